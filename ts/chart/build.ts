@@ -1,0 +1,139 @@
+// Turns a definition into a checked chart, or refuses it with the path and the fix.
+
+import type { MachineDefinition } from '../definition/shape.js';
+import { messageOf } from '../errors.js';
+import { integerOf, isObject } from '../values.js';
+import { readActions, readDelay } from './behaviour.js';
+import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
+import { readEdges, readInitial, readOn } from './edges.js';
+import { doneEvent } from './events.js';
+import { readFields } from './fields.js';
+import type { Chart, Edge, Invocation, StateNode, Timer } from './model.js';
+import { readStates, type StateSource } from './states.js';
+import { Vocabulary } from './vocabulary.js';
+
+/** Deeper than any definition within the limit on nesting, and far from the end of the stack. */
+const MAX_COPY_DEPTH = 1000;
+
+/** Copies plain objects and arrays, so that the machine does not change when the user's definition does. */
+function frozenCopy(value: unknown, copies: Map<unknown, unknown>, depth: number): unknown {
+  const isArray = Array.isArray(value);
+  if (!isArray && !(isObject(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value)))) return value;
+  if (copies.has(value)) return copies.get(value);
+  checkLimit('', depth, MAX_COPY_DEPTH, 'levels of nesting');
+  // Spreading defines `__proto__` as an own key, after which assigning to it is safe.
+  const copy = (isArray ? [...value] : { ...value }) as Record<string, unknown>;
+  copies.set(value, copy);
+  for (const key of Object.keys(copy)) copy[key] = frozenCopy(copy[key], copies, depth + 1);
+  return Object.freeze(copy);
+}
+
+function checkContext(context: unknown): void {
+  if (context === undefined || typeof context === 'function') return;
+  expect(typeof context === 'object' && context !== null, 'context', 'an object or a function', context);
+  try {
+    structuredClone(context);
+  } catch (error) {
+    refuse('context', `cannot be copied for each entity, so make it with a function (${messageOf(error)})`);
+  }
+}
+
+function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): void {
+  const parent = node.parent as StateNode;
+  if (node.kind === 'history') {
+    const { target, actions } = source;
+    if (target !== undefined || actions !== undefined)
+      node.initial = readInitial(names, node, { target, actions }, `${at}.target`, parent);
+    return;
+  }
+  const addEdges = (event: string, value: unknown, at: string): void => {
+    if (value !== undefined) for (const edge of readEdges(names, node, [event], value, at)) node.edges.push(edge);
+  };
+  if (node.kind === 'compound') node.initial = readInitial(names, node, source.initial, join(at, 'initial'), node);
+  for (const key of ['entry', 'exit'] as const) {
+    for (const action of readActions(names, source[key], join(at, key))) node[key].push(action);
+  }
+  node.periodic = readActions(names, source.periodic, join(at, 'periodic'));
+  node.always = readEdges(names, node, [], source.always ?? [], join(at, 'always'));
+
+  if (source.onDone !== undefined && !parent) refuse('onDone', 'a finished machine takes no transition; use "exit"');
+  addEdges(doneEvent(node), source.onDone, join(at, 'onDone'));
+
+  for (const [key, value] of Object.entries(readObject(source.after ?? {}, join(at, 'after')))) {
+    if (value === undefined || value === null) continue;
+    const timerAt = join(at, `after.${key}`);
+    const event = `xstate.after.${key}.${node.id}`;
+    const timer: Timer = { state: node, key, event, delay: readDelay(names, key, timerAt), slot: 0 };
+    node.timers.push(timer);
+    node.entry.push({ kind: 'arm', timer });
+    node.exit.push({ kind: 'disarm', timer });
+    addEdges(event, value, timerAt);
+  }
+
+  readEach(source.invoke, join(at, 'invoke'), (value, at) => {
+    const invoke = readObject(value, at, ['src', 'id', 'input', 'onDone', 'onError', 'description', 'meta']);
+    expect(typeof invoke.input !== 'function', `${at}.input`, 'plain data', invoke.input);
+    const id = readString(invoke.id ?? `${node.invocations.length}.${node.id}`, `${at}.id`);
+    const invocation: Invocation = {
+      callback: names.callback('actors', invoke.src, `${at}.src`),
+      input: invoke.input,
+      doneEvent: `xstate.done.actor.${id}`,
+      errorEvent: `xstate.error.actor.${id}`,
+    };
+    names.uses.add('invoke');
+    node.invocations.push(invocation);
+    node.entry.push({ kind: 'invoke', invocation });
+    node.exit.push({ kind: 'abort', invocation });
+    addEdges(invocation.doneEvent, invoke.onDone, `${at}.onDone`);
+    addEdges(invocation.errorEvent, invoke.onError, `${at}.onError`);
+  });
+
+  for (const edge of readOn(names, node, source.on, join(at, 'on'))) node.edges.push(edge);
+}
+
+/** Where a history state leads when it remembers nothing. */
+export function defaultTargets(history: StateNode): readonly StateNode[] {
+  const parent = history.parent as StateNode;
+  return (history.initial ?? parent.initial)?.targets ?? parent.children;
+}
+
+/** A default that led back to a history state of the same parent could go round for ever. */
+function checkHistory({ node, at }: StateSource): void {
+  if (node.kind === 'history' && defaultTargets(node).some((target) => node.parent?.histories.includes(target))) {
+    refuse((node.initial as Edge | undefined)?.at ?? at, 'needs a "target" that is not a history state beside it');
+  }
+}
+
+/** Numbers the timers from `first` on. Siblings share slots unless they are regions. Returns the first slot unused. */
+function assignSlots(node: StateNode, first: number): number {
+  let next = first;
+  for (const timer of node.timers) timer.slot = next++;
+  const shared = next;
+  for (const child of node.children)
+    next = Math.max(next, assignSlots(child, node.kind === 'parallel' ? next : shared));
+  return next;
+}
+
+export function buildChart(input: unknown): Chart {
+  // A definition past the limit on states is refused before any time goes into copying it.
+  readStates(input);
+  const definition = frozenCopy(input, new Map(), 0) as MachineDefinition;
+  const { tree, states } = readStates(definition);
+  checkContext(definition.context);
+  const fields = readFields(definition.fields);
+  const names = new Vocabulary(tree, fields);
+  for (const state of states) readBehaviour(names, state);
+  states.forEach(checkHistory);
+  const { callbacks, uses, payloadEvents, integersAreNumbers } = names;
+  return {
+    ...tree,
+    definition,
+    events: [...names.events],
+    fields,
+    callbacks,
+    uses,
+    payloadEvents,
+    timerSlots: assignSlots(tree.nodes[0], 0),
+    nameOf: (key) => (integersAreNumbers ? (integerOf(key) ?? key) : key),
+  };
+}

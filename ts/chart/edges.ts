@@ -1,0 +1,108 @@
+// Transitions and their targets.
+
+import type { TargetFunction } from '../definition/shape.js';
+import { unknownName } from '../errors.js';
+import { type Dictionary, isName, isObject } from '../values.js';
+import { readActions, readGuard } from './behaviour.js';
+import { expect, readEach, readFlag, readObject, refuse } from './check.js';
+import { isWildcard } from './events.js';
+import { type Choice, type Edge, isDescendant, type StateNode } from './model.js';
+import { findConflict, findState, findTarget, spellings } from './paths.js';
+import type { Vocabulary } from './vocabulary.js';
+
+const INITIAL_KEYS = ['target', 'actions', 'description', 'meta'];
+const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter'];
+const LISTED_KEYS = [...EDGE_KEYS, 'event'];
+
+/** With `within`, a target is a path below that state and must lie inside it. */
+function readTarget(names: Vocabulary, source: StateNode, value: unknown, at: string, within?: StateNode): StateNode {
+  const { tree } = names;
+  const key = names.key(value, at);
+  const target =
+    (within && findState(tree, within, key)) ?? (within === source ? undefined : findTarget(tree, source, key));
+  if (!target) {
+    const known = spellings(tree, within ?? source.parent ?? source);
+    if (!within) known.push(...spellings(tree, source, '.'), ...tree.nodes.slice(1).map(({ id }) => `#${id}`));
+    refuse(at, unknownName('target', value, known));
+  }
+  if (within && !isDescendant(target, within)) refuse(at, `the target ${target.path} must lie inside ${within.path}`);
+  return target;
+}
+
+function readEdge(
+  names: Vocabulary,
+  source: StateNode,
+  events: readonly string[],
+  fields: Dictionary,
+  at: string,
+  within?: StateNode,
+): Edge {
+  const readTargets = (value: unknown): StateNode[] =>
+    readEach(value, at, (target) => readTarget(names, source, target, at, within));
+  let choice: Choice | undefined;
+  if (typeof fields.target === 'function' && !within) {
+    const listed = fields.targets as unknown[];
+    expect(Array.isArray(listed) && listed.length > 0, `${at}.targets`, 'the states that "target" may return', listed);
+    choice = {
+      kind: 'choice',
+      pick: fields.target as TargetFunction,
+      targets: readTargets(listed),
+      names: listed.map(String),
+      at,
+    };
+    names.uses.add('choice');
+  } else if (fields.targets !== undefined) {
+    refuse(`${at}.targets`, 'goes with a "target" function; write several targets as an array under "target"');
+  }
+  const targets = choice ? [] : readTargets(fields.target);
+  const conflict = targets.length > 1 && findConflict(targets);
+  if (conflict) refuse(at, `the targets ${conflict[0].path} and ${conflict[1].path} cannot be active together`);
+
+  const payloadReads = names.payloadReads;
+  const guard = fields.guard === undefined ? undefined : readGuard(names, fields.guard, `${at}.guard`);
+  const actions = readActions(names, fields.actions, `${at}.actions`);
+  if (names.payloadReads > payloadReads) for (const event of events) names.payloadEvents.add(event);
+  const reenter = readFlag(fields.reenter, `${at}.reenter`);
+  return { source, events, targets, choice, guard, actions, reenter, forbidden: false, at };
+}
+
+/** The candidates for one event, delay or `always`. */
+export function readEdges(
+  names: Vocabulary,
+  source: StateNode,
+  events: readonly string[],
+  value: unknown,
+  at: string,
+): Edge[] {
+  if (value === undefined || value === null) return [{ ...readEdge(names, source, events, {}, at), forbidden: true }];
+  return readEach(value, at, (item, at) => {
+    expect(isName(item) || isObject(item), at, 'a target or a transition', item);
+    return readEdge(names, source, events, isName(item) ? { target: item } : readObject(item, at, EDGE_KEYS), at);
+  });
+}
+
+/** A state's `on`, in order of priority: exact names, then wildcards from longest to shortest; or as listed. */
+export function readOn(names: Vocabulary, source: StateNode, on: unknown, at: string): Edge[] {
+  if (Array.isArray(on)) {
+    return readEach(on, at, (item, at) => {
+      const fields = readObject(item, at, LISTED_KEYS);
+      const events = readEach(fields.event, `${at}.event`, (event, at) => names.event(names.key(event, at), at));
+      expect(events.length > 0, `${at}.event`, 'an event', fields.event);
+      return readEdge(names, source, events, fields, at);
+    });
+  }
+  const transitions = readObject(on ?? {}, at);
+  const rank = (event: string): number => (isWildcard(event) ? 1 / event.length : 0);
+  return Object.keys(transitions)
+    .map((event) => names.event(event, at))
+    .sort((a, b) => rank(a) - rank(b))
+    .flatMap((event) => readEdges(names, source, [event], transitions[event], `${at}.${event}`));
+}
+
+/** A compound state's `initial`, or a history state's default. Either leads into `within`. */
+export function readInitial(names: Vocabulary, source: StateNode, value: unknown, at: string, within: StateNode): Edge {
+  const fields = isObject(value) ? readObject(value, at, INITIAL_KEYS) : { target: value };
+  const edge = readEdge(names, source, [], fields, at, within);
+  if (!edge.targets.length) refuse(at, `missing: name the state to start in, such as "${within.children[0].key}"`);
+  return edge;
+}

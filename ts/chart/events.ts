@@ -1,0 +1,24 @@
+// Event names: wildcards, and the events that a chart raises by itself. Those keep XState's spelling.
+
+import type { StateNode } from './model.js';
+
+export const START_EVENT = 'xstate.init';
+export const TICK_EVENT = 'xstate.tick';
+
+export function doneEvent(state: StateNode): string {
+  return `xstate.done.state.${state.id}`;
+}
+
+/** Raised by the chart alone: no caller can send one. */
+export function isInternal(event: string): boolean {
+  return event.startsWith('xstate.');
+}
+
+export function isWildcard(descriptor: string): boolean {
+  return descriptor === '*' || descriptor.endsWith('.*');
+}
+
+/** `a.*` matches `a`, `a.b` and `a.b.c`. */
+export function matchesEvent(descriptor: string, event: string): boolean {
+  return descriptor === event || (isWildcard(descriptor) && `${event}.`.startsWith(descriptor.slice(0, -1)));
+}

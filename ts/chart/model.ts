@@ -1,0 +1,168 @@
+// The checked chart: a definition with every name resolved. Nothing changes it once it is built.
+
+import type { FieldType, MachineDefinition, Name, TargetFunction, UserData } from '../definition/shape.js';
+
+export interface Field {
+  readonly name: string;
+  readonly index: number;
+  readonly type: FieldType;
+  readonly initial: number;
+}
+
+export const PAYLOAD = 'payload';
+export type Operand = number | Field | typeof PAYLOAD;
+
+/** The option of `createFleet` that supplies a callback. */
+export type CallbackGroup = 'actions' | 'guards' | 'delays' | 'actors';
+
+/** User code: a name that the fleet's options implement, or an inline function. */
+export interface Callback {
+  readonly group: CallbackGroup;
+  /** Its place in `Chart.callbacks`. */
+  readonly index: number;
+  readonly name: string | undefined;
+  /** The inline function, or the default for a name that needs no implementation. */
+  inline: ((...values: UserData[]) => unknown) | undefined;
+}
+
+export interface Call {
+  readonly kind: 'call';
+  readonly callback: Callback;
+  readonly params: unknown;
+}
+
+export type Comparison = 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne';
+
+/** A guard whose answer depends on the entity, not just on its configuration. */
+export type Test =
+  | Call
+  | { readonly kind: 'compare'; readonly comparison: Comparison; readonly field: Field; readonly operand: Operand }
+  | { readonly kind: 'chance'; readonly operand: Operand };
+
+export type Guard =
+  | Test
+  | { readonly kind: 'and' | 'or'; readonly guards: readonly Guard[] }
+  | { readonly kind: 'not'; readonly guard: Guard }
+  | { readonly kind: 'in'; readonly states: readonly StateNode[] };
+
+/** A target computed by a function. `names[i]` is how the function spells `targets[i]`. */
+export interface Choice {
+  readonly kind: 'choice';
+  readonly pick: TargetFunction;
+  readonly names: readonly string[];
+  readonly targets: readonly StateNode[];
+  readonly at: string;
+}
+
+/** Milliseconds, a field, or a named delay. */
+export type Delay = number | Field | Callback;
+
+/** One key of a state's `after`. */
+export interface Timer {
+  readonly state: StateNode;
+  readonly key: string;
+  readonly event: string;
+  readonly delay: Delay;
+  /** The deadline column it uses. Timers that are never armed together share one. */
+  slot: number;
+}
+
+export interface Invocation {
+  readonly callback: Callback;
+  readonly input: unknown;
+  readonly doneEvent: string;
+  readonly errorEvent: string;
+}
+
+/** An action that touches the entity or the world, not just the course of the step. */
+export type Effect =
+  | Call
+  | { readonly kind: 'set' | 'add'; readonly field: Field; readonly operand: Operand }
+  | { readonly kind: 'arm' | 'disarm'; readonly timer: Timer }
+  | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
+  | { readonly kind: 'delay'; readonly event: string; readonly delay: Delay; readonly id: string | undefined }
+  /** Without an id, every delayed event of the entity is dropped. */
+  | { readonly kind: 'cancel'; readonly id: string | undefined };
+
+export type Action =
+  | Effect
+  | { readonly kind: 'raise'; readonly event: string; readonly external: boolean }
+  | {
+      readonly kind: 'if';
+      readonly guard: Guard;
+      readonly actions: readonly Action[];
+      readonly otherwise: readonly Action[];
+    };
+
+/** A transition as the definition states it. */
+export interface Edge {
+  readonly source: StateNode;
+  /** Event names and wildcards. Empty for `always`, initial and history transitions. */
+  readonly events: readonly string[];
+  readonly targets: readonly StateNode[];
+  readonly choice: Choice | undefined;
+  readonly guard: Guard | undefined;
+  readonly actions: readonly Action[];
+  readonly reenter: boolean;
+  /** Written as `null` or `undefined`: the event is rejected here, and ancestors are not asked. */
+  readonly forbidden: boolean;
+  /** Its path in the definition, for messages. */
+  readonly at: string;
+}
+
+export interface StateNode {
+  /** Its place in document order. Its descendants are `index + 1 … last`. */
+  readonly index: number;
+  last: number;
+  readonly key: string;
+  /** The keys from the root down, joined by dots; unique in the chart. */
+  path: string;
+  id: string;
+  readonly kind: 'atomic' | 'compound' | 'parallel' | 'final' | 'history';
+  readonly parent: StateNode | undefined;
+  /** Child states, without the history states. */
+  readonly children: StateNode[];
+  readonly histories: StateNode[];
+  byKey: Map<string, StateNode> | undefined;
+  readonly deep: boolean;
+  /** A compound state's initial transition, or a history state's default. */
+  initial: Edge | undefined;
+  /** In order of priority. Includes those of `after`, `onDone` and `invoke`, under their internal events. */
+  readonly edges: Edge[];
+  always: readonly Edge[];
+  /** Includes arming timers and starting invocations; `exit` includes the reverse. */
+  readonly entry: Action[];
+  readonly exit: Action[];
+  periodic: readonly Action[];
+  readonly timers: Timer[];
+  readonly invocations: Invocation[];
+  tags: readonly string[];
+}
+
+/** The states of a chart, and the ways to find one. */
+export interface StateTree {
+  /** In document order; the root is first. */
+  readonly nodes: readonly StateNode[];
+  readonly byId: ReadonlyMap<string, StateNode>;
+}
+
+export interface Chart extends StateTree {
+  /** A frozen copy of what the user passed. */
+  readonly definition: MachineDefinition;
+  /** The names and wildcards that can be sent, in order of first mention. */
+  readonly events: readonly string[];
+  readonly fields: readonly Field[];
+  readonly callbacks: readonly Callback[];
+  /** Every built-in, and every other kind of guard, action or operand that the chart uses. */
+  readonly uses: ReadonlySet<Guard['kind'] | Action['kind'] | 'choice' | typeof PAYLOAD>;
+  /** Events with a transition whose built-ins read the payload. */
+  readonly payloadEvents: ReadonlySet<string>;
+  /** How many `after` timers one entity can have armed at once. */
+  readonly timerSlots: number;
+  /** A key as users get it back: a member of a numeric enum is a number again. */
+  readonly nameOf: (key: string) => Name;
+}
+
+export function isDescendant(node: StateNode, ancestor: StateNode): boolean {
+  return node.index > ancestor.index && node.index <= ancestor.last;
+}

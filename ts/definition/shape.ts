@@ -1,0 +1,121 @@
+// The shape of a definition, with names left open. `defineMachine` checks every part again at run time.
+
+/** A state or an event: a string, or a member of a string or numeric enum. */
+export type Name = string | number;
+
+export type OneOrMany<T> = T | readonly T[];
+
+/** A state as XState writes it: `'open'`, or `{ on: { a: 'x', b: 'y' } }`. */
+export type StateValue = Name | { readonly [key: Name]: StateValue };
+
+/** What became of one event. Frozen and shared. */
+export interface Transition<State = StateValue, Event = Name, Action = string> {
+  readonly status: 'taken' | 'rejected' | 'queued';
+  readonly from: State;
+  readonly event: Event;
+  readonly to: State;
+  /** The named actions that ran, in order. Inline functions and built-ins have no name and are not listed. */
+  readonly actions: readonly Action[];
+}
+
+/** A payload, `params` or `input`: the user's own data, which a callback may annotate as it likes. */
+// biome-ignore lint/suspicious/noExplicitAny: `unknown` would refuse a callback that annotates its payload
+export type UserData = any;
+
+export type ActionFunction<T = Transition> = (id: number, transition: T, payload: UserData, params: UserData) => void;
+export type GuardFunction = (id: number, payload: UserData, params: UserData) => boolean;
+export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => unknown;
+export type DelayFunction = (id: number, payload: UserData) => number;
+export type TargetFunction = (id: number, payload: UserData) => Name;
+
+/** A name with parameters. Built-ins have this shape too, with a `type` that starts with `statefleet.`. */
+export interface Parameterized {
+  readonly type: string;
+  readonly params?: unknown;
+}
+
+export type ActionDefinition = string | Parameterized | ActionFunction;
+export type GuardDefinition = string | Parameterized | GuardFunction;
+
+export interface Annotated {
+  readonly description?: string;
+  readonly meta?: unknown;
+}
+
+export interface TransitionDefinition extends Annotated {
+  readonly target?: OneOrMany<Name> | TargetFunction;
+  /** The states that a `target` function may return. */
+  readonly targets?: readonly Name[];
+  readonly guard?: GuardDefinition;
+  readonly actions?: OneOrMany<ActionDefinition>;
+  readonly reenter?: boolean;
+}
+
+/** Candidates in order: the first whose guard passes is taken. `null` or `undefined` forbids the event here. */
+export type TransitionsDefinition = OneOrMany<Name | TransitionDefinition> | null | undefined;
+
+/** An entry of the list form of `on`, where order alone decides between exact names and wildcards. */
+export interface ListedTransitionDefinition extends TransitionDefinition {
+  readonly event: OneOrMany<Name>;
+}
+
+export interface InvokeDefinition extends Annotated {
+  readonly src: string | ActorFunction;
+  readonly id?: string;
+  readonly input?: unknown;
+  readonly onDone?: TransitionsDefinition;
+  readonly onError?: TransitionsDefinition;
+}
+
+export interface InitialDefinition extends Annotated {
+  readonly target: OneOrMany<Name>;
+  readonly actions?: OneOrMany<ActionDefinition>;
+}
+
+export interface StateDefinition extends Annotated {
+  readonly id?: string;
+  readonly type?: 'atomic' | 'compound' | 'parallel' | 'final' | 'history';
+  readonly initial?: Name | InitialDefinition;
+  readonly states?: { readonly [key: Name]: StateDefinition };
+  readonly on?: { readonly [event: Name]: TransitionsDefinition } | readonly ListedTransitionDefinition[];
+  readonly entry?: OneOrMany<ActionDefinition>;
+  readonly exit?: OneOrMany<ActionDefinition>;
+  /** Runs on every `tick()` while the state is active. */
+  readonly periodic?: OneOrMany<ActionDefinition>;
+  readonly always?: TransitionsDefinition;
+  /** Keyed by milliseconds, by a field, or by a name in the fleet's `delays`. */
+  readonly after?: { readonly [delay: Name]: TransitionsDefinition };
+  readonly onDone?: TransitionsDefinition;
+  readonly invoke?: OneOrMany<InvokeDefinition>;
+  readonly tags?: OneOrMany<string>;
+  /** History states: the depth to remember. `true` means shallow. */
+  readonly history?: 'shallow' | 'deep' | boolean;
+  /** History states: where to go when nothing is remembered yet. */
+  readonly target?: OneOrMany<Name>;
+  /** History states: what to run when nothing is remembered yet. */
+  readonly actions?: OneOrMany<ActionDefinition>;
+}
+
+/** The typed array behind each type of field. */
+export interface FieldArrays {
+  i8: Int8Array;
+  u8: Uint8Array;
+  i16: Int16Array;
+  u16: Uint16Array;
+  i32: Int32Array;
+  u32: Uint32Array;
+  f32: Float32Array;
+  f64: Float64Array;
+}
+
+export type FieldType = keyof FieldArrays;
+export type FieldDefinition = FieldType | { readonly type: FieldType; readonly initial?: number };
+
+export interface MachineDefinition extends StateDefinition {
+  readonly version?: string;
+  /** XState's slot for types. It has no effect at run time. */
+  readonly types?: unknown;
+  readonly fields?: { readonly [name: string]: FieldDefinition };
+  /** Data to copy for each entity on first use, or a function that makes it. */
+  readonly context?: object | ((id: number) => object);
+}

@@ -1,0 +1,20 @@
+// Every limit that a user can meet. docs/limits.md states them.
+
+export const MAX_STATES = 65_535;
+export const MAX_EVENTS = 16_384;
+export const MAX_FIELDS = 256;
+/** Nesting of states, and of guards inside `and`, `or` and `not`. */
+export const MAX_DEPTH = 100;
+/** Configurations that the entities of one fleet may reach. */
+export const MAX_CONFIGURATIONS = 2 ** 18;
+export const MAX_ENTITIES = 2 ** 28;
+/** Keeps every byte offset a positive 32-bit integer, in both languages. */
+export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
+/** Steps or sends that follow from one another with no event from outside. */
+export const MAX_CHAIN = 10_000;
+/** Raised events waiting on one entity. */
+export const MAX_RAISED = 1_000;
+/** Events that callbacks may have waiting, on top of one for each entity. */
+export const MAX_QUEUED = 2 ** 24;
+/** Errors kept in one `MULTIPLE_ERRORS`. */
+export const MAX_ERRORS = 100;

@@ -1,0 +1,177 @@
+// The public interfaces, each generic in the names of one machine.
+
+import type {
+  ActionFunction,
+  ActorFunction,
+  DelayFunction,
+  FieldArrays,
+  FieldType,
+  GuardFunction,
+  MachineDefinition,
+  Name,
+  StateValue,
+  Transition,
+  UserData,
+} from '../definition/shape.js';
+
+/** The names of a machine. As written here they are open, which is the type of a machine loaded from a file. */
+export interface MachineTypes {
+  /** What `state(id)` returns. */
+  readonly value: StateValue;
+  /** What `matches`, `count`, `select` and `spawn` accept: a path, an `#id` or a partial state value. */
+  readonly state: StateValue;
+  /** The keys of `counts()`. */
+  readonly path: Name;
+  readonly event: Name;
+  readonly action: string;
+  readonly guard: string;
+  readonly delay: string;
+  readonly actor: string;
+  readonly tag: string;
+  readonly fields: { readonly [name: string]: FieldArrays[FieldType] };
+  readonly context: UserData;
+}
+
+export interface Machine<T extends MachineTypes = MachineTypes> {
+  /** A frozen copy of the definition. */
+  readonly definition: MachineDefinition;
+  /** The events that the definition names, in order of their codes. */
+  readonly events: readonly T['event'][];
+  /** The code that skips an entity in `sendEach`, or a position in `sendBatch`. */
+  readonly noEvent: number;
+  /** The integer that stands for an event in a batch. For a member of a numeric enum it is the member itself. */
+  eventCode(event: T['event']): number;
+}
+
+export type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
+
+export interface InstanceOptions<T extends MachineTypes = MachineTypes> {
+  readonly actions?: { readonly [Key in T['action']]: ActionFunction<TransitionOf<T>> };
+  readonly guards?: { readonly [Key in T['guard']]: GuardFunction };
+  readonly delays?: { readonly [Key in T['delay']]: number | DelayFunction };
+  readonly actors?: { readonly [Key in T['actor']]: ActorFunction };
+  /** A safe integer that decides every `chance`. The default is 0. */
+  readonly seed?: number;
+  /** Called for each step, after its actions. */
+  readonly onTransition?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
+  readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
+  /** Receives what callbacks throw. Without it, the call that ran them throws when it ends. */
+  readonly onError?: (error: unknown, id: number) => void;
+  /** With `'throw'`, a rejected event is also an `UNHANDLED_EVENT` error. The default is `'report'`. */
+  readonly unhandled?: 'report' | 'throw';
+}
+
+export interface FleetOptions<T extends MachineTypes = MachineTypes> extends InstanceOptions<T> {
+  /** Spawns entities `0 … size - 1`. */
+  readonly size?: number;
+  /** Fixes the room for entities, so that `fields` and `input` never move. Without it the fleet grows. */
+  readonly capacity?: number;
+  /** The length of the arrays in `fleet.input`. */
+  readonly inputSize?: number;
+  /** `'auto'`, the default, uses WebAssembly where it can. */
+  readonly backend?: 'auto' | 'wasm' | 'js';
+  /** `statefleet/kernel.wasm`, compiled, for hosts that forbid compiling at run time. */
+  readonly wasmModule?: object;
+}
+
+export interface RestoreOptions<T extends MachineTypes = MachineTypes> extends Omit<FleetOptions<T>, 'size' | 'seed'> {
+  /** From the path of a saved state to the state that takes its place. */
+  readonly migrate?: { readonly [savedPath: Name]: T['state'] };
+  /** From the name of a saved field to its new name, or to `null` to drop it. */
+  readonly migrateFields?: { readonly [savedName: string]: keyof T['fields'] | null };
+}
+
+/** Any integer typed array, or a plain array. */
+export type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
+
+export interface BatchResult {
+  readonly taken: number;
+  readonly rejected: number;
+}
+
+export interface Rejection<T extends MachineTypes = MachineTypes> {
+  readonly state: T['value'];
+  readonly event: T['event'];
+  readonly count: number;
+}
+
+/** Arrays inside the fleet's memory. A batch call given one of them, or a prefix of one, need not copy it. */
+export interface InputBuffers {
+  readonly ids: Uint32Array;
+  readonly codes: Uint8Array | Uint16Array | Int32Array;
+  /** Empty unless the machine has a built-in that reads `payload`. */
+  readonly payloads: Float64Array;
+}
+
+/** What a fleet and an instance have in common. */
+interface Runtime<T extends MachineTypes> {
+  /** One typed array for each field, indexed by id. A fleet without `capacity` replaces them when a spawn grows it. */
+  readonly fields: T['fields'];
+  /** The clock, in milliseconds. In the callbacks of a timer it is the time at which that timer fell due. */
+  readonly now: number;
+  /** Moves the clock and fires what falls due. */
+  advance(ms: number): void;
+  /** Runs each active state's `periodic` actions, then looks at `always` transitions again. */
+  tick(): void;
+  /** Rejected events so far by state and event, most frequent first. */
+  rejections(): Rejection<T>[];
+  /** Cancels what is pending and lets go of memory. Later calls throw `DISPOSED`. */
+  dispose(): void;
+}
+
+export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T> {
+  readonly backend: 'wasm' | 'js';
+  /** Why `backend: 'auto'` could not use WebAssembly. */
+  readonly fallbackReason: string | undefined;
+  /** The number of live entities. */
+  readonly size: number;
+  /** One more than the highest id ever used: the length of an array that has a place for every entity. */
+  readonly extent: number;
+  readonly input: InputBuffers;
+
+  /** Starts an entity, by default with the lowest free id and in the initial state. */
+  spawn(options?: { readonly id?: number; readonly state?: T['state'] }): number;
+  spawnMany(count: number): Uint32Array;
+  /** Removes an entity with all that it had pending. Exit actions do not run. */
+  despawn(id: number): void;
+  has(id: number): boolean;
+
+  send(id: number, event: T['event'], payload?: unknown): TransitionOf<T>;
+  /** One event to every entity. */
+  broadcast(event: T['event'], payload?: unknown): BatchResult;
+  /** `codes[id]` goes to entity `id`. */
+  sendEach(codes: Integers, payloads?: ArrayLike<unknown>): BatchResult;
+  /** `codes[i]` goes to `ids[i]`, in order. `codes` may be one event instead. */
+  sendBatch(ids: Integers, codes: Integers | T['event'], payloads?: ArrayLike<unknown>): BatchResult;
+
+  state(id: number): T['value'];
+  matches(id: number, state: T['state']): boolean;
+  hasTag(id: number, tag: T['tag']): boolean;
+  /** Whether `send` would take a transition. It calls guards, and uses up no `chance`. */
+  can(id: number, event: T['event'], payload?: unknown): boolean;
+  /** The events for which `can` is true. */
+  permitted(id: number): T['event'][];
+  isDone(id: number): boolean;
+  /** The entity's own copy of the definition's `context`, made on first use. */
+  context(id: number): T['context'];
+
+  count(state: T['state']): number;
+  /** The number of entities in every state, parents included, by path. */
+  counts(): Record<T['path'], number>;
+  /** The ids in this state, ascending. With `out`, the result is a prefix of it. */
+  select(state: T['state'], out?: Uint32Array): Uint32Array;
+
+  snapshot(): Uint8Array;
+}
+
+/** A single entity. Its callbacks get the id 0, which is also its index in `fields`. */
+export interface Instance<T extends MachineTypes = MachineTypes> extends Runtime<T> {
+  readonly state: T['value'];
+  send(event: T['event'], payload?: unknown): TransitionOf<T>;
+  matches(state: T['state']): boolean;
+  hasTag(tag: T['tag']): boolean;
+  can(event: T['event'], payload?: unknown): boolean;
+  permitted(): T['event'][];
+  isDone(): boolean;
+  context(): T['context'];
+}

@@ -1,0 +1,16 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import { inlineKernel } from './rollup.config.mjs';
+
+const source = (path) => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  plugins: [{ ...inlineKernel(), enforce: 'pre' }],
+  resolve: {
+    alias: [
+      { find: /^statefleet$/, replacement: source('ts/index.ts') },
+      { find: /^statefleet\/(load|scxml|inspect)$/, replacement: source('ts/$1/index.ts') },
+    ],
+  },
+  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000 },
+});
