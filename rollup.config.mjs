@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { wasm } from '@rollup/plugin-wasm';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
@@ -29,7 +29,8 @@ export const inlineKernel = () => wasm({ targetEnv: 'auto-inline', sync: [KERNEL
 const distribution = {
   name: 'distribution',
   buildStart() {
-    rmSync('dist', { recursive: true, force: true });
+    if (existsSync('ts/load/schema.json'))
+      this.emitFile({ type: 'asset', fileName: 'schema.json', source: readFileSync('ts/load/schema.json') });
     this.emitFile({ type: 'asset', fileName: 'kernel.wasm', source: readFileSync(KERNEL) });
   },
 };
