@@ -1,3 +1,5 @@
+// Runs the tests on the source, in Node. test/package/vitest.config.mjs runs them on the packed package.
+
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { inlineKernel } from './rollup.config.mjs';
@@ -12,5 +14,11 @@ export default defineConfig({
       { find: /^statefleet\/(load|scxml|inspect)$/, replacement: source('ts/$1/index.ts') },
     ],
   },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 120_000 },
+  test: {
+    include: ['test/**/*.test.ts'],
+    exclude: ['test/package/**'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: '100%',
+  },
 });
