@@ -1,0 +1,37 @@
+import type { Family } from '../harness/model.js';
+import { batches } from './batches.js';
+import { callbacks } from './callbacks.js';
+import { charts } from './charts.js';
+import { churn, longChurns } from './churn.js';
+import { epidemic } from './epidemic.js';
+import { guards } from './guards.js';
+import { garbageMade, hugeMemory, memory } from './memory.js';
+import { mixed } from './mixed.js';
+import { queries } from './queries.js';
+import { sends } from './sends.js';
+import { snapshots } from './snapshots.js';
+import { startup } from './startup.js';
+import { hugeSizes, sizes, stateCounts } from './sweeps.js';
+import { timers } from './timers.js';
+
+export const SUITES = {
+  full: [
+    batches,
+    sends,
+    callbacks,
+    sizes,
+    stateCounts,
+    mixed,
+    charts,
+    guards,
+    timers,
+    epidemic,
+    churn,
+    queries,
+    snapshots,
+    memory,
+    garbageMade,
+    startup,
+  ],
+  scale: [hugeSizes, hugeMemory, ...longChurns],
+} satisfies Record<string, Family[]>;
