@@ -85,7 +85,7 @@ export interface RaiseOptions {
 export function raise<const Event extends Name, const Options extends RaiseOptions = Record<never, never>>(
   event: Event | { readonly type: Event },
   options?: Options,
-): BuiltIn<'raise', { readonly event: Event } & Options> {
+): BuiltIn<'raise', { readonly event: Event } & NoInfer<Options>> {
   const { type, ...rest } = Object(event) === event ? (event as { type: Event }) : { type: event as Event };
   // `rest` is passed on so that `defineMachine` refuses it by name: a raised event carries no data.
   return builtIn('raise', { event: type, ...rest, ...(options as Options) });

@@ -6,7 +6,7 @@ export type Name = string | number;
 export type OneOrMany<T> = T | readonly T[];
 
 /** A state as XState writes it: `'open'`, or `{ on: { a: 'x', b: 'y' } }`. */
-export type StateValue = Name | { readonly [key: Name]: StateValue };
+export type StateValue = Name | { readonly [key: string]: StateValue };
 
 /** What became of one event. Frozen and shared. */
 export interface Transition<State = StateValue, Event = Name, Action = string> {
@@ -22,10 +22,18 @@ export interface Transition<State = StateValue, Event = Name, Action = string> {
 // biome-ignore lint/suspicious/noExplicitAny: `unknown` would refuse a callback that annotates its payload
 export type UserData = any;
 
+/**
+ * The result of a callback. To check it the compiler would need the type of all that the callback reads, and that is
+ * circular for one that reads the fleet it is being passed to. Only `void` and `any` spare it the check.
+ */
+type Unchecked = UserData;
+
 export type ActionFunction<T = Transition> = (id: number, transition: T, payload: UserData, params: UserData) => void;
-export type GuardFunction = (id: number, payload: UserData, params: UserData) => boolean;
-export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => unknown;
-export type DelayFunction = (id: number, payload: UserData) => number;
+/** Returns whether the transition may be taken. */
+export type GuardFunction = (id: number, payload: UserData, params: UserData) => Unchecked;
+export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => Unchecked;
+/** Returns milliseconds. */
+export type DelayFunction = (id: number, payload: UserData) => Unchecked;
 export type TargetFunction = (id: number, payload: UserData) => Name;
 
 /** A name with parameters. Built-ins have this shape too, with a `type` that starts with `statefleet.`. */
@@ -119,3 +127,12 @@ export interface MachineDefinition extends StateDefinition {
   /** Data to copy for each entity on first use, or a function that makes it. */
   readonly context?: object | ((id: number) => object);
 }
+
+export interface StateExtension extends StateDefinition {
+  /** Take the place of the base's state, instead of adding to it. */
+  readonly replace?: boolean;
+  readonly states?: { readonly [key: Name]: StateExtension };
+}
+
+/** What `extendMachine` lays over a definition. */
+export interface MachineExtension extends StateExtension, Omit<MachineDefinition, keyof StateDefinition> {}

@@ -13,6 +13,7 @@ import type {
   Transition,
   UserData,
 } from '../definition/shape.js';
+import type { IfNever, IsOpen } from './parts.js';
 
 /** The names of a machine. As written here they are open, which is the type of a machine loaded from a file. */
 export interface MachineTypes {
@@ -32,9 +33,10 @@ export interface MachineTypes {
   readonly context: UserData;
 }
 
-export interface Machine<T extends MachineTypes = MachineTypes> {
+/** `Definition` is there for `extendMachine` to build on. */
+export interface Machine<T extends MachineTypes = MachineTypes, Definition = MachineDefinition> {
   /** A frozen copy of the definition. */
-  readonly definition: MachineDefinition;
+  readonly definition: Definition;
   /** The events that the definition names, in order of their codes. */
   readonly events: readonly T['event'][];
   /** The code that skips an entity in `sendEach`, or a position in `sendBatch`. */
@@ -43,17 +45,48 @@ export interface Machine<T extends MachineTypes = MachineTypes> {
   eventCode(event: T['event']): number;
 }
 
+/** Raised by the machine itself: on a spawn, a tick, a timer, a final state or the end of an `invoke`. */
+export type InternalEvent = `xstate.${string}`;
+
+/** What `send` returns. */
 export type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
 
-export interface InstanceOptions<T extends MachineTypes = MachineTypes> {
-  readonly actions?: { readonly [Key in T['action']]: ActionFunction<TransitionOf<T>> };
-  readonly guards?: { readonly [Key in T['guard']]: GuardFunction };
-  readonly delays?: { readonly [Key in T['delay']]: number | DelayFunction };
-  readonly actors?: { readonly [Key in T['actor']]: ActorFunction };
+/** What a callback gets: a step, which an internal event may have caused. */
+export type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;
+
+/** The names that are known to need an implementation. An open name, such as `string`, is left to `createFleet`. */
+type Needed<Names> = Names extends string ? (true extends IsOpen<Names> ? never : Names) : never;
+
+/** An option that has an entry for each name, and is required if there is one. */
+type Implementations<Option extends string, Names extends string, Value> = IfNever<
+  Needed<Names>,
+  { readonly [Key in Option]?: Readonly<Record<string, IfNever<Names, `the machine names no ${Option}`, Value>>> },
+  { readonly [Key in Option]: { readonly [Key in Names]: Value } }
+>;
+
+/** The last argument of a function, which can be left out only if the machine needs no implementation. */
+export type OptionsArgument<T extends MachineTypes, Options> = [
+  Needed<T['action']> | Needed<T['guard']> | Needed<T['delay']> | Needed<T['actor']>,
+] extends [never]
+  ? [options?: Options]
+  : [options: Options];
+
+export type InstanceOptions<T extends MachineTypes = MachineTypes> = InstanceSettings<T> &
+  Implementations<'actions', T['action'], ActionFunction<StepOf<T>>> &
+  Implementations<'guards', T['guard'], GuardFunction> &
+  Implementations<'delays', T['delay'], number | DelayFunction> &
+  Implementations<'actors', T['actor'], ActorFunction>;
+
+export type FleetOptions<T extends MachineTypes = MachineTypes> = InstanceOptions<T> & FleetSettings;
+
+export type RestoreOptions<T extends MachineTypes = MachineTypes> = Omit<FleetOptions<T>, 'size' | 'seed'> &
+  Migrations<T>;
+
+interface InstanceSettings<T extends MachineTypes> {
   /** A safe integer that decides every `chance`. The default is 0. */
   readonly seed?: number;
   /** Called for each step, after its actions. */
-  readonly onTransition?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
+  readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
   readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
   /** Receives what callbacks throw. Without it, the call that ran them throws when it ends. */
   readonly onError?: (error: unknown, id: number) => void;
@@ -61,7 +94,7 @@ export interface InstanceOptions<T extends MachineTypes = MachineTypes> {
   readonly unhandled?: 'report' | 'throw';
 }
 
-export interface FleetOptions<T extends MachineTypes = MachineTypes> extends InstanceOptions<T> {
+interface FleetSettings {
   /** Spawns entities `0 … size - 1`. */
   readonly size?: number;
   /** Fixes the room for entities, so that `fields` and `input` never move. Without it the fleet grows. */
@@ -74,11 +107,11 @@ export interface FleetOptions<T extends MachineTypes = MachineTypes> extends Ins
   readonly wasmModule?: object;
 }
 
-export interface RestoreOptions<T extends MachineTypes = MachineTypes> extends Omit<FleetOptions<T>, 'size' | 'seed'> {
+interface Migrations<T extends MachineTypes> {
   /** From the path of a saved state to the state that takes its place. */
   readonly migrate?: { readonly [savedPath: Name]: T['state'] };
   /** From the name of a saved field to its new name, or to `null` to drop it. */
-  readonly migrateFields?: { readonly [savedName: string]: keyof T['fields'] | null };
+  readonly migrateFields?: { readonly [savedName: string]: Extract<keyof T['fields'], string> | null };
 }
 
 /** Any integer typed array, or a plain array. */

@@ -1,0 +1,35 @@
+export { createFleet, createInstance, defineMachine, defineState, extendMachine, restoreFleet } from './create.js';
+export {
+  add,
+  and,
+  type BuiltIn,
+  cancel,
+  chance,
+  eq,
+  gt,
+  gte,
+  lt,
+  lte,
+  ne,
+  not,
+  or,
+  payload,
+  raise,
+  set,
+  stateIn,
+} from './definition/builtins.js';
+export type { MachineDefinition, Name, StateDefinition, StateValue, Transition } from './definition/shape.js';
+export { type ErrorCode, StatefleetError } from './errors.js';
+export { startClock } from './fleet/clock.js';
+export type {
+  BatchResult,
+  Fleet,
+  FleetOptions,
+  InputBuffers,
+  Instance,
+  InstanceOptions,
+  Machine,
+  MachineTypes,
+  Rejection,
+  RestoreOptions,
+} from './types/api.js';

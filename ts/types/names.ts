@@ -1,0 +1,79 @@
+// Collects the names of a machine from the type of its definition. This mirrors chart/vocabulary.ts.
+
+import type { FieldArrays, FieldType, Name } from '../definition/shape.js';
+import type { InternalEvent, MachineTypes } from './api.js';
+import type { ContextOf } from './context.js';
+import type {
+  ChildKeys,
+  EachAction,
+  EachGuard,
+  Get,
+  IfNever,
+  Invocations,
+  Items,
+  Keyed,
+  Keys,
+  Listed,
+  ParamsOf,
+  States,
+  Transitions,
+} from './parts.js';
+import type { History, Paths, Query, Value } from './states.js';
+
+type Actions<S> = EachAction<Get<S, 'entry' | 'exit' | 'periodic'> | Get<Transitions<S>, 'actions'>>;
+type Guards<S> = EachGuard<Get<Transitions<S>, 'guard'>>;
+type Raised<S> = ParamsOf<Actions<S>, 'raise'>;
+
+/** Inline functions and built-ins need no implementation. */
+type Named<Use> = Exclude<Extract<Use | Get<Use, 'type'>, string>, `statefleet.${string}`>;
+
+/** The events that are written as values, not as keys. */
+type EventValues<S> = Items<Get<Listed<S> | Raised<S>, 'event'>>;
+
+type Sendable<Descriptor> = Descriptor extends InternalEvent
+  ? never
+  : Descriptor extends '*'
+    ? Name
+    : Descriptor extends `${infer Prefix}.*`
+      ? Prefix | `${Prefix}.${string}`
+      : Extract<Descriptor, Name>;
+
+export type FieldNames<D> = `${Keys<Get<D, 'fields'>>}`;
+
+type Delays<S, Field> = Exclude<
+  Extract<Keys<Get<S, 'after'>> | Get<Raised<S>, 'delay'>, string>,
+  `${number}` | (string extends Field ? never : Field)
+>;
+
+type Columns<Fields> = { readonly [Key in Keys<Fields>]: Column<Get<Fields, Key>> };
+type Column<Field> = FieldArrays[Extract<Field | Get<Field, 'type'>, FieldType>];
+
+/** The states and events that are written as values, where `1` and `'1'` differ. */
+type Spelled<S> = EventValues<S> | Transitions<S> | Items<Get<Transitions<S>, 'target' | 'targets'>>;
+
+/** Integer keys come back as numbers, unless the definition spells them only as strings. */
+type Returned<T, Spellings> = IfNever<
+  Extract<Spellings, `${bigint}`>,
+  T,
+  IfNever<Extract<Spellings, number>, AsStrings<T>, T>
+>;
+type AsStrings<T> = T extends number ? `${T}` : T extends string ? T : { [Key in keyof T]: AsStrings<T[Key]> };
+
+/** Tells the compiler what it cannot prove of a generic definition. It also has editors show the names, not an alias. */
+export type AsTypes<T> = T extends infer Types extends MachineTypes ? Types : never;
+
+export type TypesOf<D, S = States<D>> = [string, string] extends [ChildKeys<D>, FieldNames<D>]
+  ? MachineTypes
+  : AsTypes<{
+      readonly value: Returned<Value<D>, Spelled<S>>;
+      readonly state: Returned<Query<D>, Spelled<S>>;
+      readonly path: Paths<D, History>;
+      readonly event: Returned<Sendable<Keys<Keyed<S>> | EventValues<S>>, Spelled<S>>;
+      readonly action: Named<Actions<S>>;
+      readonly guard: Named<Guards<S>>;
+      readonly delay: Delays<S, FieldNames<D>>;
+      readonly actor: Extract<Get<Invocations<S>, 'src'>, string>;
+      readonly tag: Extract<Items<Get<S, 'tags'>>, string>;
+      readonly fields: Columns<Get<D, 'fields'>>;
+      readonly context: ContextOf<D>;
+    }>;

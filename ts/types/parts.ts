@@ -1,0 +1,51 @@
+// Takes the type of a definition apart. Given a union, each of these gives the union of its results.
+
+import type { Name, StateDefinition } from '../definition/shape.js';
+
+/** What `T` has under any of these keys. A key that is absent or `undefined` gives `never`. */
+export type Get<T, Key> = T extends object ? Exclude<T[Key & keyof T], undefined> : never;
+
+export type Keys<T> = T extends unknown ? keyof T & Name : never;
+
+/** The items of a `OneOrMany`. */
+export type Items<T> = T extends readonly (infer Item)[] ? Item : T;
+
+export type IfNever<T, Then, Else> = [T] extends [never] ? Then : Else;
+
+/** Whether a name is open: a `string`, a `number` or a pattern. Open names are left to the run-time checks. */
+export type IsOpen<Key> = Key extends Name ? (Record<never, 0> extends Record<Key, undefined> ? true : false) : never;
+
+export type ChildKeys<S> = Keys<Get<S, 'states'>>;
+export type Child<S, Key> = Get<Get<S, 'states'>, Key>;
+
+/** A state and all below it. Below open keys there may be any state, which also ends the recursion. */
+export type States<S> = S extends unknown
+  ? S | (true extends IsOpen<ChildKeys<S>> ? StateDefinition : States<Child<S, Name>>)
+  : never;
+
+export type Invocations<S> = Items<Get<S, 'invoke'>>;
+
+/** The entries of `on` in its list form, and `on` in its keyed form. */
+export type Listed<S> = Items<Extract<Get<S, 'on'>, readonly unknown[]>>;
+export type Keyed<S> = Exclude<Get<S, 'on'>, readonly unknown[]>;
+
+/** A state's transitions: bare targets and objects. A state counts as one, for the default of a history state. */
+export type Transitions<S> =
+  | S
+  | Listed<S>
+  | Items<
+      | Get<Keyed<S> | Get<S, 'after'>, Name>
+      | Get<S, 'initial' | 'always' | 'onDone'>
+      | Get<Invocations<S>, 'onDone' | 'onError'>
+    >;
+
+/** The parameters of those guards or actions that are this built-in. */
+export type ParamsOf<Use, Type extends string = string> = Use extends { readonly type: `statefleet.${Type}` }
+  ? Get<Use, 'params'>
+  : never;
+
+/** Guards or actions, with those that built-ins hold under these keys. */
+type Unfolded<Use, Key> = Use extends unknown ? Use | Unfolded<Items<Get<ParamsOf<Use>, Key>>, Key> : never;
+
+export type EachGuard<Guard> = Unfolded<Guard, 'guard' | 'guards'>;
+export type EachAction<Actions> = Unfolded<Items<Actions>, 'actions' | 'otherwise'>;
