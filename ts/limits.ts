@@ -14,7 +14,7 @@ export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
 export const MAX_CHAIN = 10_000;
 /** Raised events waiting on one entity. */
 export const MAX_RAISED = 1_000;
-/** Events that callbacks may have waiting, on top of one for each entity. */
+/** Sends that callbacks may have waiting at once. */
 export const MAX_QUEUED = 2 ** 24;
 /** Errors kept in one `MULTIPLE_ERRORS`. */
 export const MAX_ERRORS = 100;

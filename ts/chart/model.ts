@@ -78,7 +78,8 @@ export interface Invocation {
 export type Effect =
   | Call
   | { readonly kind: 'set' | 'add'; readonly field: Field; readonly operand: Operand }
-  | { readonly kind: 'arm' | 'disarm'; readonly timer: Timer }
+  | { readonly kind: 'arm'; readonly timer: Timer }
+  | { readonly kind: 'disarm'; readonly timer: Timer }
   | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
   | { readonly kind: 'delay'; readonly event: string; readonly delay: Delay; readonly id: string | undefined }
   /** Without an id, every delayed event of the entity is dropped. */

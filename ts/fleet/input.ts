@@ -1,0 +1,266 @@
+// Checks the arrays of a batch, all of them before any event is applied, and stages them for the kernel.
+
+import type { Column, ColumnConstructor } from '../chart/fields.js';
+import { PAYLOAD } from '../chart/model.js';
+import { fail, show } from '../errors.js';
+import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
+import { expectArgument, isName } from '../values.js';
+import type { Core } from './core.js';
+import { checkEntity } from './entities.js';
+
+/** A batch that has passed its checks, in arrays that nothing will change while it runs. */
+export interface Batch {
+  length: number;
+  /** Without ids, position `i` is about entity `i`. */
+  ids: Uint32Array | undefined;
+  /** The column of position `i` is `codes[i] - firstCode`, or without codes `column`. */
+  codes: Column | undefined;
+  firstCode: number;
+  column: number;
+  /** The event of a whole batch, or by position those that only a wildcard matches. */
+  event: unknown;
+  unlisted: string[] | undefined;
+  payload: unknown;
+  payloads: ArrayLike<unknown> | undefined;
+  /** The payloads as the kernel reads them, if a built-in does. */
+  numbers: Column | undefined;
+}
+
+type List = ArrayLike<unknown>;
+
+// Slots of `Core.spares`.
+const IDS = 0;
+const CODES = 1;
+const PAYLOADS = 2;
+const NUMBERS = 3;
+const COLUMNS = 4;
+
+function isTyped(value: unknown): value is Column {
+  return ArrayBuffer.isView(value) && 'length' in value;
+}
+
+function checkList(name: string, value: unknown, length?: number): List {
+  expectArgument(Array.isArray(value) || isTyped(value), name, 'an array or a typed array', value);
+  const list = value as List;
+  if (length !== undefined && list.length !== length) {
+    fail(
+      'LENGTH_MISMATCH',
+      `${name} has ${list.length} entries where ${length} are needed: position ${Math.min(length, list.length)} has no partner`,
+    );
+  }
+  return list;
+}
+
+/** An array for a copy. A batch that runs at once borrows it; one that has to wait gets its own. */
+function spare<T extends Column>(core: Core, slot: number, type: ColumnConstructor<T>, length: number): T {
+  const bytes = length * type.BYTES_PER_ELEMENT;
+  core.spares ??= [];
+  let buffer = core.busy ? undefined : core.spares[slot]?.deref();
+  if (!buffer || buffer.byteLength < bytes) {
+    buffer = new ArrayBuffer(bytes);
+    if (!core.busy) core.spares[slot] = new WeakRef(buffer);
+  }
+  return new type(buffer, 0, length);
+}
+
+function isInput({ input }: Block, array: Column): boolean {
+  const starts = (own: Column): boolean =>
+    own.buffer === array.buffer && own.byteOffset === array.byteOffset && own.constructor === array.constructor;
+  return starts(input.codes) || starts(input.ids) || starts(input.payloads);
+}
+
+/** Copies an array that could change during the batch: by a callback, as a field of this fleet, or on another thread. */
+function hold<T extends Column>(core: Core, slot: number, array: T): T {
+  const { block } = core;
+  const inBlock = array.buffer === block.header.buffer && !isInput(block, array);
+  if (!core.callsOut && !core.busy && !inBlock && array.buffer instanceof ArrayBuffer) return array;
+  // A Node.js Buffer is the one typed array whose constructor cannot be called this way.
+  const type = array instanceof Uint8Array ? Uint8Array : array.constructor;
+  const copy = spare(core, slot, type as unknown as ColumnConstructor<T>, array.length);
+  copy.set(array);
+  return copy;
+}
+
+/** Puts part of an array where the kernel can read it, unless it is there already, and returns its byte offset. */
+export function stage(array: Column, staging: Column, from: number, to: number): number {
+  const bytes = staging.BYTES_PER_ELEMENT;
+  if (array.buffer === staging.buffer && array.BYTES_PER_ELEMENT === bytes) return array.byteOffset + from * bytes;
+  staging.set(to - from === array.length ? array : array.subarray(from, to));
+  return staging.byteOffset;
+}
+
+/** The width of an array that the kernel can check as unsigned integers, or 0. A negative number is then a huge one. */
+function checkableBytes(list: List): number {
+  if (list instanceof Uint8Array) return 1;
+  return list instanceof Uint16Array ? 2 : list instanceof Uint32Array || list instanceof Int32Array ? 4 : 0;
+}
+
+function checkInKernel(core: Core, array: Column, low: number, high: number, also: number, asIds: boolean): boolean {
+  const { block } = core;
+  const { kernel, handle, stagedIds, stagedCodes, chunk } = block;
+  const bytes = asIds ? 4 : array.BYTES_PER_ELEMENT;
+  const staging =
+    bytes === 4
+      ? stagedIds
+      : bytes === stagedCodes.BYTES_PER_ELEMENT
+        ? stagedCodes
+        : new (unsignedOf(bytes))(stagedIds.buffer as ArrayBuffer, stagedIds.byteOffset, chunk);
+  for (let from = 0; from < array.length; from += chunk) {
+    const count = Math.min(chunk, array.length - from);
+    const at = stage(array, staging, from, from + count);
+    if (!kernel.allWithin(handle, at, bytes, count, low, high, also)) return false;
+    if (asIds && core.size < core.extent && !kernel.allLive(handle, at, count)) return false;
+  }
+  return true;
+}
+
+function integerAt(list: List, position: number): unknown {
+  const value = list[position];
+  return typeof value === 'bigint' ? Number(value) : value;
+}
+
+function readIds(core: Core, list: List): Uint32Array {
+  if (checkableBytes(list) && core.size) {
+    const held = hold(core, IDS, list as Uint32Array);
+    if (checkInKernel(core, held, 0, core.extent - 1, 0, true)) return held;
+  }
+  const { states } = core;
+  const ids = spare(core, IDS, Uint32Array, list.length);
+  for (let i = 0; i < ids.length; i++) {
+    const id = integerAt(list, i);
+    ids[i] = typeof id === 'number' && states[id] > 0 ? id : checkEntity(core, id, `ids[${i}]: `);
+  }
+  return ids;
+}
+
+function readCodes(core: Core, batch: Batch, list: List): void {
+  const { events } = core.compiled;
+  const { firstCode, noEvent, skipColumn } = events;
+  const lastCode = firstCode < 0 ? -1 : firstCode + events.named.length - 1;
+  if (firstCode >= 0 && checkableBytes(list) >= events.codeBytes) {
+    batch.codes = hold(core, CODES, list as Unsigned);
+    batch.firstCode = firstCode;
+    if (checkInKernel(core, batch.codes, firstCode, lastCode, noEvent, false)) return;
+  }
+  // Anything else is turned into columns, one by one. That also finds the position of a bad code.
+  const columns = spare(core, COLUMNS, unsignedOf(events.codeBytes), list.length);
+  for (let i = 0; i < columns.length; i++) {
+    const code = integerAt(list, i) as number;
+    if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0)
+      columns[i] = code - firstCode;
+    else if (code === noEvent) columns[i] = skipColumn;
+    else {
+      const key =
+        events.keyOf(code) ??
+        fail(
+          'UNKNOWN_EVENT',
+          `codes[${i}]: ${show(code)} is not the code of an event; use machine.eventCode or machine.noEvent`,
+        );
+      columns[i] = events.columnOf(key);
+      if (columns[i] < events.named.length) continue;
+      batch.unlisted ??= [];
+      batch.unlisted[i] = key;
+    }
+  }
+  batch.codes = columns;
+  batch.firstCode = 0;
+}
+
+export function columnAt(core: Core, { codes, firstCode, column }: Batch, position: number): number {
+  return codes ? Math.min(codes[position] - firstCode, core.compiled.events.skipColumn) : column;
+}
+
+/** An event whose transitions compute with the payload needs a number. */
+export function checkPayload(core: Core, column: number, payload: unknown, position?: number): void {
+  const { readsPayload, eventKeys } = core.compiled;
+  if (!readsPayload[column] || (typeof payload === 'number' && !Number.isNaN(payload))) return;
+  const where = position === undefined ? '' : `payloads[${position}]: `;
+  fail(
+    'INVALID_PAYLOAD',
+    `${where}the event ${show(eventKeys[column])} needs a number as its payload, got ${show(payload)}`,
+  );
+}
+
+function readPayloads(core: Core, batch: Batch, given: unknown, length: number): void {
+  const { chart, readsPayload } = core.compiled;
+  if (given !== undefined) {
+    const list = checkList('payloads', given, length);
+    const payloads = isTyped(list)
+      ? hold(core, PAYLOADS, list)
+      : core.callsOut || core.busy
+        ? (list as unknown[]).slice()
+        : list;
+    batch.payloads = payloads;
+    if (!chart.uses.has(PAYLOAD)) return;
+    if (isTyped(payloads) && typeof payloads[0] === 'number') batch.numbers = payloads;
+    else {
+      batch.numbers = spare(core, NUMBERS, Float64Array, length);
+      for (let i = 0; i < length; i++)
+        batch.numbers[i] = typeof payloads[i] === 'number' ? (payloads[i] as number) : Number.NaN;
+    }
+  }
+  const { numbers, codes } = batch;
+  const occurs = (reads: boolean, column: number): boolean =>
+    reads && (codes ? codes.includes(column + batch.firstCode) : column === batch.column);
+  if (!chart.payloadEvents.size || !(numbers ? numbers.includes(Number.NaN) : readsPayload.some(occurs))) return;
+  for (let i = 0; i < batch.length; i++) {
+    if (batch.ids || core.states[i]) checkPayload(core, columnAt(core, batch, i), batch.payloads?.[i], i);
+  }
+}
+
+export function columnBatch(length: number, column: number, event?: unknown, payload?: unknown): Batch {
+  return {
+    length,
+    ids: undefined,
+    codes: undefined,
+    firstCode: 0,
+    column,
+    event,
+    unlisted: undefined,
+    payload,
+    payloads: undefined,
+    numbers: undefined,
+  };
+}
+
+export function readBroadcast(core: Core, event: unknown, payload: unknown): Batch {
+  const column = core.compiled.events.columnOf(event);
+  checkPayload(core, column, payload);
+  return columnBatch(core.extent, column, event, payload);
+}
+
+export function readEach(core: Core, codes: unknown, payloads: unknown): Batch {
+  const list = checkList('codes', codes);
+  const { extent, states } = core;
+  for (let id = list.length; id < extent; id++) {
+    if (states[id])
+      fail(
+        'LENGTH_MISMATCH',
+        `codes has ${list.length} entries, but position ${id} is needed for entity ${id}; use machine.noEvent to skip it`,
+      );
+  }
+  const batch = columnBatch(Math.min(list.length, extent), 0);
+  readCodes(core, batch, list);
+  // A free slot is skipped, but an id that the fleet has never had is more likely a mistake.
+  for (let id = core.options.capacity ?? extent; id < list.length; id++) {
+    if (columnAt(core, batch, id) === core.compiled.events.skipColumn) continue;
+    fail(
+      'LENGTH_MISMATCH',
+      `codes has ${list.length} entries, but no entity has ever had position ${id}; pass the first fleet.extent of them`,
+    );
+  }
+  readPayloads(core, batch, payloads, list.length);
+  return batch;
+}
+
+export function readList(core: Core, ids: unknown, codes: unknown, payloads: unknown): Batch {
+  const list = checkList('ids', ids);
+  const { length } = list;
+  const batch = isName(codes)
+    ? columnBatch(length, core.compiled.events.columnOf(codes), codes)
+    : columnBatch(length, 0);
+  if (!isName(codes)) readCodes(core, batch, checkList('codes', codes, length));
+  batch.ids = readIds(core, list);
+  readPayloads(core, batch, payloads, length);
+  return batch;
+}

@@ -1,0 +1,189 @@
+// Walks a plan for one entity: asks its questions, takes its steps, and calls the user's code.
+
+import { isInternal } from '../chart/events.js';
+import { type Choice, type Delay, type Effect, type Field, type Operand, PAYLOAD, type Test } from '../chart/model.js';
+import { show, unknownName } from '../errors.js';
+import { arm, assign, deadlineAfter, disarm, draw, holds, nextOrder, RELATIONS } from '../kernel/entity.js';
+import { resolveDelay, roundFor } from '../kernel/program.js';
+import { MAX_CHAIN } from '../limits.js';
+import { FOLLOWING, type Plan, REJECTED, STOPPED, type Step, TAKEN, type Trail } from '../table/plan.js';
+import { isDuration } from '../values.js';
+import type { Core } from './core.js';
+import { abortInvocations, enterInvocation, startInvocations } from './invocations.js';
+import { countRejection } from './rejections.js';
+import { report, reportProblem } from './report.js';
+
+function operandOf(core: Core, id: number, operand: Operand, payload: unknown, field?: Field): number {
+  if (typeof operand === 'object') return core.block.fields[operand.index][id];
+  const value = operand === PAYLOAD ? payload : operand;
+  return typeof value === 'number' ? roundFor(field, value) : Number.NaN;
+}
+
+/** The branch to take. A guard or a target function that throws is reported, and counts as false. */
+export function answer(core: Core, id: number, question: Test | Choice, payload: unknown): number {
+  if (question.kind === 'chance') return draw(core.block, id, operandOf(core, id, question.operand, payload)) ? 1 : 0;
+  if (question.kind === 'compare') {
+    const { comparison, field, operand } = question;
+    const value = core.block.fields[field.index][id];
+    return holds(RELATIONS[comparison], value, operandOf(core, id, operand, payload, field)) === (comparison === 'ne')
+      ? 0
+      : 1;
+  }
+  try {
+    if (question.kind === 'call') {
+      const guard = core.implementations[question.callback.index];
+      return guard(id, payload, question.params) ? 1 : 0;
+    }
+    const { pick, names, at } = question;
+    const target = pick(id, payload);
+    const index = names.indexOf(String(target));
+    if (index < 0) reportProblem(core, 'UNKNOWN_STATE', id, `${at}: ${unknownName('target', target, names)}`);
+    return index + 1;
+  } catch (error) {
+    report(core, error, id);
+    return 0;
+  }
+}
+
+/** A function that throws or returns no duration is reported, and its timer never fires. */
+function deadlineOf(core: Core, id: number, delay: Delay, payload: unknown): number {
+  const source = resolveDelay(core, delay);
+  if (typeof source !== 'function') return deadlineAfter(core.now, operandOf(core, id, source as Operand, undefined));
+  try {
+    const delayMs: unknown = source(id, payload);
+    if (isDuration(delayMs) || delayMs === Infinity) return core.now + (delayMs as number);
+    reportProblem(
+      core,
+      'INVALID_ARGUMENT',
+      id,
+      `the delay ${show((delay as Field).name)} must be 0 ms or more, got ${show(delayMs)}`,
+    );
+  } catch (error) {
+    report(core, error, id);
+  }
+  return Infinity;
+}
+
+/** Carries out any effect but a call. */
+export function applyEffect(core: Core, id: number, effect: Effect, payload: unknown): void {
+  switch (effect.kind) {
+    case 'set':
+    case 'add': {
+      const { field } = effect;
+      assign(
+        core.block.fields[field.index],
+        id,
+        effect.kind === 'add',
+        operandOf(core, id, effect.operand, payload, field),
+      );
+      break;
+    }
+    case 'arm':
+    case 'delay': {
+      const deadline = deadlineOf(core, id, effect.kind === 'arm' ? effect.timer.delay : effect.delay, payload);
+      const { block } = core;
+      if (core.current !== id) break;
+      if (deadline === core.now) core.instantTimers++;
+      if (effect.kind === 'arm') arm(block, effect.timer.slot, id, deadline, nextOrder(block, id));
+      else if (deadline < Infinity) core.delayed?.add(block, id, effect, deadline, nextOrder(block, id));
+      break;
+    }
+    case 'disarm':
+      disarm(core.block, effect.timer.slot, id);
+      break;
+    case 'cancel':
+      core.delayed?.cancel(core.block, id, effect.id);
+      break;
+    case 'invoke':
+      enterInvocation(core, id, effect.invocation, payload);
+      break;
+    case 'abort':
+      abortInvocations(core, id, effect.invocation);
+  }
+}
+
+function takeStep(core: Core, id: number, step: Step, payload: unknown): void {
+  const { effects } = step;
+  // The state changes first, so that every callback of the step sees where it leads.
+  core.states[id] = step.to.code;
+  if (step.role === TAKEN) core.taken++;
+  for (let i = 0; i < effects.length; i++) {
+    const effect = effects[i];
+    if (effect.kind === 'call') {
+      const action = core.implementations[effect.callback.index];
+      try {
+        action(id, step.outcome ?? core.table.outcomeOf(step), payload, effect.params);
+      } catch (error) {
+        report(core, error, id);
+      }
+    } else applyEffect(core, id, effect, payload);
+    if (core.current !== id) return;
+  }
+  const { onTransition } = core;
+  if (onTransition !== undefined && (step.role === TAKEN || step.role === FOLLOWING)) {
+    try {
+      onTransition(id, step.outcome ?? core.table.outcomeOf(step), payload);
+    } catch (error) {
+      report(core, error, id);
+    }
+  }
+}
+
+function refuseStep(core: Core, id: number, step: Step, payload: unknown): void {
+  if (step.problem) reportProblem(core, step.problem[0], id, step.problem[1]);
+  // The only internal event that can be rejected is an invocation's error, with no `onError` to take it.
+  else if (isInternal(String(step.event))) report(core, payload, id);
+  else rejectEvent(core, id, step, payload);
+}
+
+function rejectEvent(core: Core, id: number, step: Step, payload: unknown): void {
+  const { event } = step;
+  const { onRejected, unhandled } = core.options;
+  core.rejected++;
+  countRejection(core, step.from.code, core.compiled.events.columnOf(event));
+  if (unhandled === 'throw') reportProblem(core, 'UNHANDLED_EVENT', id, `no transition takes the event ${show(event)}`);
+  try {
+    if (core.current === id) onRejected?.(id, core.table.outcomeOf(step), payload);
+  } catch (error) {
+    report(core, error, id);
+  }
+}
+
+/**
+ * Runs a plan until the entity is at rest or despawned. It throws nothing. `stepsBefore` were taken by the kernel.
+ * With `traced` it returns the steps.
+ */
+export function run(
+  core: Core,
+  id: number,
+  start: Plan,
+  payload: unknown,
+  stepsBefore: number,
+  traced: boolean,
+): Trail | undefined {
+  let trail: Trail | undefined;
+  let steps = stepsBefore;
+  core.current = id;
+  for (let plan = start; plan !== null && core.current === id; ) {
+    const given = plan.hasPayload ? payload : undefined;
+    if (plan.question !== undefined) {
+      plan = core.table.branch(plan, answer(core, id, plan.question, given));
+      continue;
+    }
+    if (steps++ > MAX_CHAIN) {
+      reportProblem(
+        core,
+        'ENDLESS_LOOP',
+        id,
+        `still not at rest after ${MAX_CHAIN} steps; look for a cycle of "always" or raise`,
+      );
+      break;
+    }
+    if (traced) trail = core.table.extend(trail, plan);
+    if (plan.role === REJECTED || plan.role === STOPPED) refuseStep(core, id, plan, given);
+    else takeStep(core, id, plan, given);
+    plan = plan.next === undefined ? core.table.next(plan) : plan.next;
+  }
+  if (core.starting !== undefined) startInvocations(core);
+  return trail;
+}

@@ -1,0 +1,48 @@
+// One event to one entity. It stays in TypeScript, since a call into WebAssembly costs more than the lookup.
+
+import type { Transition } from '../definition/shape.js';
+import { REJECTED } from '../table/plan.js';
+import type { Core } from './core.js';
+import { checkEntity } from './entities.js';
+import { checkPayload } from './input.js';
+import { enqueue, finish, planFor } from './mailbox.js';
+import { countRejection } from './rejections.js';
+import { run } from './runner.js';
+
+function sendSlowly(core: Core, id: number, event: unknown, payload: unknown): Transition {
+  const { table } = core;
+  const from = core.configurations[core.states[checkEntity(core, id)]];
+  checkPayload(core, core.compiled.events.columnOf(event), payload);
+  if (core.busy) {
+    enqueue(core, id, event, payload, 1);
+    return table.outcomeOfNoStep(from, String(event), 'queued');
+  }
+  core.busy = true;
+  try {
+    const trail = run(core, id, planFor(core, id, event), payload, 0, true);
+    return trail ? table.outcomeOfTrail(trail) : table.outcomeOfNoStep(from, String(event), 'rejected');
+  } finally {
+    finish(core);
+  }
+}
+
+/** A step that was met before and has no audience needs only a store. Pays in the `send` benchmark. */
+export function send(core: Core, id: number, event: unknown, payload: unknown): Transition {
+  const { states, compiled } = core;
+  const column = compiled.events.columns.get(event);
+  const state = typeof id === 'number' ? states[id] : undefined;
+  if (column !== undefined && state !== undefined && !core.busy && !compiled.readsPayload[column]) {
+    const step = core.configurations[state].plans[column];
+    if (step && step.question === undefined && step.outcome !== undefined) {
+      if (step.plain && !core.hearsTransitions) {
+        states[id] = step.to.code;
+        return step.outcome;
+      }
+      if (step.role === REJECTED && step.next === null && !core.hearsRejections) {
+        countRejection(core, state, column);
+        return step.outcome;
+      }
+    }
+  }
+  return sendSlowly(core, id, event, payload);
+}

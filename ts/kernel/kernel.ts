@@ -1,0 +1,38 @@
+// The loops that exist twice: in assembly/index.ts and in fallback.ts.
+//
+// A kernel applies the cells that need no user code. It logs every other event, in order, for TypeScript to handle,
+// and adds to the counts in the block's header. `fleet` is the block: its address for WebAssembly, the object for the
+// fallback. Arrays are given as byte offsets.
+
+export interface Kernel<Fleet = unknown> {
+  /** Sends one column to ids from `from` on. Stops at `to` or after a chunk that logged ids, and returns where. */
+  broadcast(fleet: Fleet, column: number, from: number, to: number): number;
+  /** Sends `codes[i]` to entity `from + i`, for at most a chunk. Logs ids. */
+  sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, count: number): void;
+  /** Sends `codes[i]` to entity `ids[i]`, for at most a chunk. Logs positions. */
+  sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
+  /** Fires due timers from `from` on. Stops at `to` or when the log may fill, and returns where. Logs ids. */
+  advance(fleet: Fleet, from: number, to: number): number;
+  /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a chunk. */
+  selectIds(fleet: Fleet, from: number, to: number, out: number): number;
+  /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */
+  allWithin(
+    fleet: Fleet,
+    array: number,
+    bytes: number,
+    count: number,
+    low: number,
+    high: number,
+    also: number,
+  ): boolean;
+  /** Whether none of these ids, which are in range, is a free slot. */
+  allLive(fleet: Fleet, ids: number, count: number): boolean;
+}
+
+/** A zeroed stretch of memory, and the kernel that can work on it. */
+export interface Space {
+  readonly buffer: ArrayBuffer;
+  readonly byteOffset: number;
+  readonly kernel: Kernel;
+  readonly backend: 'wasm' | 'js';
+}

@@ -1,0 +1,47 @@
+// WebAssembly memory for blocks.
+//
+// A process has address space for only some thousands of memories, so small blocks are cut from a shared slab. Nothing
+// in a slab is ever reused and no memory ever grows: a view stays valid and can never reach another fleet's data. The
+// collector frees a slab when its last fleet is gone.
+
+import { SCRATCH_BYTES } from '../../assembly/layout.js';
+import compileKernel from '../../build/kernel.wasm';
+import type { Kernel, Space } from './kernel.js';
+
+const PAGE_BYTES = 2 ** 16;
+const SLAB_BYTES = 2 ** 22;
+const MAX_POOLED_BYTES = 2 ** 18;
+
+/** By module: the unused rest of its current slab. */
+const slabs = /* @__PURE__ */ new WeakMap<object, Space>();
+let inlined: WebAssembly.Module | undefined;
+/** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
+let failure: { error: unknown } | undefined;
+
+function inlinedModule(): WebAssembly.Module {
+  if (failure) throw failure.error;
+  try {
+    inlined ??= compileKernel();
+  } catch (error) {
+    failure = { error };
+    throw error;
+  }
+  return inlined;
+}
+
+function instantiate(module: object, bytes: number): Space {
+  const pages = Math.ceil((SCRATCH_BYTES + bytes) / PAGE_BYTES);
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  const kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
+  if (!kernel.selectIds) throw new Error('wasmModule is not statefleet/kernel.wasm');
+  return { buffer: memory.buffer, byteOffset: SCRATCH_BYTES, kernel, backend: 'wasm' };
+}
+
+/** Throws whatever the host throws if it cannot compile or allocate. */
+export function allocateWasm(bytes: number, module: object = inlinedModule()): Space {
+  if (bytes > MAX_POOLED_BYTES) return instantiate(module, bytes);
+  let space = slabs.get(module);
+  if (!space || space.byteOffset + bytes > space.buffer.byteLength) space = instantiate(module, SLAB_BYTES);
+  slabs.set(module, { ...space, byteOffset: space.byteOffset + bytes });
+  return space;
+}

@@ -1,0 +1,66 @@
+// Finds the states of a snapshot in a machine that may have changed since.
+
+import { isDescendant, type StateNode } from '../chart/model.js';
+import { findConflict } from '../chart/paths.js';
+import { show } from '../errors.js';
+import type { Core } from '../fleet/core.js';
+import type { Configuration } from '../table/plan.js';
+import { isLeaf, remember } from '../table/position.js';
+import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
+import type { Dictionary } from '../values.js';
+import type { Manifest } from './format.js';
+
+export interface SavedState {
+  readonly path: string;
+  /** What stands for it now. Several states only if `migrate` gave a state value with regions. */
+  readonly successors: readonly StateNode[];
+  readonly migrated: boolean;
+}
+
+/** A state goes where `migrate` says, or else to the child of the same key under its parent's successor. */
+export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary): SavedState[] {
+  const { compiled } = core;
+  const saved: SavedState[] = [{ path: '', successors: [compiled.chart.nodes[0]], migrated: false }];
+  for (const [parentIndex, key] of manifest.states.slice(1)) {
+    const parent = saved[parentIndex];
+    const path = parentIndex ? `${parent.path}.${key}` : key;
+    const [heir] = parent.successors;
+    const child = heir?.byKey?.get(key);
+    if (Object.hasOwn(migrate, path)) saved.push({ path, successors: compiled.query(migrate[path]), migrated: true });
+    // A parent that was migrated to leaves takes its children along.
+    else if (parent.migrated && parent.successors.every(isLeaf)) saved.push({ ...parent, path });
+    else saved.push({ path, successors: child ? [child] : [], migrated: false });
+  }
+  return saved;
+}
+
+/** The configuration that a saved one becomes, with new regions and children at their defaults; or why there is none. */
+export function matchConfiguration(
+  { table }: Core,
+  saved: readonly SavedState[],
+  [leaves, ...histories]: Manifest['configurations'][number],
+): Configuration | string {
+  function complete(indices: readonly number[], verb: string): readonly StateNode[] | string {
+    const lost = indices.find((index) => !saved[index].successors.some((state) => state.kind !== 'history'));
+    if (lost !== undefined) return `${verb} ${show(saved[lost].path)}, which the machine no longer has`;
+    const targets = indices.flatMap((index) => saved[index].successors);
+    const conflict = findConflict(targets);
+    if (conflict)
+      return `${verb} ${show(conflict[0].path)} and ${show(conflict[1].path)}, which cannot be active together`;
+    return table.enter(targets).active;
+  }
+
+  const active = complete(leaves, 'in the state');
+  if (typeof active === 'string') return active;
+  const memory = new Map<StateNode, StateNode[]>();
+  for (const [index, ...remembered] of histories) {
+    const [history] = saved[index].successors;
+    if (history?.kind !== 'history') continue;
+    const states = complete(remembered, 'with a history of the state');
+    if (typeof states === 'string') return states;
+    // What has moved out from under the history state's parent is no longer its to remember.
+    if (states.some((state) => isDescendant(state, history.parent as StateNode)))
+      memory.set(history, remember(history, states));
+  }
+  return table.intern({ active, memory }) ?? `past the point where ${TOO_MANY_CONFIGURATIONS}`;
+}

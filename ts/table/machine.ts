@@ -1,0 +1,92 @@
+// A machine: a chart, the codes of its events, and the measures of its table.
+
+import { buildChart } from '../chart/build.js';
+import type { Chart, StateNode } from '../chart/model.js';
+import { findStates } from '../chart/paths.js';
+import { fail } from '../errors.js';
+import { MAX_CONFIGURATIONS } from '../limits.js';
+import type { Machine } from '../types/api.js';
+import { expectArgument, isName } from '../values.js';
+import { EventCodes } from './codes.js';
+import type { Query } from './plan.js';
+import { countConfigurations, findLastingHistories, NO_MEMORY } from './position.js';
+import { Table, type TableShape } from './table.js';
+
+/** Registered, so that the ESM and CommonJS builds accept each other's machines. */
+const COMPILED: symbol = /* @__PURE__ */ Symbol.for('statefleet.compiled');
+
+export class Compiled implements TableShape {
+  readonly chart: Chart;
+  readonly events: EventCodes;
+  readonly eventKeys: readonly string[];
+  readonly lastingHistories: ReadonlySet<StateNode>;
+  /** No table of this machine holds more configurations. */
+  readonly maxConfigurations: number;
+  readonly stateBytes: 1 | 2 | 4;
+  /** Every state is a child of the root, and state `i` in document order has the code `i`. */
+  readonly flat: boolean;
+  /** Deadline columns: those of `after`, and one more for the earliest delayed event. */
+  readonly slots: number;
+  readonly tickColumn: number;
+  readonly columnCount: number;
+  /** By column: whether the event needs a number as its payload. */
+  readonly readsPayload: readonly boolean[];
+  readonly tags: ReadonlySet<string>;
+  readonly #queries = new Map<unknown, Query>();
+  #shared: Table | undefined;
+
+  constructor(chart: Chart) {
+    const [root] = chart.nodes;
+    this.chart = chart;
+    this.events = new EventCodes(chart);
+    this.eventKeys = this.events.keys;
+    this.lastingHistories = findLastingHistories(chart);
+    this.maxConfigurations = Math.min(countConfigurations(root, this.lastingHistories), MAX_CONFIGURATIONS);
+    this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;
+    this.flat = root.kind === 'compound' && root.children.length === root.last;
+    this.slots = chart.timerSlots + Number(chart.uses.has('delay'));
+    this.tickColumn = this.events.skipColumn + 1;
+    this.columnCount = this.tickColumn + 1 + this.slots;
+    this.readsPayload = this.eventKeys.map((key) => chart.payloadEvents.has(key));
+    this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
+  }
+
+  /** Fleets share a table that cannot fill up. Of a larger chart each has its own, so that none can fill another's. */
+  openTable(): Table {
+    if (this.stateBytes === 4) return new Table(this);
+    if (!this.#shared) {
+      const [root] = this.chart.nodes;
+      this.#shared = new Table(this);
+      for (const state of this.flat ? root.children : [])
+        this.#shared.intern({ active: [root, state], memory: NO_MEMORY });
+    }
+    return this.#shared;
+  }
+
+  query(state: unknown): Query {
+    let query = this.#queries.get(state);
+    if (!query) {
+      query = findStates(this.chart, state, (problem) => fail('UNKNOWN_STATE', problem));
+      if (isName(state)) this.#queries.set(state, query);
+    }
+    return query;
+  }
+}
+
+export function compileMachine(definition: unknown): Machine {
+  const compiled = new Compiled(buildChart(definition));
+  const { chart, events } = compiled;
+  const machine: Machine = {
+    definition: chart.definition,
+    events: events.named,
+    noEvent: events.noEvent,
+    eventCode: (event) => events.codeOf(event),
+  };
+  return Object.freeze(Object.defineProperty(machine, COMPILED, { value: compiled }));
+}
+
+export function compiledOf(machine: unknown): Compiled {
+  const compiled = (machine as Record<symbol, Compiled> | undefined)?.[COMPILED];
+  expectArgument(!!compiled, 'machine', 'what defineMachine returns', machine);
+  return compiled;
+}

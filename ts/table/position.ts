@@ -1,0 +1,93 @@
+// Where an entity stands in a chart, and what can be read off that.
+
+import { type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
+import type { StateValue } from '../definition/shape.js';
+
+/** What each history state remembers. */
+export type Memory = ReadonlyMap<StateNode, readonly StateNode[]>;
+
+export interface Position {
+  /** The active states in document order, root included. Empty before an entity starts. */
+  readonly active: readonly StateNode[];
+  readonly memory: Memory;
+}
+
+export const NO_MEMORY: Memory = new Map();
+
+export function inDocumentOrder(a: StateNode, b: StateNode): number {
+  return a.index - b.index;
+}
+
+export function isLeaf(state: StateNode): boolean {
+  return !state.children.length;
+}
+
+export function isFinished(state: StateNode, active: readonly StateNode[]): boolean {
+  if (state.kind === 'parallel') return state.children.every((region) => isFinished(region, active));
+  if (state.kind === 'final') return active.includes(state);
+  return active.some((child) => child.parent === state && child.kind === 'final');
+}
+
+/** Each history state followed by what it remembers, in document order. */
+export function sortedMemory(memory: Memory): StateNode[][] {
+  return [...memory].sort(([a], [b]) => inDocumentOrder(a, b)).map(([history, states]) => [history, ...states]);
+}
+
+/** What a history state keeps of these active states. */
+export function remember(history: StateNode, active: readonly StateNode[]): StateNode[] {
+  const parent = history.parent as StateNode;
+  return active.filter((state) =>
+    history.deep ? isLeaf(state) && isDescendant(state, parent) : state.parent === parent,
+  );
+}
+
+export function stateValue(chart: Chart, active: readonly StateNode[], state: StateNode = active[0]): StateValue {
+  const children = active.filter((child) => child.parent === state);
+  if (state.kind === 'compound' && isLeaf(children[0])) return chart.nameOf(children[0].key);
+  return Object.freeze(Object.fromEntries(children.map((child) => [child.key, stateValue(chart, active, child)])));
+}
+
+/**
+ * The history states that can be read while their parent is active. Any other is overwritten before it is next read,
+ * so forgetting it on entry changes nothing and keeps the number of configurations small.
+ */
+export function findLastingHistories(chart: Chart): Set<StateNode> {
+  const lasting = new Set<StateNode>();
+  const visit = (edge: Edge): void => {
+    for (const target of edge.choice?.targets ?? edge.targets) {
+      if (target.kind !== 'history') continue;
+      const parent = target.parent as StateNode;
+      const { source } = edge;
+      if (edge === source.initial || source === parent || isDescendant(source, parent)) lasting.add(target);
+    }
+  };
+  for (const state of chart.nodes) {
+    state.edges.forEach(visit);
+    state.always.forEach(visit);
+    if (state.initial) visit(state.initial);
+  }
+  return lasting;
+}
+
+/** An upper bound on the number of configurations, history included, from the structure alone. */
+export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateNode>): number {
+  /** `shapes` ignores history; `active` and `idle` count what may be remembered with the state active and inactive. */
+  function count(state: StateNode): { shapes: number; active: number; idle: number } {
+    const exclusive = state.kind === 'compound';
+    let shapes = exclusive ? 0 : 1;
+    let active = shapes;
+    let idle = 1;
+    for (const child of state.children.map(count)) {
+      shapes = exclusive ? shapes + child.shapes : shapes * child.shapes;
+      active = exclusive ? (active && active * child.idle) + idle * child.active : active * child.active;
+      idle *= child.idle;
+    }
+    for (const history of state.histories) {
+      const memories = 1 + (history.deep ? shapes : exclusive ? state.children.length : 1);
+      idle *= memories;
+      if (lasting.has(history)) active *= memories;
+    }
+    return { shapes, active, idle };
+  }
+  return count(root).active;
+}

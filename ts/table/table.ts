@@ -1,0 +1,303 @@
+// The table of a machine: its configurations, and a plan for each configuration and column, filled on demand.
+// Columns are the events, then one that does nothing, one for `tick`, and one for each timer slot.
+
+import { START_EVENT, TICK_EVENT } from '../chart/events.js';
+import type { Chart, Choice, Effect, StateNode, Test } from '../chart/model.js';
+import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
+import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from './microstep.js';
+import {
+  type Configuration,
+  FOLLOWING,
+  type Plan,
+  type Question,
+  REJECTED,
+  type Role,
+  type Situation,
+  STOPPED,
+  type Step,
+  TAKEN,
+  type Trail,
+  UNANNOUNCED,
+} from './plan.js';
+import { isFinished, isLeaf, NO_MEMORY, type Position, sortedMemory, stateValue } from './position.js';
+
+/** Plans can always be made again, so past this many the table forgets them all. That bounds its memory. */
+const MAX_PLANS = 2 ** 20;
+const MAX_SITUATIONS = 2 ** 16;
+const NOTHING: readonly never[] = Object.freeze([]);
+const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
+
+/** What every table of one machine has in common. */
+export interface TableShape {
+  readonly chart: Chart;
+  readonly eventKeys: readonly string[];
+  readonly lastingHistories: ReadonlySet<StateNode>;
+}
+
+const spell = (states: readonly StateNode[]): string => states.map((state) => state.index).join();
+
+/** The same for equal positions, in every table of a chart. */
+export function keyOf({ active, memory }: Position): string {
+  return [active.filter(isLeaf), ...sortedMemory(memory)].map(spell).join(' ');
+}
+
+export class Table {
+  readonly chart: Chart;
+  /** By code. The first is a placeholder for free slots, and has no plans. */
+  readonly configurations: Configuration[] = [{ ...UNSTARTED, code: 0, done: false, plans: [], value: undefined }];
+  readonly #shape: TableShape;
+  readonly #byKey = new Map<string, Configuration>();
+  readonly #situations = new Map<string, Plan>();
+  #planCount = 0;
+
+  constructor(shape: TableShape) {
+    this.chart = shape.chart;
+    this.#shape = shape;
+  }
+
+  /** The one configuration for a position, or nothing if it is new and the table is full. */
+  intern({ active, memory: all }: Position): Configuration | undefined {
+    const { lastingHistories } = this.#shape;
+    const kept = [...all].filter(
+      ([history]) => lastingHistories.has(history) || !active.includes(history.parent as StateNode),
+    );
+    const memory = kept.length ? new Map(kept) : NO_MEMORY;
+    const key = keyOf({ active, memory });
+    const code = this.configurations.length;
+    let configuration = this.#byKey.get(key);
+    if (!configuration && code <= MAX_CONFIGURATIONS) {
+      configuration = {
+        active: active.slice(),
+        memory,
+        code,
+        done: isFinished(active[0], active),
+        plans: [],
+        value: undefined,
+      };
+      this.configurations.push(configuration);
+      this.#byKey.set(key, configuration);
+    }
+    return configuration;
+  }
+
+  valueOf(configuration: Configuration): StateValue {
+    configuration.value ??= stateValue(this.chart, configuration.active);
+    return configuration.value;
+  }
+
+  /** What happens on entering these states from outside, and the default states around and below them. */
+  enter(targets: readonly StateNode[]): Microstep {
+    return takeMoves(this.chart.nodes[0], UNSTARTED, [{ actions: NOTHING, targets, domain: OUTSIDE }]);
+  }
+
+  /** The first step of a new entity, or nothing if the table has no room for its configuration. */
+  start(targets: readonly StateNode[] = NOTHING): Step | undefined {
+    return (
+      (this.#cached(targets.length ? `start ${spell(targets)}` : 'start', () => {
+        const result = this.enter(targets);
+        const from = this.intern(result);
+        return from ? this.#stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
+      }) as Step | undefined) ?? undefined
+    );
+  }
+
+  plan(from: Configuration, column: number): Plan {
+    let plan = from.plans[column];
+    if (plan === undefined) {
+      const { eventKeys } = this.#shape;
+      const slot = column - eventKeys.length - 2;
+      if (column < eventKeys.length) plan = this.#decide(begin(from, eventKeys[column], TAKEN), NOTHING);
+      else if (column === eventKeys.length || from.done) plan = null;
+      else if (slot < 0) plan = this.#tick(from);
+      else {
+        const timer = from.active.flatMap((state) => state.timers).find((timer) => timer.slot === slot);
+        plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
+      }
+      from.plans[column] = plan;
+    }
+    return plan;
+  }
+
+  /** The plan for an event that has no column of its own. */
+  planEvent(from: Configuration, event: string, role: Situation['role']): Plan {
+    return this.#follow(begin(from, event, role));
+  }
+
+  branch(node: Question, answer: number): Plan {
+    if (node.branches[answer] === undefined)
+      node.branches[answer] = this.#decide(node.situation, [...node.answers, answer]);
+    return node.branches[answer];
+  }
+
+  next(step: Step): Plan {
+    if (step.next === undefined) step.next = this.#follow(step.situation as Situation);
+    return step.next;
+  }
+
+  /** One step, as its callbacks see it. */
+  outcomeOf(step: Step): Transition {
+    step.outcome ??= this.#describe([step]);
+    return step.outcome;
+  }
+
+  extend(previous: Trail | undefined, step: Step): Trail {
+    let trail = previous ? previous.longer?.get(step) : step.trail;
+    if (!trail) {
+      this.#spend(1);
+      trail = { previous, step, longer: undefined, outcome: undefined };
+      if (previous) previous.longer = (previous.longer ?? new Map()).set(step, trail);
+      else step.trail = trail;
+    }
+    return trail;
+  }
+
+  /** All the steps of one event, as `send` returns them. */
+  outcomeOfTrail(trail: Trail): Transition {
+    if (!trail.outcome) {
+      const steps: Step[] = [];
+      for (let part: Trail | undefined = trail; part; part = part.previous) steps.push(part.step);
+      this.#spend(steps.length);
+      trail.outcome = trail.previous ? this.#describe(steps.reverse()) : this.outcomeOf(trail.step);
+    }
+    return trail.outcome;
+  }
+
+  /** What `send` returns when no step has run: inside a callback, or after a guard despawned the entity. */
+  outcomeOfNoStep(from: Configuration, event: string, status: Transition['status']): Transition {
+    const step = this.#cached(`${status} ${from.code} ${event}`, () =>
+      this.#step(begin(from, event, TAKEN), REJECTED),
+    ) as Step;
+    step.outcome ??= Object.freeze({ ...this.#describe([step]), status });
+    return step.outcome;
+  }
+
+  #describe(steps: readonly Step[]): Transition {
+    const [{ role, from, event }] = steps;
+    const actions = steps.flatMap((step) =>
+      step.effects.flatMap((effect) => (effect.kind === 'call' ? (effect.callback.name ?? []) : [])),
+    );
+    return Object.freeze({
+      status: role === REJECTED || role === STOPPED ? 'rejected' : 'taken',
+      from: this.valueOf(from),
+      event,
+      to: this.valueOf(steps[steps.length - 1].to),
+      actions: actions.length ? Object.freeze(actions) : NOTHING,
+    });
+  }
+
+  #spend(plans: number): void {
+    this.#planCount += plans;
+    if (this.#planCount <= MAX_PLANS) return;
+    this.#planCount = 0;
+    this.#situations.clear();
+    for (const configuration of this.configurations) configuration.plans = [];
+  }
+
+  #cached(key: string, make: () => Plan): Plan {
+    let plan = this.#situations.get(key);
+    if (plan === undefined) {
+      plan = make();
+      if (this.#situations.size >= MAX_SITUATIONS) this.#situations.clear();
+      this.#situations.set(key, plan);
+    }
+    return plan;
+  }
+
+  /** Equal situations share a plan, which is what turns a loop of steps into a cycle in the graph. */
+  #follow(situation: Situation): Plan {
+    const { from, event, role, hasPayload, raised, sent } = situation;
+    return this.#cached(JSON.stringify([from.code, event, role, hasPayload, raised, sent]), () =>
+      this.#decide(situation, NOTHING),
+    );
+  }
+
+  /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
+  #decide(situation: Situation, answers: readonly number[]): Plan {
+    const { from, event, role, hasPayload, raised, sent } = situation;
+    let asked = 0;
+    let question: Test | Choice | undefined;
+    const ask = (next: Test | Choice): number => {
+      if (asked === answers.length) question = next;
+      return answers[asked++] ?? 0;
+    };
+    const moves = from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
+    if (question) {
+      this.#spend(1);
+      return { question, hasPayload, situation, answers, branches: [] };
+    }
+    if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
+    if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, { ...situation, role: undefined });
+    if (role === FOLLOWING) return this.#follow({ ...situation, role: undefined });
+    const [waiting] = raised.length ? raised : sent;
+    if (waiting === undefined) return null;
+    const rest = raised.length ? { raised: raised.slice(1), sent } : { raised, sent: sent.slice(1) };
+    return this.#follow({ from, event: waiting, role: FOLLOWING, hasPayload: false, ...rest });
+  }
+
+  #tick(from: Configuration): Plan {
+    const situation = begin(from, TICK_EVENT, undefined);
+    const actions = from.active.flatMap((state) => state.periodic);
+    return actions.length
+      ? this.#move(situation, UNANNOUNCED, [{ actions, targets: NOTHING, domain: undefined }])
+      : this.#follow(situation);
+  }
+
+  #move(situation: Situation, role: Role, moves: readonly Move[]): Step {
+    return this.#stepTo(situation, role, takeMoves(this.chart.nodes[0], situation.from, moves));
+  }
+
+  #stepTo(situation: Situation, role: Role, result: Microstep): Step {
+    const stop = (...problem: NonNullable<Step['problem']>): Step => ({ ...this.#step(situation, STOPPED), problem });
+    const raised = [...situation.raised, ...result.raised];
+    const sent = [...situation.sent, ...result.sent];
+    if (raised.length + sent.length > MAX_RAISED)
+      return stop('ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
+    const to = this.intern(result);
+    if (!to) return stop('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
+    const cancels: Effect[] = to.done && this.chart.uses.has('delay') ? [{ kind: 'cancel', id: undefined }] : [];
+    return this.#step(situation, role, to, [...result.effects, ...cancels], {
+      ...situation,
+      from: to,
+      role: undefined,
+      raised,
+      sent,
+    });
+  }
+
+  #step(
+    { from, event, hasPayload }: Situation,
+    role: Role,
+    to = from,
+    effects: readonly Effect[] = NOTHING,
+    after?: Situation,
+  ): Step {
+    this.#spend(1);
+    const goesOn =
+      !!after &&
+      !to.done &&
+      (after.raised.length + after.sent.length > 0 || to.active.some((state) => state.always.length));
+    const name: Name = this.chart.nameOf(event);
+    return {
+      question: undefined,
+      hasPayload,
+      role,
+      from,
+      to,
+      event: name,
+      effects: effects.length ? effects : NOTHING,
+      plain: role === TAKEN && !effects.length && !goesOn,
+      problem: undefined,
+      situation: goesOn ? after : undefined,
+      next: goesOn ? undefined : null,
+      outcome: undefined,
+      trail: undefined,
+    };
+  }
+}
+
+export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; move independent regions into machines of their own`;
+
+function begin(from: Configuration, event: string, role: Situation['role']): Situation {
+  return { from, event, role, hasPayload: true, raised: NOTHING, sent: NOTHING };
+}
