@@ -1,0 +1,139 @@
+// Runs a script on statefleet by every route, and holds each entity to the model's trace of its track.
+
+import { createFleet, createInstance, defineMachine } from 'statefleet';
+import { BACKENDS } from '../support/backends.js';
+import { areSame, describeDifference, showEntity, showValue, TRACKS } from './script.js';
+import { NAMED_DELAYS, NAMED_GUARDS, promisesSettled, Witness } from './witness.js';
+
+/** An instance, with as much of a fleet's interface as single sends need. */
+function instanceAsFleet(machine, options) {
+  const instance = createInstance(machine, options);
+  return {
+    fields: instance.fields,
+    send: (_id, event, payload) => instance.send(event, payload),
+    state: () => instance.state,
+    isDone: () => instance.isDone(),
+    hasTag: (_id, tag) => instance.hasTag(tag),
+    advance: (ms) => instance.advance(ms),
+    dispose: () => instance.dispose(),
+  };
+}
+
+function send({ fleet, tracks }, [{ events, payloads }]) {
+  const counts = { taken: 0, rejected: 0 };
+  tracks.forEach((track, id) => {
+    if (events[track]) counts[fleet.send(id, events[track], payloads?.[track]).status]++;
+  });
+  return counts;
+}
+
+/** The payloads of a batch, as a typed or a plain array. */
+function packPayloads(random, values) {
+  return values[0] === undefined ? undefined : random.pick([Float64Array, Int32Array, Array]).from(values);
+}
+
+function packCodes(random, machine, events) {
+  const codes = events.map((event) => (event ? machine.eventCode(event) : machine.noEvent));
+  const fitting = machine.noEvent >= 0 && machine.noEvent < 256 ? [Uint8Array, Uint8Array] : [];
+  return random.pick([...fitting, Int32Array, Array]).from(codes);
+}
+
+function sendEach({ fleet, machine, tracks, random }, [{ events, payloads }]) {
+  const spread = (values) => tracks.map((track) => values?.[track]);
+  return fleet.sendEach(packCodes(random, machine, spread(events)), packPayloads(random, spread(payloads)));
+}
+
+function broadcast(run, [round]) {
+  return round.uniform ? run.fleet.broadcast(round.events[0], round.payloads[0]) : sendEach(run, [round]);
+}
+
+/** Several rounds as one batch, shuffled so that ids repeat at any distance. Each entity's events keep their order. */
+function sendBatch({ fleet, machine, tracks, random }, rounds) {
+  const ids = [];
+  for (const id of rounds.flatMap(() => [...tracks.keys()])) ids.splice(random.between(0, ids.length), 0, id);
+  const sent = tracks.map(() => 0);
+  const items = ids.map((id) => [rounds[sent[id]++], tracks[id]]);
+  const events = items.map(([round, track]) => round.events[track]);
+  const payloads = items.map(([round, track]) => round.payloads?.[track]);
+  const codes = rounds.length === 1 && rounds[0].uniform ? events[0] : packCodes(random, machine, events);
+  return fleet.sendBatch(random.pick([Uint32Array, Array]).from(ids), codes, packPayloads(random, payloads));
+}
+
+/** Returns the first difference from the model, if there is one. */
+async function follow({ tree, machine, script, expected, random }, where, create, deliver, tracks) {
+  const { definition } = tree;
+  const witnesses = tracks.map(() => new Witness());
+  const fieldNames = Object.keys(definition.fields ?? {});
+  const dataOf = (id) => Object.fromEntries(fieldNames.map((name) => [name, fleet.fields[name][id]]));
+  const action = (name) => (id, transition, payload) =>
+    witnesses[id].act(name, transition.event, payload, () => dataOf(id));
+  const guard = (test) => (id, payload, params) => test(witnesses[id], payload, params, () => dataOf(id));
+  const fleet = create(machine, {
+    actions: Object.fromEntries(tree.actionNames.map((name) => [name, action(name)])),
+    guards: Object.fromEntries(Object.entries(NAMED_GUARDS).map(([name, test]) => [name, guard(test)])),
+    delays: NAMED_DELAYS,
+    actors: { work: (id, signal, _payload, input) => witnesses[id].invoke(input, signal) },
+  });
+
+  const shown = new Map();
+  function observe(id) {
+    const value = fleet.state(id);
+    if (!shown.has(value)) shown.set(value, showValue(value));
+    const held = tree.tags.filter((tag) => fleet.hasTag(id, tag));
+    const data = fieldNames.map((name) => fleet.fields[name][id]);
+    const entity = showEntity(shown.get(value), fleet.isDone(id), held, data, witnesses[id]);
+    return { entity, actions: witnesses[id].takeActions() };
+  }
+
+  /** Compares what happened over entries `first … last` of the traces. */
+  function check(first, last, counts) {
+    const spans = expected.map((seen) => seen.slice(first, last + 1));
+    const wanted = spans.map((span) => ({ ...span.at(-1), actions: span.flatMap(({ actions }) => actions) }));
+    const tally = { taken: 0, rejected: 0 };
+    for (const [id, track] of tracks.entries()) {
+      const actual = observe(id);
+      if (!areSame(wanted[track], actual)) {
+        return describeDifference(`${where}, entity ${id} on track ${track}`, script, last, wanted[track], actual);
+      }
+      for (const { taken } of spans[track]) if (taken !== undefined) tally[taken ? 'taken' : 'rejected']++;
+    }
+    if (!counts || (counts.taken === tally.taken && counts.rejected === tally.rejected)) return undefined;
+    return `${where}, round ${last - 1}: the model counts ${JSON.stringify(tally)}, not ${JSON.stringify(counts)}`;
+  }
+
+  let difference = check(0, 0);
+  for (let next = 0; next < script.length && !difference; ) {
+    const first = next + 1;
+    const rounds = [script[next++]];
+    const [{ advanceMs, settle, events }] = rounds;
+    while (events && deliver === sendBatch && script[next]?.events && random.odds(0.6)) rounds.push(script[next++]);
+    if (advanceMs !== undefined) fleet.advance(advanceMs);
+    if (settle) {
+      for (const witness of witnesses) witness.settle(settle);
+      await promisesSettled();
+    }
+    difference = check(first, next, events && deliver({ fleet, machine, tracks, random }, rounds));
+  }
+  fleet.dispose();
+  return difference;
+}
+
+/** `expected` has the model's trace for each track. Returns the first difference, if there is one. */
+export async function compareFleets({ tree, script, expected, random, size }) {
+  const run = { tree, script, expected, random, machine: defineMachine(tree.definition) };
+  const every = TRACKS.slice(0, expected.length);
+  const crowd = Array.from({ length: size }, (_, id) => every[id] ?? random.pick(every));
+  const routes = [['createInstance', instanceAsFleet, send, [random.pick(every)]]];
+  for (const backend of BACKENDS) {
+    for (const deliver of [send, broadcast, sendEach, sendBatch]) {
+      const tracks = deliver === send ? every : crowd;
+      const create = (machine, options) => createFleet(machine, { ...options, backend, size: tracks.length });
+      routes.push([`${deliver.name} on ${backend}`, create, deliver, tracks]);
+    }
+  }
+  for (const route of routes) {
+    const difference = await follow(run, ...route).catch((error) => `${route[0]} threw ${error.stack}`);
+    if (difference) return difference;
+  }
+  return undefined;
+}
