@@ -59,7 +59,7 @@ function resolve(targets: readonly StateNode[], memory: Memory, onDefault?: (his
   });
 }
 
-function domainOf({ source, reenter }: Edge, targets: readonly StateNode[]): StateNode {
+export function domainOf({ source, reenter }: Edge, targets: readonly StateNode[]): StateNode {
   if (!reenter && targets.every((target) => target === source || isDescendant(target, source))) return source;
   let ancestor = source;
   while (ancestor.parent) {
