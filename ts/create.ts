@@ -41,6 +41,10 @@ export function extendMachine(base: Machine, extension: MachineExtension): Machi
   return compileMachine(mergeDefinitions(compiledOf(base).chart.definition, extension));
 }
 
+/**
+ * Entities that all run this machine. Callbacks may refer to the fleet. Where one returns an expression that reads a
+ * property of it, TypeScript needs the result annotated: `(id): boolean => fleet.fields.hp[id] > 0`.
+ */
 export function createFleet<T extends MachineTypes>(
   machine: Machine<T>,
   ...options: OptionsArgument<T, NoInfer<FleetOptions<T>>>

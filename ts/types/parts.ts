@@ -44,8 +44,12 @@ export type ParamsOf<Use, Type extends string = string> = Use extends { readonly
   ? Get<Use, 'params'>
   : never;
 
-/** Guards or actions, with those that built-ins hold under these keys. */
-type Unfolded<Use, Key> = Use extends unknown ? Use | Unfolded<Items<Get<ParamsOf<Use>, Key>>, Key> : never;
+/** Guards or actions, with those that built-ins hold under these keys. `any` is an open name. */
+type Unfolded<Use, Key> = unknown extends Use
+  ? string
+  : Use extends unknown
+    ? Use | Unfolded<Items<Get<ParamsOf<Use>, Key>>, Key>
+    : never;
 
 export type EachGuard<Guard> = Unfolded<Guard, 'guard' | 'guards'>;
 export type EachAction<Actions> = Unfolded<Items<Actions>, 'actions' | 'otherwise'>;
