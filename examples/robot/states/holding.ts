@@ -1,0 +1,3 @@
+import { defineState } from 'statefleet';
+
+export const holding = defineState({ on: { score: 'scoring' } });

@@ -1,0 +1,3 @@
+import { defineState } from 'statefleet';
+
+export const idle = defineState({ on: { intake: 'intaking' } });
