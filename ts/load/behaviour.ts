@@ -1,0 +1,112 @@
+// Guards, actions and invocations, as XState 4, XState 5 and Stately write them.
+
+import { expect } from '../chart/check.js';
+import { isInternal } from '../chart/events.js';
+import { BUILT_IN_PREFIX, cancel, type RaiseOptions, raise } from '../definition/builtins.js';
+import { show } from '../errors.js';
+import { isObject } from '../values.js';
+import { type Part, refuseKeys, rename, splitType, take, withoutNotes } from './keys.js';
+import type { Place } from './place.js';
+
+const ASSIGN_ADVICE =
+  'declare numbers under "fields" and change them with statefleet.set or statefleet.add, or name an action that ' +
+  'writes to fleet.context(id)';
+
+const INVOKE_ADVICE = {
+  autoForward: 'an invoked function receives no events; call it from an action',
+  forward: 'an invoked function receives no events; call it from an action',
+  onSnapshot: 'an invoked function reports only its result; have it call fleet.send',
+};
+
+/** `{ type, params }` from a name or an object. XState 4 has the parameters beside `type`. */
+function readCall(value: unknown, place: Place): { type: string; params?: unknown } {
+  if (value === null) place.refuse('is null, which is what JSON.stringify leaves of a function; write a name here');
+  if (typeof value === 'string') return { type: value };
+  expect(isObject(value), place.inFile, 'a name, or an object with a "type"', value);
+  const [written, rest] = splitType(value as Part, place);
+  // XState 4 serialises a named guard under `name`.
+  const type = written === 'xstate.guard' ? (take(rest, 'name') ?? written) : written;
+  expect(typeof type === 'string', place.at('type').inFile, 'a name', type);
+  const params = take(rest, 'params');
+  const keys = Object.keys(rest);
+  if (!keys.length) return params === undefined ? { type: type as string } : { type: type as string, params };
+  const clash = params === undefined ? undefined : keys.find((key) => !isObject(params) || Object.hasOwn(params, key));
+  if (clash !== undefined) place.at(clash).refuse('clashes with "params"; move it in there');
+  return { type: type as string, params: { ...(params as Part), ...rest } };
+}
+
+/** Reads the guards and actions inside a built-in, and leaves the rest to `defineMachine`. */
+function readBuiltIn(type: string, params: Part, place: Place): unknown {
+  const read = { ...params };
+  for (const key of ['guard', 'guards', 'actions', 'otherwise']) {
+    if (!(key in read)) continue;
+    // The checker reports what is inside a built-in directly below it.
+    const inner = place.at('params').at(key);
+    const readItem = key.startsWith('guard') ? readGuard : readAction;
+    read[key] = inner.each(read[key], readItem);
+    if (key === 'guards' && Array.isArray(read[key]))
+      read[key].forEach((_, i) => void inner.at(i).movedTo(place.at(i)));
+  }
+  if (typeof read.state === 'string') place.checkName(read.state.length);
+  return { type, params: read };
+}
+
+/** Those of XState's own actions that survive serialising whole. */
+function translateAction(type: string, params: Part, place: Place): unknown {
+  const { event, delay, id, sendId, to, label, expr, value } = withoutNotes(params, place);
+  if (type === 'xstate.assign') place.refuse(`a serialised xstate.assign cannot run: ${ASSIGN_ADVICE}`);
+  if ((type === 'xstate.raise' || (type === 'xstate.send' && to === undefined)) && event !== undefined) {
+    const [name, data] = isObject(event) ? splitType(event, place) : [event, {}];
+    if (Object.keys(data).length) place.refuse('a raised event carries no data; name an action that calls fleet.send');
+    const immediate = type === 'xstate.send' ? { external: true } : {};
+    const options = delay === undefined ? immediate : { delay, ...(id === undefined ? {} : { id }) };
+    return raise(name as string, options as RaiseOptions);
+  }
+  if (type === 'xstate.cancel' && sendId !== undefined) return cancel(sendId as string);
+  const text = expr ?? value;
+  if (type === 'xstate.log' && typeof text === 'string') {
+    return { type: `${BUILT_IN_PREFIX}log`, params: label === undefined ? { text } : { label, text } };
+  }
+  place.refuse(`this serialised ${type} cannot run: name an action here, and implement it in createFleet`);
+}
+
+function translateGuard(type: string, _params: Part, place: Place): never {
+  place.refuse(`a serialised ${type} cannot run: name a guard here, or use statefleet.stateIn, .and, .or or .not`);
+}
+
+const reader =
+  (translate: (type: string, params: Part, place: Place) => unknown) =>
+  (value: unknown, place: Place): unknown => {
+    const call = readCall(value, place);
+    const { type, params } = call;
+    if (isInternal(type)) return translate(type, isObject(params) ? params : {}, place);
+    if (type.startsWith(BUILT_IN_PREFIX) && isObject(params)) return readBuiltIn(type, params, place);
+    return typeof value === 'string' ? value : call;
+  };
+
+export const readGuard = reader(translateGuard);
+const readAction = reader(translateAction);
+
+/** Replaces the actions under a key, if it is there. */
+export function readActionsAt(part: Part, key: string, place: Place): void {
+  if (key in part) part[key] = place.each(part[key], readAction);
+}
+
+/** An invocation, all but its transitions. */
+export function readInvocation(value: unknown, place: Place): Part {
+  const invoke = withoutNotes(value, place);
+  refuseKeys(invoke, place, INVOKE_ADVICE);
+  // A system id only serves actions that address an actor, and those are refused.
+  delete invoke.systemId;
+  rename(invoke, place, 'data', 'input');
+  if (isObject(invoke.src)) {
+    const source = place.at('src');
+    if ('states' in invoke.src) source.refuse('a machine cannot be invoked: nest its states here, or name a function');
+    const [type, rest] = splitType(invoke.src, source);
+    invoke.src = type;
+    const [first] = Object.keys(rest);
+    if (first !== undefined && 'input' in invoke) source.refuse(`move ${show(first)} into "input"`);
+    if (first !== undefined) invoke.input = rest;
+  }
+  return invoke;
+}

@@ -1,0 +1,2 @@
+export { fromJSON } from './read.js';
+export { toJSON } from './write.js';

@@ -1,0 +1,173 @@
+// Transitions, as XState 4, XState 5 and Stately write them.
+
+import { expect, readFlag } from '../chart/check.js';
+import { and, stateIn } from '../definition/builtins.js';
+import type { GuardDefinition, StateValue } from '../definition/shape.js';
+import { show } from '../errors.js';
+import { type Dictionary, isName, isObject, toArray } from '../values.js';
+import { readActionsAt, readGuard } from './behaviour.js';
+import type { Dialect } from './dialect.js';
+import { currentEventName, isOldEvent, namedEntries, type Part, rename, take, withoutNotes } from './keys.js';
+import type { Place } from './place.js';
+
+/** The state that a transition leaves from. */
+export interface Source {
+  readonly dialect: Dialect;
+  /** The keys from the root down to it. */
+  readonly keys: readonly string[];
+  /** The `states` that a plain target is looked up in. */
+  readonly siblings: Dictionary;
+}
+
+const TRANSITION_KEYS = ['target', 'actions', 'guard', 'cond', 'in', 'meta', 'description', 'event', 'delay'];
+
+function refuseVersion3({ siblings }: Source, transition: Dictionary, place: Place): void {
+  if ('target' in transition) return;
+  for (const [key, value] of Object.entries(transition)) {
+    const namesState = /^[#.]/.test(key) || Object.hasOwn(siblings, key) || Object.hasOwn(siblings, key.split('.')[0]);
+    if (namesState && isObject(value) && !TRANSITION_KEYS.includes(key)) {
+      place.at(key).refuse(`this is the XState 3 shape, with the target as a key; write { "target": ${show(key)}, … }`);
+    }
+  }
+}
+
+/** XState 4's `in` starts from the grandparent of the source, unless it is an id. */
+function readIn({ keys }: Source, state: unknown, place: Place): GuardDefinition {
+  if (typeof state === 'string') place.checkName(state.length);
+  const above = typeof state === 'string' && state[0] === '#' ? [] : keys.slice(0, -2);
+  return stateIn(above.reduceRight((inner, key) => ({ [key]: inner }), state as StateValue));
+}
+
+/** Whether XState 4 leaves the source by default, in a case where XState 5 may stay in it. */
+function reentersInVersion4({ keys }: Source, target: unknown): boolean {
+  const targets = toArray(target).map((name) => (isName(name) ? String(name) : ''));
+  const mayStay = (name: string): boolean => name[0] === '#' || `${name}.`.startsWith(`${keys.at(-1)}.`);
+  return keys.length > 0 && targets.length > 0 && targets.every(mayStay);
+}
+
+/** `initial` in its long form, or a history state: a target and actions. */
+export function readDefault(part: Part, place: Place): Part {
+  for (const name of toArray(part.target)) if (typeof name === 'string') place.checkName(name.length);
+  readActionsAt(part, 'actions', place.at('actions'));
+  return part;
+}
+
+function readTransition(source: Source, value: unknown, place: Place): Part {
+  if (isObject(value)) refuseVersion3(source, value, place);
+  else if (!isName(value)) place.refuse(`expected a target or a transition, got ${show(value)}`);
+  const transition = isName(value) ? { target: value } : withoutNotes(value, place);
+  source.dialect.see(transition);
+  if (transition.target === '' && !Object.hasOwn(source.siblings, '')) delete transition.target;
+  readDefault(transition, place);
+
+  const guardPlace = rename(transition, place, 'cond', 'guard');
+  if ('guard' in transition) transition.guard = readGuard(transition.guard, guardPlace);
+  if ('in' in transition) {
+    const guard = readIn(source, take(transition, 'in'), place.at('in'));
+    if ('guard' in transition) {
+      place.at('in').movedTo(guardPlace.at(0));
+      guardPlace.movedTo(guardPlace.at(1));
+      transition.guard = and([guard, transition.guard as GuardDefinition]);
+    } else {
+      place.at('in').movedTo(guardPlace);
+      transition.guard = guard;
+    }
+  }
+
+  if ('internal' in transition) {
+    const flagPlace = rename(transition, place, 'internal', 'reenter');
+    transition.reenter = !readFlag(transition.reenter, flagPlace.inFile);
+  } else if (reentersInVersion4(source, transition.target)) {
+    source.dialect.ifVersion4(() => Object.assign(transition, { reenter: true }));
+  }
+  return transition;
+}
+
+/** Replaces the candidates under a key, if there are any. */
+export function readTransitionsAt(source: Source, part: Part, key: string, place: Place): void {
+  const written = part[key];
+  if (written === undefined || written === null) return;
+  part[key] = place.each(written, (item, place) => readTransition(source, item, place));
+  const items = toArray(written);
+  if (!items.some(isName)) return;
+  // A bare target becomes bare again, unless it has gained a meaning by then.
+  source.dialect.atEnd(() => {
+    const read = toArray(part[key] as Part).map((transition, i) =>
+      isName(items[i]) && 'target' in transition && !transition.reenter ? items[i] : transition,
+    );
+    part[key] = Array.isArray(part[key]) ? read : read[0];
+  });
+}
+
+/** Moves the transitions of the empty event, which older files use for `always`. */
+function addAlways(source: Source, state: Part, place: Place, written: unknown, from: Place): void {
+  const always = [...toArray(state.always)];
+  from.each(written ?? [], (item, itemPlace) => {
+    const transition = readTransition(source, item, itemPlace.movedTo(place.at('always').at(always.length)));
+    delete transition.event;
+    always.push(transition);
+  });
+  state.always = always;
+}
+
+function readListedOn(source: Source, state: Part, place: Place, items: readonly unknown[]): void {
+  const on: Part[] = [];
+  state.on = on;
+  for (const [i, item] of items.entries()) {
+    const from = place.at('on').at(i);
+    if (isObject(item) && item.event === '') {
+      addAlways(source, state, place, item, from);
+      continue;
+    }
+    expect(isObject(item), from.inFile, 'a transition with an "event"', item);
+    const transition = readTransition(source, item, from.movedTo(place.at('on').at(on.length)));
+    on.push(transition);
+    if (!isOldEvent(transition.event)) continue;
+    const event = currentEventName(transition.event);
+    source.dialect.seeOldEvent(event, from);
+    source.dialect.ifVersion4(() => Object.assign(transition, { event }));
+  }
+}
+
+export function readOn(source: Source, state: Part, place: Place): void {
+  if (Array.isArray(state.on)) {
+    readListedOn(source, state, place, state.on);
+    return;
+  }
+  const on = Object.fromEntries(namedEntries(state.on, place.at('on')));
+  state.on = on;
+  if ('' in on) addAlways(source, state, place, take(on, ''), place.at('on').at(''));
+  for (const written of Object.keys(on)) {
+    const from = place.at('on').at(written);
+    const event = currentEventName(written);
+    if (event === written || on[written] === null) {
+      readTransitionsAt(source, on, written, from);
+      continue;
+    }
+    readTransitionsAt(source, on, written, from.movedTo(place.at('on').at(event)));
+    source.dialect.seeOldEvent(event, from);
+    source.dialect.ifVersion4(() => rename(on, place.at('on'), written, event));
+  }
+}
+
+/** XState 4 also has `after` as a list, with a `delay` on each transition. */
+export function readAfter(source: Source, written: unknown, place: Place): Part {
+  if (!Array.isArray(written)) {
+    const after = Object.fromEntries(namedEntries(written, place));
+    for (const delay of Object.keys(after)) readTransitionsAt(source, after, delay, place.at(delay));
+    return after;
+  }
+  const byDelay = new Map<string, Part[]>();
+  place.each(written, (item, from) => {
+    const delay = isObject(item) ? item.delay : undefined;
+    if (!isName(delay)) from.refuse('needs a "delay": milliseconds, a field or the name of a delay');
+    const candidates = byDelay.get(String(delay)) ?? [];
+    const destination = place.at(String(delay));
+    if (!candidates.length) from.at('delay').movedTo(destination);
+    const transition = readTransition(source, item, from.movedTo(destination.at(candidates.length)));
+    delete transition.delay;
+    candidates.push(transition);
+    byDelay.set(String(delay), candidates);
+  });
+  return Object.fromEntries(byDelay);
+}

@@ -1,0 +1,1 @@
+export { fromSCXML } from './read.js';

@@ -1,0 +1,30 @@
+import { or } from '../definition/builtins.js';
+import type { MachineDefinition } from '../definition/shape.js';
+import { decode, type FileContent } from '../text/decode.js';
+import { checked, innermost } from '../text/position.js';
+import type { Dictionary } from '../values.js';
+import { checkDocument, childrenNamed, STATES } from './grammar.js';
+import { Ids } from './ids.js';
+import { type Reading, readState } from './states.js';
+import { ENCODING_DECLARATION, parseXML, refuse } from './xml.js';
+
+/** SCXML lets an event that it has no use for pass. Mentioning `*` makes that a rejection, and not `UNKNOWN_EVENT`. */
+function withEveryEvent(root: Dictionary): Dictionary {
+  // The list form cannot forbid an event, so there it gets a guard that never passes.
+  return { ...root, on: Array.isArray(root.on) ? [...root.on, { event: '*', guard: or([]) }] : { '*': null } };
+}
+
+/**
+ * Reads W3C SCXML without scripts, from text or bytes, into a definition that `defineMachine` accepts. The key of
+ * each state is its id. An error gives the line, the column and the element.
+ */
+export function fromSCXML(content: FileContent): MachineDefinition {
+  const root = checkDocument(parseXML(decode(content, ENCODING_DECLARATION)));
+  if (!childrenNamed(root, ...STATES).length) refuse(root, 'needs at least one <state>, <parallel> or <final>');
+  const reading: Reading = { ids: new Ids(root), origins: [] };
+  return checked(withEveryEvent(readState(reading, root, '')), (code, message) => {
+    const [at, element] = innermost(reading.origins, message) ?? ['', root];
+    // The path means nothing to the author of the file, so the element takes its place.
+    return refuse(element, message.slice(message.indexOf(': ', at.length) + 2), code);
+  });
+}
