@@ -22,7 +22,7 @@ export function traceXState(trial) {
 /** The model's trace of each track, or `undefined` if one of them never comes to rest. */
 export async function traceModel(trial, departures) {
   const traces = await traceTracks(trial, (witness) => new Model(trial.tree, witness, departures));
-  return traces.some((seen) => seen.at(-1).entity === ENDLESS) ? undefined : traces;
+  return traces.some((seen) => seen.at(-1).facts[0] === ENDLESS) ? undefined : traces;
 }
 
 /** Adds what the model does without and with XState's departures, unless either never comes to rest. */

@@ -2,7 +2,7 @@
 
 import { createFleet, createInstance, defineMachine } from 'statefleet';
 import { BACKENDS } from '../support/backends.js';
-import { areSame, describeDifference, showEntity, showValue, TRACKS } from './script.js';
+import { areSame, describeDifference, factsOf, showValue, TRACKS } from './script.js';
 import { NAMED_DELAYS, NAMED_GUARDS, promisesSettled, Witness } from './witness.js';
 
 /** An instance, with as much of a fleet's interface as single sends need. */
@@ -65,8 +65,9 @@ async function follow({ tree, machine, script, expected, random }, where, create
   const witnesses = tracks.map(() => new Witness());
   const fieldNames = Object.keys(definition.fields ?? {});
   const dataOf = (id) => Object.fromEntries(fieldNames.map((name) => [name, fleet.fields[name][id]]));
+  const valuesOf = (id) => fieldNames.map((name) => fleet.fields[name][id]);
   const action = (name) => (id, transition, payload) =>
-    witnesses[id].act(name, transition.event, payload, () => dataOf(id));
+    witnesses[id].act(name, transition.event, payload, () => valuesOf(id));
   const guard = (test) => (id, payload, params) => test(witnesses[id], payload, params, () => dataOf(id));
   const fleet = create(machine, {
     actions: Object.fromEntries(tree.actionNames.map((name) => [name, action(name)])),
@@ -80,9 +81,8 @@ async function follow({ tree, machine, script, expected, random }, where, create
     const value = fleet.state(id);
     if (!shown.has(value)) shown.set(value, showValue(value));
     const held = tree.tags.filter((tag) => fleet.hasTag(id, tag));
-    const data = fieldNames.map((name) => fleet.fields[name][id]);
-    const entity = showEntity(shown.get(value), fleet.isDone(id), held, data, witnesses[id]);
-    return { entity, actions: witnesses[id].takeActions() };
+    const facts = factsOf(shown.get(value), fleet.isDone(id), held, valuesOf(id), witnesses[id]);
+    return { facts, actions: witnesses[id].takeActions() };
   }
 
   /** Compares what happened over entries `first … last` of the traces. */

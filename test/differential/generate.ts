@@ -191,7 +191,8 @@ export function generateChart(random, callbackOdds) {
     const { id, kind, parent, children } = state;
     if (kind === 'compound') {
       const lasting = children.filter((child) => child.kind !== 'final');
-      const defaulted = state.histories.filter((history) => history.source.target);
+      // A history state with no target falls back on `initial`, which then must not be a history state.
+      const defaulted = state.histories.every((history) => history.source.target) ? state.histories : [];
       const target = pick(lasting.length && odds(0.85) ? lasting : [...children, ...defaulted]).key;
       source.initial = uses.initialActions && odds(0.6) ? { target, actions: actions(`initial of ${id}`) } : target;
     }

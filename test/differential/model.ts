@@ -328,7 +328,7 @@ export class Model {
       else if (name) {
         this.data = assigned(this.tree.definition, name, params, this.data, this.event.payload);
         this.writes++;
-      } else this.witness.act(action, this.event.name, this.event.payload, () => this.data);
+      } else this.witness.act(action, this.event.name, this.event.payload, () => Object.values(this.data));
     }
   }
 

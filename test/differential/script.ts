@@ -35,19 +35,17 @@ export function showValue(value) {
 }
 
 /** Everything that is compared, apart from actions. */
-export function showEntity(state, done, tags, data, witness) {
-  return `${state} | ${done ? 'done' : 'active'} | tags ${tags} | fields ${data} | invoked ${witness.invocations}`;
-}
+export const factsOf = (state, done, tags, values, witness) => [state, done, witness.invocations, ...values, ...tags];
 
 /** Runs one track on the model or on XState. Entry 0 of the result is the start, and entry `i + 1` is round `i`. */
 export async function trace(tree, script, track, start) {
   const witness = new Witness();
   const engine = start(witness);
   const observe = (taken) => {
-    if (witness.wreck) return { entity: witness.wreck, actions: witness.takeActions() };
+    if (witness.wreck) return { facts: [witness.wreck], actions: witness.takeActions() };
     const held = tree.tags.filter((tag) => engine.hasTag(tag));
-    const entity = showEntity(showValue(engine.value), engine.done, held, Object.values(engine.data), witness);
-    return { entity, actions: witness.takeActions(), taken };
+    const facts = factsOf(showValue(engine.value), engine.done, held, Object.values(engine.data), witness);
+    return { facts, actions: witness.takeActions(), taken };
   };
   const seen = [observe()];
   for (const { advanceMs, settle, events, payloads } of script) {
@@ -61,11 +59,12 @@ export async function trace(tree, script, track, start) {
   return seen;
 }
 
-export const areSame = (a, b) =>
-  a.entity === b.entity && a.actions.length === b.actions.length && a.actions.every((one, i) => one === b.actions[i]);
+const areEqual = (a, b) => a.length === b.length && a.every((one, i) => one === b[i]);
+
+export const areSame = (a, b) => areEqual(a.facts, b.facts) && areEqual(a.actions, b.actions);
 
 export function describeDifference(where, script, position, expected, actual) {
-  const show = ({ entity, actions }) => [entity, ...actions].join('\n    ');
+  const show = ({ facts, actions }) => [JSON.stringify(facts), ...actions].join('\n    ');
   const when = position ? `after round ${position - 1}, ${JSON.stringify(script[position - 1])}` : 'after the start';
   return `${where}, ${when}\n  the model has ${show(expected)}\n  but found ${show(actual)}`;
 }

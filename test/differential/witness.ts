@@ -22,10 +22,10 @@ export class Witness {
   #tasks = [];
   #taskCount = 0;
 
-  act(name, event, payload, data) {
+  act(name, event, payload, values) {
     if (this.wreck) return;
     if (this.started) this.actionCount++;
-    this.#actions.push(`${name} <${event} ${payload ?? ''}> ${this.started ? Object.values(data()) : ''}`);
+    this.#actions.push(`${name} <${event} ${payload ?? ''}> ${this.started ? values() : ''}`);
   }
 
   /** Called after each step with the active states, which are the model's or XState's own. */

@@ -67,7 +67,7 @@ export function toXState({ definition, actionNames }) {
   const action =
     (name) =>
     ({ context, event }) =>
-      context.witness.act(name, event.type, payloadOf(event), () => context.data);
+      context.witness.act(name, event.type, payloadOf(event), () => Object.values(context.data));
   const guard =
     (test) =>
     ({ context, event }, params) =>
