@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { wasm } from '@rollup/plugin-wasm';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
@@ -6,14 +6,12 @@ import esbuild from 'rollup-plugin-esbuild';
 const KERNEL = 'build/kernel.wasm';
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-const input = Object.fromEntries(
-  Object.entries({
-    index: 'ts/index.ts',
-    load: 'ts/load/index.ts',
-    scxml: 'ts/scxml/index.ts',
-    inspect: 'ts/inspect/index.ts',
-  }).filter(([, file]) => existsSync(file)),
-);
+const input = {
+  index: 'ts/index.ts',
+  load: 'ts/load/index.ts',
+  scxml: 'ts/scxml/index.ts',
+  inspect: 'ts/inspect/index.ts',
+};
 const external = Object.keys(dependencies);
 
 /** The entry points share chunks, so that they share one error class. */
@@ -26,12 +24,17 @@ const output = (format, extension) => ({
 
 export const inlineKernel = () => wasm({ targetEnv: 'auto-inline', sync: [KERNEL] });
 
-const distribution = {
-  name: 'distribution',
+/** What a host that imports `statefleet/kernel.wasm` as a module gets. */
+const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
+
+const assets = {
+  name: 'assets',
   buildStart() {
-    if (existsSync('ts/load/schema.json'))
-      this.emitFile({ type: 'asset', fileName: 'schema.json', source: readFileSync('ts/load/schema.json') });
-    this.emitFile({ type: 'asset', fileName: 'kernel.wasm', source: readFileSync(KERNEL) });
+    const emit = (fileName, source) => this.emitFile({ type: 'asset', fileName, source });
+    emit('schema.json', readFileSync('ts/load/schema.json'));
+    emit('kernel.wasm', readFileSync(KERNEL));
+    emit('kernel.d.ts', `${KERNEL_TYPE}export default kernel;\n`);
+    emit('kernel.d.cts', `${KERNEL_TYPE}export = kernel;\n`);
   },
 };
 
@@ -39,7 +42,7 @@ export default [
   {
     input,
     external,
-    plugins: [distribution, inlineKernel(), esbuild({ target: 'es2022' })],
+    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' })],
     output: [output('es', 'js'), output('cjs', 'cjs')],
   },
   { input, external, plugins: [dts()], output: [output('es', 'd.ts'), output('es', 'd.cts')] },

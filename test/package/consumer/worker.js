@@ -1,0 +1,3 @@
+import { finish } from './scenario.js';
+
+addEventListener('message', (event) => postMessage(finish(event.data)));

@@ -1,0 +1,63 @@
+import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
+import { describe, expect, inject, test } from 'vitest';
+import { CHECKOUT, runTool, TARBALL } from './support/install.js';
+
+const MAX_MAIN_BYTES = 20_000;
+const project = inject('project');
+const installed = join(project, 'node_modules/statefleet');
+
+describe('the tarball', () => {
+  test('holds the build and no source', () => {
+    expect(readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name))).toEqual(['dist', 'package.json']);
+  });
+
+  test('is clean under publint', () => {
+    expect(runTool(project, 'publint', 'run', TARBALL, '--strict')).toContain('All good');
+  });
+
+  test('is clean under are-the-types-wrong, in every resolution', () => {
+    expect(runTool(project, 'attw', TARBALL, '--profile', 'strict', '--no-definitely-typed')).toContain(
+      'No problems found',
+    );
+  });
+
+  test.each([
+    ['node16', 'node16', ['typed.mts', 'typed.cts']],
+    ['bundler', 'esnext', ['typed.ts']],
+    ['node10', 'commonjs', ['typed.ts']],
+  ])('has types that infer names under %s resolution, with no DOM library', (resolution, module, files) => {
+    for (const file of files) if (file !== 'typed.ts') copyFileSync(join(project, 'typed.ts'), join(project, file));
+    const flags = `--strict --declaration --outDir types --target es2022 --lib es2022 --types node --skipDefaultLibCheck`;
+    const modules = ['--moduleResolution', resolution, '--module', module];
+    const typeRoots = ['--typeRoots', join(CHECKOUT, 'node_modules/@types')];
+    expect(runTool(project, 'tsc', ...flags.split(' '), ...modules, ...typeRoots, ...files)).toBe('');
+  });
+});
+
+describe('the main entry, bundled with all its exports', () => {
+  const { outputFiles, metafile } = buildSync({
+    stdin: { contents: `export * from 'statefleet'`, resolveDir: project },
+    absWorkingDir: project,
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    metafile: true,
+    write: false,
+  });
+
+  test('imports no dependency', () => {
+    const foreign = Object.keys(metafile.inputs).filter((file) => !file.startsWith('node_modules/statefleet/dist/'));
+    expect(foreign).toEqual(['<stdin>']);
+  });
+
+  test('holds the same kernel as statefleet/kernel.wasm', () => {
+    expect(outputFiles[0].text.includes(readFileSync(join(installed, 'dist/kernel.wasm'), 'base64'))).toBe(true);
+  });
+
+  test(`is at most ${MAX_MAIN_BYTES} bytes minified and gzipped`, () => {
+    expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(MAX_MAIN_BYTES);
+  });
+});
