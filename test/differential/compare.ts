@@ -26,7 +26,7 @@ export async function traceModel(trial, departures) {
 }
 
 /** Adds what the model does without and with XState's departures, unless either never comes to rest. */
-export async function withTraces(trial) {
+async function withTraces(trial) {
   const expected = await traceModel(trial, []);
   const departed = expected && (await traceModel(trial, DEPARTURES));
   return departed && { ...trial, expected, departed };
@@ -41,10 +41,17 @@ export async function createTrial(seed) {
     const tree = readTree(definition);
     const script = generateScript(random, tree, uses);
     // SIMD takes whole groups of 64 entities, and a scalar loop the rest.
-    const isLarge = random.odds(callbackOdds === 1 || uses.invoke ? 0.08 : 0.8);
-    const trial = await withTraces({ tree, script, random, redrawn, size: isLarge ? random.between(65, 135) : 6 });
+    const isLarge = random.odds(callbackOdds === 1 || uses.invoke ? 0.05 : 0.6);
+    const size = isLarge ? random.pick([64, 64, 64, 128]) + random.between(1, 9) : 6;
+    const trial = await withTraces({ tree, script, random, redrawn, size });
     if (trial) return trial;
   }
+}
+
+/** One track on a given chart: it is sent `go`, and then 5 ms pass. */
+export function createPinnedTrial(definition) {
+  const script = [{ events: ['go'], payloads: [], uniform: true }, { advanceMs: 5 }];
+  return withTraces({ tree: readTree(definition), script, tracks: [0], random: createRandom(0), size: 70 });
 }
 
 function firstDifference(script, expected, actual) {

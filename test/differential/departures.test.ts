@@ -2,11 +2,9 @@
 
 import { cancel, not, raise, stateIn } from 'statefleet';
 import { describe, expect, test } from 'vitest';
-import { compareXState, traceXState, withTraces } from './compare.js';
+import { compareXState, createPinnedTrial, traceXState } from './compare.js';
 import { DEPARTURES } from './departures.js';
 import { compareFleets } from './fleets.js';
-import { createRandom } from './random.js';
-import { readTree } from './tree.js';
 
 const logged = (name) => ({ entry: `enter ${name}`, exit: `exit ${name}` });
 const inParallel = (states) => ({ initial: 'p', states: { p: { type: 'parallel', ...logged('p'), states } } });
@@ -99,18 +97,15 @@ const actionsOf = ([[_start, ...later]]) => later.flatMap(({ actions }) => actio
 
 describe.each(DEPARTURES)('%s', (name) => {
   const { definition, statefleet, xstate } = CASES[name];
-  const script = [{ events: ['go'], payloads: [], uniform: true }, { advanceMs: 5 }];
-  const create = () =>
-    withTraces({ tree: readTree(definition), script, tracks: [0], random: createRandom(0), size: 70 });
 
   test('statefleet does what the W3C model does, by every route and on both backends', async () => {
-    const trial = await create();
+    const trial = await createPinnedTrial(definition);
     expect(actionsOf(trial.expected)).toEqual(statefleet);
     expect(await compareFleets(trial)).toBeUndefined();
   });
 
   test('XState does otherwise, and the model needs this departure to follow it', async () => {
-    const trial = await create();
+    const trial = await createPinnedTrial(definition);
     expect(actionsOf(await traceXState(trial))).toEqual(xstate);
     expect(await compareXState(trial)).toEqual({ departures: expect.arrayContaining([name]) });
   });

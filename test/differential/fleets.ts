@@ -73,6 +73,9 @@ async function follow({ tree, machine, script, expected, random }, where, create
     actions: Object.fromEntries(tree.actionNames.map((name) => [name, action(name)])),
     guards: Object.fromEntries(Object.entries(NAMED_GUARDS).map(([name, test]) => [name, guard(test)])),
     delays: NAMED_DELAYS,
+    onError: (error, id) => {
+      witnesses[id].errors += `${error};`;
+    },
     actors: { work: (id, signal, _payload, input) => witnesses[id].invoke(input, signal) },
   });
 
@@ -92,6 +95,8 @@ async function follow({ tree, machine, script, expected, random }, where, create
     const tally = { taken: 0, rejected: 0 };
     for (const [id, track] of tracks.entries()) {
       const actual = observe(id);
+      const { errors } = witnesses[id];
+      if (errors !== wanted[track].errors) return `${where}: onError got "${errors}", not "${wanted[track].errors}"`;
       if (!areSame(wanted[track], actual)) {
         return describeDifference(`${where}, entity ${id} on track ${track}`, script, last, wanted[track], actual);
       }

@@ -107,7 +107,8 @@ export class Model {
       this.event = { name: `xstate.${outcome}.actor.${id}`, payload };
       // Only an invocation that a departure started twice can outlive its `onError`.
       if (outcome === 'error' && !this.selectTransitions().length) this.witness.fail(`unhandled error ${payload}`);
-      this.send(this.event.name, payload);
+      // A forbidden wildcard further in can hide `onError`.
+      if (!this.send(this.event.name, payload) && outcome === 'error') this.witness.errors += `${payload};`;
     };
     this.witness.invoke(input, signal).then(report('done'), report('error'));
   }

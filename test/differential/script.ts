@@ -45,7 +45,7 @@ export async function trace(tree, script, track, start) {
     if (witness.wreck) return { facts: [witness.wreck], actions: witness.takeActions() };
     const held = tree.tags.filter((tag) => engine.hasTag(tag));
     const facts = factsOf(showValue(engine.value), engine.done, held, Object.values(engine.data), witness);
-    return { facts, actions: witness.takeActions(), taken };
+    return { facts, actions: witness.takeActions(), taken, errors: witness.errors };
   };
   const seen = [observe()];
   for (const { advanceMs, settle, events, payloads } of script) {

@@ -18,6 +18,8 @@ export class Witness {
   actionCount = 0;
   /** Why the engine cannot go on, if so. The record ends there. */
   wreck;
+  /** What `onError` got. XState has nothing like it, so it is held to the model alone. */
+  errors = '';
   #actions = [];
   #tasks = [];
   #taskCount = 0;
