@@ -108,6 +108,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
       const external = readFlag(params.external, at);
       if (params.delay === undefined) {
         if (params.id !== undefined) refuse(at, 'only an event with a "delay" takes an "id"');
+        if (external) names.uses.add('delay');
         return { kind: 'raise', event, external };
       }
       const id = params.id === undefined ? undefined : readString(params.id, at);

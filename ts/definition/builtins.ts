@@ -77,7 +77,7 @@ export interface RaiseOptions {
   readonly delay?: Name;
   /** Lets `cancel` find a delayed event. */
   readonly id?: string;
-  /** Wait until every other raised event has been handled, as SCXML's `<send>` does. */
+  /** As SCXML's `<send>`: wait for every other raised event, or while the entity starts, for the next `advance`. */
   readonly external?: boolean;
 }
 

@@ -135,7 +135,7 @@ function readIds(core: Core, list: List): Uint32Array {
 
 function readCodes(core: Core, batch: Batch, list: List): void {
   const { events } = core.compiled;
-  const { firstCode, noEvent, skipColumn } = events;
+  const { firstCode, noEvent } = events;
   const lastCode = firstCode < 0 ? -1 : firstCode + events.named.length - 1;
   if (firstCode >= 0 && checkableBytes(list) >= events.codeBytes) {
     batch.codes = hold(core, CODES, list as Unsigned);
@@ -148,7 +148,7 @@ function readCodes(core: Core, batch: Batch, list: List): void {
     const code = integerAt(list, i) as number;
     if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0)
       columns[i] = code - firstCode;
-    else if (code === noEvent) columns[i] = skipColumn;
+    else if (code === noEvent) columns[i] = Math.min(noEvent, 0xffff);
     else {
       const key =
         events.keyOf(code) ??

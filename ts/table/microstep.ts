@@ -169,6 +169,7 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
 
   for (const { domain, targets } of moves) {
     if (!domain) continue;
+    wanted.length = 0;
     want(targets);
     descend(domain);
   }

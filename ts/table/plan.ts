@@ -34,6 +34,8 @@ export interface Situation {
   readonly role: typeof TAKEN | typeof FOLLOWING | undefined;
   /** False once a raised event has taken the place of the one that carried the payload. */
   readonly hasPayload: boolean;
+  /** Follows from a start. The entity first comes to rest, so what it sends itself waits for the clock. */
+  readonly starting: boolean;
   readonly raised: readonly string[];
   readonly sent: readonly string[];
 }

@@ -206,8 +206,8 @@ export class Table {
 
   /** Equal situations share a plan, which is what turns a loop of steps into a cycle in the graph. */
   #follow(situation: Situation): Plan {
-    const { from, event, role, hasPayload, raised, sent } = situation;
-    return this.#cached(JSON.stringify([from.code, event, role, hasPayload, raised, sent]), () =>
+    const { from, event, role, hasPayload, starting, raised, sent } = situation;
+    return this.#cached(JSON.stringify([from.code, event, role, hasPayload, starting, raised, sent]), () =>
       this.#decide(situation, NOTHING),
     );
   }
@@ -232,7 +232,7 @@ export class Table {
     const [waiting] = raised.length ? raised : sent;
     if (waiting === undefined) return null;
     const rest = raised.length ? { raised: raised.slice(1), sent } : { raised, sent: sent.slice(1) };
-    return this.#follow({ from, event: waiting, role: FOLLOWING, hasPayload: false, ...rest });
+    return this.#follow({ ...situation, event: waiting, role: FOLLOWING, hasPayload: false, ...rest });
   }
 
   #tick(from: Configuration): Plan {
@@ -250,13 +250,16 @@ export class Table {
   #stepTo(situation: Situation, role: Role, result: Microstep): Step {
     const stop = (...problem: NonNullable<Step['problem']>): Step => ({ ...this.#step(situation, STOPPED), problem });
     const raised = [...situation.raised, ...result.raised];
-    const sent = [...situation.sent, ...result.sent];
+    const sent = situation.starting ? NOTHING : [...situation.sent, ...result.sent];
     if (raised.length + sent.length > MAX_RAISED)
       return stop('ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     const to = this.intern(result);
     if (!to) return stop('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
-    const cancels: Effect[] = to.done && this.chart.uses.has('delay') ? [{ kind: 'cancel', id: undefined }] : [];
-    return this.#step(situation, role, to, [...result.effects, ...cancels], {
+    const effects = [...result.effects];
+    for (const event of situation.starting ? result.sent : [])
+      effects.push({ kind: 'delay', event, delay: 0, id: undefined });
+    if (to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
+    return this.#step(situation, role, to, effects, {
       ...situation,
       from: to,
       role: undefined,
@@ -299,5 +302,5 @@ export class Table {
 export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; move independent regions into machines of their own`;
 
 function begin(from: Configuration, event: string, role: Situation['role']): Situation {
-  return { from, event, role, hasPayload: true, raised: NOTHING, sent: NOTHING };
+  return { from, event, role, hasPayload: true, starting: event === START_EVENT, raised: NOTHING, sent: NOTHING };
 }
