@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { wasm } from '@rollup/plugin-wasm';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
@@ -27,11 +28,15 @@ export const inlineKernel = () => wasm({ targetEnv: 'auto-inline', sync: [KERNEL
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
 
+/** Its CommonJS build hides its imports from bundlers, which then make a broken bundle. So its ES build is inlined. */
+const inlineJsonParser = () => nodeResolve({ resolveOnly: ['jsonc-parser'] });
+
 const assets = {
   name: 'assets',
   buildStart() {
     const emit = (fileName, source) => this.emitFile({ type: 'asset', fileName, source });
     emit('schema.json', readFileSync('ts/load/schema.json'));
+    emit('LICENSE.jsonc-parser.md', readFileSync('node_modules/jsonc-parser/LICENSE.md'));
     emit('kernel.wasm', readFileSync(KERNEL));
     emit('kernel.d.ts', `${KERNEL_TYPE}export default kernel;\n`);
     emit('kernel.d.cts', `${KERNEL_TYPE}export = kernel;\n`);
@@ -42,7 +47,7 @@ export default [
   {
     input,
     external,
-    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' })],
+    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' }), inlineJsonParser()],
     output: [output('es', 'js'), output('cjs', 'cjs')],
   },
   { input, external, plugins: [dts()], output: [output('es', 'd.ts'), output('es', 'd.cts')] },

@@ -26,6 +26,11 @@ describe('the installed package in Node', () => {
     expect(report).toEqual({ backend: 'wasm', results, formats: FORMATS });
   });
 
+  test('does the same when bundled for Node, dependencies and all', () => {
+    buildSync({ absWorkingDir: project, entryPoints: ['main.js'], bundle: true, platform: 'node', outfile: 'all.cjs' });
+    expect(runNode(project, 'all.cjs')).toEqual({ backend: 'wasm', results, formats: FORMATS });
+  });
+
   test('falls back under --jitless, and says why', () => {
     expect(runNode(project, '--jitless', 'main.js')).toEqual({
       backend: 'js',
