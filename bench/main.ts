@@ -15,7 +15,7 @@ const USAGE = `npm run bench -- [options] [part of a row's id ...]
 
   --node, --chromium  one runtime only
   --only wasm,hand    these contenders only, of ${Object.keys(CONTENDERS).join(', ')}
-  --time 100          milliseconds of samples in each process
+  --time 60           milliseconds of samples in each process
   --rounds 1          processes for each figure
   --scale             the scale run in place of the usual rows
   --out bench/results where results go
@@ -48,7 +48,7 @@ async function measure(plan: Plan, folder: string, suiteIfComplete: string | und
 
   const path = join(folder, (failures.length === 0 && suiteIfComplete) || 'partial');
   writeFileSync(`${path}.json`, JSON.stringify(run));
-  // Loading the chart library takes a second or two, so it waits until the figures are on the screen.
+  // The chart library is slow to load, so it waits until the figures are on the screen.
   const { toHtml } = await import('./report/html.js');
   writeFileSync(`${path}.html`, toHtml(documentOf([run])));
   console.log(`Wrote ${path}.json and ${path}.html`);
@@ -63,7 +63,7 @@ async function main(): Promise<void> {
       node: flag,
       chromium: flag,
       only: { type: 'string' },
-      time: { type: 'string', default: '100' },
+      time: { type: 'string', default: '60' },
       rounds: { type: 'string', default: '1' },
       scale: flag,
       out: { type: 'string', default: pathOf('results') },

@@ -1,8 +1,9 @@
 // statefleet, through its public API.
 
 import { createFleet, defineMachine, type Fleet, type FleetOptions, type Machine, type StateValue } from 'statefleet';
+import { filled } from '../harness/arrays.js';
 import type { Backend } from '../harness/model.js';
-import { eventName, range, type Table } from './tables.js';
+import { eventName, pathsOf, range, type Table } from './tables.js';
 import type { Runner, Work } from './work.js';
 
 export function machineOf({ table, callbacks, firstNoted, note }: Work): { machine: Machine; options: FleetOptions } {
@@ -12,11 +13,20 @@ export function machineOf({ table, callbacks, firstNoted, note }: Work): { machi
   return { machine, options: callbacks ? { onTransition: note } : {} };
 }
 
+/** Walks each entity from the initial state to the one that it should start in. */
 export function populate(work: Work, machine: Machine, options: FleetOptions): Fleet {
-  if (work.atInitial) return createFleet(machine, { ...options, size: work.size });
-  const fleet = createFleet(machine, { ...options, capacity: work.size });
-  const spawnOptions = range(work.table.states).map((state) => ({ state: work.table.stateValue(state) }));
-  for (let id = 0; id < work.size; id++) fleet.spawn(spawnOptions[work.starts[id]]);
+  const { size, starts } = work;
+  const fleet = createFleet(machine, { ...options, size });
+  if (work.atInitial) return fleet;
+  const paths = [...pathsOf(work.table.next)].sort(([a], [b]) => a - b).map(([, path]) => path);
+  const codes = new Uint8Array(size);
+  for (let step = 0; paths.some((path) => step < path.length); step++) {
+    const codeFor = paths.map((path) =>
+      step < path.length ? machine.eventCode(eventName(path[step])) : machine.noEvent,
+    );
+    fleet.sendEach(filled(codes, (id) => codeFor[starts[id]]));
+  }
+  work.tally[0] = 0;
   return fleet;
 }
 

@@ -1,6 +1,5 @@
 // The baselines: what a careful programmer would write for one machine, with no checks and no counts.
 
-import { filled } from '../harness/arrays.js';
 import type { Measure } from '../harness/model.js';
 import { expectSame, timed } from '../harness/trial.js';
 import type { Runner, Work } from './work.js';
@@ -72,7 +71,7 @@ export function ownHandRunner(work: Work): Runner {
 /** The limit for any batch: reading a byte for each entity and writing it, with no work between. */
 export function copyColumn(size: number): Measure {
   return timed(() => {
-    const bytes = filled(new Uint8Array(2 * size), (index) => (index < size ? 1 + (index % 7) : 0));
+    const bytes = new Uint8Array(2 * size).fill(1, 0, size);
     return {
       operations: size,
       run: () => bytes.copyWithin(size, 0, size),

@@ -36,6 +36,11 @@ const afterOneEach: Oracle = ({ table, size, codes }, states, runs) => {
 };
 
 const afterBatches: Oracle = ({ table, size, codes, ids }, states, runs) => {
+  if (runs === 1) {
+    const ends = states.slice();
+    for (let i = 0; i < ids.length; i++) ends[ids[i]] = table.next[codes[i]][ends[ids[i]]];
+    return ends;
+  }
   // The positions of each entity in the batch, as a linked list.
   const first = new Int32Array(size).fill(-1);
   const later = new Int32Array(ids.length);

@@ -33,9 +33,20 @@ export function transitionsOf(
   );
 }
 
+/** For each state that can be reached from state 0, the fewest events that lead there. */
+export function pathsOf(next: Table['next']): Map<number, number[]> {
+  const paths = new Map<number, number[]>([[0, []]]);
+  for (const [state, path] of paths) {
+    for (const [event, targets] of next.entries()) {
+      if (!paths.has(targets[state])) paths.set(targets[state], [...path, event]);
+    }
+  }
+  return paths;
+}
+
 /**
  * Each event moves the states that accept it round one random cycle. Entities that start spread over all states
- * therefore stay spread, and the share of rejected events stays as given.
+ * therefore stay spread, and the share of rejected events stays as given. Every state can be reached.
  */
 export function randomTable(states: number, events: number, rejectedShare = 0, seed = 1): Table {
   const random = seeded(seed);
@@ -45,6 +56,7 @@ export function randomTable(states: number, events: number, rejectedShare = 0, s
     for (const [index, state] of cycle.entries()) targets[state] = cycle[(index + 1) % cycle.length];
     return targets;
   });
+  if (pathsOf(next).size < states) return randomTable(states, events, rejectedShare, seed + 1);
   return {
     states,
     events,

@@ -67,4 +67,5 @@ export function rowsOf(families: readonly Family[]): Row[] {
   return [...new Map(families.flatMap((family) => family.rows).map((row) => [row.id, row])).values()];
 }
 
-export const grouped = (count: number): string => count.toLocaleString('en-US');
+/** Without `Intl`, which would add its start-up to every process. */
+export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');

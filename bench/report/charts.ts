@@ -86,7 +86,10 @@ function lines(options: Plot.PlotOptions, points: readonly LinePoint[]): Element
     marginLeft: 50,
     marginTop: 40,
     marginBottom: 40,
-    marks: [Plot.line(points, { ...place, stroke: 'contender' }), Plot.dot(points, { ...place, fill: 'contender' })],
+    marks: [
+      Plot.line(points, { ...place, z: 'contender', stroke: 'contender' }),
+      Plot.dot(points, { ...place, fill: 'contender' }),
+    ],
   });
 }
 

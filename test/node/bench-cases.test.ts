@@ -1,0 +1,62 @@
+import { describe, expect, test } from 'vitest';
+import { SUITES } from '../../bench/cases/index.js';
+import { flatTrial, USUAL, WITH_OBJECTS } from '../../bench/flat/rows.js';
+import { randomTable } from '../../bench/flat/tables.js';
+import { makeWork } from '../../bench/flat/work.js';
+import { rowsOf } from '../../bench/harness/model.js';
+import { repeat, timed } from '../../bench/harness/trial.js';
+import { TARGETS } from '../../bench/targets.js';
+
+const size = 500;
+const CALLS = ['broadcast', 'sendEach', 'sendBatch'];
+
+function expectVerified(trial) {
+  repeat(trial, 21);
+  trial.verify(21);
+  expect(() => trial.verify(19)).toThrow('Wrong answer');
+}
+
+describe('the oracle agrees with a contender, and notices missing runs', () => {
+  describe.each([...USUAL, 'input'])('%s', (entrant) => {
+    test.each(CALLS)('%s', (call) => {
+      for (const table of [() => randomTable(8, 8), () => randomTable(8, 8, 0.25), () => randomTable(300, 4)]) {
+        expectVerified(flatTrial(entrant, call, { size, table }));
+      }
+    });
+
+    test.each([0, 1, 100])('with callbacks on %i%%', (callbacks) => {
+      expectVerified(flatTrial(entrant, 'sendEach', { size, callbacks }));
+    });
+  });
+
+  test.each(WITH_OBJECTS)('%s', (entrant) => {
+    expectVerified(flatTrial(entrant, 'send', { size }));
+    expectVerified(flatTrial(entrant, 'sendEach', { size, callbacks: 100 }));
+  });
+});
+
+test('a contender that does nothing gets no figure', () => {
+  const idle = () => ({ ...flatTrial('hand', 'sendEach', { size }), run() {} });
+  expect(() => timed(idle)(1)).toThrow('Wrong answer');
+});
+
+describe('the workloads are what their titles say', () => {
+  test.each([0, 0.25, 0.75])('a table with %f rejected keeps entities spread', (share) => {
+    for (const targets of randomTable(8, 8, share).next) {
+      expect(targets.toSorted()).toEqual([0, 1, 2, 3, 4, 5, 6, 7]);
+      expect(targets.filter((target, state) => target === state)).toHaveLength(8 * share);
+    }
+  });
+
+  test.each([0, 1, 100])('callbacks on %i%% of transitions', (callbacks) => {
+    const { codes, firstNoted } = makeWork(100_000, [], { callbacks });
+    expect(codes.filter((code) => code >= firstNoted).length / 1000).toBeCloseTo(callbacks, 0.5);
+  });
+});
+
+test('every target names rows and contenders that exist', () => {
+  const rows = new Map(rowsOf(Object.values(SUITES).flat()).map((row) => [row.id, Object.keys(row.contenders)]));
+  for (const { row, of } of TARGETS.flatMap(({ figure, baseline }) => [figure, baseline ?? figure])) {
+    expect(rows.get(row), row).toEqual(expect.arrayContaining([...of]));
+  }
+});
