@@ -1,17 +1,11 @@
 // Fields as a plain object: the model's data, and XState's context.
 
-const ARRAYS = {
-  i8: Int8Array,
-  u8: Uint8Array,
-  i16: Int16Array,
-  u16: Uint16Array,
-  i32: Int32Array,
-  u32: Uint32Array,
-  f32: Float32Array,
-  f64: Float64Array,
-};
+export const FIELD_TYPES = ['i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'f32', 'f64'];
 
-export const FIELD_TYPES = Object.keys(ARRAYS);
+const KINDS = { i: 'Int', u: 'Uint', f: 'Float' };
+const ARRAYS = Object.fromEntries(
+  FIELD_TYPES.map((type) => [type, globalThis[`${KINDS[type[0]]}${type.slice(1)}Array`]]),
+);
 
 export const COMPARISONS = {
   lt: (a, b) => a < b,

@@ -21,6 +21,11 @@ test.each([
   ['output', startingIn({ type: 'final', output: 1 }), 'states.a.output'],
   ['route', startingIn({ id: 'a', route: {} }), 'states.a.route'],
   ['onDone of the machine', { ...startingIn({}), onDone: '.b' }, 'onDone'],
+  [
+    'a history state that falls back on another',
+    { initial: 'h', states: { a: {}, h: { type: 'history', target: 'a' }, i: { type: 'history' } } },
+    'states.i',
+  ],
   ['a machine without states', {}, 'states'],
   ['targets that exclude each other', startingIn({ on: { go: { target: ['a', 'b'] } } }), 'states.a.on.go'],
 ])('XState accepts %s, and statefleet refuses it by its path', (_what, definition, path) => {
