@@ -11,7 +11,7 @@ import {
   TAKEN_COUNT,
 } from '../../assembly/layout.js';
 import type { Block } from '../kernel/block.js';
-import { fillCell, fillColumn } from '../kernel/program.js';
+import { fillAhead, fillCell } from '../kernel/program.js';
 import type { BatchResult } from '../types/api.js';
 import type { Core } from './core.js';
 import { type Batch, columnAt, stage } from './input.js';
@@ -19,8 +19,6 @@ import { isSameEntity, perform, planFor } from './mailbox.js';
 import { SPILL_AT, spillTallies } from './rejections.js';
 import { run } from './runner.js';
 
-/** The most cells that the kernel can swizzle. */
-const MAX_KEYS = 255;
 /** A waiting single send takes about this many bytes; a waiting batch, one or so for each event. */
 const BYTES_PER_QUEUED_SEND = 32;
 
@@ -30,20 +28,6 @@ export function prepareKernel(core: Core, { header, doubles }: Block): void {
   header[HOLES] = core.extent - core.size;
   header[PAYLOADS] = header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
   doubles[NOW] = core.now;
-}
-
-/** Small tables are filled ahead, since one unknown cell would cost the whole batch its quickest path. */
-function fillAhead(core: Core, block: Block, batch: Batch): void {
-  const { skipColumn } = core.compiled.events;
-  if (core.compiled.stateBytes > 1 || batch.ids || !block.rows) return;
-  if (!batch.codes) fillColumn(core, block, batch.column);
-  for (
-    let column = 0;
-    batch.codes && column < skipColumn && (core.configurations.length - 1) * skipColumn <= MAX_KEYS;
-    column++
-  ) {
-    fillColumn(core, block, column);
-  }
 }
 
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
@@ -110,9 +94,9 @@ function runLog(core: Core, block: Block, batch: Batch, births: number, from: nu
 
 function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
   core.taken = core.rejected = 0;
-  fillAhead(core, core.block, batch);
   for (let from = 0; from < batch.length; ) {
     const { block } = core;
+    fillAhead(core, block, batch.codes || batch.ids ? undefined : batch.column);
     const to = runKernel(core, block, batch, births, from);
     runLog(core, block, batch, births, from);
     from = to;

@@ -58,7 +58,8 @@ function spare<T extends Column>(core: Core, slot: number, type: ColumnConstruct
   let buffer = core.busy ? undefined : core.spares[slot]?.deref();
   if (!buffer || buffer.byteLength < bytes) {
     buffer = new ArrayBuffer(bytes);
-    if (!core.busy) core.spares[slot] = new WeakRef(buffer);
+    // Some hosts, such as older settings of workerd, have no WeakRef.
+    if (!core.busy && typeof WeakRef === 'function') core.spares[slot] = new WeakRef(buffer);
   }
   return new type(buffer, 0, length);
 }

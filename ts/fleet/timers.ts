@@ -2,7 +2,7 @@
 
 import { LOG_LENGTH } from '../../assembly/layout.js';
 import { disarm, firstSlot } from '../kernel/entity.js';
-import { fillCell } from '../kernel/program.js';
+import { fillAhead, fillCell } from '../kernel/program.js';
 import { MAX_CHAIN } from '../limits.js';
 import { FOLLOWING, type Plan } from '../table/plan.js';
 import { expectArgument, isDuration } from '../values.js';
@@ -64,6 +64,7 @@ function fireAll(core: Core, until: number, births: number): void {
   for (let from = 0; from < core.extent; ) {
     const { block } = core;
     core.now = until;
+    fillAhead(core, block);
     prepareKernel(core, block);
     from = block.kernel.advance(block.handle, from, core.extent);
     for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {

@@ -150,8 +150,8 @@ export interface Block extends Readonly<ReturnType<typeof arrange>> {
   programLength: number;
   /** By the numbers in `resumes`; 0 stands for the start of the cell's plan. */
   readonly resumePoints: Resume[];
-  /** By column: the rows below this one are filled. */
-  readonly filledRows: number[];
+  /** The rows below this one are filled, but for that of free slots. */
+  filledRows: number;
 }
 
 export function measureBlock(compiled: Compiled, size: BlockSize): number {
@@ -206,7 +206,7 @@ export function createBlock(compiled: Compiled, size: BlockSize, allocate: (byte
     bytes: view(Uint8Array),
     programLength: 0,
     resumePoints: [{ plan: null, steps: 0 }],
-    filledRows: [],
+    filledRows: 1,
   };
   if (backend === 'js') block.handle = block;
   return block;

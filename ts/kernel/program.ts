@@ -56,6 +56,7 @@ const TYPE_CODES: Readonly<Record<FieldType, number>> = {
 };
 /** A path that is still going when its cell has this many instructions ends by resuming in TypeScript. */
 const MAX_CELL_INSTRUCTIONS = 256;
+const MAX_CELLS_AHEAD = 1024;
 
 /** What decides, for one fleet, which steps the kernel can take alone. */
 export interface Audience {
@@ -180,6 +181,7 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
   if (column > tickColumn + chart.timerSlots) return CELL_HOST;
   const plan = table.plan(table.configurations[state], column);
   if (!plan) return CELL_SKIPPED | state;
+  if (!plan.question && plan.plain && !audience.hearsTransitions) return plan.to.code;
   const room = block.program.length / INSTRUCTION_WORDS - block.programLength;
   const budget = Math.max(1, Math.min(room / 2, MAX_CELL_INSTRUCTIONS));
   const [program, resumes] = translate(audience, plan, state * block.columnCount + column, budget);
@@ -197,10 +199,21 @@ export function fillCell(audience: Audience, block: Block, state: number, column
   if (state < block.rows && !block.cells[index]) block.cells[index] = encodeCell(audience, block, state, column);
 }
 
-/** Fills a column for every known configuration, so that the kernel finds a small table whole and can swizzle it. */
-export function fillColumn(audience: Audience, block: Block, column: number): void {
+/**
+ * Fills a small table whole, and of a table with one-byte states the column about to be broadcast. One unknown cell
+ * would cost the batch its quickest path.
+ */
+export function fillAhead(audience: Audience, block: Block, broadcastColumn?: number): void {
   const { configurations } = audience.table;
-  for (let state = block.filledRows[column] ?? 1; state < configurations.length; state++)
-    fillCell(audience, block, state, column);
-  block.filledRows[column] = configurations.length;
+  const { rows, columnCount } = block;
+  while (
+    block.filledRows < Math.min(configurations.length, rows) &&
+    configurations.length * columnCount <= MAX_CELLS_AHEAD
+  ) {
+    for (let column = 0; column < columnCount; column++) fillCell(audience, block, block.filledRows, column);
+    block.filledRows++;
+  }
+  if (broadcastColumn === undefined || audience.compiled.stateBytes > 1) return;
+  for (let state = block.filledRows; state < configurations.length; state++)
+    fillCell(audience, block, state, broadcastColumn);
 }
