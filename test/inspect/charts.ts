@@ -1,0 +1,75 @@
+// Random definitions, small and dense, so that their parts get in each other's way.
+
+import fc from 'fast-check';
+import { and, chance, defineMachine, lt, not, raise, stateIn } from 'statefleet';
+
+export const EVENTS = ['a', 'a.x', 'b', 'c'];
+
+/** Every transition has one named action, which is its path in the definition. */
+function generate(next) {
+  const pick = (items) => items[next(items.length)];
+  const states = [];
+  const actions = [];
+
+  function addState(path, at, depth, kind) {
+    const state = { id: `n${states.length}`, type: kind };
+    states.push({ state, path, at, depth });
+    if (kind !== 'compound' && kind !== 'parallel') return state;
+    const keys = ['p', 'q', 'r', 's'].slice(0, 2 + next(depth ? 2 : 3));
+    const leaves = kind === 'parallel' ? ['atomic'] : ['atomic', 'atomic', 'atomic', 'final'];
+    const parents = kind === 'parallel' ? ['compound', 'compound', 'compound'] : ['compound', 'parallel'];
+    const add = (key, kind) => [key, addState(path ? `${path}.${key}` : key, `${at}states.${key}.`, depth + 1, kind)];
+    state.states = Object.fromEntries(keys.map((key) => add(key, pick(depth < 2 ? [...leaves, ...parents] : leaves))));
+    if (kind === 'compound') state.initial = 'p';
+    if (!next(4))
+      Object.assign(state.states, { h: Object.assign(add('h', 'history')[1], { history: pick(['deep', 'shallow']) }) });
+    return state;
+  }
+
+  const root = addState('', '', 0, pick(['compound', 'compound', 'parallel']));
+  const anyId = () => `#${pick(states).state.id}`;
+  const activeId = () => `#${pick(states.slice(1).filter(({ state }) => state.type !== 'history')).state.id}`;
+  const guards = [
+    () => 'maybe',
+    () => lt('x', 1),
+    () => chance(pick([0, 0.5, 1])),
+    () => stateIn(activeId()),
+    () => not(stateIn(activeId())),
+    () => and([lt('x', 1), pick(['maybe', stateIn(activeId())])]),
+  ];
+
+  function transition(at, { path }) {
+    actions.push(at);
+    const parent = path.slice(0, -1);
+    const near = states.filter((other) => other.path.startsWith(parent) && other.path.length === path.length);
+    const nearId = () => `#${pick(near).state.id}`;
+    const targets = [anyId(), anyId()];
+    return {
+      ...pick([{}, { target: anyId() }, { target: anyId() }, { target: nearId() }, { target: nearId() }]),
+      ...(next(12) ? {} : { target: (id) => targets[id % 2], targets }),
+      guard: next(2) ? undefined : pick(guards)(),
+      actions: next(8) ? at : [at, raise(pick(EVENTS))],
+      reenter: !next(5),
+    };
+  }
+
+  for (const entry of states) {
+    const { state, at, depth } = entry;
+    if (state.type === 'history') continue;
+    const candidates = (at) => (next(3) ? transition(at, entry) : [0, 1].map((i) => transition(`${at}[${i}]`, entry)));
+    const events = [...EVENTS, 'a.*', '*'].filter((event) => !next(event.endsWith('*') ? 14 : 4));
+    state.on = Object.fromEntries(events.map((event) => [event, next(8) ? candidates(`${at}on.${event}`) : null]));
+    if (!next(10)) state.always = candidates(`${at}always`);
+    if (!next(10)) state.after = { 10: transition(`${at}after.10`, entry) };
+    if (!next(14)) state[pick(['entry', 'exit'])] = raise(pick(EVENTS));
+    if (state.states && depth && next(2)) state.onDone = candidates(`${at}onDone`);
+  }
+  const paths = states.filter(({ state, depth }) => depth && state.type !== 'history').map(({ path }) => path);
+  return { definition: { ...root, fields: { x: 'u8' } }, paths, actions };
+}
+
+export const charts = fc.noBias(fc.noShrink(fc.infiniteStream(fc.nat()))).map((numbers) => {
+  const next = (bound) => numbers.next().value % bound;
+  const chart = generate(next);
+  return { ...chart, machine: defineMachine(chart.definition), next };
+});
