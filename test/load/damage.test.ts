@@ -8,7 +8,8 @@ import { ADJACENCY, CURRENT, load, VERSION_4 } from './samples.js';
 const FRAGMENTS = ['{', '}', '[', ']', ',', ':', '"', '\\', '/*', '//', '\n', 'null', '-', '"__proto__": {},'];
 
 function expectUsable(definition) {
-  expect(fromJSON(toJSON(defineMachine(definition)))).toEqual(definition);
+  const text = toJSON(defineMachine(definition));
+  expect(toJSON(fromJSON(text))).toBe(text);
 }
 
 /** Every part of a value, with the steps that lead to it. */

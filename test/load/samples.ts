@@ -151,6 +151,7 @@ export const INCONSISTENT = [
   inState({ entry: { type: 'x', params: { n: 1 }, n: 2 } }, 'entry.n', 'clashes'),
   inState({ entry: { type: 'xstate.raise', event: { type: 'x', n: 1 } } }, 'entry', 'carries no data'),
   inState({ entry: { type: 'xstate.send', event: 'x', to: '#_parent' } }, 'entry', 'name an action'),
+  inState({ entry: { type: 'xstate.raise', event: '{{() => next}}' } }, 'entry', 'name an action'),
   inState({ on: { 'done.invoke.x': 'b' } }, 'on.done.invoke.x', 'no "invoke" has the id "x"'),
   inState(
     { always: { guard: { type: 'statefleet.and', params: { guards: ['x', { type: 'statefleet.lt', field: 'n' }] } } } },

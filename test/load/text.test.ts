@@ -82,6 +82,7 @@ describe('limits', () => {
     ['100 levels', () => load(nested(101))],
     ['65535 states', () => load(listed(65_536))],
     ['2000 characters', () => load(withState({ on: { go: 'a.'.repeat(500_000) } }))],
+    ['2000 characters', () => load(withState({ always: { in: { a: 'a.'.repeat(500_000) } } }))],
     ['2000 characters', () => load(withState({ on: { ['e'.repeat(2001)]: 'b' } }))],
   ])('a file past a limit is refused: %s', (message, read) => {
     expectError(read, 'LIMIT_EXCEEDED', message);

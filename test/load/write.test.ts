@@ -42,7 +42,7 @@ test('an event forbidden with undefined stays forbidden', () => {
 
 test('names that a file would take for comments or for XState 4 keep their meaning', () => {
   const on = { _comment: 'b', 'done.invoke.x': 'b', again: 'a' };
-  const spelledOut = [{ target: 'b', reenter: false }];
+  const spelledOut = { target: 'b', reenter: false };
   expect(roundTrip(withState({ on }, { fields: { $comment: 'u8' } }))).toStrictEqual(
     withState(
       { on: { _comment: spelledOut, 'done.invoke.x': spelledOut, again: 'a' } },

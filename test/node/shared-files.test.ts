@@ -37,7 +37,8 @@ describe.skipIf(!folder)('public SCXML cases', () => {
       expectConfiguration(script.initialConfiguration);
       for (const { after = 0, event, nextConfiguration } of script.events) {
         fleet.advance(after);
-        fleet.send(0, event.name);
+        // An event with no name is how a script only lets time pass.
+        if (event.name) fleet.send(0, event.name);
         expectConfiguration(nextConfiguration);
       }
     });

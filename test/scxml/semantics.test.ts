@@ -57,6 +57,13 @@ onBothBackends('an SCXML chart', (createFleet) => {
     ]);
   });
 
+  test('leaves the source on the way to a history state that leads back to it', () => {
+    const { after } = start(`<state>
+      <history id="h"><transition target="a"/></history>
+      <state id="a">${traced('a')}<transition event="e" target="h"/></state></state>`);
+    expect(after('e')).toBe('-a +a');
+  });
+
   test('starts in several deep states at once', () => {
     const region = (id) => `<state id="${id}"><state id="${id}1"/><state id="${id}2"/></state>`;
     const { fleet } = start(
@@ -95,7 +102,13 @@ onBothBackends('an SCXML chart', (createFleet) => {
     const handlers = ['a', 'b', 'c', 'd'].map((event) => `<transition event="${event}">${log(event)}</transition>`);
     const sends =
       '<send event="a"/><send event="b" delay="0s"/><raise event="c"/><send event="d" target="#_internal"/>';
-    expect(start(`<state><onentry>${sends}</onentry>${handlers.join('')}</state>`).logged()).toBe('c d a b');
+    const { fleet, logged, after } = start(
+      `<state><onentry>${sends}</onentry><transition event="again">${sends}</transition>${handlers.join('')}</state>`,
+    );
+    // What an entity sends while it starts waits for the clock.
+    expect(logged()).toBe('c d');
+    fleet.advance(0);
+    expect([logged(), after('again')]).toEqual(['a b', 'c d a b']);
   });
 
   test.each([

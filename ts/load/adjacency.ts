@@ -14,7 +14,7 @@ function readPart(value: unknown, place: Place, keys: readonly string[]): Part {
 
 function readName(name: unknown, place: Place): string | number {
   expect(isName(name) && name !== '', place.inFile, 'the name of a state', name);
-  place.checkName(String(name).length);
+  place.checkNames(name);
   return name as string | number;
 }
 
@@ -35,7 +35,7 @@ function readTargets(targets: unknown, place: Place, on: Place): Part {
 export function readAdjacencyList(file: Dictionary, top: Place): Part {
   const machine = readPart(file, top, ['states', 'initial', 'version']);
   const idPlace = rename(machine, top, 'name', 'id');
-  if (typeof machine.id === 'string') idPlace.checkName(machine.id.length);
+  idPlace.checkNames(machine.id);
   const list = top.at('states');
   const items = machine.states as unknown[];
   if (!items.length) list.refuse('needs at least one state');

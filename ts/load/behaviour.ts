@@ -47,24 +47,38 @@ function readBuiltIn(type: string, params: Part, place: Place): unknown {
     if (key === 'guards' && Array.isArray(read[key]))
       read[key].forEach((_, i) => void inner.at(i).movedTo(place.at(i)));
   }
-  if (typeof read.state === 'string') place.checkName(read.state.length);
+  place.checkNames(read.state);
   return { type, params: read };
 }
 
-/** Those of XState's own actions that survive serialising whole. */
-function translateAction(type: string, params: Part, place: Place): unknown {
-  const { event, delay, id, sendId, to, label, expr, value } = withoutNotes(params, place);
+/** The parameters of those of XState's own actions that can survive serialising whole. */
+const PORTABLE = new Map([
+  ['xstate.raise', ['event', 'delay', 'id']],
+  ['xstate.send', ['event', 'delay', 'id']],
+  ['xstate.cancel', ['sendId']],
+  ['xstate.log', ['label', 'expr', 'value']],
+]);
+
+/** Stately keeps code as text in double braces. */
+const isCode = (value: unknown): boolean => typeof value === 'string' && value.startsWith('{{');
+
+function translateAction(type: string, written: Part, place: Place): unknown {
   if (type === 'xstate.assign') place.refuse(`a serialised xstate.assign cannot run: ${ASSIGN_ADVICE}`);
-  if ((type === 'xstate.raise' || (type === 'xstate.send' && to === undefined)) && event !== undefined) {
+  const params = withoutNotes(written, place);
+  const isPortable = Object.entries(params).every(
+    ([key, value]) => PORTABLE.get(type)?.includes(key) && !isCode(value),
+  );
+  const { event, delay, id, sendId, label, expr, value }: Part = isPortable ? params : {};
+  if (event !== undefined) {
     const [name, data] = isObject(event) ? splitType(event, place) : [event, {}];
     if (Object.keys(data).length) place.refuse('a raised event carries no data; name an action that calls fleet.send');
     const immediate = type === 'xstate.send' ? { external: true } : {};
     const options = delay === undefined ? immediate : { delay, ...(id === undefined ? {} : { id }) };
     return raise(name as string, options as RaiseOptions);
   }
-  if (type === 'xstate.cancel' && sendId !== undefined) return cancel(sendId as string);
+  if (sendId !== undefined) return cancel(sendId as string);
   const text = expr ?? value;
-  if (type === 'xstate.log' && typeof text === 'string') {
+  if (typeof text === 'string') {
     return { type: `${BUILT_IN_PREFIX}log`, params: label === undefined ? { text } : { label, text } };
   }
   place.refuse(`this serialised ${type} cannot run: name an action here, and implement it in createFleet`);

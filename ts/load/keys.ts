@@ -57,7 +57,7 @@ export function refuseKeys(part: Part, place: Place, advice: Dictionary): void {
   }
 }
 
-/** XState 4 writes an event as a name or as `{ type }`, and a service likewise. */
+/** The `type` of an action, guard, event or service, and the keys beside it. */
 export function splitType(value: Dictionary, place: Place): [type: unknown, rest: Part] {
   const { type, ...rest } = Object.fromEntries(namedEntries(value, place));
   return [type, rest];

@@ -19,7 +19,7 @@ export class Place {
 
   /** A key or an index below this place. */
   at(step: string | number): Place {
-    if (typeof step === 'string') this.checkName(step.length);
+    this.checkNames(step);
     const below = (path: string): string => (typeof step === 'number' ? `${path}[${step}]` : join(path, step));
     return new Place(below(this.inFile), below(this.#inDefinition), this.#moves);
   }
@@ -40,8 +40,13 @@ export class Place {
     refuse(this.inFile, problem);
   }
 
-  checkName(characters: number): void {
-    checkLimit(this.inFile, characters, MAX_NAME_CHARACTERS, 'characters in a name or a path');
+  /** Checks the length of a name, or of each name in a list or a state value. */
+  checkNames(value: unknown): void {
+    if (typeof value === 'string') {
+      checkLimit(this.inFile, value.length, MAX_NAME_CHARACTERS, 'characters in a name or a path');
+    } else if (value && typeof value === 'object') {
+      for (const item of Array.isArray(value) ? value : Object.entries(value)) this.checkNames(item);
+    }
   }
 
   /** Reads one item, or each item of an array, and keeps the shape. */

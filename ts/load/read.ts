@@ -1,7 +1,7 @@
 import { expect } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { type ErrorCode, StatefleetError } from '../errors.js';
-import { decode, type FileContent } from '../text/decode.js';
+import { decode } from '../text/decode.js';
 import { checked, failAt } from '../text/position.js';
 import { type Dictionary, isObject } from '../values.js';
 import { readAdjacencyList } from './adjacency.js';
@@ -13,7 +13,7 @@ import { readXState } from './xstate.js';
  * Reads XState JSON or an adjacency list, from text or bytes, into a definition that `defineMachine` accepts.
  * Comments and trailing commas are allowed. An error gives the line, the column and the path.
  */
-export function fromJSON(content: FileContent): MachineDefinition {
+export function fromJSON(content: string | ArrayBuffer | ArrayBufferView): MachineDefinition {
   const text = decode(content);
   const file = parse(text) as Dictionary;
   const top = new Place();

@@ -33,7 +33,7 @@ function refuseVersion3({ siblings }: Source, transition: Dictionary, place: Pla
 
 /** XState 4's `in` starts from the grandparent of the source, unless it is an id. */
 function readIn({ keys }: Source, state: unknown, place: Place): GuardDefinition {
-  if (typeof state === 'string') place.checkName(state.length);
+  place.checkNames(state);
   const above = typeof state === 'string' && state[0] === '#' ? [] : keys.slice(0, -2);
   return stateIn(above.reduceRight((inner, key) => ({ [key]: inner }), state as StateValue));
 }
@@ -47,7 +47,7 @@ function reentersInVersion4({ keys }: Source, target: unknown): boolean {
 
 /** `initial` in its long form, or a history state: a target and actions. */
 export function readDefault(part: Part, place: Place): Part {
-  for (const name of toArray(part.target)) if (typeof name === 'string') place.checkName(name.length);
+  place.checkNames(part.target);
   readActionsAt(part, 'actions', place.at('actions'));
   return part;
 }
@@ -92,7 +92,7 @@ export function readTransitionsAt(source: Source, part: Part, key: string, place
   if (!items.some(isName)) return;
   // A bare target becomes bare again, unless it has gained a meaning by then.
   source.dialect.atEnd(() => {
-    const read = toArray(part[key] as Part).map((transition, i) =>
+    const read = (toArray(part[key]) as Part[]).map((transition, i) =>
       isName(items[i]) && 'target' in transition && !transition.reenter ? items[i] : transition,
     );
     part[key] = Array.isArray(part[key]) ? read : read[0];
@@ -101,7 +101,7 @@ export function readTransitionsAt(source: Source, part: Part, key: string, place
 
 /** Moves the transitions of the empty event, which older files use for `always`. */
 function addAlways(source: Source, state: Part, place: Place, written: unknown, from: Place): void {
-  const always = [...toArray(state.always)];
+  const always = Array.isArray(state.always) ? state.always : [...toArray(state.always)];
   from.each(written ?? [], (item, itemPlace) => {
     const transition = readTransition(source, item, itemPlace.movedTo(place.at('always').at(always.length)));
     delete transition.event;

@@ -5,7 +5,7 @@ import { checkLimit, join, refuse } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_JSON_VALUES } from '../text/limits.js';
-import { type Dictionary, isName, isObject, toArray } from '../values.js';
+import { type Dictionary, isName, isObject } from '../values.js';
 import { isComment, isOldEvent } from './keys.js';
 import { fromJSON } from './read.js';
 
@@ -24,7 +24,8 @@ function spellOut(transition: unknown): Dictionary {
 function clarifyTransitions(transitions: unknown, key: string): unknown {
   // JSON has no `undefined`, and leaving the key out would lift the ban on the event.
   if (transitions === undefined || transitions === null) return null;
-  return isComment(key, transitions) || isOldEvent(key) ? toArray(transitions).map(spellOut) : transitions;
+  if (!isComment(key, transitions) && !isOldEvent(key)) return transitions;
+  return Array.isArray(transitions) ? transitions.map(spellOut) : spellOut(transitions);
 }
 
 /** Rewrites the few spellings that mean one thing to `defineMachine` and another in a file. */

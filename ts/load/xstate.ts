@@ -83,13 +83,13 @@ export function readXState(file: Dictionary, top: Place): Part {
 
   function readState(value: unknown, place: Place, keys: readonly string[], siblings?: Dictionary): Part {
     checkLimit(place.inFile, keys.length, MAX_DEPTH, 'levels of nesting');
-    place.checkName(keys.join('.').length);
+    place.checkNames(keys.join('.'));
     const state = withoutNotes(value, place);
     dialect.see(state);
     if (!siblings) readRoot(state, place);
     // XState 4 repeats the key of a state inside it.
     delete state.key;
-    for (const key of ['id', 'initial']) if (typeof state[key] === 'string') place.at(key).checkName(state[key].length);
+    for (const key of ['id', 'initial']) if (typeof state[key] === 'string') place.at(key).checkNames(state[key]);
     refuseKeys(state, place, STATE_ADVICE);
     readKind(state, place);
 

@@ -13,6 +13,7 @@ export class Ids {
   readonly #parents = new Map<Element, Element>();
 
   constructor(root: Element) {
+    checkLimit(root, optional(root, 'name')?.length ?? 0, MAX_NAME_CHARACTERS, 'characters in a name');
     this.#collect(root, 1, 0);
     // States without an id come last, so that the names made up for them can avoid all that are written.
     let number = 0;

@@ -1,6 +1,6 @@
 import { or } from '../definition/builtins.js';
 import type { MachineDefinition } from '../definition/shape.js';
-import { decode, type FileContent } from '../text/decode.js';
+import { decode } from '../text/decode.js';
 import { checked, innermost } from '../text/position.js';
 import type { Dictionary } from '../values.js';
 import { checkDocument, childrenNamed, STATES } from './grammar.js';
@@ -18,7 +18,7 @@ function withEveryEvent(root: Dictionary): Dictionary {
  * Reads W3C SCXML without scripts, from text or bytes, into a definition that `defineMachine` accepts. The key of
  * each state is its id. An error gives the line, the column and the element.
  */
-export function fromSCXML(content: FileContent): MachineDefinition {
+export function fromSCXML(content: string | ArrayBuffer | ArrayBufferView): MachineDefinition {
   const root = checkDocument(parseXML(decode(content, ENCODING_DECLARATION)));
   if (!childrenNamed(root, ...STATES).length) refuse(root, 'needs at least one <state>, <parallel> or <final>');
   const reading: Reading = { ids: new Ids(root), origins: [] };

@@ -38,12 +38,16 @@ function readTransition(ids: Ids, source: Element, transition: Element): Diction
     choice(transition, 'type', ['external', 'internal']) === 'internal' &&
     source.name === 'state' &&
     targets.every((target) => ids.isInside(target, source));
+  // Any other transition leaves its source without being told to. What a history state remembers may lie inside it.
+  const mayStay = targets.every(
+    (target) => target === source || target.name === 'history' || ids.isInside(target, source),
+  );
   return compact({
     event: readDescriptors(transition),
     target: spell(ids, targets),
     guard: optional(transition, 'cond') && readCondition(ids, transition),
     actions: readActions(ids, transition),
-    reenter: targets.length && !staysInside && source.name !== 'scxml' ? true : undefined,
+    reenter: targets.length && mayStay && !staysInside && source.name !== 'scxml' ? true : undefined,
   });
 }
 

@@ -5,9 +5,6 @@ import { expectArgument } from '../values.js';
 import { MAX_FILE_BYTES } from './limits.js';
 import { failAt } from './position.js';
 
-/** The content of a file, as text or as bytes. */
-export type FileContent = string | ArrayBuffer | ArrayBufferView;
-
 /** Byte-order marks, then the zero bytes of a first ASCII character. UTF-32 goes first: it starts as UTF-16 does. */
 const SIGNATURES: readonly (readonly [start: RegExp, encoding: string])[] = [
   [/^\xef\xbb\xbf/, 'utf-8'],
@@ -64,7 +61,7 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
  * The text of a file, without a byte-order mark. `declaration` captures the encoding that the format may name at the
  * start. Bytes that show no encoding and declare none are UTF-8: a code page is never guessed.
  */
-export function decode(content: FileContent, declaration?: RegExp): string {
+export function decode(content: unknown, declaration?: RegExp): string {
   const input = typeof content === 'string' ? content : toBytes(content);
   if (input.length > MAX_FILE_BYTES) {
     const unit = typeof input === 'string' ? 'characters' : 'bytes';
