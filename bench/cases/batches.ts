@@ -11,7 +11,7 @@ export const headline = {
 const rejecting = [25, 75].flatMap((percent) =>
   (['broadcast', 'sendEach', 'sendBatch'] as const).map((call) => ({
     id: `rejected/${call}/${percent}%`,
-    title: `${headline[call].title}, ${percent}% rejected`,
+    title: `\`${call}\`, ${percent}% rejected`,
     contenders: timedFlat(call, { table: () => randomTable(8, 8, percent / 100) }),
   })),
 );

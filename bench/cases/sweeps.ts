@@ -17,8 +17,8 @@ function swept(
       title: `\`${call}\``,
       axis,
       points: values.map((x) => {
-        const title = `\`${call}\`, ${grouped(x)}`;
-        return [x, x === usual ? { ...headline[call], title } : rowAt(`${axis}/${call}/${x}`, title, call, x)];
+        const id = x === usual ? headline[call].id : `${axis}/${call}/${x}`;
+        return [x, rowAt(id, `\`${call}\`, ${grouped(x)}`, call, x)];
       }),
     }),
   );

@@ -50,7 +50,7 @@ export interface Family {
   readonly title: string;
   readonly unit: string;
   readonly note: string;
-  /** A row may stand in several families. It is measured once. */
+  /** A row with the id of an earlier one is not measured again: it shows that row's results. */
   readonly rows: readonly Row[];
   readonly sweeps?: readonly Sweep[];
   /** Whether to report the point of each sweep from which WebAssembly is ahead. */
@@ -64,7 +64,8 @@ export function onBackends(measure: (backend: Backend) => Measure): Record<Backe
 }
 
 export function rowsOf(families: readonly Family[]): Row[] {
-  return [...new Map(families.flatMap((family) => family.rows).map((row) => [row.id, row])).values()];
+  const rows = families.flatMap((family) => family.rows);
+  return rows.filter((row) => row === rows.find(({ id }) => id === row.id));
 }
 
 /** Without `Intl`, which would add its start-up to every process. */

@@ -35,7 +35,7 @@ function common(document: Document, results: readonly Result[]): Plot.PlotOption
     width: WIDTH,
     style: { fontSize: '12px' },
     color: { domain: contenders.map(labelOf), range: contenders.map((name) => COLOURS[name]), legend: true },
-    fx: { label: null, domain: runtimesIn(results).map((runtime) => RUNTIMES[runtime]), padding: 0.06 },
+    fx: { label: null, domain: runtimesIn(results).map((runtime) => RUNTIMES[runtime]), padding: 0.14 },
   };
 }
 

@@ -12,8 +12,9 @@ const PAGE = `<!doctype html>
   h3 { margin: 2.5rem 0 0; }
   figure { margin: 1rem 0; }
   figure h3 { margin: 0; font-size: 1em; }
-  table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
-  th, td { padding: 0.2rem 1.1rem 0.2rem 0; text-align: left; border-bottom: 1px solid #d8dee4; }
+  table { border-collapse: collapse; font-size: 12px; font-variant-numeric: tabular-nums; }
+  th, td { padding: 0.2rem 0.8rem 0.2rem 0; text-align: left; border-bottom: 1px solid #d8dee4; }
+  td + td { white-space: nowrap; }
   strong { color: #c5221f; }
 </style>`;
 

@@ -16,7 +16,7 @@ import {
 export type Cells = string[][];
 
 export const resultsIn = (results: readonly Result[], rows: readonly Row[]): Result[] =>
-  results.filter((result) => rows.some(({ id }) => id === result.row));
+  results.filter((result) => rows.some(({ id, contenders }) => id === result.row && result.contender in contenders));
 
 export const runtimesIn = (results: readonly Result[]): Runtime[] =>
   (Object.keys(RUNTIMES) as Runtime[]).filter((runtime) => results.some((result) => result.runtime === runtime));
@@ -61,7 +61,7 @@ export function familyTable(family: Family, all: readonly Result[]): Cells {
     ]),
     ['gain', ...rows.map(({ id }) => cell((runtime) => gainOf(results, runtime, id), formatGain))],
     [
-      'spread, ±%',
+      'spread %',
       ...rows.map((row) =>
         cell(
           (runtime) => spreadIn(runtime, row),
