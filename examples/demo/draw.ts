@@ -4,7 +4,7 @@ import { STATES, type State } from './machine.js';
 import { type Agents, HEIGHT, SIZE, WIDTH } from './world.js';
 
 export const COLOURS: Record<State, string> = {
-  susceptible: '#16213a',
+  susceptible: '#1c2947',
   exposed: '#ffe08a',
   infected: '#f2545b',
   immune: '#2b6f8f',

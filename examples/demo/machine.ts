@@ -5,12 +5,13 @@ import { chance, defineMachine } from 'statefleet';
 export const agent = defineMachine({
   id: 'agent',
   initial: 'susceptible',
-  fields: { risk: 'f32', immunityMs: 'u16' },
+  // `immunity` is how long this agent stays immune, in milliseconds.
+  fields: { risk: 'f32', immunity: 'u16' },
   states: {
     susceptible: { on: { contact: { guard: chance('risk'), target: 'exposed' }, vaccinate: 'immune' } },
     exposed: { after: { 60: 'infected' } },
     infected: { after: { 140: 'immune' } },
-    immune: { after: { immunityMs: 'susceptible' } },
+    immune: { after: { immunity: 'susceptible' } },
   },
 });
 

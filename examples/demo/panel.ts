@@ -40,8 +40,14 @@ export async function showDiagram(): Promise<void> {
   // Mermaid is far larger than the rest of the page, so the map does not wait for it.
   const { default: mermaid } = await import('mermaid');
   const fontFamily = getComputedStyle(document.body).fontFamily;
-  const themeVariables = { darkMode: true, primaryColor: '#1b2336', primaryTextColor: '#e6eaf2', lineColor: '#8d99b0' };
-  mermaid.initialize({ startOnLoad: false, theme: 'base', fontFamily, themeVariables });
+  const themeVariables = {
+    darkMode: true,
+    primaryTextColor: '#e6eaf2',
+    lineColor: '#8d99b0',
+    edgeLabelBackground: '#0b0f1a',
+  };
+  const themeCSS = '.node rect.basic { fill: #141b2d; stroke: var(--colour); stroke-width: 3px }';
+  mermaid.initialize({ startOnLoad: false, theme: 'base', fontFamily, themeVariables, themeCSS });
   element('diagram').innerHTML = (await mermaid.render('chart', toMermaid(agent))).svg;
   for (const node of element('diagram').querySelectorAll<SVGElement>('.node')) {
     const state = STATES.find((name) => name === node.textContent?.trim());

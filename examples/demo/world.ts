@@ -27,8 +27,8 @@ const NEIGHBOURS = Int32Array.from({ length: 2 ** 12 }, () => {
 
 export function createWorld(backend: 'auto' | 'wasm' | 'js' = 'auto') {
   const agents = createFleet(agent, { size: SIZE, capacity: SIZE, backend });
-  const { immunityMs } = agents.fields;
-  for (let id = 0; id < SIZE; id++) immunityMs[id] = 420 + 160 * Math.random();
+  const { immunity } = agents.fields;
+  for (let id = 0; id < SIZE; id++) immunity[id] = 420 + 160 * Math.random();
   for (let i = 0; i < FIRST_OUTBREAKS; i++) startSpiral(agents, WIDTH * Math.random(), HEIGHT * Math.random());
   return agents;
 }

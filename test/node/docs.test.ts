@@ -17,10 +17,8 @@ function blocksOf(page) {
   });
 }
 
-const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter((page) =>
-  page.endsWith('.md'),
-);
-const blocks = pages.flatMap(blocksOf);
+const pages = [...readdirSync('.'), ...readdirSync('docs').map((name) => `docs/${name}`)];
+const blocks = pages.filter((page) => page.endsWith('.md')).flatMap(blocksOf);
 let folder;
 let program;
 

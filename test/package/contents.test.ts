@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { describe, expect, inject, test } from 'vitest';
-import { CHECKOUT, runTool, TARBALL } from './support/install.js';
+import { runTool, TARBALL } from './support/install.js';
 
 const MAX_MAIN_BYTES = 20_000;
 const project = inject('project');
@@ -28,12 +28,11 @@ describe('the tarball', () => {
     ['node16', 'node16', ['typed.mts', 'typed.cts']],
     ['bundler', 'esnext', ['typed.ts']],
     ['node10', 'commonjs', ['typed.ts']],
-  ])('has types that infer names under %s resolution, with no DOM library', (resolution, module, files) => {
+  ])('has types that infer names under %s resolution, with no DOM or Node types', (resolution, module, files) => {
     for (const file of files) if (file !== 'typed.ts') copyFileSync(join(project, 'typed.ts'), join(project, file));
-    const flags = `--strict --declaration --outDir types --target es2022 --lib es2022 --types node --skipDefaultLibCheck`;
+    const flags = `--strict --declaration --outDir types --target es2022 --lib es2022 --skipDefaultLibCheck`;
     const modules = ['--moduleResolution', resolution, '--module', module];
-    const typeRoots = ['--typeRoots', join(CHECKOUT, 'node_modules/@types')];
-    expect(runTool(project, 'tsc', ...flags.split(' '), ...modules, ...typeRoots, ...files)).toBe('');
+    expect(runTool(project, 'tsc', ...flags.split(' '), ...modules, ...files)).toBe('');
   });
 });
 

@@ -31,6 +31,12 @@ describe('the installed package in Node', () => {
     expect(runNode(project, 'all.cjs')).toEqual({ backend: 'wasm', results, formats: FORMATS });
   });
 
+  test('runs a required machine in an imported fleet', () => {
+    const script = `const machine = require('statefleet').defineMachine({ initial: 'a', states: { a: { on: { go: 'b' } }, b: {} } });
+      import('statefleet').then(({ createFleet }) => console.log('%d', createFleet(machine, { size: 100 }).broadcast('go').taken));`;
+    expect(runNode(project, '--input-type=commonjs', '--eval', script)).toBe(100);
+  });
+
   test('falls back under --jitless, and says why', () => {
     expect(runNode(project, '--jitless', 'main.js')).toEqual({
       backend: 'js',

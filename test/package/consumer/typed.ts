@@ -5,6 +5,13 @@ import { toMermaid } from 'statefleet/inspect';
 import { fromJSON } from 'statefleet/load';
 import { fromSCXML } from 'statefleet/scxml';
 
+// The one type that the package takes from its host.
+declare global {
+  interface AbortSignal {
+    readonly aborted: boolean;
+  }
+}
+
 export const door = defineMachine({
   initial: 'closed',
   states: { closed: { on: { push: 'open' } }, open: { on: { pull: 'closed' } } },
