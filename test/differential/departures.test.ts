@@ -78,6 +78,11 @@ const CASES = {
     statefleet: ['exit p', 'enter p'],
     xstate: ['exit p'],
   },
+  'history-targets-parent': {
+    definition: { type: 'parallel', states: { a: { ...logged('a'), on: { go: 'h' } }, h: { type: 'history' } } },
+    statefleet: [],
+    xstate: ['exit a', 'enter a'],
+  },
   'cancel-latest': {
     definition: {
       initial: 'a',

@@ -17,6 +17,8 @@ export const DEPARTURES = [
   'entry-without-exit',
   /** A transition to a history state fails to enter states that it left. */
   'exit-without-entry',
+  /** An empty history state of a parallel state, with no `target`, leads to that state and not to its regions. */
+  'history-targets-parent',
   /** `cancel` drops only the latest delayed event with the id. */
   'cancel-latest',
 ];

@@ -258,7 +258,7 @@ export class Model {
     const addDescendantStatesToEnter = (state, byDefault) => {
       if (state.kind === 'history') {
         const remembered = this.historyValue.get(state);
-        const targets = remembered ?? state.initial.targets;
+        const targets = remembered ?? this.defaultOf(state).targets;
         if (!remembered && state.initial === state.parent.initial) statesForDefaultEntry.add(state.parent);
         for (const target of targets) addDescendantStatesToEnter(target, indirectly);
         for (const target of targets) addAncestorStatesToEnter(target, state.parent);
@@ -284,11 +284,16 @@ export class Model {
     return { statesToEnter, statesForDefaultEntry };
   }
 
+  defaultOf({ initial, parent, source }) {
+    const isParent = this.departs('history-targets-parent') && parent.kind === 'parallel' && !source.target;
+    return isParent ? { targets: [parent] } : initial;
+  }
+
   getEffectiveTargetStates({ targets }) {
     if (targets.every(({ kind }) => kind !== 'history')) return targets;
     return targets.flatMap((target) =>
       target.kind === 'history'
-        ? (this.historyValue.get(target) ?? this.getEffectiveTargetStates(target.initial))
+        ? (this.historyValue.get(target) ?? this.getEffectiveTargetStates(this.defaultOf(target)))
         : target,
     );
   }

@@ -95,10 +95,10 @@ export function readTree(definition) {
     } else if (state.kind === 'history') {
       const { parent } = state;
       state.deep = source.history === 'deep';
-      // SCXML demands a default. Where it is left out, the parent is entered as if it had been the target.
+      // SCXML demands a default inside the parent. Where it is left out, it is the parent's `initial` or its regions.
       state.initial = source.target
         ? { targets: list(source.target).map((target) => resolve(state, target)) }
-        : (parent.initial ?? { targets: [parent] });
+        : (parent.initial ?? { targets: parent.children });
     }
   }
 
