@@ -1,22 +1,6 @@
 // Access to the block of the fleet that the current call is about.
 
-import {
-  CELL_HOST,
-  CELL_PROGRAM,
-  CELLS,
-  INSTRUCTION_WORDS,
-  LOG,
-  LOG_LENGTH,
-  PAYLOAD,
-  PAYLOADS,
-  PROGRAM,
-  REJECTED_COUNT,
-  RESUMES,
-  ROWS,
-  STATE_BYTES,
-  STATES,
-  TALLIES,
-} from './layout';
+import { CELL_PROGRAM, INSTRUCTION_BYTES, PROGRAM, REJECTED_COUNT, STATE_BYTES, STATES, TALLIES } from './layout';
 
 let block: i32 = 0;
 
@@ -60,33 +44,16 @@ export function setState(id: i32, state: i32): void {
   storeUnsigned(header(STATES), header(STATE_BYTES), id, state);
 }
 
-/** A state beyond the rows that the block has room for is left to TypeScript. */
-export function cellAt(state: i32, index: i32): i32 {
-  return state < header(ROWS) ? word(header(CELLS), index) : CELL_HOST;
-}
-
 export function instruction(index: i32): i32 {
-  return header(PROGRAM) + index * (INSTRUCTION_WORDS << 2);
+  return header(PROGRAM) + index * INSTRUCTION_BYTES;
 }
 
 export function programOf(cell: i32): i32 {
   return instruction(CELL_PROGRAM - cell);
 }
 
-export function payloadAt(position: i32): f64 {
-  const payloads = header(PAYLOADS);
-  return payloads ? load<f64>(payloads + (position << 3)) : headerDouble(PAYLOAD);
-}
-
 export function reject(cellIndex: i32, count: i32): void {
   const tally = header(TALLIES) + (cellIndex << 2);
   store<i32>(tally, load<i32>(tally) + count);
   increase(REJECTED_COUNT, count);
-}
-
-export function log(position: i32, resume: i32): void {
-  const length = header(LOG_LENGTH);
-  store<i32>(header(LOG) + (length << 2), position);
-  store<u16>(header(RESUMES) + (length << 1), resume);
-  increase(LOG_LENGTH, 1);
 }

@@ -1,6 +1,7 @@
 // SIMD over runs of bytes whose length is a multiple of 64.
 
 import { GROUP } from './layout';
+import { pin } from './scratch';
 
 function maskOf(a: v128, b: v128, c: v128, d: v128): u64 {
   const low = i8x16.bitmask(a) | (i8x16.bitmask(b) << 16);
@@ -10,7 +11,7 @@ function maskOf(a: v128, b: v128, c: v128, d: v128): u64 {
 
 /** Sets a bit at `masks` for each byte that equals `value`. */
 export function maskEqual(bytes: i32, count: i32, value: i32, masks: i32): void {
-  const wanted = i8x16.splat(<i8>value);
+  const wanted = pin(i8x16.splat(<i8>value));
   for (let position = 0; position < count; position += GROUP) {
     const at = bytes + position;
     const a = i8x16.eq(v128.load(at), wanted);
@@ -23,7 +24,7 @@ export function maskEqual(bytes: i32, count: i32, value: i32, masks: i32): void 
 
 /** Counts the bytes that equal `value`. The counters are bytes, so `count` is at most 255 groups. */
 export function countEqual(bytes: i32, count: i32, value: i32): i32 {
-  const wanted = i8x16.splat(<i8>value);
+  const wanted = pin(i8x16.splat(<i8>value));
   let a = i8x16.splat(0);
   let b = a;
   let c = a;
@@ -47,7 +48,7 @@ export function countEqual(bytes: i32, count: i32, value: i32): i32 {
  * XORed into it.
  */
 export function lookUp(keys: i32, count: i32, table: i32, size: i32, out: i32, asMask: bool): void {
-  const sixteen = i8x16.splat(16);
+  const sixteen = pin(i8x16.splat(16));
   const head = v128.load(table);
   for (let position = 0; position < count; position += GROUP) {
     let keyA = v128.load(keys + position);
@@ -79,6 +80,12 @@ export function lookUp(keys: i32, count: i32, table: i32, size: i32, out: i32, a
       v128.store(at, v128.xor(d, v128.load(at, 48)), 48);
     }
   }
+}
+
+export function countBits(masks: i32, count: i32): i32 {
+  let bits: u64 = 0;
+  for (let offset = 0; offset < count >> 3; offset += 8) bits += popcnt(load<u64>(masks + offset));
+  return <i32>bits;
 }
 
 /** Writes `first + position` for each set bit to `out`, ascending, and returns how many. */

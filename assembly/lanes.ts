@@ -1,7 +1,6 @@
 // SIMD over one group of 64 entities: tests that yield a mask, and assignments under a mask.
 
 import { header, word } from './block';
-import { shiftOf, TWO_TO_32, typeAt } from './entity';
 import {
   DRAW_RANGE,
   DRAW_STEP,
@@ -26,7 +25,8 @@ import {
   U16,
   U32,
 } from './layout';
-import { LEFT_VALUES } from './scratch';
+import { LEFT_VALUES, pin } from './scratch';
+import { shiftOf, TWO_TO_32, typeAt } from './values';
 
 /** Four values of a field of at most 32 bits, each in a 32-bit lane. */
 function loadFour(type: i32, at: i32): v128 {
@@ -55,9 +55,9 @@ export function widen(type: i32, column: i32, first: i32, buffer: i32): i32 {
 
 /** Compares doubles: the general case, which serves every type and operand. */
 export function compareDoubles(relations: i32, left: i32, right: i32): u64 {
-  const less = i64x2.splat(relations & LESS ? -1 : 0);
-  const equal = i64x2.splat(relations & EQUAL ? -1 : 0);
-  const greater = i64x2.splat(relations & GREATER ? -1 : 0);
+  const less = pin(i64x2.splat(relations & LESS ? -1 : 0));
+  const equal = pin(i64x2.splat(relations & EQUAL ? -1 : 0));
+  const greater = pin(i64x2.splat(relations & GREATER ? -1 : 0));
   let mask: u64 = 0;
   for (let offset = (GROUP - 2) << 3; offset >= 0; offset -= 16) {
     const a = v128.load(left + offset);
@@ -88,10 +88,9 @@ export function floatsBelow(at: i32, sign: v128, bound: v128): u64 {
   );
 }
 
-/** All ones in the 32-bit lanes whose bit is set in the low four of `mask`. */
-function spreadFour(mask: u64): v128 {
-  const bits = i32x4(1, 2, 4, 8);
-  return i32x4.eq(v128.and(i32x4.splat(<i32>mask), bits), bits);
+/** All ones in the 32-bit lanes whose bit is set in the low four of `mask`. `lanes` is 1, 2, 4, 8. */
+function spreadFour(mask: u64, lanes: v128): v128 {
+  return i32x4.eq(v128.and(i32x4.splat(<i32>mask), lanes), lanes);
 }
 
 /**
@@ -100,15 +99,16 @@ function spreadFour(mask: u64): v128 {
  */
 export function drawGroup(first: i32, mask: u64, highest: i32, keep: bool): u64 {
   const counters = header(DRAWS) + (first << 2);
-  const bound = i32x4.splat(highest);
-  const drawStep = i32x4.splat(DRAW_STEP);
-  const mixFirst = i32x4.splat(MIX_FIRST);
-  const mixSecond = i32x4.splat(MIX_SECOND);
-  const idStep = i32x4.splat(ID_STEP << 2);
+  const bound = pin(i32x4.splat(highest));
+  const drawStep = pin(i32x4.splat(DRAW_STEP));
+  const mixFirst = pin(i32x4.splat(MIX_FIRST));
+  const mixSecond = pin(i32x4.splat(MIX_SECOND));
+  const idStep = pin(i32x4.splat(ID_STEP << 2));
   let ids = i32x4.add(i32x4.splat(first * ID_STEP + header(SEED)), i32x4(0, ID_STEP, ID_STEP * 2, ID_STEP * 3));
+  const lanes = pin(i32x4(1, 2, 4, 8));
   let above: u64 = 0;
   for (let i = 0; i < GROUP; i += 4) {
-    const counts = i32x4.sub(v128.load(counters + (i << 2)), inline.always(spreadFour(mask >> i)));
+    const counts = i32x4.sub(v128.load(counters + (i << 2)), inline.always(spreadFour(mask >> i, lanes)));
     v128.store(counters + (i << 2), counts);
     let bits = v128.xor(ids, i32x4.mul(counts, drawStep));
     bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), mixFirst);
@@ -139,6 +139,7 @@ export function assignGroup(pc: i32, first: i32, mask: u64, operands: i32): void
   const type = typeAt(pc, FIELD);
   const shift = shiftOf(type);
   const column = word(pc, FIELD_OFFSET);
+  const lanes = pin(i32x4(1, 2, 4, 8));
   const olds = word(pc, OP) === OP_ADD ? widen(type, column, first, LEFT_VALUES) : 0;
   for (let i = 0; i < GROUP; i += 4) {
     let low = v128.load(operands + (i << 3));
@@ -148,7 +149,7 @@ export function assignGroup(pc: i32, first: i32, mask: u64, operands: i32): void
       high = f64x2.add(high, v128.load(olds + (i << 3), 16));
     }
     const numbers = i32x4.shuffle(f64x2.eq(low, low), f64x2.eq(high, high), 0, 2, 4, 6);
-    const chosen = v128.and(inline.always(spreadFour(mask >> i)), numbers);
+    const chosen = v128.and(inline.always(spreadFour(mask >> i, lanes)), numbers);
     const at = column + ((first + i) << shift);
     if (type === F64) {
       v128.store(at, v128.bitselect(low, v128.load(at), i32x4.shuffle(chosen, chosen, 0, 0, 1, 1)));
@@ -166,13 +167,13 @@ export function assignGroup(pc: i32, first: i32, mask: u64, operands: i32): void
   }
 }
 
-/** Stores a one-byte state for the entities in `mask`. */
-export function moveGroup(states: i32, mask: u64, state: i32): void {
-  const bits = i32x4(0x08040201, 0x80402010, 0x08040201, 0x80402010);
-  for (let i = 0; i < GROUP; i += 16) {
-    const halves = i16x8.splat(<i16>(mask >> i));
-    const spread = i8x16.shuffle(halves, halves, 0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1);
-    const chosen = i8x16.eq(v128.and(spread, bits), bits);
-    v128.store(states + i, v128.bitselect(i8x16.splat(<i8>state), v128.load(states + i), chosen));
+/** Stores a one-byte state for each set bit. */
+export function moveMasked(states: i32, masks: i32, count: i32, state: i32): void {
+  const bits = pin(i32x4(0x08040201, 0x80402010, 0x08040201, 0x80402010));
+  const next = pin(i8x16.splat(<i8>state));
+  for (let i = 0; i < count; i += 16) {
+    const halves = v128.load16_splat(masks + (i >> 3));
+    const spread = i8x16.swizzle(halves, i8x16(0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1));
+    v128.store(states + i, v128.bitselect(next, v128.load(states + i), i8x16.eq(v128.and(spread, bits), bits)));
   }
 }

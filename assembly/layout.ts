@@ -1,8 +1,13 @@
 // The layout of a fleet's memory. AssemblyScript and TypeScript both import this file, so it holds constants alone.
 // docs/architecture.md draws it.
 
-/** The kernel's own working space, at the start of every WebAssembly memory. It holds nothing between calls. */
-export const SCRATCH_BYTES = 131072;
+// Every WebAssembly memory starts with the kernel's working space, then room to stage input. Its fleets share both.
+/** The most ids and codes staged at once. Each copy costs a view and a call, so it covers several chunks. */
+export const SPAN = 65536;
+export const STAGED_IDS = 262144;
+export const STAGED_CODES = STAGED_IDS + 4 * SPAN;
+export const SHARED_BYTES = STAGED_CODES + 2 * SPAN;
+
 /** The most events between two looks at the log. Sized so that a chunk's working set stays in the first-level cache. */
 export const MAX_CHUNK = 8192;
 /** Entities handled by one 64-bit mask. Chunks and columns are padded to a multiple of it. */
@@ -16,39 +21,41 @@ export const TALLIES = 2;
 export const PROGRAM = 3;
 export const LOG = 4;
 export const RESUMES = 5;
-/** A double for each position of a chunk: staged payloads, or during `advance` the time of each log entry. */
-export const NUMBERS = 6;
-export const WANTED = 7;
-export const DRAWS = 8;
-export const DEADLINES = 9;
-export const ORDERS = 10;
-export const ARMED = 11;
-export const EARLIEST = 12;
+export const WANTED = 6;
+export const DRAWS = 7;
+export const DEADLINES = 8;
+export const ORDERS = 9;
+export const ARMED = 10;
+export const EARLIEST = 11;
 // Its measures:
-export const STATE_BYTES = 13;
-export const CODE_BYTES = 14;
-export const ROWS = 15;
-export const COLUMNS = 16;
-export const EVENTS = 17;
-export const SLOTS = 18;
-export const PADDED_CAPACITY = 19;
-export const CHUNK = 20;
+export const STATE_BYTES = 12;
+export const CODE_BYTES = 13;
+export const ROWS = 14;
+export const COLUMNS = 15;
+export const EVENTS = 16;
+export const SLOTS = 17;
+export const PADDED_CAPACITY = 18;
+export const CHUNK = 19;
+/** How many filled cells of events reject or skip them. */
+export const UNTAKEN_CELLS = 20;
 // Set before a call:
 export const SEED = 21;
 /** The highest state code in use. */
 export const KNOWN = 22;
-/** Not 0 if some slot in the range may be free. */
+/** Not 0 if some entity in the range may be free, some code `noEvent`, or the column is that of `tick`. */
 export const HOLES = 23;
 /** The byte offset of one payload for each position, or 0 if `PAYLOAD` serves them all. */
 export const PAYLOADS = 24;
+/** In `advance`, the byte offset at which to note the time of each position's firing. Otherwise 0: all is at `NOW`. */
+export const TIMES = 25;
 // Added to by a call:
-export const TAKEN_COUNT = 25;
-export const REJECTED_COUNT = 26;
-export const LOG_LENGTH = 27;
+export const TAKEN_COUNT = 26;
+export const REJECTED_COUNT = 27;
+export const LOG_LENGTH = 28;
 // As indices of doubles:
-export const NOW = 14;
-export const PAYLOAD = 15;
-export const HEADER_BYTES = 128;
+export const NOW = 15;
+export const PAYLOAD = 16;
+export const HEADER_BYTES = 136;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 export const CELL_UNTAKEN_SHIFT = 30;
@@ -73,10 +80,13 @@ export const OPERAND = 5;
 /** As an index of doubles. */
 export const CONSTANT = 3;
 export const INSTRUCTION_WORDS = 8;
+export const INSTRUCTION_BYTES = 32;
 export const FIELD_TYPE_MASK = 0xff;
 export const FIELD_INDEX_SHIFT = 8;
 /** The most tests on one path through a program. */
 export const MAX_TESTS = 24;
+/** Entities are gathered by program for this many programs in a chunk. Any others run one at a time. */
+export const MAX_SORTED_PROGRAMS = 12;
 
 // A comparison's op is the set of relations that pass it, so every op up to `OP_CHANCE` is a test.
 export const LESS = 1;

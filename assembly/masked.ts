@@ -1,12 +1,11 @@
 // Runs a program for many entities of a chunk at once. A mask, one bit for each entity, says which. Each instruction
 // is decoded once for the chunk; a test splits the mask in two.
 
-import { header, headerDouble, increase, instruction, payloadAt, reject, word } from './block';
-import { apply, INSTRUCTION_BYTES, operandOf, test, typeAt } from './entity';
-import { assignGroup, compareDoubles, drawGroup, floatsBelow, moveGroup, widen } from './lanes';
+import { header, increase, instruction, reject, word } from './block';
+import { countBits, listBits } from './bytes';
+import { assignGroup, compareDoubles, drawGroup, floatsBelow, moveMasked, widen } from './lanes';
 import {
   ARGUMENT,
-  CONSTANT_OPERAND,
   DRAW_RANGE,
   EQUAL,
   F32,
@@ -14,13 +13,13 @@ import {
   FIELD_OFFSET,
   GREATER,
   GROUP,
+  INSTRUCTION_BYTES,
   LESS,
-  NOW,
   OP,
   OP_ADD,
   OP_CHANCE,
-  OP_DISARM,
   OP_END,
+  OP_MOVE,
   OP_REJECT,
   OP_RESUME,
   OP_TAKE,
@@ -31,19 +30,16 @@ import {
   STATES,
   TAKEN_COUNT,
 } from './layout';
-import { LEFT_VALUES, LOG_MASK, MASK_BYTES, RESUME_AT, RIGHT_VALUES } from './scratch';
+import { changeListed, runListed } from './listed';
+import { LEFT_VALUES, LIST, MASK_BYTES, pin, RIGHT_VALUES } from './scratch';
+import { isUniform, operandOf, typeAt } from './values';
 
-/** Up to this many entities of a group, one at a time is quicker than all 64 lanes. */
-const SPARSE: u64 = 4;
-
-function isUniform(pc: i32): bool {
-  const type = typeAt(pc, OPERAND);
-  return type === CONSTANT_OPERAND || (type === PAYLOAD_OPERAND && !header(PAYLOADS));
-}
+/** With fewer than one entity in this many, a list is quicker than all the lanes. */
+export const SPARSE = 12;
 
 /** Spreads an operand that is the same for every entity over RIGHT_VALUES, and returns it. */
 function spreadUniform(pc: i32): f64 {
-  const value = operandOf(pc, 0, payloadAt(0));
+  const value = operandOf(pc, 0, 0);
   for (let offset = 0; offset < GROUP << 3; offset += 16) v128.store(RIGHT_VALUES + offset, f64x2.splat(value));
   return value;
 }
@@ -66,38 +62,43 @@ function above(value: f32): f32 {
   return reinterpret<f32>(value === 0 ? 1 : reinterpret<i32>(value) + (value > 0 ? 1 : -1));
 }
 
+/** Any order between a float and a finite number can be put as `±float < bound`, which is one operation. */
+function splitFloats(op: i32, floats: i32, value: f64, masks: i32, count: i32): void {
+  const signed = <f32>(op & GREATER ? -value : value);
+  const sign = pin(f32x4.splat(op & GREATER ? -0.0 : 0.0));
+  const bound = pin(f32x4.splat(op & EQUAL ? above(signed) : signed));
+  for (let position = 0; position < count; position += GROUP) {
+    const at = masks + (position >> 3);
+    const mask = load<u64>(at);
+    const passed = mask ? inline.always(floatsBelow(floats + (position << 2), sign, bound)) : 0;
+    store<u64>(at, mask & ~passed);
+    store<u64>(at, mask & passed, MASK_BYTES);
+  }
+}
+
 /** Moves the entities that pass a test from the mask at `masks` to the next one. */
-function split(pc: i32, masks: i32, from: i32, count: i32): void {
+export function splitMasked(pc: i32, masks: i32, from: i32, count: i32): void {
   const op = word(pc, OP);
   const type = typeAt(pc, FIELD);
   const column = word(pc, FIELD_OFFSET);
   const uniform = isUniform(pc);
   const value = uniform ? spreadUniform(pc) : NaN;
-  // Any order between a float and a finite number can be put as `±float < bound`.
-  const quick = type === F32 && op !== EQUAL && abs(value) < Infinity;
-  const signed = <f32>(op & GREATER ? -value : value);
-  const sign = f32x4.splat(op & GREATER ? -0.0 : 0.0);
-  const bound = f32x4.splat(op & EQUAL ? above(signed) : signed);
+  if (type === F32 && op !== EQUAL && abs(value) < Infinity) {
+    splitFloats(op, column + (from << 2), value, masks, count);
+    return;
+  }
   const highestDraw = value > 0 ? <i32>(ceil(value * DRAW_RANGE) - 1) : -1;
-
   for (let position = 0; position < count; position += GROUP) {
     const at = masks + (position >> 3);
     const first = from + position;
     const mask = load<u64>(at);
     let passed: u64 = 0;
-    if (quick && mask) {
-      passed = inline.always(floatsBelow(column + (first << 2), sign, bound));
-    } else if (popcnt(mask) <= SPARSE) {
-      for (let rest = mask; rest; rest &= rest - 1) {
-        const lane = <i32>ctz(rest);
-        passed |= (<u64>test(pc, first + lane, payloadAt(position + lane))) << lane;
-      }
-    } else if (op === OP_CHANCE && uniform) {
+    if (mask && op === OP_CHANCE && uniform) {
       passed = inline.always(drawGroup(first, mask, highestDraw, false));
-    } else if (op === OP_CHANCE) {
+    } else if (mask && op === OP_CHANCE) {
       drawGroup(first, mask, 0, true);
       passed = compareDoubles(LESS, LEFT_VALUES, operandsOf(pc, from, position));
-    } else {
+    } else if (mask) {
       passed = compareDoubles(op, widen(type, column, first, LEFT_VALUES), operandsOf(pc, from, position));
     }
     store<u64>(at, mask & ~passed);
@@ -105,54 +106,44 @@ function split(pc: i32, masks: i32, from: i32, count: i32): void {
   }
 }
 
-function change(pc: i32, masks: i32, from: i32, count: i32): void {
-  const op = word(pc, OP);
-  const argument = word(pc, ARGUMENT);
-  const now = headerDouble(NOW);
-  const moves = op > OP_DISARM && op !== OP_RESUME;
-  if (op <= OP_ADD && isUniform(pc)) spreadUniform(pc);
+function assignMasked(pc: i32, masks: i32, from: i32, count: i32): void {
+  if (isUniform(pc)) spreadUniform(pc);
   for (let position = 0; position < count; position += GROUP) {
     const mask = load<u64>(masks + (position >> 3));
-    if (!mask) continue;
-    if (moves) {
-      inline.always(moveGroup(header(STATES) + from + position, mask, argument));
-    } else if (op <= OP_ADD && popcnt(mask) > SPARSE << 1) {
-      assignGroup(pc, from + position, mask, operandsOf(pc, from, position));
-    } else {
-      if (op === OP_RESUME) store<u64>(LOG_MASK + (position >> 3), load<u64>(LOG_MASK + (position >> 3)) | mask);
-      for (let rest = mask; rest; rest &= rest - 1) {
-        const own = position + <i32>ctz(rest);
-        if (op === OP_RESUME) store<u16>(RESUME_AT + (own << 1), argument);
-        else inline.always(apply(pc, from + own, payloadAt(own), now));
-      }
-    }
+    if (mask) assignGroup(pc, from + position, mask, operandsOf(pc, from, position));
   }
 }
 
-export function countBits(masks: i32, count: i32): i32 {
-  let bits: u64 = 0;
-  for (let offset = 0; offset < count >> 3; offset += 8) bits += popcnt(load<u64>(masks + offset));
-  return <i32>bits;
+/** Puts the positions of a mask in LIST, and returns its end. */
+export function listMasked(masks: i32, count: i32): i32 {
+  return LIST + (listBits(masks, count, 0, LIST) << 2);
 }
 
-/** Runs a program for the entities `from + position` whose bit is set at `masks`. States are one byte each. */
-export function runMasked(start: i32, masks: i32, from: i32, count: i32): void {
-  let entities = countBits(masks, count);
+/** Runs a program for the entities `from + position` whose bit is set at `masks`. Returns how many there were. */
+export function runMasked(start: i32, masks: i32, from: i32, count: i32): i32 {
+  const total = countBits(masks, count);
+  let entities = total;
   for (let pc = start; entities; ) {
     const op = word(pc, OP);
     const argument = word(pc, ARGUMENT);
-    if (op === OP_END) return;
+    if (op === OP_END) break;
+    if (op !== OP_REJECT && entities * SPARSE < count) {
+      runListed(pc, from, LIST, listMasked(masks, count));
+      break;
+    }
     if (op <= OP_CHANCE) {
-      split(pc, masks, from, count);
-      runMasked(pc + INSTRUCTION_BYTES, masks + MASK_BYTES, from, count);
-      entities = countBits(masks, count);
+      splitMasked(pc, masks, from, count);
+      entities -= runMasked(pc + INSTRUCTION_BYTES, masks + MASK_BYTES, from, count);
       pc = instruction(argument);
       continue;
     }
     if (op === OP_TAKE) increase(TAKEN_COUNT, entities);
     if (op === OP_REJECT) reject(argument, entities);
-    else change(pc, masks, from, count);
-    if (op === OP_RESUME) return;
+    else if (op === OP_TAKE || op === OP_MOVE) moveMasked(header(STATES) + from, masks, count, argument);
+    else if (op <= OP_ADD) assignMasked(pc, masks, from, count);
+    else changeListed(pc, from, LIST, listMasked(masks, count));
+    if (op === OP_RESUME) break;
     pc += INSTRUCTION_BYTES;
   }
+  return total;
 }

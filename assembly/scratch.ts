@@ -1,15 +1,19 @@
-// The kernel's working space, below SCRATCH_BYTES. No callback runs during a call, so fleets can share it.
+// The kernel's working space, below STAGED_IDS. No callback runs during a call, so fleets can share it.
 
 import { MAX_CHUNK, MAX_TESTS } from './layout';
 
 /** Keys are the cells in play, numbered from 0 so that a swizzle can look them up. This one is no cell. */
 export const NO_KEY = 255;
 export const MASK_BYTES = MAX_CHUNK / 8;
+/** A word for each position of a chunk, and room for `listBits` to overshoot. */
+const LIST_BYTES = 4 * MAX_CHUNK + 64;
 
-/** By key: `state XOR next state`. */
+const PINNED = 960;
+/** By key: `state XOR next state`, and the next state itself. */
 export const DELTAS = 1024;
+export const NEXT = DELTAS + 256;
 /** By key: 0xff if TypeScript handles the cell. */
-export const HOST_FLAGS = DELTAS + 256;
+export const HOST_FLAGS = NEXT + 256;
 export const UNTAKEN_KEYS = HOST_FLAGS + 256;
 export const PROGRAM_KEYS = UNTAKEN_KEYS + 256;
 /** By key: the cell's index in the table. */
@@ -21,13 +25,26 @@ export const LEFT_VALUES = HISTOGRAM + 4096;
 export const RIGHT_VALUES = LEFT_VALUES + 512;
 /** By position in the chunk. */
 export const KEYS = RIGHT_VALUES + 512;
-/** The positions to log. */
+/** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
 export const LOG_MASK = KEYS + MAX_CHUNK;
+export const RESUME_AT = LOG_MASK + MASK_BYTES;
 /** One mask for each test on the way down a program. */
-export const MASKS = LOG_MASK + MASK_BYTES;
-/** By position: where TypeScript resumes. All zero between chunks. */
-export const RESUME_AT = MASKS + (MAX_TESTS + 1) * MASK_BYTES;
+export const MASKS = RESUME_AT + 2 * MAX_CHUNK;
+/** Positions that have a program to run, and room to split them. */
+export const LIST = MASKS + (MAX_TESTS + 1) * MASK_BYTES;
+export const SPARE_LIST = LIST + LIST_BYTES;
+/** By position: the cell whose program it runs, or the state that the entity had before it was parked. */
+export const NOTES = SPARE_LIST + LIST_BYTES;
 /** The cells that did not take their event. */
-export const UNTAKEN = RESUME_AT + 2 * MAX_CHUNK;
-/** By log entry: the state that an entity had before it was parked. */
-export const PARKED = UNTAKEN + 4 * MAX_CHUNK;
+export const UNTAKEN = NOTES + LIST_BYTES;
+/** By position: its column, in 16 bits. */
+export const OWN_COLUMNS = UNTAKEN + LIST_BYTES;
+
+/**
+ * The same vector, by way of memory. V8 rebuilds a constant or a splat on every turn of a loop, but keeps a loaded
+ * value in a register. Pays in every SIMD benchmark.
+ */
+export function pin(value: v128): v128 {
+  v128.store(PINNED, value);
+  return v128.load(PINNED);
+}

@@ -26,7 +26,7 @@ export type ErrorCode =
 export class StatefleetError extends Error {
   override readonly name = 'StatefleetError';
   readonly code: ErrorCode;
-  /** With `MULTIPLE_ERRORS`: the errors as they were thrown, up to the first 100. */
+  /** When one call had several: the errors as they were thrown, up to the first 100. */
   declare readonly errors?: readonly unknown[];
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {

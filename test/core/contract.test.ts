@@ -383,6 +383,7 @@ onBothBackends('contract', (createFleet) => {
       );
       expect(heard).toEqual([[0, { status: 'rejected', from: 'closed', event: 'pull', to: 'closed', actions: [] }, 5]]);
       expect(fleet.state(0)).toBe('open');
+      expect(expectError(() => fleet.sendBatch([0, 0], 'push'), 'UNHANDLED_EVENT').errors).toHaveLength(2);
     });
   });
 

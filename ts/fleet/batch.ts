@@ -1,4 +1,4 @@
-// Drives the kernel over a batch, a chunk at a time, and runs what it logs.
+// Drives the kernel over a batch, a chunk at a time, and hands over what it logs.
 
 import {
   HOLES,
@@ -8,16 +8,19 @@ import {
   PAYLOAD,
   PAYLOADS,
   REJECTED_COUNT,
+  SPAN,
   TAKEN_COUNT,
+  TIMES,
 } from '../../assembly/layout.js';
 import type { Block } from '../kernel/block.js';
-import { fillAhead, fillCell } from '../kernel/program.js';
+import { fillAhead } from '../kernel/program.js';
+import { stage, stagingFor } from '../kernel/staging.js';
 import type { BatchResult } from '../types/api.js';
 import type { Core } from './core.js';
-import { type Batch, columnAt, stage } from './input.js';
-import { isSameEntity, perform, planFor } from './mailbox.js';
+import type { Batch } from './input.js';
+import { runLog } from './log.js';
+import { isSameEntity, perform } from './mailbox.js';
 import { SPILL_AT, spillTallies } from './rejections.js';
-import { run } from './runner.js';
 
 /** A waiting single send takes about this many bytes; a waiting batch, one or so for each event. */
 const BYTES_PER_QUEUED_SEND = 32;
@@ -25,9 +28,9 @@ const BYTES_PER_QUEUED_SEND = 32;
 /** Sets the header for a call of the kernel. */
 export function prepareKernel(core: Core, { header, doubles }: Block): void {
   header[KNOWN] = core.configurations.length - 1;
-  header[HOLES] = core.extent - core.size;
-  header[PAYLOADS] = header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
+  header[PAYLOADS] = header[TIMES] = header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
   doubles[NOW] = core.now;
+  doubles[PAYLOAD] = Number.NaN;
 }
 
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
@@ -43,53 +46,49 @@ function hideNewborn(core: Core, { ids }: Batch, births: number, from: number, t
   return hidden;
 }
 
+/** Makes sure that the ids and codes from this position on are where the kernel can read them. */
+function stageSpan(block: Block, batch: Batch, codeBytes: number, from: number): void {
+  if (block.staging.owner === batch && from < batch.stagedTo) return;
+  const stagedCodes = stagingFor(block, codeBytes);
+  const { ids, codes } = batch;
+  const to = Math.min(batch.length, from + SPAN);
+  block.staging.owner = batch;
+  batch.stagedFrom = from;
+  batch.stagedTo = to;
+  batch.codesAt = codes ? stage(codes, stagedCodes, from, to) : stagedCodes.fill(batch.column, 0, to - from).byteOffset;
+  if (ids) batch.idsAt = stage(ids, block.staging.ids, from, to);
+}
+
 /** Returns the position that the kernel reached. */
 function runKernel(core: Core, block: Block, batch: Batch, births: number, from: number): number {
-  const { kernel, handle, header, stagedCodes } = block;
-  const { ids, codes, firstCode, column, numbers, payload } = batch;
-  let to = Math.min(batch.length, from + block.chunk);
+  const { kernel, handle, header } = block;
+  const { ids, codes, firstCode, numbers, payload } = batch;
+  const isStaged = !!(ids || codes);
+  const { codeBytes } = core.compiled.events;
+  if (isStaged) stageSpan(block, batch, codeBytes, from);
+  const offset = from - batch.stagedFrom;
+  const codesAt = batch.codesAt + offset * codeBytes;
+  const end = isStaged ? batch.stagedTo : batch.length;
+  let to = ids || numbers || births !== core.births ? Math.min(end, from + block.chunk) : end;
   prepareKernel(core, block);
+  // The ids of a list were live when it was checked, so only a callback can have freed one.
+  header[HOLES] = Number(
+    batch.skips || batch.column === core.compiled.tickColumn || (core.size < core.extent && (!ids || core.callsOut)),
+  );
   if (numbers) header[PAYLOADS] = stage(numbers, block.numbers, from, to);
-  block.doubles[PAYLOAD] = typeof payload === 'number' ? payload : Number.NaN;
+  if (typeof payload === 'number') block.doubles[PAYLOAD] = payload;
   const hidden = births === core.births ? undefined : hideNewborn(core, batch, births, from, to);
-  if (ids) {
-    const codesAt = codes ? stage(codes, stagedCodes, from, to) : stagedCodes.fill(column, 0, to - from).byteOffset;
-    kernel.sendBatch(handle, stage(ids, block.stagedIds, from, to), codesAt, firstCode, to - from);
-  } else if (codes) kernel.sendEach(handle, stage(codes, stagedCodes, from, to), firstCode, from, to - from);
-  else to = kernel.broadcast(handle, column, from, hidden ? to : batch.length);
+  if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, firstCode, to - from);
+  else
+    to = codes
+      ? kernel.sendEach(handle, codesAt, firstCode, from, to)
+      : kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) core.states[id] = state;
   core.taken += header[TAKEN_COUNT];
   core.rejected += header[REJECTED_COUNT];
   core.talliedInKernel += header[REJECTED_COUNT];
   if (core.talliedInKernel >= SPILL_AT) spillTallies(core);
   return to;
-}
-
-/** A callback may move the fleet to a larger block. `block` is the one that has the log, and stays readable. */
-function runLog(core: Core, block: Block, batch: Batch, births: number, from: number): void {
-  const { log, resumes, resumePoints } = block;
-  const { ids, payloads } = batch;
-  const { events } = core.compiled;
-  const length = block.header[LOG_LENGTH];
-  for (let entry = 0; entry < length; entry++) {
-    const position = ids ? from + log[entry] : log[entry];
-    const id = ids ? ids[position] : position;
-    if (!isSameEntity(core, id, births)) continue;
-    const payload = payloads ? payloads[position] : batch.payload;
-    if (resumes[entry]) {
-      const { plan, steps } = resumePoints[resumes[entry]];
-      run(core, id, plan, payload, steps, false);
-      continue;
-    }
-    const state = core.states[id];
-    const column = columnAt(core, batch, position);
-    fillCell(core, core.block, state, column);
-    const isWildcard = column >= events.named.length && column < events.skipColumn;
-    const plan = isWildcard
-      ? planFor(core, id, batch.unlisted?.[position] ?? batch.event)
-      : core.table.plan(core.configurations[state], column);
-    run(core, id, plan, payload, 0, false);
-  }
 }
 
 function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
@@ -101,6 +100,7 @@ function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
     runLog(core, block, batch, births, from);
     from = to;
   }
+  core.block.staging.owner = undefined;
   return { taken: core.taken, rejected: core.rejected };
 }
 

@@ -6,7 +6,7 @@ import type { Invocation } from '../chart/model.js';
 import type { UserData } from '../definition/shape.js';
 import { fail, messageOf } from '../errors.js';
 import { type Block, type BlockSize, createBlock, type Unsigned } from '../kernel/block.js';
-import { allocateFallback } from '../kernel/fallback.js';
+import { allocateFallback } from '../kernel/fallback/index.js';
 import type { Space } from '../kernel/kernel.js';
 import type { Audience } from '../kernel/program.js';
 import { allocateWasm } from '../kernel/wasm.js';
@@ -15,7 +15,9 @@ import type { Configuration } from '../table/plan.js';
 import type { Table } from '../table/table.js';
 import type { FleetOptions, Rejection } from '../types/api.js';
 import { DelayedEvents } from './delayed.js';
+import type { FreeIds } from './free.js';
 import { bindImplementations } from './options.js';
+import type { Queue } from './queue.js';
 
 export const NO_ENTITY = -1;
 
@@ -31,6 +33,10 @@ export class Core implements Audience {
   readonly compiled: Compiled;
   readonly table: Table;
   readonly configurations: readonly Configuration[];
+  // One step nearer than in `table` and `compiled`, for single sends.
+  readonly simpleSteps: Table['simpleSteps'];
+  readonly quickColumns: Compiled['quickColumns'];
+  readonly columnCount: number;
   readonly options: FleetOptions;
   readonly implementations: readonly UserData[];
   readonly onTransition: FleetOptions['onTransition'];
@@ -48,10 +54,7 @@ export class Core implements Audience {
 
   size = 0;
   extent = 0;
-  /** No id below this one is free. */
-  lowestFree = 0;
-  /** By page of ids: 1 if it may hold a free id. */
-  readonly freePages: number[] = [];
+  freeIds: FreeIds | undefined;
   contexts: Map<number, unknown> | undefined;
   readonly delayed: DelayedEvents | undefined;
   pending: Map<number, Pending[]> | undefined;
@@ -70,8 +73,7 @@ export class Core implements Audience {
   /** The entity whose event is in hand. Despawning it clears this, which ends its callbacks. */
   current = NO_ENTITY;
   /** Calls made by callbacks; see mailbox.ts. */
-  queue: unknown[] = [];
-  queueWeight = 0;
+  queue: Queue | undefined;
   errors: unknown[] | undefined;
   errorCount = 0;
   /** Counts spawns made by callbacks. With `bornAt`, it keeps an event from reaching a later owner of its id. */
@@ -94,6 +96,9 @@ export class Core implements Audience {
     this.compiled = compiled;
     this.table = compiled.openTable();
     this.configurations = this.table.configurations;
+    this.simpleSteps = this.table.simpleSteps;
+    this.quickColumns = compiled.quickColumns;
+    this.columnCount = compiled.columnCount;
     this.options = { ...options };
     this.implementations = bindImplementations(chart, options);
     this.onTransition = options.onTransition;

@@ -1,4 +1,4 @@
-// Ids: spawning, despawning and growth. The state column is the only record of which ids are free.
+// Entities: spawning, despawning, growth, and the data that each one owns.
 
 import type { Column } from '../chart/fields.js';
 import { findConflict } from '../chart/paths.js';
@@ -10,13 +10,12 @@ import type { Query, Step } from '../table/plan.js';
 import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import { checkCount, checkOptions } from '../values.js';
 import { type Core, NO_ENTITY } from './core.js';
+import { FreeIds } from './free.js';
 import { abortInvocations } from './invocations.js';
 import { isSameEntity, perform } from './mailbox.js';
 import { spillTallies } from './rejections.js';
 import { run } from './runner.js';
 
-/** Ids to a page of `Core.freePages`. */
-const PAGE_SHIFT = 10;
 /** A fleet doubles until it has this much room, and then grows by an eighth, so that little of a large one is idle. */
 const DOUBLING_LIMIT = 2 ** 20;
 const MIN_GROWTH = 16;
@@ -60,23 +59,12 @@ function reserve(core: Core, needed: number): void {
 
 /** Notes that some id from `from` to `to - 1` may be free. */
 export function noteFree(core: Core, from: number, to: number): void {
-  const { freePages } = core;
-  while (freePages.length <= (to - 1) >> PAGE_SHIFT) freePages.push(0);
-  for (let page = from >> PAGE_SHIFT; page <= (to - 1) >> PAGE_SHIFT; page++) freePages[page] = 1;
-  if (from < core.lowestFree) core.lowestFree = from;
+  core.freeIds ??= new FreeIds();
+  core.freeIds.add(from, to, core.block.capacity);
 }
 
 function lowestFreeId(core: Core): number {
-  const { states, freePages } = core;
-  if (core.size === core.extent) return core.extent;
-  let id = core.lowestFree;
-  while (states[id]) {
-    if (++id % (1 << PAGE_SHIFT)) continue;
-    freePages[(id >> PAGE_SHIFT) - 1] = 0;
-    id = freePages.indexOf(1, id >> PAGE_SHIFT) << PAGE_SHIFT;
-  }
-  core.lowestFree = id;
-  return id;
+  return core.size === core.extent ? core.extent : (core.freeIds as FreeIds).lowest(core.states);
 }
 
 function fill(column: Column, value: number, from: number, to: number): void {

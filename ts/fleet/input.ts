@@ -4,6 +4,7 @@ import type { Column, ColumnConstructor } from '../chart/fields.js';
 import { PAYLOAD } from '../chart/model.js';
 import { fail, show } from '../errors.js';
 import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
+import { everySpan } from '../kernel/staging.js';
 import { expectArgument, isName } from '../values.js';
 import type { Core } from './core.js';
 import { checkEntity } from './entities.js';
@@ -17,6 +18,13 @@ export interface Batch {
   codes: Column | undefined;
   firstCode: number;
   column: number;
+  /** Some code may be `noEvent`. */
+  skips: boolean;
+  /** The positions that are staged, and the byte offsets of their ids and codes. */
+  stagedFrom: number;
+  stagedTo: number;
+  idsAt: number;
+  codesAt: number;
   /** The event of a whole batch, or by position those that only a wildcard matches. */
   event: unknown;
   unlisted: string[] | undefined;
@@ -82,37 +90,10 @@ function hold<T extends Column>(core: Core, slot: number, array: T): T {
   return copy;
 }
 
-/** Puts part of an array where the kernel can read it, unless it is there already, and returns its byte offset. */
-export function stage(array: Column, staging: Column, from: number, to: number): number {
-  const bytes = staging.BYTES_PER_ELEMENT;
-  if (array.buffer === staging.buffer && array.BYTES_PER_ELEMENT === bytes) return array.byteOffset + from * bytes;
-  staging.set(to - from === array.length ? array : array.subarray(from, to));
-  return staging.byteOffset;
-}
-
 /** The width of an array that the kernel can check as unsigned integers, or 0. A negative number is then a huge one. */
 function checkableBytes(list: List): number {
   if (list instanceof Uint8Array) return 1;
   return list instanceof Uint16Array ? 2 : list instanceof Uint32Array || list instanceof Int32Array ? 4 : 0;
-}
-
-function checkInKernel(core: Core, array: Column, low: number, high: number, also: number, asIds: boolean): boolean {
-  const { block } = core;
-  const { kernel, handle, stagedIds, stagedCodes, chunk } = block;
-  const bytes = asIds ? 4 : array.BYTES_PER_ELEMENT;
-  const staging =
-    bytes === 4
-      ? stagedIds
-      : bytes === stagedCodes.BYTES_PER_ELEMENT
-        ? stagedCodes
-        : new (unsignedOf(bytes))(stagedIds.buffer as ArrayBuffer, stagedIds.byteOffset, chunk);
-  for (let from = 0; from < array.length; from += chunk) {
-    const count = Math.min(chunk, array.length - from);
-    const at = stage(array, staging, from, from + count);
-    if (!kernel.allWithin(handle, at, bytes, count, low, high, also)) return false;
-    if (asIds && core.size < core.extent && !kernel.allLive(handle, at, count)) return false;
-  }
-  return true;
 }
 
 function integerAt(list: List, position: number): unknown {
@@ -123,7 +104,12 @@ function integerAt(list: List, position: number): unknown {
 function readIds(core: Core, list: List): Uint32Array {
   if (checkableBytes(list) && core.size) {
     const held = hold(core, IDS, list as Uint32Array);
-    if (checkInKernel(core, held, 0, core.extent - 1, 0, true)) return held;
+    const { block, size, extent } = core;
+    const { kernel, handle } = block;
+    const check = (at: number, count: number): boolean =>
+      kernel.allWithin(handle, at, 4, count, 0, extent - 1, 0) &&
+      (size === extent || kernel.allLive(handle, at, count));
+    if (everySpan(block, held, 4, check)) return held;
   }
   const { states } = core;
   const ids = spare(core, IDS, Uint32Array, list.length);
@@ -141,7 +127,14 @@ function readCodes(core: Core, batch: Batch, list: List): void {
   if (firstCode >= 0 && checkableBytes(list) >= events.codeBytes) {
     batch.codes = hold(core, CODES, list as Unsigned);
     batch.firstCode = firstCode;
-    if (checkInKernel(core, batch.codes, firstCode, lastCode, noEvent, false)) return;
+    const { kernel, handle } = core.block;
+    const bytes = batch.codes.BYTES_PER_ELEMENT;
+    // The strict check is the quicker, and a batch that passes it can take the kernel's quickest paths.
+    const check = (at: number, count: number): boolean => {
+      batch.skips ||= !kernel.allWithin(handle, at, bytes, count, firstCode, lastCode, firstCode);
+      return !batch.skips || kernel.allWithin(handle, at, bytes, count, firstCode, lastCode, noEvent);
+    };
+    if (everySpan(core.block, batch.codes, bytes, check)) return;
   }
   // Anything else is turned into columns, one by one. That also finds the position of a bad code.
   const columns = spare(core, COLUMNS, unsignedOf(events.codeBytes), list.length);
@@ -149,8 +142,10 @@ function readCodes(core: Core, batch: Batch, list: List): void {
     const code = integerAt(list, i) as number;
     if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0)
       columns[i] = code - firstCode;
-    else if (code === noEvent) columns[i] = Math.min(noEvent, 0xffff);
-    else {
+    else if (code === noEvent) {
+      columns[i] = Math.min(noEvent, 0xffff);
+      batch.skips = true;
+    } else {
       const key =
         events.keyOf(code) ??
         fail(
@@ -173,12 +168,12 @@ export function columnAt(core: Core, { codes, firstCode, column }: Batch, positi
 
 /** An event whose transitions compute with the payload needs a number. */
 export function checkPayload(core: Core, column: number, payload: unknown, position?: number): void {
-  const { readsPayload, eventKeys } = core.compiled;
+  const { readsPayload, events } = core.compiled;
   if (!readsPayload[column] || (typeof payload === 'number' && !Number.isNaN(payload))) return;
   const where = position === undefined ? '' : `payloads[${position}]: `;
   fail(
     'INVALID_PAYLOAD',
-    `${where}the event ${show(eventKeys[column])} needs a number as its payload, got ${show(payload)}`,
+    `${where}the event ${show(events.keys[column])} needs a number as its payload, got ${show(payload)}`,
   );
 }
 
@@ -216,6 +211,11 @@ export function columnBatch(length: number, column: number, event?: unknown, pay
     codes: undefined,
     firstCode: 0,
     column,
+    skips: false,
+    stagedFrom: 0,
+    stagedTo: 0,
+    idsAt: 0,
+    codesAt: 0,
     event,
     unlisted: undefined,
     payload,

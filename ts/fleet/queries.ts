@@ -1,6 +1,6 @@
 // Questions about entities. None changes anything.
 
-import { KNOWN } from '../../assembly/layout.js';
+import { KNOWN, MAX_CHUNK } from '../../assembly/layout.js';
 import type { Name } from '../definition/shape.js';
 import { fail, unknownName } from '../errors.js';
 import type { Unsigned } from '../kernel/block.js';
@@ -49,7 +49,7 @@ export function histogram(states: Unsigned, extent: number, codes: number): Uint
 /** Counts the entities whose configuration is wanted. As far as `out` has room, it lists them there. */
 export function search(core: Core, wants: (configuration: Configuration) => boolean, out?: Uint32Array): number {
   const { block, configurations, extent, states } = core;
-  const { kernel, handle, chunk, stagedIds, wanted } = block;
+  const { kernel, handle, staging, wanted } = block;
   const known = configurations.length - 1;
   const flags = wanted.length ? wanted : new Uint8Array(known);
   for (let code = 1; code <= known; code++) flags[code - 1] = wants(configurations[code]) ? 0xff : 0;
@@ -64,9 +64,10 @@ export function search(core: Core, wants: (configuration: Configuration) => bool
   }
   block.header[KNOWN] = known;
   if (!out) return kernel.selectIds(handle, 0, extent, 0);
-  for (let from = 0; from < extent; from += chunk) {
-    const count = kernel.selectIds(handle, from, Math.min(extent, from + chunk), stagedIds.byteOffset);
-    if (count && found + count <= out.length) out.set(stagedIds.subarray(0, count), found);
+  staging.owner = undefined;
+  for (let from = 0; from < extent; from += MAX_CHUNK) {
+    const count = kernel.selectIds(handle, from, Math.min(extent, from + MAX_CHUNK), staging.ids.byteOffset);
+    if (count && found + count <= out.length) out.set(staging.ids.subarray(0, count), found);
     found += count;
   }
   return found;

@@ -42,7 +42,7 @@ export function listRejections(core: Core): Rejection[] {
   spillTallies(core);
   for (const [index, count] of core.spilledTallies ?? []) {
     const state = table.valueOf(core.configurations[Math.floor(index / columnCount)]);
-    add({ state, event: compiled.chart.nameOf(compiled.eventKeys[index % columnCount]), count });
+    add({ state, event: compiled.chart.nameOf(compiled.events.keys[index % columnCount]), count });
   }
   return [...merged].sort(([keyA, a], [keyB, b]) => b.count - a.count || (keyA < keyB ? -1 : 1)).map(([, row]) => row);
 }

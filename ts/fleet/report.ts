@@ -37,5 +37,10 @@ export function throwReported(core: Core): never {
   core.errorCount = 0;
   if (errorCount === 1) throw errors[0];
   const message = `${errorCount} errors in one call, the first: ${messageOf(errors[0])}. See \`errors\`, or pass onError`;
-  throw Object.assign(new StatefleetError('MULTIPLE_ERRORS', message, { cause: errors[0] }), { errors });
+  // A million entities that meet one limit are still that one problem.
+  const [code, ...others] = new Set(errors.map((error) => error instanceof StatefleetError && error.code));
+  throw Object.assign(
+    new StatefleetError(code && !others.length ? code : 'MULTIPLE_ERRORS', message, { cause: errors[0] }),
+    { errors },
+  );
 }

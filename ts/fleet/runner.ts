@@ -1,6 +1,5 @@
 // Walks a plan for one entity: asks its questions, takes its steps, and calls the user's code.
 
-import { isInternal } from '../chart/events.js';
 import { type Choice, type Delay, type Effect, type Field, type Operand, PAYLOAD, type Test } from '../chart/model.js';
 import { show, unknownName } from '../errors.js';
 import { arm, assign, deadlineAfter, disarm, draw, holds, nextOrder, RELATIONS } from '../kernel/entity.js';
@@ -21,13 +20,11 @@ function operandOf(core: Core, id: number, operand: Operand, payload: unknown, f
 
 /** The branch to take. A guard or a target function that throws is reported, and counts as false. */
 export function answer(core: Core, id: number, question: Test | Choice, payload: unknown): number {
-  if (question.kind === 'chance') return draw(core.block, id, operandOf(core, id, question.operand, payload)) ? 1 : 0;
+  if (question.kind === 'chance') return draw(core.block, id, operandOf(core, id, question.operand, payload));
   if (question.kind === 'compare') {
     const { comparison, field, operand } = question;
     const value = core.block.fields[field.index][id];
-    return holds(RELATIONS[comparison], value, operandOf(core, id, operand, payload, field)) === (comparison === 'ne')
-      ? 0
-      : 1;
+    return holds(RELATIONS[comparison], value, operandOf(core, id, operand, payload, field)) ^ +(comparison === 'ne');
   }
   try {
     if (question.kind === 'call') {
@@ -132,16 +129,16 @@ function takeStep(core: Core, id: number, step: Step, payload: unknown): void {
 function refuseStep(core: Core, id: number, step: Step, payload: unknown): void {
   if (step.problem) reportProblem(core, step.problem[0], id, step.problem[1]);
   // The only internal event that can be rejected is an invocation's error, with no `onError` to take it.
-  else if (isInternal(String(step.event))) report(core, payload, id);
+  else if (step.column < 0) report(core, payload, id);
   else rejectEvent(core, id, step, payload);
 }
 
 function rejectEvent(core: Core, id: number, step: Step, payload: unknown): void {
-  const { event } = step;
   const { onRejected, unhandled } = core.options;
   core.rejected++;
-  countRejection(core, step.from.code, core.compiled.events.columnOf(event));
-  if (unhandled === 'throw') reportProblem(core, 'UNHANDLED_EVENT', id, `no transition takes the event ${show(event)}`);
+  countRejection(core, step.from.code, step.column);
+  if (unhandled === 'throw')
+    reportProblem(core, 'UNHANDLED_EVENT', id, `no transition takes the event ${show(step.event)}`);
   try {
     if (core.current === id) onRejected?.(id, core.table.outcomeOf(step), payload);
   } catch (error) {

@@ -28,20 +28,23 @@ function sendSlowly(core: Core, id: number, event: unknown, payload: unknown): T
 
 /** A step that was met before and has no audience needs only a store. Pays in the `send` benchmark. */
 export function send(core: Core, id: number, event: unknown, payload: unknown): Transition {
-  const { states, compiled } = core;
-  const column = compiled.events.columns.get(event);
-  const state = typeof id === 'number' ? states[id] : undefined;
-  if (column !== undefined && state !== undefined && !core.busy && !compiled.readsPayload[column]) {
-    const step = core.configurations[state].plans[column];
-    if (step && step.question === undefined && step.outcome !== undefined) {
-      if (step.plain && !core.hearsTransitions) {
-        states[id] = step.to.code;
+  if (typeof id !== 'number' || !(typeof event === 'string' || typeof event === 'number') || core.busy) {
+    return sendSlowly(core, id, event, payload);
+  }
+  const { states } = core;
+  const column = core.quickColumns[event];
+  const state = states[id];
+  const step =
+    column !== undefined && state !== undefined ? core.simpleSteps[state * core.columnCount + column] : undefined;
+  if (step !== undefined && step.callbackIndex < 0) {
+    if (step.role !== REJECTED) {
+      if (!core.hearsTransitions) {
+        states[id] = step.code;
         return step.outcome;
       }
-      if (step.role === REJECTED && step.next === null && !core.hearsRejections) {
-        countRejection(core, state, column);
-        return step.outcome;
-      }
+    } else if (!core.hearsRejections) {
+      countRejection(core, state, column as number);
+      return step.outcome;
     }
   }
   return sendSlowly(core, id, event, payload);

@@ -1,6 +1,6 @@
 // The fleet's clock.
 
-import { LOG_LENGTH } from '../../assembly/layout.js';
+import { LOG_LENGTH, TIMES } from '../../assembly/layout.js';
 import { disarm, firstSlot } from '../kernel/entity.js';
 import { fillAhead, fillCell } from '../kernel/program.js';
 import { MAX_CHAIN } from '../limits.js';
@@ -61,17 +61,19 @@ function moveClock(core: Core, ms: number): number {
 }
 
 function fireAll(core: Core, until: number, births: number): void {
-  for (let from = 0; from < core.extent; ) {
+  const { extent } = core;
+  for (let from = 0; from < extent; ) {
     const { block } = core;
     core.now = until;
     fillAhead(core, block);
     prepareKernel(core, block);
-    from = block.kernel.advance(block.handle, from, core.extent);
+    block.header[TIMES] = block.numbers.byteOffset;
+    from = block.kernel.advance(block.handle, from, extent);
     for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
       const id = block.log[entry];
       if (!isSameEntity(core, id, births)) continue;
       const { plan, steps } = block.resumePoints[block.resumes[entry]];
-      if (plan) core.now = block.numbers[entry];
+      if (plan) core.now = block.numbers[id % block.chunk];
       run(core, id, plan, undefined, steps, false);
       fireDue(core, id, until);
     }

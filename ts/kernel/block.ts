@@ -16,7 +16,6 @@ import {
   INSTRUCTION_WORDS,
   LOG,
   MAX_CHUNK,
-  NUMBERS,
   ORDERS,
   PADDED_CAPACITY,
   PROGRAM,
@@ -35,7 +34,7 @@ import { MAX_FLEET_BYTES } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
 import type { Plan } from '../table/plan.js';
 import type { InputBuffers } from '../types/api.js';
-import type { Kernel, Space } from './kernel.js';
+import type { Kernel, Space, Staging } from './kernel.js';
 
 export type Unsigned = Uint8Array | Uint16Array | Uint32Array;
 
@@ -78,7 +77,7 @@ function arrange(
   const { chart, events, stateBytes, slots, columnCount } = compiled;
   const { uses } = chart;
   const padded = roundUp(capacity, GROUP);
-  const chunk = Math.min(roundUp(Math.max(capacity, inputSize, 1), GROUP), MAX_CHUNK);
+  const chunk = Math.min(roundUp(Math.max(capacity, 1), GROUP), MAX_CHUNK);
   const rowLimit =
     stateBytes === 1 ? 256 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
   const rows = tabled ? Math.min(compiled.maxConfigurations + 1, rowLimit) : 0;
@@ -122,9 +121,8 @@ function arrange(
     wanted: take(Uint8Array, tabled && stateBytes === 1 ? roundUp(rows, 16) : 0, WANTED),
     log: take(Int32Array, chunk + LIST_PADDING, LOG),
     resumes: take(Uint16Array, chunk, RESUMES),
-    numbers: take(Float64Array, slots || readsPayload ? chunk : 0, NUMBERS),
-    stagedIds: take(Uint32Array, tabled ? chunk + LIST_PADDING : 0),
-    stagedCodes: take(codeType, tabled ? chunk : 0),
+    /** A double for each position of a chunk: staged payloads, or the times at which timers fired. */
+    numbers: take(Float64Array, slots || readsPayload ? chunk : 0),
     input: Object.freeze({
       ids: take(Uint32Array, inputSize),
       codes: take<Unsigned | Int32Array>(
@@ -138,14 +136,12 @@ function arrange(
 
 export interface Block extends Readonly<ReturnType<typeof arrange>> {
   readonly kernel: Kernel;
+  readonly staging: Staging;
   readonly backend: Space['backend'];
   /** The kernel's first argument. */
   handle: unknown;
-  /** Views that start at the header. In the fallback that is the start of the buffer, so they serve any byte offset. */
+  /** The whole block. In the fallback it starts its buffer, so this view serves any byte offset. */
   readonly doubles: Float64Array;
-  readonly words: Int32Array;
-  readonly halves: Uint16Array;
-  readonly bytes: Uint8Array;
   /** The instructions in use. */
   programLength: number;
   /** By the numbers in `resumes`; 0 stands for the start of the cell's plan. */
@@ -174,9 +170,8 @@ export function createBlock(compiled: Compiled, size: BlockSize, allocate: (byte
       `room for ${size.capacity} entities takes ${byteLength} bytes, over the limit of ${MAX_FLEET_BYTES} for one fleet`,
     );
   }
-  const { buffer, byteOffset, kernel, backend } = allocate(byteLength);
-  const view = <T>(type: ColumnConstructor<T>): T => new type(buffer, byteOffset, byteLength / type.BYTES_PER_ELEMENT);
-  const words = view(Int32Array);
+  const { buffer, byteOffset, kernel, staging, backend } = allocate(byteLength);
+  const words = new Int32Array(buffer, byteOffset, HEADER_BYTES / 4);
   let next = byteOffset;
   const parts = arrange(compiled, size, <T>(type: ColumnConstructor<T>, length: number, word?: number) => {
     if (!length && !empties.has(type)) empties.set(type, new type(new ArrayBuffer(0), 0, 0));
@@ -198,12 +193,10 @@ export function createBlock(compiled: Compiled, size: BlockSize, allocate: (byte
   const block: Block = {
     ...parts,
     kernel,
+    staging,
     backend,
     handle: byteOffset,
-    doubles: view(Float64Array),
-    words,
-    halves: view(Uint16Array),
-    bytes: view(Uint8Array),
+    doubles: new Float64Array(buffer, byteOffset, byteLength / 8),
     programLength: 0,
     resumePoints: [{ plan: null, steps: 0 }],
     filledRows: 1,

@@ -1,17 +1,19 @@
-// The loops that exist twice: in assembly/index.ts and in fallback.ts.
+// The loops that exist twice: in assembly/index.ts and in fallback/index.ts.
 //
 // A kernel applies the cells that need no user code. It logs every other event, in order, for TypeScript to handle,
 // and adds to the counts in the block's header. `fleet` is the block: its address for WebAssembly, the object for the
-// fallback. Arrays are given as byte offsets.
+// fallback. Arrays are given as byte offsets into the buffer of the staging arrays.
+
+import { SPAN } from '../../assembly/layout.js';
 
 export interface Kernel<Fleet = unknown> {
   /** Sends one column to ids from `from` on. Stops at `to` or after a chunk that logged ids, and returns where. */
   broadcast(fleet: Fleet, column: number, from: number, to: number): number;
-  /** Sends `codes[i]` to entity `from + i`, for at most a chunk. Logs ids. */
-  sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, count: number): void;
+  /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. Payloads serve only the first chunk. */
+  sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
   /** Sends `codes[i]` to entity `ids[i]`, for at most a chunk. Logs positions. */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
-  /** Fires due timers from `from` on. Stops at `to` or when the log may fill, and returns where. Logs ids. */
+  /** Fires due timers from `from` on, which is a multiple of the chunk, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number): number;
   /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a chunk. */
   selectIds(fleet: Fleet, from: number, to: number, out: number): number;
@@ -29,10 +31,31 @@ export interface Kernel<Fleet = unknown> {
   allLive(fleet: Fleet, ids: number, count: number): boolean;
 }
 
+/** Where the kernel reads input. Fleets share it, so it holds a batch only until another needs it. */
+export interface Staging {
+  readonly ids: Uint32Array;
+  /** Two views of the same bytes. */
+  readonly bytes: Uint8Array;
+  readonly halves: Uint16Array;
+  /** The batch that is staged. Whatever else uses the arrays clears this. */
+  owner: unknown;
+}
+
+export function stagingIn(buffer: ArrayBuffer, idsAt: number, codesAt: number): Staging {
+  const ids = new Uint32Array(buffer, idsAt, SPAN);
+  return {
+    ids,
+    bytes: new Uint8Array(buffer, codesAt, SPAN),
+    halves: new Uint16Array(buffer, codesAt, SPAN),
+    owner: undefined,
+  };
+}
+
 /** A zeroed stretch of memory, and the kernel that can work on it. */
 export interface Space {
   readonly buffer: ArrayBuffer;
   readonly byteOffset: number;
   readonly kernel: Kernel;
+  readonly staging: Staging;
   readonly backend: 'wasm' | 'js';
 }

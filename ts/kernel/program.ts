@@ -35,6 +35,7 @@ import {
   U8,
   U16,
   U32,
+  UNTAKEN_CELLS,
 } from '../../assembly/layout.js';
 import { type Delay, type Effect, type Field, type Operand, PAYLOAD } from '../chart/model.js';
 import type { FieldType } from '../definition/shape.js';
@@ -106,7 +107,10 @@ function translateEffect(audience: Audience, effect: Effect): Instruction | unde
 function translateStep(audience: Audience, step: Step, cellIndex: number): Instruction[] | undefined {
   if (step.role === REJECTED) return audience.hearsRejections ? undefined : [{ op: OP_REJECT, argument: cellIndex }];
   if (step.role === STOPPED || (audience.hearsTransitions && step.role !== UNANNOUNCED)) return undefined;
-  const effects = step.effects.map((effect) => translateEffect(audience, effect));
+  // A timer that the step arms again need not be disarmed first.
+  const rearmed = new Set(step.effects.map((effect) => effect.kind === 'arm' && !step.to.done && effect.timer.slot));
+  const needed = step.effects.filter((effect) => effect.kind !== 'disarm' || !rearmed.has(effect.timer.slot));
+  const effects = needed.map((effect) => translateEffect(audience, effect));
   if (effects.includes(undefined)) return undefined;
   return [{ op: step.role === TAKEN ? OP_TAKE : OP_MOVE, argument: step.to.code }, ...(effects as Instruction[])];
 }
@@ -181,7 +185,8 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
   if (column > tickColumn + chart.timerSlots) return CELL_HOST;
   const plan = table.plan(table.configurations[state], column);
   if (!plan) return CELL_SKIPPED | state;
-  if (!plan.question && plan.plain && !audience.hearsTransitions) return plan.to.code;
+  const simple = table.simpleSteps[state * block.columnCount + column];
+  if (simple?.role === TAKEN && simple.callbackIndex < 0 && !audience.hearsTransitions) return simple.code;
   const room = block.program.length / INSTRUCTION_WORDS - block.programLength;
   const budget = Math.max(1, Math.min(room / 2, MAX_CELL_INSTRUCTIONS));
   const [program, resumes] = translate(audience, plan, state * block.columnCount + column, budget);
@@ -196,7 +201,10 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
 /** Fills a cell unless it is filled already, or lies beyond the block's rows. */
 export function fillCell(audience: Audience, block: Block, state: number, column: number): void {
   const index = state * block.columnCount + column;
-  if (state < block.rows && !block.cells[index]) block.cells[index] = encodeCell(audience, block, state, column);
+  if (state >= block.rows || block.cells[index]) return;
+  const cell = encodeCell(audience, block, state, column);
+  block.cells[index] = cell;
+  if (cell >= CELL_SKIPPED && column < audience.compiled.events.skipColumn) block.header[UNTAKEN_CELLS]++;
 }
 
 /**
@@ -206,6 +214,9 @@ export function fillCell(audience: Audience, block: Block, state: number, column
 export function fillAhead(audience: Audience, block: Block, broadcastColumn?: number): void {
   const { configurations } = audience.table;
   const { rows, columnCount } = block;
+  const { stateBytes } = audience.compiled;
+  // A table that can fill up takes in only what entities come near.
+  if (stateBytes === 4) return;
   while (
     block.filledRows < Math.min(configurations.length, rows) &&
     configurations.length * columnCount <= MAX_CELLS_AHEAD
@@ -213,7 +224,7 @@ export function fillAhead(audience: Audience, block: Block, broadcastColumn?: nu
     for (let column = 0; column < columnCount; column++) fillCell(audience, block, block.filledRows, column);
     block.filledRows++;
   }
-  if (broadcastColumn === undefined || audience.compiled.stateBytes > 1) return;
+  if (broadcastColumn === undefined || stateBytes > 1) return;
   for (let state = block.filledRows; state < configurations.length; state++)
     fillCell(audience, block, state, broadcastColumn);
 }

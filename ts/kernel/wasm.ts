@@ -4,9 +4,9 @@
 // in a slab is ever reused and no memory ever grows: a view stays valid and can never reach another fleet's data. The
 // collector frees a slab when its last fleet is gone.
 
-import { SCRATCH_BYTES } from '../../assembly/layout.js';
+import { SHARED_BYTES, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
 import compileKernel from '../../build/kernel.wasm';
-import type { Kernel, Space } from './kernel.js';
+import { type Kernel, type Space, stagingIn } from './kernel.js';
 
 const PAGE_BYTES = 2 ** 16;
 const SLAB_BYTES = 2 ** 22;
@@ -30,11 +30,18 @@ function inlinedModule(): WebAssembly.Module {
 }
 
 function instantiate(module: object, bytes: number): Space {
-  const pages = Math.ceil((SCRATCH_BYTES + bytes) / PAGE_BYTES);
+  const pages = Math.ceil((SHARED_BYTES + bytes) / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
   const kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
   if (!kernel.selectIds) throw new Error('wasmModule is not statefleet/kernel.wasm');
-  return { buffer: memory.buffer, byteOffset: SCRATCH_BYTES, kernel, backend: 'wasm' };
+  const { buffer } = memory;
+  return {
+    buffer,
+    byteOffset: SHARED_BYTES,
+    kernel,
+    staging: stagingIn(buffer, STAGED_IDS, STAGED_CODES),
+    backend: 'wasm',
+  };
 }
 
 /** Throws whatever the host throws if it cannot compile or allocate. */

@@ -11,6 +11,7 @@ import { histogram, search } from '../fleet/queries.js';
 import { applyEffect } from '../fleet/runner.js';
 import { type Unsigned, unsignedOf } from '../kernel/block.js';
 import { arm } from '../kernel/entity.js';
+import { everySpan } from '../kernel/staging.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
 import type { RestoreOptions } from '../types/api.js';
@@ -31,10 +32,10 @@ function restoreStates(core: Core, manifest: Manifest, saved: readonly SavedStat
   const codes = Uint32Array.from([0, ...matches.map((match) => (typeof match === 'string' ? 0 : match.code))]);
   if (column.BYTES_PER_ELEMENT === states.BYTES_PER_ELEMENT && codes.every((code, i) => code === i)) {
     states.set(column);
-    if (
-      !block.kernel.allWithin(block.handle, states.byteOffset, states.BYTES_PER_ELEMENT, extent, 0, matches.length, 0)
-    )
-      damaged();
+    const bytes = states.BYTES_PER_ELEMENT;
+    const check = (at: number, count: number): boolean =>
+      block.kernel.allWithin(block.handle, at, bytes, count, 0, matches.length, 0);
+    if (!everySpan(block, states.subarray(0, extent), bytes, check)) damaged();
   } else {
     const counts = histogram(column, extent, codes.length);
     if (counts.reduce((a, b) => a + b) !== extent) damaged();

@@ -58,11 +58,10 @@ export class EventCodes {
 
   /** The column of a named event, or of the longest wildcard that matches. */
   columnOf(event: unknown): number {
-    let column = this.columns.get(event) ?? -1;
+    const named = this.columns.get(event);
+    if (named !== undefined) return named;
     const key = isName(event) ? String(event) : '';
-    if (column < 0 && key && !isInternal(key)) {
-      column = this.keys.findIndex((descriptor) => matchesEvent(descriptor, key));
-    }
+    const column = key && !isInternal(key) ? this.keys.findIndex((descriptor) => matchesEvent(descriptor, key)) : -1;
     return column < 0 ? fail('UNKNOWN_EVENT', unknownName('event', event, this.named)) : column;
   }
 

@@ -18,7 +18,6 @@ const COMPILED: symbol = /* @__PURE__ */ Symbol.for('statefleet.compiled');
 export class Compiled implements TableShape {
   readonly chart: Chart;
   readonly events: EventCodes;
-  readonly eventKeys: readonly string[];
   readonly lastingHistories: ReadonlySet<StateNode>;
   /** No table of this machine holds more configurations. */
   readonly maxConfigurations: number;
@@ -31,6 +30,8 @@ export class Compiled implements TableShape {
   readonly columnCount: number;
   /** By column: whether the event needs a number as its payload. */
   readonly readsPayload: readonly boolean[];
+  /** The columns of the other named events. A lookup here is quicker than in a Map; see the `send` benchmark. */
+  readonly quickColumns: Record<string, number | undefined> = Object.create(null);
   readonly tags: ReadonlySet<string>;
   readonly #queries = new Map<unknown, Query>();
   #shared: Table | undefined;
@@ -39,7 +40,6 @@ export class Compiled implements TableShape {
     const [root] = chart.nodes;
     this.chart = chart;
     this.events = new EventCodes(chart);
-    this.eventKeys = this.events.keys;
     this.lastingHistories = findLastingHistories(chart);
     this.maxConfigurations = Math.min(countConfigurations(root, this.lastingHistories), MAX_CONFIGURATIONS);
     this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;
@@ -47,7 +47,9 @@ export class Compiled implements TableShape {
     this.slots = chart.timerSlots + Number(chart.uses.has('delay'));
     this.tickColumn = this.events.skipColumn + 1;
     this.columnCount = this.tickColumn + 1 + this.slots;
-    this.readsPayload = this.eventKeys.map((key) => chart.payloadEvents.has(key));
+    this.readsPayload = this.events.keys.map((key) => chart.payloadEvents.has(key));
+    for (const [column, name] of this.events.named.entries())
+      if (!this.readsPayload[column]) this.quickColumns[name] = column;
     this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
   }
 

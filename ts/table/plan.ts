@@ -65,15 +65,25 @@ export interface Step {
   readonly from: Configuration;
   readonly to: Configuration;
   readonly event: Name;
+  /** Of a rejection: the column to count it under, or -1 for an internal event. */
+  readonly column: number;
   readonly effects: readonly Effect[];
-  /** Takes the event, has no effect, and comes to rest: all there is to do is to store `to.code`. */
-  readonly plain: boolean;
   readonly problem: readonly [ErrorCode, string] | undefined;
   /** Where the handling goes on. */
   readonly situation: Situation | undefined;
   next: Plan | undefined;
   outcome: Transition | undefined;
   trail: Trail | undefined;
+}
+
+/** A plan that is one step, with at most one effect, a call. Flat, for the loops that run it by the million. */
+export interface SimpleStep {
+  readonly role: Role;
+  readonly code: number;
+  /** -1 if there is no call. */
+  readonly callbackIndex: number;
+  readonly params: unknown;
+  readonly outcome: Transition;
 }
 
 /** `null` is rest: nothing more happens. */

@@ -1,10 +1,11 @@
 // The table of a machine: its configurations, and a plan for each configuration and column, filled on demand.
 // Columns are the events, then one that does nothing, one for `tick`, and one for each timer slot.
 
-import { START_EVENT, TICK_EVENT } from '../chart/events.js';
+import { isInternal, START_EVENT, TICK_EVENT } from '../chart/events.js';
 import type { Chart, Choice, Effect, StateNode, Test } from '../chart/model.js';
-import type { Name, StateValue, Transition } from '../definition/shape.js';
+import type { StateValue, Transition } from '../definition/shape.js';
 import { MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
+import type { EventCodes } from './codes.js';
 import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from './microstep.js';
 import {
   type Configuration,
@@ -13,6 +14,7 @@ import {
   type Question,
   REJECTED,
   type Role,
+  type SimpleStep,
   type Situation,
   STOPPED,
   type Step,
@@ -24,6 +26,7 @@ import { isFinished, isLeaf, NO_MEMORY, type Position, sortedMemory, stateValue 
 
 /** Plans can always be made again, so past this many the table forgets them all. That bounds its memory. */
 const MAX_PLANS = 2 ** 20;
+const MAX_SIMPLE_STEPS = 2 ** 16;
 const MAX_SITUATIONS = 2 ** 16;
 const NOTHING: readonly never[] = Object.freeze([]);
 const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
@@ -31,7 +34,9 @@ const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
 /** What every table of one machine has in common. */
 export interface TableShape {
   readonly chart: Chart;
-  readonly eventKeys: readonly string[];
+  readonly events: EventCodes;
+  readonly columnCount: number;
+  readonly maxConfigurations: number;
   readonly lastingHistories: ReadonlySet<StateNode>;
 }
 
@@ -46,14 +51,19 @@ export class Table {
   readonly chart: Chart;
   /** By code. The first is a placeholder for free slots, and has no plans. */
   readonly configurations: Configuration[] = [{ ...UNSTARTED, code: 0, done: false, plans: [], value: undefined }];
+  /** By cell, for a table small enough: the plans met so far that are simple. */
+  readonly simpleSteps: (SimpleStep | undefined)[];
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
   readonly #situations = new Map<string, Plan>();
   #planCount = 0;
+  #usualStart: Step | undefined;
 
   constructor(shape: TableShape) {
     this.chart = shape.chart;
     this.#shape = shape;
+    const cells = (shape.maxConfigurations + 1) * shape.columnCount;
+    this.simpleSteps = Array.from({ length: cells <= MAX_SIMPLE_STEPS ? cells : 0 });
   }
 
   /** The one configuration for a position, or nothing if it is new and the table is full. */
@@ -92,20 +102,23 @@ export class Table {
   }
 
   /** The first step of a new entity, or nothing if the table has no room for its configuration. */
-  start(targets: readonly StateNode[] = NOTHING): Step | undefined {
-    return (
-      (this.#cached(targets.length ? `start ${spell(targets)}` : 'start', () => {
-        const result = this.enter(targets);
-        const from = this.intern(result);
-        return from ? this.#stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
-      }) as Step | undefined) ?? undefined
-    );
+  start(targets?: readonly StateNode[]): Step | undefined {
+    if (!targets) {
+      this.#usualStart ??= this.start(NOTHING);
+      return this.#usualStart;
+    }
+    const step = this.#cached(`start ${spell(targets)}`, () => {
+      const result = this.enter(targets);
+      const from = this.intern(result);
+      return from ? this.#stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
+    });
+    return (step as Step | null) ?? undefined;
   }
 
   plan(from: Configuration, column: number): Plan {
     let plan = from.plans[column];
     if (plan === undefined) {
-      const { eventKeys } = this.#shape;
+      const eventKeys = this.#shape.events.keys;
       const slot = column - eventKeys.length - 2;
       if (column < eventKeys.length) plan = this.#decide(begin(from, eventKeys[column], TAKEN), NOTHING);
       else if (column === eventKeys.length || from.done) plan = null;
@@ -115,6 +128,7 @@ export class Table {
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
+      if (column < eventKeys.length) this.#noteSimple(plan, from.code * this.#shape.columnCount + column);
     }
     return plan;
   }
@@ -184,6 +198,20 @@ export class Table {
       to: this.valueOf(steps[steps.length - 1].to),
       actions: actions.length ? Object.freeze(actions) : NOTHING,
     });
+  }
+
+  #noteSimple(plan: Plan, cell: number): void {
+    if (!plan || plan.question || plan.next !== null || plan.problem || cell >= this.simpleSteps.length) return;
+    const [call, ...others] = plan.effects;
+    if (others.length || (call && call.kind !== 'call')) return;
+    const callbackIndex = call ? call.callback.index : -1;
+    this.simpleSteps[cell] = {
+      role: plan.role,
+      code: plan.to.code,
+      callbackIndex,
+      params: call?.params,
+      outcome: this.outcomeOf(plan),
+    };
   }
 
   #spend(plans: number): void {
@@ -280,16 +308,15 @@ export class Table {
       !!after &&
       !to.done &&
       (after.raised.length + after.sent.length > 0 || to.active.some((state) => state.always.length));
-    const name: Name = this.chart.nameOf(event);
     return {
       question: undefined,
       hasPayload,
       role,
       from,
       to,
-      event: name,
+      event: this.chart.nameOf(event),
+      column: role === REJECTED && !isInternal(event) ? this.#shape.events.columnOf(event) : -1,
       effects: effects.length ? effects : NOTHING,
-      plain: role === TAKEN && !effects.length && !goesOn,
       problem: undefined,
       situation: goesOn ? after : undefined,
       next: goesOn ? undefined : null,

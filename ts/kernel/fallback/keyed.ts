@@ -1,0 +1,197 @@
+// The fallback's quick paths, for tables whose cells can be numbered in a byte. The key of a cell is
+// `column * (KNOWN + 1) + state`. Contiguous entities are read and written four to a word, and looked up two at a time.
+// Twins: assembly/keys.ts, keyed.ts and plain.ts.
+
+import {
+  CELL_HOST,
+  CELL_PROGRAM,
+  CELL_REJECTED,
+  CELL_SKIPPED,
+  EVENTS,
+  HOLES,
+  KNOWN,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
+import type { Block } from '../block.js';
+import { reject } from '../entity.js';
+import type { Programs } from './listed.js';
+import type { Log } from './log.js';
+import type { Scratch } from './scratch.js';
+
+export const EACH_BYTE = 0x01010101;
+/** While every real code is below this bit, the bit marks `noEvent`. */
+export const NO_EVENT_SHIFT = 6;
+
+export interface Keyed {
+  /** Returns whether every cell is a lookup. */
+  prepareKeys(block: Block, firstColumn: number, columns: number): boolean;
+  /** Returns false if there are too few entities to repay filling the table of pairs. */
+  preparePairs(entities: number): boolean;
+  /** Steps `count` entities, a multiple of four. Without `codes`, the keys are for one column. */
+  stepKeys(block: Block, codes: number, firstCode: number, from: number, count: number): void;
+  /** Steps a list whose cells are all lookups, with no free slot and no `noEvent`. `count` is a multiple of four. */
+  stepIds(block: Block, ids: number, count: number, codes: number, firstCode: number): void;
+}
+
+export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Programs): Keyed {
+  const { inputWords, states, stateWords, keys, keyWords, next, histogram, pairs, list } = scratch;
+  /** By key: the cell, and its index in the table. */
+  const keyCells = new Int32Array(256);
+  const keyIndices = new Int32Array(256);
+  let keyCount = 0;
+  /** The keys that `pairs` is right for. */
+  let pairedKeys = 0;
+  /** Some cell rejects or skips its event; some cell is a program or needs TypeScript. */
+  let hasUntaken = false;
+  let hasSlow = false;
+
+  function stepFours(words: number): void {
+    for (let i = 0; i < words; i++) {
+      const four = stateWords[i];
+      stateWords[i] = pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
+    }
+  }
+
+  function stepFoursByCode(words: number, codes: number, bias: number, rows: number): void {
+    for (let i = 0; i < words; i++) {
+      const four = (((Math.imul(inputWords[(codes + i) | 0], rows) + stateWords[i]) | 0) - bias) | 0;
+      stateWords[i] = pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
+    }
+  }
+
+  /** The general case, which allows `noEvent` and keeps the keys. Without codes, `rows` is 0. */
+  function stepFoursKeeping(words: number, codes: number, firstCodes: number, skips: number, rows: number): void {
+    for (let i = 0; i < words; i++) {
+      const given = inputWords[(codes + i) | 0];
+      const skipped = Math.imul((given >> NO_EVENT_SHIFT) & 0x01010101, 255);
+      const four = (Math.imul(((given - firstCodes) & ~skipped) | (skips & skipped), rows) + stateWords[i]) | 0;
+      keyWords[i] = four;
+      stateWords[i] = pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
+    }
+  }
+
+  function countKeys(words: number): void {
+    for (let i = 0; i < words; i++) {
+      const four = keyWords[i];
+      histogram[four & 255]++;
+      histogram[(four >> 8) & 255]++;
+      histogram[(four >> 16) & 255]++;
+      histogram[four >>> 24]++;
+    }
+  }
+
+  /** A counting sort. It takes where each key's positions start, and leaves where they end. */
+  function sortByKey(count: number): void {
+    for (let position = 0; position < count; position++) list[histogram[keys[position]]++] = position;
+  }
+
+  /** Counts, runs and logs whatever the lookup did not finish. */
+  function finishKeys(block: Block, from: number, count: number): void {
+    histogram.fill(0, 0, keyCount);
+    countKeys(count >> 2);
+    let listed = 0;
+    for (let key = 0; key < keyCount; key++) {
+      const cell = keyCells[key];
+      const entities = histogram[key];
+      if (cell >= CELL_REJECTED) reject(block, keyIndices[key], entities);
+      else if (cell > 0 && cell < CELL_SKIPPED) block.header[TAKEN_COUNT] += entities;
+      histogram[key] = listed;
+      listed += entities;
+    }
+    if (!hasSlow) return;
+    sortByKey(count);
+    for (let key = 0, start = 0; key < keyCount; start = histogram[key++]) {
+      const cell = keyCells[key];
+      if (cell < CELL_HOST) runListed(block, CELL_PROGRAM - cell, from, start, histogram[key]);
+      else if (cell <= 0) for (let i = start; i < histogram[key]; i++) mark(list[i], 0);
+    }
+  }
+
+  function stepFourIds(
+    column: Uint8Array,
+    words: number,
+    ids: number,
+    codes: number,
+    bias: number,
+    rows: number,
+  ): void {
+    for (let i = 0; i < words; i++) {
+      const at = (ids + (i << 2)) | 0;
+      const starts = (Math.imul(inputWords[(codes + i) | 0], rows) - bias) | 0;
+      const idA = inputWords[at];
+      const idB = inputWords[(at + 1) | 0];
+      const idC = inputWords[(at + 2) | 0];
+      const idD = inputWords[(at + 3) | 0];
+      const a = (starts + column[idA]) & 255;
+      column[idA] = next[a];
+      const b = ((starts >> 8) + column[idB]) & 255;
+      column[idB] = next[b];
+      const c = ((starts >> 16) + column[idC]) & 255;
+      column[idC] = next[c];
+      const d = ((starts >> 24) + column[idD]) & 255;
+      column[idD] = next[d];
+      keyWords[i] = a | (b << 8) | (c << 16) | (d << 24);
+    }
+  }
+
+  return {
+    prepareKeys({ header, cells, columnCount }, firstColumn, columns) {
+      hasUntaken = hasSlow = false;
+      keyCount = 0;
+      for (let column = firstColumn; column < firstColumn + columns; column++) {
+        for (let state = 0; state <= header[KNOWN]; state++) {
+          const key = keyCount++;
+          const isReal = state > 0 && column !== header[EVENTS];
+          const cell = isReal ? cells[state * columnCount + column] : CELL_SKIPPED | state;
+          const after = cell > 0 ? cell & 255 : state;
+          if (next[key] !== after) pairedKeys = 0;
+          next[key] = after;
+          keyCells[key] = cell;
+          keyIndices[key] = state * columnCount + column;
+          hasSlow ||= cell <= 0;
+          hasUntaken ||= isReal && cell >= CELL_SKIPPED;
+        }
+      }
+      return !hasSlow;
+    },
+
+    preparePairs(entities) {
+      if (pairedKeys >= keyCount) return true;
+      if (entities * 4 < keyCount * keyCount) return false;
+      for (let high = 0; high < keyCount; high++) {
+        for (let low = 0; low < keyCount; low++) pairs[(high << 8) | low] = (next[high] << 8) | next[low];
+      }
+      pairedKeys = keyCount;
+      return true;
+    },
+
+    stepKeys(block, codes, firstCode, from, count) {
+      const { header } = block;
+      const rows = codes && header[KNOWN] + 1;
+      const firstCodes = Math.imul(firstCode, EACH_BYTE);
+      const isPlain = !(hasSlow || hasUntaken || header[HOLES]);
+      const column = block.states.subarray(from, from + count);
+      states.set(column);
+      if (!isPlain) stepFoursKeeping(count >> 2, codes >> 2, firstCodes, Math.imul(header[EVENTS], EACH_BYTE), rows);
+      else if (codes) stepFoursByCode(count >> 2, codes >> 2, Math.imul(firstCodes, rows), rows);
+      else stepFours(count >> 2);
+      column.set(count === states.length ? states : states.subarray(0, count));
+      if (isPlain) header[TAKEN_COUNT] += count;
+      else finishKeys(block, from, count);
+    },
+
+    stepIds(block, ids, count, codes, firstCode) {
+      const rows = block.header[KNOWN] + 1;
+      stepFourIds(
+        block.states as Uint8Array,
+        count >> 2,
+        ids >> 2,
+        codes >> 2,
+        Math.imul(firstCode * rows, EACH_BYTE),
+        rows,
+      );
+      if (hasUntaken) finishKeys(block, 0, count);
+      else block.header[TAKEN_COUNT] += count;
+    },
+  };
+}

@@ -1,0 +1,71 @@
+// Passes that change nothing: finding entities, and checking input. Twins: assembly/index.ts and check.ts.
+
+import { KNOWN, MAX_CHUNK } from '../../../assembly/layout.js';
+import type { Block } from '../block.js';
+import type { Kernel } from '../kernel.js';
+import { EACH_BYTE } from './keyed.js';
+import type { Scratch } from './scratch.js';
+
+export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' | 'allWithin' | 'allLive'> {
+  const { inputBytes, inputHalves, inputWords, states, flags } = scratch;
+
+  function countFlagged(count: number): number {
+    let found = 0;
+    for (let position = 0; position < count; position++) found = (found + flags[states[position]]) | 0;
+    return found;
+  }
+
+  function listFlagged(count: number, from: number, out: number): number {
+    let at = out;
+    for (let position = 0; position < count; position++) {
+      inputWords[at] = (from + position) | 0;
+      at = (at + flags[states[position]]) | 0;
+    }
+    return at - out;
+  }
+
+  /** The bits that any of the words has: as it is, after adding `headroom`, or after taking away `lows`. */
+  function bitsOf(start: number, end: number, lows: number, headroom: number): number {
+    let bits = 0;
+    for (let at = start; at < end; at++) {
+      const word = inputWords[at];
+      bits |= word | (word + headroom) | (word - lows);
+    }
+    return bits;
+  }
+
+  return {
+    selectIds(block, from, to, out) {
+      for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = block.wanted[state - 1] & 1;
+      let found = 0;
+      for (let id = from; id < to; id += MAX_CHUNK) {
+        const count = Math.min(to - id, MAX_CHUNK);
+        states.set(block.states.subarray(id, id + count));
+        found += out ? listFlagged(count, id, out >> 2) : countFlagged(count);
+      }
+      return found;
+    },
+
+    allWithin(_block, array, bytes, count, low, high, also) {
+      // A value out of range sets the top bit of its lane, in itself or when pushed against either end.
+      const repeat = bytes === 1 ? EACH_BYTE : bytes === 2 ? 0x00010001 : 1;
+      const top = 2 ** (8 * bytes - 1);
+      const words = high < top ? (count * bytes) >> 2 : 0;
+      const bits = bitsOf(array >> 2, (array >> 2) + words, Math.imul(low, repeat), Math.imul(top - 1 - high, repeat));
+      const checked = bits & Math.imul(top, repeat) ? 0 : (words << 2) / bytes;
+      const values = bytes === 1 ? inputBytes : bytes === 2 ? inputHalves : inputWords;
+      const first = (array / bytes) | 0;
+      for (let i = (first + checked) | 0; i < first + count; i++) {
+        const value = values[i];
+        if ((value < low || value > high) && value !== also) return false;
+      }
+      return true;
+    },
+
+    allLive(block, ids, count) {
+      const column = block.states;
+      for (let at = ids >> 2; at < (ids >> 2) + count; at++) if (!column[inputWords[at]]) return false;
+      return true;
+    },
+  };
+}

@@ -1,0 +1,46 @@
+// The fallback's working space, which all fleets share. Twin: assembly/scratch.ts.
+
+import { MAX_CHUNK, SPAN } from '../../../assembly/layout.js';
+import { stagingIn } from '../kernel.js';
+
+/** The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a little later. */
+const IDS_AT = 16;
+const CODES_AT = IDS_AT + 4 * SPAN;
+
+/**
+ * The parts of the fallback are closures over this, each made once. V8 then compiles the address and length of every
+ * array into the loops, which makes them about three times faster; module constants lose that when a bundler turns them
+ * into variables. Pays in the fallback benchmarks.
+ */
+export function createScratch() {
+  const input = new ArrayBuffer(CODES_AT + 2 * SPAN);
+  const states = new Uint8Array(MAX_CHUNK);
+  const keys = new Uint8Array(MAX_CHUNK);
+  return {
+    staging: stagingIn(input, IDS_AT, CODES_AT),
+    /** The staged input, by byte offset over the element's size. */
+    inputBytes: new Uint8Array(input),
+    inputHalves: new Uint16Array(input),
+    inputWords: new Int32Array(input),
+    /** A copy of a chunk's states, and its keys: one by one, and four to a word. */
+    states,
+    stateWords: new Int32Array(states.buffer),
+    keys,
+    keyWords: new Int32Array(keys.buffer),
+    /** By key: the next state, and how many positions have it. By two keys: both next states. */
+    next: new Uint8Array(256),
+    histogram: new Int32Array(256),
+    pairs: new Uint16Array(65536),
+    /** By key or by state: 1 for those to pick out. */
+    flags: new Uint8Array(256),
+    /** Positions that have a program to run, and room to split them. */
+    list: new Int32Array(MAX_CHUNK + 1),
+    spareList: new Int32Array(MAX_CHUNK + 1),
+    /** By position: the cell whose program it runs, or the state that the entity had before it was parked. */
+    notes: new Int32Array(MAX_CHUNK),
+    /** By position: 0, or one more than where TypeScript resumes. All zero between chunks. */
+    marks: new Int32Array(MAX_CHUNK),
+  };
+}
+
+export type Scratch = Readonly<ReturnType<typeof createScratch>>;
