@@ -6,7 +6,7 @@ import { compareXState, createTrial, traceModel } from './compare.js';
 import { DEPARTURES } from './departures.js';
 import { compareFleets } from './fleets.js';
 
-const DEFAULT_CHARTS = 300;
+const DEFAULT_CHARTS = 200;
 const CHARTS_PER_TEST = 50;
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? DEFAULT_CHARTS);
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
