@@ -17,12 +17,16 @@ export function header(index: i32): i32 {
   return word(block, index);
 }
 
+export function headerAddress(index: i32): i32 {
+  return block + (index << 2);
+}
+
 export function headerDouble(index: i32): f64 {
   return load<f64>(block + (index << 3));
 }
 
 export function increase(index: i32, amount: i32): void {
-  store<i32>(block + (index << 2), header(index) + amount);
+  store<i32>(headerAddress(index), header(index) + amount);
 }
 
 export function loadUnsigned(array: i32, bytes: i32, index: i32): i32 {

@@ -16,6 +16,7 @@ import {
   I16,
   ID_STEP,
   LESS,
+  LOWEST_DRAW,
   MIX_FIRST,
   MIX_SECOND,
   OP,
@@ -25,7 +26,7 @@ import {
   U16,
   U32,
 } from './layout';
-import { LEFT_VALUES, pin } from './scratch';
+import { DRAW_CONSTANTS, LEFT_VALUES, pin, RIGHT_VALUES } from './scratch';
 import { shiftOf, TWO_TO_32, typeAt } from './values';
 
 /** Four values of a field of at most 32 bits, each in a 32-bit lane. */
@@ -94,36 +95,62 @@ function spreadFour(mask: u64, lanes: v128): v128 {
 }
 
 /**
- * Draws for the entities in `mask`, and says which draws are at most `highest`. With `keep`, it also leaves them in
- * LEFT_VALUES as fractions of 1, for a probability that differs between entities.
+ * Draws for the 32 entities in `mask`, and says which draws are above `highest`. With `keep`, it also leaves them at
+ * that address as doubles, for a probability that differs between entities.
  */
-export function drawGroup(first: i32, mask: u64, highest: i32, keep: bool): u64 {
+function drawHalf(first: i32, mask: i32, highest: v128, keep: i32): u64 {
   const counters = header(DRAWS) + (first << 2);
-  const bound = pin(i32x4.splat(highest));
-  const drawStep = pin(i32x4.splat(DRAW_STEP));
-  const mixFirst = pin(i32x4.splat(MIX_FIRST));
-  const mixSecond = pin(i32x4.splat(MIX_SECOND));
-  const idStep = pin(i32x4.splat(ID_STEP << 2));
-  let ids = i32x4.add(i32x4.splat(first * ID_STEP + header(SEED)), i32x4(0, ID_STEP, ID_STEP * 2, ID_STEP * 3));
-  const lanes = pin(i32x4(1, 2, 4, 8));
-  let above: u64 = 0;
-  for (let i = 0; i < GROUP; i += 4) {
-    const counts = i32x4.sub(v128.load(counters + (i << 2)), inline.always(spreadFour(mask >> i, lanes)));
-    v128.store(counters + (i << 2), counts);
+  const drawStep = v128.load(DRAW_CONSTANTS);
+  const mixFirst = v128.load(DRAW_CONSTANTS, 16);
+  const mixSecond = v128.load(DRAW_CONSTANTS, 32);
+  const idStep = v128.load(DRAW_CONSTANTS, 48);
+  const chosen = pin(i32x4.splat(mask));
+  let ids = i32x4.add(i32x4.splat(first * ID_STEP + header(SEED)), v128.load(DRAW_CONSTANTS, 64));
+  /** Each lane's own bit of the mask. */
+  let lanes = v128.load(DRAW_CONSTANTS, 80);
+  let above = i32x4.splat(0);
+  for (let offset = 0; offset < 128; offset += 16) {
+    const counts = i32x4.sub(v128.load(counters + offset), i32x4.eq(v128.and(chosen, lanes), lanes));
+    v128.store(counters + offset, counts);
     let bits = v128.xor(ids, i32x4.mul(counts, drawStep));
     bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), mixFirst);
     bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 15)), mixSecond);
-    bits = i32x4.shr_u(v128.xor(bits, i32x4.shr_u(bits, 15)), 1);
-    above |= (<u64>i32x4.bitmask(i32x4.gt_s(bits, bound))) << i;
+    above = v128.or(above, v128.and(i32x4.gt_s(bits, highest), lanes));
     ids = i32x4.add(ids, idStep);
+    lanes = i32x4.shl(lanes, 4);
     if (keep) {
-      const scale = f64x2.splat(1.0 / DRAW_RANGE);
-      const high = i64x2.shuffle(bits, bits, 1, 1);
-      v128.store(LEFT_VALUES + (i << 3), f64x2.mul(f64x2.convert_low_i32x4_s(bits), scale));
-      v128.store(LEFT_VALUES + (i << 3), f64x2.mul(f64x2.convert_low_i32x4_s(high), scale), 16);
+      v128.store(keep + (offset << 1), f64x2.convert_low_i32x4_s(bits));
+      v128.store(keep + (offset << 1), f64x2.convert_low_i32x4_s(i64x2.shuffle(bits, bits, 1, 1)), 16);
     }
   }
+  const pair = i64x2.extract_lane(above, 0) | i64x2.extract_lane(above, 1);
+  return <u64>(<u32>(pair | (pair >> 32)));
+}
+
+export function prepareDraws(): void {
+  v128.store(DRAW_CONSTANTS, i32x4.splat(DRAW_STEP));
+  v128.store(DRAW_CONSTANTS, i32x4.splat(MIX_FIRST), 16);
+  v128.store(DRAW_CONSTANTS, i32x4.splat(MIX_SECOND), 32);
+  v128.store(DRAW_CONSTANTS, i32x4.splat(ID_STEP << 2), 48);
+  v128.store(DRAW_CONSTANTS, i32x4(0, ID_STEP, ID_STEP * 2, ID_STEP * 3), 64);
+  v128.store(DRAW_CONSTANTS, i32x4(1, 2, 4, 8), 80);
+}
+
+/** Draws for the entities in `mask`, and says which draws are at most `highest`. */
+export function drawGroup(first: i32, mask: u64, highest: v128): u64 {
+  let above: u64 = 0;
+  for (let i = 0; i < GROUP; i += 32) above |= inline.always(drawHalf(first + i, <i32>(mask >> i), highest, 0)) << i;
   return ~above;
+}
+
+/** The same, against one probability for each entity at `probabilities`. */
+export function drawGroupAgainst(first: i32, mask: u64, probabilities: i32): u64 {
+  for (let i = 0; i < GROUP; i += 32) drawHalf(first + i, <i32>(mask >> i), i32x4.splat(0), LEFT_VALUES + (i << 3));
+  for (let offset = 0; offset < GROUP << 3; offset += 16) {
+    const scaled = f64x2.mul(v128.load(probabilities + offset), f64x2.splat(DRAW_RANGE));
+    v128.store(offset, f64x2.add(scaled, f64x2.splat(LOWEST_DRAW)), RIGHT_VALUES);
+  }
+  return compareDoubles(LESS, LEFT_VALUES, RIGHT_VALUES);
 }
 
 /** Two doubles as a typed array of 32-bit integers would store them, in the even lanes. */

@@ -4,7 +4,7 @@
 // Every WebAssembly memory starts with the kernel's working space, then room to stage input. Its fleets share both.
 /** The most ids and codes staged at once. Each copy costs a view and a call, so it covers several chunks. */
 export const SPAN = 65536;
-export const STAGED_IDS = 262144;
+export const STAGED_IDS = 327680;
 export const STAGED_CODES = STAGED_IDS + 4 * SPAN;
 export const SHARED_BYTES = STAGED_CODES + 2 * SPAN;
 
@@ -120,11 +120,13 @@ export const PAYLOAD_OPERAND = 9;
 /** Timers that the kernel fires for one entity in one `advance`. TypeScript fires the rest and detects loops. */
 export const MAX_FIRINGS = 64;
 
-// A draw is `mix((id * ID_STEP + seed) ^ (count * DRAW_STEP))`, where `mix` is xorshift, multiply, twice over.
+// A draw is `mix((id * ID_STEP + seed) ^ (count * DRAW_STEP))`, where `mix` is xorshift, multiply, twice over,
+// read as a signed number.
 // The steps are odd with well-spread bits; the multipliers are a low-bias pair found by the hash-prospector search.
 export const ID_STEP = 0x2c1b3c6d;
 export const DRAW_STEP = 0x61c88647;
 export const MIX_FIRST = 0x21f0aaad;
 export const MIX_SECOND = 0x735a2d97;
-/** A draw has 31 bits. */
-export const DRAW_RANGE = 2147483648.0;
+/** A draw passes if it is below `probability * DRAW_RANGE + LOWEST_DRAW`. */
+export const DRAW_RANGE = 4294967296.0;
+export const LOWEST_DRAW = -2147483648.0;

@@ -1,7 +1,7 @@
 // Runs a program for a list of positions, each about the entity `from + position`. Each instruction is decoded once for
 // the list, and a test splits it without a branch. A list is the words from `list` to `end`. Twin: ts/kernel/fallback/listed.ts.
 
-import { header, headerDouble, increase, instruction, programOf, reject, storeUnsigned, word } from './block';
+import { header, headerAddress, increase, instruction, programOf, reject, storeUnsigned, word } from './block';
 import {
   ARGUMENT,
   ARMED,
@@ -18,6 +18,7 @@ import {
   ID_STEP,
   INSTRUCTION_BYTES,
   LESS,
+  LOWEST_DRAW,
   MAX_SORTED_PROGRAMS,
   MIX_FIRST,
   MIX_SECOND,
@@ -41,7 +42,7 @@ import {
   TIMES,
 } from './layout';
 import { mark } from './log';
-import { NOTES, SPARE_LIST } from './scratch';
+import { NOTES, OPERANDS, SPARE_LIST } from './scratch';
 import { isUniform, operandOf, read, typeAt, write } from './values';
 
 /** Ends a split: moves the positions set aside in SPARE_LIST to the end of the list, from `kept` on. */
@@ -57,33 +58,55 @@ function sort(at: i32, kept: i32, position: i32, aside: bool): i32 {
   return kept + (i32(!aside) << 2);
 }
 
-/** Moves the positions that pass a test to the end of the list, and returns where they start. */
-function split(pc: i32, from: i32, list: i32, end: i32): i32 {
-  const op = word(pc, OP);
-  const type = typeAt(pc, FIELD);
-  const column = op === OP_CHANCE ? header(DRAWS) : word(pc, FIELD_OFFSET);
+/**
+ * Puts the operands in OPERANDS, so that the loops that use them make no call. Returns the mask for `doubleAt`: 0 if one
+ * operand serves all.
+ */
+function gatherOperands(pc: i32, from: i32, list: i32, end: i32): i32 {
+  if (isUniform(pc)) {
+    store<f64>(OPERANDS, operandOf(pc, 0, 0));
+    return 0;
+  }
+  for (let at = list; at < end; at += 4) store<f64>(load<i32>(at) << 3, operandOf(pc, from, load<i32>(at)), OPERANDS);
+  return -1;
+}
+
+function doubleAt(array: i32, mask: i32, position: i32): f64 {
+  return load<f64>(array + ((position & mask) << 3));
+}
+
+function splitByChance(from: i32, list: i32, end: i32, operands: i32): i32 {
+  const draws = header(DRAWS);
   const seed = header(SEED);
-  const uniform = isUniform(pc);
-  const value = uniform ? operandOf(pc, 0, 0) : 0;
   let kept = list;
   for (let at = list; at < end; at += 4) {
     const position = load<i32>(at);
     const id = from + position;
-    const right = uniform ? value : operandOf(pc, from, position);
-    let passed = false;
-    if (op === OP_CHANCE) {
-      const count = word(column, id) + 1;
-      store<i32>(column + (id << 2), count);
-      let bits = (id * ID_STEP + seed) ^ (count * DRAW_STEP);
-      bits = (bits ^ (bits >>> 16)) * MIX_FIRST;
-      bits = (bits ^ (bits >>> 15)) * MIX_SECOND;
-      passed = <f64>((bits ^ (bits >>> 15)) >>> 1) < right * DRAW_RANGE;
-    } else {
-      const left = inline.always(read(type, column, id));
-      passed =
-        (op & ((i32(left < right) * LESS) | (i32(left === right) * EQUAL) | (i32(left > right) * GREATER))) !== 0;
-    }
+    const count = word(draws, id) + 1;
+    store<i32>(draws + (id << 2), count);
+    let bits = (id * ID_STEP + seed) ^ (count * DRAW_STEP);
+    bits = (bits ^ (bits >>> 16)) * MIX_FIRST;
+    bits = (bits ^ (bits >>> 15)) * MIX_SECOND;
+    const passed = <f64>bits < doubleAt(OPERANDS, operands, position) * DRAW_RANGE + LOWEST_DRAW;
     kept = inline.always(sort(at, kept, position, passed));
+  }
+  return kept;
+}
+
+/** Moves the positions that pass a test to the end of the list, and returns where they start. */
+function split(pc: i32, from: i32, list: i32, end: i32): i32 {
+  const op = word(pc, OP);
+  const operands = gatherOperands(pc, from, list, end);
+  if (op === OP_CHANCE) return rejoin(splitByChance(from, list, end, operands), end);
+  const type = typeAt(pc, FIELD);
+  const column = word(pc, FIELD_OFFSET);
+  let kept = list;
+  for (let at = list; at < end; at += 4) {
+    const position = load<i32>(at);
+    const left = inline.always(read(type, column, from + position));
+    const right = doubleAt(OPERANDS, operands, position);
+    const relation = (i32(left < right) * LESS) | (i32(left === right) * EQUAL) | (i32(left > right) * GREATER);
+    kept = inline.always(sort(at, kept, position, (op & relation) !== 0));
   }
   return rejoin(kept, end);
 }
@@ -99,15 +122,15 @@ function arm(pc: i32, from: i32, list: i32, end: i32): void {
   const first = word(pc, ARGUMENT) * header(PADDED_CAPACITY);
   const deadlines = header(DEADLINES) + (first << 3);
   const earliests = header(EARLIEST);
-  const times = header(TIMES);
+  const operands = gatherOperands(pc, from, list, end);
+  const times = header(TIMES) ? header(TIMES) : headerAddress(NOW << 1);
+  const timesMask = header(TIMES) ? -1 : 0;
   let soonest = f64x2.splat(earliestArmed);
-  const uniform = isUniform(pc);
-  const value = uniform ? operandOf(pc, 0, 0) : 0;
   for (let at = list; at < end; at += 4) {
     const position = load<i32>(at);
     const id = from + position;
-    const delay = uniform ? value : operandOf(pc, from, position);
-    const now = times ? load<f64>(times + (position << 3)) : headerDouble(NOW);
+    const delay = doubleAt(OPERANDS, operands, position);
+    const now = doubleAt(times, timesMask, position);
     const deadline = f64x2.splat(delay > 0 ? now + delay : now);
     const earliest = earliests + ((id >> GROUP_SHIFT) << 3);
     soonest = f64x2.pmin(soonest, deadline);

@@ -3,7 +3,16 @@
 
 import { header, increase, instruction, reject, word } from './block';
 import { countBits, listBits } from './bytes';
-import { assignGroup, compareDoubles, drawGroup, floatsBelow, moveMasked, widen } from './lanes';
+import {
+  assignGroup,
+  compareDoubles,
+  drawGroup,
+  drawGroupAgainst,
+  floatsBelow,
+  moveMasked,
+  prepareDraws,
+  widen,
+} from './lanes';
 import {
   ARGUMENT,
   DRAW_RANGE,
@@ -14,7 +23,7 @@ import {
   GREATER,
   GROUP,
   INSTRUCTION_BYTES,
-  LESS,
+  LOWEST_DRAW,
   OP,
   OP_ADD,
   OP_CHANCE,
@@ -87,17 +96,18 @@ export function splitMasked(pc: i32, masks: i32, from: i32, count: i32): void {
     splitFloats(op, column + (from << 2), value, masks, count);
     return;
   }
-  const highestDraw = value > 0 ? <i32>(ceil(value * DRAW_RANGE) - 1) : -1;
+  const drawBound = value * DRAW_RANGE + LOWEST_DRAW;
+  const highestDraw = pin(i32x4.splat(<i32>(ceil(drawBound) - 1)));
+  if (op === OP_CHANCE) prepareDraws();
   for (let position = 0; position < count; position += GROUP) {
     const at = masks + (position >> 3);
     const first = from + position;
     const mask = load<u64>(at);
     let passed: u64 = 0;
     if (mask && op === OP_CHANCE && uniform) {
-      passed = inline.always(drawGroup(first, mask, highestDraw, false));
+      passed = inline.always(drawGroup(first, mask, highestDraw)) & (drawBound > LOWEST_DRAW ? -1 : 0);
     } else if (mask && op === OP_CHANCE) {
-      drawGroup(first, mask, 0, true);
-      passed = compareDoubles(LESS, LEFT_VALUES, operandsOf(pc, from, position));
+      passed = drawGroupAgainst(first, mask, operandsOf(pc, from, position));
     } else if (mask) {
       passed = compareDoubles(op, widen(type, column, first, LEFT_VALUES), operandsOf(pc, from, position));
     }

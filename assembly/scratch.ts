@@ -8,7 +8,9 @@ export const MASK_BYTES = MAX_CHUNK / 8;
 /** A word for each position of a chunk, and room for `listBits` to overshoot. */
 const LIST_BYTES = 4 * MAX_CHUNK + 64;
 
-const PINNED = 960;
+const PINNED = 896;
+/** Six vectors, kept in memory for the reason that `pin` gives. */
+export const DRAW_CONSTANTS = PINNED + 16;
 /** By key: `state XOR next state`, and the next state itself. */
 export const DELTAS = 1024;
 export const NEXT = DELTAS + 256;
@@ -39,6 +41,8 @@ export const NOTES = SPARE_LIST + LIST_BYTES;
 export const UNTAKEN = NOTES + LIST_BYTES;
 /** By position: its column, in 16 bits. */
 export const OWN_COLUMNS = UNTAKEN + LIST_BYTES;
+/** By position: the operand of the instruction in hand, as a double. */
+export const OPERANDS = OWN_COLUMNS + 2 * MAX_CHUNK + 64;
 
 /**
  * The same vector, by way of memory. V8 rebuilds a constant or a splat on every turn of a loop, but keeps a loaded

@@ -89,9 +89,9 @@ const targets: Aim[] = [
   within('`restoreFleet`', 'snapshot/restore', 10, SLICE),
   atMost('size of a snapshot', 'snapshot/size', 1.2, 'bytes an entity'),
   atMost('memory of a flat machine', 'memory/10M', 1.25, 'bytes an entity'),
-  // The smallest object takes 12 bytes, so this allows fewer than one for each hundred events.
-  ...[...BATCH_CALLS, 'send'].map((call) => atMost(`garbage, \`${call}\``, `garbage/${call}`, 0.1, 'bytes an event')),
-  atMost('garbage, callbacks', 'garbage/callbacks', 0.1, 'bytes an event'),
+  // The smallest object takes 12 bytes, so this allows fewer than one for each thousand events.
+  ...[...BATCH_CALLS, 'send'].map((call) => atMost(`garbage, \`${call}\``, `garbage/${call}`, 0.01, 'bytes an event')),
+  atMost('garbage, callbacks', 'garbage/callbacks', 0.01, 'bytes an event'),
 ];
 
 const goals: Aim[] = [

@@ -34,7 +34,7 @@ export class Core implements Audience {
   readonly table: Table;
   readonly configurations: readonly Configuration[];
   // One step nearer than in `table` and `compiled`, for single sends.
-  readonly simpleSteps: Table['simpleSteps'];
+  readonly simplePlans: Table['simplePlans'];
   readonly quickColumns: Compiled['quickColumns'];
   readonly columnCount: number;
   readonly options: FleetOptions;
@@ -96,7 +96,7 @@ export class Core implements Audience {
     this.compiled = compiled;
     this.table = compiled.openTable();
     this.configurations = this.table.configurations;
-    this.simpleSteps = this.table.simpleSteps;
+    this.simplePlans = this.table.simplePlans;
     this.quickColumns = compiled.quickColumns;
     this.columnCount = compiled.columnCount;
     this.options = { ...options };

@@ -1,11 +1,12 @@
-// Checks the arrays of a batch, all of them before any event is applied, and stages them for the kernel.
+// Checks the arrays of a batch, all of them before any event is applied.
 
-import type { Column, ColumnConstructor } from '../chart/fields.js';
+import type { Column } from '../chart/fields.js';
 import { PAYLOAD } from '../chart/model.js';
 import { fail, show } from '../errors.js';
-import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
+import { type Unsigned, unsignedOf } from '../kernel/block.js';
 import { everySpan } from '../kernel/staging.js';
-import { expectArgument, isName } from '../values.js';
+import { isName } from '../values.js';
+import { CODES, COLUMNS, checkList, hold, IDS, isTyped, type List, NUMBERS, PAYLOADS, spare } from './arrays.js';
 import type { Core } from './core.js';
 import { checkEntity } from './entities.js';
 
@@ -32,62 +33,6 @@ export interface Batch {
   payloads: ArrayLike<unknown> | undefined;
   /** The payloads as the kernel reads them, if a built-in does. */
   numbers: Column | undefined;
-}
-
-type List = ArrayLike<unknown>;
-
-// Slots of `Core.spares`.
-const IDS = 0;
-const CODES = 1;
-const PAYLOADS = 2;
-const NUMBERS = 3;
-const COLUMNS = 4;
-
-function isTyped(value: unknown): value is Column {
-  return ArrayBuffer.isView(value) && 'length' in value;
-}
-
-function checkList(name: string, value: unknown, length?: number): List {
-  expectArgument(Array.isArray(value) || isTyped(value), name, 'an array or a typed array', value);
-  const list = value as List;
-  if (length !== undefined && list.length !== length) {
-    fail(
-      'LENGTH_MISMATCH',
-      `${name} has ${list.length} entries where ${length} are needed: position ${Math.min(length, list.length)} has no partner`,
-    );
-  }
-  return list;
-}
-
-/** An array for a copy. A batch that runs at once borrows it; one that has to wait gets its own. */
-function spare<T extends Column>(core: Core, slot: number, type: ColumnConstructor<T>, length: number): T {
-  const bytes = length * type.BYTES_PER_ELEMENT;
-  core.spares ??= [];
-  let buffer = core.busy ? undefined : core.spares[slot]?.deref();
-  if (!buffer || buffer.byteLength < bytes) {
-    buffer = new ArrayBuffer(bytes);
-    // Some hosts, such as older settings of workerd, have no WeakRef.
-    if (!core.busy && typeof WeakRef === 'function') core.spares[slot] = new WeakRef(buffer);
-  }
-  return new type(buffer, 0, length);
-}
-
-function isInput({ input }: Block, array: Column): boolean {
-  const starts = (own: Column): boolean =>
-    own.buffer === array.buffer && own.byteOffset === array.byteOffset && own.constructor === array.constructor;
-  return starts(input.codes) || starts(input.ids) || starts(input.payloads);
-}
-
-/** Copies an array that could change during the batch: by a callback, as a field of this fleet, or on another thread. */
-function hold<T extends Column>(core: Core, slot: number, array: T): T {
-  const { block } = core;
-  const inBlock = array.buffer === block.header.buffer && !isInput(block, array);
-  if (!core.callsOut && !core.busy && !inBlock && array.buffer instanceof ArrayBuffer) return array;
-  // A Node.js Buffer is the one typed array whose constructor cannot be called this way.
-  const type = array instanceof Uint8Array ? Uint8Array : array.constructor;
-  const copy = spare(core, slot, type as unknown as ColumnConstructor<T>, array.length);
-  copy.set(array);
-  return copy;
 }
 
 /** The width of an array that the kernel can check as unsigned integers, or 0. A negative number is then a huge one. */

@@ -3,59 +3,93 @@
 import { LOG_LENGTH } from '../../assembly/layout.js';
 import type { Block } from '../kernel/block.js';
 import { fillCell } from '../kernel/program.js';
-import { TAKEN } from '../table/plan.js';
+import type { SimplePlan } from '../table/simple.js';
 import type { Core } from './core.js';
 import { type Batch, columnAt } from './input.js';
 import { isSameEntity, planFor } from './mailbox.js';
+import { countRejection } from './rejections.js';
 import { report } from './report.js';
 import { run } from './runner.js';
 
-/**
- * Does what `run` would for entries that are one step with a callback, and returns the first entry that is not.
- * It also stops after a spawn, which may have moved the states. Pays in the callback benchmarks.
- */
-function runSimpleSteps(
+/** Follows the guards of a simple plan to its step. Returns nothing if that leaves no more to do. */
+function passGuards(
   core: Core,
-  { log, resumes, resumePoints }: Block,
-  batch: Batch,
-  from: number,
-  start: number,
-  end: number,
-): number {
-  const { states, simpleSteps, columnCount, implementations, onTransition, births } = core;
-  const { ids, codes, firstCode, payloads, column: wholeColumn, payload: wholePayload } = batch;
-  const events = core.compiled.events.named.length;
-  const resumable = resumePoints.length > 1;
-  let entry = start;
-  for (; entry < end && core.births === births; entry++) {
+  plan: SimplePlan,
+  id: number,
+  payload: unknown,
+  column: number,
+): SimplePlan | undefined {
+  let step = plan;
+  while (step.yes !== undefined && core.current === id) {
+    const guard = core.implementations[step.callbackIndex];
+    let next = step.no as SimplePlan;
+    try {
+      if (guard(id, payload, step.params)) next = step.yes;
+    } catch (error) {
+      report(core, error, id);
+    }
+    step = next;
+  }
+  if (core.current !== id) return undefined;
+  if (!step.rejects) return step;
+  core.rejected++;
+  countRejection(core, step.code, column);
+  return undefined;
+}
+
+/**
+ * Does what `run` would for entries whose plan is simple, and returns the first entry that it leaves. It also stops
+ * after a spawn. Each `| 0` keeps a number in a register. Pays in the callback benchmarks.
+ */
+function runSimplePlans(core: Core, block: Block, batch: Batch, chunkStart: number, start: number): number {
+  const { simplePlans, implementations, onTransition, hearsRejections } = core;
+  const { ids, codes, payloads } = batch;
+  const { log, resumes } = block;
+  const resumable = block.resumePoints.length > 1;
+  const births = core.births;
+  const columnCount = core.columnCount | 0;
+  const events = core.compiled.events.named.length | 0;
+  const firstCode = batch.firstCode | 0;
+  const from = chunkStart | 0;
+  const end = block.header[LOG_LENGTH];
+  let taken = 0;
+  let entry = start | 0;
+  for (; entry < end && core.births === births; entry = (entry + 1) | 0) {
     const position = (log[entry] + from) | 0;
-    const id = ids === undefined ? position : ids[position];
-    const column = codes === undefined ? wholeColumn : (codes[position] - firstCode) | 0;
-    const step = column < events ? simpleSteps[(Math.imul(states[id], columnCount) + column) | 0] : undefined;
-    if (step === undefined || step.role !== TAKEN || (resumable && resumes[entry] !== 0)) break;
-    const { callbackIndex, outcome } = step;
-    // A step with no audience was logged only because its cell is still to be filled.
-    if (callbackIndex < 0 && onTransition === undefined) break;
-    const payload = payloads === undefined ? wholePayload : payloads[position];
-    states[id] = step.code;
+    const id = ids === undefined ? position : ids[position] | 0;
+    const column = (codes === undefined ? batch.column : codes[position] - firstCode) | 0;
+    if (column >= events || (resumable && resumes[entry] !== 0)) break;
+    let step = simplePlans[(Math.imul(core.states[id], columnCount) + column) | 0];
+    if (step === undefined) break;
+    const payload = payloads === undefined ? batch.payload : payloads[position];
     core.current = id;
-    if (callbackIndex >= 0) {
-      const action = implementations[callbackIndex];
+    if (step.yes !== undefined) {
+      if (step.rejects && hearsRejections) break;
+      step = passGuards(core, step, id, payload, column);
+      if (step === undefined) continue;
+    } else if (step.callbackIndex < 0 && (onTransition === undefined || step.rejects)) {
+      // It was logged for a listener to rejections, or because its cell is still to be filled.
+      break;
+    }
+    core.states[id] = step.code;
+    taken = (taken + 1) | 0;
+    if (step.callbackIndex >= 0) {
+      const action = implementations[step.callbackIndex];
       try {
-        action(id, outcome, payload, step.params);
+        action(id, step.outcome, payload, step.params);
       } catch (error) {
         report(core, error, id);
       }
     }
     if (onTransition !== undefined && core.current === id) {
       try {
-        onTransition(id, outcome, payload);
+        onTransition(id, step.outcome, payload);
       } catch (error) {
         report(core, error, id);
       }
     }
   }
-  core.taken += entry - start;
+  core.taken += taken;
   return entry;
 }
 
@@ -82,7 +116,7 @@ export function runLog(core: Core, block: Block, batch: Batch, births: number, c
   const length = block.header[LOG_LENGTH];
   const from = batch.ids ? chunkStart : 0;
   for (let entry = 0; entry < length; entry++) {
-    if (births === core.births) entry = runSimpleSteps(core, block, batch, from, entry, length);
+    if (births === core.births) entry = runSimplePlans(core, block, batch, from, entry);
     if (entry < length) runEntry(core, block, batch, births, from + block.log[entry], block.resumes[entry]);
   }
 }

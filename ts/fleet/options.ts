@@ -1,7 +1,7 @@
 // Checks the options of a fleet, and finds the implementation of each name.
 
 import type { CallbackGroup, Chart } from '../chart/model.js';
-import { fail, show } from '../errors.js';
+import { fail } from '../errors.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { FleetOptions } from '../types/api.js';
 import { checkCount, checkOptions, type Dictionary, expectArgument, isDuration, isObject } from '../values.js';
@@ -16,7 +16,7 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
-    check(name, choices.map(show).join(' or '), (value) => choices.includes(value));
+    check(name, `"${choices.join('" or "')}"`, (value) => choices.includes(value));
   for (const group of [...GROUPS, 'wasmModule'] as const) check(group, 'an object', isObject);
   for (const hook of HOOKS) check(hook, 'a function', (value) => typeof value === 'function');
   for (const name of ['size', 'capacity', 'inputSize'] as const) {

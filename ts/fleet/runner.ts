@@ -5,6 +5,7 @@ import { show, unknownName } from '../errors.js';
 import { arm, assign, deadlineAfter, disarm, draw, holds, nextOrder, RELATIONS } from '../kernel/entity.js';
 import { resolveDelay, roundFor } from '../kernel/program.js';
 import { MAX_CHAIN } from '../limits.js';
+import { extendTrail, outcomeOf } from '../table/outcomes.js';
 import { FOLLOWING, type Plan, REJECTED, STOPPED, type Step, TAKEN, type Trail } from '../table/plan.js';
 import { isDuration } from '../values.js';
 import type { Core } from './core.js';
@@ -109,7 +110,7 @@ function takeStep(core: Core, id: number, step: Step, payload: unknown): void {
     if (effect.kind === 'call') {
       const action = core.implementations[effect.callback.index];
       try {
-        action(id, step.outcome ?? core.table.outcomeOf(step), payload, effect.params);
+        action(id, outcomeOf(core.table, step), payload, effect.params);
       } catch (error) {
         report(core, error, id);
       }
@@ -119,7 +120,7 @@ function takeStep(core: Core, id: number, step: Step, payload: unknown): void {
   const { onTransition } = core;
   if (onTransition !== undefined && (step.role === TAKEN || step.role === FOLLOWING)) {
     try {
-      onTransition(id, step.outcome ?? core.table.outcomeOf(step), payload);
+      onTransition(id, outcomeOf(core.table, step), payload);
     } catch (error) {
       report(core, error, id);
     }
@@ -140,7 +141,7 @@ function rejectEvent(core: Core, id: number, step: Step, payload: unknown): void
   if (unhandled === 'throw')
     reportProblem(core, 'UNHANDLED_EVENT', id, `no transition takes the event ${show(step.event)}`);
   try {
-    if (core.current === id) onRejected?.(id, core.table.outcomeOf(step), payload);
+    if (core.current === id) onRejected?.(id, outcomeOf(core.table, step), payload);
   } catch (error) {
     report(core, error, id);
   }
@@ -176,7 +177,7 @@ export function run(
       );
       break;
     }
-    if (traced) trail = core.table.extend(trail, plan);
+    if (traced) trail = extendTrail(core.table, trail, plan);
     if (plan.role === REJECTED || plan.role === STOPPED) refuseStep(core, id, plan, given);
     else takeStep(core, id, plan, given);
     plan = plan.next === undefined ? core.table.next(plan) : plan.next;

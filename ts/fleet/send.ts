@@ -1,7 +1,7 @@
 // One event to one entity. It stays in TypeScript, since a call into WebAssembly costs more than the lookup.
 
-import type { Transition } from '../definition/shape.js';
-import { REJECTED } from '../table/plan.js';
+import type { Name, Transition } from '../definition/shape.js';
+import { outcomeOfNoStep, outcomeOfQueued, outcomeOfTrail } from '../table/outcomes.js';
 import type { Core } from './core.js';
 import { checkEntity } from './entities.js';
 import { checkPayload } from './input.js';
@@ -9,25 +9,26 @@ import { enqueue, finish, planFor } from './mailbox.js';
 import { countRejection } from './rejections.js';
 import { run } from './runner.js';
 
-function sendSlowly(core: Core, id: number, event: unknown, payload: unknown): Transition {
+function sendSlowly(core: Core, id: number, event: Name, payload: unknown): Transition {
   const { table } = core;
   const from = core.configurations[core.states[checkEntity(core, id)]];
   checkPayload(core, core.compiled.events.columnOf(event), payload);
   if (core.busy) {
     enqueue(core, id, event, payload, 1);
-    return table.outcomeOfNoStep(from, String(event), 'queued');
+    return outcomeOfQueued(table, from, event);
   }
   core.busy = true;
   try {
     const trail = run(core, id, planFor(core, id, event), payload, 0, true);
-    return trail ? table.outcomeOfTrail(trail) : table.outcomeOfNoStep(from, String(event), 'rejected');
+    // There is no trail if a guard despawned the entity.
+    return trail ? outcomeOfTrail(table, trail) : outcomeOfNoStep(table, from, event, 'rejected');
   } finally {
     finish(core);
   }
 }
 
 /** A step that was met before and has no audience needs only a store. Pays in the `send` benchmark. */
-export function send(core: Core, id: number, event: unknown, payload: unknown): Transition {
+export function send(core: Core, id: number, event: Name, payload: unknown): Transition {
   if (typeof id !== 'number' || !(typeof event === 'string' || typeof event === 'number') || core.busy) {
     return sendSlowly(core, id, event, payload);
   }
@@ -35,9 +36,9 @@ export function send(core: Core, id: number, event: unknown, payload: unknown): 
   const column = core.quickColumns[event];
   const state = states[id];
   const step =
-    column !== undefined && state !== undefined ? core.simpleSteps[state * core.columnCount + column] : undefined;
+    column !== undefined && state !== undefined ? core.simplePlans[state * core.columnCount + column] : undefined;
   if (step !== undefined && step.callbackIndex < 0) {
-    if (step.role !== REJECTED) {
+    if (!step.rejects) {
       if (!core.hearsTransitions) {
         states[id] = step.code;
         return step.outcome;

@@ -190,8 +190,8 @@ export function createBlock(compiled: Compiled, size: BlockSize, allocate: (byte
   words[CHUNK] = parts.chunk;
   parts.deadlines.fill(Infinity);
   parts.earliest.fill(Infinity);
-  const block: Block = {
-    ...parts,
+  // Not a spread, which would give every block a hidden class of its own.
+  const block: Block = Object.assign(parts, {
     kernel,
     staging,
     backend,
@@ -200,7 +200,7 @@ export function createBlock(compiled: Compiled, size: BlockSize, allocate: (byte
     programLength: 0,
     resumePoints: [{ plan: null, steps: 0 }],
     filledRows: 1,
-  };
+  });
   if (backend === 'js') block.handle = block;
   return block;
 }

@@ -8,6 +8,7 @@ import {
   GROUP_SHIFT,
   ID_STEP,
   LESS,
+  LOWEST_DRAW,
   MIX_FIRST,
   MIX_SECOND,
   REJECTED_COUNT,
@@ -37,7 +38,7 @@ export function draw(block: Block, id: number, probability: number): number {
   let bits = (Math.imul(id, ID_STEP) + block.header[SEED]) ^ Math.imul(++block.draws[id], DRAW_STEP);
   bits = Math.imul(bits ^ (bits >>> 16), MIX_FIRST);
   bits = Math.imul(bits ^ (bits >>> 15), MIX_SECOND);
-  return +((bits ^ (bits >>> 15)) >>> 1 < probability * DRAW_RANGE);
+  return +(bits < probability * DRAW_RANGE + LOWEST_DRAW);
 }
 
 export function assign(column: Column, id: number, adds: boolean, operand: number): void {

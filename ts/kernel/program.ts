@@ -185,8 +185,8 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
   if (column > tickColumn + chart.timerSlots) return CELL_HOST;
   const plan = table.plan(table.configurations[state], column);
   if (!plan) return CELL_SKIPPED | state;
-  const simple = table.simpleSteps[state * block.columnCount + column];
-  if (simple?.role === TAKEN && simple.callbackIndex < 0 && !audience.hearsTransitions) return simple.code;
+  const simple = table.simplePlans[state * block.columnCount + column];
+  if (simple && !simple.rejects && simple.callbackIndex < 0 && !audience.hearsTransitions) return simple.code;
   const room = block.program.length / INSTRUCTION_WORDS - block.programLength;
   const budget = Math.max(1, Math.min(room / 2, MAX_CELL_INSTRUCTIONS));
   const [program, resumes] = translate(audience, plan, state * block.columnCount + column, budget);

@@ -11,6 +11,8 @@ export interface Configuration extends Position {
   readonly done: boolean;
   /** By column. A hole is a plan that nothing has needed yet. */
   plans: (Plan | undefined)[];
+  /** By event: what a send returns while it waits. */
+  queued: Map<Name, Transition> | undefined;
   value: StateValue | undefined;
 }
 
@@ -74,16 +76,6 @@ export interface Step {
   next: Plan | undefined;
   outcome: Transition | undefined;
   trail: Trail | undefined;
-}
-
-/** A plan that is one step, with at most one effect, a call. Flat, for the loops that run it by the million. */
-export interface SimpleStep {
-  readonly role: Role;
-  readonly code: number;
-  /** -1 if there is no call. */
-  readonly callbackIndex: number;
-  readonly params: unknown;
-  readonly outcome: Transition;
 }
 
 /** `null` is rest: nothing more happens. */

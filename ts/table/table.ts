@@ -3,7 +3,7 @@
 
 import { isInternal, START_EVENT, TICK_EVENT } from '../chart/events.js';
 import type { Chart, Choice, Effect, StateNode, Test } from '../chart/model.js';
-import type { StateValue, Transition } from '../definition/shape.js';
+import type { StateValue } from '../definition/shape.js';
 import { MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
 import type { EventCodes } from './codes.js';
 import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from './microstep.js';
@@ -14,19 +14,18 @@ import {
   type Question,
   REJECTED,
   type Role,
-  type SimpleStep,
   type Situation,
   STOPPED,
   type Step,
   TAKEN,
-  type Trail,
   UNANNOUNCED,
 } from './plan.js';
 import { isFinished, isLeaf, NO_MEMORY, type Position, sortedMemory, stateValue } from './position.js';
+import { type SimplePlan, simplify } from './simple.js';
 
 /** Plans can always be made again, so past this many the table forgets them all. That bounds its memory. */
 const MAX_PLANS = 2 ** 20;
-const MAX_SIMPLE_STEPS = 2 ** 16;
+const MAX_SIMPLE_PLANS = 2 ** 16;
 const MAX_SITUATIONS = 2 ** 16;
 const NOTHING: readonly never[] = Object.freeze([]);
 const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
@@ -50,9 +49,11 @@ export function keyOf({ active, memory }: Position): string {
 export class Table {
   readonly chart: Chart;
   /** By code. The first is a placeholder for free slots, and has no plans. */
-  readonly configurations: Configuration[] = [{ ...UNSTARTED, code: 0, done: false, plans: [], value: undefined }];
+  readonly configurations: Configuration[] = [
+    { ...UNSTARTED, code: 0, done: false, plans: [], queued: undefined, value: undefined },
+  ];
   /** By cell, for a table small enough: the plans met so far that are simple. */
-  readonly simpleSteps: (SimpleStep | undefined)[];
+  readonly simplePlans: (SimplePlan | undefined)[];
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
   readonly #situations = new Map<string, Plan>();
@@ -63,7 +64,7 @@ export class Table {
     this.chart = shape.chart;
     this.#shape = shape;
     const cells = (shape.maxConfigurations + 1) * shape.columnCount;
-    this.simpleSteps = Array.from({ length: cells <= MAX_SIMPLE_STEPS ? cells : 0 });
+    this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS ? cells : 0 });
   }
 
   /** The one configuration for a position, or nothing if it is new and the table is full. */
@@ -83,6 +84,7 @@ export class Table {
         code,
         done: isFinished(active[0], active),
         plans: [],
+        queued: undefined,
         value: undefined,
       };
       this.configurations.push(configuration);
@@ -128,7 +130,8 @@ export class Table {
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
-      if (column < eventKeys.length) this.#noteSimple(plan, from.code * this.#shape.columnCount + column);
+      const cell = from.code * this.#shape.columnCount + column;
+      if (column < eventKeys.length && cell < this.simplePlans.length) this.simplePlans[cell] = simplify(this, plan);
     }
     return plan;
   }
@@ -149,77 +152,16 @@ export class Table {
     return step.next;
   }
 
-  /** One step, as its callbacks see it. */
-  outcomeOf(step: Step): Transition {
-    step.outcome ??= this.#describe([step]);
-    return step.outcome;
-  }
-
-  extend(previous: Trail | undefined, step: Step): Trail {
-    let trail = previous ? previous.longer?.get(step) : step.trail;
-    if (!trail) {
-      this.#spend(1);
-      trail = { previous, step, longer: undefined, outcome: undefined };
-      if (previous) previous.longer = (previous.longer ?? new Map()).set(step, trail);
-      else step.trail = trail;
-    }
-    return trail;
-  }
-
-  /** All the steps of one event, as `send` returns them. */
-  outcomeOfTrail(trail: Trail): Transition {
-    if (!trail.outcome) {
-      const steps: Step[] = [];
-      for (let part: Trail | undefined = trail; part; part = part.previous) steps.push(part.step);
-      this.#spend(steps.length);
-      trail.outcome = trail.previous ? this.#describe(steps.reverse()) : this.outcomeOf(trail.step);
-    }
-    return trail.outcome;
-  }
-
-  /** What `send` returns when no step has run: inside a callback, or after a guard despawned the entity. */
-  outcomeOfNoStep(from: Configuration, event: string, status: Transition['status']): Transition {
-    const step = this.#cached(`${status} ${from.code} ${event}`, () =>
-      this.#step(begin(from, event, TAKEN), REJECTED),
-    ) as Step;
-    step.outcome ??= Object.freeze({ ...this.#describe([step]), status });
-    return step.outcome;
-  }
-
-  #describe(steps: readonly Step[]): Transition {
-    const [{ role, from, event }] = steps;
-    const actions = steps.flatMap((step) =>
-      step.effects.flatMap((effect) => (effect.kind === 'call' ? (effect.callback.name ?? []) : [])),
-    );
-    return Object.freeze({
-      status: role === REJECTED || role === STOPPED ? 'rejected' : 'taken',
-      from: this.valueOf(from),
-      event,
-      to: this.valueOf(steps[steps.length - 1].to),
-      actions: actions.length ? Object.freeze(actions) : NOTHING,
-    });
-  }
-
-  #noteSimple(plan: Plan, cell: number): void {
-    if (!plan || plan.question || plan.next !== null || plan.problem || cell >= this.simpleSteps.length) return;
-    const [call, ...others] = plan.effects;
-    if (others.length || (call && call.kind !== 'call')) return;
-    const callbackIndex = call ? call.callback.index : -1;
-    this.simpleSteps[cell] = {
-      role: plan.role,
-      code: plan.to.code,
-      callbackIndex,
-      params: call?.params,
-      outcome: this.outcomeOf(plan),
-    };
-  }
-
-  #spend(plans: number): void {
+  /** Counts things that the plans keep alive. */
+  spend(plans: number): void {
     this.#planCount += plans;
     if (this.#planCount <= MAX_PLANS) return;
     this.#planCount = 0;
     this.#situations.clear();
-    for (const configuration of this.configurations) configuration.plans = [];
+    for (const configuration of this.configurations) {
+      configuration.plans = [];
+      configuration.queued = undefined;
+    }
   }
 
   #cached(key: string, make: () => Plan): Plan {
@@ -251,7 +193,7 @@ export class Table {
     };
     const moves = from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
     if (question) {
-      this.#spend(1);
+      this.spend(1);
       return { question, hasPayload, situation, answers, branches: [] };
     }
     if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
@@ -303,7 +245,7 @@ export class Table {
     effects: readonly Effect[] = NOTHING,
     after?: Situation,
   ): Step {
-    this.#spend(1);
+    this.spend(1);
     const goesOn =
       !!after &&
       !to.done &&

@@ -10,6 +10,7 @@ import {
   EVENTS,
   HOLES,
   KNOWN,
+  SPAN,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
@@ -134,6 +135,14 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
     }
   }
 
+  /** For a large fleet, a closure over its states, which V8 treats as a constant while there is only one such closure. */
+  function bindIds(
+    column: Uint8Array,
+  ): (words: number, ids: number, codes: number, bias: number, rows: number) => void {
+    return (words, ids, codes, bias, rows) => stepFourIds(column, words, ids, codes, bias, rows);
+  }
+  const bound = new WeakMap<Block, ReturnType<typeof bindIds>>();
+
   return {
     prepareKeys({ header, cells, columnCount }, firstColumn, columns) {
       hasUntaken = hasSlow = false;
@@ -182,14 +191,12 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
 
     stepIds(block, ids, count, codes, firstCode) {
       const rows = block.header[KNOWN] + 1;
-      stepFourIds(
-        block.states as Uint8Array,
-        count >> 2,
-        ids >> 2,
-        codes >> 2,
-        Math.imul(firstCode * rows, EACH_BYTE),
-        rows,
-      );
+      const column = block.states as Uint8Array;
+      const bias = Math.imul(firstCode * rows, EACH_BYTE);
+      if (column.length >= SPAN && !bound.has(block)) bound.set(block, bindIds(column));
+      const step = bound.get(block);
+      if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
+      else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
       if (hasUntaken) finishKeys(block, 0, count);
       else block.header[TAKEN_COUNT] += count;
     },

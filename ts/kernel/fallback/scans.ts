@@ -27,9 +27,13 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
   /** The bits that any of the words has: as it is, after adding `headroom`, or after taking away `lows`. */
   function bitsOf(start: number, end: number, lows: number, headroom: number): number {
     let bits = 0;
-    for (let at = start; at < end; at++) {
-      const word = inputWords[at];
-      bits |= word | (word + headroom) | (word - lows);
+    for (let at = start; at < end; at = (at + 4) | 0) {
+      const a = inputWords[at];
+      const b = inputWords[(at + 1) | 0];
+      const c = inputWords[(at + 2) | 0];
+      const d = inputWords[(at + 3) | 0];
+      bits |= a | b | c | d | (a + headroom) | (b + headroom) | (c + headroom) | (d + headroom);
+      if (lows) bits |= (a - lows) | (b - lows) | (c - lows) | (d - lows);
     }
     return bits;
   }
@@ -50,7 +54,7 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
       // A value out of range sets the top bit of its lane, in itself or when pushed against either end.
       const repeat = bytes === 1 ? EACH_BYTE : bytes === 2 ? 0x00010001 : 1;
       const top = 2 ** (8 * bytes - 1);
-      const words = high < top ? (count * bytes) >> 2 : 0;
+      const words = high < top ? ((count * bytes) >> 2) & ~3 : 0;
       const bits = bitsOf(array >> 2, (array >> 2) + words, Math.imul(low, repeat), Math.imul(top - 1 - high, repeat));
       const checked = bits & Math.imul(top, repeat) ? 0 : (words << 2) / bytes;
       const values = bytes === 1 ? inputBytes : bytes === 2 ? inputHalves : inputWords;

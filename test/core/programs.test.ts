@@ -1,0 +1,112 @@
+// Random machines made of built-ins and timers. Batches run them in the kernel; single sends and a listener keep the
+// same events in TypeScript. The two must agree in every state, field, draw, timer and callback.
+
+import fc from 'fast-check';
+import { add, and, chance, defineMachine, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
+import { expect, test } from 'vitest';
+import { onBothBackends } from '../support/backends.js';
+import { firstDifference, randomFrom, range, ring } from '../support/machines.js';
+
+const EVENTS = ['a', 'b', 'c'];
+
+function randomMachine(random, states, sharedGuard) {
+  const pick = (...choices) => choices[random(choices.length)];
+  const atom = () =>
+    pick(lt('x', random(100)), lt('x', 3), gt('n', payload), ne('n', 2), chance(pick(0.02, 0.5)), gt('x', 'n'));
+  const guard = () => pick(atom(), atom(), and([atom(), atom()]), or([atom(), not(atom())]));
+  const action = () =>
+    pick(add('n', 1), add('n', payload), set('n', 0), add('x', 0.5), set('x', 'n'), random(4) ? add('n', -1) : 'note');
+  const edge = (guarded) => ({
+    guard: guarded,
+    target: random(4) ? `s${random(states)}` : undefined,
+    actions: range(random(3)).map(action),
+  });
+  const edges = () => pick(edge(), edge(guard()), [edge(guard()), edge()]);
+  const state = (index) => ({
+    on: {
+      // One comparison in many states, which few pass, has a path of its own in the kernel.
+      a: sharedGuard ? pick(edge(sharedGuard), edge(sharedGuard), edge(sharedGuard), 's0', null) : edges(),
+      b: random(3) ? edges() : null,
+      c: random(5) ? `s${random(states)}` : { actions: raise('b') },
+    },
+    after: Object.fromEntries(range(pick(0, 1, 1, states % 2 ? 2 : 1)).map(() => [pick(3, 7, 'pace'), edges()])),
+    // Only ever forwards, so that it ends.
+    always: index + 1 < states && random(4) === 0 ? { guard: sharedGuard ?? guard(), target: `s${index + 1}` } : [],
+    periodic: random(3) || sharedGuard ? [] : action(),
+  });
+  return defineMachine({
+    initial: 's0',
+    fields: { x: 'f32', n: 'i16', pace: { type: 'f64', initial: 2.5 } },
+    states: Object.fromEntries(range(states).map((index) => [`s${index}`, state(index)])),
+  });
+}
+
+onBothBackends('programs', (createFleet) => {
+  function compare({ seed, states, size, shared }) {
+    const random = randomFrom(seed);
+    const machine = randomMachine(random, states, shared ? lt('x', 3) : undefined);
+    const logs = [[], []];
+    const [batched, single] = logs.map((log, listening) => {
+      const note = (id, { event, to }, value) => log.push(`${id} ${event} ${to} ${value}`);
+      const fleet = createFleet(machine, {
+        capacity: Math.max(size, 20_000),
+        seed,
+        actions: { note },
+        onTransition: listening ? () => {} : undefined,
+      });
+      for (const id of range(size)) fleet.fields.x[fleet.spawn({ state: `s${(id * 7) % states}` })] = (id * 37) % 100;
+      if (seed % 2) for (let id = 1; id < size; id += 9) fleet.despawn(id);
+      return fleet;
+    });
+    const live = range(size).filter((id) => batched.has(id));
+    for (const round of range(12)) {
+      const kind = round % 3;
+      const ids = kind === 2 ? live.map(() => live[random(live.length)]) : range(size);
+      const events = ids.map(() => EVENTS[kind ? random(3) : (round / 3) % 3]);
+      const values = ids.map(() => (kind ? random(5) : 2));
+      const codes = Uint8Array.from(events, machine.eventCode);
+      const result = [
+        () => batched.broadcast(events[0], 2),
+        () => batched.sendEach(codes, values),
+        () => batched.sendBatch(ids, codes, values),
+      ][kind]();
+      const statuses = ids.map((id, i) => single.has(id) && single.send(id, events[i], values[i]).status);
+      const count = (wanted) => statuses.filter((status) => status === wanted).length;
+      expect(result).toEqual({ taken: count('taken'), rejected: count('rejected') });
+      const ms = round === 7 ? 250 : random(9);
+      for (const fleet of [batched, single]) {
+        fleet.advance(ms);
+        fleet.tick();
+      }
+      expect([firstDifference(...logs), firstDifference(batched.snapshot(), single.snapshot())]).toEqual([-1, -1]);
+    }
+  }
+
+  test.each([
+    [[1, 2, 5, 8, 30], 330, 80],
+    [[100, 301], 700, 6],
+    [[4, 7], 8400, 3],
+  ])('%j states, %i entities', (counts, size, numRuns) => {
+    const cases = fc.record({
+      seed: fc.nat(),
+      states: fc.constantFrom(...counts),
+      size: fc.constant(size),
+      shared: fc.boolean(),
+    });
+    fc.assert(fc.property(fc.noBias(cases), compare), { seed: 3, numRuns, endOnFailure: true });
+  });
+
+  test('input longer than the staging area survives callbacks that use the area too', () => {
+    const size = 150_000;
+    const other = createFleet(ring, { size: 100, actions: { step() {} } });
+    const machine = defineMachine({
+      initial: 'a',
+      states: { a: { on: { go: 'b', call: { target: 'c', actions: 'meddle' } } }, b: {}, c: {} },
+    });
+    const meddle = (id) => (id % 2 ? fleet.select('a') : other.sendBatch(new Uint32Array(9000), 'stay'));
+    const fleet = createFleet(machine, { size, actions: { meddle } });
+    const codes = Uint8Array.from(range(size), (id) => +(id % 10_001 === 0));
+    expect(fleet.sendBatch(Uint32Array.from(range(size)), codes)).toEqual({ taken: size, rejected: 0 });
+    expect([...fleet.select('c')]).toEqual(range(15).map((i) => i * 10_001));
+  });
+});
