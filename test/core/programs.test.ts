@@ -96,17 +96,25 @@ onBothBackends('programs', (createFleet) => {
     fc.assert(fc.property(fc.noBias(cases), compare), { seed: 3, numRuns, endOnFailure: true });
   });
 
-  test('input longer than the staging area survives callbacks that use the area too', () => {
-    const size = 150_000;
-    const other = createFleet(ring, { size: 100, actions: { step() {} } });
+  test.each([
+    ['a query', (other) => other.select('a')],
+    ['a batch', (other) => other.sendBatch(new Uint32Array(9000), 'stay')],
+  ])('long input survives callbacks that stage %s of another fleet', (_name, meddle) => {
+    const length = 150_000;
     const machine = defineMachine({
       initial: 'a',
-      states: { a: { on: { go: 'b', call: { target: 'c', actions: 'meddle' } } }, b: {}, c: {} },
+      fields: { n: 'u32' },
+      states: { a: { on: { go: { actions: add('n', 1) }, call: { actions: [add('n', 1), 'meddle'] } } } },
     });
-    const meddle = (id) => (id % 2 ? fleet.select('a') : other.sendBatch(new Uint32Array(9000), 'stay'));
-    const fleet = createFleet(machine, { size, actions: { meddle } });
-    const codes = Uint8Array.from(range(size), (id) => +(id % 10_001 === 0));
-    expect(fleet.sendBatch(Uint32Array.from(range(size)), codes)).toEqual({ taken: size, rejected: 0 });
-    expect([...fleet.select('c')]).toEqual(range(15).map((i) => i * 10_001));
+    const other = createFleet(ring, { size: 9000, actions: { step() {} } });
+    const fleet = createFleet(machine, { size: 100, actions: { meddle: () => meddle(other) } });
+    const codes = Uint8Array.from(range(length), (i) => +(i % 10_001 === 0));
+    expect(
+      fleet.sendBatch(
+        Uint32Array.from(range(length), (i) => i % 100),
+        codes,
+      ),
+    ).toEqual({ taken: length, rejected: 0 });
+    expect(new Set(fleet.fields.n)).toEqual(new Set([1500]));
   });
 });

@@ -133,6 +133,16 @@ onBothBackends('statecharts', (createFleet) => {
     expect(createFleet(machine, { size: 1 }).send(0, 't19').status).toBe('taken');
   });
 
+  test('an extension keeps the other transitions of a list', () => {
+    const on = [
+      { event: ['x', 'y'], target: 'b' },
+      { event: 'z', target: 'b' },
+    ];
+    const base = defineMachine({ initial: 'a', states: { a: { on }, b: {}, c: { on: { z: 'a' } } } });
+    const fleet = createFleet(extendMachine(base, { states: { a: { on: { x: 'c', z: null } } } }));
+    expect(['x', 'y', 'z'].map((event) => fleet.send(fleet.spawn(), event).to)).toEqual(['c', 'b', 'a']);
+  });
+
   test('an extension adds and replaces, and leaves its base alone', () => {
     const gate = extendMachine(door, {
       states: {

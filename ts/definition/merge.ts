@@ -1,9 +1,18 @@
 // Lays one definition over another.
 
-import { type Dictionary, isObject } from '../values.js';
+import { type Dictionary, isObject, toArray } from '../values.js';
 
 /** Keys whose entries are added or replaced one by one. Any other key of an extension replaces the base's whole. */
 const KEYED = ['on', 'after', 'fields', 'context'];
+
+/** For a base whose `on` is a list, as SCXML gives: the new transitions come first, and their events leave the old. */
+function mergeListed(listed: readonly Dictionary[], on: Dictionary): unknown[] {
+  const added = Object.entries(on).flatMap(([event, candidates]) =>
+    toArray(candidates ?? undefined).map((item) => ({ ...(isObject(item) ? item : { target: item }), event })),
+  );
+  const kept = listed.map((item) => ({ ...item, event: toArray(item.event).filter((event) => !Object.hasOwn(on, String(event))) }));
+  return [...added, ...kept.filter(({ event }) => event.length)];
+}
 
 export function mergeDefinitions(base: unknown, extension: unknown): unknown {
   if (!isObject(extension)) return extension;
@@ -13,6 +22,7 @@ export function mergeDefinitions(base: unknown, extension: unknown): unknown {
   for (const key of KEYED) {
     const [before, after] = [kept[key], changes[key]];
     if (isObject(before) && isObject(after)) merged[key] = { ...before, ...after };
+    else if (key === 'on' && Array.isArray(before) && isObject(after)) merged.on = mergeListed(before, after);
   }
   if (isObject(changes.states)) {
     const states = new Map(Object.entries((kept.states ?? {}) as Dictionary));
