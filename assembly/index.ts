@@ -2,7 +2,7 @@
 // ts/kernel/fallback/index.ts is the twin.
 
 import { header, increase, loadUnsigned, open, word } from './block';
-import { countBits, listBits } from './bytes';
+import { countBits, countEqual, listBits, maskEqual } from './bytes';
 import { isWithin } from './check';
 import { maskKeys, stepKeys } from './keyed';
 import {
@@ -113,15 +113,35 @@ export function advance(fleet: i32, from: i32, to: i32): i32 {
   return id;
 }
 
+/** The one state that is wanted, or 0 if there are more or fewer. */
+function onlyWanted(): i32 {
+  let only = 0;
+  for (let state = 1; state <= header(KNOWN); state++) {
+    if (!load<u8>(header(WANTED) + state - 1)) continue;
+    if (only) return 0;
+    only = state;
+  }
+  return only;
+}
+
 export function selectIds(fleet: i32, from: i32, to: i32, out: i32): i32 {
   open(fleet);
+  // One state needs a comparison, not a lookup. Pays in the `count` and `select` benchmarks.
+  const only = onlyWanted();
   let found = 0;
   for (let id = from; id < to; id += MAX_CHUNK) {
     // Slots from `to` to the end of its group are free, so whole groups can be read.
     const count = wholeGroups(min(to - id, MAX_CHUNK) + GROUP - 1);
-    keysOfStates(id, count);
-    maskKeys(header(WANTED), header(KNOWN), count, MASKS);
-    found += out ? listBits(MASKS, count, id, out) : countBits(MASKS, count);
+    if (only && !out) {
+      found += countEqual(header(STATES) + id, count, only);
+      continue;
+    }
+    if (only) maskEqual(header(STATES) + id, count, only, MASKS);
+    else {
+      keysOfStates(id, count);
+      maskKeys(header(WANTED), header(KNOWN), count, MASKS);
+    }
+    found += out ? listBits(MASKS, count, id, out + (found << 2)) : countBits(MASKS, count);
   }
   return found;
 }

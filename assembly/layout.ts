@@ -5,7 +5,8 @@
 /** The most ids and codes staged at once. Each copy costs a view and a call, so it covers several chunks. */
 export const SPAN = 65536;
 export const STAGED_IDS = 327680;
-export const STAGED_CODES = STAGED_IDS + 4 * SPAN;
+/** After the ids, and a little room for a list of them to overshoot. */
+export const STAGED_CODES = STAGED_IDS + 4 * SPAN + 64;
 export const SHARED_BYTES = STAGED_CODES + 2 * SPAN;
 
 /** The most events between two looks at the log. Sized so that a chunk's working set stays in the first-level cache. */

@@ -8,12 +8,18 @@ import { KEYS, NEXT, pin } from './scratch';
 /** The most cells that `swizzleCodes` holds in registers. */
 export const MAX_SWIZZLED_KEYS = 64;
 
+/** Each sweep runs against the last, so that it starts with the entities that are still in the cache. */
+let backwards = false;
+
 /** One swizzle steps 16 entities. Pays in the `broadcast` benchmark, which runs close to a copy. */
 export function swizzleStates(from: i32, count: i32): void {
   const next = v128.load(NEXT);
   const one = pin(i8x16.splat(1));
-  const start = header(STATES) + from;
-  for (let at = start; at < start + count; at += GROUP) {
+  backwards = !backwards;
+  const step = backwards ? -GROUP : GROUP;
+  const start = header(STATES) + from + (backwards ? count - GROUP : 0);
+  const end = start + (backwards ? -count : count);
+  for (let at = start; at !== end; at += step) {
     v128.store(at, i8x16.swizzle(next, i8x16.sub(v128.load(at), one)));
     v128.store(at, i8x16.swizzle(next, i8x16.sub(v128.load(at, 16), one)), 16);
     v128.store(at, i8x16.swizzle(next, i8x16.sub(v128.load(at, 32), one)), 32);

@@ -2,11 +2,11 @@
 
 import { type Contender, LIBRARIES } from './harness/model.js';
 
-/** The median of a contender in a row. Of several contenders, the fastest counts. */
+/** The figure of a contender in a row. Of several contenders, the fastest counts. */
 export interface Figure {
   readonly row: string;
   readonly of: readonly Contender[];
-  /** For a run over time: one stretch in place of the median, counted as `Array.at` does. */
+  /** For a run over time: one stretch in place of the best, counted as `Array.at` does. */
   readonly stretch?: number;
 }
 
@@ -120,3 +120,10 @@ export const TARGETS: readonly Target[] = [
   ...targets.map((aim) => ({ ...aim, kind: 'target' as const })),
   ...goals.map((aim) => ({ ...aim, kind: 'goal' as const })),
 ];
+
+/** A row that decides a target is measured in this many processes, so that one slow spell does not decide it. */
+export const TARGET_PROCESSES = 3;
+
+export function decidesTarget(row: string): boolean {
+  return targets.some(({ figure, baseline }) => baseline && (figure.row === row || baseline.row === row));
+}

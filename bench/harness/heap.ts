@@ -28,7 +28,8 @@ export function held(prepare: () => () => Trial, runs = 1): Measure {
 
 /** Bytes allocated for each operation after warm-up: the growth of the heap, plus what collections freed meanwhile. */
 export function garbage(setUp: () => Trial): Measure {
-  const RUNS = 8;
+  /** Enough that code which is still being compiled, and also lands on the heap, counts for little. */
+  const RUNS = 32;
   return async () => {
     const { GCProfiler, getHeapStatistics } = await import('node:v8');
     const usedBytes = (): number => getHeapStatistics().used_heap_size + getHeapStatistics().external_memory;

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { cpus, totalmem, type } from 'node:os';
 import type { Result, Run } from '../report/results.js';
 import { rowLines } from '../report/terminal.js';
+import { decidesTarget, TARGET_PROCESSES } from '../targets.js';
 import { type Host, openHost } from './hosts.js';
 import { type Contender, type Family, type Row, type Runtime, rowsOf } from './model.js';
 
@@ -32,7 +33,8 @@ function versionOf(name: string): string {
 async function measureRow(host: Host, runtime: Runtime, row: Row, plan: Plan, failures: string[]): Promise<Result[]> {
   const contenders = (Object.keys(row.contenders) as Contender[]).filter((name) => plan.contenders.includes(name));
   const samples = new Map<Contender, number[]>(contenders.map((contender) => [contender, []]));
-  for (let round = 0; round < plan.rounds * (row.processes ?? 1); round++) {
+  const processes = row.processes ?? (runtime === 'node' && decidesTarget(row.id) ? TARGET_PROCESSES : 1);
+  for (let round = 0; round < plan.rounds * processes; round++) {
     for (const [contender, own] of samples) {
       try {
         own.push(...(await host.measure({ row: row.id, contender, timeMs: plan.timeMs })));

@@ -2,7 +2,7 @@
 
 import { SUITES } from '../cases/index.js';
 import { type Family, grouped, INSTANCES, RUNTIMES, type Runtime, type Sweep } from '../harness/model.js';
-import { TARGETS } from '../targets.js';
+import { TARGET_PROCESSES, TARGETS } from '../targets.js';
 import { figureOf, judge, type Result, type Run } from './results.js';
 import { type Cells, familyTable, overTimeTable, resultsIn, runtimesIn, targetTable } from './tables.js';
 
@@ -90,9 +90,11 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
           'Both load the same esbuild bundle of the built package. statefleet is called through its public API, ' +
           'with all of its checks, on ordinary typed arrays unless the column says `fleet.input`.',
         'A contender runs until it stops getting faster, for at least 100 ms. Then tinybench takes samples of ' +
-          `at least 1 ms for ${timeMs} ms, in ${rounds === 1 ? 'one process' : `each of ${rounds} processes`}. ` +
-          'A figure is the median. The spread is half the distance between the quartiles, for the least steady ' +
-          'contender in the row. Figures differ more between processes than within one.',
+          `at least 1 ms for ${timeMs} ms, in ${rounds === 1 ? 'one process' : `each of ${rounds} processes`}; ` +
+          `in Node, a row with a target gets ${TARGET_PROCESSES} times as many, taking turns. ` +
+          'A figure is the fastest sample, for every contender alike: the computer is shared, and its other work ' +
+          'can double a time for seconds on end. The spread is how far the median lies above that, for the least ' +
+          'steady contender in the row. A ratio within about a fifth of its bound can fall on either side in another run.',
         "Afterwards every entity's state is compared with an independent computation, and a wrong answer fails the " +
           'run. The epidemic is random, so its counts are compared with their expected values.',
         'Events are random, and the tables keep entities spread over all states. The same batch is sent each time, ' +
@@ -102,7 +104,7 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
           'Written without that care, the same loop takes two to four times as long.',
         `\`createInstance\` and the other libraries run ${grouped(INSTANCES)} instances of one shared machine, ` +
           `which favours them in the cache. The libraries are production builds of ${listed(versions)}.`,
-        'Memory and garbage are measured in Node only.',
+        'A cell with one figure was measured in Node only: memory, garbage, and some points of the sweeps.',
       ],
     },
     { heading: 'Running it', level: 2 },

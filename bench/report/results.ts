@@ -21,25 +21,19 @@ export interface Run {
 }
 
 export interface Summary {
+  /** The lowest sample. Other work on a shared computer only ever adds time, so this is the steadiest figure. */
+  readonly best: number;
   readonly median: number;
-  /** The quartiles. */
-  readonly low: number;
-  readonly high: number;
 }
 
 export function summarize(samples: readonly number[]): Summary {
   const sorted = samples.toSorted((a, b) => a - b);
-  const quantile = (share: number): number => {
-    const position = share * (sorted.length - 1);
-    const below = sorted[Math.floor(position)];
-    return below + (position % 1) * (sorted[Math.ceil(position)] - below);
-  };
-  return { median: quantile(0.5), low: quantile(0.25), high: quantile(0.75) };
+  return { best: sorted[0], median: (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2 };
 }
 
-/** Half the distance between the quartiles, as a share of the median. */
-export function spreadOf({ median, low, high }: Summary): number {
-  return median === 0 ? 0 : (high - low) / 2 / median;
+/** How far the median lies above the best, as a share of the best. */
+export function spreadOf({ best, median }: Summary): number {
+  return best === 0 ? 0 : median / best - 1;
 }
 
 /** Three significant digits, never with an exponent. */
@@ -54,7 +48,7 @@ export function figureOf(results: readonly Result[], runtime: Runtime, figure: F
   const { row, of, stretch } = figure;
   const values = results
     .filter((result) => result.runtime === runtime && result.row === row && of.includes(result.contender))
-    .map(({ samples }) => (stretch === undefined ? summarize(samples).median : (samples.at(stretch) ?? Number.NaN)));
+    .map(({ samples }) => (stretch === undefined ? summarize(samples).best : (samples.at(stretch) ?? Number.NaN)));
   // The fastest of several is unknown until all have run.
   return values.length === of.length ? Math.min(...values) : undefined;
 }

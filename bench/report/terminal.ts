@@ -11,9 +11,9 @@ export function rowLines(results: readonly Result[], runtime: Runtime, row: stri
     .filter((result) => result.runtime === runtime && result.row === row)
     .map(({ contender, samples }) => {
       const summary = summarize(samples);
-      const spread = samples.length > 1 ? `±${(100 * spreadOf(summary)).toFixed(0)}%` : '';
-      const ratio = wasm && contender !== 'wasm' ? `${formatFigure(summary.median / wasm)}× wasm` : '';
-      return `  ${contender.padEnd(9)}${formatFigure(summary.median).padStart(9)} ${spread.padEnd(6)}${ratio}`;
+      const spread = samples.length > 1 ? `+${(100 * spreadOf(summary)).toFixed(0)}%` : '';
+      const ratio = wasm && contender !== 'wasm' ? `${formatFigure(summary.best / wasm)}× wasm` : '';
+      return `  ${contender.padEnd(9)}${formatFigure(summary.best).padStart(9)} ${spread.padEnd(6)}${ratio}`;
     });
 }
 

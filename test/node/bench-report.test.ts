@@ -20,8 +20,8 @@ const blocksOf = (results) =>
   documentOf([{ date: '', hardware: '', runtimes: { node: '20' }, packages: {}, timeMs: 1, rounds: 1, results }]);
 
 describe('the report', () => {
-  test('takes the median and the quartiles', () => {
-    expect(summarize([10, 1, 3, 2, 4])).toEqual({ low: 2, median: 3, high: 4 });
+  test('takes the best sample and the median', () => {
+    expect(summarize([10, 1, 3, 2, 4])).toEqual({ best: 1, median: 3 });
     expect(summarize([1, 3]).median).toBe(2);
   });
 
@@ -29,7 +29,7 @@ describe('the report', () => {
     const text = toMarkdown(
       blocksOf([
         ...resultsOf('batch/sendEach', { wasm: 1, hand: 3 }),
-        ...resultsOf('batch/sendBatch', { wasm: [4, 5, 6], hand: 4 }),
+        ...resultsOf('batch/sendBatch', { wasm: [5, 5.5, 9], hand: 4 }),
       ]),
     );
     expect(text).toContain('| `sendEach` | ≥ 2.5× as fast as the hand loop | 3× met |');

@@ -1,6 +1,6 @@
 // Questions about entities. None changes anything.
 
-import { KNOWN, MAX_CHUNK } from '../../assembly/layout.js';
+import { KNOWN, SPAN } from '../../assembly/layout.js';
 import type { Name } from '../definition/shape.js';
 import { fail, unknownName } from '../errors.js';
 import type { Unsigned } from '../kernel/block.js';
@@ -65,8 +65,8 @@ export function search(core: Core, wants: (configuration: Configuration) => bool
   block.header[KNOWN] = known;
   if (!out) return kernel.selectIds(handle, 0, extent, 0);
   staging.owner = undefined;
-  for (let from = 0; from < extent; from += MAX_CHUNK) {
-    const count = kernel.selectIds(handle, from, Math.min(extent, from + MAX_CHUNK), staging.ids.byteOffset);
+  for (let from = 0; from < extent; from += SPAN) {
+    const count = kernel.selectIds(handle, from, Math.min(extent, from + SPAN), staging.ids.byteOffset);
     if (count && found + count <= out.length) out.set(staging.ids.subarray(0, count), found);
     found += count;
   }

@@ -15,7 +15,7 @@ export interface Kernel<Fleet = unknown> {
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number): number;
-  /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a chunk. */
+  /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a span. */
   selectIds(fleet: Fleet, from: number, to: number, out: number): number;
   /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */
   allWithin(

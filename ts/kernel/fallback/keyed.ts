@@ -116,6 +116,7 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
     bias: number,
     rows: number,
   ): void {
+    const keeping = hasUntaken;
     for (let i = 0; i < words; i++) {
       const at = (ids + (i << 2)) | 0;
       const starts = (Math.imul(inputWords[(codes + i) | 0], rows) - bias) | 0;
@@ -131,7 +132,7 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
       column[idC] = next[c];
       const d = ((starts >> 24) + column[idD]) & 255;
       column[idD] = next[d];
-      keyWords[i] = a | (b << 8) | (c << 16) | (d << 24);
+      if (keeping) keyWords[i] = a | (b << 8) | (c << 16) | (d << 24);
     }
   }
 

@@ -45,7 +45,7 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
       for (let id = from; id < to; id += MAX_CHUNK) {
         const count = Math.min(to - id, MAX_CHUNK);
         states.set(block.states.subarray(id, id + count));
-        found += out ? listFlagged(count, id, out >> 2) : countFlagged(count);
+        found += out ? listFlagged(count, id, (out >> 2) + found) : countFlagged(count);
       }
       return found;
     },
