@@ -10,7 +10,10 @@ function mergeListed(listed: readonly Dictionary[], on: Dictionary): unknown[] {
   const added = Object.entries(on).flatMap(([event, candidates]) =>
     toArray(candidates ?? undefined).map((item) => ({ ...(isObject(item) ? item : { target: item }), event })),
   );
-  const kept = listed.map((item) => ({ ...item, event: toArray(item.event).filter((event) => !Object.hasOwn(on, String(event))) }));
+  const kept = listed.map((item) => ({
+    ...item,
+    event: toArray(item.event).filter((event) => !Object.hasOwn(on, String(event))),
+  }));
   return [...added, ...kept.filter(({ event }) => event.length)];
 }
 
