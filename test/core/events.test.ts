@@ -115,6 +115,17 @@ onBothBackends('events', (createFleet) => {
     ]);
   });
 
+  test('an async guard is an error, not a pass', () => {
+    const machine = defineMachine({
+      initial: 'a',
+      states: { a: { on: { go: { guard: async () => false, target: 'b' } } }, b: {} },
+    });
+    const fleet = createFleet(machine, { size: 2 });
+    expectError(() => fleet.send(0, 'go'), 'INVALID_ARGUMENT', 'promise');
+    expectError(() => fleet.broadcast('go'), 'INVALID_ARGUMENT', 'promise');
+    expect(fleet.count('a')).toBe(2);
+  });
+
   test('a function picks a target from the declared ones', () => {
     const machine = defineMachine({
       initial: 'a',

@@ -9,7 +9,7 @@ import { type Batch, columnAt } from './input.js';
 import { isSameEntity, planFor } from './mailbox.js';
 import { countRejection } from './rejections.js';
 import { report } from './report.js';
-import { run } from './runner.js';
+import { askGuard, run } from './runner.js';
 
 /** Follows the guards of a simple plan to its step. Returns nothing if that leaves no more to do. */
 function passGuards(
@@ -21,14 +21,7 @@ function passGuards(
 ): SimplePlan | undefined {
   let step = plan;
   while (step.yes !== undefined && core.current === id) {
-    const guard = core.implementations[step.callbackIndex];
-    let next = step.no as SimplePlan;
-    try {
-      if (guard(id, payload, step.params)) next = step.yes;
-    } catch (error) {
-      report(core, error, id);
-    }
-    step = next;
+    step = askGuard(core, id, step.callbackIndex, payload, step.params) ? step.yes : (step.no as SimplePlan);
   }
   if (core.current !== id) return undefined;
   if (!step.rejects) return step;

@@ -19,7 +19,21 @@ function operandOf(core: Core, id: number, operand: Operand, payload: unknown, f
   return typeof value === 'number' ? roundFor(field, value) : Number.NaN;
 }
 
-/** The branch to take. A guard or a target function that throws is reported, and counts as false. */
+/** A guard that throws, or returns a promise, is reported and counts as false. */
+export function askGuard(core: Core, id: number, callbackIndex: number, payload: unknown, params: unknown): boolean {
+  const guard = core.implementations[callbackIndex];
+  try {
+    const verdict: unknown = guard(id, payload, params);
+    if (typeof verdict === 'boolean') return verdict;
+    if (!(verdict instanceof Promise)) return !!verdict;
+    reportProblem(core, 'INVALID_ARGUMENT', id, 'a guard returned a promise; do asynchronous work with "invoke"');
+  } catch (error) {
+    report(core, error, id);
+  }
+  return false;
+}
+
+/** The branch to take. A target function that throws is reported, and takes no transition. */
 export function answer(core: Core, id: number, question: Test | Choice, payload: unknown): number {
   if (question.kind === 'chance') return draw(core.block, id, operandOf(core, id, question.operand, payload));
   if (question.kind === 'compare') {
@@ -27,11 +41,8 @@ export function answer(core: Core, id: number, question: Test | Choice, payload:
     const value = core.block.fields[field.index][id];
     return holds(RELATIONS[comparison], value, operandOf(core, id, operand, payload, field)) ^ +(comparison === 'ne');
   }
+  if (question.kind === 'call') return askGuard(core, id, question.callback.index, payload, question.params) ? 1 : 0;
   try {
-    if (question.kind === 'call') {
-      const guard = core.implementations[question.callback.index];
-      return guard(id, payload, question.params) ? 1 : 0;
-    }
     const { pick, names, at } = question;
     const target = pick(id, payload);
     const index = names.indexOf(String(target));

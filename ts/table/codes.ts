@@ -4,7 +4,7 @@ import { isInternal, isWildcard, matchesEvent } from '../chart/events.js';
 import type { Chart } from '../chart/model.js';
 import type { Name } from '../definition/shape.js';
 import { fail, show, unknownName } from '../errors.js';
-import { integerOf, isName } from '../values.js';
+import { integerOf, isName, isObject } from '../values.js';
 
 /** The largest value of each type of integer array, so that `noEvent` fits the smallest that holds the codes. */
 const NO_EVENT_CHOICES = [0x7f, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0xffffffff];
@@ -60,6 +60,7 @@ export class EventCodes {
   columnOf(event: unknown): number {
     const named = this.columns.get(event);
     if (named !== undefined) return named;
+    if (isObject(event)) fail('UNKNOWN_EVENT', 'an event is a name, not an object; pass its data as the payload');
     const key = isName(event) ? String(event) : '';
     const column = key && !isInternal(key) ? this.keys.findIndex((descriptor) => matchesEvent(descriptor, key)) : -1;
     return column < 0 ? fail('UNKNOWN_EVENT', unknownName('event', event, this.named)) : column;
