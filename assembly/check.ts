@@ -41,8 +41,9 @@ export function isWithin(array: i32, bytes: i32, count: i32, low: i32, high: i32
   const alsos = pin(i32x4.splat(also * repeat));
   let widest = i32x4.splat(0);
   if (also !== low) {
-    for (let at = array; at < end; at += 16)
+    for (let at = array; at < end; at += 16) {
       widest = inline.always(widen(bytes, true, widest, v128.load(at), lows, alsos));
+    }
   } else if (bytes === 1) widest = inline.always(widestOf(1, array, end, lows));
   else if (bytes === 2) widest = inline.always(widestOf(2, array, end, lows));
   else widest = inline.always(widestOf(4, array, end, lows));

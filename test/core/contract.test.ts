@@ -227,9 +227,12 @@ onBothBackends('contract', (createFleet) => {
       expect(fleet.count('c')).toBe(1_000_000);
     });
 
-    test('a loop that multiplies ends too', () => {
-      const step = (id) => {
-        for (let i = 0; i < 5000; i++) fleet.send(id, 'stay');
+    test.each([
+      ['sends', (fleet) => fleet.send(0, 'stay')],
+      ['broadcasts', (fleet) => fleet.broadcast('stay')],
+    ])('a loop of %s that multiplies ends too', (_name, call) => {
+      const step = () => {
+        for (let i = 0; i < 5000; i++) call(fleet);
       };
       const fleet = createFleet(ring, { size: 1, actions: { step } });
       expectError(() => fleet.send(0, 'stay'), 'ENDLESS_LOOP', 'entity 0', 'at once');

@@ -42,8 +42,9 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
   const parent = node.parent as StateNode;
   if (node.kind === 'history') {
     const { target, actions } = source;
-    if (target !== undefined || actions !== undefined)
+    if (target !== undefined || actions !== undefined) {
       node.initial = readInitial(names, node, { target, actions }, `${at}.target`, parent);
+    }
     return;
   }
   const addEdges = (event: string, value: unknown, at: string): void => {
@@ -109,8 +110,9 @@ function assignSlots(node: StateNode, first: number): number {
   let next = first;
   for (const timer of node.timers) timer.slot = next++;
   const shared = next;
-  for (const child of node.children)
+  for (const child of node.children) {
     next = Math.max(next, assignSlots(child, node.kind === 'parallel' ? next : shared));
+  }
   return next;
 }
 

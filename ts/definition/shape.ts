@@ -37,7 +37,7 @@ export type DelayFunction = (id: number, payload: UserData) => Unchecked;
 export type TargetFunction = (id: number, payload: UserData) => Name;
 
 /** A name with parameters. Built-ins have this shape too, with a `type` that starts with `statefleet.`. */
-export interface Parameterized {
+interface Parameterized {
   readonly type: string;
   readonly params?: unknown;
 }
@@ -45,7 +45,7 @@ export interface Parameterized {
 export type ActionDefinition = string | Parameterized | ActionFunction;
 export type GuardDefinition = string | Parameterized | GuardFunction;
 
-export interface Annotated {
+interface Annotated {
   readonly description?: string;
   readonly meta?: unknown;
 }
@@ -60,7 +60,7 @@ export interface TransitionDefinition extends Annotated {
 }
 
 /** Candidates in order: the first whose guard passes is taken. `null` or `undefined` forbids the event here. */
-export type TransitionsDefinition = OneOrMany<Name | TransitionDefinition> | null | undefined;
+type TransitionsDefinition = OneOrMany<Name | TransitionDefinition> | null | undefined;
 
 /** An entry of the list form of `on`, where order alone decides between exact names and wildcards. */
 export interface ListedTransitionDefinition extends TransitionDefinition {
@@ -117,7 +117,7 @@ export interface FieldArrays {
 }
 
 export type FieldType = keyof FieldArrays;
-export type FieldDefinition = FieldType | { readonly type: FieldType; readonly initial?: number };
+type FieldDefinition = FieldType | { readonly type: FieldType; readonly initial?: number };
 
 export interface MachineDefinition extends StateDefinition {
   readonly version?: string;
@@ -128,7 +128,7 @@ export interface MachineDefinition extends StateDefinition {
   readonly context?: object | ((id: number) => object);
 }
 
-export interface StateExtension extends StateDefinition {
+interface StateExtension extends StateDefinition {
   /** Take the place of the base's state, instead of adding to it. */
   readonly replace?: boolean;
   readonly states?: { readonly [key: Name]: StateExtension };

@@ -22,8 +22,9 @@ import { runLog } from './log.js';
 import { isSameEntity, perform } from './mailbox.js';
 import { SPILL_AT, spillTallies } from './rejections.js';
 
-/** A waiting single send takes about this many bytes; a waiting batch, one or so for each event. */
-const BYTES_PER_QUEUED_SEND = 32;
+/** What a waiting batch counts as, in single sends: this many for itself, and one for so many events in its arrays. */
+const BATCH_WEIGHT = 8;
+const EVENTS_PER_WEIGHT = 32;
 
 /** Sets the header for a call of the kernel. */
 export function prepareKernel(core: Core, { header, doubles }: Block): void {
@@ -79,10 +80,8 @@ function runKernel(core: Core, block: Block, batch: Batch, births: number, from:
   if (typeof payload === 'number') block.doubles[PAYLOAD] = payload;
   const hidden = births === core.births ? undefined : hideNewborn(core, batch, births, from, to);
   if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, firstCode, to - from);
-  else
-    to = codes
-      ? kernel.sendEach(handle, codesAt, firstCode, from, to)
-      : kernel.broadcast(handle, batch.column, from, to);
+  else if (codes) to = kernel.sendEach(handle, codesAt, firstCode, from, to);
+  else to = kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) core.states[id] = state;
   core.taken += header[TAKEN_COUNT];
   core.rejected += header[REJECTED_COUNT];
@@ -106,6 +105,6 @@ function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
 
 /** Inside a callback the batch is queued, and the counts are 0. */
 export function sendAll(core: Core, batch: Batch): BatchResult {
-  const weight = 1 + (batch.codes || batch.ids ? Math.floor(batch.length / BYTES_PER_QUEUED_SEND) : 0);
+  const weight = BATCH_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
   return perform(core, (births) => applyBatch(core, batch, births), weight) ?? { taken: 0, rejected: 0 };
 }

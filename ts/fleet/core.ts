@@ -123,8 +123,9 @@ export class Core implements Audience {
       if (backend !== 'js' && !this.fallbackReason) return allocateWasm(bytes, wasmModule);
     } catch (cause) {
       const reason = `WebAssembly with SIMD could not be used: ${messageOf(cause)}`;
-      if (backend === 'wasm')
+      if (backend === 'wasm') {
         fail('WASM_UNAVAILABLE', `${reason}. The backend "auto" falls back to JavaScript`, { cause });
+      }
       this.fallbackReason = reason;
     }
     try {

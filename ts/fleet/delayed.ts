@@ -4,7 +4,7 @@
 import type { Block } from '../kernel/block.js';
 import { arm } from '../kernel/entity.js';
 
-export interface DelayedEvent {
+interface DelayedEvent {
   readonly event: string;
   readonly id: string | undefined;
 }

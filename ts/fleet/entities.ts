@@ -91,8 +91,9 @@ function admit(core: Core, start: Step, from: number, to: number): void {
 
 function startOf(core: Core, states?: Query): Step {
   const conflict = states && findConflict(states);
-  if (conflict)
+  if (conflict) {
     fail('INVALID_ARGUMENT', `the states ${conflict[0].path} and ${conflict[1].path} cannot be active together`);
+  }
   return core.table.start(states) ?? fail('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
 }
 

@@ -85,9 +85,9 @@ function readCodes(core: Core, batch: Batch, list: List): void {
   const columns = spare(core, COLUMNS, unsignedOf(events.codeBytes), list.length);
   for (let i = 0; i < columns.length; i++) {
     const code = integerAt(list, i) as number;
-    if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0)
+    if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0) {
       columns[i] = code - firstCode;
-    else if (code === noEvent) {
+    } else if (code === noEvent) {
       columns[i] = Math.min(noEvent, 0xffff);
       batch.skips = true;
     } else {
@@ -136,8 +136,9 @@ function readPayloads(core: Core, batch: Batch, given: unknown, length: number):
     if (isTyped(payloads) && typeof payloads[0] === 'number') batch.numbers = payloads;
     else {
       batch.numbers = spare(core, NUMBERS, Float64Array, length);
-      for (let i = 0; i < length; i++)
+      for (let i = 0; i < length; i++) {
         batch.numbers[i] = typeof payloads[i] === 'number' ? (payloads[i] as number) : Number.NaN;
+      }
     }
   }
   const { numbers, codes } = batch;
@@ -179,11 +180,12 @@ export function readEach(core: Core, codes: unknown, payloads: unknown): Batch {
   const list = checkList('codes', codes);
   const { extent, states } = core;
   for (let id = list.length; id < extent; id++) {
-    if (states[id])
+    if (states[id]) {
       fail(
         'LENGTH_MISMATCH',
         `codes has ${list.length} entries, but position ${id} is needed for entity ${id}; use machine.noEvent to skip it`,
       );
+    }
   }
   const batch = columnBatch(Math.min(list.length, extent), 0);
   readCodes(core, batch, list);

@@ -149,8 +149,9 @@ function rejectEvent(core: Core, id: number, step: Step, payload: unknown): void
   const { onRejected, unhandled } = core.options;
   core.rejected++;
   countRejection(core, step.from.code, step.column);
-  if (unhandled === 'throw')
+  if (unhandled === 'throw') {
     reportProblem(core, 'UNHANDLED_EVENT', id, `no transition takes the event ${show(step.event)}`);
+  }
   try {
     if (core.current === id) onRejected?.(id, outcomeOf(core.table, step), payload);
   } catch (error) {

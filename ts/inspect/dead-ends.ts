@@ -17,8 +17,9 @@ export function deadEndTest(live: readonly Edge[], priorities: Priorities): (lea
       if (edges.at(-1) !== edge) edges.push(edge);
       bySource.set(source, edges);
       for (let node = source; node !== domain && node.parent; node = node.parent) {
-        if (node.parent.kind === 'parallel')
+        if (node.parent.kind === 'parallel') {
           leavers.set(node.parent, (leavers.get(node.parent) ?? new Set()).add(node));
+        }
       }
     }
   }

@@ -6,6 +6,7 @@ import {
   CELL_PROGRAM,
   CELL_REJECTED,
   CELL_SKIPPED,
+  CELL_UNKNOWN,
   CONSTANT,
   CONSTANT_OPERAND,
   F32,
@@ -201,7 +202,7 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
 /** Fills a cell unless it is filled already, or lies beyond the block's rows. */
 export function fillCell(audience: Audience, block: Block, state: number, column: number): void {
   const index = state * block.columnCount + column;
-  if (state >= block.rows || block.cells[index]) return;
+  if (state >= block.rows || block.cells[index] !== CELL_UNKNOWN) return;
   const cell = encodeCell(audience, block, state, column);
   block.cells[index] = cell;
   if (cell >= CELL_SKIPPED && column < audience.compiled.events.skipColumn) block.header[UNTAKEN_CELLS]++;
@@ -225,6 +226,7 @@ export function fillAhead(audience: Audience, block: Block, broadcastColumn?: nu
     block.filledRows++;
   }
   if (broadcastColumn === undefined || stateBytes > 1) return;
-  for (let state = block.filledRows; state < configurations.length; state++)
+  for (let state = block.filledRows; state < configurations.length; state++) {
     fillCell(audience, block, state, broadcastColumn);
+  }
 }

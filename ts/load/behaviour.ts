@@ -44,8 +44,9 @@ function readBuiltIn(type: string, params: Part, place: Place): unknown {
     const inner = place.at('params').at(key);
     const readItem = key.startsWith('guard') ? readGuard : readAction;
     read[key] = inner.each(read[key], readItem);
-    if (key === 'guards' && Array.isArray(read[key]))
+    if (key === 'guards' && Array.isArray(read[key])) {
       read[key].forEach((_, i) => void inner.at(i).movedTo(place.at(i)));
+    }
   }
   place.checkNames(read.state);
   return { type, params: read };

@@ -52,8 +52,9 @@ export function isEmpty(value: unknown): boolean {
 export function refuseKeys(part: Part, place: Place, advice: Dictionary): void {
   for (const key of Object.keys(advice)) {
     const value = take(part, key);
-    if (value !== undefined && value !== false && !isEmpty(value))
+    if (value !== undefined && value !== false && !isEmpty(value)) {
       place.at(key).refuse(`is not supported: ${advice[key]}`);
+    }
   }
 }
 

@@ -44,8 +44,9 @@ export function parse(text: string): unknown {
   let valueCount = 0;
 
   function add(value: unknown, offset: number): void {
-    if (++valueCount > MAX_JSON_VALUES)
+    if (++valueCount > MAX_JSON_VALUES) {
       failAt('LIMIT_EXCEEDED', text, offset, `over the limit of ${MAX_JSON_VALUES} values`);
+    }
     const { container, key } = open[open.length - 1];
     if (Array.isArray(container)) container.push(value);
     // Assigning to `__proto__` would set the prototype.
@@ -53,8 +54,9 @@ export function parse(text: string): unknown {
   }
 
   function begin(container: Open['container'], offset: number): void {
-    if (open.length > MAX_JSON_DEPTH)
+    if (open.length > MAX_JSON_DEPTH) {
       failAt('LIMIT_EXCEEDED', text, offset, `over the limit of ${MAX_JSON_DEPTH} levels of nesting`);
+    }
     add(container, offset);
     open.push({ container, key: '' });
   }

@@ -60,8 +60,9 @@ function stringify(definition: Dictionary): string {
   function writeContainer(value: object, at: string, indent: string, inContext: boolean): void {
     if (ancestors.has(value)) refuse(at, 'contains itself, which JSON cannot express');
     // An entity's copy of the context keeps one object in two places as one. Read from a file, it would be two.
-    if (inContext && seenInContext.has(value))
+    if (inContext && seenInContext.has(value)) {
       refuse(at, 'is in the context twice, which JSON cannot express; copy it');
+    }
     if (inContext) seenInContext.add(value);
     checkLimit(at, ancestors.add(value).size, MAX_JSON_DEPTH, 'levels of nesting');
     const isArray = Array.isArray(value);
@@ -87,9 +88,9 @@ function stringify(definition: Dictionary): string {
     const isPlain = isObject(value) && !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype);
     if (isPlain || Array.isArray(value)) writeContainer(value as object, at, indent, inContext);
     else if (Object.is(value, -0)) emit('-0');
-    else if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
+    else if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value)) {
       emit(JSON.stringify(value));
-    else refuse(at, `${describe(value)} cannot be written as JSON; use text, a finite number, null or plain data`);
+    } else refuse(at, `${describe(value)} cannot be written as JSON; use text, a finite number, null or plain data`);
   }
 
   write(definition, '', '', false);

@@ -45,8 +45,9 @@ function readBehaviour(source: Source, state: Part, place: Place): void {
   readActionsAt(state, 'exit', rename(state, place, 'onExit', 'exit'));
   readActionsAt(state, 'periodic', place.at('periodic'));
   readDefault(state, place);
-  if (isObject(state.initial))
+  if (isObject(state.initial)) {
     state.initial = readDefault(withoutNotes(state.initial, place.at('initial')), place.at('initial'));
+  }
   for (const key of ['always', 'onDone']) readTransitionsAt(source, state, key, place.at(key));
   if ('on' in state) readOn(source, state, place);
   if ('after' in state) state.after = readAfter(source, state.after, place.at('after'));

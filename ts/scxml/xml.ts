@@ -98,8 +98,9 @@ export function parseXML(text: string): Element {
     if (ampersand >= 0) failAt('INVALID_FILE', text, settledOffset + ampersand, 'write "&" as &amp;');
     const unclosed = problem === 'unexpected close tag' ? lastClosed : problem.startsWith('unclosed') && open.at(-1);
     if (unclosed) problem = `expected the end of <${unclosed.name}> from ${positionOf(text, unclosed.offset)}`;
-    else if (problem === 'disallowed character' && text[here() - 1] === '<')
+    else if (problem === 'disallowed character' && text[here() - 1] === '<') {
       problem = 'write "<" as &lt;, or close the quote before it';
+    }
     failAt('INVALID_FILE', text, Math.max(start, here() - 1), `malformed XML: ${problem}`);
   });
   parser.write(text.slice(start)).close();

@@ -19,8 +19,9 @@ export function createEncoder(): (value: unknown, at: string) => unknown {
   return function encode(value: unknown, at: string, depth = 0): unknown {
     const type = typeof value;
     if (value === null || type === 'string' || type === 'boolean') return value;
-    if (type === 'number')
+    if (type === 'number') {
       return Object.is(value, -0) ? [type, '-0'] : Number.isFinite(value) ? value : [type, String(value)];
+    }
     if (type === 'undefined' || type === 'bigint') return [type, String(value)];
     if (seen.has(value)) return ['seen', seen.get(value)];
     const tag = tags.get(Object.getPrototypeOf(value));
@@ -66,13 +67,14 @@ export function createDecoder(): (encoded: unknown) => unknown {
       case 'bare': {
         const object = note(Object.create(tag === 'bare' ? null : Object.prototype));
         // Defined, not assigned, so that `__proto__` is a key like any other.
-        for (const [key, item] of body)
+        for (const [key, item] of body) {
           Object.defineProperty(object, key, {
             value: decode(item),
             writable: true,
             enumerable: true,
             configurable: true,
           });
+        }
         return object;
       }
       case 'map': {

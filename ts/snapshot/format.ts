@@ -91,13 +91,15 @@ export function unpack(input: unknown): [Manifest, ColumnReader] {
   if (bytes.byteOffset % 8) bytes = bytes.slice();
   const buffer = bytes.buffer as ArrayBuffer;
   const words = new Int32Array(buffer, bytes.byteOffset, bytes.length >> 2);
-  if (words[0] !== MAGIC)
+  if (words[0] !== MAGIC) {
     fail('INVALID_SNAPSHOT', 'these bytes are not a statefleet snapshot; pass what fleet.snapshot() returned');
-  if (words[1] > VERSION)
+  }
+  if (words[1] > VERSION) {
     fail(
       'INVALID_SNAPSHOT',
       `the snapshot has format version ${words[1]}, and this release reads up to ${VERSION}; upgrade statefleet`,
     );
+  }
   if (words[1] !== VERSION || bytes.length % UNIT_BYTES || words[2] !== checksum(words)) damaged();
 
   const manifest: Manifest = JSON.parse(new TextDecoder().decode(bytes.slice(UNIT_BYTES, UNIT_BYTES + words[3])));

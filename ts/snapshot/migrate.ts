@@ -45,8 +45,9 @@ export function matchConfiguration(
     if (lost !== undefined) return `${verb} ${show(saved[lost].path)}, which the machine no longer has`;
     const targets = indices.flatMap((index) => saved[index].successors);
     const conflict = findConflict(targets);
-    if (conflict)
+    if (conflict) {
       return `${verb} ${show(conflict[0].path)} and ${show(conflict[1].path)}, which cannot be active together`;
+    }
     return table.enter(targets).active;
   }
 
@@ -59,8 +60,9 @@ export function matchConfiguration(
     const states = complete(remembered, 'with a history of the state');
     if (typeof states === 'string') return states;
     // What has moved out from under the history state's parent is no longer its to remember.
-    if (states.some((state) => isDescendant(state, history.parent as StateNode)))
+    if (states.some((state) => isDescendant(state, history.parent as StateNode))) {
       memory.set(history, remember(history, states));
+    }
   }
   return table.intern({ active, memory }) ?? `past the point where ${TOO_MANY_CONFIGURATIONS}`;
 }

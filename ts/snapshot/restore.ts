@@ -101,16 +101,18 @@ function restoreActivity(
     const { active, done } = core.configurations[states[checkEntity(core, id)]];
     const invocation = invocations[index] as Invocation;
     const stays = !done && active.some((state) => state.invocations.includes(invocation));
-    if (stays && !core.pending?.get(id)?.some((entry) => entry.invocation === invocation))
+    if (stays && !core.pending?.get(id)?.some((entry) => entry.invocation === invocation)) {
       enterInvocation(core, id, invocation, payload);
+    }
   }
 
   /** By saved code: each timer with the slot that it had, and the invocations that are new. */
   const changes: [timers: [Timer, number | undefined][], invocations: Invocation[]][] = [];
   function changesFor(code: number, id: number): (typeof changes)[number] {
     const wasActive = new Set<number>();
-    for (let index of manifest.configurations[code - 1][0])
+    for (let index of manifest.configurations[code - 1][0]) {
       for (; index >= 0; index = manifest.states[index][0]) wasActive.add(index);
+    }
     const { active, done } = core.configurations[states[id]];
     const live = done ? [] : active;
     const slotOf = (timer: Timer): number | undefined =>
@@ -147,8 +149,9 @@ function build(compiled: Compiled, bytes: unknown, options: RestoreOptions): Cor
   const { extent, seed, now, nowResidual } = manifest;
   const { capacity = checkCount('the number of entities', extent, MAX_ENTITIES) } = options;
   expectArgument(capacity >= extent, 'capacity', `at least ${extent} for this snapshot`, capacity);
-  if (!isDuration(now) || !Number.isFinite(nowResidual) || manifest.states.some(([parent], i) => !(parent < i)))
+  if (!isDuration(now) || !Number.isFinite(nowResidual) || manifest.states.some(([parent], i) => !(parent < i))) {
     damaged();
+  }
   const column = read(unsignedOf(manifest.stateBytes));
 
   const core = new Core(compiled, { ...options, seed }, { capacity, inputSize, tabled: true });

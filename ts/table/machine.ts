@@ -48,8 +48,9 @@ export class Compiled implements TableShape {
     this.tickColumn = this.events.skipColumn + 1;
     this.columnCount = this.tickColumn + 1 + this.slots;
     this.readsPayload = this.events.keys.map((key) => chart.payloadEvents.has(key));
-    for (const [column, name] of this.events.named.entries())
+    for (const [column, name] of this.events.named.entries()) {
       if (!this.readsPayload[column]) this.quickColumns[name] = column;
+    }
     this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
   }
 
@@ -59,8 +60,9 @@ export class Compiled implements TableShape {
     if (!this.#shared) {
       const [root] = this.chart.nodes;
       this.#shared = new Table(this);
-      for (const state of this.flat ? root.children : [])
+      for (const state of this.flat ? root.children : []) {
         this.#shared.intern({ active: [root, state], memory: NO_MEMORY });
+      }
     }
     return this.#shared;
   }

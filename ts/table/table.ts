@@ -77,7 +77,7 @@ export class Table {
     const key = keyOf({ active, memory });
     const code = this.configurations.length;
     let configuration = this.#byKey.get(key);
-    if (!configuration && code <= MAX_CONFIGURATIONS) {
+    if (!configuration && code <= this.#shape.maxConfigurations) {
       configuration = {
         active: active.slice(),
         memory,
@@ -142,8 +142,9 @@ export class Table {
   }
 
   branch(node: Question, answer: number): Plan {
-    if (node.branches[answer] === undefined)
+    if (node.branches[answer] === undefined) {
       node.branches[answer] = this.#decide(node.situation, [...node.answers, answer]);
+    }
     return node.branches[answer];
   }
 
@@ -221,13 +222,15 @@ export class Table {
     const stop = (...problem: NonNullable<Step['problem']>): Step => ({ ...this.#step(situation, STOPPED), problem });
     const raised = [...situation.raised, ...result.raised];
     const sent = situation.starting ? NOTHING : [...situation.sent, ...result.sent];
-    if (raised.length + sent.length > MAX_RAISED)
+    if (raised.length + sent.length > MAX_RAISED) {
       return stop('ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
+    }
     const to = this.intern(result);
     if (!to) return stop('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
     const effects = [...result.effects];
-    for (const event of situation.starting ? result.sent : [])
+    for (const event of situation.starting ? result.sent : []) {
       effects.push({ kind: 'delay', event, delay: 0, id: undefined });
+    }
     if (to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
     return this.#step(situation, role, to, effects, {
       ...situation,

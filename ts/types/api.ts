@@ -49,10 +49,10 @@ export interface Machine<T extends MachineTypes = MachineTypes, Definition = Mac
 export type InternalEvent = `xstate.${string}`;
 
 /** What `send` returns. */
-export type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
+type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
 
 /** What a callback gets: a step, which an internal event may have caused. */
-export type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;
+type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;
 
 /** The names that are known to need an implementation. An open name, such as `string`, is left to `createFleet`. */
 type Needed<Names> = Names extends string ? (true extends IsOpen<Names> ? never : Names) : never;
@@ -115,7 +115,7 @@ interface Migrations<T extends MachineTypes> {
 }
 
 /** Any integer typed array, or a plain array. */
-export type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
+type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
 
 export interface BatchResult {
   readonly taken: number;

@@ -91,8 +91,9 @@ export function createPrograms({ list, spareList, notes }: Scratch, { mark }: Lo
     const times = header[TIMES] >> 3;
     if (op <= OP_ADD) {
       const column = block.fields[program[pc + FIELD] >> FIELD_INDEX_SHIFT];
-      for (let i = start; i < end; i++)
+      for (let i = start; i < end; i++) {
         assign(column, from + list[i], op === OP_ADD, uniform ?? operandOf(block, pc, from, list[i]));
+      }
     } else if (op === OP_ARM) {
       for (let i = start; i < end; i++) {
         const deadline = deadlineAfter(
