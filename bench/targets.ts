@@ -122,8 +122,9 @@ export const TARGETS: readonly Target[] = [
 ];
 
 /** A row that decides a target is measured in this many processes, so that one slow spell does not decide it. */
-export const TARGET_PROCESSES = 3;
+export const TARGET_PROCESSES = 2;
 
-export function decidesTarget(row: string): boolean {
-  return targets.some(({ figure, baseline }) => baseline && (figure.row === row || baseline.row === row));
+/** Whether a target, or with `kind` a goal, is a ratio that this row takes part in. */
+export function decides(row: string, kind: Target['kind'] = 'target'): boolean {
+  return TARGETS.some((aim) => aim.kind === kind && aim.baseline && [aim.figure.row, aim.baseline.row].includes(row));
 }

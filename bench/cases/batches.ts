@@ -12,7 +12,6 @@ const rejecting = [25, 75].flatMap((percent) =>
   (['broadcast', 'sendEach', 'sendBatch'] as const).map((call) => ({
     id: `rejected/${call}/${percent}%`,
     title: `\`${call}\`, ${percent}% rejected`,
-    nodeOnly: true,
     contenders: timedFlat(call, { table: () => randomTable(8, 8, percent / 100) }),
   })),
 );

@@ -76,7 +76,10 @@ const row = (id: string, title: string, trialOf: (backend: Backend) => Trial): R
 export const snapshots: Family = {
   title: 'Snapshots',
   unit: 'ns an entity',
-  note: 'Ten million entities. The hand loop is `slice()` of the state column, which also has to get new memory.',
+  note:
+    'Ten million entities. The hand loop is `slice()` of the state column, which also has to get new memory. ' +
+    'Page faults decide these figures: `slice()` is some twenty times faster when the allocator hands it used pages, ' +
+    'while a restored fleet on WebAssembly always gets fresh ones.',
   rows: [row('snapshot/save', '`snapshot`', saving), row('snapshot/restore', '`restoreFleet`', restoring)],
 };
 

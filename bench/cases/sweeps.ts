@@ -30,10 +30,7 @@ export const sizes: Family = {
   unit: 'ns an event',
   note: 'A call has a fixed cost, which a small fleet cannot spread.',
   breakEven: true,
-  ...swept('entities', [1, 16, 256, 4096, 65_536, SIZE, 10_000_000], SIZE, (id, title, call, size) => ({
-    ...sizedRow(id, title, call, size),
-    nodeOnly: call === 'broadcast' && size !== SIZE,
-  })),
+  ...swept('entities', [1, 16, 256, 4096, 65_536, SIZE, 10_000_000], SIZE, sizedRow),
 };
 
 export const stateCounts: Family = {
@@ -43,7 +40,6 @@ export const stateCounts: Family = {
   ...swept('states', [4, 8, 16, 64, 256, 4096], 8, (id, title, call, states) => ({
     id,
     title,
-    nodeOnly: ![8, 16, 64].includes(states),
     contenders: timedFlat(call, { table: () => randomTable(states, 8) }),
   })),
 };

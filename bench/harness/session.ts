@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { cpus, totalmem, type } from 'node:os';
 import type { Result, Run } from '../report/results.js';
 import { rowLines } from '../report/terminal.js';
-import { decidesTarget, TARGET_PROCESSES } from '../targets.js';
+import { decides, TARGET_PROCESSES } from '../targets.js';
 import { type Host, openHost } from './hosts.js';
 import { type Contender, type Family, type Row, type Runtime, rowsOf } from './model.js';
 
@@ -25,6 +25,14 @@ export function rowsFor({ families, filters }: Pick<Plan, 'families' | 'filters'
   return filters.length ? rows.filter(({ id }) => filters.some((filter) => id.includes(filter))) : rows;
 }
 
+/** A page costs several times what a process does, so beyond targets and goals an unfiltered run has only these. */
+const ALSO_IN_CHROMIUM = ['entities/sendEach/', 'mixed/sendEach', 'startup/1048576'];
+
+function runsInChromium({ id, nodeOnly }: Row, { filters }: Plan): boolean {
+  const usual = decides(id) || decides(id, 'goal') || ALSO_IN_CHROMIUM.some((part) => id.startsWith(part));
+  return !nodeOnly && (usual || filters.length > 0);
+}
+
 function versionOf(name: string): string {
   return JSON.parse(readFileSync(new URL(`../../node_modules/${name}/package.json`, import.meta.url), 'utf8')).version;
 }
@@ -33,7 +41,7 @@ function versionOf(name: string): string {
 async function measureRow(host: Host, runtime: Runtime, row: Row, plan: Plan, failures: string[]): Promise<Result[]> {
   const contenders = (Object.keys(row.contenders) as Contender[]).filter((name) => plan.contenders.includes(name));
   const samples = new Map<Contender, number[]>(contenders.map((contender) => [contender, []]));
-  const processes = row.processes ?? (runtime === 'node' && decidesTarget(row.id) ? TARGET_PROCESSES : 1);
+  const processes = row.processes ?? (runtime === 'node' && decides(row.id) ? TARGET_PROCESSES : 1);
   for (let round = 0; round < plan.rounds * processes; round++) {
     for (const [contender, own] of samples) {
       try {
@@ -50,7 +58,7 @@ async function measureRow(host: Host, runtime: Runtime, row: Row, plan: Plan, fa
 /** A contender that fails has no result, and the rest still run. */
 export async function runSession(plan: Plan, bundlePath: string): Promise<{ run: Run; failures: string[] }> {
   const rows = rowsFor(plan);
-  const rowsIn = (runtime: Runtime): Row[] => rows.filter((row) => runtime === 'node' || !row.nodeOnly);
+  const rowsIn = (runtime: Runtime): Row[] => rows.filter((row) => runtime === 'node' || runsInChromium(row, plan));
   const total = plan.runtimes.flatMap(rowsIn).length;
   const results: Result[] = [];
   const failures: string[] = [];

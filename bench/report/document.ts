@@ -104,14 +104,17 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
           'Written without that care, the same loop takes two to four times as long.',
         `\`createInstance\` and the other libraries run ${grouped(INSTANCES)} instances of one shared machine, ` +
           `which favours them in the cache. The libraries are production builds of ${listed(versions)}.`,
-        'A cell with one figure was measured in Node only: memory, garbage, and some points of the sweeps.',
+        'A cell with one figure was measured in Node only. A row that a filter names runs in Chromium too, memory and garbage aside.',
       ],
     },
     { heading: 'Running it', level: 2 },
     {
       table: [
         ['command', 'what it does'],
-        ['`npm run bench`', 'Runs every row, and writes JSON and a page of charts to `bench/results/`.'],
+        [
+          '`npm run bench`',
+          'Runs every row in about five minutes, and writes JSON and a page of charts to `bench/results/`. `-- --rounds 2` doubles the processes.',
+        ],
         [
           '`npm run bench -- --node batch/`',
           'Runs in Node the rows whose id has `batch/`. `--help` lists the options.',
