@@ -91,7 +91,7 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
           'with all of its checks, on ordinary typed arrays unless the column says `fleet.input`.',
         'A contender runs until it stops getting faster, for at least 100 ms. Then tinybench takes samples of ' +
           `at least 1 ms for ${timeMs} ms, in ${rounds === 1 ? 'one process' : `each of ${rounds} processes`}; ` +
-          `in Node, a row with a target gets ${TARGET_PROCESSES} times as many, taking turns. ` +
+          `in Node, a row with a target gets ${rounds * TARGET_PROCESSES}. Contenders take turns. ` +
           'A figure is the fastest sample, for every contender alike: the computer is shared, and its other work ' +
           'can double a time for seconds on end. The spread is how far the median lies above that, for the least ' +
           'steady contender in the row. A ratio within about a fifth of its bound can fall on either side in another run.',
@@ -101,7 +101,8 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
           'so it is as warm in the cache as its size allows.',
         'A hand loop is a plain loop over typed arrays, written for one machine, with no checks and no counts. Its ' +
           'arrays are constants captured by a function that is instantiated once, so V8 compiles their addresses in. ' +
-          'Written without that care, the same loop takes two to four times as long.',
+          'Written without that care, the same loop takes two to four times as long. Now and then V8 leaves one in the ' +
+          'slower code all the same: where a hand loop is far above its neighbours in a table, the gain is overstated.',
         `\`createInstance\` and the other libraries run ${grouped(INSTANCES)} instances of one shared machine, ` +
           `which favours them in the cache. The libraries are production builds of ${listed(versions)}.`,
         'A cell with one figure was measured in Node only. A row that a filter names runs in Chromium too, memory and garbage aside.',
