@@ -20,25 +20,8 @@ import {
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { firstDifference, randomFrom, range, statesOf } from '../support/machines.js';
+import { ARRAYS, COMPARISONS } from '../support/numbers.js';
 
-const ARRAYS = {
-  i8: Int8Array,
-  u8: Uint8Array,
-  i16: Int16Array,
-  u16: Uint16Array,
-  i32: Int32Array,
-  u32: Uint32Array,
-  f32: Float32Array,
-  f64: Float64Array,
-};
-const COMPARISONS = {
-  lt: (a, b) => a < b,
-  lte: (a, b) => a <= b,
-  gt: (a, b) => a > b,
-  gte: (a, b) => a >= b,
-  eq: (a, b) => a === b,
-  ne: (a, b) => a !== b,
-};
 const NUMBERS = [
   0,
   -0,

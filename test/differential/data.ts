@@ -1,20 +1,8 @@
 // Fields as a plain object: the model's data, and XState's context.
 
-export const FIELD_TYPES = ['i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'f32', 'f64'];
+import { ARRAYS, COMPARISONS } from '../support/numbers.js';
 
-const KINDS = { i: 'Int', u: 'Uint', f: 'Float' };
-const ARRAYS = Object.fromEntries(
-  FIELD_TYPES.map((type) => [type, globalThis[`${KINDS[type[0]]}${type.slice(1)}Array`]]),
-);
-
-export const COMPARISONS = {
-  lt: (a, b) => a < b,
-  lte: (a, b) => a <= b,
-  gt: (a, b) => a > b,
-  gte: (a, b) => a >= b,
-  eq: (a, b) => a === b,
-  ne: (a, b) => a !== b,
-};
+export const FIELD_TYPES = Object.keys(ARRAYS);
 
 export const initialData = ({ fields = {} }) =>
   Object.fromEntries(Object.entries(fields).map(([name, { initial = 0 }]) => [name, initial]));

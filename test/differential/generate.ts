@@ -1,7 +1,8 @@
 // Random definitions. Each draws its own mix of features, so that a rare pairing is not always drowned by the rest.
 
 import { add, and, cancel, not, or, payload, raise, set, stateIn } from 'statefleet';
-import { COMPARISONS, FIELD_TYPES } from './data.js';
+import { COMPARISONS } from '../support/numbers.js';
+import { FIELD_TYPES } from './data.js';
 import { ancestors, isInside, readStates } from './tree.js';
 import { NAMED_DELAYS } from './witness.js';
 

@@ -1,7 +1,8 @@
 // A naive interpreter of the algorithm in appendix D of the W3C SCXML Recommendation, with its procedure names.
 // Where a definition can say more than SCXML can, a comment gives the rule. `departs` switches on XState's departures.
 
-import { assigned, COMPARISONS, compare, initialData } from './data.js';
+import { COMPARISONS } from '../support/numbers.js';
+import { assigned, compare, initialData } from './data.js';
 import { ancestors, builtInName, isInside, matchesEvent } from './tree.js';
 import { NAMED_DELAYS, NAMED_GUARDS } from './witness.js';
 

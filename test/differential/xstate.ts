@@ -1,7 +1,8 @@
 // Runs a definition on XState, with each built-in turned into XState's own.
 
 import { and, assign, cancel, createActor, fromPromise, not, or, raise, SimulatedClock, setup, stateIn } from 'xstate';
-import { assigned, COMPARISONS, compare, initialData } from './data.js';
+import { COMPARISONS } from '../support/numbers.js';
+import { assigned, compare, initialData } from './data.js';
 import { builtInName } from './tree.js';
 import { NAMED_DELAYS, NAMED_GUARDS } from './witness.js';
 

@@ -20,7 +20,7 @@ import { checkCount } from '../values.js';
 import { sendAll } from './batch.js';
 import { Core } from './core.js';
 import { checkEntity, contextOf, despawn, dispose, fieldsOf, hasEntity, spawn, spawnMany } from './entities.js';
-import { columnBatch, readBroadcast, readEach, readList } from './input.js';
+import { columnBatch, readBroadcast, readSendBatch, readSendEach } from './input.js';
 import { checkFleetOptions, MEMORY_OPTIONS } from './options.js';
 import { counts, eventsTaken, hasTag, isIn, search, select } from './queries.js';
 import { listRejections } from './rejections.js';
@@ -100,11 +100,11 @@ class LiveFleet implements Fleet {
   }
 
   sendEach(codes: unknown, payloads?: unknown): BatchResult {
-    return sendAll(this.#core, readEach(this.#core, codes, payloads));
+    return sendAll(this.#core, readSendEach(this.#core, codes, payloads));
   }
 
   sendBatch(ids: unknown, codes: unknown, payloads?: unknown): BatchResult {
-    return sendAll(this.#core, readList(this.#core, ids, codes, payloads));
+    return sendAll(this.#core, readSendBatch(this.#core, ids, codes, payloads));
   }
 
   advance(ms: number): void {

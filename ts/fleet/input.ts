@@ -98,7 +98,7 @@ function readCodes(core: Core, batch: Batch, list: List): void {
           `codes[${i}]: ${show(code)} is not the code of an event; use machine.eventCode or machine.noEvent`,
         );
       columns[i] = events.columnOf(key);
-      if (columns[i] < events.named.length) continue;
+      if (!events.isWildcardColumn(columns[i])) continue;
       batch.unlisted ??= [];
       batch.unlisted[i] = key;
     }
@@ -176,7 +176,7 @@ export function readBroadcast(core: Core, event: unknown, payload: unknown): Bat
   return columnBatch(core.extent, column, event, payload);
 }
 
-export function readEach(core: Core, codes: unknown, payloads: unknown): Batch {
+export function readSendEach(core: Core, codes: unknown, payloads: unknown): Batch {
   const list = checkList('codes', codes);
   const { extent, states } = core;
   for (let id = list.length; id < extent; id++) {
@@ -201,7 +201,7 @@ export function readEach(core: Core, codes: unknown, payloads: unknown): Batch {
   return batch;
 }
 
-export function readList(core: Core, ids: unknown, codes: unknown, payloads: unknown): Batch {
+export function readSendBatch(core: Core, ids: unknown, codes: unknown, payloads: unknown): Batch {
   const list = checkList('ids', ids);
   const { length } = list;
   const batch = isName(codes)

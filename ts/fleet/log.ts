@@ -87,7 +87,6 @@ function runSimplePlans(core: Core, block: Block, batch: Batch, chunkStart: numb
 }
 
 function runEntry(core: Core, block: Block, batch: Batch, births: number, position: number, resume: number): void {
-  const { events } = core.compiled;
   const id = batch.ids ? batch.ids[position] : position;
   if (!isSameEntity(core, id, births)) return;
   const payload = batch.payloads ? batch.payloads[position] : batch.payload;
@@ -95,9 +94,8 @@ function runEntry(core: Core, block: Block, batch: Batch, births: number, positi
   if (!resume) {
     const state = core.states[id];
     const column = columnAt(core, batch, position);
-    const isWildcard = column >= events.named.length && column < events.skipColumn;
     fillCell(core, core.block, state, column);
-    plan = isWildcard
+    plan = core.compiled.events.isWildcardColumn(column)
       ? planFor(core, id, batch.unlisted?.[position] ?? batch.event)
       : core.table.plan(core.configurations[state], column);
   }

@@ -81,13 +81,7 @@ function arrange(
   const rowLimit =
     stateBytes === 1 ? 256 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
   const rows = tabled ? Math.min(compiled.maxConfigurations + 1, rowLimit) : 0;
-  const programmed =
-    tabled &&
-    (slots > 0 ||
-      uses.has('chance') ||
-      chart.fields.length > 0 ||
-      uses.has('raise') ||
-      chart.nodes.some((state) => state.always.length || state.kind === 'final'));
+  const programmed = tabled && compiled.hasPrograms;
   const instructions = programmed ? Math.min(Math.max(capacity, MIN_INSTRUCTIONS), MAX_INSTRUCTIONS) : 0;
   const readsPayload = uses.has(PAYLOAD);
   const ordered = slots > 1 ? padded : 0;

@@ -194,7 +194,7 @@ function encodeCell(audience: Audience, block: Block, state: number, column: num
   const [{ op, argument }] = program;
   if (program[1]?.op === OP_END && op > OP_CHANCE) return op === OP_REJECT ? CELL_REJECTED | state : argument;
   // A wildcard's plan bears the wildcard's name, so callbacks need a plan of their own from the start.
-  const isWildcard = column >= events.named.length && column < events.skipColumn;
+  const isWildcard = events.isWildcardColumn(column);
   if (op === OP_RESUME || program.length > room || (isWildcard && resumes.length)) return CELL_HOST;
   return CELL_PROGRAM - store(block, program, resumes);
 }

@@ -66,6 +66,10 @@ export class EventCodes {
     return column < 0 ? fail('UNKNOWN_EVENT', unknownName('event', event, this.named)) : column;
   }
 
+  isWildcardColumn(column: number): boolean {
+    return column >= this.named.length && column < this.skipColumn;
+  }
+
   codeOf(event: unknown): number {
     this.columnOf(event);
     const key = String(event);

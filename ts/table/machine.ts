@@ -26,6 +26,8 @@ export class Compiled implements TableShape {
   readonly flat: boolean;
   /** Deadline columns: those of `after`, and one more for the earliest delayed event. */
   readonly slots: number;
+  /** Whether a cell can be more than one plain step and still need no user code. */
+  readonly hasPrograms: boolean;
   readonly tickColumn: number;
   readonly columnCount: number;
   /** By column: whether the event needs a number as its payload. */
@@ -45,6 +47,12 @@ export class Compiled implements TableShape {
     this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;
     this.flat = root.kind === 'compound' && root.children.length === root.last;
     this.slots = chart.timerSlots + Number(chart.uses.has('delay'));
+    this.hasPrograms =
+      this.slots > 0 ||
+      chart.uses.has('chance') ||
+      chart.fields.length > 0 ||
+      chart.uses.has('raise') ||
+      chart.nodes.some((state) => state.always.length || state.kind === 'final');
     this.tickColumn = this.events.skipColumn + 1;
     this.columnCount = this.tickColumn + 1 + this.slots;
     this.readsPayload = this.events.keys.map((key) => chart.payloadEvents.has(key));
