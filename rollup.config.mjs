@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
-import { wasm } from '@rollup/plugin-wasm';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
 
@@ -23,7 +22,11 @@ const output = (format, extension) => ({
   chunkFileNames: `shared/[name].${extension}`,
 });
 
-export const inlineKernel = () => wasm({ targetEnv: 'auto-inline', sync: [KERNEL] });
+/** Imports the kernel as text in base 64. */
+export const inlineKernel = () => ({
+  name: 'inline-kernel',
+  load: (id) => (id.endsWith(KERNEL) ? `export default '${readFileSync(id, 'base64')}';` : null),
+});
 
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';

@@ -14,6 +14,11 @@ export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
 export const MAX_CHAIN = 10_000;
 /** Raised events waiting on one entity. */
 export const MAX_RAISED = 1_000;
+/** Delayed events that one entity's timers may add in one `advance`, beyond those that they use up. */
+export const MAX_BRED = 100_000;
+/** Delayed events waiting in a fleet: this many, or so many for each id if that is more. */
+export const MAX_DELAYED = 2 ** 24;
+export const MAX_DELAYED_PER_ID = 8;
 /** Sends that callbacks may have waiting at once. */
 export const MAX_QUEUED = 2 ** 24;
 /** Errors kept in one `MULTIPLE_ERRORS`. */

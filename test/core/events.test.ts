@@ -1,9 +1,9 @@
-import { defineMachine } from 'statefleet';
+import { add, defineMachine, gt, payload, raise, restoreFleet } from 'statefleet';
 import { expect, test } from 'vitest';
 import { expectError, onBothBackends } from '../support/backends.js';
-import { range, statesOf } from '../support/machines.js';
+import { randomFrom, range, statesOf } from '../support/machines.js';
 
-onBothBackends('events', (createFleet) => {
+onBothBackends('events', (createFleet, backend) => {
   test.each([
     ['from 0', 0, 1],
     ['from 1', 1, 2],
@@ -74,6 +74,92 @@ onBothBackends('events', (createFleet) => {
     expectError(() => createFleet(machine).broadcast('mouse.up'), 'UNKNOWN_EVENT');
     expect(new Set(range(127).map((i) => machine.eventCode(`key.${i}`))).size).toBe(127);
     expectError(() => machine.eventCode('key.last'), 'LIMIT_EXCEEDED');
+  });
+
+  test('a code keeps its meaning, in whatever order integers and names ask for theirs', () => {
+    for (const seed of range(40)) {
+      const random = randomFrom(seed);
+      const machine = defineMachine({ initial: 'a', states: { a: { on: { 0: 'a', 1: 'a', named: 'a', '*': {} } } } });
+      const heard = [];
+      const fleet = createFleet(machine, { size: 1, onTransition: (_id, { event }) => heard.push(event) });
+      // A code that goes straight into a batch has a meaning from then on too.
+      const raw = machine.noEvent - 1 - random(3);
+      fleet.sendBatch([0], [raw]);
+      const events = range(30).map(() => [random(9), machine.noEvent - random(9), `name${random(9)}`][random(3)]);
+      fleet.sendBatch(new Uint32Array(31), [...events.map(machine.eventCode), raw]);
+      expect(heard).toEqual([raw, ...events, raw]);
+      expect(machine.eventCode(7)).toBe(7);
+    }
+  });
+
+  test('an event needs a number if it can come to a wildcard that reads the payload', () => {
+    const hurt = { actions: add('damage', payload) };
+    const machine = defineMachine({
+      initial: 'a',
+      fields: { damage: 'i32' },
+      states: {
+        a: {
+          initial: 'x',
+          on: { 'hit.*': hurt, 'hit.miss': {}, 'hit.maybe': { guard: gt('damage', 9) } },
+          states: { x: { on: { 'hit.inner': {} } } },
+        },
+        b: { on: { 'hit.big': 'a', 'hit.small.*': 'a' } },
+      },
+    });
+    const fleet = createFleet(machine, { size: 1 });
+    for (const event of ['hit.big', 'hit.small.one', 'hit.other', 'hit.maybe']) {
+      expectError(() => fleet.send(0, event, '5'), 'INVALID_PAYLOAD');
+      expectError(() => fleet.broadcast(event), 'INVALID_PAYLOAD');
+      expectError(() => fleet.sendEach([machine.eventCode(event)]), 'INVALID_PAYLOAD', 'payloads[0]');
+    }
+    expect(['hit.miss', 'hit.inner'].map((event) => fleet.send(0, event).status)).toEqual(['taken', 'taken']);
+  });
+
+  test('a state with many events keeps the order of exact names and wildcards', () => {
+    const on = { '*': 'any', 'e.*': 'prefix', ...Object.fromEntries(range(2000).map((i) => [`e.${i}`, 'exact'])) };
+    const fleet = createFleet(defineMachine({ initial: 'a', states: { a: { on }, any: {}, prefix: {}, exact: {} } }));
+    expect(['e.1999', 'e.x', 'e', 'f'].map((event) => fleet.send(fleet.spawn(), event).to)).toEqual([
+      'exact',
+      'prefix',
+      'prefix',
+      'any',
+    ]);
+  });
+
+  const eager = defineMachine({
+    initial: 'a',
+    on: { '*': { actions: 'note' }, breed: { actions: 'breed' } },
+    states: {
+      a: {
+        entry: [raise('first', { external: true }), raise('second', { external: true })],
+        after: { 0: { actions: 'note' } },
+        on: { first: { actions: ['note', raise('third', { external: true })] } },
+      },
+    },
+  });
+
+  test.each([
+    ['send', (fleet) => fleet.send(0, 'outside')],
+    ['broadcast', (fleet) => fleet.broadcast('outside')],
+    ['sendBatch', (fleet) => fleet.sendBatch([0], 'outside')],
+    ['advance', (fleet) => fleet.advance(0)],
+  ])('what an entity sends itself at the start comes before %s, after a restore too', (_name, call) => {
+    const heard = [];
+    const actions = { note: (_id, { event }) => heard.push(event), breed() {} };
+    const fleet = createFleet(eager, { size: 1, actions });
+    for (const one of [restoreFleet(eager, fleet.snapshot(), { actions, backend }), fleet]) {
+      call(one);
+      expect(heard.splice(0)).toEqual(['first', 'second', 'third', expect.stringMatching(/outside|after/)]);
+    }
+  });
+
+  test('it comes before an event from the callback that spawned it, and dies with the entity', () => {
+    const heard = [];
+    const note = (id, { event }) => heard.push(`${id} ${event}`);
+    const fleet = createFleet(eager, { size: 2, actions: { note, breed: () => fleet.send(fleet.spawn(), 'outside') } });
+    fleet.despawn(1);
+    fleet.send(0, 'breed');
+    expect(heard.slice(3)).toEqual(['1 first', '1 second', '1 third', '1 outside']);
   });
 
   test('null forbids an event, an empty transition accepts it, and the machine has the last word', () => {

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { createFleet as createAnyFleet, defineMachine, extendMachine, restoreFleet } from 'statefleet';
+import { chance, createFleet as createAnyFleet, defineMachine, extendMachine, restoreFleet } from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { expectError, onBothBackends, thrownBy } from '../support/backends.js';
 import { door, firstDifference, logging, randomFrom, range, ring, settled, statesOf } from '../support/machines.js';
@@ -115,6 +115,62 @@ onBothBackends('snapshots', (createFleet, backend) => {
     ]);
   });
 
+  test('errors keep their class, name, message, stack, cause and data, and lose only what cannot be stored', () => {
+    class Declined extends TypeError {
+      name = 'Declined';
+      details = { status: 402, retry() {} };
+    }
+    const error = new Declined('no funds', { cause: new AggregateError([new RangeError('inner')], 'several') });
+    const fleet = createFleet(door, { size: 1 });
+    Object.assign(fleet.context(0), { error, again: error, abort: new DOMException('late', 'TimeoutError') });
+    const { error: kept, again, abort } = reopen(door, fleet).context(0);
+    expect([kept instanceof TypeError, kept === again, kept.message, kept.stack]).toEqual([
+      true,
+      true,
+      'no funds',
+      error.stack,
+    ]);
+    expect({ ...kept }).toEqual({ name: 'Declined', details: { status: 402 } });
+    expect([kept.cause.name, kept.cause.errors[0] instanceof RangeError]).toEqual(['AggregateError', true]);
+    expect([abort instanceof Error, abort.name, abort.message]).toEqual([true, 'TimeoutError', 'late']);
+  });
+
+  test('a typed array in a context takes its own bytes', () => {
+    const fleet = createFleet(door, { size: 1 });
+    const samples = Float32Array.from(range(50_001), Math.sqrt).subarray(1);
+    fleet.context(0).samples = samples;
+    expect(fleet.snapshot().length).toBeLessThan(201_000);
+    expect(firstDifference(reopen(door, fleet).context(0).samples, samples)).toBe(-1);
+  });
+
+  test.each([
+    ['the lowest', (id) => id < 10],
+    ['scattered', (id) => id % 9973 === 5],
+    ['no', () => false],
+  ])('a fleet that has shrunk to %s ids writes a small snapshot, and is whole', (_name, stays) => {
+    const machine = defineMachine({
+      initial: 'a',
+      fields: { x: 'f64' },
+      states: { a: { after: { 9: 'b', 20: 'b' }, on: { roll: { guard: chance(0.5), target: 'b' } } }, b: {} },
+    });
+    const fleet = createFleet(machine, { size: 100_000 });
+    fleet.broadcast('roll');
+    fleet.sendBatch([777, 777], 'roll');
+    for (const id of range(100_000)) {
+      fleet.fields.x[id] = id;
+      if (!stays(id)) fleet.despawn(id);
+    }
+    expect(fleet.snapshot().length).toBeLessThan(1500);
+    const restored = reopen(machine, fleet);
+    for (const one of [fleet, restored]) {
+      one.advance(5);
+      one.spawnMany(99_000);
+      one.broadcast('roll');
+      one.advance(5);
+    }
+    expect([restored.extent, firstDifference(restored.snapshot(), fleet.snapshot())]).toEqual([100_000, -1]);
+  });
+
   test.each([() => {}, Symbol('s'), new (class Socket {})(), Promise.resolve()])(
     'context that cannot be stored is an error: %#',
     (value) => {
@@ -137,7 +193,7 @@ onBothBackends('snapshots', (createFleet, backend) => {
       codes.add(thrownBy(() => restoreFleet(door, bytes.with(i, bytes[i] ^ (1 << (i % 8))), { backend })).code);
     }
     expect([...codes]).toEqual(['INVALID_SNAPSHOT']);
-    expectError(() => restoreFleet(door, bytes.with(4, 2)), 'INVALID_SNAPSHOT', 'version 2', 'upgrade');
+    expectError(() => restoreFleet(door, bytes.with(4, 3)), 'INVALID_SNAPSHOT', 'version 3', 'upgrade');
     expectError(() => restoreFleet(door, 'text'), 'INVALID_ARGUMENT');
   });
 

@@ -78,7 +78,7 @@ onBothBackends('statecharts', (createFleet) => {
     expect(createFleet(machine, { size: 1 }).send(0, 'go').to).toBe('out');
   });
 
-  test('an external raise follows the internal ones, and at a start waits for the clock', () => {
+  test('an external raise follows the internal ones, and at a start waits for the next call', () => {
     const entry = [raise('outer', { external: true }), raise('inner')];
     const machine = defineMachine({
       initial: 'a',

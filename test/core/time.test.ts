@@ -120,6 +120,45 @@ onBothBackends('time', (createFleet) => {
     expect(times).toEqual([1, 3, 5, 5, 8]);
   });
 
+  test('thousands of delayed events fire as a sorted list says, whatever is cancelled', () => {
+    const names = ['x', 'y', 'z'];
+    const on = names.flatMap((name) => [
+      [`add ${name}`, { actions: raise(name, { delay: 'delay', id: name === 'z' ? undefined : name }) }],
+      [`cancel ${name}`, { actions: cancel(name) }],
+      [name, { actions: 'ring' }],
+    ]);
+    const machine = defineMachine({
+      initial: 'a',
+      fields: { delay: 'u16' },
+      on: Object.fromEntries(on),
+      states: { a: {} },
+    });
+    const [fired, expected, waiting] = [[], [], [[], []]];
+    const fleet = createFleet(machine, {
+      size: 2,
+      actions: { ring: (id, { event }) => fired.push(`${id} ${event} ${fleet.now}`) },
+    });
+    const random = randomFrom(5);
+    for (const _round of range(8000)) {
+      const [id, name, roll] = [random(2), names[random(3)], random(200)];
+      if (roll === 0 && name !== 'z') {
+        fleet.send(id, `cancel ${name}`);
+        waiting[id] = waiting[id].filter(([other]) => other !== name);
+      } else if (roll < 5) {
+        fleet.advance(random(40));
+        for (const [id, list] of waiting.entries()) {
+          list.sort(([, a], [, b]) => a - b);
+          while (list[0]?.[1] <= fleet.now) expected.push([id, ...list.shift()].join(' '));
+        }
+      } else {
+        fleet.fields.delay[id] = random(300);
+        fleet.send(id, `add ${name}`);
+        waiting[id].push([name, fleet.now + fleet.fields.delay[id]]);
+      }
+    }
+    expect([firstDifference(fired, expected), fired.length > 4000]).toEqual([-1, true]);
+  });
+
   test.each([false, true])('one long advance equals many short ones (with a listener: %s)', (listening) => {
     const machine = defineMachine({
       type: 'parallel',

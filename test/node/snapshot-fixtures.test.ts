@@ -1,7 +1,7 @@
 // A snapshot from any release must open in every later one. These files are never written again.
 
 import { readFileSync } from 'node:fs';
-import { restoreFleet } from 'statefleet';
+import { defineMachine, raise, restoreFleet } from 'statefleet';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { range, settled, statesOf } from '../support/machines.js';
@@ -10,11 +10,14 @@ import { workshop } from '../support/workshop.js';
 const read = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 
 onBothBackends('snapshot fixtures', (_createFleet, backend) => {
-  test('version 1 opens whole, and goes on as the fleet that wrote it did', async () => {
+  // Each is the same fleet.
+  test.each([1, 2])('version %i opens whole, and goes on as the fleet that wrote it did', async (version) => {
     const { saved, later } = JSON.parse(read('snapshot-v1.json'));
+    // Version 1 kept what the last owner of a free id left in its fields.
+    for (const { states, stock } of version > 1 ? [saved, later] : []) stock[states.indexOf(null)] = 0;
     const audits = [];
     const actors = { audit: (id, _signal, payload) => audits.push([id, payload]) };
-    const fleet = restoreFleet(workshop, read('snapshot-v1.bin'), { backend, actors });
+    const fleet = restoreFleet(workshop, read(`snapshot-v${version}.bin`), { backend, actors });
     const observe = () => ({
       now: fleet.now,
       states: statesOf(fleet).map((state) => state ?? null),
@@ -28,5 +31,26 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     fleet.broadcast('reopen');
     fleet.advance(500);
     expect(observe()).toEqual(later);
+  });
+
+  test.each([1, 2])('version %i keeps every kind of data, and what an entity sent itself at the start', (version) => {
+    const a = { entry: raise('first', { external: true }), on: { first: 'b', second: 'c' } };
+    const machine = defineMachine({ initial: 'a', states: { a, b: {}, c: {} } });
+    const fleet = restoreFleet(machine, read(`snapshot-v${version}-data.bin`), { backend });
+    const context = fleet.context(0);
+    const values = [
+      undefined,
+      null,
+      true,
+      -0,
+      Number.NaN,
+      0.5,
+      2n ** 70n,
+      new Set([1]),
+      Float32Array.of(0.5, Number.NaN),
+    ];
+    expect(context).toEqual({ text: '100% é 😀', values, bare: { a: 1 }, self: context });
+    expect([context.self === context, Object.getPrototypeOf(context.bare)]).toEqual([true, null]);
+    expect([fleet.extent, fleet.size, fleet.send(0, 'second').to, fleet.state(90)]).toEqual([100, 2, 'b', 'b']);
   });
 });

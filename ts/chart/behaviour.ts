@@ -2,6 +2,7 @@
 
 import { BUILT_IN_PREFIX, payload } from '../definition/builtins.js';
 import { unknownName } from '../errors.js';
+import { needGlobals } from '../host.js';
 import { MAX_DEPTH } from '../limits.js';
 import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { checkLimit, expect, readEach, readFlag, readObject, readString, refuse } from './check.js';
@@ -108,7 +109,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
       const external = readFlag(params.external, at);
       if (params.delay === undefined) {
         if (params.id !== undefined) refuse(at, 'only an event with a "delay" takes an "id"');
-        if (external) names.uses.add('delay');
+        if (external) names.sentAtOnce.add(event);
         return { kind: 'raise', event, external };
       }
       const id = params.id === undefined ? undefined : readString(params.id, at);
@@ -121,8 +122,10 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     ['label', 'text'],
     (names, params, at) => {
       const callback = names.callback('actions', 'log', at);
-      callback.inline ??= (_id, _transition, _payload, entry) =>
+      callback.inline ??= (_id, _transition, _payload, entry) => {
+        needGlobals('the default "log" action', 'console');
         console.log([entry?.label, entry?.text].filter(Boolean).join(': '));
+      };
       return { kind: 'call', callback, params };
     },
   ],

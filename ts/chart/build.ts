@@ -1,7 +1,8 @@
 // Turns a definition into a checked chart, or refuses it with the path and the fix.
 
 import type { MachineDefinition } from '../definition/shape.js';
-import { messageOf } from '../errors.js';
+import { messageOf, StatefleetError } from '../errors.js';
+import { copyData } from '../host.js';
 import { integerOf, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
@@ -32,8 +33,9 @@ function checkContext(context: unknown): void {
   if (context === undefined || typeof context === 'function') return;
   expect(typeof context === 'object' && context !== null, 'context', 'an object or a function', context);
   try {
-    structuredClone(context);
+    copyData(context);
   } catch (error) {
+    if (error instanceof StatefleetError) throw error;
     refuse('context', `cannot be copied for each entity, so make it with a function (${messageOf(error)})`);
   }
 }
@@ -76,6 +78,7 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
     expect(typeof invoke.input !== 'function', `${at}.input`, 'plain data', invoke.input);
     const id = readString(invoke.id ?? `${node.invocations.length}.${node.id}`, `${at}.id`);
     const invocation: Invocation = {
+      id: invoke.id as string | undefined,
       callback: names.callback('actors', invoke.src, `${at}.src`),
       input: invoke.input,
       doneEvent: `xstate.done.actor.${id}`,
@@ -126,7 +129,7 @@ export function buildChart(input: unknown): Chart {
   const names = new Vocabulary(tree, fields);
   for (const state of states) readBehaviour(names, state);
   states.forEach(checkHistory);
-  const { callbacks, uses, payloadEvents, integersAreNumbers } = names;
+  const { callbacks, uses, integersAreNumbers } = names;
   return {
     ...tree,
     definition,
@@ -134,7 +137,7 @@ export function buildChart(input: unknown): Chart {
     fields,
     callbacks,
     uses,
-    payloadEvents,
+    sentAtOnce: names.sentAtOnce,
     timerSlots: assignSlots(tree.nodes[0], 0),
     nameOf: (key) => (integersAreNumbers ? (integerOf(key) ?? key) : key),
   };

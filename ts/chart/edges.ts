@@ -61,9 +61,9 @@ function readEdge(
   const payloadReads = names.payloadReads;
   const guard = fields.guard === undefined ? undefined : readGuard(names, fields.guard, `${at}.guard`);
   const actions = readActions(names, fields.actions, `${at}.actions`);
-  if (names.payloadReads > payloadReads) for (const event of events) names.payloadEvents.add(event);
+  const readsPayload = names.payloadReads > payloadReads;
   const reenter = readFlag(fields.reenter, `${at}.reenter`);
-  return { source, events, targets, choice, guard, actions, reenter, forbidden: false, at };
+  return { source, events, targets, choice, guard, actions, reenter, readsPayload, forbidden: false, at };
 }
 
 /** The candidates for one event, delay or `always`. */

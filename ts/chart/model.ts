@@ -68,6 +68,8 @@ export interface Timer {
 }
 
 export interface Invocation {
+  /** As the definition gives it, if it does. */
+  readonly id: string | undefined;
   readonly callback: Callback;
   readonly input: unknown;
   readonly doneEvent: string;
@@ -82,6 +84,8 @@ export type Effect =
   | { readonly kind: 'disarm'; readonly timer: Timer }
   | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
   | { readonly kind: 'delay'; readonly event: string; readonly delay: Delay; readonly id: string | undefined }
+  /** Events that a starting entity has sent itself. They wait for the fleet's next call. */
+  | { readonly kind: 'post'; readonly events: readonly string[] }
   /** Without an id, every delayed event of the entity is dropped. */
   | { readonly kind: 'cancel'; readonly id: string | undefined };
 
@@ -105,6 +109,8 @@ export interface Edge {
   readonly guard: Guard | undefined;
   readonly actions: readonly Action[];
   readonly reenter: boolean;
+  /** A built-in in its guard or actions reads the payload. */
+  readonly readsPayload: boolean;
   /** Written as `null` or `undefined`: the event is rejected here, and ancestors are not asked. */
   readonly forbidden: boolean;
   /** Its path in the definition, for messages. */
@@ -156,8 +162,8 @@ export interface Chart extends StateTree {
   readonly callbacks: readonly Callback[];
   /** Every built-in, and every other kind of guard, action or operand that the chart uses. */
   readonly uses: ReadonlySet<Guard['kind'] | Action['kind'] | 'choice' | typeof PAYLOAD>;
-  /** Events with a transition whose built-ins read the payload. */
-  readonly payloadEvents: ReadonlySet<string>;
+  /** The events of every external raise with no delay. */
+  readonly sentAtOnce: ReadonlySet<string>;
   /** How many `after` timers one entity can have armed at once. */
   readonly timerSlots: number;
   /** A key as users get it back: a member of a numeric enum is a number again. */

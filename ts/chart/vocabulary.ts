@@ -15,7 +15,7 @@ export class Vocabulary {
   readonly events = new Set<string>();
   readonly callbacks: Callback[] = [];
   readonly uses = new Set<Feature>();
-  readonly payloadEvents = new Set<string>();
+  readonly sentAtOnce = new Set<string>();
   /** Rises with each `payload` read, so that a reader can tell whether its part had one. */
   payloadReads = 0;
   readonly #named = new Map<string, Callback>();

@@ -77,7 +77,7 @@ export interface RaiseOptions {
   readonly delay?: Name;
   /** Lets `cancel` find a delayed event. */
   readonly id?: string;
-  /** As SCXML's `<send>`: wait for every other raised event, or while the entity starts, for the next `advance`. */
+  /** As SCXML's `<send>`: wait for every other raised event, or while the entity starts, for the fleet's next call. */
   readonly external?: boolean;
 }
 

@@ -19,18 +19,17 @@ import type { BatchResult } from '../types/api.js';
 import type { Core } from './core.js';
 import type { Batch } from './input.js';
 import { runLog } from './log.js';
-import { isSameEntity, perform } from './mailbox.js';
+import { isSameEntity, JOB_WEIGHT, perform } from './mailbox.js';
 import { SPILL_AT, spillTallies } from './rejections.js';
 
-/** What a waiting batch counts as, in single sends: this many for itself, and one for so many events in its arrays. */
-const BATCH_WEIGHT = 8;
+/** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
 
 /** Sets the header for a call of the kernel. */
 export function prepareKernel(core: Core, { header, doubles }: Block): void {
   header[KNOWN] = core.configurations.length - 1;
   header[PAYLOADS] = header[TIMES] = header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
-  doubles[NOW] = core.now;
+  doubles[NOW] = core.now + core.lagMs;
   doubles[PAYLOAD] = Number.NaN;
 }
 
@@ -105,6 +104,6 @@ function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
 
 /** Inside a callback the batch is queued, and the counts are 0. */
 export function sendAll(core: Core, batch: Batch): BatchResult {
-  const weight = BATCH_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
+  const weight = JOB_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
   return perform(core, (births) => applyBatch(core, batch, births), weight) ?? { taken: 0, rejected: 0 };
 }

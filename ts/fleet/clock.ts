@@ -1,34 +1,58 @@
 // Ties a fleet's clock to real time.
 
 import type { StatefleetError } from '../errors.js';
+import { needGlobals } from '../host.js';
 import { checkOptions, expectArgument, isDuration } from '../values.js';
+import { CORE, coreOf } from './core.js';
 
 /** About one frame at 60 Hz. */
 const DEFAULT_INTERVAL_MS = 16;
+
+interface Advancing {
+  advance(ms: number): void;
+}
+
+const saysDisposed = (error: unknown): boolean => (error as StatefleetError | undefined)?.code === 'DISPOSED';
+
+/** A callback may have used some other fleet that is disposed, so the error alone does not tell. */
+function isDisposed(fleet: Advancing): boolean {
+  if (CORE in fleet) return !coreOf(fleet);
+  try {
+    fleet.advance(0);
+    return false;
+  } catch (error) {
+    return saysDisposed(error);
+  }
+}
 
 /**
  * Advances a fleet or an instance by the real time that has passed, every `intervalMs`, with one timer for all its
  * entities. Returns a function that stops it. It also stops when the fleet is disposed.
  */
-export function startClock(
-  fleet: { advance(ms: number): void },
-  options: { readonly intervalMs?: number } = {},
-): () => void {
+export function startClock(fleet: Advancing, options: { readonly intervalMs?: number } = {}): () => void {
   checkOptions(options, ['intervalMs']);
   const { intervalMs = DEFAULT_INTERVAL_MS } = options;
   expectArgument(typeof fleet?.advance === 'function', 'fleet', 'a fleet or an instance', fleet);
   expectArgument(isDuration(intervalMs) && intervalMs < 2 ** 31, 'intervalMs', 'from 0 to 2^31 - 1', intervalMs);
-  let lastMs = performance.now();
-  const stop = (): void => clearInterval(timer);
+  needGlobals('startClock', 'setInterval', 'performance');
+  const core = coreOf(fleet);
+  // Clocks on one fleet share a reading, so that no time is counted twice.
+  const reading = core?.realTime ?? { atMs: performance.now(), clocks: new Set() };
+  const stop = (): void => {
+    clearInterval(timer);
+    if (reading.clocks.delete(stop) && !reading.clocks.size && core) core.realTime = undefined;
+  };
   const timer = setInterval(() => {
-    const passedMs = performance.now() - lastMs;
-    lastMs += passedMs;
+    const passedMs = performance.now() - reading.atMs;
+    reading.atMs += passedMs;
     try {
       fleet.advance(Math.max(passedMs, 0));
     } catch (error) {
-      if ((error as StatefleetError | undefined)?.code !== 'DISPOSED') throw error;
+      if (!saysDisposed(error) || !isDisposed(fleet)) throw error;
       stop();
     }
   }, intervalMs);
+  reading.clocks.add(stop);
+  if (core) core.realTime = reading;
   return stop;
 }

@@ -1,10 +1,12 @@
 // Everything that one fleet holds. The other files of this folder are functions over it.
 
 import { SEED } from '../../assembly/layout.js';
+import type { ById } from '../by-id.js';
 import type { Column } from '../chart/fields.js';
 import type { Invocation } from '../chart/model.js';
 import type { UserData } from '../definition/shape.js';
 import { fail, messageOf } from '../errors.js';
+import { needGlobals } from '../host.js';
 import { type Block, type BlockSize, createBlock, type Unsigned } from '../kernel/block.js';
 import { allocateFallback } from '../kernel/fallback/index.js';
 import type { Space } from '../kernel/kernel.js';
@@ -20,6 +22,14 @@ import { bindImplementations } from './options.js';
 import type { Queue } from './queue.js';
 
 export const NO_ENTITY = -1;
+
+/** The key under which a fleet or an instance has its core. Registered, so that the ESM and CommonJS builds agree. */
+export const CORE: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.core');
+
+/** Nothing for a fleet that is disposed, or for any other value. */
+export function coreOf(fleet: unknown): Core | undefined {
+  return (fleet as { [CORE]?: Core } | undefined)?.[CORE];
+}
 
 /** An invocation that has been entered and has not settled. It gets its controller when it starts. */
 export interface Pending {
@@ -55,9 +65,11 @@ export class Core implements Audience {
   size = 0;
   extent = 0;
   freeIds: FreeIds | undefined;
-  contexts: Map<number, unknown> | undefined;
+  contexts: ById<unknown> | undefined;
   readonly delayed: DelayedEvents | undefined;
-  pending: Map<number, Pending[]> | undefined;
+  pending: ById<Pending[]> | undefined;
+  /** Events that wait for the next call: what an entity sent itself as it started, or what follows from a migration. */
+  waiting: ById<readonly string[]> | undefined;
   /** Invocations entered by the event in hand. They start when the entity comes to rest. */
   starting: Pending[] | undefined;
 
@@ -67,6 +79,12 @@ export class Core implements Audience {
   nowResidual = 0;
   /** How many timers have been armed with no delay. Only those can keep time from passing. */
   instantTimers = 0;
+  /** Counts the questions and the steps that are not inert. While it stands still, an entity can only repeat itself. */
+  surprises = 0;
+  /** While `startClock` runs: the reading of `performance.now()` for which the clock is right. */
+  realTime: { atMs: number; readonly clocks: Set<unknown> } | undefined;
+  /** How far the clock is behind real time. A timer armed by a call counts from real time, or it would fire early. */
+  lagMs = 0;
 
   /** True during a call that can run callbacks. */
   busy = false;
@@ -85,7 +103,7 @@ export class Core implements Audience {
   rejected = 0;
   /** Rejections by cell that the block's 32-bit tallies do not hold, and those from before a snapshot. */
   spilledTallies: Map<number, number> | undefined;
-  restoredRejections: readonly Rejection[] = [];
+  readonly restoredRejections: Rejection[] = [];
   /** The kernel's rejections since the tallies were last spilled. */
   talliedInKernel = 0;
   /** Arrays that held copies of a batch's input, for reuse until the collector wants them. */
@@ -93,6 +111,7 @@ export class Core implements Audience {
 
   constructor(compiled: Compiled, options: FleetOptions, size: BlockSize) {
     const { chart } = compiled;
+    if (chart.uses.has('invoke')) needGlobals('invoke', 'AbortController');
     this.compiled = compiled;
     this.table = compiled.openTable();
     this.configurations = this.table.configurations;

@@ -1,89 +1,190 @@
-// Delayed events. An entity may have any number, so they are not columns but rings in one pool, in order of deadline.
-// The first of each ring is mirrored in a timer slot, which is all that the kernel sees.
+// Delayed events. An entity may have any number, so they are not columns but entries of one pool. Each entity's entries
+// form a pairing heap, whose root is mirrored in a timer slot: that is all the kernel sees. Entries that one `cancel`
+// would drop are chained as well. Adding takes constant time, and taking or cancelling logarithmic.
 
+import { ById } from '../by-id.js';
 import type { Block } from '../kernel/block.js';
 import { arm } from '../kernel/entity.js';
 
-interface DelayedEvent {
+export interface DelayedEvent {
   readonly event: string;
   readonly id: string | undefined;
 }
 
+// An entry, as indices of doubles and then of words. Entry 0 stands for none.
+const DEADLINE = 0;
+/** The value of `serial` when it was added. */
+const SERIAL = 1;
+const ORDER = 4;
+const KIND = 5;
+const CHILD = 6;
+/** Also leads from one unused entry to the next. */
+const SIBLING = 7;
+/** The sibling before it, or the parent of a first child. */
+const BEFORE = 8;
+const NEXT_ALIKE = 9;
+const PREVIOUS_ALIKE = 10;
+const ENTRY_WORDS = 12;
+
+/** An entry is named by the index of its first word. */
 export class DelayedEvents {
   readonly slot: number;
-  // By entry. Entry 0 stands for none, and heads the list of unused entries.
-  readonly #events: (DelayedEvent | undefined)[] = [undefined];
-  readonly #deadlines: number[] = [0];
-  readonly #orders: number[] = [0];
-  readonly #next: number[] = [0];
-  readonly #previous: number[] = [0];
+  /** How many are waiting, and how many have ever been added. */
+  size = 0;
+  serial = 0;
+  #words = new Int32Array(0);
+  #doubles = new Float64Array(0);
+  #end = ENTRY_WORDS;
+  #unused = 0;
+  readonly #kinds: DelayedEvent[] = [];
+  readonly #kindNumbers = new Map<DelayedEvent, number>();
+  /** By the id that `cancel` takes, and by entity: the first entry of the chain. */
+  readonly #chains = new Map<string | undefined, ById<number>>();
 
   constructor(slot: number) {
     this.slot = slot;
   }
 
+  /** Throws a `RangeError`, and changes nothing, if the host has no room. */
   add(block: Block, id: number, event: DelayedEvent, deadline: number, order: number): void {
-    const next = this.#next;
-    const previous = this.#previous;
-    const entry = next[0] || next.length;
-    next[0] = next[entry] ?? 0;
-    this.#events[entry] = event;
-    this.#deadlines[entry] = deadline;
-    this.#orders[entry] = order;
-    const head = block.heads[id];
-    const isFirst = !head || deadline < this.#deadlines[head];
-    // Searching from the end finds the place at once when delays are alike.
-    let before = head ? previous[head] : entry;
-    while (!isFirst && this.#deadlines[before] > deadline) before = previous[before];
-    const after = head ? next[before] : entry;
-    previous[entry] = before;
-    next[entry] = after;
-    next[before] = previous[after] = entry;
-    if (isFirst) this.#setHead(block, id, entry);
+    const entry = this.#allocate();
+    const words = this.#words;
+    if (!this.#kindNumbers.has(event)) this.#kindNumbers.set(event, this.#kinds.push(event) - 1);
+    this.#doubles[(entry >> 1) + DEADLINE] = deadline;
+    this.#doubles[(entry >> 1) + SERIAL] = this.serial++;
+    words[entry + ORDER] = order;
+    words[entry + KIND] = this.#kindNumbers.get(event) as number;
+    words[entry + CHILD] = words[entry + PREVIOUS_ALIKE] = 0;
+    if (event.id !== undefined) {
+      const chain = this.#chains.get(event.id) ?? new ById<number>();
+      const next = chain.get(id) ?? 0;
+      words[entry + NEXT_ALIKE] = next;
+      words[next + PREVIOUS_ALIKE] = entry;
+      chain.set(id, entry);
+      this.#chains.set(event.id, chain);
+    }
+    this.size++;
+    this.#setRoot(block, id, this.#meld(block.heads[id], entry));
   }
 
   /** Removes the entity's first event, and returns its name. */
   take(block: Block, id: number): string {
-    const head = block.heads[id];
-    const { event } = this.#events[head] as DelayedEvent;
-    this.#remove(block, id, head);
-    return event;
+    const root = block.heads[id];
+    this.#remove(block, id, root);
+    return this.#kindOf(root).event;
   }
 
-  /** Removes the entity's events that have this id, or all of them. */
-  cancel(block: Block, id: number, eventId?: string): void {
-    for (const entry of block.heads[id] ? this.#entries(block, id) : []) {
-      if (eventId === undefined || this.#events[entry]?.id === eventId) this.#remove(block, id, entry);
+  /** Removes the entity's events that have this id. */
+  cancel(block: Block, id: number, eventId: string): void {
+    const chain = this.#chains.get(eventId);
+    for (let entry = chain?.get(id); entry; entry = chain?.get(id)) this.#remove(block, id, entry);
+  }
+
+  /** Removes the entity's events that were added since `serial` had this value. */
+  drop(block: Block, id: number, since = 0): void {
+    if (!block.heads[id] || since === this.serial) return;
+    for (const entry of this.#entries(block, id)) {
+      if (this.#doubles[(entry >> 1) + SERIAL] >= since) this.#remove(block, id, entry);
     }
   }
 
+  /** In the order in which they will fire. */
   list(block: Block, id: number): [event: DelayedEvent, deadline: number, order: number][] {
-    return this.#entries(block, id).map((entry) => [
-      this.#events[entry] as DelayedEvent,
-      this.#deadlines[entry],
-      this.#orders[entry],
-    ]);
+    return this.#entries(block, id)
+      .sort((a, b) => this.#compare(a, b))
+      .map((entry) => [this.#kindOf(entry), this.#doubles[(entry >> 1) + DEADLINE], this.#words[entry + ORDER]]);
+  }
+
+  #kindOf(entry: number): DelayedEvent {
+    return this.#kinds[this.#words[entry + KIND]];
+  }
+
+  #allocate(): number {
+    const entry = this.#unused || this.#end;
+    if (entry >= this.#words.length) {
+      const words = new Int32Array(Math.ceil((entry / ENTRY_WORDS) * 1.5) * ENTRY_WORDS);
+      words.set(this.#words);
+      this.#words = words;
+      this.#doubles = new Float64Array(words.buffer);
+    }
+    if (this.#unused) this.#unused = this.#words[entry + SIBLING];
+    else this.#end += ENTRY_WORDS;
+    return entry;
   }
 
   #entries({ heads }: Block, id: number): number[] {
-    const entries: number[] = [];
-    for (let entry = heads[id]; entry && entry !== entries[0]; entry = this.#next[entry]) entries.push(entry);
+    const entries = heads[id] ? [heads[id]] : [];
+    for (const entry of entries) {
+      for (let child = this.#words[entry + CHILD]; child; child = this.#words[child + SIBLING]) entries.push(child);
+    }
     return entries;
   }
 
-  #remove(block: Block, id: number, entry: number): void {
-    const next = this.#next;
-    const after = next[entry];
-    const before = this.#previous[entry];
-    next[before] = after;
-    this.#previous[after] = before;
-    next[entry] = next[0];
-    next[0] = entry;
-    if (block.heads[id] === entry) this.#setHead(block, id, after === entry ? 0 : after);
+  #compare(a: number, b: number): number {
+    const doubles = this.#doubles;
+    const apart = doubles[(a >> 1) + DEADLINE] - doubles[(b >> 1) + DEADLINE];
+    return apart || doubles[(a >> 1) + SERIAL] - doubles[(b >> 1) + SERIAL];
   }
 
-  #setHead(block: Block, id: number, entry: number): void {
-    block.heads[id] = entry;
-    arm(block, this.slot, id, entry ? this.#deadlines[entry] : Infinity, this.#orders[entry]);
+  /** Joins two heaps, either of which may be empty. The links of a root to its siblings mean nothing. */
+  #meld(a: number, b: number): number {
+    if (!a || !b) return a || b;
+    const words = this.#words;
+    const root = this.#compare(a, b) < 0 ? a : b;
+    const other = root === a ? b : a;
+    const first = words[root + CHILD];
+    words[other + SIBLING] = first;
+    words[other + BEFORE] = root;
+    words[first + BEFORE] = words[root + CHILD] = other;
+    return root;
+  }
+
+  /** Makes one heap of an entry's children: in pairs from the front, and then the pairs from the back. */
+  #meldChildren(entry: number): number {
+    const words = this.#words;
+    let pairs = 0;
+    for (let first = words[entry + CHILD]; first; ) {
+      const second = words[first + SIBLING];
+      const rest = second && words[second + SIBLING];
+      const pair = this.#meld(first, second);
+      words[pair + SIBLING] = pairs;
+      pairs = pair;
+      first = rest;
+    }
+    let root = 0;
+    while (pairs) {
+      const rest = words[pairs + SIBLING];
+      root = this.#meld(root, pairs);
+      pairs = rest;
+    }
+    return root;
+  }
+
+  #remove(block: Block, id: number, entry: number): void {
+    const words = this.#words;
+    const chain = this.#chains.get(this.#kindOf(entry).id);
+    if (chain) {
+      const next = words[entry + NEXT_ALIKE];
+      const previous = words[entry + PREVIOUS_ALIKE];
+      words[next + PREVIOUS_ALIKE] = previous;
+      if (previous) words[previous + NEXT_ALIKE] = next;
+      else chain.set(id, next);
+    }
+    const root = block.heads[id];
+    if (entry !== root) {
+      const before = words[entry + BEFORE];
+      const sibling = words[entry + SIBLING];
+      words[before + (words[before + CHILD] === entry ? CHILD : SIBLING)] = sibling;
+      words[sibling + BEFORE] = before;
+    }
+    this.#setRoot(block, id, this.#meld(entry === root ? 0 : root, this.#meldChildren(entry)));
+    words[entry + SIBLING] = this.#unused;
+    this.#unused = entry;
+    this.size--;
+  }
+
+  #setRoot(block: Block, id: number, root: number): void {
+    block.heads[id] = root;
+    arm(block, this.slot, id, root ? this.#doubles[(root >> 1) + DEADLINE] : Infinity, this.#words[root + ORDER]);
   }
 }

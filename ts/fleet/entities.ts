@@ -1,8 +1,10 @@
 // Entities: spawning, despawning, growth, and the data that each one owns.
 
+import { ById } from '../by-id.js';
 import type { Column } from '../chart/fields.js';
 import { findConflict } from '../chart/paths.js';
 import { fail, show } from '../errors.js';
+import { copyData } from '../host.js';
 import { copyEntities, measureBlock } from '../kernel/block.js';
 import { disarm } from '../kernel/entity.js';
 import { MAX_ENTITIES, MAX_FLEET_BYTES } from '../limits.js';
@@ -12,7 +14,7 @@ import { checkCount, checkOptions } from '../values.js';
 import { type Core, NO_ENTITY } from './core.js';
 import { FreeIds } from './free.js';
 import { abortInvocations } from './invocations.js';
-import { isSameEntity, perform } from './mailbox.js';
+import { isSameEntity, performStart } from './mailbox.js';
 import { spillTallies } from './rejections.js';
 import { run } from './runner.js';
 
@@ -98,9 +100,9 @@ function startOf(core: Core, states?: Query): Step {
 }
 
 /** Runs the entry actions of the reused ids, and then of the ids from `from` to `to - 1`. */
-function launch(core: Core, start: Step, reused: readonly number[], from: number, to: number): void {
+function launch(core: Core, start: Step, reused: Uint32Array, from: number, to: number): void {
   if (!start.effects.length && start.next === null) return;
-  perform(core, (births) => {
+  performStart(core, (births) => {
     for (let i = 0; i < reused.length + to - from; i++) {
       const id = i < reused.length ? reused[i] : from + i - reused.length;
       if (isSameEntity(core, id, births)) run(core, id, start, undefined, 0, false);
@@ -108,7 +110,7 @@ function launch(core: Core, start: Step, reused: readonly number[], from: number
   });
 }
 
-const NO_IDS: readonly number[] = [];
+const NO_IDS = /* @__PURE__ */ new Uint32Array(0);
 
 export function spawn(core: Core, options?: { readonly id?: unknown; readonly state?: unknown }): number {
   if (options !== undefined) checkOptions(options, ['id', 'state']);
@@ -125,11 +127,10 @@ export function spawn(core: Core, options?: { readonly id?: unknown; readonly st
 export function spawnMany(core: Core, count: number, listed: boolean): Uint32Array | undefined {
   const start = startOf(core);
   reserve(core, core.size + count);
-  const reused: number[] = [];
-  while (reused.length < count && core.size < core.extent) {
-    const id = lowestFreeId(core);
-    admit(core, start, id, id + 1);
-    reused.push(id);
+  const reused = new Uint32Array(Math.min(count, core.extent - core.size));
+  for (let i = 0; i < reused.length; i++) {
+    reused[i] = lowestFreeId(core);
+    admit(core, start, reused[i], reused[i] + 1);
   }
   const from = core.extent;
   const to = from + count - reused.length;
@@ -148,9 +149,10 @@ export function despawn(core: Core, id: number): void {
   core.size--;
   noteFree(core, id, id + 1);
   if (core.current === id) core.current = NO_ENTITY;
-  core.delayed?.cancel(block, id);
+  core.delayed?.drop(block, id);
   for (let slot = 0; slot < block.slots; slot++) disarm(block, slot, id);
-  core.contexts?.delete(id);
+  core.contexts?.set(id, undefined);
+  core.waiting?.set(id, undefined);
   if (core.pending) abortInvocations(core, id);
 }
 
@@ -162,16 +164,21 @@ export function dispose(core: Core): void {
   }
   core.size = 0;
   core.current = NO_ENTITY;
-  for (const id of [...(core.pending?.keys() ?? [])]) abortInvocations(core, id);
+  core.waiting = undefined;
+  core.pending?.forEach((_entries, id) => {
+    abortInvocations(core, id);
+  });
 }
 
 export function contextOf(core: Core, id: number): unknown {
-  core.contexts ??= new Map();
-  if (!core.contexts.has(id)) {
+  core.contexts ??= new ById();
+  let made = core.contexts.get(id);
+  if (made === undefined) {
     const { context = {} } = core.compiled.chart.definition;
-    core.contexts.set(id, typeof context === 'function' ? context(id) : structuredClone(context));
+    made = typeof context === 'function' ? context(id) : copyData(context);
+    core.contexts.set(id, made);
   }
-  return core.contexts.get(id);
+  return made;
 }
 
 export function fieldsOf(core: Core): Readonly<Record<string, Column>> {

@@ -18,7 +18,7 @@ import type {
 } from '../types/api.js';
 import { checkCount } from '../values.js';
 import { sendAll } from './batch.js';
-import { Core } from './core.js';
+import { CORE, Core } from './core.js';
 import { checkEntity, contextOf, despawn, dispose, fieldsOf, hasEntity, spawn, spawnMany } from './entities.js';
 import { columnBatch, readBroadcast, readSendBatch, readSendEach } from './input.js';
 import { checkFleetOptions, MEMORY_OPTIONS } from './options.js';
@@ -36,6 +36,10 @@ class LiveFleet implements Fleet {
 
   constructor(core: Core) {
     this.#open = core;
+  }
+
+  get [CORE](): Core | undefined {
+    return this.#open;
   }
 
   get #core(): Core {
@@ -195,6 +199,6 @@ export function openFleet(machine: unknown, options: FleetOptions): Fleet {
 
 export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions): Fleet {
   const compiled = compiledOf(machine);
-  checkFleetOptions(options, ['migrate', 'migrateFields', ...MEMORY_OPTIONS]);
+  checkFleetOptions(options, ['migrate', 'migrateFields', 'migrateEvents', 'migrateContext', ...MEMORY_OPTIONS]);
   return new LiveFleet(restore(compiled, bytes, options));
 }

@@ -35,6 +35,8 @@ export interface Batch {
   numbers: Column | undefined;
 }
 
+const MAX_SEARCHES = 32;
+
 /** The width of an array that the kernel can check as unsigned integers, or 0. A negative number is then a huge one. */
 function checkableBytes(list: List): number {
   if (list instanceof Uint8Array) return 1;
@@ -123,7 +125,7 @@ export function checkPayload(core: Core, column: number, payload: unknown, posit
 }
 
 function readPayloads(core: Core, batch: Batch, given: unknown, length: number): void {
-  const { chart, readsPayload } = core.compiled;
+  const { chart, readsPayload, checksPayloads } = core.compiled;
   if (given !== undefined) {
     const list = checkList('payloads', given, length);
     const payloads = isTyped(list)
@@ -142,9 +144,10 @@ function readPayloads(core: Core, batch: Batch, given: unknown, length: number):
     }
   }
   const { numbers, codes } = batch;
-  const occurs = (reads: boolean, column: number): boolean =>
-    reads && (codes ? codes.includes(column + batch.firstCode) : column === batch.column);
-  if (!chart.payloadEvents.size || !(numbers ? numbers.includes(Number.NaN) : readsPayload.some(occurs))) return;
+  if (!(codes ? checksPayloads : readsPayload[batch.column]) || (numbers && !numbers.includes(Number.NaN))) return;
+  // A search for each of a few events is quicker than a look at every position.
+  const reading = readsPayload.length <= MAX_SEARCHES ? readsPayload : undefined;
+  if (codes && reading?.every((reads, column) => !reads || !codes.includes(column + batch.firstCode))) return;
   for (let i = 0; i < batch.length; i++) {
     if (batch.ids || core.states[i]) checkPayload(core, columnAt(core, batch, i), batch.payloads?.[i], i);
   }

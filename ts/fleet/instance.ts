@@ -3,7 +3,7 @@
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import { compiledOf } from '../table/machine.js';
 import type { Fleet, Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
-import { Core } from './core.js';
+import { CORE, Core, coreOf } from './core.js';
 import { populate } from './fleet.js';
 import { checkFleetOptions } from './options.js';
 
@@ -12,6 +12,10 @@ class LiveInstance implements Instance {
 
   constructor(fleet: Fleet) {
     this.#fleet = fleet;
+  }
+
+  get [CORE](): Core | undefined {
+    return coreOf(this.#fleet);
   }
 
   get state(): StateValue {

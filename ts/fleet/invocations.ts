@@ -1,5 +1,6 @@
 // `invoke`: work that runs outside the fleet while an entity is in a state.
 
+import { ById } from '../by-id.js';
 import type { Invocation } from '../chart/model.js';
 import { FOLLOWING, TAKEN } from '../table/plan.js';
 import type { Core, Pending } from './core.js';
@@ -8,7 +9,7 @@ import { run } from './runner.js';
 
 export function enterInvocation(core: Core, id: number, invocation: Invocation, payload: unknown): void {
   const entered: Pending = { id, invocation, payload };
-  core.pending ??= new Map();
+  core.pending ??= new ById();
   core.pending.set(id, [...(core.pending.get(id) ?? []), entered]);
   core.starting ??= [];
   core.starting.push(entered);
@@ -20,8 +21,7 @@ function isPending(core: Core, entry: Pending): boolean {
 
 function forget(core: Core, entry: Pending): void {
   const others = core.pending?.get(entry.id)?.filter((other) => other !== entry);
-  if (others?.length) core.pending?.set(entry.id, others);
-  else core.pending?.delete(entry.id);
+  core.pending?.set(entry.id, others?.length ? others : undefined);
 }
 
 /** Aborts one of the entity's invocations, or all of them. Their results will be dropped. */
@@ -39,9 +39,12 @@ function start(core: Core, entry: Pending): void {
   entry.controller = controller;
   const settle = (event: string, role: typeof TAKEN | typeof FOLLOWING) => (value: unknown) => {
     if (!isPending(core, entry)) return;
-    forget(core, entry);
-    const from = core.configurations[core.states[id]];
-    perform(core, () => run(core, id, core.table.planEvent(from, event, role), value, 0, false));
+    perform(core, () => {
+      // Events that were waiting may have ended it.
+      if (!isPending(core, entry)) return;
+      forget(core, entry);
+      run(core, id, core.table.planEvent(core.configurations[core.states[id]], event, role), value, 0, false);
+    });
   };
   // An error is sent as an event that can be rejected, so that one which nothing handles is reported. There is no
   // caller to throw to here: without `onError` it surfaces as an unhandled rejection.

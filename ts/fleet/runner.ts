@@ -1,14 +1,17 @@
 // Walks a plan for one entity: asks its questions, takes its steps, and calls the user's code.
 
+import { ById } from '../by-id.js';
 import { type Choice, type Delay, type Effect, type Field, type Operand, PAYLOAD, type Test } from '../chart/model.js';
 import { show, unknownName } from '../errors.js';
 import { arm, assign, deadlineAfter, disarm, draw, holds, nextOrder, RELATIONS } from '../kernel/entity.js';
 import { resolveDelay, roundFor } from '../kernel/program.js';
-import { MAX_CHAIN } from '../limits.js';
+import { MAX_CHAIN, MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
 import { extendTrail, outcomeOf } from '../table/outcomes.js';
-import { FOLLOWING, type Plan, REJECTED, STOPPED, type Step, TAKEN, type Trail } from '../table/plan.js';
+import { FOLLOWING, type Plan, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
+import { LOOP_ADVICE } from '../table/table.js';
 import { isDuration } from '../values.js';
 import type { Core } from './core.js';
+import type { DelayedEvent, DelayedEvents } from './delayed.js';
 import { abortInvocations, enterInvocation, startInvocations } from './invocations.js';
 import { countRejection } from './rejections.js';
 import { report, reportProblem } from './report.js';
@@ -57,10 +60,11 @@ export function answer(core: Core, id: number, question: Test | Choice, payload:
 /** A function that throws or returns no duration is reported, and its timer never fires. */
 function deadlineOf(core: Core, id: number, delay: Delay, payload: unknown): number {
   const source = resolveDelay(core, delay);
-  if (typeof source !== 'function') return deadlineAfter(core.now, operandOf(core, id, source as Operand, undefined));
+  const now = core.now + core.lagMs;
+  if (typeof source !== 'function') return deadlineAfter(now, operandOf(core, id, source as Operand, undefined));
   try {
     const delayMs: unknown = source(id, payload);
-    if (isDuration(delayMs) || delayMs === Infinity) return core.now + (delayMs as number);
+    if (isDuration(delayMs) || delayMs === Infinity) return now + (delayMs as number);
     reportProblem(
       core,
       'INVALID_ARGUMENT',
@@ -71,6 +75,19 @@ function deadlineOf(core: Core, id: number, delay: Delay, payload: unknown): num
     report(core, error, id);
   }
   return Infinity;
+}
+
+function delayEvent(core: Core, id: number, event: DelayedEvent, deadline: number): void {
+  const delayed = core.delayed as DelayedEvents;
+  const { size } = delayed;
+  try {
+    const hasRoom = size < Math.max(MAX_DELAYED, core.extent * MAX_DELAYED_PER_ID);
+    if (hasRoom) delayed.add(core.block, id, event, deadline, nextOrder(core.block, id));
+  } catch {
+    // The host's limit came before ours.
+  }
+  if (delayed.size > size) return;
+  reportProblem(core, 'LIMIT_EXCEEDED', id, `no room for ${show(event.event)} after ${delayed.size} delayed events`);
 }
 
 /** Carries out any effect but a call. */
@@ -94,14 +111,19 @@ export function applyEffect(core: Core, id: number, effect: Effect, payload: unk
       if (core.current !== id) break;
       if (deadline === core.now) core.instantTimers++;
       if (effect.kind === 'arm') arm(block, effect.timer.slot, id, deadline, nextOrder(block, id));
-      else if (deadline < Infinity) core.delayed?.add(block, id, effect, deadline, nextOrder(block, id));
+      else if (deadline < Infinity) delayEvent(core, id, effect, deadline);
       break;
     }
     case 'disarm':
       disarm(core.block, effect.timer.slot, id);
       break;
     case 'cancel':
-      core.delayed?.cancel(core.block, id, effect.id);
+      if (effect.id === undefined) core.delayed?.drop(core.block, id);
+      else core.delayed?.cancel(core.block, id, effect.id);
+      break;
+    case 'post':
+      core.waiting ??= new ById();
+      core.waiting.set(id, core.waiting.get(id)?.concat(effect.events) ?? effect.events);
       break;
     case 'invoke':
       enterInvocation(core, id, effect.invocation, payload);
@@ -139,9 +161,8 @@ function takeStep(core: Core, id: number, step: Step, payload: unknown): void {
 }
 
 function refuseStep(core: Core, id: number, step: Step, payload: unknown): void {
-  if (step.problem) reportProblem(core, step.problem[0], id, step.problem[1]);
   // The only internal event that can be rejected is an invocation's error, with no `onError` to take it.
-  else if (step.column < 0) report(core, payload, id);
+  if (step.column < 0) report(core, payload, id);
   else rejectEvent(core, id, step, payload);
 }
 
@@ -159,6 +180,8 @@ function rejectEvent(core: Core, id: number, step: Step, payload: unknown): void
   }
 }
 
+const TOO_MANY_STEPS = ['ENDLESS_LOOP', `still not at rest after ${MAX_CHAIN} steps; ${LOOP_ADVICE}`] as const;
+
 /**
  * Runs a plan until the entity is at rest or despawned. It throws nothing. `stepsBefore` were taken by the kernel.
  * With `traced` it returns the steps.
@@ -173,24 +196,28 @@ export function run(
 ): Trail | undefined {
   let trail: Trail | undefined;
   let steps = stepsBefore;
+  const delayedBefore = core.delayed?.serial;
   core.current = id;
   for (let plan = start; plan !== null && core.current === id; ) {
     const given = plan.hasPayload ? payload : undefined;
     if (plan.question !== undefined) {
+      core.surprises++;
       plan = core.table.branch(plan, answer(core, id, plan.question, given));
       continue;
     }
-    if (steps++ > MAX_CHAIN) {
-      reportProblem(
-        core,
-        'ENDLESS_LOOP',
-        id,
-        `still not at rest after ${MAX_CHAIN} steps; look for a cycle of "always" or raise`,
-      );
+    const problem = steps++ > MAX_CHAIN ? TOO_MANY_STEPS : plan.problem;
+    if (traced && problem !== TOO_MANY_STEPS) trail = extendTrail(core.table, trail, plan);
+    if (problem) {
+      if (problem[0] === 'ENDLESS_LOOP') {
+        // What the loop has raised or sent would only start it again.
+        core.delayed?.drop(core.block, id, delayedBefore);
+        core.waiting?.set(id, undefined);
+      }
+      reportProblem(core, problem[0], id, problem[1]);
       break;
     }
-    if (traced) trail = extendTrail(core.table, trail, plan);
-    if (plan.role === REJECTED || plan.role === STOPPED) refuseStep(core, id, plan, given);
+    if (!plan.inert) core.surprises++;
+    if (plan.role === REJECTED) refuseStep(core, id, plan, given);
     else takeStep(core, id, plan, given);
     plan = plan.next === undefined ? core.table.next(plan) : plan.next;
   }

@@ -5,7 +5,7 @@ import { outcomeOfNoStep, outcomeOfQueued, outcomeOfTrail } from '../table/outco
 import type { Core } from './core.js';
 import { checkEntity } from './entities.js';
 import { checkPayload } from './input.js';
-import { enqueue, finish, planFor } from './mailbox.js';
+import { begin, deliverWaiting, enqueue, finish, isSameEntity, planFor } from './mailbox.js';
 import { countRejection } from './rejections.js';
 import { run } from './runner.js';
 
@@ -17,10 +17,12 @@ function sendSlowly(core: Core, id: number, event: Name, payload: unknown): Tran
     enqueue(core, id, event, payload, 1);
     return outcomeOfQueued(table, from, event);
   }
-  core.busy = true;
+  begin(core);
   try {
-    const trail = run(core, id, planFor(core, id, event), payload, 0, true);
-    // There is no trail if a guard despawned the entity.
+    const { births } = core;
+    if (core.waiting) deliverWaiting(core);
+    const trail = isSameEntity(core, id, births) && run(core, id, planFor(core, id, event), payload, 0, true);
+    // There is no trail if a callback despawned the entity first.
     return trail ? outcomeOfTrail(table, trail) : outcomeOfNoStep(table, from, event, 'rejected');
   } finally {
     finish(core);
@@ -29,7 +31,12 @@ function sendSlowly(core: Core, id: number, event: Name, payload: unknown): Tran
 
 /** A step that was met before and has no audience needs only a store. Pays in the `send` benchmark. */
 export function send(core: Core, id: number, event: Name, payload: unknown): Transition {
-  if (typeof id !== 'number' || !(typeof event === 'string' || typeof event === 'number') || core.busy) {
+  if (
+    typeof id !== 'number' ||
+    !(typeof event === 'string' || typeof event === 'number') ||
+    core.busy ||
+    core.waiting
+  ) {
     return sendSlowly(core, id, event, payload);
   }
   const { states } = core;

@@ -3,7 +3,7 @@
 import { LOG_LENGTH, TIMES } from '../../assembly/layout.js';
 import { disarm, firstSlot } from '../kernel/entity.js';
 import { fillAhead, fillCell } from '../kernel/program.js';
-import { MAX_CHAIN } from '../limits.js';
+import { MAX_BRED, MAX_CHAIN } from '../limits.js';
 import { FOLLOWING, type Plan } from '../table/plan.js';
 import { expectArgument, isDuration } from '../values.js';
 import { prepareKernel } from './batch.js';
@@ -11,6 +11,9 @@ import type { Core } from './core.js';
 import { isSameEntity, perform } from './mailbox.js';
 import { reportProblem } from './report.js';
 import { run } from './runner.js';
+
+const NO_TIME_PASSES = 'its timers keep firing with no time passing; look for a cycle of delays of 0';
+const TIMERS_MULTIPLY = `its timers have added over ${MAX_BRED} delayed events in one advance, and all are dropped; look for one that raises itself twice`;
 
 /** Disarms a timer, and returns what its event does. */
 function takeTimer(core: Core, id: number, slot: number): Plan {
@@ -23,28 +26,70 @@ function takeTimer(core: Core, id: number, slot: number): Plan {
   return table.plan(from, column);
 }
 
+/** Looking for a repeat costs more than a firing, so it starts after a few at one instant, and is given up in the end. */
+const FIRST_LOOK = 4;
+const MAX_LOOKS = 32;
+
+/** All that decides what an entity's inert timers do next at this instant. */
+function describeInstant({ block, delayed, states, now }: Core, id: number): string {
+  const due: [order: number, what: unknown][] = [];
+  for (let slot = 0; slot < block.slots; slot++) {
+    const index = slot * block.padded + id;
+    if (slot !== delayed?.slot && block.deadlines[index] <= now) due.push([block.orders[index], slot]);
+  }
+  for (const [{ event, id: eventId }, deadline, order] of delayed?.list(block, id) ?? []) {
+    if (deadline <= now) due.push([order, [event, eventId]]);
+  }
+  return JSON.stringify([states[id], due.sort(([a], [b]) => (a - b) | 0).map(([, what]) => what)]);
+}
+
+/**
+ * Returns a test, to call after each firing at one instant, of whether the entity is back where it was with no surprise
+ * in between. It compares with the firing whose number was last a power of two, as in Brent's method.
+ */
+function watchForRepeat(core: Core, id: number): (firings: number) => boolean {
+  let mark: [state: number, surprises: number, instant: string] | undefined;
+  let looks = 0;
+  return (firings) => {
+    const isAlike = mark?.[0] === core.states[id] && mark[1] === core.surprises;
+    if (isAlike && looks++ < MAX_LOOKS && mark?.[2] === describeInstant(core, id)) return true;
+    if (!(firings & (firings - 1))) mark = [core.states[id], core.surprises, describeInstant(core, id)];
+    return false;
+  };
+}
+
 /** Fires the entity's timers in order, each at its own deadline, so that the timers they arm count from there. */
 function fireDue(core: Core, id: number, until: number): void {
+  const { delayed } = core;
+  const mostDelayed = (delayed?.size ?? 0) + MAX_BRED;
   let atOneInstant = 0;
+  let isRepeat: ((firings: number) => boolean) | undefined;
+  let looping = false;
   while (core.current === id) {
-    const { block } = core;
+    const { block, instantTimers } = core;
     const slot = firstSlot(block, id);
     const deadline = block.deadlines[slot * block.padded + id];
     if (deadline > until) return;
-    if (deadline !== core.now) atOneInstant = 0;
+    if (deadline !== core.now) {
+      atOneInstant = 0;
+      looping = false;
+    }
     core.now = deadline;
     const plan = takeTimer(core, id, slot);
-    if (atOneInstant < MAX_CHAIN) {
-      const before = core.instantTimers;
-      run(core, id, plan, undefined, 0, false);
-      if (core.instantTimers !== before) atOneInstant++;
-    } else if (atOneInstant++ === MAX_CHAIN) {
-      reportProblem(
-        core,
-        'ENDLESS_LOOP',
-        id,
-        `over ${MAX_CHAIN} timers have fired with no time passing; look for a cycle of delays of 0`,
-      );
+    if (looping) {
+      // The rest of this instant's timers are dropped.
+      if (atOneInstant) reportProblem(core, 'ENDLESS_LOOP', id, NO_TIME_PASSES);
+      atOneInstant = 0;
+      continue;
+    }
+    run(core, id, plan, undefined, 0, false);
+    if (core.instantTimers !== instantTimers && ++atOneInstant >= FIRST_LOOK) {
+      if (atOneInstant === FIRST_LOOK) isRepeat = watchForRepeat(core, id);
+      looping = atOneInstant === MAX_CHAIN || !!isRepeat?.(atOneInstant);
+    }
+    if (delayed && delayed.size > mostDelayed) {
+      delayed.drop(core.block, id);
+      reportProblem(core, 'ENDLESS_LOOP', id, TIMERS_MULTIPLY);
     }
   }
 }
@@ -84,7 +129,10 @@ export function advance(core: Core, ms: unknown): void {
   expectArgument(isDuration(ms) && Number.isFinite(core.now + ms), 'ms', 'a finite number, 0 or more', ms);
   perform(core, (births) => {
     const until = moveClock(core, ms as number);
+    const { lagMs } = core;
+    core.lagMs = 0;
     if (core.compiled.slots) fireAll(core, until, births);
     core.now = until;
+    core.lagMs = lagMs;
   });
 }

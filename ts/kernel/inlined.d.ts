@@ -1,4 +1,5 @@
 declare module '*.wasm' {
-  /** Compiles the inlined bytes, synchronously. */
-  export default function compile(): WebAssembly.Module;
+  /** The bytes, in base 64. */
+  const text: string;
+  export default text;
 }

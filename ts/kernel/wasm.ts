@@ -5,7 +5,8 @@
 // collector frees a slab when its last fleet is gone.
 
 import { SHARED_BYTES, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
-import compileKernel from '../../build/kernel.wasm';
+import kernelText from '../../build/kernel.wasm';
+import { decodeBase64 } from '../host.js';
 import { type Kernel, type Space, stagingIn } from './kernel.js';
 
 const PAGE_BYTES = 2 ** 16;
@@ -21,7 +22,7 @@ let failure: { error: unknown } | undefined;
 function inlinedModule(): WebAssembly.Module {
   if (failure) throw failure.error;
   try {
-    inlined ??= compileKernel();
+    inlined ??= new WebAssembly.Module(decodeBase64(kernelText));
   } catch (error) {
     failure = { error };
     throw error;

@@ -1,4 +1,4 @@
-// The container of a snapshot: a header, a JSON manifest, and columns. docs/snapshots.md specifies it.
+// The container of a snapshot: a header, a stream of values, and columns. docs/snapshots.md specifies it.
 
 import type { Column, ColumnConstructor } from '../chart/fields.js';
 import type { FieldType } from '../definition/shape.js';
@@ -8,31 +8,56 @@ import { expectArgument } from '../values.js';
 
 /** "SFLT", as a little-endian word. */
 const MAGIC = 0x544c4653;
-const VERSION = 1;
+const VERSION = 2;
 /** The size of the header, and the unit to which every other part is padded. */
 const UNIT_BYTES = 16;
+/** The longest array that Node 20 can make, and the most that the header can count. */
+export const MAX_SNAPSHOT_BYTES = 2 ** 32 - UNIT_BYTES;
 
-/** States are named by their index in `states`. */
+/** States are named by their index in `states`. What version 1 did not record is `undefined`. */
 export interface Manifest {
   readonly extent: number;
+  /** The length of each column. With `listed`, a column of ids comes first; without, row `i` is the id `i`. */
+  readonly rows: number;
+  readonly listed: boolean;
   readonly seed: number;
   readonly now: number;
   readonly nowResidual: number;
-  readonly states: readonly (readonly [parent: number, key: string])[];
-  /** Entry `i` has the code `i + 1`. Each history is the history state followed by what it remembers. */
-  readonly configurations: readonly (readonly [leaves: readonly number[], ...histories: (readonly number[])[]])[];
+  readonly states: readonly (readonly [parent: number, key: string, always?: number])[];
+  /** Entry `i` has the code `i + 1`. */
+  readonly configurations: readonly SavedConfiguration[];
   readonly stateBytes: number;
   readonly fields: readonly (readonly [name: string, type: FieldType])[];
   readonly hasDraws: boolean;
+  readonly hasDelayed: boolean;
   readonly slots: number;
   readonly timers: readonly (readonly [state: number, key: string, slot: number])[];
-  readonly delayed: readonly (readonly [entity: number, deadline: number, age: number, event: string, id?: string])[];
-  readonly invocations: readonly (readonly [state: number, index: number])[];
-  readonly rejections: readonly Rejection[];
-  /** Encoded by data.ts, contexts first. */
-  readonly contexts: readonly (readonly [entity: number, context: unknown])[];
-  readonly pending: readonly (readonly [entity: number, invocation: number, payload: unknown])[];
+  readonly invocations: readonly SavedInvocation[];
 }
+
+export type SavedConfiguration = readonly [
+  leaves: readonly number[],
+  /** Each history state, followed by what it remembers. */
+  histories: readonly (readonly number[])[],
+  /** The states whose finishing has been acted on. */
+  finished?: readonly number[],
+];
+
+/** `src` is null for an inline function, and `input` is a digest. */
+export type SavedInvocation = readonly [state: number, id?: string | null, src?: string | null, input?: number];
+
+/** What follows the manifest in the stream, in this order. Each list is its entries' values in turn, and then `null`. */
+export interface Lists {
+  readonly rejections: [state: Rejection['state'], event: Rejection['event'], count: number];
+  /** For the ids that have no row: from this id on, until the next entry, the count of draws is this. */
+  readonly draws: [id: number, count: number];
+  readonly delayed: [entity: number, deadline: number, age: number, event: string, id: string | undefined];
+  readonly waiting: [entity: number, events: readonly string[]];
+  readonly contexts: [entity: number, context: unknown];
+  readonly pending: [entity: number, invocation: number, payload: unknown];
+}
+
+export type ColumnReader = <T extends Column>(type: ColumnConstructor<T>, length: number) => T;
 
 const padded = (bytes: number): number => Math.ceil(bytes / UNIT_BYTES) * UNIT_BYTES;
 
@@ -62,16 +87,31 @@ function checksum(words: Int32Array): number {
   return hash ^ (hash >>> 16);
 }
 
-export function pack(manifest: Manifest, columns: readonly Column[]): Uint8Array {
-  const parts = [new TextEncoder().encode(JSON.stringify(manifest)), ...columns];
-  const bytes = new Uint8Array(parts.reduce((total, part) => total + padded(part.byteLength), UNIT_BYTES));
+export function tooLarge(cause?: unknown): never {
+  fail('LIMIT_EXCEEDED', `a snapshot holds at most ${MAX_SNAPSHOT_BYTES} bytes, or what the host has room for`, {
+    cause,
+  });
+}
+
+export function allocate(byteLength: number): Uint8Array {
+  if (byteLength > MAX_SNAPSHOT_BYTES) tooLarge();
+  try {
+    return new Uint8Array(byteLength);
+  } catch (cause) {
+    tooLarge(cause);
+  }
+}
+
+export function pack(stream: Uint8Array, columns: readonly Column[]): Uint8Array {
+  const parts = [stream, ...columns];
+  const bytes = allocate(parts.reduce((total, part) => total + padded(part.byteLength), UNIT_BYTES));
   let byteOffset = UNIT_BYTES;
   for (const part of parts) {
     bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), byteOffset);
     byteOffset += padded(part.byteLength);
   }
   const words = new Int32Array(bytes.buffer);
-  words.set([MAGIC, VERSION, 0, parts[0].length]);
+  words.set([MAGIC, VERSION, 0, stream.length]);
   words[2] = checksum(words);
   return bytes;
 }
@@ -80,17 +120,15 @@ export function damaged(cause?: unknown): never {
   fail('INVALID_SNAPSHOT', 'the snapshot is truncated or damaged; restore from another copy', { cause });
 }
 
-export type ColumnReader = <T extends Column>(type: ColumnConstructor<T>) => T;
-
-/** Returns the manifest, and a function that gives a view of each column in turn. */
-export function unpack(input: unknown): [Manifest, ColumnReader] {
+/** Returns the version, the stream, and a function that gives a view of each column in turn. */
+export function unpack(input: unknown): [number, Uint8Array, ColumnReader] {
   expectArgument(ArrayBuffer.isView(input) || input instanceof ArrayBuffer, 'the snapshot', 'a Uint8Array', input);
   let bytes = ArrayBuffer.isView(input)
     ? new Uint8Array(input.buffer, input.byteOffset, input.byteLength)
     : new Uint8Array(input as ArrayBuffer);
   if (bytes.byteOffset % 8) bytes = bytes.slice();
   const buffer = bytes.buffer as ArrayBuffer;
-  const words = new Int32Array(buffer, bytes.byteOffset, bytes.length >> 2);
+  const words = new Int32Array(buffer, bytes.byteOffset, Math.floor(bytes.length / 4));
   if (words[0] !== MAGIC) {
     fail('INVALID_SNAPSHOT', 'these bytes are not a statefleet snapshot; pass what fleet.snapshot() returned');
   }
@@ -100,14 +138,14 @@ export function unpack(input: unknown): [Manifest, ColumnReader] {
       `the snapshot has format version ${words[1]}, and this release reads up to ${VERSION}; upgrade statefleet`,
     );
   }
-  if (words[1] !== VERSION || bytes.length % UNIT_BYTES || words[2] !== checksum(words)) damaged();
+  if (!(words[1] > 0) || bytes.length % UNIT_BYTES || words[2] !== checksum(words)) damaged();
 
-  const manifest: Manifest = JSON.parse(new TextDecoder().decode(bytes.slice(UNIT_BYTES, UNIT_BYTES + words[3])));
-  let byteOffset = UNIT_BYTES + padded(words[3]);
-  const readColumn: ColumnReader = (type) => {
+  const streamBytes = words[3] >>> 0;
+  let byteOffset = UNIT_BYTES + padded(streamBytes);
+  const readColumn: ColumnReader = (type, length) => {
     const start = byteOffset;
-    byteOffset += padded(manifest.extent * type.BYTES_PER_ELEMENT);
-    return byteOffset <= bytes.length ? new type(buffer, bytes.byteOffset + start, manifest.extent) : damaged();
+    byteOffset += padded(length * type.BYTES_PER_ELEMENT);
+    return byteOffset <= bytes.length ? new type(buffer, bytes.byteOffset + start, length) : damaged();
   };
-  return [manifest, readColumn];
+  return [words[1], bytes.subarray(UNIT_BYTES, UNIT_BYTES + streamBytes), readColumn];
 }

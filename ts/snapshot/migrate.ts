@@ -8,29 +8,44 @@ import type { Configuration } from '../table/plan.js';
 import { isLeaf, remember } from '../table/position.js';
 import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import type { Dictionary } from '../values.js';
-import type { Manifest } from './format.js';
+import type { Manifest, SavedConfiguration, SavedInvocation } from './format.js';
 
 export interface SavedState {
   readonly path: string;
+  readonly parent: number;
   /** What stands for it now. Several states only if `migrate` gave a state value with regions. */
   readonly successors: readonly StateNode[];
   readonly migrated: boolean;
+  /** How many `always` transitions it had, if the snapshot says. */
+  readonly always: number | undefined;
+  /** A key that was a field has the field's new name. */
+  readonly timers: [key: string, slot: number][];
+  /** Each with its place in the manifest. */
+  readonly invocations: [number, SavedInvocation][];
 }
 
 /** A state goes where `migrate` says, or else to the child of the same key under its parent's successor. */
-export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary): SavedState[] {
+export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary, renamed: Dictionary): SavedState[] {
   const { compiled } = core;
-  const saved: SavedState[] = [{ path: '', successors: [compiled.chart.nodes[0]], migrated: false }];
-  for (const [parentIndex, key] of manifest.states.slice(1)) {
-    const parent = saved[parentIndex];
-    const path = parentIndex ? `${parent.path}.${key}` : key;
-    const [heir] = parent.successors;
-    const child = heir?.byKey?.get(key);
-    if (Object.hasOwn(migrate, path)) saved.push({ path, successors: compiled.query(migrate[path]), migrated: true });
+  const saved: SavedState[] = [];
+  function follow(parent: SavedState, path: string, key: string): [readonly StateNode[], boolean] {
+    if (Object.hasOwn(migrate, path)) return [compiled.query(migrate[path]), true];
     // A parent that was migrated to leaves takes its children along.
-    else if (parent.migrated && parent.successors.every(isLeaf)) saved.push({ ...parent, path });
-    else saved.push({ path, successors: child ? [child] : [], migrated: false });
+    if (parent.migrated && parent.successors.every(isLeaf)) return [parent.successors, true];
+    const child = parent.successors[0]?.byKey?.get(key);
+    return [child ? [child] : [], false];
   }
+  for (const [parent, key, always] of manifest.states) {
+    const path = parent > 0 ? `${saved[parent].path}.${key}` : key;
+    const [successors, migrated] = saved.length ? follow(saved[parent], path, key) : [[compiled.chart.nodes[0]], false];
+    saved.push({ path, parent, successors, migrated, always, timers: [], invocations: [] });
+  }
+  const fields = new Set(manifest.fields.map(([name]) => name));
+  for (const [state, key, slot] of manifest.timers) {
+    const name = fields.has(key) && Object.hasOwn(renamed, key) ? renamed[key] : key;
+    saved[state].timers.push([String(name ?? key), slot]);
+  }
+  for (const entry of manifest.invocations.entries()) saved[entry[1][0]].invocations.push(entry);
   return saved;
 }
 
@@ -38,7 +53,7 @@ export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary)
 export function matchConfiguration(
   { table }: Core,
   saved: readonly SavedState[],
-  [leaves, ...histories]: Manifest['configurations'][number],
+  [leaves, histories]: SavedConfiguration,
 ): Configuration | string {
   function complete(indices: readonly number[], verb: string): readonly StateNode[] | string {
     const lost = indices.find((index) => !saved[index].successors.some((state) => state.kind !== 'history'));

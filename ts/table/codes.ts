@@ -1,6 +1,6 @@
 // Events as integers. A code is what users put in arrays; a column is the event's place in the table.
 
-import { isInternal, isWildcard, matchesEvent } from '../chart/events.js';
+import { descriptorsOf, isInternal, isWildcard } from '../chart/events.js';
 import type { Chart } from '../chart/model.js';
 import type { Name } from '../definition/shape.js';
 import { fail, show, unknownName } from '../errors.js';
@@ -10,6 +10,8 @@ import { integerOf, isName, isObject } from '../values.js';
 const NO_EVENT_CHOICES = [0x7f, 0xff, 0x7fff, 0xffff, 0x7fffffff, 0xffffffff];
 /** Codes kept free, in a machine with wildcards, for names that only a wildcard matches. */
 const SPARE_CODES = 64;
+/** Bounds the memory for such names, and for the integers that could otherwise be taken for one of them. */
+const MAX_SPARE_CODES = 2 ** 20;
 
 export class EventCodes {
   /** By column: the named events in order of their codes, then the wildcards, longest first. */
@@ -26,15 +28,20 @@ export class EventCodes {
   readonly skipColumn: number;
   readonly #codes = new Map<string, number>();
   readonly #keysByCode = new Map<unknown, string>();
-  readonly #hasIntegers: boolean;
+  readonly #wildcardColumns: ReadonlyMap<string, number>;
+  /** Under `*`, a member of a numeric enum needs no mention: any integer is an event, and its own code. */
+  readonly #takesAnyInteger: boolean;
+  /** The codes from the first up to the second have not been given out. */
   #nextCode: number;
+  #endOfCodes: number;
 
   constructor(chart: Chart) {
     const named = chart.events.filter((key) => !isWildcard(key));
     const wildcards = chart.events.filter(isWildcard).sort((a, b) => b.length - a.length);
     const integers = named.filter((key) => integerOf(key) !== undefined).sort((a, b) => Number(a) - Number(b));
     const ordered = [...integers, ...named.filter((key) => integerOf(key) === undefined)];
-    this.#hasIntegers = integers.length > 0;
+    this.#takesAnyInteger = integers.length > 0 && wildcards.includes('*');
+    this.#wildcardColumns = new Map(wildcards.map((key, i) => [key, ordered.length + i]));
     this.#nextCode = Math.max(0, Number(integers.at(-1) ?? -1) + 1);
     const codes = ordered.map((key) => this.#assign(key, integerOf(key) ?? this.#nextCode++));
     this.keys = [...ordered, ...wildcards];
@@ -45,6 +52,9 @@ export class EventCodes {
     this.skipColumn = this.keys.length;
     const needed = this.#nextCode + (wildcards.length ? Math.max(SPARE_CODES, wildcards.length) : 0);
     this.noEvent = NO_EVENT_CHOICES.find((choice) => choice >= Math.max(needed, this.skipColumn)) as number;
+    this.#endOfCodes = this.noEvent;
+    if (this.#takesAnyInteger) this.#nextCode = Math.max(this.#nextCode, this.noEvent - MAX_SPARE_CODES);
+    else this.#endOfCodes = Math.min(this.noEvent, this.#nextCode + MAX_SPARE_CODES);
     this.codeBytes = this.noEvent > 0xff ? 2 : 1;
     const consecutive = codes[0] >= 0 && codes.at(-1) === codes[0] + codes.length - 1;
     this.firstCode = consecutive && this.noEvent <= 0xffff ? codes[0] : -1;
@@ -56,14 +66,21 @@ export class EventCodes {
     return code;
   }
 
-  /** The column of a named event, or of the longest wildcard that matches. */
-  columnOf(event: unknown): number {
+  /** The column of a named event, or of the longest wildcard that matches; -1 if it is no event. */
+  find(event: unknown): number {
     const named = this.columns.get(event);
     if (named !== undefined) return named;
-    if (isObject(event)) fail('UNKNOWN_EVENT', 'an event is a name, not an object; pass its data as the payload');
     const key = isName(event) ? String(event) : '';
-    const column = key && !isInternal(key) ? this.keys.findIndex((descriptor) => matchesEvent(descriptor, key)) : -1;
-    return column < 0 ? fail('UNKNOWN_EVENT', unknownName('event', event, this.named)) : column;
+    if (!key || isInternal(key)) return -1;
+    const wildcard = descriptorsOf(key).find((descriptor) => this.#wildcardColumns.has(descriptor));
+    return this.columns.get(key) ?? this.#wildcardColumns.get(wildcard as string) ?? -1;
+  }
+
+  columnOf(event: unknown): number {
+    const column = this.find(event);
+    if (column >= 0) return column;
+    if (isObject(event)) fail('UNKNOWN_EVENT', 'an event is a name, not an object; pass its data as the payload');
+    return fail('UNKNOWN_EVENT', unknownName('event', event, this.named));
   }
 
   isWildcardColumn(column: number): boolean {
@@ -77,15 +94,22 @@ export class EventCodes {
     if (known !== undefined) return known;
     const own = integerOf(key);
     if (own !== undefined && this.keyOf(own) === key) return own;
-    if (this.#nextCode === this.noEvent) {
-      fail('LIMIT_EXCEEDED', `no code is left for ${show(event)}, which only a wildcard matches: name it under "on"`);
+    while (this.#nextCode < this.#endOfCodes) {
+      // Enums count up, so where they are their own codes, other names count down.
+      const code = this.#takesAnyInteger ? --this.#endOfCodes : this.#nextCode++;
+      if (!this.#keysByCode.has(code)) return this.#assign(key, code);
     }
-    return this.#assign(key, this.#nextCode++);
+    return fail(
+      'LIMIT_EXCEEDED',
+      `no code is left for ${show(event)}, which only a wildcard matches: name it under "on"`,
+    );
   }
 
-  /** The event that a code stands for. Under `*`, a member of a numeric enum needs no mention. */
-  keyOf(code: unknown): string | undefined {
-    const open = this.#hasIntegers && this.keys.at(-1) === '*' && Number.isInteger(code) && code !== this.noEvent;
-    return this.#keysByCode.get(code) ?? (open ? String(code) : undefined);
+  /** The event that a code stands for. Once it has had a meaning, it keeps it. */
+  keyOf(code: number): string | undefined {
+    const known = this.#keysByCode.get(code);
+    if (known !== undefined || !this.#takesAnyInteger || !Number.isInteger(code) || code === this.noEvent) return known;
+    if (code >= this.#nextCode && code < this.#endOfCodes) this.#assign(String(code), code);
+    return String(code);
   }
 }

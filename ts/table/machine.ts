@@ -1,6 +1,7 @@
 // A machine: a chart, the codes of its events, and the measures of its table.
 
 import { buildChart } from '../chart/build.js';
+import { listenersFor } from '../chart/candidates.js';
 import type { Chart, StateNode } from '../chart/model.js';
 import { findStates } from '../chart/paths.js';
 import { fail } from '../errors.js';
@@ -32,16 +33,17 @@ export class Compiled implements TableShape {
   readonly columnCount: number;
   /** By column: whether the event needs a number as its payload. */
   readonly readsPayload: readonly boolean[];
+  readonly checksPayloads: boolean;
   /** The columns of the other named events. A lookup here is quicker than in a Map; see the `send` benchmark. */
   readonly quickColumns: Record<string, number | undefined> = Object.create(null);
   readonly tags: ReadonlySet<string>;
   readonly #queries = new Map<unknown, Query>();
   #shared: Table | undefined;
 
-  constructor(chart: Chart) {
+  constructor(chart: Chart, events = new EventCodes(chart)) {
     const [root] = chart.nodes;
     this.chart = chart;
-    this.events = new EventCodes(chart);
+    this.events = events;
     this.lastingHistories = findLastingHistories(chart);
     this.maxConfigurations = Math.min(countConfigurations(root, this.lastingHistories), MAX_CONFIGURATIONS);
     this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;
@@ -55,7 +57,8 @@ export class Compiled implements TableShape {
       chart.nodes.some((state) => state.always.length || state.kind === 'final');
     this.tickColumn = this.events.skipColumn + 1;
     this.columnCount = this.tickColumn + 1 + this.slots;
-    this.readsPayload = this.events.keys.map((key) => chart.payloadEvents.has(key));
+    this.readsPayload = events.keys.map(listenersFor(chart, (edge) => edge.readsPayload));
+    this.checksPayloads = this.readsPayload.includes(true);
     for (const [column, name] of this.events.named.entries()) {
       if (!this.readsPayload[column]) this.quickColumns[name] = column;
     }
@@ -73,6 +76,12 @@ export class Compiled implements TableShape {
       }
     }
     return this.#shared;
+  }
+
+  /** The same machine with room for delayed events, for a snapshot from a version of it that raised some. */
+  withDelayedEvents(): Compiled {
+    const { chart, events } = this;
+    return chart.uses.has('delay') ? this : new Compiled({ ...chart, uses: new Set(chart.uses).add('delay') }, events);
   }
 
   query(state: unknown): Query {

@@ -2,7 +2,8 @@
 // decides which transitions are taken or in which order actions run.
 
 import { defaultTargets } from '../chart/build.js';
-import { doneEvent, matchesEvent } from '../chart/events.js';
+import { candidatesFor } from '../chart/candidates.js';
+import { doneEvent } from '../chart/events.js';
 import {
   type Action,
   type Choice,
@@ -80,8 +81,7 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
   let selected: [source: StateNode, move: Move][] = [];
 
   function select(source: StateNode): boolean {
-    for (const edge of event === undefined ? source.always : source.edges) {
-      if (event !== undefined && !edge.events.some((descriptor) => matchesEvent(descriptor, event))) continue;
+    for (const edge of event === undefined ? source.always : candidatesFor(source, event)) {
       if (edge.forbidden) return true;
       if (edge.guard && !passes(edge.guard, active, ask)) continue;
       const chosen = edge.choice?.targets[ask(edge.choice) - 1];

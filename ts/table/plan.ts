@@ -36,7 +36,7 @@ export interface Situation {
   readonly role: typeof TAKEN | typeof FOLLOWING | undefined;
   /** False once a raised event has taken the place of the one that carried the payload. */
   readonly hasPayload: boolean;
-  /** Follows from a start. The entity first comes to rest, so what it sends itself waits for the clock. */
+  /** Follows from a start. The entity first comes to rest, so what it sends itself waits for the next call. */
   readonly starting: boolean;
   readonly raised: readonly string[];
   readonly sent: readonly string[];
@@ -70,6 +70,8 @@ export interface Step {
   /** Of a rejection: the column to count it under, or -1 for an internal event. */
   readonly column: number;
   readonly effects: readonly Effect[];
+  /** Every effect is inert. */
+  readonly inert: boolean;
   readonly problem: readonly [ErrorCode, string] | undefined;
   /** Where the handling goes on. */
   readonly situation: Situation | undefined;
@@ -83,3 +85,9 @@ export type Plan = Question | Step | null;
 
 /** The states of a configuration that a query asks for, all of which must be active. */
 export type Query = readonly StateNode[];
+
+/** Whether an effect runs no user code and writes no field, so that it cannot change what a later step does. */
+export function isInert(effect: Effect): boolean {
+  const delay = effect.kind === 'arm' ? effect.timer.delay : effect.kind === 'delay' ? effect.delay : 0;
+  return !['call', 'set', 'add'].includes(effect.kind) && !(typeof delay === 'object' && 'group' in delay);
+}

@@ -1,15 +1,16 @@
 // The table of a machine: its configurations, and a plan for each configuration and column, filled on demand.
 // Columns are the events, then one that does nothing, one for `tick`, and one for each timer slot.
 
-import { isInternal, START_EVENT, TICK_EVENT } from '../chart/events.js';
+import { isInternal, RESTORE_EVENT, START_EVENT, TICK_EVENT } from '../chart/events.js';
 import type { Chart, Choice, Effect, StateNode, Test } from '../chart/model.js';
 import type { StateValue } from '../definition/shape.js';
-import { MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
+import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
 import type { EventCodes } from './codes.js';
 import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from './microstep.js';
 import {
   type Configuration,
   FOLLOWING,
+  isInert,
   type Plan,
   type Question,
   REJECTED,
@@ -59,6 +60,7 @@ export class Table {
   readonly #situations = new Map<string, Plan>();
   #planCount = 0;
   #usualStart: Step | undefined;
+  #lastWaiting: [Configuration, readonly string[], Plan] | undefined;
 
   constructor(shape: TableShape) {
     this.chart = shape.chart;
@@ -141,6 +143,20 @@ export class Table {
     return this.#follow(begin(from, event, role));
   }
 
+  /** The plan for events that have waited for the next call. Those of the chart's own count as raised. */
+  planWaiting(from: Configuration, events: readonly string[]): Plan {
+    // Entities that start together have the same list.
+    if (this.#lastWaiting?.[0] === from && this.#lastWaiting[1] === events) return this.#lastWaiting[2];
+    const [event, ...rest] = events;
+    const plan = this.#follow({
+      ...begin(from, event, event === RESTORE_EVENT ? undefined : FOLLOWING),
+      raised: rest.filter(isInternal),
+      sent: rest.filter((one) => !isInternal(one)),
+    });
+    this.#lastWaiting = [from, events, plan];
+    return plan;
+  }
+
   branch(node: Question, answer: number): Plan {
     if (node.branches[answer] === undefined) {
       node.branches[answer] = this.#decide(node.situation, [...node.answers, answer]);
@@ -149,8 +165,34 @@ export class Table {
   }
 
   next(step: Step): Plan {
-    if (step.next === undefined) step.next = this.#follow(step.situation as Situation);
-    return step.next;
+    if (step.next === undefined) this.#link(step);
+    return step.next as Plan;
+  }
+
+  /**
+   * Links a step to what follows, and so on through the steps that ask nothing and have only inert effects. Those are
+   * the same for every entity, so if they never end, the plan stops where the loop begins.
+   */
+  #link(first: Step): void {
+    const chain: [step: Step, next: Plan][] = [];
+    const seen = new Map<string, number>();
+    let loopsFrom: number | undefined;
+    for (let step = first; loopsFrom === undefined; ) {
+      const situation = step.situation as Situation;
+      const key = spellSituation(situation);
+      loopsFrom = chain.length > MAX_CHAIN ? 0 : seen.get(key);
+      const next = this.#follow(situation, key);
+      seen.set(key, chain.push([step, next]) - 1);
+      if (!next || next.question || !next.inert) break;
+      if (next.problem?.[0] === 'ENDLESS_LOOP') loopsFrom = 0;
+      // A step that is linked already, and not to a stop, lies on no loop.
+      else if (next.next !== undefined && !(next.next as Step | null)?.problem) break;
+      step = next;
+    }
+    for (const [step, next] of chain.slice(0, loopsFrom)) step.next ??= next;
+    if (loopsFrom === undefined) return;
+    const [last] = chain[loopsFrom];
+    last.next = this.#stop(last.situation as Situation, 'ENDLESS_LOOP', `it would never come to rest; ${LOOP_ADVICE}`);
   }
 
   /** Counts things that the plans keep alive. */
@@ -176,11 +218,8 @@ export class Table {
   }
 
   /** Equal situations share a plan, which is what turns a loop of steps into a cycle in the graph. */
-  #follow(situation: Situation): Plan {
-    const { from, event, role, hasPayload, starting, raised, sent } = situation;
-    return this.#cached(JSON.stringify([from.code, event, role, hasPayload, starting, raised, sent]), () =>
-      this.#decide(situation, NOTHING),
-    );
+  #follow(situation: Situation, key = spellSituation(situation)): Plan {
+    return this.#cached(key, () => this.#decide(situation, NOTHING));
   }
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
@@ -218,19 +257,20 @@ export class Table {
     return this.#stepTo(situation, role, takeMoves(this.chart.nodes[0], situation.from, moves));
   }
 
+  #stop(situation: Situation, ...problem: NonNullable<Step['problem']>): Step {
+    return { ...this.#step(situation, STOPPED), problem };
+  }
+
   #stepTo(situation: Situation, role: Role, result: Microstep): Step {
-    const stop = (...problem: NonNullable<Step['problem']>): Step => ({ ...this.#step(situation, STOPPED), problem });
     const raised = [...situation.raised, ...result.raised];
     const sent = situation.starting ? NOTHING : [...situation.sent, ...result.sent];
     if (raised.length + sent.length > MAX_RAISED) {
-      return stop('ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
+      return this.#stop(situation, 'ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     }
     const to = this.intern(result);
-    if (!to) return stop('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
+    if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
     const effects = [...result.effects];
-    for (const event of situation.starting ? result.sent : []) {
-      effects.push({ kind: 'delay', event, delay: 0, id: undefined });
-    }
+    if (situation.starting && result.sent.length) effects.push({ kind: 'post', events: result.sent });
     if (to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
     return this.#step(situation, role, to, effects, {
       ...situation,
@@ -262,6 +302,7 @@ export class Table {
       event: this.chart.nameOf(event),
       column: role === REJECTED && !isInternal(event) ? this.#shape.events.columnOf(event) : -1,
       effects: effects.length ? effects : NOTHING,
+      inert: effects.every(isInert),
       problem: undefined,
       situation: goesOn ? after : undefined,
       next: goesOn ? undefined : null,
@@ -272,6 +313,12 @@ export class Table {
 }
 
 export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; move independent regions into machines of their own`;
+
+export const LOOP_ADVICE = 'look for a cycle of "always" or raise';
+
+function spellSituation({ from, event, role, hasPayload, starting, raised, sent }: Situation): string {
+  return JSON.stringify([from.code, event, role, hasPayload, starting, raised, sent]);
+}
 
 function begin(from: Configuration, event: string, role: Situation['role']): Situation {
   return { from, event, role, hasPayload: true, starting: event === START_EVENT, raised: NOTHING, sent: NOTHING };

@@ -1,0 +1,51 @@
+// Finds the transitions of a state that listen for an event, in a time that does not grow with its other events.
+
+import { descriptorsOf, isWildcard, matchesEvent } from './events.js';
+import type { Chart, Edge, StateNode } from './model.js';
+
+/** Up to this many transitions, looking at each is quicker than an index. */
+const MAX_SCANNED = 8;
+/** By state and descriptor: positions in `edges`. */
+const indexes = /* @__PURE__ */ new WeakMap<StateNode, Map<string, number[]>>();
+
+function group<T>(entries: Iterable<readonly [string, T]>): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const [key, item] of entries) if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  return groups;
+}
+
+/** In order of priority. */
+export function candidatesFor(state: StateNode, event: string): Edge[] {
+  const { edges } = state;
+  if (edges.length <= MAX_SCANNED) return edges.filter(({ events }) => events.some((one) => matchesEvent(one, event)));
+  const index = indexes.get(state) ?? group(edges.flatMap(({ events }, i) => events.map((one) => [one, i] as const)));
+  indexes.set(state, index);
+  const found = new Set(descriptorsOf(event).flatMap((descriptor) => index.get(descriptor) ?? []));
+  return [...found].sort((a, b) => a - b).map((i) => edges[i]);
+}
+
+const alwaysApplies = (edge: Edge): boolean => !edge.guard && !edge.choice;
+
+/** Whether the states inside can leave the event to this one. */
+function reaches(state: StateNode, event: string): boolean {
+  const passesOn = (child: StateNode): boolean =>
+    !candidatesFor(child, event).some(alwaysApplies) && reaches(child, event);
+  return !state.children.length || state.children.some(passesOn);
+}
+
+/**
+ * Returns a test of whether an event can come to a transition that is `wanted`. One that names the event counts as it
+ * stands; one with a wildcard, unless others always take the event first.
+ */
+export function listenersFor(chart: Chart, wanted: (edge: Edge) => boolean): (event: string) => boolean {
+  const edges = chart.nodes.flatMap((state) => state.edges.filter(wanted));
+  const listeners = group(edges.flatMap((edge) => edge.events.map((descriptor) => [descriptor, edge] as const)));
+  function isOpenTo(edge: Edge, event: string): boolean {
+    const first = candidatesFor(edge.source, event).find((other) => other === edge || alwaysApplies(other));
+    return first === edge && reaches(edge.source, event);
+  }
+  return (event) =>
+    descriptorsOf(event).some((descriptor) =>
+      listeners.get(descriptor)?.some((edge) => !isWildcard(descriptor) || isOpenTo(edge, event)),
+    );
+}

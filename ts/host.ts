@@ -1,0 +1,53 @@
+// What the library takes from its host beyond ECMAScript. React Native and audio worklets lack most of it.
+
+import { fail } from './errors.js';
+
+/** Throws unless the host has these globals. */
+export function needGlobals(user: string, ...names: string[]): void {
+  const missing = names.filter((name) => !(globalThis as Record<string, unknown>)[name]).join(' and ');
+  if (missing) fail('MISSING_GLOBAL', `${user} needs ${missing}, which this host lacks; add a polyfill`);
+}
+
+/** Sets a property without running a setter, so that `__proto__` is a key like any other. */
+export function define(object: object, key: string, value: unknown, enumerable = true): void {
+  Object.defineProperty(object, key, { value, enumerable, writable: true, configurable: true });
+}
+
+function copy(value: unknown, copies: Map<unknown, unknown>): unknown {
+  if (Object(value) !== value) return value;
+  if (copies.has(value)) return copies.get(value);
+  const note = <T>(made: T): T => copies.set(value, made).get(value) as T;
+  if (value instanceof Date) return note(new Date(value));
+  if (ArrayBuffer.isView(value) && 'slice' in value)
+    return note(Object.getPrototypeOf(Int8Array).prototype.slice.call(value));
+  if (value instanceof Map || value instanceof Set) {
+    const made = note(value instanceof Map ? new Map() : new Set());
+    for (const [key, item] of value.entries()) {
+      if (made instanceof Map) made.set(copy(key, copies), copy(item, copies));
+      else made.add(copy(item, copies));
+    }
+    return made;
+  }
+  const kind = Object.prototype.toString.call(value).slice(8, -1);
+  if (kind !== 'Object' && kind !== 'Array') needGlobals(`copying a ${kind}`, 'structuredClone');
+  const made = note(kind === 'Array' ? new Array((value as unknown[]).length) : {});
+  for (const [key, item] of Object.entries(value as object)) define(made, key, copy(item, copies));
+  return made;
+}
+
+/** `structuredClone`, or without it a copy of objects, arrays, `Map`, `Set`, `Date` and typed arrays. */
+export function copyData(value: unknown): unknown {
+  return typeof structuredClone === 'function' ? structuredClone(value) : copy(value, new Map());
+}
+
+const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array((text.replace(/=+$/, '').length * 3) >> 2);
+  for (let i = 0, bits = 0; i < text.length; i++) {
+    bits = (bits << 6) | (BASE64.indexOf(text[i]) & 63);
+    // Every digit but the first of four completes a byte.
+    if (i & 3) bytes[(i * 3 - 1) >> 2] = bits >> (6 - 2 * (i & 3));
+  }
+  return bytes;
+}
