@@ -39,13 +39,23 @@ function reaches(state: StateNode, event: string): boolean {
  */
 export function listenersFor(chart: Chart, wanted: (edge: Edge) => boolean): (event: string) => boolean {
   const edges = chart.nodes.flatMap((state) => state.edges.filter(wanted));
-  const listeners = group(edges.flatMap((edge) => edge.events.map((descriptor) => [descriptor, edge] as const)));
   function isOpenTo(edge: Edge, event: string): boolean {
     const first = candidatesFor(edge.source, event).find((other) => other === edge || alwaysApplies(other));
     return first === edge && reaches(edge.source, event);
   }
+  const byDescriptor = group(edges.flatMap((edge) => edge.events.map((descriptor) => [descriptor, edge] as const)));
+  const wildcards = new Set(chart.events.filter(isWildcard));
+  /** By wildcard. What is closed to a wildcard is closed to all that it matches, so each narrows the one around it. */
+  const open = new Map<string | undefined, Edge[]>([[undefined, []]]);
+  function openAround(event: string): Edge[] {
+    const wildcard = descriptorsOf(event).find((one) => one !== event && wildcards.has(one));
+    if (wildcard && !open.has(wildcard)) {
+      const candidates = [byDescriptor.get(wildcard) ?? [], openAround(wildcard)].flat();
+      open.set(wildcard, candidates.filter((edge) => isOpenTo(edge, wildcard)));
+    }
+    return open.get(wildcard) as Edge[];
+  }
   return (event) =>
-    descriptorsOf(event).some((descriptor) =>
-      listeners.get(descriptor)?.some((edge) => !isWildcard(descriptor) || isOpenTo(edge, event)),
-    );
+    !!byDescriptor.get(event)?.some((edge) => !isWildcard(event) || isOpenTo(edge, event)) ||
+    (edges.length > 0 && openAround(event).some((edge) => isOpenTo(edge, event)));
 }

@@ -128,7 +128,7 @@ export class Table {
       else if (column === eventKeys.length || from.done) plan = null;
       else if (slot < 0) plan = this.#tick(from);
       else {
-        const timer = from.active.flatMap((state) => state.timers).find((timer) => timer.slot === slot);
+        const timer = from.active.map(({ timers }) => timers[slot - timers[0]?.slot]).find(Boolean);
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
