@@ -1,6 +1,6 @@
 // Random definitions. Each draws its own mix of features, so that a rare pairing is not always drowned by the rest.
 
-import { add, and, cancel, not, or, payload, raise, set, stateIn } from 'statefleet';
+import { add, and, cancel, chance, not, or, payload, raise, set, stateIn } from 'statefleet';
 import { COMPARISONS } from '../support/numbers.js';
 import { FIELD_TYPES } from './data.js';
 import { ancestors, isInside, readStates } from './tree.js';
@@ -76,9 +76,9 @@ function areOrthogonal(a, b) {
 
 /**
  * `callbackOdds` is how often a place for actions gets a callback. The kernel runs only steps that have none, so
- * charts with few or no callbacks are the ones that test it.
+ * charts with few or no callbacks are the ones that test it. `extras` switches on what XState cannot follow.
  */
-export function generateChart(random, callbackOdds) {
+export function generateChart(random, callbackOdds, extras = {}) {
   const { odds, pick, between, several } = random;
   const uses = Object.fromEntries(Object.entries(FEATURES).map(([name, share]) => [name, odds(share)]));
   if (!callbackOdds) uses.namedGuards = uses.invoke = false;
@@ -110,6 +110,8 @@ export function generateChart(random, callbackOdds) {
   function guard(readsPayload, depth = 0) {
     const inner = () => guard(readsPayload, depth + 1);
     if (depth < 2 && odds(0.25)) return pick([() => not(inner()), () => pick([and, or])(several(1, 3, inner))])();
+    if (extras.chance && odds(0.35))
+      return chance(readsPayload && odds(0.3) ? payload : pick([0.2, 0.5, uses.fields ? 'level' : 0.9]));
     const comparison = () => {
       const [field, value] = operation(readsPayload);
       return { type: `statefleet.${pick(Object.keys(COMPARISONS))}`, params: { field, value } };
@@ -199,6 +201,7 @@ export function generateChart(random, callbackOdds) {
     }
     source.entry = actions(`enter ${id}`);
     source.exit = actions(`exit ${id}`);
+    if (extras.chance && odds(0.2)) source.periodic = actions(`tick ${id}`);
     if (odds(0.25)) source.tags = pick(['red', 'blue', ['red', 'blue']]);
     if (kind === 'final' && odds(0.8)) return;
 

@@ -51,7 +51,10 @@ export function listenersFor(chart: Chart, wanted: (edge: Edge) => boolean): (ev
     const wildcard = descriptorsOf(event).find((one) => one !== event && wildcards.has(one));
     if (wildcard && !open.has(wildcard)) {
       const candidates = [byDescriptor.get(wildcard) ?? [], openAround(wildcard)].flat();
-      open.set(wildcard, candidates.filter((edge) => isOpenTo(edge, wildcard)));
+      open.set(
+        wildcard,
+        candidates.filter((edge) => isOpenTo(edge, wildcard)),
+      );
     }
     return open.get(wildcard) as Edge[];
   }
