@@ -112,6 +112,10 @@ interface Migrations<T extends MachineTypes> {
   readonly migrate?: { readonly [savedPath: Name]: T['state'] };
   /** From the name of a saved field to its new name, or to `null` to drop it. */
   readonly migrateFields?: { readonly [savedName: string]: Extract<keyof T['fields'], string> | null };
+  /** From the name of a delayed event that was waiting to its new name, or to `null` to drop it. */
+  readonly migrateEvents?: { readonly [savedName: Name]: T['event'] | null };
+  /** Called for each stored context. Returns the context that takes its place. */
+  readonly migrateContext?: (saved: UserData, id: number) => T['context'];
 }
 
 /** Any integer typed array, or a plain array. */
