@@ -59,21 +59,28 @@ type Returned<T, Spellings> = IfNever<
 >;
 type AsStrings<T> = T extends number ? `${T}` : T extends string ? T : { [Key in keyof T]: AsStrings<T[Key]> };
 
-/** Tells the compiler what it cannot prove of a generic definition. It also has editors show the names, not an alias. */
-export type AsTypes<T> = T extends infer Types extends MachineTypes ? Types : never;
+/**
+ * Tells the compiler what it cannot prove of a generic definition. It also has editors show the names, not an alias.
+ * It must not distribute: the compiler would look for its constraint in the members of `T`, whose recursion has no end
+ * while the definition is a type parameter.
+ */
+export type AsTypes<T> = [T] extends [infer Types extends MachineTypes] ? Types : never;
 
-export type TypesOf<D, S = States<D>> = [string, string] extends [ChildKeys<D>, FieldNames<D>]
-  ? MachineTypes
-  : AsTypes<{
-      readonly value: Returned<Value<D>, Spelled<S>>;
-      readonly state: Returned<Query<D>, Spelled<S>>;
-      readonly path: Paths<D, History>;
-      readonly event: Returned<Sendable<Keys<Keyed<S>> | EventValues<S>>, Spelled<S>>;
-      readonly action: Named<Actions<S>>;
-      readonly guard: Named<Guards<S>>;
-      readonly delay: Delays<S, FieldNames<D>>;
-      readonly actor: Extract<Get<Invocations<S>, 'src'>, string>;
-      readonly tag: Extract<Items<Get<S, 'tags'>>, string>;
-      readonly fields: Columns<Get<D, 'fields'>>;
-      readonly context: ContextOf<D>;
-    }>;
+/** The condition is inside `AsTypes` so that both wait for the definition. A bare object would be compared at once. */
+export type TypesOf<D, S = States<D>> = AsTypes<
+  [string, string] extends [ChildKeys<D>, FieldNames<D>]
+    ? MachineTypes
+    : {
+        readonly value: Returned<Value<D>, Spelled<S>>;
+        readonly state: Returned<Query<D>, Spelled<S>>;
+        readonly path: Paths<D, History>;
+        readonly event: Returned<Sendable<Keys<Keyed<S>> | EventValues<S>>, Spelled<S>>;
+        readonly action: Named<Actions<S>>;
+        readonly guard: Named<Guards<S>>;
+        readonly delay: Delays<S, FieldNames<D>>;
+        readonly actor: Extract<Get<Invocations<S>, 'src'>, string>;
+        readonly tag: Extract<Items<Get<S, 'tags'>>, string>;
+        readonly fields: Columns<Get<D, 'fields'>>;
+        readonly context: ContextOf<D>;
+      }
+>;

@@ -19,7 +19,10 @@ type KeysWithout<S, Omitted, Key = ChildKeys<S>> = Key extends Name
 /** The paths below a state. A child's path is its key, so a member of an enum stays one. */
 export type Paths<S, Omitted = never> =
   true extends IsOpen<ChildKeys<S>> ? Name : PathsFrom<S, Omitted, KeysWithout<S, Omitted>>;
-type PathsFrom<S, Omitted, Key> = Key extends Name ? Key | `${Key}.${Paths<Child<S, Key>, Omitted>}` : never;
+/** `Rest` has a constraint of its own, so that the compiler need not unfold `Paths` to learn that a path is a name. */
+type PathsFrom<S, Omitted, Key> = Key extends Name
+  ? Key | (Paths<Child<S, Key>, Omitted> extends infer Rest extends Name ? `${Key}.${Rest}` : never)
+  : never;
 
 /** Each `#id` at or below a state, alone and with a path after it. */
 export type Ids<S, Omitted = never> = S extends Omitted
