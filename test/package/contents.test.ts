@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { describe, expect, inject, test } from 'vitest';
+import { COMPILERS, compile } from './support/compilers.js';
 import { runTool, TARBALL } from './support/install.js';
 
 /** The aim is 20,000, and it is not met: see docs/limits.md. This ceiling only keeps the size from growing unnoticed. */
@@ -24,16 +25,20 @@ describe('the tarball', () => {
       'No problems found',
     );
   });
+});
 
-  test.each([
+describe.each(COMPILERS)('with TypeScript $version and no DOM or Node types', ({ version, tsc }) => {
+  const resolutions = [
     ['node16', 'node16', ['typed.mts', 'typed.cts']],
     ['bundler', 'esnext', ['typed.ts']],
-    ['node10', 'commonjs', ['typed.ts']],
-  ])('has types that infer names under %s resolution, with no DOM or Node types', (resolution, module, files) => {
+    // Deprecated in 6, and gone from 7.
+    ...(version.startsWith('5.') ? [['node10', 'commonjs', ['typed.ts']]] : []),
+  ];
+
+  test.each(resolutions)('names are inferred under %s resolution', async (resolution, module, files) => {
     for (const file of files) if (file !== 'typed.ts') copyFileSync(join(project, 'typed.ts'), join(project, file));
-    const flags = `--strict --declaration --outDir types --target es2022 --lib es2022 --skipDefaultLibCheck`;
-    const modules = ['--moduleResolution', resolution, '--module', module];
-    expect(runTool(project, 'tsc', ...flags.split(' '), ...modules, ...files)).toBe('');
+    const flags = `--declaration --outDir types --lib es2022 --moduleResolution ${resolution} --module ${module}`;
+    expect((await compile(tsc, project, files, flags.split(' '))).errors).toEqual([]);
   });
 });
 
