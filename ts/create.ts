@@ -6,6 +6,7 @@ import type { MachineDefinition, MachineExtension, StateDefinition } from './def
 import { openFleet, reopenFleet } from './fleet/fleet.js';
 import { openInstance } from './fleet/instance.js';
 import { compiledOf, compileMachine } from './table/machine.js';
+import type { Accepted } from './types/accepted.js';
 import type {
   Fleet,
   FleetOptions,
@@ -70,4 +71,19 @@ export function restoreFleet<T extends MachineTypes>(
 ): Fleet<T>;
 export function restoreFleet(machine: Machine, bytes: Uint8Array | ArrayBuffer, options: RestoreOptions = {}): Fleet {
   return reopenFleet(machine, bytes, options);
+}
+
+/**
+ * Whether `send` knows this event: the machine names it, or a wildcard matches it. As `send` takes `'3'` for `3`, text
+ * narrows to `'3'` and not to the member of a numeric enum. To get the member, check `Number(text)`.
+ */
+export function isEvent<T extends MachineTypes>(machine: Machine<T>, value: unknown): value is Accepted<T['event']>;
+export function isEvent(machine: Machine, value: unknown): boolean {
+  const { events } = compiledOf(machine);
+  try {
+    events.columnOf(value);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -1,4 +1,12 @@
-export { createFleet, createInstance, defineMachine, defineState, extendMachine, restoreFleet } from './create.js';
+export {
+  createFleet,
+  createInstance,
+  defineMachine,
+  defineState,
+  extendMachine,
+  isEvent,
+  restoreFleet,
+} from './create.js';
 export {
   add,
   and,
@@ -33,3 +41,4 @@ export type {
   Rejection,
   RestoreOptions,
 } from './types/api.js';
+export type { EventOf, FleetOf, InstanceOf } from './types/derived.js';
