@@ -1,4 +1,4 @@
-import { copyFileSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
@@ -8,12 +8,18 @@ import { runTool, TARBALL } from './support/install.js';
 
 /** The aim is 20,000, and it is not met: see docs/limits.md. This ceiling only keeps the size from growing unnoticed. */
 const MAX_MAIN_BYTES = 45_000;
+const MAX_TARBALL_BYTES = 500_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
 
 describe('the tarball', () => {
-  test('holds the build and no source', () => {
-    expect(readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name))).toEqual(['dist', 'package.json']);
+  test('holds the build, the manual and the examples, and no other source', () => {
+    const names = readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name));
+    expect(names).toEqual(['dist', 'docs', 'examples', 'package.json']);
+  });
+
+  test(`is at most ${MAX_TARBALL_BYTES} bytes`, () => {
+    expect(statSync(join(project, TARBALL)).size).toBeLessThanOrEqual(MAX_TARBALL_BYTES);
   });
 
   test('is clean under publint', () => {
