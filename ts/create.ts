@@ -79,11 +79,5 @@ export function restoreFleet(machine: Machine, bytes: Uint8Array | ArrayBuffer, 
  */
 export function isEvent<T extends MachineTypes>(machine: Machine<T>, value: unknown): value is Accepted<T['event']>;
 export function isEvent(machine: Machine, value: unknown): boolean {
-  const { events } = compiledOf(machine);
-  try {
-    events.columnOf(value);
-    return true;
-  } catch {
-    return false;
-  }
+  return compiledOf(machine).events.find(value) >= 0;
 }
