@@ -19,6 +19,7 @@ export type ErrorCode =
   | 'LIMIT_EXCEEDED'
   | 'MULTIPLE_ERRORS'
   | 'WASM_UNAVAILABLE'
+  | 'MISSING_GLOBAL'
   | 'BUSY'
   | 'DISPOSED';
 

@@ -43,6 +43,9 @@ function decodeUtf32(bytes: Uint8Array, littleEndian: boolean): string {
 
 function decodeAs(encoding: string, bytes: Uint8Array): string {
   if (encoding === 'utf-32le' || encoding === 'utf-32be') return decodeUtf32(bytes, encoding === 'utf-32le');
+  if (typeof TextDecoder === 'undefined') {
+    fail('MISSING_GLOBAL', 'reading bytes needs TextDecoder, which this host lacks; pass a string, or add a polyfill');
+  }
   let decoder: TextDecoder;
   try {
     decoder = new TextDecoder(encoding, { fatal: true });
