@@ -44,7 +44,12 @@ test.each([
     ),
   ],
 ])('a document may have %s', (_, text) => {
-  expect(fromSCXML(text)).toStrictEqual({ initial: 'a', on: { '*': null }, states: { a: { id: 'a' } } });
+  expect(fromSCXML(text)).toStrictEqual({
+    initial: 'a',
+    on: { '*': [] },
+    meta: { scxml: { unnamed: true } },
+    states: { a: { id: 'a' } },
+  });
 });
 
 test.each([

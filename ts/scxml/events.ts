@@ -2,6 +2,7 @@
 
 import { isInternal } from '../chart/events.js';
 import { show } from '../errors.js';
+import { eventsOf, prefixOf } from './descriptors.js';
 import { required, words } from './grammar.js';
 import { type Element, refuse } from './xml.js';
 
@@ -17,19 +18,12 @@ export function readEvent(element: Element): string {
   return checkName(element, event, event);
 }
 
-/**
- * What a `<transition>` listens for. In SCXML `a`, `a.` and `a.*` all match `a` and any name that starts with `a.`.
- * The plain name is listed beside its wildcard so that it has a code of its own.
- */
+/** What a `<transition>` listens for. */
 export function readDescriptors(transition: Element): string[] {
-  const events = words(transition, 'event').flatMap((descriptor) => {
-    if (descriptor === '*' || descriptor === '.*') return '*';
-    const prefix = checkName(transition, descriptor.replace(/\.\*?$/, ''), descriptor);
-    const names = [prefix, `${prefix}.*`];
-    // The chart reports a finished state under XState's name for the event.
-    if (prefix === 'done') names.push('xstate.done.state.*');
-    else if (`${prefix}.`.startsWith('done.state.')) names.push(`xstate.${prefix}.*`);
-    return names;
-  });
-  return [...new Set(events)];
+  const descriptors = words(transition, 'event');
+  for (const descriptor of descriptors) {
+    const prefix = prefixOf(descriptor);
+    if (prefix !== undefined) checkName(transition, prefix, descriptor);
+  }
+  return [...new Set(descriptors.flatMap(eventsOf))];
 }

@@ -5,13 +5,15 @@ import { checked, innermost } from '../text/position.js';
 import type { Dictionary } from '../values.js';
 import { checkDocument, childrenNamed, STATES } from './grammar.js';
 import { Ids } from './ids.js';
+import { marking } from './marks.js';
 import { type Reading, readState } from './states.js';
 import { ENCODING_DECLARATION, parseXML, refuse } from './xml.js';
 
 /** SCXML lets an event that it has no use for pass. Mentioning `*` makes that a rejection, and not `UNKNOWN_EVENT`. */
 function withEveryEvent(root: Dictionary): Dictionary {
-  // The list form cannot forbid an event, so there it gets a guard that never passes.
-  return { ...root, on: Array.isArray(root.on) ? [...root.on, { event: '*', guard: or([]) }] : { '*': null } };
+  if (!Array.isArray(root.on)) return { ...root, on: { '*': [] } };
+  // The list form cannot name an event without a transition, so there it gets a guard that never passes.
+  return { ...root, on: [...root.on, { event: '*', guard: or([]), meta: marking({ added: true }) }] };
 }
 
 /**

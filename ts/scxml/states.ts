@@ -8,6 +8,7 @@ import { readCondition } from './conditions.js';
 import { readDescriptors } from './events.js';
 import { childrenNamed, choice, optional, STATES, words } from './grammar.js';
 import type { Ids } from './ids.js';
+import { marking } from './marks.js';
 import { type Element, refuse } from './xml.js';
 
 export interface Reading {
@@ -42,12 +43,14 @@ function readTransition(ids: Ids, source: Element, transition: Element): Diction
   const mayStay = targets.every(
     (target) => target === source || target.name === 'history' || ids.isInside(target, source),
   );
+  const event = words(transition, 'event').join(' ');
   return compact({
     event: readDescriptors(transition),
     target: spell(ids, targets),
     guard: optional(transition, 'cond') && readCondition(ids, transition),
     actions: readActions(ids, transition),
     reenter: targets.length && mayStay && !staysInside && source.name !== 'scxml' ? true : undefined,
+    meta: marking(event ? { event } : {}),
   });
 }
 
@@ -91,14 +94,23 @@ function checkRegionOrder(ids: Ids, parallel: Element): void {
   }
 }
 
+/** The root's mark speaks for the states that have an id. */
+function stateMarking(state: Element): Dictionary | undefined {
+  const isRoot = state.name === 'scxml';
+  if (!optional(state, isRoot ? 'name' : 'id')) return marking({ unnamed: true });
+  return isRoot ? marking({}) : undefined;
+}
+
 export function readState(reading: Reading, state: Element, at: string): Dictionary {
   const { ids, origins } = reading;
   const { name } = state;
   const id = name === 'scxml' ? optional(state, 'name') : ids.of(state);
+  const meta = stateMarking(state);
   origins.push([at, state]);
   if (name === 'history') {
     const history = choice(state, 'type', ['shallow', 'deep']);
-    return { id, type: name, history, ...(state.children.length && readDefault(reading, state, `${at}.target`)) };
+    const fallback = state.children.length ? readDefault(reading, state, `${at}.target`) : {};
+    return compact({ id, type: name, history, ...fallback, meta });
   }
   if (name === 'parallel') checkRegionOrder(ids, state);
 
@@ -121,6 +133,7 @@ export function readState(reading: Reading, state: Element, at: string): Diction
     entry: handlers('onentry'),
     exit: handlers('onexit'),
     ...transitions,
+    meta,
     states: children.length ? Object.fromEntries(children) : undefined,
   });
 }
