@@ -1,4 +1,4 @@
-import { add, chance, defineMachine, gte, lt, not, raise, stateIn } from 'statefleet';
+import { add, cancel, chance, defineMachine, gte, lt, not, raise, stateIn } from 'statefleet';
 import { analyze } from 'statefleet/inspect';
 import { describe, expect, test } from 'vitest';
 
@@ -77,6 +77,14 @@ describe('dead-end', () => {
     expect(paths('dead-end', { a, b: final })).toEqual(['a.stuck']);
   });
 
+  test("an ancestor's transition is a way out only where its guard can pass and no wildcard comes first", () => {
+    const states = { a: { on: { x: 'b', y: 'c', z: 'd' } }, b: {}, c: {}, d: { on: { '*': {} } } };
+    const on = { back: { guard: stateIn('b'), target: '.a' }, home: { guard: not(stateIn('c')), target: '.a' } };
+    expect(paths('dead-end', states, { on: { back: on.back } })).toEqual(['c', 'd']);
+    expect(paths('dead-end', states, { on: { home: on.home } })).toEqual(['c', 'd']);
+    expect(paths('dead-end', states, { always: { guard: 'ready', target: '.a' } })).toEqual([]);
+  });
+
   test('another region can take the entity out', () => {
     const machine = (target) => ({
       a: { type: 'parallel', states: { l: {}, r: parent({ x: { on: { go: target } }, y: final }) } },
@@ -116,6 +124,119 @@ describe('shadowed', () => {
     const machine = (b) => [{ a: { on: { go: 'b' } }, b }, { on: { go: '.a' } }];
     expect(paths('shadowed', ...machine({ on: { '*': 'a' } }))).toEqual(['']);
     expect(paths('shadowed', ...machine({ on: { go: { guard: 'ready' } } }))).toEqual([]);
+  });
+});
+
+describe('unhandled-raise', () => {
+  const unhandled = (...machine) => messages('unhandled-raise', ...machine);
+  const places = (...machine) => unhandled(...machine).map((message) => message.split(' ')[0]);
+
+  test.each([{}, { external: true }, { delay: 5 }, { delay: 'n', id: 'x' }])('with the options %o', (options) => {
+    expect(analyzed({ a: { entry: raise('svae', options), on: { save: 'b' } }, b: final })).toEqual([
+      {
+        kind: 'unhandled-raise',
+        path: 'a',
+        message: 'states.a.entry raises "svae", which no transition takes, did you mean "save"?',
+      },
+    ]);
+  });
+
+  test('gives the path of each, wherever actions stand', () => {
+    const actions = raise('lost');
+    const branch = { type: 'statefleet.if', params: { guard: stateIn('b'), actions, otherwise: ['f', actions] } };
+    const a = {
+      initial: { target: 'h', actions },
+      entry: ['f', actions],
+      exit: [branch],
+      periodic: actions,
+      always: { guard: 'ready', actions },
+      after: { 5: { actions } },
+      invoke: [{ src: 'f', onError: { actions } }],
+      onDone: { actions },
+      on: { 'go.on': [{ guard: 'ready', target: 'b' }, { actions }] },
+      states: { x: final, h: { history: 'deep', target: 'x', actions } },
+    };
+    expect(places({ a, b: { on: [{ event: 'go', actions }] } }, { entry: actions })).toEqual([
+      'entry',
+      ...[
+        'entry[1]',
+        'exit[0].params.actions',
+        'exit[0].params.otherwise[1]',
+        'periodic',
+        'initial.actions',
+        'onDone.actions',
+        'after.5.actions',
+        'invoke[0].onError.actions',
+        'on.go.on[1].actions',
+        'always.actions',
+        'states.h.actions',
+      ].map((path) => `states.a.${path}`),
+      'states.b.on[0].actions',
+    ]);
+  });
+
+  test.each([
+    [{ 'key.up': {} }, {}, true],
+    [{ 'key.up': { guard: 'ready' } }, {}, true],
+    [{ 'key.up.*': {} }, {}, true],
+    [{}, { 'key.*': {} }, true],
+    [{}, { '*': {} }, true],
+    [{ 'key.*': {}, '*': null }, {}, true],
+    [{ 'key.down': null }, { '*': {} }, true],
+    [{ key: {}, 'ke.*': {}, 'key.up.twice': {} }, {}, false],
+    [{ 'key.up': null }, {}, false],
+    [{ 'key.up': [] }, {}, false],
+    [{ 'key.up': null, '*': {} }, {}, false],
+    [{ 'key.*': null }, { '*': {} }, false],
+    [{ '*': null }, { 'key.up': {} }, false],
+    [{ 'key.up': { guard: stateIn('island') } }, {}, false],
+  ])('%j below %j takes "key.up": %s', (on, above, isTaken) => {
+    const states = { a: { entry: raise('key.up'), on }, island: {} };
+    expect(places(states, { on: above })).toEqual(isTaken ? [] : ['states.a.entry']);
+  });
+
+  test('a ban in one region leaves the others to pass the event up', () => {
+    const machine = (r) => [
+      { l: { on: { x: null } }, r },
+      { type: 'parallel', entry: raise('x'), on: { '*': {} } },
+    ];
+    expect([places(...machine({})), places(...machine({ on: { x: null } }))]).toEqual([[], ['entry']]);
+  });
+
+  test('a taker in an unreachable state does not count, and is not suggested', () => {
+    expect(unhandled({ a: { entry: [raise('save'), raise('svae')] }, b: { on: { save: 'a' } } })).toEqual([
+      'states.a.entry[0] raises "save", which no transition takes: it never comes to those that name it',
+      'states.a.entry[1] raises "svae", which no transition takes',
+    ]);
+  });
+
+  test('a raise that never runs is left to the finding that says so', () => {
+    expect(places({ a: { on: { go: [{}, { actions: raise('lost') }] } }, b: { entry: raise('lost') } })).toEqual([]);
+  });
+
+  test('finds the near name among thousands, whichever end has the slip', () => {
+    const on = Object.fromEntries(Array.from({ length: 3000 }, (_, i) => [`order${i}.paid`, {}]));
+    const entry = ['rder1234.paid', 'order77.piad', 'ORDER5.PAID', 'zzz'].map((event) => raise(event));
+    expect(unhandled({ a: { entry, on } }).map((message) => message.split('did you mean ')[1])).toEqual([
+      '"order1234.paid"?',
+      '"order77.paid"?',
+      '"order5.paid"?',
+      undefined,
+    ]);
+  });
+});
+
+describe('unmatched-cancel', () => {
+  const timer = raise('late', { delay: 5, id: 'timer' });
+  const cancelling = (id, target) =>
+    messages('unmatched-cancel', { a: { exit: cancel(id), on: { late: { target } } }, b: { entry: timer } });
+
+  test('needs a delayed raise with the id, in any state that can be reached', () => {
+    expect([cancelling('timer', 'b'), cancelling('timr', 'b'), cancelling('timer', undefined)]).toEqual([
+      [],
+      ['states.a.exit cancels "timr", but no delayed raise has that id, did you mean "timer"?'],
+      ['states.a.exit cancels "timer", but no delayed raise with that id ever runs'],
+    ]);
   });
 });
 

@@ -1,7 +1,7 @@
 // Random definitions, small and dense, so that their parts get in each other's way.
 
 import fc from 'fast-check';
-import { and, chance, defineMachine, lt, not, raise, stateIn } from 'statefleet';
+import { and, cancel, chance, defineMachine, lt, not, raise, stateIn } from 'statefleet';
 
 export const EVENTS = ['a', 'a.x', 'b', 'c'];
 
@@ -26,6 +26,13 @@ function generate(next) {
     return state;
   }
 
+  // In a chart with few transitions, or many that are forbidden, some events have no taker.
+  const [eventOdds, banOdds] = pick([
+    [4, 8],
+    [4, 8],
+    [4, 2],
+    [12, 3],
+  ]);
   const root = addState('', '', 0, pick(['compound', 'compound', 'parallel']));
   const anyId = () => `#${pick(states).state.id}`;
   const activeId = () => `#${pick(states.slice(1).filter(({ state }) => state.type !== 'history')).state.id}`;
@@ -38,6 +45,14 @@ function generate(next) {
     () => and([lt('x', 1), pick(['maybe', stateIn(activeId())])]),
   ];
 
+  /** Each id is its event's name, so that a test can tell what a `cancel` would drop. */
+  function builtIn() {
+    const event = pick(EVENTS);
+    const delayed = raise(event, { delay: 5, id: event });
+    const branch = { type: 'statefleet.if', params: { guard: stateIn(activeId()), actions: delayed } };
+    return pick([raise(event), raise(event), raise(event, { external: true }), delayed, branch, cancel(event)]);
+  }
+
   function transition(at, { path }) {
     actions.push(at);
     const parent = path.slice(0, -1);
@@ -48,7 +63,7 @@ function generate(next) {
       ...pick([{}, { target: anyId() }, { target: anyId() }, { target: nearId() }, { target: nearId() }]),
       ...(next(12) ? {} : { target: (id) => targets[id % 2], targets }),
       guard: next(2) ? undefined : pick(guards)(),
-      actions: next(8) ? at : [at, raise(pick(EVENTS))],
+      actions: next(6) ? at : [at, builtIn()],
       reenter: !next(5),
     };
   }
@@ -57,11 +72,13 @@ function generate(next) {
     const { state, at, depth } = entry;
     if (state.type === 'history') continue;
     const candidates = (at) => (next(3) ? transition(at, entry) : [0, 1].map((i) => transition(`${at}[${i}]`, entry)));
-    const events = [...EVENTS, 'a.*', '*'].filter((event) => !next(event.endsWith('*') ? 14 : 4));
-    state.on = Object.fromEntries(events.map((event) => [event, next(8) ? candidates(`${at}on.${event}`) : null]));
+    const events = [...EVENTS, 'a.*', '*'].filter((event) => !next(event.endsWith('*') ? 14 : eventOdds));
+    state.on = Object.fromEntries(
+      events.map((event) => [event, next(banOdds) ? candidates(`${at}on.${event}`) : null]),
+    );
     if (!next(10)) state.always = candidates(`${at}always`);
     if (!next(10)) state.after = { 10: transition(`${at}after.10`, entry) };
-    if (!next(14)) state[pick(['entry', 'exit'])] = raise(pick(EVENTS));
+    if (!next(6)) state[pick(['entry', 'exit', 'periodic'])] = builtIn();
     if (state.states && depth && next(2)) state.onDone = candidates(`${at}onDone`);
   }
   const paths = states.filter(({ state, depth }) => depth && state.type !== 'history').map(({ path }) => path);

@@ -1,6 +1,7 @@
 // Whatever `analyze` claims about a random chart, running fleets must not contradict.
 
 import fc from 'fast-check';
+import { defineMachine } from 'statefleet';
 import { analyze } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
@@ -20,23 +21,47 @@ function loops(work) {
   }
 }
 
+/** The same machine, in which each delayed raise first calls the action `delaying` with its id. */
+function withDelaysTold(definition) {
+  const tell = (part) => {
+    if (typeof part !== 'object' || !part) return part;
+    if (Array.isArray(part)) return part.flatMap(tell);
+    if (part.params?.delay) return [{ type: 'delaying', params: part.params.id }, part];
+    return Object.fromEntries(Object.entries(part).map(([key, inner]) => [key, tell(inner)]));
+  };
+  return defineMachine(tell(definition));
+}
+
 onBothBackends('analyze against running fleets', (createFleet, backend) => {
-  function check({ machine, actions, next }, checked) {
-    const findings = analyze(machine);
+  function check({ machine: analyzed, definition, actions, next }, checked) {
+    const findings = analyze(analyzed);
+    const machine = withDelaysTold(definition);
+    const mentions = (name) => JSON.stringify(machine.definition).includes(`"${name}"`);
     const of = (kind) => findings.filter((finding) => finding.kind === kind);
     const unreachable = of('unreachable').filter(({ path }) => !path.endsWith('h'));
     const shadowed = new Set(of('shadowed').map(({ message }) => message.split(' ')[0]));
+    const namesIn = (kind) => new Set(of(kind).map(({ message }) => message.split('"')[1]));
+    const [unhandled, unmatched] = [namesIn('unhandled-raise'), namesIn('unmatched-cancel')];
     const contradictions = new Set();
     const stuck = Array.from({ length: SIZE }, () => new Set());
     const look = (id) => {
       for (const { path } of unreachable) if (fleet.matches(id, path)) contradictions.add(`entered ${path}`);
       for (const path of stuck[id]) if (!fleet.matches(id, path)) contradictions.add(`left ${path}`);
     };
+    const taking =
+      (at) =>
+      (_id, { event }) => {
+        if (shadowed.has(at)) contradictions.add(`took ${at}`);
+        // An eventless step carries the event that came before it.
+        if (unhandled.has(event) && !at.includes('always')) contradictions.add(`${at} took ${event}`);
+      };
+    const delaying = (_id, _transition, _payload, id) => unmatched.has(id) && contradictions.add(`delayed ${id}`);
     const options = {
-      actions: Object.fromEntries(
-        actions.map((at) => [at, () => shadowed.has(at) && contradictions.add(`took ${at}`)]),
-      ),
-      guards: JSON.stringify(machine.definition).includes('"maybe"') ? { maybe: () => next(2) === 0 } : {},
+      actions: {
+        ...Object.fromEntries(actions.map((at) => [at, taking(at)])),
+        ...(mentions('delaying') && { delaying }),
+      },
+      guards: mentions('maybe') ? { maybe: () => next(2) === 0 } : {},
     };
     const fleet = createFleet(machine, { ...options, onTransition: look });
     const events = [
@@ -71,6 +96,28 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
       fc.property(charts, (chart) => check(chart, checked)),
       { seed: backend.length, numRuns: 60 },
     );
-    expect([...checked].sort()).toEqual(['dead-end', 'eventless-cycle', 'possible-cycle', 'shadowed', 'unreachable']);
+    expect([...checked].sort()).toEqual([
+      'dead-end',
+      'eventless-cycle',
+      'possible-cycle',
+      'shadowed',
+      'unhandled-raise',
+      'unmatched-cancel',
+      'unreachable',
+    ]);
+  });
+
+  // Running into a limit takes most of the time above, so charts that cannot loop can be tried in greater numbers.
+  test('no raise or cancel is reported falsely', () => {
+    const checked = new Set();
+    const withStrays = charts.filter(({ machine }) => {
+      const kinds = analyze(machine).map(({ kind }) => kind);
+      return !kinds.some((kind) => kind.endsWith('cycle')) && kinds.some((kind) => /raise|cancel/.test(kind));
+    });
+    fc.assert(
+      fc.property(withStrays, (chart) => check(chart, checked)),
+      { seed: backend.length, numRuns: 80 },
+    );
+    expect([...checked]).toEqual(expect.arrayContaining(['unhandled-raise', 'unmatched-cancel']));
   });
 });

@@ -1,7 +1,6 @@
 // Likely mistakes in a machine, found from its definition without running any of its callbacks.
 
 import type { Chart, Edge, StateNode } from '../chart/model.js';
-import { show } from '../errors.js';
 import { compiledOf } from '../table/machine.js';
 import type { Machine } from '../types/api.js';
 import { Causes } from './causes.js';
@@ -9,26 +8,33 @@ import { deadEndTest } from './dead-ends.js';
 import { endlessTest } from './endless.js';
 import { selfSustaining } from './facts.js';
 import type { Finding } from './finding.js';
-import { Priorities, transitionsOf } from './priority.js';
+import { mentionState, mentionTransition } from './mentions.js';
+import { Origins } from './origins.js';
+import { Priorities } from './priority.js';
+import { sitesOf } from './sites.js';
+import { unhandledRaises, unmatchedCancels } from './strays.js';
+import { Takers } from './takers.js';
 
 const SHOWN_TRANSITIONS = 8;
 
-function unreachable({ path, index, last }: StateNode): Finding {
-  const inside = last > index ? ' or to a state inside it' : '';
-  const message = `${show(path)} is never entered: no transition that can be taken leads to it${inside}`;
-  return { kind: 'unreachable', path, message };
+function unreachable(origins: Origins, node: StateNode): Finding {
+  const inside = node.last > node.index ? ' or to a state inside it' : '';
+  const message = `${mentionState(origins, node)} is never entered: no transition that can be taken leads to it${inside}`;
+  return { kind: 'unreachable', path: node.path, message };
 }
 
-function deadEnd({ path }: StateNode): Finding {
-  const message = `an entity that comes to rest in ${show(path)} never leaves it: add a transition, or make it final`;
-  return { kind: 'dead-end', path, message };
+function deadEnd(origins: Origins, node: StateNode): Finding {
+  const state = mentionState(origins, node);
+  const message = `an entity that comes to rest in ${state} never leaves it: add a transition, or make it final`;
+  return { kind: 'dead-end', path: node.path, message };
 }
 
-function shadowed({ source, at }: Edge, reason: string): Finding {
-  return { kind: 'shadowed', path: source.path, message: `${at} is never taken: ${reason}` };
+function shadowed(origins: Origins, edge: Edge, reason: string): Finding {
+  const message = `${mentionTransition(origins, edge)} is never taken: ${reason}`;
+  return { kind: 'shadowed', path: edge.source.path, message };
 }
 
-function cycles(chart: Chart, { taken }: Causes): Finding[] {
+function cycles(chart: Chart, origins: Origins, { taken }: Causes): Finding[] {
   const edgeOf = new Map([...taken].map(([edge, fact]) => [fact, edge]));
   const findEndless = endlessTest(chart);
   return selfSustaining(taken.values())
@@ -42,38 +48,48 @@ function cycles(chart: Chart, { taken }: Causes): Finding[] {
       const list =
         edges
           .slice(0, SHOWN_TRANSITIONS)
-          .map(({ at }) => at)
+          .map((edge) => mentionTransition(origins, edge))
           .join(', ') + more;
       const start = findEndless(edges);
       if (!start) {
         const message = `${list} may repeat with no event from outside: make sure that something ends the cycle`;
         return { kind: 'possible-cycle', path: edges[0].source.path, message };
       }
-      const where = start.parent ? ` in ${show(start.path)}` : '';
+      const where = start.parent ? ` in ${mentionState(origins, start)}` : '';
       const message = `an entity that starts${where} never comes to rest: add a guard or an event to ${list}`;
       return { kind: 'eventless-cycle', path: start.path, message };
     });
 }
 
-/** Unreachable states, dead ends, shadowed transitions and cycles: in that order, then in the order of the states. */
+/**
+ * Unreachable states, dead ends, shadowed transitions, unhandled raises, unmatched cancels and cycles: in that order,
+ * then in the order of the states.
+ */
 export function analyze(machine: Machine): Finding[] {
   const { chart } = compiledOf(machine);
-  const priorities = new Priorities(chart);
+  const { nodes } = chart;
+  const origins = new Origins(chart);
+  const priorities = new Priorities(chart, (edge) => mentionTransition(origins, edge));
   const causes = new Causes(chart, priorities);
   const isReached = (node: StateNode): boolean => causes.entered[node.index].possible;
-  const reached = chart.nodes.filter(isReached);
-  const transitions = reached.flatMap(transitionsOf);
-  const isDeadEnd = deadEndTest(
-    transitions.filter((edge) => causes.taken.get(edge)?.possible),
-    priorities,
-  );
+  const isLive = (edge: Edge): boolean => !!causes.taken.get(edge)?.possible;
+  const reached = nodes.filter(isReached);
+  const transitions = reached.flatMap((node) => origins.transitionsOf(node));
+  const live = transitions.filter(isLive);
+  const isDeadEnd = deadEndTest(live, priorities.certain);
+  const sites = nodes.flatMap((node) => sitesOf(origins, node));
+  const liveSites = sites.filter(({ state, edge }) => (edge ? isLive(edge) : isReached(state)));
   return [
-    ...chart.nodes.filter((node) => !isReached(node) && isReached(node.parent as StateNode)).map(unreachable),
-    ...reached.filter((node) => node.kind === 'atomic' && isDeadEnd(node)).map(deadEnd),
+    ...nodes
+      .filter((node) => !isReached(node) && isReached(node.parent as StateNode))
+      .map((node) => unreachable(origins, node)),
+    ...reached.filter((node) => node.kind === 'atomic' && isDeadEnd(node)).map((node) => deadEnd(origins, node)),
     ...transitions.flatMap((edge) => {
       const reason = priorities.shadowed.get(edge);
-      return reason && !edge.forbidden ? shadowed(edge, reason) : [];
+      return reason && !edge.forbidden ? shadowed(origins, edge, reason) : [];
     }),
-    ...cycles(chart, causes),
+    ...unhandledRaises(nodes, liveSites, new Takers(nodes, isReached, live)),
+    ...unmatchedCancels(sites, liveSites),
+    ...cycles(chart, origins, causes),
   ];
 }

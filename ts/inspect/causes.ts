@@ -6,7 +6,8 @@ import { doneEvent } from '../chart/events.js';
 import type { Action, Chart, Edge, StateNode } from '../chart/model.js';
 import { Fact, spread } from './facts.js';
 import { movesOf, type PossibleMove } from './moves.js';
-import { type Priorities, transitionsOf, widerTriggers } from './priority.js';
+import { type Priorities, transitionsOf } from './priority.js';
+import { widerTriggers } from './stops.js';
 
 /** The events that these actions may raise with no time passing. */
 function raisedBy(actions: readonly Action[]): string[] {
@@ -60,12 +61,13 @@ export class Causes {
 
   #enter(cause: Fact, { targets, domain }: PossibleMove): void {
     const onPath = new Set([domain]);
+    const ends = new Set(targets);
     for (const target of targets) {
       for (let node = target; !onPath.has(node); node = node.parent ?? domain) onPath.add(node);
     }
     for (const node of onPath) {
       if (node !== domain) cause.leadsTo(this.entered[node.index]);
-      if (targets.includes(node)) cause.leadsTo(this.#filled[node.index]);
+      if (ends.has(node)) cause.leadsTo(this.#filled[node.index]);
       else if (node.kind === 'parallel' && !node.histories.some((history) => onPath.has(history))) {
         for (const region of node.children) if (!onPath.has(region)) this.#start(cause, region);
       }

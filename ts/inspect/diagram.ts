@@ -5,7 +5,8 @@ import { fail, show } from '../errors.js';
 import { compiledOf } from '../table/machine.js';
 import type { Machine } from '../types/api.js';
 import { checkOptions, expectArgument } from '../values.js';
-import { behaviourLabels, edgeLabel, nameLabel, triggerLabel } from './labels.js';
+import { behaviourLabels, edgeLabel, stateLabel, transitionLabels } from './labels.js';
+import { Origins } from './origins.js';
 
 export interface DiagramOptions {
   /** A fleet of this machine. Each state then shows how many entities are in it. */
@@ -58,33 +59,20 @@ function readCounts(nodes: readonly StateNode[], options: DiagramOptions): Reado
   return counts;
 }
 
-function stateBox(node: StateNode, count: number | undefined): Box {
-  let title = nameLabel(node.parent ? node.key : node.id);
+function stateBox(origins: Origins, node: StateNode, count: number | undefined): Box {
+  let title = stateLabel(origins, node);
   if (node.kind === 'history') title += node.deep ? ' (H*)' : ' (H)';
   if (count !== undefined) title += ` (${count.toLocaleString('en-US')})`;
-  return { id: `s${node.index}`, kind: node.kind, title, notes: behaviourLabels(node), boxes: [], occupied: !!count };
-}
-
-/** Each transition with its label. Candidates for one trigger are numbered, since a picture has no order. */
-function labelled(node: StateNode): [Edge, string][] {
-  const totals = new Map<string, number>();
-  return [...node.edges, ...node.always]
-    .map((edge) => {
-      const key = JSON.stringify(edge.events);
-      const rank = (totals.get(key) ?? 0) + 1;
-      totals.set(key, rank);
-      return { edge, key, rank };
-    })
-    .map(({ edge, key, rank }) => [
-      edge,
-      edgeLabel(triggerLabel(edge) + (totals.get(key) === 1 ? '' : ` (${rank})`), edge),
-    ]);
+  const notes = behaviourLabels(origins, node);
+  return { id: `s${node.index}`, kind: node.kind, title, notes, boxes: [], occupied: !!count };
 }
 
 export function diagramOf(machine: Machine, options: DiagramOptions): Diagram {
-  const { nodes } = compiledOf(machine).chart;
+  const { chart } = compiledOf(machine);
+  const { nodes } = chart;
+  const origins = new Origins(chart);
   const counts = readCounts(nodes, options);
-  const boxes = nodes.map((node) => stateBox(node, node.parent && counts?.get(node.path)));
+  const boxes = nodes.map((node) => stateBox(origins, node, node.parent && counts?.get(node.path)));
   for (const { parent, index } of nodes) if (parent) boxes[parent.index].boxes.push(boxes[index]);
   const arrows: Arrow[] = [];
   const places = new Map<string, Box>();
@@ -124,11 +112,11 @@ export function diagramOf(machine: Machine, options: DiagramOptions): Diagram {
     const box = boxes[node.index];
     if (node.initial) {
       const to = headOf(node.initial);
-      const label = edgeLabel(node.kind === 'history' ? 'default' : '', node.initial);
+      const label = edgeLabel(origins, node.kind === 'history' ? 'default' : '', node.initial);
       if (node.kind === 'history') arrows.push({ from: box, to, label });
       else box.initial = { to, label };
     }
-    for (const [edge, label] of labelled(node)) {
+    for (const [edge, label] of transitionLabels(origins, node)) {
       if (!edge.choice && !edge.targets.length) box.notes.push(label);
       else arrows.push({ from: leadsInward(edge) ? anyState(node) : box, to: headOf(edge), label });
     }

@@ -2,13 +2,20 @@
 
 import type { Chart, Edge, StateNode } from '../chart/model.js';
 import { MAX_RAISED } from '../limits.js';
-import { type Move, OUTSIDE, selectMoves, takeMoves } from '../table/microstep.js';
+import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from '../table/microstep.js';
 import { isFinished, NO_MEMORY, type Position } from '../table/position.js';
 import { keyOf } from '../table/table.js';
 
 /** Shared by all the cycles of a chart. It pays for about 100,000 steps of a flat machine, or 5,000 of 20 regions. */
 const WORK_BUDGET = 1e7;
-const workOfStep = (activeStates: number): number => 100 + activeStates ** 2;
+
+/** Finding the next step may look at every transition of every active state. */
+function workOfStep({ active, effects }: Microstep): number {
+  return active.reduce(
+    (work, { edges, always }) => work + edges.length + always.length,
+    100 + active.length ** 2 + effects.length,
+  );
+}
 
 /** Returns a function that finds a state from which a new entity goes round this cycle for ever, if it can. */
 export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) => StateNode | undefined {
@@ -33,7 +40,7 @@ export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) 
       position = result;
       raised.push(...result.raised);
       sent.push(...result.sent);
-      budget -= workOfStep(position.active.length) + raised.length + sent.length;
+      budget -= workOfStep(result) + raised.length + sent.length;
       if (isFinished(root, position.active)) return false;
       // Events that pile up never let a step repeat, but they end in the same error.
       if (raised.length + sent.length > MAX_RAISED) return lastInCycle === step;
@@ -53,6 +60,6 @@ export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) 
   return (edges) => {
     const cycle = new Set(edges.map(({ actions }) => actions));
     const tried = new Set<string>();
-    return edges.find(({ source }) => loopsFrom(source, cycle, tried))?.source;
+    return [...new Set(edges.map(({ source }) => source))].find((source) => loopsFrom(source, cycle, tried));
   };
 }

@@ -1,6 +1,13 @@
 export interface Finding {
   /** `eventless-cycle` is proved to be endless; `possible-cycle` depends on guards, or on the rest of the entity. */
-  readonly kind: 'unreachable' | 'dead-end' | 'shadowed' | 'eventless-cycle' | 'possible-cycle';
+  readonly kind:
+    | 'unreachable'
+    | 'dead-end'
+    | 'shadowed'
+    | 'unhandled-raise'
+    | 'unmatched-cancel'
+    | 'eventless-cycle'
+    | 'possible-cycle';
   /** The state, spelled as in `fleet.counts()`. Empty for the machine itself. */
   readonly path: string;
   readonly message: string;

@@ -9,10 +9,13 @@ import {
   type Delay,
   type Edge,
   type Guard,
+  isDescendant,
   type Operand,
   PAYLOAD,
   type StateNode,
 } from '../chart/model.js';
+import { isObject } from '../values.js';
+import type { Origins } from './origins.js';
 
 /** Controls, line breaks, direction overrides, lone surrogates and non-characters: none can stand in a label. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Noncharacter_Code_Point}]/gu;
@@ -47,6 +50,16 @@ function callLabel({ callback, params }: Call): string {
   return `${callbackLabel(callback)}(${shown})`;
 }
 
+/** A `<log>` as its label and its expression. Nothing for any other call. */
+function logLabel({ callback, params }: Call): string | undefined {
+  if (callback.name !== 'log' || !callback.inline || !isObject(params)) return undefined;
+  const { label = '', text = '', ...rest } = params;
+  if (typeof label !== 'string' || typeof text !== 'string' || Object.keys(rest).length) return undefined;
+  const characters = [...[label, text].filter(Boolean).join(': ')];
+  const shown = characters.slice(0, SHOWN_PARAMS_CHARACTERS).join('');
+  return `log(${shown && nameLabel(shown)}${characters.length > SHOWN_PARAMS_CHARACTERS ? '…' : ''})`;
+}
+
 function operandLabel(operand: Operand): string {
   return operand === PAYLOAD || typeof operand === 'number' ? String(operand) : nameLabel(operand.name);
 }
@@ -58,7 +71,9 @@ function delayLabel(delay: Delay): string {
 
 const OPERATORS: Readonly<Record<Comparison, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=', eq: '==', ne: '!=' };
 
-function guardLabel(guard: Guard, within?: 'and' | 'or' | 'not'): string {
+const SCXML_OPERATORS = { and: '&&', or: '||', not: '!' } as const;
+
+function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or' | 'not'): string {
   const group = (text: string, needed: boolean): string => (needed ? `(${text})` : text);
   switch (guard.kind) {
     case 'call':
@@ -71,76 +86,111 @@ function guardLabel(guard: Guard, within?: 'and' | 'or' | 'not'): string {
     case 'chance':
       return `chance(${operandLabel(guard.operand)})`;
     case 'in':
+      if (isScxml && guard.states.length === 1) return `In('${nameLabel(guard.states[0].id)}')`;
       return `in(${guard.states.map(({ path }) => nameLabel(path)).join(', ')})`;
     case 'not':
-      return `not ${guardLabel(guard.guard, 'not')}`;
+      return (isScxml ? SCXML_OPERATORS.not : 'not ') + guardLabel(guard.guard, isScxml, 'not');
     default: {
       if (!guard.guards.length) return String(guard.kind === 'and');
-      const text = guard.guards.map((inner) => guardLabel(inner, guard.kind)).join(` ${guard.kind} `);
+      const operator = isScxml ? SCXML_OPERATORS[guard.kind] : guard.kind;
+      const text = guard.guards.map((inner) => guardLabel(inner, isScxml, guard.kind)).join(` ${operator} `);
       return group(text, !!within && within !== guard.kind);
     }
   }
 }
 
+/** SCXML has an element of its own for an event that waits its turn or for a delay. */
+export function verbOf(action: Action, isScxml: boolean): 'raise' | 'send' {
+  return isScxml && (action.kind !== 'raise' || action.external) ? 'send' : 'raise';
+}
+
+function ifLabel({ guard, actions, otherwise }: Extract<Action, { kind: 'if' }>, isScxml: boolean): string {
+  const branch = `if ${guardLabel(guard, isScxml)} then (${actionsLabel(actions, isScxml)})`;
+  if (!otherwise.length) return branch;
+  // The reader nests each <elseif> in the branch before it.
+  const isChain = isScxml && otherwise.length === 1 && otherwise[0].kind === 'if';
+  const rest = actionsLabel(otherwise, isScxml);
+  return isChain ? `${branch} else${rest}` : `${branch} else (${rest})`;
+}
+
 /** Nothing for the actions that `after` and `invoke` imply. */
-function actionLabel(action: Action): string | undefined {
+function actionLabel(action: Action, isScxml: boolean): string | undefined {
   switch (action.kind) {
     case 'call':
-      return callLabel(action);
+      return (isScxml && logLabel(action)) || callLabel(action);
     case 'set':
     case 'add':
       return `${nameLabel(action.field.name)} ${action.kind === 'set' ? '=' : '+='} ${operandLabel(action.operand)}`;
     case 'raise':
-      return `raise ${nameLabel(action.event)}`;
+      return `${verbOf(action, isScxml)} ${nameLabel(action.event)}`;
     case 'delay':
-      return `raise ${nameLabel(action.event)} after ${delayLabel(action.delay)}`;
+      return `${verbOf(action, isScxml)} ${nameLabel(action.event)} after ${delayLabel(action.delay)}`;
     case 'cancel':
       return action.id === undefined ? undefined : `cancel ${nameLabel(action.id)}`;
-    case 'if': {
-      const otherwise = action.otherwise.length ? ` else (${actionsLabel(action.otherwise)})` : '';
-      return `if ${guardLabel(action.guard)} then (${actionsLabel(action.actions)})${otherwise}`;
-    }
+    case 'if':
+      return ifLabel(action, isScxml);
     default:
       return undefined;
   }
 }
 
-function actionsLabel(actions: readonly Action[]): string {
-  return actions.flatMap((action) => actionLabel(action) ?? []).join(', ');
+function actionsLabel(actions: readonly Action[], isScxml: boolean): string {
+  return actions.flatMap((action) => actionLabel(action, isScxml) ?? []).join(', ');
 }
 
-/** An event as the definition of this state spells it: `after 500 ms`, not `xstate.after.500.door.open`. */
-function eventLabel(state: StateNode, event: string): string {
-  const timer = state.timers.find((timer) => timer.event === event);
-  if (timer) return `after ${delayLabel(timer.delay)}`;
+/** A state's own events as its definition spells them: `after 500 ms`, not `xstate.after.500.door.open`. */
+function ownEventLabels(state: StateNode): Map<string, string> {
+  const labels = new Map([[doneEvent(state), 'onDone']]);
+  for (const { event, delay } of state.timers) labels.set(event, `after ${delayLabel(delay)}`);
   for (const { callback, doneEvent, errorEvent } of state.invocations) {
-    if (event === doneEvent) return `onDone ${callbackLabel(callback)}`;
-    if (event === errorEvent) return `onError ${callbackLabel(callback)}`;
+    if (labels.has(doneEvent)) continue;
+    labels.set(doneEvent, `onDone ${callbackLabel(callback)}`).set(errorEvent, `onError ${callbackLabel(callback)}`);
   }
-  return event === doneEvent(state) ? 'onDone' : nameLabel(event);
+  return labels;
 }
 
-export function triggerLabel({ source, events }: Edge): string {
-  return events.length ? events.map((event) => eventLabel(source, event)).join(', ') : 'always';
+/** Each notation marks what is not its default: a transition in SCXML leaves its source unless it is internal. */
+function modeLabel(edge: Edge, isScxml: boolean): string | false {
+  const { source, targets, reenter } = edge;
+  if (!isScxml) return reenter && '(reenter)';
+  const leadsInside = targets.length > 0 && targets.every((target) => isDescendant(target, source));
+  return leadsInside && !reenter && edge !== source.initial && !!source.parent && '(internal)';
 }
 
 /** `trigger [guard] / actions`, as statecharts are usually drawn. */
-export function edgeLabel(trigger: string, { guard, actions, reenter, forbidden }: Edge): string {
+export function edgeLabel(origins: Origins, trigger: string, edge: Edge): string {
+  const { guard, actions, forbidden } = edge;
+  const isScxml = origins.isScxml(edge);
   return [
     trigger,
     forbidden && '(forbidden)',
-    reenter && '(reenter)',
-    guard && `[${guardLabel(guard)}]`,
-    actions.length > 0 && `/ ${actionsLabel(actions)}`,
+    modeLabel(edge, isScxml),
+    guard && `[${guardLabel(guard, isScxml)}]`,
+    actions.length > 0 && `/ ${actionsLabel(actions, isScxml)}`,
   ]
     .filter(Boolean)
     .join(' ');
 }
 
+/** Each transition of a state with its label. Candidates for one trigger are numbered, since a picture has no order. */
+export function transitionLabels(origins: Origins, state: StateNode): [Edge, string][] {
+  const own = ownEventLabels(state);
+  return origins.transitionsOf(state).map((edge) => {
+    const events = origins.eventsOf(edge).map((event) => own.get(event) ?? nameLabel(event));
+    return [edge, edgeLabel(origins, (events.join(', ') || 'always') + origins.rankOf(edge), edge)];
+  });
+}
+
+export function stateLabel(origins: Origins, state: StateNode): string {
+  if (!origins.state(state).isUnnamed) return nameLabel(state.parent ? state.key : state.id);
+  // The root needs a title only where it is drawn as a frame of regions.
+  return state.parent || state.kind === 'parallel' ? '(unnamed)' : '';
+}
+
 /** What a state does by itself, a line for each part. */
-export function behaviourLabels(state: StateNode): string[] {
+export function behaviourLabels(origins: Origins, state: StateNode): string[] {
   const lines = (['entry', 'exit', 'periodic'] as const).flatMap((key) => {
-    const actions = actionsLabel(state[key]);
+    const actions = actionsLabel(state[key], origins.state(state).isScxml && key !== 'periodic');
     return actions ? `${key} / ${actions}` : [];
   });
   for (const { callback } of state.invocations) lines.push(`invoke ${callbackLabel(callback)}`);

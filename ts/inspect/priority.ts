@@ -1,25 +1,11 @@
 // Which transition an event goes to, as far as the definition alone decides it.
 
-import { isWildcard } from '../chart/events.js';
 import { type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
 import { findConflict } from '../chart/paths.js';
-
-/** Stands for the event of an `always` transition. No event has an empty name. */
-const EVENTLESS = '';
+import { findFirst, Stops, triggersOf, widerTriggers } from './stops.js';
 
 export function transitionsOf(node: StateNode): Edge[] {
   return [...node.edges, ...node.always];
-}
-
-export function triggersOf({ events }: Edge): readonly string[] {
-  return events.length ? events : [EVENTLESS];
-}
-
-/** Every name or wildcard that matches all that this one does: for `a.b`, itself, `a.b.*`, `a.*` and `*`. */
-export function widerTriggers(trigger: string): string[] {
-  if (trigger === EVENTLESS) return [trigger];
-  const stem = isWildcard(trigger) ? trigger.slice(0, -1) : `${trigger}.`;
-  return [trigger, '*', ...Array.from(stem.matchAll(/\./g), ({ index }) => `${stem.slice(0, index)}.*`)];
 }
 
 /** The guard's answer whenever `state` is active, or `undefined` if it may vary. */
@@ -63,56 +49,44 @@ function hasCall(guard: Guard | undefined): boolean {
   return !!guard && (guard.kind === 'call' || ('guards' in guard && guard.guards.some(hasCall)));
 }
 
-function findFirst(edges: ReadonlyMap<string, Edge> | undefined, triggers: readonly string[]): Edge | undefined {
-  for (const trigger of edges?.size ? triggers : []) if (edges?.has(trigger)) return edges.get(trigger);
-  return undefined;
-}
-
 export class Priorities {
   /** Why each transition that is never taken is not. */
   readonly shadowed = new Map<Edge, string>();
-  /** For each state and trigger, the first transition whose guard cannot fail. The search for a transition ends there. */
-  readonly #certain: Map<string, Edge>[];
+  /** The transitions whose guards cannot fail. */
+  readonly certain: Stops;
+  readonly #mention: (edge: Edge) => string;
 
-  constructor({ nodes }: Chart) {
-    this.#certain = nodes.map(() => new Map());
+  constructor({ nodes }: Chart, mention: (edge: Edge) => string) {
+    this.certain = new Stops(nodes.map(({ children }) => children));
+    this.#mention = mention;
     // Children come after their parents, and a parent needs to know what they take.
     for (const node of [...nodes].reverse()) this.#read(node);
   }
 
-  /** Whether the search for a transition ends at this state, given the `widerTriggers` of an event. */
-  stops(node: StateNode, triggers: readonly string[]): boolean {
-    return !!findFirst(this.#certain[node.index], triggers);
-  }
-
-  #stopsBelow({ children }: StateNode, triggers: readonly string[]): boolean {
-    return (
-      children.length > 0 && children.every((child) => this.stops(child, triggers) || this.#stopsBelow(child, triggers))
-    );
+  /** Nothing if one of its events may come to it. */
+  #whyShadowed(edge: Edge, sameGuard: ReadonlyMap<string, Edge>): string | undefined {
+    const reasons = new Map<Edge | undefined, string>();
+    for (const wider of triggersOf(edge).map(widerTriggers)) {
+      const unguarded = this.certain.at(edge.source, wider);
+      const rival = unguarded ?? findFirst(sameGuard, wider);
+      if (rival) reasons.set(rival, unguarded ? 'comes first and always applies' : 'comes first with the same guard');
+      else if (!this.certain.below(edge.source, wider)) return undefined;
+      else reasons.set(undefined, 'every state inside has a transition that comes first');
+    }
+    return [...reasons].map(([rival, reason]) => (rival ? `${this.#mention(rival)} ${reason}` : reason)).join(', and ');
   }
 
   #read(node: StateNode): void {
-    const certain = this.#certain[node.index];
     const byGuard = new Map<string, Map<string, Edge>>();
     for (const edge of transitionsOf(node)) {
       const verdict = verdictOf(edge.guard, node);
       const identity = edge.guard && identityOf(edge.guard);
       const sameGuard = (identity && byGuard.get(identity)) || new Map<string, Edge>();
-      const reasons = triggersOf(edge).map((trigger) => {
-        if (verdict === false) return 'its guard cannot pass in this state';
-        const wider = widerTriggers(trigger);
-        const unguarded = findFirst(certain, wider);
-        if (unguarded) return `${unguarded.at} comes first and always applies`;
-        const twin = findFirst(sameGuard, wider);
-        if (twin) return `${twin.at} comes first with the same guard`;
-        return this.#stopsBelow(node, wider) ? 'every state inside has a transition that comes first' : undefined;
-      });
-      if (reasons.every(Boolean)) this.shadowed.set(edge, [...new Set(reasons)].join(', and '));
+      const reason = verdict === false ? 'its guard cannot pass in this state' : this.#whyShadowed(edge, sameGuard);
+      if (reason) this.shadowed.set(edge, reason);
 
-      for (const trigger of triggersOf(edge)) {
-        if (verdict && !certain.has(trigger)) certain.set(trigger, edge);
-        if (!sameGuard.has(trigger)) sameGuard.set(trigger, edge);
-      }
+      if (verdict) this.certain.add(edge);
+      for (const trigger of triggersOf(edge)) if (!sameGuard.has(trigger)) sameGuard.set(trigger, edge);
       if (identity) byGuard.set(identity, sameGuard);
       // A callback could change a field between two readings of it.
       if (hasCall(edge.guard)) byGuard.clear();
