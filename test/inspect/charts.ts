@@ -48,7 +48,8 @@ function generate(next) {
   /** Each id is its event's name, so that a test can tell what a `cancel` would drop. */
   function builtIn() {
     const event = pick(EVENTS);
-    const delayed = raise(event, { delay: 5, id: event });
+    // Delayed events can multiply, so a run has time for only a few generations of them.
+    const delayed = raise(event, { delay: 40, id: event });
     const branch = { type: 'statefleet.if', params: { guard: stateIn(activeId()), actions: delayed } };
     return pick([raise(event), raise(event), raise(event, { external: true }), delayed, branch, cancel(event)]);
   }

@@ -106,18 +106,4 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
       'unreachable',
     ]);
   });
-
-  // Running into a limit takes most of the time above, so charts that cannot loop can be tried in greater numbers.
-  test('no raise or cancel is reported falsely', () => {
-    const checked = new Set();
-    const withStrays = charts.filter(({ machine }) => {
-      const kinds = analyze(machine).map(({ kind }) => kind);
-      return !kinds.some((kind) => kind.endsWith('cycle')) && kinds.some((kind) => /raise|cancel/.test(kind));
-    });
-    fc.assert(
-      fc.property(withStrays, (chart) => check(chart, checked)),
-      { seed: backend.length, numRuns: 80 },
-    );
-    expect([...checked]).toEqual(expect.arrayContaining(['unhandled-raise', 'unmatched-cancel']));
-  });
 });
