@@ -106,4 +106,16 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
       'unreachable',
     ]);
   });
+
+  // Running into a limit takes most of the time above, so charts that cannot loop can be tried in greater numbers.
+  test('no raise or cancel is reported falsely', () => {
+    const checked = new Set();
+    const property = fc.property(charts, (chart) => {
+      const kinds = analyze(chart.machine).map(({ kind }) => kind);
+      fc.pre(!kinds.some((kind) => kind.endsWith('cycle')) && kinds.some((kind) => /raise|cancel/.test(kind)));
+      check(chart, checked);
+    });
+    fc.assert(property, { seed: backend.length, numRuns: 80 });
+    expect([...checked]).toEqual(expect.arrayContaining(['unhandled-raise', 'unmatched-cancel']));
+  });
 });
