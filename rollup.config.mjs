@@ -32,7 +32,7 @@ export const inlineKernel = () => ({
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
 
 /** Its CommonJS build hides its imports from bundlers, which then make a broken bundle. So its ES build is inlined. */
-const inlineJsonParser = () => nodeResolve({ resolveOnly: ['jsonc-parser'] });
+const inlineJsonParser = () => nodeResolve({ resolveOnly: ['jsonc-parser', 'jsep'] });
 
 const assets = {
   name: 'assets',

@@ -1,6 +1,8 @@
 // Access to the block of the fleet that the current call is about.
 
-import { CELL_PROGRAM, INSTRUCTION_BYTES, PROGRAM, REJECTED_COUNT, STATE_BYTES, STATES, TALLIES } from './layout';
+import { fillCell } from './host';
+import { INSTRUCTION_BYTES } from './instructions';
+import { CELL_PROGRAM, CELLS, F64, PROGRAM, REJECTED_COUNT, STATE_BYTES, STATES, TALLIES } from './layout';
 
 let block: i32 = 0;
 
@@ -13,20 +15,21 @@ export function word(address: i32, index: i32): i32 {
   return load<i32>(address + (index << 2));
 }
 
+export function setWord(address: i32, index: i32, value: i32): void {
+  store<i32>(address + (index << 2), value);
+}
+
 export function header(index: i32): i32 {
   return word(block, index);
 }
 
-export function headerAddress(index: i32): i32 {
-  return block + (index << 2);
-}
-
-export function headerDouble(index: i32): f64 {
-  return load<f64>(block + (index << 3));
-}
-
 export function increase(index: i32, amount: i32): void {
-  store<i32>(headerAddress(index), header(index) + amount);
+  setWord(block, index, header(index) + amount);
+}
+
+/** The base-2 logarithm of a type's size in bytes. */
+export function shiftOf(type: i32): i32 {
+  return type === F64 ? 3 : min(type >> 1, 2);
 }
 
 export function loadUnsigned(array: i32, bytes: i32, index: i32): i32 {
@@ -41,23 +44,28 @@ export function storeUnsigned(array: i32, bytes: i32, index: i32, value: i32): v
 }
 
 export function stateOf(id: i32): i32 {
-  return loadUnsigned(header(STATES), header(STATE_BYTES), id);
+  return inline.always(loadUnsigned(header(STATES), header(STATE_BYTES), id));
 }
 
 export function setState(id: i32, state: i32): void {
-  storeUnsigned(header(STATES), header(STATE_BYTES), id, state);
+  inline.always(storeUnsigned(header(STATES), header(STATE_BYTES), id, state));
 }
 
-export function instruction(index: i32): i32 {
-  return header(PROGRAM) + index * INSTRUCTION_BYTES;
+/** A cell, filled if need be. */
+export function cellAt(index: i32): i32 {
+  const cell = word(header(CELLS), index);
+  return cell ? cell : fillCell(index);
 }
 
 export function programOf(cell: i32): i32 {
-  return instruction(CELL_PROGRAM - cell);
+  return header(PROGRAM) + (CELL_PROGRAM - cell) * INSTRUCTION_BYTES;
+}
+
+export function tally(cellIndex: i32, count: i32): void {
+  setWord(header(TALLIES), cellIndex, word(header(TALLIES), cellIndex) + count);
 }
 
 export function reject(cellIndex: i32, count: i32): void {
-  const tally = header(TALLIES) + (cellIndex << 2);
-  store<i32>(tally, load<i32>(tally) + count);
+  tally(cellIndex, count);
   increase(REJECTED_COUNT, count);
 }

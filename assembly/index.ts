@@ -1,26 +1,26 @@
-// The kernel. It has no allocator and calls nothing outside. ts/kernel/kernel.ts documents each function;
+// The kernel. It has no allocator and runs no user code. ts/kernel/kernel.ts documents each function;
 // ts/kernel/fallback/index.ts is the twin.
 
 import { header, increase, loadUnsigned, open, word } from './block';
 import { countBits, countEqual, listBits, maskEqual } from './bytes';
 import { isWithin } from './check';
-import { maskKeys, stepKeys } from './keyed';
+import { dispatch, maskKeys } from './dispatch';
+import { openChunk, openRoot } from './frame';
 import {
-  hostCount,
   keyCount,
-  keysOfCodes,
   keysOfStates,
   plainCount,
-  prepareCounts,
   prepareKeys,
-  programCount,
-  tallyUntakenKeys,
+  slowCount,
+  tallyKeys,
   untakenCount,
+  useColumns,
 } from './keys';
 import {
   CHUNK,
   CODE_BYTES,
   EVENTS,
+  FIRST_TIMER,
   GROUP,
   HOLES,
   KNOWN,
@@ -29,48 +29,34 @@ import {
   STATE_BYTES,
   STATES,
   TAKEN_COUNT,
+  TIMER_SLOTS,
   WANTED,
 } from './layout';
 import { flushLog } from './log';
-import { MAX_SWIZZLED_KEYS, stepIds, swizzleCodes, swizzleStates } from './plain';
-import { readColumns, stepList, stepRange } from './scalar';
-import { MASKS, NO_KEY } from './scratch';
+import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzleStates } from './plain';
+import { stepList } from './rounds';
+import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
 import { fireChunk } from './timers';
+
+/** Copying a column of the table is repaid by this many entities for each of its states. */
+const ENTITIES_FOR_ROW = 8;
 
 function wholeGroups(count: i32): i32 {
   return count & -GROUP;
 }
 
-/** Prepares keys for all the events, if they fit in a byte and there are enough entities to repay it. */
-function prepareEventKeys(count: i32): bool {
-  const events = header(EVENTS);
-  const fits = (header(STATE_BYTES) | header(CODE_BYTES)) === 1 && header(KNOWN) * events <= NO_KEY && count >= GROUP;
-  if (fits) prepareKeys(0, events);
-  return fits;
+function isPlain(count: i32, maxKeys: i32): bool {
+  return count >= GROUP && !header(HOLES) && prepareKeys() && plainCount === keyCount && keyCount <= maxKeys;
 }
 
-/** A contiguous batch: `codes[id - from] - firstCode` for each entity, or with no `codes` the column `-firstCode`. */
-function stepEntities(keyed: bool, codes: i32, firstCode: i32, from: i32, to: i32): i32 {
-  const codeBytes = codes ? header(CODE_BYTES) : 0;
-  let id = from;
-  if (keyed && plainCount === keyCount && keyCount <= (codes ? MAX_SWIZZLED_KEYS : 16) && !header(HOLES)) {
-    const whole = wholeGroups(to - from);
-    if (codes) swizzleCodes(from, whole, codes, firstCode);
-    else swizzleStates(from, whole);
-    increase(TAKEN_COUNT, whole);
-    id += whole;
-  }
+/** A contiguous batch, with `codes[id - from]` for each entity if there are codes. */
+function stepChunks(codes: i32, codeBytes: i32, firstCode: i32, from: i32, start: i32, to: i32): i32 {
+  let id = start;
   while (id < to && !header(LOG_LENGTH)) {
     const count = min(to - id, header(CHUNK));
-    const whole = keyed ? wholeGroups(count) : 0;
-    const chunkCodes = codes + (id - from) * codeBytes;
-    if (whole) {
-      if (codes) keysOfCodes(id, whole, chunkCodes, firstCode, header(EVENTS));
-      else keysOfStates(id, whole);
-      stepKeys(id, whole);
-    }
-    readColumns(chunkCodes, codeBytes, firstCode, whole, count);
-    stepRange(id, whole, count);
+    openChunk(0, id);
+    openRoot(0, count);
+    dispatch(header(STATES) + id * header(STATE_BYTES), codes + (id - from) * codeBytes, codeBytes, firstCode);
     flushLog(id, count);
     id += count;
   }
@@ -79,35 +65,48 @@ function stepEntities(keyed: bool, codes: i32, firstCode: i32, from: i32, to: i3
 
 export function broadcast(fleet: i32, column: i32, from: i32, to: i32): i32 {
   open(fleet);
-  const keyed = header(STATE_BYTES) === 1 && to - from >= GROUP;
-  if (keyed) prepareKeys(column, 1);
-  return stepEntities(keyed, 0, -column, from, to);
+  useColumns(column, 1);
+  let whole = wholeGroups(to - from);
+  if (isPlain(whole, 16)) {
+    swizzleStates(from, whole);
+    increase(TAKEN_COUNT, whole);
+  } else if (header(STATE_BYTES) === 2 && whole >= header(KNOWN) * ENTITIES_FOR_ROW && prepareRow(column)) {
+    increase(TAKEN_COUNT, followRow(from, whole));
+  } else whole = 0;
+  return stepChunks(0, 0, 0, from, from + whole, to);
 }
 
 export function sendEach(fleet: i32, codes: i32, firstCode: i32, from: i32, to: i32): i32 {
   open(fleet);
-  return stepEntities(prepareEventKeys(to - from), codes, firstCode, from, to);
+  useColumns(0, header(EVENTS));
+  const whole = header(CODE_BYTES) === 1 && isPlain(to - from, MAX_SWIZZLED_KEYS) ? wholeGroups(to - from) : 0;
+  if (whole) swizzleCodes(from, whole, codes, firstCode);
+  increase(TAKEN_COUNT, whole);
+  return stepChunks(codes, header(CODE_BYTES), firstCode, from, from + whole, to);
 }
 
 export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, count: i32): void {
   open(fleet);
-  const plain = !header(HOLES) && prepareEventKeys(count) && !(programCount | hostCount);
-  const whole = plain ? wholeGroups(count) : 0;
+  const codeBytes = codes ? header(CODE_BYTES) : 0;
+  useColumns(codes ? 0 : firstCode, codes ? header(EVENTS) : 1);
+  const whole =
+    codeBytes < 2 && count >= GROUP && !header(HOLES) && prepareKeys() && !slowCount ? wholeGroups(count) : 0;
   if (whole) {
     stepIds(ids, whole, codes, firstCode, untakenCount > 0);
-    prepareCounts(whole, untakenCount);
-    increase(TAKEN_COUNT, whole - tallyUntakenKeys(whole));
+    increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount));
   }
-  readColumns(codes, header(CODE_BYTES), firstCode, whole, count);
-  stepList(ids, whole, count);
+  openChunk(ids, 0);
+  stepList(ids, codes, codeBytes, firstCode, whole, count);
 }
 
-export function advance(fleet: i32, from: i32, to: i32): i32 {
+export function advance(fleet: i32, from: i32, to: i32, until: f64): i32 {
   open(fleet);
+  useColumns(header(FIRST_TIMER), header(TIMER_SLOTS));
   let id = from;
   for (; id < to && !header(LOG_LENGTH); id += header(CHUNK)) {
     const count = min(to - id, header(CHUNK));
-    fireChunk(id, count);
+    openChunk(0, id);
+    fireChunk(id, count, until);
     flushLog(id, count);
   }
   return id;
@@ -138,7 +137,7 @@ export function selectIds(fleet: i32, from: i32, to: i32, out: i32): i32 {
     }
     if (only) maskEqual(header(STATES) + id, count, only, MASKS);
     else {
-      keysOfStates(id, count);
+      keysOfStates(header(STATES) + id, count);
       maskKeys(header(WANTED), header(KNOWN), count, MASKS);
     }
     found += out ? listBits(MASKS, count, id, out + (found << 2)) : countBits(MASKS, count);

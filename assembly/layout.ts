@@ -4,13 +4,15 @@
 // Every WebAssembly memory starts with the kernel's working space, then room to stage input. Its fleets share both.
 /** The most ids and codes staged at once. Each copy costs a view and a call, so it covers several chunks. */
 export const SPAN = 65536;
-export const STAGED_IDS = 327680;
+export const STAGED_IDS = 393216;
 /** After the ids, and a little room for a list of them to overshoot. */
 export const STAGED_CODES = STAGED_IDS + 4 * SPAN + 64;
-export const SHARED_BYTES = STAGED_CODES + 2 * SPAN;
+export const SHARED_BYTES = STAGED_CODES + 2 * SPAN + 128;
 
-/** The most events between two looks at the log. Sized so that a chunk's working set stays in the first-level cache. */
+/** The most events between two looks at the log. */
 export const MAX_CHUNK = 8192;
+/** The same for a machine with programs, whose registers should stay in the first-level cache. */
+export const PROGRAM_CHUNK = 2048;
 /** Entities handled by one 64-bit mask. Chunks and columns are padded to a multiple of it. */
 export const GROUP = 64;
 export const GROUP_SHIFT = 6;
@@ -19,94 +21,76 @@ export const GROUP_SHIFT = 6;
 export const STATES = 0;
 export const CELLS = 1;
 export const TALLIES = 2;
-export const PROGRAM = 3;
-export const LOG = 4;
-export const RESUMES = 5;
-export const WANTED = 6;
-export const DRAWS = 7;
-export const DEADLINES = 8;
-export const ORDERS = 9;
-export const ARMED = 10;
+export const TARGETS = 3;
+export const PAGES = 4;
+export const PROGRAM = 5;
+export const LOG = 6;
+export const RESUMES = 7;
+export const WANTED = 8;
+export const DEADLINES = 9;
+export const ORDERS = 10;
 export const EARLIEST = 11;
+export const DIRECTORY = 12;
+export const REGISTERS = 13;
 // Its measures:
-export const STATE_BYTES = 12;
-export const CODE_BYTES = 13;
-export const ROWS = 14;
-export const COLUMNS = 15;
-export const EVENTS = 16;
-export const SLOTS = 17;
-export const PADDED_CAPACITY = 18;
-export const CHUNK = 19;
-/** How many filled cells of events reject or skip them. */
-export const UNTAKEN_CELLS = 20;
-// Set before a call:
-export const SEED = 21;
+export const STATE_BYTES = 14;
+export const CODE_BYTES = 15;
+/** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
+export const ROWS = 16;
+export const EVENTS = 17;
+export const SLOTS = 18;
+export const PADDED_CAPACITY = 19;
+export const CHUNK = 20;
+/** The table's column for the first timer slot. */
+export const FIRST_TIMER = 21;
+/** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
+export const FIRST_DEADLINES = 22;
+/** Not 0 if the table has pages. */
+export const HAS_PAGES = 23;
+/** The slots of `after`. One more, if there is one, is for delayed events. */
+export const TIMER_SLOTS = 24;
+// Kept up as the table fills:
+/** How many cells reject their event, and how many are programs. */
+export const REJECTING_CELLS = 25;
+export const PROGRAM_CELLS = 26;
 /** The highest state code in use. */
-export const KNOWN = 22;
-/** Not 0 if some entity in the range may be free, some code `noEvent`, or the column is that of `tick`. */
-export const HOLES = 23;
-/** The byte offset of one payload for each position, or 0 if `PAYLOAD` serves them all. */
-export const PAYLOADS = 24;
-/** In `advance`, the byte offset at which to note the time of each position's firing. Otherwise 0: all is at `NOW`. */
-export const TIMES = 25;
+export const KNOWN = 27;
+// Set before a call:
+export const SEED = 28;
+/** Not 0 if some entity in the range may be free, or some code `noEvent`. */
+export const HOLES = 29;
 // Added to by a call:
-export const TAKEN_COUNT = 26;
-export const REJECTED_COUNT = 27;
-export const LOG_LENGTH = 28;
-// As indices of doubles:
-export const NOW = 15;
-export const PAYLOAD = 16;
-export const HEADER_BYTES = 136;
+export const TAKEN_COUNT = 30;
+export const REJECTED_COUNT = 31;
+export const LOG_LENGTH = 32;
+export const HEADER_WORDS = 33;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 export const CELL_UNTAKEN_SHIFT = 30;
 export const CELL_SKIPPED = 0x40000000;
+export const CELL_REJECTED_SHIFT = 29;
 export const CELL_REJECTED = 0x60000000;
 export const CELL_STATE_MASK = 0x1fffffff;
-/** Not filled yet, so logged. The row of free slots stays this way. */
+/** Not filled yet. The kernel has TypeScript fill it, and logs the event if there is no room for its program. */
 export const CELL_UNKNOWN = 0;
 /** Needs TypeScript, so logged. Anything lower is a program, whose first instruction is `CELL_PROGRAM - cell`. */
 export const CELL_HOST = -1;
 export const CELL_PROGRAM = -2;
 
-// An instruction, as indices of its 32-bit words. A program is a tree: a test falls through on yes, and jumps on no.
-export const OP = 0;
-/** The instruction to jump to, a state code, a timer slot, a cell, or the number of a place to resume. */
-export const ARGUMENT = 1;
-/** The field's byte offset, and its description: `type | index << FIELD_INDEX_SHIFT`. */
-export const FIELD_OFFSET = 2;
-export const FIELD = 3;
-export const OPERAND_OFFSET = 4;
-export const OPERAND = 5;
-/** As an index of doubles. */
-export const CONSTANT = 3;
-export const INSTRUCTION_WORDS = 8;
-export const INSTRUCTION_BYTES = 32;
-export const FIELD_TYPE_MASK = 0xff;
-export const FIELD_INDEX_SHIFT = 8;
-/** The most tests on one path through a program. */
-export const MAX_TESTS = 24;
-/** Entities are gathered by program for this many programs in a chunk. Any others run one at a time. */
-export const MAX_SORTED_PROGRAMS = 12;
-
-// A comparison's op is the set of relations that pass it, so every op up to `OP_CHANCE` is a test.
-export const LESS = 1;
-export const EQUAL = 2;
-export const GREATER = 4;
-export const OP_CHANCE = 8;
-export const OP_SET = 9;
-export const OP_ADD = 10;
-export const OP_ARM = 11;
-export const OP_DISARM = 12;
-export const OP_MOVE = 13;
-/** `OP_MOVE`, counted as taken. */
-export const OP_TAKE = 14;
-export const OP_REJECT = 15;
-export const OP_END = 16;
-/** Logs the entity for TypeScript to go on with. */
-export const OP_RESUME = 17;
-
-// Types of fields and operands.
+// An entry of the directory says where a column is, as indices of its words.
+export const ADDRESS = 0;
+export const TYPE = 1;
+export const SCOPE = 2;
+/** Room for one chunk of it, and the kernel's own notes on that. */
+export const COPY_ADDRESS = 3;
+export const COPY_STATUS = 4;
+export const NEXT_COPIED = 5;
+export const ENTRY_WORDS = 6;
+// Scopes: one double for all entities, a value for each id, or a value for each position of the chunk.
+export const UNIFORM = 0;
+export const BY_ID = 1;
+export const BY_POSITION = 2;
+// Types.
 export const I8 = 0;
 export const U8 = 1;
 export const I16 = 2;
@@ -115,19 +99,15 @@ export const I32 = 4;
 export const U32 = 5;
 export const F32 = 6;
 export const F64 = 7;
-export const CONSTANT_OPERAND = 8;
-export const PAYLOAD_OPERAND = 9;
 
-/** Timers that the kernel fires for one entity in one `advance`. TypeScript fires the rest and detects loops. */
-export const MAX_FIRINGS = 64;
+// A page gathers words for TypeScript, which empties it when it is full. It lies among the instructions.
+export const PAGE_LENGTH = 0;
+export const PAGE_LIMIT = 1;
+export const PAGE_WORDS = 2;
 
-// A draw is `mix((id * ID_STEP + seed) ^ (count * DRAW_STEP))`, where `mix` is xorshift, multiply, twice over,
-// read as a signed number.
-// The steps are odd with well-spread bits; the multipliers are a low-bias pair found by the hash-prospector search.
-export const ID_STEP = 0x2c1b3c6d;
-export const DRAW_STEP = 0x61c88647;
-export const MIX_FIRST = 0x21f0aaad;
-export const MIX_SECOND = 0x735a2d97;
-/** A draw passes if it is below `probability * DRAW_RANGE + LOWEST_DRAW`. */
-export const DRAW_RANGE = 4294967296.0;
-export const LOWEST_DRAW = -2147483648.0;
+/** A place to resume is `instruction << STEP_BITS | steps`, or 0 for the start of the event. */
+export const STEP_BITS = 14;
+/** Steps that follow from one event. */
+export const MAX_STEPS = 10000;
+/** Timers that the kernel fires for one entity with no time passing. TypeScript fires the rest and detects loops. */
+export const MAX_FIRINGS = 16;

@@ -1,24 +1,31 @@
 // The log. Positions are marked in any order, and come out ascending when the chunk ends.
 
-import { header, increase, word } from './block';
+import { header, increase, setWord, word } from './block';
 import { listBits } from './bytes';
+import { laneCount, positionOf } from './frame';
 import { LOG, LOG_LENGTH, RESUMES } from './layout';
-import { LOG_MASK, RESUME_AT } from './scratch';
+import { listLanes, maskBytes } from './masks';
+import { LIST, LOG_MASK, RESUME_AT } from './scratch';
 
 const MARKED = 1;
 const RESUMED = 2;
-let marks = 0;
-
-/** Says that bits were set in LOG_MASK directly. */
-export function noteMarks(): void {
-  marks |= MARKED;
-}
+export let marks = 0;
 
 export function mark(position: i32, resume: i32): void {
   const at = LOG_MASK + (position >> 3);
   store<u8>(at, <i32>load<u8>(at) | (1 << (position & 7)));
-  store<u16>(position << 1, resume, RESUME_AT);
+  setWord(RESUME_AT, position, resume);
   marks |= resume ? RESUMED : MARKED;
+}
+
+/** Marks the lanes of a mask of the root frame, to start their events afresh. */
+export function markAll(mask: i32): void {
+  // Positions ascend, so if the last lane is its own position, all are.
+  if (positionOf(laneCount - 1) === laneCount - 1) {
+    for (let at = 0; at < maskBytes(); at += 8)
+      store<i64>(at, load<i64>(at, LOG_MASK) | load<i64>(mask + at), LOG_MASK);
+    marks |= MARKED;
+  } else for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), 0);
 }
 
 export function isMarked(position: i32): bool {
@@ -33,11 +40,10 @@ export function flushLog(from: i32, count: i32): void {
   const length = listBits(LOG_MASK, count, from, log);
   increase(LOG_LENGTH, length);
   memory.fill(LOG_MASK, 0, (count + 7) >> 3);
-  if (marks === MARKED) memory.fill(resumes, 0, length << 1);
+  if (marks === MARKED) memory.fill(resumes, 0, length << 2);
   for (let i = 0; marks !== MARKED && i < length; i++) {
-    const resume = RESUME_AT + ((word(log, i) - from) << 1);
-    store<u16>(resumes + (i << 1), load<u16>(resume));
-    store<u16>(resume, 0);
+    setWord(resumes, i, word(RESUME_AT, word(log, i) - from));
+    setWord(RESUME_AT, word(log, i) - from, 0);
   }
   marks = 0;
 }

@@ -1,9 +1,10 @@
-// The quickest paths, for small tables in which the kernel has nothing to do but look up. The keys are prepared, no
-// slot is free, and no code is `noEvent`.
+// The quickest paths, for when the kernel has nothing to do but look up. All but the last need the keys prepared, no slot
+// free, and no code `noEvent`.
 
-import { header } from './block';
-import { GROUP, KNOWN, STATES } from './layout';
-import { KEYS, NEXT, pin } from './scratch';
+import { cellAt, header } from './block';
+import { known as knownStates } from './keys';
+import { CELL_SKIPPED, GROUP, HOLES, KNOWN, ROWS, STATES } from './layout';
+import { KEYS, MAX_ROW, NEXT, pin, ROW } from './scratch';
 
 /** The most cells that `swizzleCodes` holds in registers. */
 export const MAX_SWIZZLED_KEYS = 64;
@@ -36,7 +37,7 @@ export function swizzleCodes(from: i32, count: i32, codes: i32, firstCode: i32):
   const sixteen = pin(i8x16.splat(16));
   const one = pin(i8x16.splat(1));
   const first = pin(i8x16.splat(<i8>firstCode));
-  const known = pin(i16x8.splat(<i16>header(KNOWN)));
+  const known = pin(i16x8.splat(<i16>knownStates));
   const start = header(STATES) + from;
   const toCodes = codes - start;
   for (let at = start; at < start + count; at += 16) {
@@ -74,10 +75,46 @@ function stepFours(ids: i32, count: i32, keeping: bool): void {
 /** Steps a list. With `keeping` it leaves the keys behind, for counting. Pays in the `sendBatch` benchmark. */
 export function stepIds(ids: i32, count: i32, codes: i32, firstCode: i32, keeping: bool): void {
   const first = pin(i8x16.splat(<i8>firstCode));
-  const known = pin(i16x8.splat(<i16>header(KNOWN)));
+  const known = pin(i16x8.splat(<i16>knownStates));
   for (let position = 0; position < count; position += 16) {
-    v128.store(position, i16x8.mul(i8x16.sub(v128.load(codes + position), first), known), KEYS);
+    const columns = codes ? i8x16.sub(v128.load(codes + position), first) : i8x16.splat(0);
+    v128.store(position, i16x8.mul(columns, known), KEYS);
   }
   if (keeping) inline.always(stepFours(ids, count, true));
   else inline.always(stepFours(ids, count, false));
+}
+
+/** Copies one column of a table with two-byte states to ROW. Returns false unless every state takes the event plainly. */
+export function prepareRow(column: i32): bool {
+  const last = header(KNOWN);
+  if (last >= min(MAX_ROW, header(ROWS) - 1)) return false;
+  store<u16>(ROW, 0);
+  for (let state = 1; state <= last; state++) {
+    const cell = inline.always(cellAt(column * header(ROWS) + state));
+    if (cell <= 0 || cell >= CELL_SKIPPED) return false;
+    store<u16>(state << 1, cell, ROW);
+  }
+  return true;
+}
+
+function followWord(at: i32, offset: i32): void {
+  const two = load<u32>(at + offset);
+  store<u32>(at + offset, <u32>load<u16>((two & 0xffff) << 1, ROW) | ((<u32>load<u16>((two >> 16) << 1, ROW)) << 16));
+}
+
+/** Steps whole groups by ROW, and returns how many entities they hold. Pays in the benchmark of many states. */
+export function followRow(from: i32, count: i32): i32 {
+  const start = header(STATES) + (from << 1);
+  const end = start + (count << 1);
+  let live = count;
+  for (let at = start; at < end; at += 16) {
+    inline.always(followWord(at, 0));
+    inline.always(followWord(at, 4));
+    inline.always(followWord(at, 8));
+    inline.always(followWord(at, 12));
+  }
+  for (let at = header(HOLES) ? start : end; at < end; at += 16) {
+    live -= popcnt(i16x8.bitmask(i16x8.eq(v128.load(at), i16x8.splat(0))));
+  }
+  return live;
 }

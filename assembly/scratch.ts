@@ -1,48 +1,76 @@
 // The kernel's working space, below STAGED_IDS. No callback runs during a call, so fleets can share it.
+//
+// A position is a place in the chunk, and a lane a place in the frame: see frame.ts.
 
-import { MAX_CHUNK, MAX_TESTS } from './layout';
+import { MAX_REGISTERS } from './instructions';
+import { MAX_CHUNK, PROGRAM_CHUNK, STAGED_IDS } from './layout';
 
 /** Keys are the cells in play, numbered from 0 so that a swizzle can look them up. This one is no cell. */
 export const NO_KEY = 255;
 export const MASK_BYTES = MAX_CHUNK / 8;
-/** A word for each position of a chunk, and room for `listBits` to overshoot. */
+/** A word for each position of a chunk, and room for loops to overshoot. */
 const LIST_BYTES = 4 * MAX_CHUNK + 64;
+const PROGRAM_LIST_BYTES = 4 * PROGRAM_CHUNK + 64;
+/** A test puts the smaller side's mask on the stack, so a chunk halves at most 11 times; calls nest twice. */
+const MASK_DEPTH = 20;
 
-const PINNED = 896;
-/** Six vectors, kept in memory for the reason that `pin` gives. */
-export const DRAW_CONSTANTS = PINNED + 16;
-/** By key: `state XOR next state`, and the next state itself. */
-export const DELTAS = 1024;
+const PINNED = 1024;
+/** A page that nobody reads, for the entities that have none. */
+export const NO_PAGE = PINNED + 64;
+export const NO_PAGE_LIMIT = 1000;
+/** By key: `state XOR next state` for plain cells, the next state itself, and `state XOR target` for programs. */
+export const DELTAS = NO_PAGE + 4032;
 export const NEXT = DELTAS + 256;
-/** By key: 0xff if TypeScript handles the cell. */
-export const HOST_FLAGS = NEXT + 256;
-export const UNTAKEN_KEYS = HOST_FLAGS + 256;
-export const PROGRAM_KEYS = UNTAKEN_KEYS + 256;
-/** By key: the cell's index in the table. */
-export const KEY_CELLS = PROGRAM_KEYS + 256;
+export const TARGET_DELTAS = NEXT + 256;
+/** By key: 0xff if it is among those to find. */
+export const FLAGS = TARGET_DELTAS + 256;
+export const UNTAKEN_KEYS = FLAGS + 256;
+/** The keys that need a program or TypeScript. Those that need the same are neighbours. */
+export const SLOW_KEYS = UNTAKEN_KEYS + 256;
+/** By key: the cell's index in the table, the cell as it was, and its page. */
+export const KEY_INDICES = SLOW_KEYS + 256;
+export const KEY_CELLS = KEY_INDICES + 1024;
+export const KEY_PAGES = KEY_CELLS + 1024;
 /** Four counters for each key. */
-export const HISTOGRAM = KEY_CELLS + 1024;
-/** One group's values as doubles. */
-export const LEFT_VALUES = HISTOGRAM + 4096;
-export const RIGHT_VALUES = LEFT_VALUES + 512;
-/** By position in the chunk. */
-export const KEYS = RIGHT_VALUES + 512;
+export const HISTOGRAM = KEY_PAGES + 1024;
+/** By register: the address of its values, the bytes between 64 of those bytes and the next, and their type. */
+export const DESCRIPTORS = HISTOGRAM + 4096;
+export const MASKS = DESCRIPTORS + 16 * MAX_REGISTERS;
+/** Masks that one statement or one step of the dispatch needs for itself. */
+export const SPARE_MASK = MASKS + MASK_DEPTH * MASK_BYTES;
+export const SLOW_MASK = SPARE_MASK + MASK_BYTES;
+export const LIVE_MASK = SLOW_MASK + MASK_BYTES;
 /** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
-export const LOG_MASK = KEYS + MAX_CHUNK;
+export const LOG_MASK = LIVE_MASK + MASK_BYTES;
 export const RESUME_AT = LOG_MASK + MASK_BYTES;
-/** One mask for each test on the way down a program. */
-export const MASKS = RESUME_AT + 2 * MAX_CHUNK;
-/** Positions that have a program to run, and room to split them. */
-export const LIST = MASKS + (MAX_TESTS + 1) * MASK_BYTES;
-export const SPARE_LIST = LIST + LIST_BYTES;
-/** By position: the cell whose program it runs, or the state that the entity had before it was parked. */
-export const NOTES = SPARE_LIST + LIST_BYTES;
-/** The cells that did not take their event. */
-export const UNTAKEN = NOTES + LIST_BYTES;
-/** By position: its column, in 16 bits. */
-export const OWN_COLUMNS = UNTAKEN + LIST_BYTES;
-/** By position: the operand of the instruction in hand, as a double. */
-export const OPERANDS = OWN_COLUMNS + 2 * MAX_CHUNK + 64;
+/** By lane of the root frame: its key, or its cell's index and the cell. */
+export const KEYS = RESUME_AT + LIST_BYTES;
+export const INDICES = KEYS + MAX_CHUNK + 64;
+export const LANE_CELLS = INDICES + LIST_BYTES;
+/** Lanes, listed for the moment. */
+export const LIST = LANE_CELLS + LIST_BYTES;
+/** By position: the state that its entity had when it was parked. */
+export const PARKED = LIST + LIST_BYTES;
+/** The positions of the root frame, with the code of each. */
+export const ROOTS = PARKED + LIST_BYTES;
+export const ROOT_CODES = ROOTS + PROGRAM_LIST_BYTES;
+/** Its lanes whose entity has an earlier lane too. */
+export const REPEATS = ROOT_CODES + PROGRAM_LIST_BYTES;
+/** By position: how many timers it has fired with no time passing. */
+export const FIRINGS = REPEATS + PROGRAM_LIST_BYTES;
+export const SPARE_KEYS = FIRINGS + PROGRAM_CHUNK;
+/** The positions of a frame below the root; by lane, the next lane of the same program; by position, its id. */
+export const POSITIONS = SPARE_KEYS + PROGRAM_CHUNK;
+export const LINKS = POSITIONS + PROGRAM_LIST_BYTES;
+export const COUNTED_IDS = LINKS + PROGRAM_LIST_BYTES;
+/** Values on their way to a column of another type. */
+export const CONVERTED = COUNTED_IDS + PROGRAM_LIST_BYTES;
+/** A stack of lists of lanes that wait for a frame of their own. Each list of one lane takes four words. */
+export const PENDING = CONVERTED + 8 * PROGRAM_CHUNK;
+if (PENDING + 6 * PROGRAM_LIST_BYTES > STAGED_IDS) ERROR('the scratch space runs into the staged input');
+/** By state, in 16 bits: the next state under one event. It takes the place of two lists that are idle then. */
+export const ROW = INDICES;
+export const MAX_ROW = LIST_BYTES;
 
 /**
  * The same vector, by way of memory. V8 rebuilds a constant or a splat on every turn of a loop, but keeps a loaded

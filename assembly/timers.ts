@@ -1,32 +1,32 @@
 // Fires the timers that are due. EARLIEST holds, for each group, a time before which none of its timers falls due.
 
-import { header, headerDouble, loadUnsigned, word } from './block';
+import { cellAt, header, setWord, stateOf, word } from './block';
+import { listBits } from './bytes';
+import { cellIndex, dispatch } from './dispatch';
+import { earliestArmed, forgetArmed } from './effects';
+import { columnOf, entryOf, openRoot } from './frame';
+import { NOW_COLUMN, STATE_COLUMN } from './instructions';
 import {
+  ADDRESS,
   CELL_HOST,
-  CELLS,
-  COLUMNS,
+  CELL_UNKNOWN,
   DEADLINES,
   EARLIEST,
+  FIRST_TIMER,
   GROUP,
   GROUP_SHIFT,
   MAX_FIRINGS,
-  NOW,
   ORDERS,
   PADDED_CAPACITY,
-  ROWS,
   SLOTS,
-  STATE_BYTES,
-  STATES,
-  TIMES,
+  TIMER_SLOTS,
 } from './layout';
-import { earliestArmed, forgetArmed, runNoted } from './listed';
 import { isMarked, mark } from './log';
-import { listMasked } from './masked';
-import { LIST, MASKS, NOTES, pin } from './scratch';
+import { FIRINGS, LIVE_MASK, pin, ROOT_CODES, ROOTS } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
-function findDue(first: i32, earliestAt: i32): u64 {
-  const now = pin(f64x2.splat(headerDouble(NOW)));
+function findDue(first: i32, earliestAt: i32, until: f64): u64 {
+  const now = pin(f64x2.splat(until));
   let earliestLow = f64x2.splat(Infinity);
   let earliestHigh = earliestLow;
   let due: u64 = 0;
@@ -68,58 +68,59 @@ function firstSlot(id: i32): i32 {
 }
 
 /**
- * Disarms the first timer of each listed entity, and notes its time and its cell. Entities with no timer due, and those
- * left to TypeScript, drop out. Returns the new end of the list.
+ * Disarms the first timer of each entity in ROOTS, and notes its time and its slot. Entities with no timer due, and those
+ * left to TypeScript, drop out. Returns how many stay.
  */
-function takeTimers(from: i32, end: i32, round: i32): i32 {
-  const now = headerDouble(NOW);
+function takeTimers(from: i32, count: i32, until: f64, isFirst: bool): i32 {
   const slots = header(SLOTS);
+  const timerSlots = header(TIMER_SLOTS);
   const deadlines = header(DEADLINES);
-  const states = header(STATES);
-  const stateBytes = header(STATE_BYTES);
-  const rows = round === MAX_FIRINGS ? 0 : header(ROWS);
-  const columns = header(COLUMNS);
-  const timerCells = header(CELLS) + ((columns - slots) << 2);
-  const times = header(TIMES);
-  let kept = LIST;
-  for (let at = LIST; at < end; at += 4) {
-    const position = load<i32>(at);
+  const times = word(entryOf(NOW_COLUMN), ADDRESS);
+  let kept = 0;
+  for (let i = 0; i < count; i++) {
+    const position = word(ROOTS, i);
     const id = from + position;
     const slot = slots > 1 ? inline.always(firstSlot(id)) : 0;
     const timer = deadlines + ((slot ? slot * header(PADDED_CAPACITY) + id : id) << 3);
     const deadline = load<f64>(timer);
-    if (deadline > now || (round > 0 && inline.always(isMarked(position)))) continue;
-    const state = inline.always(loadUnsigned(states, stateBytes, id));
-    const cell = state < rows ? word(timerCells, state * columns + slot) : CELL_HOST;
-    if (cell >= CELL_HOST) {
-      inline.always(mark(position, 0));
+    const time = times + (position << 3);
+    let firings = 0;
+    if (!isFirst) {
+      if (deadline > until || inline.always(isMarked(position))) continue;
+      firings = deadline === load<f64>(time) ? <i32>load<u8>(position, FIRINGS) + 1 : 0;
+    }
+    store<u8>(position, firings, FIRINGS);
+    // Only TypeScript knows which delayed event is due.
+    const index = inline.always(cellIndex(header(FIRST_TIMER) + slot, inline.always(stateOf(id))));
+    const cell = slot === timerSlots || firings === MAX_FIRINGS ? CELL_HOST : inline.always(cellAt(index));
+    if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
+      mark(position, 0);
       continue;
     }
     store<f64>(timer, Infinity);
-    store<f64>(times + (position << 3), deadline);
-    store<i32>(position << 2, cell, NOTES);
-    store<i32>(kept, position);
-    kept += 4;
+    store<f64>(time, deadline);
+    store<u16>(kept << 1, slot, ROOT_CODES);
+    setWord(ROOTS, kept++, position);
   }
   return kept;
 }
 
 /** Fires in rounds, one timer of each entity in a round. */
-export function fireChunk(from: i32, count: i32): void {
-  const now = headerDouble(NOW);
+export function fireChunk(from: i32, count: i32, until: f64): void {
   const earliests = header(EARLIEST) + ((from >> GROUP_SHIFT) << 3);
   let any: u64 = 0;
   for (let offset = 0; offset << 3 < count; offset += 8) {
-    const due = load<f64>(earliests + offset) > now ? 0 : findDue(from + (offset << 3), earliests + offset);
-    store<u64>(offset, due, MASKS);
+    const due = load<f64>(earliests + offset) > until ? 0 : findDue(from + (offset << 3), earliests + offset, until);
+    store<u64>(offset, due, LIVE_MASK);
     any |= due;
   }
-  let end = any ? listMasked(MASKS, count) : LIST;
-  for (let round = 0; end > LIST; round++) {
-    end = takeTimers(from, end, round);
+  if (!any) return;
+  const hasSlots = header(SLOTS) > 1;
+  for (let due = takeTimers(from, listBits(LIVE_MASK, count, 0, ROOTS), until, true); due; ) {
     forgetArmed();
-    runNoted(from, LIST, end);
+    openRoot(ROOTS, due);
+    dispatch(columnOf(STATE_COLUMN, true), hasSlots ? ROOT_CODES : 0, hasSlots ? 2 : 0, 0);
     // With one slot, nothing more is due unless it was armed just now. Pays in the epidemic benchmark.
-    if (header(SLOTS) === 1 && earliestArmed > now) return;
+    due = hasSlots || earliestArmed <= until ? takeTimers(from, due, until, false) : 0;
   }
 }

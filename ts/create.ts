@@ -1,10 +1,10 @@
 // The typed front of the library. The runtime behind it works with open names, so each function has two
 // signatures. `NoInfer` keeps the compiler from looking into callbacks, which may refer to the fleet being created.
 
+import { openFleet, reopenFleet } from './api/fleet.js';
+import { openInstance } from './api/instance.js';
 import { mergeDefinitions } from './definition/merge.js';
 import type { MachineDefinition, MachineExtension, StateDefinition } from './definition/shape.js';
-import { openFleet, reopenFleet } from './fleet/fleet.js';
-import { openInstance } from './fleet/instance.js';
 import { compiledOf, compileMachine } from './table/machine.js';
 import type { Accepted } from './types/accepted.js';
 import type {

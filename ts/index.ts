@@ -1,3 +1,4 @@
+export { startClock } from './api/start-clock.js';
 export {
   createFleet,
   createInstance,
@@ -28,7 +29,8 @@ export {
 } from './definition/builtins.js';
 export type { MachineDefinition, Name, StateDefinition, StateValue, Transition } from './definition/shape.js';
 export { type ErrorCode, StatefleetError } from './errors.js';
-export { startClock } from './fleet/clock.js';
+export { expr } from './expr/index.js';
+export { batched } from './fleet/batched.js';
 export type {
   BatchResult,
   Fleet,

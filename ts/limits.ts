@@ -1,17 +1,25 @@
 // Every limit that a user can meet. docs/limits.md states them.
 
+import { MAX_STEPS } from '../assembly/layout.js';
+
 export const MAX_STATES = 65_535;
 export const MAX_EVENTS = 16_384;
+/** Of fields, of globals, and of the names in `payloads`. */
 export const MAX_FIELDS = 256;
+/** The characters of an expression, and the nesting of its parentheses and operators. */
+export const MAX_EXPRESSION_LENGTH = 4096;
+export const MAX_EXPRESSION_DEPTH = 32;
 /** Nesting of states, and of guards inside `and`, `or` and `not`. */
 export const MAX_DEPTH = 100;
 /** Configurations that the entities of one fleet may reach. */
 export const MAX_CONFIGURATIONS = 2 ** 18;
+/** Configurations of a region that is stepped by itself. */
+export const MAX_REGION_CONFIGURATIONS = 255;
 export const MAX_ENTITIES = 2 ** 28;
 /** Keeps every byte offset a positive 32-bit integer, in both languages. */
 export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
 /** Steps or sends that follow from one another with no event from outside. */
-export const MAX_CHAIN = 10_000;
+export const MAX_CHAIN: number = MAX_STEPS;
 /** Raised events waiting on one entity. */
 export const MAX_RAISED = 1_000;
 /** Delayed events that one entity's timers may add in one `advance`, beyond those that they use up. */
@@ -21,5 +29,7 @@ export const MAX_DELAYED = 2 ** 24;
 export const MAX_DELAYED_PER_ID = 8;
 /** Sends that callbacks may have waiting at once. */
 export const MAX_QUEUED = 2 ** 24;
+/** Rows of `rejections()` for regions that are stepped one by one. Past it, their states are left out. */
+export const MAX_REJECTION_ROWS = 2 ** 18;
 /** Errors kept in one `MULTIPLE_ERRORS`. */
 export const MAX_ERRORS = 100;

@@ -12,6 +12,11 @@ export function isName(value: unknown): value is string | number {
   return typeof value === 'string' || typeof value === 'number';
 }
 
+/** Anything but NaN. */
+export function isNumber(value: unknown): value is number {
+  return typeof value === 'number' && !Number.isNaN(value);
+}
+
 export function isDuration(value: unknown): value is number {
   return Number.isFinite(value) && (value as number) >= 0;
 }

@@ -98,26 +98,27 @@ onBothBackends('statecharts', (createFleet) => {
     expectError(() => fleet.spawn({ state: { off: {}, on: {} } }), 'INVALID_ARGUMENT', 'cannot be active together');
   });
 
-  test.each([7, 8, 15, 20])('%i regions follow their events, with or without room in the kernel', (regions) => {
+  test.each([7, 8, 15, 20, 70])('%i regions follow their events, with or without room in the kernel', (regions) => {
     const machine = switches(regions);
     const random = randomFrom(regions);
     for (const size of [3, 500]) {
       const fleet = createFleet(machine, { size });
-      const bits = range(size).map(() => 0);
+      const bits = range(size).map(() => 0n);
       for (const _round of range(size > 3 ? 8 : 200)) {
         const flips = bits.map(() => random(regions));
         fleet.sendEach(Uint8Array.from(flips, (region) => machine.eventCode(`t${region}`)));
-        for (const [id, region] of flips.entries()) bits[id] ^= 1 << region;
+        for (const [id, region] of flips.entries()) bits[id] ^= 1n << BigInt(region);
       }
       const expected = (id) =>
-        Object.fromEntries(range(regions).map((i) => [`r${i}`, (bits[id] >> i) & 1 ? 'on' : 'off']));
+        Object.fromEntries(range(regions).map((i) => [`r${i}`, (bits[id] >> BigInt(i)) & 1n ? 'on' : 'off']));
       expect(range(size).map((id) => fleet.state(id))).toEqual(range(size).map(expected));
-      expect([...fleet.select('r1.on')]).toEqual(range(size).filter((id) => bits[id] & 2));
+      expect([...fleet.select('r1.on')]).toEqual(range(size).filter((id) => bits[id] & 2n));
     }
   });
 
   test('past the limit on configurations the error is clear and the fleet intact', () => {
-    const machine = switches(20);
+    // A deep history around them keeps the regions from being stepped one by one.
+    const machine = extendMachine(switches(20), { states: { before: { type: 'history', history: 'deep' } } });
     const size = 2 ** 18;
     const fleet = createFleet(machine, { size });
     for (const region of range(18)) {

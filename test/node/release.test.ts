@@ -121,7 +121,7 @@ describe.skipIf(!released)('beside the first release', () => {
       for (const backend of BACKENDS) {
         const lines = play(current, definition, seed, backend);
         const at = firstDifference(lines, expected);
-        expect(lines[at], `seed ${seed} on ${backend}, line ${at}: ${JSON.stringify(definition)}`).toBe(expected[at]);
+        expect(lines[at], `seed ${seed} on ${backend}, line ${at}`).toBe(expected[at]);
       }
     }
     expect(compared).toBeGreaterThan(charts / 3);

@@ -1,5 +1,6 @@
 // Guards, actions and delays.
 
+import { ADD, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { BUILT_IN_PREFIX, payload } from '../definition/builtins.js';
 import { unknownName } from '../errors.js';
 import { needGlobals } from '../host.js';
@@ -8,8 +9,21 @@ import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { checkLimit, expect, readEach, readFlag, readObject, readString, refuse } from './check.js';
 import { isInternal, isWildcard } from './events.js';
 import { fits } from './fields.js';
-import { type Action, type Call, type Comparison, type Delay, type Guard, type Operand, PAYLOAD } from './model.js';
+import { expressionText, readLanguage } from './language.js';
+import {
+  type Action,
+  type Call,
+  type Comparison,
+  type Delay,
+  type Field,
+  type Formula,
+  type Guard,
+  type Operand,
+  PAYLOAD,
+  termOf,
+} from './model.js';
 import { findStates } from './paths.js';
+import { arithmetic, both, chanceOf, compare, constant, either, load, negation, storedAs, type Term } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
 
 /** The parameters of a built-in, and the way to read them. */
@@ -19,20 +33,37 @@ type BuiltInReader<T> = readonly [
 ];
 
 function readOperand(names: Vocabulary, value: unknown, at: string): Operand {
-  if (typeof value === 'string') return names.field(value, at);
-  if (isObject(value) && value.type === payload.type) {
-    names.uses.add(PAYLOAD);
-    names.payloadReads++;
-    return PAYLOAD;
-  }
+  if (typeof value === 'string') return names.number(value, at);
+  if (isObject(value) && value.type === payload.type) return PAYLOAD;
   expect(fits('f64', value), at, 'a number, a field or `payload`', value);
   return value as number;
 }
 
+function termFor(operand: Operand): Term {
+  if (typeof operand === 'number') return constant(operand);
+  return operand === PAYLOAD ? load(PAYLOAD_COLUMN, 'weak') : load(operand.column, operand.type);
+}
+
+/** A delay or a weight. */
+export function readFormula(names: Vocabulary, value: unknown, at: string): Formula {
+  const text = expressionText(value, at);
+  const operand = text === undefined ? readOperand(names, value, at) : 0;
+  const term = text === undefined ? termFor(operand) : readLanguage(at).readValue(names, text, at);
+  return {
+    kind: 'formula',
+    text: text ?? String((operand as Field).name ?? operand),
+    term: names.term(storedAs('f64', term), at),
+  };
+}
+
 export function readDelay(names: Vocabulary, value: unknown, at: string): Delay {
-  expect(isName(value), at, 'milliseconds, a field or the name of a delay', value);
+  if (expressionText(value, at) !== undefined) return readFormula(names, value, at);
+  expect(isName(value), at, 'milliseconds, a field, an expression or the name of a delay', value);
   if (typeof value === 'string' && (!value.trim() || Number.isNaN(Number(value)))) {
-    return names.fields.get(value) ?? names.callback('delays', value, at);
+    if (names.numbers.has(value)) return readFormula(names, value, at);
+    const text = names.expressions.get(`delays ${value}`);
+    if (text === undefined) return names.callback('delays', value, at);
+    return readFormula(names, { type: `${BUILT_IN_PREFIX}expr`, params: { text } }, `delays.${value}`);
   }
   expect(isDuration(Number(value)), at, 'a finite delay of 0 ms or more', value);
   return Number(value);
@@ -40,21 +71,32 @@ export function readDelay(names: Vocabulary, value: unknown, at: string): Delay 
 
 const comparison = (comparison: Comparison): BuiltInReader<Guard> => [
   ['field', 'value'],
-  (names, { field, value }, at) => ({
-    kind: 'compare',
-    comparison,
-    field: names.field(field, at),
-    operand: readOperand(names, value, at),
-  }),
+  (names, params, at) => {
+    const field = names.number(params.field, at);
+    const operand = readOperand(names, params.value, at);
+    return { kind: 'compare', comparison, field, operand, term: compare(comparison, termFor(field), termFor(operand)) };
+  },
 ];
+
+/** Joins neighbours first, so that a long list does not make a deep term. */
+function joinAll(terms: readonly Term[], join: (a: Term, b: Term) => Term): Term {
+  const half = terms.length >> 1;
+  return half ? join(joinAll(terms.slice(0, half), join), joinAll(terms.slice(half), join)) : terms[0];
+}
 
 const junction = (kind: 'and' | 'or'): BuiltInReader<Guard> => [
   ['guards'],
-  (names, { guards }, at, depth) => {
-    expect(Array.isArray(guards), at, 'an array of guards', guards);
-    return { kind, guards: readEach(guards, at, (guard, at) => readGuard(names, guard, at, depth)) };
+  (names, params, at, depth) => {
+    expect(Array.isArray(params.guards), at, 'an array of guards', params.guards);
+    const guards = readEach(params.guards, at, (guard, at) => readGuard(names, guard, at, depth));
+    const terms = guards.map(termOf) as Term[];
+    const isJoined = terms.every((term) => term && term.height < MAX_JOINED_HEIGHT);
+    return { kind, guards, term: isJoined ? joinAll(terms, kind === 'and' ? both : either) : undefined };
   },
 ];
+
+/** Guards nested deeper are asked one by one, so that no term runs out of registers. */
+const MAX_JOINED_HEIGHT = 24;
 
 const GUARDS: Readonly<Record<string, BuiltInReader<Guard>>> = {
   lt: comparison('lt'),
@@ -65,7 +107,21 @@ const GUARDS: Readonly<Record<string, BuiltInReader<Guard>>> = {
   ne: comparison('ne'),
   and: junction('and'),
   or: junction('or'),
-  not: [['guard'], (names, { guard }, at, depth) => ({ kind: 'not', guard: readGuard(names, guard, at, depth) })],
+  not: [
+    ['guard'],
+    (names, params, at, depth) => {
+      const guard = readGuard(names, params.guard, at, depth);
+      const term = termOf(guard);
+      return { kind: 'not', guard, term: term && negation(term) };
+    },
+  ],
+  expr: [
+    ['text'],
+    (names, params, at) => {
+      const text = readString(params.text, at);
+      return { kind: 'expr', text, name: undefined, term: readLanguage(at).readCondition(names, text, at) };
+    },
+  ],
   stateIn: [
     ['state'],
     (names, { state }, at) => ({ kind: 'in', states: findStates(names.tree, state, (problem) => refuse(at, problem)) }),
@@ -75,7 +131,7 @@ const GUARDS: Readonly<Record<string, BuiltInReader<Guard>>> = {
     (names, { probability }, at) => {
       const operand = readOperand(names, probability, at);
       expect(typeof operand !== 'number' || (operand >= 0 && operand <= 1), at, 'a probability from 0 to 1', operand);
-      return { kind: 'chance', operand };
+      return { kind: 'chance', operand, term: chanceOf(termFor(operand)) };
     },
   ],
 };
@@ -89,7 +145,8 @@ const assignment = (kind: 'set' | 'add'): BuiltInReader<Action> => [
       const exact = fits(field.type, operand) || (kind === 'add' && fits(field.type, -operand));
       expect(exact, at, `a number that fits ${field.type}`, operand);
     }
-    return { kind, field, operand };
+    const value = kind === 'add' ? arithmetic(ADD, termFor(field), termFor(operand)) : termFor(operand);
+    return { kind, field, operand, assignments: [{ field, term: storedAs(field.type, value) }] };
   },
 ];
 
@@ -101,6 +158,13 @@ function dependsOnStatesAlone(guard: Guard): boolean {
 const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
   set: assignment('set'),
   add: assignment('add'),
+  expr: [
+    ['text'],
+    (names, params, at) => {
+      const text = readString(params.text, at);
+      return { kind: 'expr', text, name: undefined, assignments: readLanguage(at).readAssignments(names, text, at) };
+    },
+  ],
   raise: [
     ['event', 'delay', 'id', 'external'],
     (names, params, at) => {
@@ -158,11 +222,17 @@ function read<T extends Guard | Action>(
     if (!Object.hasOwn(builtIns, name)) refuse(at, unknownName(`built-in among ${group}`, name, Object.keys(builtIns)));
     const [keys, readParams] = builtIns[name];
     result = readParams(names, readObject(params, `${at}.params`, keys), at, depth + 1);
+  } else if (typeof type === 'string' && names.expressions.has(`${group} ${type}`)) {
+    const text = names.expressions.get(`${group} ${type}`);
+    result = { ...builtIns.expr[1](names, { text }, `${group}.${type}`, depth), name: type };
   } else {
     expect(typeof params !== 'function', `${at}.params`, 'plain data', params);
     result = { kind: 'call', callback: names.callback(group, type, at), params };
   }
   names.uses.add(result.kind);
+  names.size++;
+  if ('term' in result && result.term) names.term(result.term, at);
+  if ('assignments' in result) for (const { term } of result.assignments) names.term(term, at);
   return result;
 }
 

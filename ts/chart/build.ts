@@ -1,17 +1,17 @@
 // Turns a definition into a checked chart, or refuses it with the path and the fix.
 
 import type { MachineDefinition } from '../definition/shape.js';
-import { messageOf, StatefleetError } from '../errors.js';
+import { messageOf, StatefleetError, unknownName } from '../errors.js';
 import { copyData } from '../host.js';
 import { integerOf, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
-import { readEdges, readInitial, readOn } from './edges.js';
-import { doneEvent } from './events.js';
-import { readFields } from './fields.js';
+import { listTimers, noteWeights, readEdges, readInitial, readOn } from './edges.js';
+import { descriptorsOf, doneEvent, isWildcard } from './events.js';
+import { readDeclarations } from './fields.js';
 import type { Chart, Edge, Invocation, StateNode, Timer } from './model.js';
 import { readStates, type StateSource } from './states.js';
-import { Vocabulary } from './vocabulary.js';
+import { type Expressions, Vocabulary } from './vocabulary.js';
 
 /** Deeper than any definition within the limit on nesting, and far from the end of the stack. */
 const MAX_COPY_DEPTH = 1000;
@@ -62,11 +62,9 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
   if (source.onDone !== undefined && !parent) refuse('onDone', 'a finished machine takes no transition; use "exit"');
   addEdges(doneEvent(node), source.onDone, join(at, 'onDone'));
 
-  for (const [key, value] of Object.entries(readObject(source.after ?? {}, join(at, 'after')))) {
-    if (value === undefined || value === null) continue;
-    const timerAt = join(at, `after.${key}`);
+  for (const [key, delay, timerAt, value] of listTimers(source.after, join(at, 'after'))) {
     const event = `xstate.after.${key}.${node.id}`;
-    const timer: Timer = { state: node, key, event, delay: readDelay(names, key, timerAt), slot: 0 };
+    const timer: Timer = { state: node, key, event, delay: readDelay(names, delay, timerAt), slot: 0 };
     node.timers.push(timer);
     node.entry.push({ kind: 'arm', timer });
     node.exit.push({ kind: 'disarm', timer });
@@ -93,6 +91,7 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
   });
 
   for (const edge of readOn(names, node, source.on, join(at, 'on'))) node.edges.push(edge);
+  noteWeights(names, [...node.edges, ...node.always]);
 }
 
 /** Where a history state leads when it remembers nothing. */
@@ -119,22 +118,31 @@ function assignSlots(node: StateNode, first: number): number {
   return next;
 }
 
-export function buildChart(input: unknown): Chart {
+export function buildChart(input: unknown, expressions: Expressions = new Map()): Chart {
   // A definition past the limit on states is refused before any time goes into copying it.
   readStates(input);
   const definition = frozenCopy(input, new Map(), 0) as MachineDefinition;
   const { tree, states } = readStates(definition);
   checkContext(definition.context);
-  const fields = readFields(definition.fields);
-  const names = new Vocabulary(tree, fields);
+  const declared = readDeclarations(definition);
+  const names = new Vocabulary(tree, declared, expressions);
   for (const state of states) readBehaviour(names, state);
   states.forEach(checkHistory);
-  const { callbacks, uses, integersAreNumbers } = names;
+  for (const event of declared.payloads.keys()) {
+    const at = `payloads.${event}`;
+    if (isWildcard(event)) refuse(at, 'a wildcard has no payload of its own; list the events that it stands for');
+    if (!descriptorsOf(event).some((one) => names.events.has(one)))
+      refuse(at, unknownName('event', event, names.events));
+    names.event(event, at);
+  }
+  const { callbacks, uses, registers, size, integersAreNumbers } = names;
   return {
     ...tree,
     definition,
     events: [...names.events],
-    fields,
+    ...declared,
+    registers,
+    size,
     callbacks,
     uses,
     sentAtOnce: names.sentAtOnce,

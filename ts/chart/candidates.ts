@@ -24,7 +24,7 @@ export function candidatesFor(state: StateNode, event: string): Edge[] {
   return [...found].sort((a, b) => a - b).map((i) => edges[i]);
 }
 
-const alwaysApplies = (edge: Edge): boolean => !edge.guard && !edge.choice;
+const alwaysApplies = (edge: Edge): boolean => !edge.guard && !edge.choice && !edge.weight;
 
 /** Whether the states inside can leave the event to this one. */
 function reaches(state: StateNode, event: string): boolean {

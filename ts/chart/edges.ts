@@ -2,16 +2,18 @@
 
 import type { TargetFunction } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
-import { type Dictionary, isName, isObject } from '../values.js';
-import { readActions, readGuard } from './behaviour.js';
+import { type Dictionary, isDuration, isName, isObject } from '../values.js';
+import { readActions, readFormula, readGuard } from './behaviour.js';
 import { expect, readEach, readFlag, readObject, refuse } from './check.js';
 import { isWildcard } from './events.js';
-import { type Choice, type Edge, isDescendant, type StateNode } from './model.js';
+import { expressionText } from './language.js';
+import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
 import { findConflict, findState, findTarget, spellings } from './paths.js';
+import { pickOf } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
 
 const INITIAL_KEYS = ['target', 'actions', 'description', 'meta'];
-const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter'];
+const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter', 'weight'];
 const LISTED_KEYS = [...EDGE_KEYS, 'event'];
 
 /** With `within`, a target is a path below that state and must lie inside it. */
@@ -27,6 +29,30 @@ function readTarget(names: Vocabulary, source: StateNode, value: unknown, at: st
   }
   if (within && !isDescendant(target, within)) refuse(at, `the target ${target.path} must lie inside ${within.path}`);
   return target;
+}
+
+function readWeight(names: Vocabulary, value: unknown, at: string): Formula {
+  expect(typeof value !== 'number' || isDuration(value), at, 'a finite weight of 0 or more', value);
+  const weight = readFormula(names, value, at);
+  if (weight.term.draws) refuse(at, 'a weight cannot be random; the draw among the weights is');
+  names.uses.add('weight');
+  return weight;
+}
+
+/** The candidates that one draw chooses among: those with a weight and with the same events. */
+export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
+  return candidates.filter(({ weight, events }) => weight && String(events) === String(edge.events));
+}
+
+/** Notes what the draws among a state's weighted transitions take. Fewer candidates take no more. */
+export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
+  const groups = new Map<string, Edge[]>();
+  for (const edge of edges) {
+    const key = String(edge.events);
+    if (edge.weight && !groups.get(key)?.push(edge)) groups.set(key, [edge]);
+  }
+  for (const group of groups.values())
+    names.term(pickOf(group.map(({ weight }) => (weight as Formula).term)), group[0].at);
 }
 
 function readEdge(
@@ -59,12 +85,19 @@ function readEdge(
   if (conflict) refuse(at, `the targets ${conflict[0].path} and ${conflict[1].path} cannot be active together`);
 
   const payloadReads = names.payloadReads;
+  names.edgeEvents = events;
+  names.size++;
   const guard = fields.guard === undefined ? undefined : readGuard(names, fields.guard, `${at}.guard`);
   const actions = readActions(names, fields.actions, `${at}.actions`);
+  const weight = fields.weight === undefined ? undefined : readWeight(names, fields.weight, `${at}.weight`);
+  names.edgeEvents = [];
   const readsPayload = names.payloadReads > payloadReads;
   const reenter = readFlag(fields.reenter, `${at}.reenter`);
-  return { source, events, targets, choice, guard, actions, reenter, readsPayload, forbidden: false, at };
+  return { source, events, targets, choice, guard, actions, reenter, weight, readsPayload, forbidden: false, at };
 }
+
+/** Candidates that were picked out of a longer list, by their paths in it. */
+class Listed extends Map<string, Dictionary> {}
 
 /** The candidates for one event, delay or `always`. */
 export function readEdges(
@@ -75,6 +108,7 @@ export function readEdges(
   at: string,
 ): Edge[] {
   if (value === undefined || value === null) return [{ ...readEdge(names, source, events, {}, at), forbidden: true }];
+  if (value instanceof Listed) return [...value].map(([at, fields]) => readEdge(names, source, events, fields, at));
   return readEach(value, at, (item, at) => {
     expect(isName(item) || isObject(item), at, 'a target or a transition', item);
     return readEdge(names, source, events, isName(item) ? { target: item } : readObject(item, at, EDGE_KEYS), at);
@@ -97,6 +131,27 @@ export function readOn(names: Vocabulary, source: StateNode, on: unknown, at: st
     .map((event) => names.event(event, at))
     .sort((a, b) => rank(a) - rank(b))
     .flatMap((event) => readEdges(names, source, [event], transitions[event], `${at}.${event}`));
+}
+
+/** A state's `after`, in either form: by the key of each timer, its delay, its path and its candidates. */
+export function listTimers(
+  after: unknown,
+  at: string,
+): [key: string, delay: unknown, at: string, candidates: unknown][] {
+  if (!Array.isArray(after)) {
+    const entries = Object.entries(readObject(after ?? {}, at));
+    return entries.flatMap(([key, value]) =>
+      value === undefined || value === null ? [] : [[key, key, `${at}.${key}`, value]],
+    );
+  }
+  const timers = new Map<string, [string, unknown, string, Listed]>();
+  readEach(after, at, (item, at) => {
+    const { delay, ...transition } = readObject(item, at, [...EDGE_KEYS, 'delay']);
+    const key = expressionText(delay, `${at}.delay`) ?? String(delay);
+    if (!timers.has(key)) timers.set(key, [key, delay, `${at}.delay`, new Listed()]);
+    timers.get(key)?.[3].set(at, transition);
+  });
+  return [...timers.values()];
 }
 
 /** A compound state's `initial`, or a history state's default. Either leads into `within`. */

@@ -1,10 +1,11 @@
-// The `fields` of a definition.
+// The numbers that a definition declares: `fields`, `globals` and `payloads`.
 
-import type { FieldArrays, FieldType } from '../definition/shape.js';
+import { FIRST_NAMED_COLUMN } from '../../assembly/instructions.js';
+import type { FieldArrays, FieldType, MachineDefinition } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { MAX_FIELDS } from '../limits.js';
 import { checkLimit, expect, readObject, refuse } from './check.js';
-import type { Field } from './model.js';
+import type { Chart, Field } from './model.js';
 
 export type Column = FieldArrays[FieldType];
 
@@ -30,17 +31,39 @@ export function fits(type: FieldType, value: unknown): value is number {
   return typeof value === 'number' && COLUMN_TYPES[type === 'f32' ? 'f64' : type].of(value)[0] === value;
 }
 
-export function readFields(value: unknown): Field[] {
-  const entries = Object.entries(readObject(value ?? {}, 'fields'));
-  checkLimit('fields', entries.length, MAX_FIELDS, 'fields');
+function readFields(value: unknown, path: string, firstColumn: number, keys: readonly string[]): Field[] {
+  const entries = Object.entries(readObject(value ?? {}, path));
+  checkLimit(path, entries.length, MAX_FIELDS, 'fields');
   return entries.map(([name, field], index) => {
-    const at = `fields.${name}`;
-    const source = typeof field === 'string' ? { type: field } : readObject(field, at, ['type', 'initial']);
+    const at = `${path}.${name}`;
+    const source = typeof field === 'string' ? { type: field } : readObject(field, at, keys);
     const type = source.type as FieldType;
     const types = Object.keys(COLUMN_TYPES);
     if (!types.includes(type)) refuse(at, unknownName('field type', type, types));
     const initial = source.initial ?? 0;
     expect(fits(type, initial), `${at}.initial`, `a number that fits ${type}`, initial);
-    return { name, index, type, initial: initial as number };
+    return { name, index, column: firstColumn + index, type, initial: initial as number };
   });
+}
+
+export type Declarations = Pick<Chart, 'fields' | 'globals' | 'values' | 'payloads'>;
+
+export function readDeclarations(definition: MachineDefinition): Declarations {
+  const fields = readFields(definition.fields, 'fields', FIRST_NAMED_COLUMN, ['type', 'initial']);
+  const globals = readFields(definition.globals, 'globals', FIRST_NAMED_COLUMN + fields.length, ['type', 'initial']);
+  const clash = globals.find(({ name }) => fields.some((field) => field.name === name));
+  if (clash) refuse(`globals.${clash.name}`, 'a field has this name too');
+  const values = new Map<string, Field>();
+  function share(own: Field): Field {
+    const { index, type } = values.get(own.name) ?? { index: values.size, type: own.type };
+    const column = FIRST_NAMED_COLUMN + fields.length + globals.length + index;
+    values.set(own.name, { ...own, index, column, type: type === 'f32' && own.type === 'f32' ? 'f32' : 'f64' });
+    checkLimit('payloads', values.size, MAX_FIELDS, 'names');
+    return { ...own, index, column };
+  }
+  const events = Object.entries(readObject(definition.payloads ?? {}, 'payloads'));
+  const payloads = new Map(
+    events.map(([event, own]) => [event, readFields(own, `payloads.${event}`, 0, ['type']).map(share)]),
+  );
+  return { fields, globals, values: [...values.values()], payloads };
 }

@@ -1,10 +1,14 @@
 // The checked chart: a definition with every name resolved. Nothing changes it once it is built.
 
 import type { FieldType, MachineDefinition, Name, TargetFunction, UserData } from '../definition/shape.js';
+import type { Term } from './terms.js';
 
+/** A field, a global or a value of an event. */
 export interface Field {
   readonly name: string;
   readonly index: number;
+  /** Its number among all the columns that a program can name. */
+  readonly column: number;
   readonly type: FieldType;
   readonly initial: number;
 }
@@ -12,11 +16,31 @@ export interface Field {
 export const PAYLOAD = 'payload';
 export type Operand = number | Field | typeof PAYLOAD;
 
+export interface Assignment {
+  readonly field: Field;
+  readonly term: Term;
+}
+
+/** Where an `expr` was written: its text, and the name that it implements if the options gave it. */
+export interface Written {
+  readonly text: string;
+  readonly name: string | undefined;
+}
+
+/** A number that is computed for each entity: a delay or a weight. */
+export interface Formula {
+  readonly kind: 'formula';
+  /** The constant, the name of the field or the text of the expression. */
+  readonly text: string;
+  readonly term: Term;
+}
+
 /** The option of `createFleet` that supplies a callback. */
 export type CallbackGroup = 'actions' | 'guards' | 'delays' | 'actors';
 
 /** User code: a name that the fleet's options implement, or an inline function. */
 export interface Callback {
+  readonly kind: 'callback';
   readonly group: CallbackGroup;
   /** Its place in `Chart.callbacks`. */
   readonly index: number;
@@ -33,17 +57,25 @@ export interface Call {
 
 export type Comparison = 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne';
 
-/** A guard whose answer depends on the entity, not just on its configuration. */
-export type Test =
-  | Call
-  | { readonly kind: 'compare'; readonly comparison: Comparison; readonly field: Field; readonly operand: Operand }
-  | { readonly kind: 'chance'; readonly operand: Operand };
-
+/** A guard that needs no user code and no state has a term, which is all that running it takes. */
 export type Guard =
-  | Test
-  | { readonly kind: 'and' | 'or'; readonly guards: readonly Guard[] }
-  | { readonly kind: 'not'; readonly guard: Guard }
+  | Call
+  | ({ readonly kind: 'expr'; readonly term: Term } & Written)
+  | {
+      readonly kind: 'compare';
+      readonly comparison: Comparison;
+      readonly field: Field;
+      readonly operand: Operand;
+      readonly term: Term;
+    }
+  | { readonly kind: 'chance'; readonly operand: Operand; readonly term: Term }
+  | { readonly kind: 'and' | 'or'; readonly guards: readonly Guard[]; readonly term: Term | undefined }
+  | { readonly kind: 'not'; readonly guard: Guard; readonly term: Term | undefined }
   | { readonly kind: 'in'; readonly states: readonly StateNode[] };
+
+export function termOf(guard: Guard): Term | undefined {
+  return 'term' in guard ? guard.term : undefined;
+}
 
 /** A target computed by a function. `names[i]` is how the function spells `targets[i]`. */
 export interface Choice {
@@ -54,8 +86,8 @@ export interface Choice {
   readonly at: string;
 }
 
-/** Milliseconds, a field, or a named delay. */
-export type Delay = number | Field | Callback;
+/** Milliseconds, a field or an expression, or a named delay. */
+export type Delay = number | Formula | Callback;
 
 /** One key of a state's `after`. */
 export interface Timer {
@@ -79,7 +111,13 @@ export interface Invocation {
 /** An action that touches the entity or the world, not just the course of the step. */
 export type Effect =
   | Call
-  | { readonly kind: 'set' | 'add'; readonly field: Field; readonly operand: Operand }
+  | {
+      readonly kind: 'set' | 'add';
+      readonly field: Field;
+      readonly operand: Operand;
+      readonly assignments: readonly Assignment[];
+    }
+  | ({ readonly kind: 'expr'; readonly assignments: readonly Assignment[] } & Written)
   | { readonly kind: 'arm'; readonly timer: Timer }
   | { readonly kind: 'disarm'; readonly timer: Timer }
   | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
@@ -109,6 +147,7 @@ export interface Edge {
   readonly guard: Guard | undefined;
   readonly actions: readonly Action[];
   readonly reenter: boolean;
+  readonly weight: Formula | undefined;
   /** A built-in in its guard or actions reads the payload. */
   readonly readsPayload: boolean;
   /** Written as `null` or `undefined`: the event is rejected here, and ancestors are not asked. */
@@ -153,15 +192,25 @@ export interface StateTree {
   readonly byId: ReadonlyMap<string, StateNode>;
 }
 
+/** A kind of guard or action, or something that a term reads. */
+export type Feature = Guard['kind'] | Action['kind'] | 'choice' | 'weight' | 'draws' | 'dt' | typeof PAYLOAD;
+
 export interface Chart extends StateTree {
   /** A frozen copy of what the user passed. */
   readonly definition: MachineDefinition;
   /** The names and wildcards that can be sent, in order of first mention. */
   readonly events: readonly string[];
   readonly fields: readonly Field[];
+  readonly globals: readonly Field[];
+  /** Every name in `payloads`, with a type that holds it for every event; and by event, its own names and types. */
+  readonly values: readonly Field[];
+  readonly payloads: ReadonlyMap<string, readonly Field[]>;
+  /** The most registers that one of its terms needs. */
+  readonly registers: number;
+  /** The operations of all its terms, and its transitions and actions: a measure of what its programs take. */
+  readonly size: number;
   readonly callbacks: readonly Callback[];
-  /** Every built-in, and every other kind of guard, action or operand that the chart uses. */
-  readonly uses: ReadonlySet<Guard['kind'] | Action['kind'] | 'choice' | typeof PAYLOAD>;
+  readonly uses: ReadonlySet<Feature>;
   /** The events of every external raise with no delay. */
   readonly sentAtOnce: ReadonlySet<string>;
   /** How many `after` timers one entity can have armed at once. */

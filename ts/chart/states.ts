@@ -16,7 +16,7 @@ const KEYS: Readonly<Record<StateNode['kind'], readonly string[]>> = {
   history: [...COMMON_KEYS, 'history', 'target', 'actions'],
 };
 const STATE_KEYS = [...KEYS.compound, ...KEYS.history];
-const ROOT_KEYS = ['fields', 'context', 'version', 'types'];
+const ROOT_KEYS = ['fields', 'globals', 'payloads', 'context', 'version', 'types'];
 
 export interface StateSource {
   readonly node: StateNode;

@@ -1,29 +1,43 @@
 // The names that a definition mentions, collected while it is read.
 
+import { DT_COLUMN, MAX_REGISTERS, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { unknownName } from '../errors.js';
 import { MAX_EVENTS } from '../limits.js';
 import { integerOf, isName } from '../values.js';
 import { checkLimit, expect, refuse } from './check.js';
+import { codeOf } from './code.js';
 import { isInternal } from './events.js';
-import type { Callback, CallbackGroup, Chart, Field, StateTree } from './model.js';
+import type { Declarations } from './fields.js';
+import { type Callback, type CallbackGroup, type Feature, type Field, PAYLOAD, type StateTree } from './model.js';
+import type { Term } from './terms.js';
 
-type Feature = Chart['uses'] extends ReadonlySet<infer T> ? T : never;
+/** The text of each expression that the options give for a name, by `group name`. */
+export type Expressions = ReadonlyMap<string, string>;
 
 export class Vocabulary {
   readonly tree: StateTree;
-  readonly fields: ReadonlyMap<unknown, Field>;
+  readonly declared: Declarations;
+  readonly expressions: Expressions;
+  /** The fields and the globals. */
+  readonly numbers: ReadonlyMap<unknown, Field>;
   readonly events = new Set<string>();
   readonly callbacks: Callback[] = [];
   readonly uses = new Set<Feature>();
   readonly sentAtOnce = new Set<string>();
   /** Rises with each `payload` read, so that a reader can tell whether its part had one. */
   payloadReads = 0;
+  /** The events of the transition that is being read. None for any other part. */
+  edgeEvents: readonly string[] = [];
+  registers = 0;
+  size = 0;
   readonly #named = new Map<string, Callback>();
   readonly #integerSpellings = new Set<string>();
 
-  constructor(tree: StateTree, fields: readonly Field[]) {
+  constructor(tree: StateTree, declared: Declarations, expressions: Expressions) {
     this.tree = tree;
-    this.fields = new Map(fields.map((field) => [field.name, field]));
+    this.declared = declared;
+    this.expressions = expressions;
+    this.numbers = new Map([...declared.fields, ...declared.globals].map((field) => [field.name, field]));
   }
 
   /**
@@ -47,8 +61,32 @@ export class Vocabulary {
     return key;
   }
 
+  /** A field or a global. */
+  number(name: unknown, at: string): Field {
+    return this.numbers.get(name) ?? refuse(at, unknownName('field', name, this.numbers.keys() as Iterable<string>));
+  }
+
+  /** A field to assign to. */
   field(name: unknown, at: string): Field {
-    return this.fields.get(name) ?? refuse(at, unknownName('field', name, this.fields.keys() as Iterable<string>));
+    const field = this.number(name, at);
+    if (this.declared.fields[field.index] !== field)
+      refuse(at, `the global ${field.name} can only be set from outside`);
+    return field;
+  }
+
+  /** Notes what running a term takes. */
+  term(term: Term, at: string): Term {
+    const { registers, columns, length } = codeOf(term);
+    checkLimit(at, registers, MAX_REGISTERS - 1, 'values held at once');
+    this.registers = Math.max(this.registers, registers);
+    this.size += length;
+    if (term.draws) this.uses.add('draws');
+    if (columns.includes(DT_COLUMN)) this.uses.add('dt');
+    if (columns.includes(PAYLOAD_COLUMN)) {
+      this.uses.add(PAYLOAD);
+      this.payloadReads++;
+    }
+    return term;
   }
 
   callback(group: CallbackGroup, source: unknown, at: string): Callback {
@@ -62,7 +100,7 @@ export class Vocabulary {
     let callback = name === undefined ? undefined : this.#named.get(`${group} ${name}`);
     if (!callback) {
       const inline = name === undefined ? (source as Callback['inline']) : undefined;
-      callback = { group, index: this.callbacks.length, name, inline };
+      callback = { kind: 'callback', group, index: this.callbacks.length, name, inline };
       this.callbacks.push(callback);
       if (!inline) this.#named.set(`${group} ${name}`, callback);
     }

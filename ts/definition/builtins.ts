@@ -9,10 +9,13 @@ export interface BuiltIn<Type extends string, Params> {
   readonly params: Params;
 }
 
+/** What `expr` returns. */
+export type Expression<Text extends string = string> = BuiltIn<'expr', { readonly text: Text }>;
+
 /** Stands for the event's numeric payload wherever a built-in takes a value. */
 export const payload: { readonly type: 'statefleet.payload' } = { type: 'statefleet.payload' };
 
-/** A constant, the name of a field, or `payload`. */
+/** A constant, the name of a field or a global, or `payload`. */
 export type Operand = number | string | typeof payload;
 
 function builtIn<Type extends string, Params>(type: Type, params: Params): BuiltIn<Type, Params> {
@@ -73,8 +76,8 @@ export function stateIn<const State extends StateValue>(state: State): BuiltIn<'
 }
 
 export interface RaiseOptions {
-  /** Milliseconds on the fleet's clock, a field, or a name in the fleet's `delays`. */
-  readonly delay?: Name;
+  /** Milliseconds on the fleet's clock, a field, an expression, or a name in the fleet's `delays`. */
+  readonly delay?: Name | Expression;
   /** Lets `cancel` find a delayed event. */
   readonly id?: string;
   /** As SCXML's `<send>`: wait for every other raised event, or while the entity starts, for the fleet's next call. */

@@ -3,7 +3,7 @@
 import { type Dictionary, isObject, toArray } from '../values.js';
 
 /** Keys whose entries are added or replaced one by one. Any other key of an extension replaces the base's whole. */
-const KEYED = ['on', 'after', 'fields', 'context'];
+const KEYED = ['on', 'after', 'fields', 'globals', 'payloads', 'context'];
 
 /** For a base whose `on` is a list, as SCXML gives: the new transitions come first, and their events leave the old. */
 function mergeListed(listed: readonly Dictionary[], on: Dictionary): unknown[] {

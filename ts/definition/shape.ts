@@ -57,6 +57,8 @@ export interface TransitionDefinition extends Annotated {
   readonly guard?: GuardDefinition;
   readonly actions?: OneOrMany<ActionDefinition>;
   readonly reenter?: boolean;
+  /** Of the candidates that have a weight and whose guards pass, one draw picks one. */
+  readonly weight?: number | string | Parameterized;
 }
 
 /** Candidates in order: the first whose guard passes is taken. `null` or `undefined` forbids the event here. */
@@ -65,6 +67,11 @@ type TransitionsDefinition = OneOrMany<Name | TransitionDefinition> | null | und
 /** An entry of the list form of `on`, where order alone decides between exact names and wildcards. */
 export interface ListedTransitionDefinition extends TransitionDefinition {
   readonly event: OneOrMany<Name>;
+}
+
+/** An entry of the list form of `after`. Entries with the same delay are candidates for one timer. */
+export interface DelayedTransitionDefinition extends TransitionDefinition {
+  readonly delay: Name | Parameterized;
 }
 
 export interface InvokeDefinition extends Annotated {
@@ -92,7 +99,7 @@ export interface StateDefinition extends Annotated {
   readonly periodic?: OneOrMany<ActionDefinition>;
   readonly always?: TransitionsDefinition;
   /** Keyed by milliseconds, by a field, or by a name in the fleet's `delays`. */
-  readonly after?: { readonly [delay: Name]: TransitionsDefinition };
+  readonly after?: { readonly [delay: Name]: TransitionsDefinition } | readonly DelayedTransitionDefinition[];
   readonly onDone?: TransitionsDefinition;
   readonly invoke?: OneOrMany<InvokeDefinition>;
   readonly tags?: OneOrMany<string>;
@@ -124,6 +131,10 @@ export interface MachineDefinition extends StateDefinition {
   /** XState's slot for types. It has no effect at run time. */
   readonly types?: unknown;
   readonly fields?: { readonly [name: string]: FieldDefinition };
+  /** Numbers that the whole fleet shares. */
+  readonly globals?: { readonly [name: string]: FieldDefinition };
+  /** By event: the numbers that it carries, which an expression reads as `event.name`. */
+  readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } };
   /** Data to copy for each entity on first use, or a function that makes it. */
   readonly context?: object | ((id: number) => object);
 }

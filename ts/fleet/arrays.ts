@@ -2,18 +2,19 @@
 
 import type { Column, ColumnConstructor } from '../chart/fields.js';
 import { fail } from '../errors.js';
-import type { Block } from '../kernel/block.js';
+import type { Workspace } from '../kernel/workspace.js';
 import { expectArgument } from '../values.js';
-import type { Core } from './core.js';
+import type { Engine } from './engine.js';
 
 export type List = ArrayLike<unknown>;
 
-// Slots of `Core.spares`.
+// Slots of `Engine.spares`. Those of an event's values follow.
 export const IDS = 0;
 export const CODES = 1;
 export const PAYLOADS = 2;
 export const NUMBERS = 3;
 export const COLUMNS = 4;
+export const VALUES = 5;
 
 export function isTyped(value: unknown): value is Column {
   return ArrayBuffer.isView(value) && 'length' in value;
@@ -32,32 +33,38 @@ export function checkList(name: string, value: unknown, length?: number): List {
 }
 
 /** An array for a copy. A batch that runs at once borrows it; one that has to wait gets its own. */
-export function spare<T extends Column>(core: Core, slot: number, type: ColumnConstructor<T>, length: number): T {
+export function spare<T extends Column>(engine: Engine, slot: number, type: ColumnConstructor<T>, length: number): T {
   const bytes = length * type.BYTES_PER_ELEMENT;
-  core.spares ??= [];
-  let buffer = core.busy ? undefined : core.spares[slot]?.deref();
+  const { busy } = engine.runtime.mailbox;
+  engine.spares ??= [];
+  let buffer = busy ? undefined : engine.spares[slot]?.deref();
   if (!buffer || buffer.byteLength < bytes) {
     buffer = new ArrayBuffer(bytes);
     // Some hosts, such as older settings of workerd, have no WeakRef.
-    if (!core.busy && typeof WeakRef === 'function') core.spares[slot] = new WeakRef(buffer);
+    if (!busy && typeof WeakRef === 'function') engine.spares[slot] = new WeakRef(buffer);
   }
   return new type(buffer, 0, length);
 }
 
-function isInput({ input }: Block, array: Column): boolean {
+function isInput({ input }: Workspace, array: Column): boolean {
   const starts = (own: Column): boolean =>
     own.buffer === array.buffer && own.byteOffset === array.byteOffset && own.constructor === array.constructor;
   return starts(input.codes) || starts(input.ids) || starts(input.payloads);
 }
 
+/** Whether user code can run before a batch is done with its arrays. */
+export function mayChange({ runtime }: Engine): boolean {
+  return runtime.callbacks.callsOut || runtime.mailbox.busy;
+}
+
 /** Copies an array that could change during the batch: by a callback, as a field of this fleet, or on another thread. */
-export function hold<T extends Column>(core: Core, slot: number, array: T): T {
-  const { block } = core;
-  const inBlock = array.buffer === block.header.buffer && !isInput(block, array);
-  if (!core.callsOut && !core.busy && !inBlock && array.buffer instanceof ArrayBuffer) return array;
+export function hold<T extends Column>(engine: Engine, slot: number, array: T): T {
+  const { workspace } = engine;
+  const inBlock = array.buffer === workspace.log.buffer && !isInput(workspace, array);
+  if (!mayChange(engine) && !inBlock && array.buffer instanceof ArrayBuffer) return array;
   // A Node.js Buffer is the one typed array whose constructor cannot be called this way.
   const type = array instanceof Uint8Array ? Uint8Array : array.constructor;
-  const copy = spare(core, slot, type as unknown as ColumnConstructor<T>, array.length);
+  const copy = spare(engine, slot, type as unknown as ColumnConstructor<T>, array.length);
   copy.set(array);
   return copy;
 }

@@ -1,109 +1,161 @@
-// Drives the kernel over a batch, a chunk at a time, and hands over what it logs.
+// Drives the kernel over a batch or a move of the clock, a chunk at a time, and hands over what it logs.
 
-import {
-  HOLES,
-  KNOWN,
-  LOG_LENGTH,
-  NOW,
-  PAYLOAD,
-  PAYLOADS,
-  REJECTED_COUNT,
-  SPAN,
-  TAKEN_COUNT,
-  TIMES,
-} from '../../assembly/layout.js';
-import type { Block } from '../kernel/block.js';
-import { fillAhead } from '../kernel/program.js';
+import { DT_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { HOLES, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
+import type { Column } from '../chart/fields.js';
+import type { Staging } from '../kernel/kernel.js';
 import { stage, stagingFor } from '../kernel/staging.js';
+import { placeColumn, type Workspace } from '../kernel/workspace.js';
 import type { BatchResult } from '../types/api.js';
-import type { Core } from './core.js';
-import type { Batch } from './input.js';
-import { runLog } from './log.js';
-import { isSameEntity, JOB_WEIGHT, perform } from './mailbox.js';
-import { SPILL_AT, spillTallies } from './rejections.js';
+import { type Batch, columnBatch } from './batch-shape.js';
+import type { Engine } from './engine.js';
+import type { Entities } from './entities.js';
+import { resume, runLog } from './log.js';
+import { JOB_WEIGHT } from './mailbox.js';
+import { fireDue } from './timers.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
 
-/** Sets the header for a call of the kernel. */
-export function prepareKernel(core: Core, { header, doubles }: Block): void {
-  header[KNOWN] = core.configurations.length - 1;
-  header[PAYLOADS] = header[TIMES] = header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
-  doubles[NOW] = core.now + core.lagMs;
-  doubles[PAYLOAD] = Number.NaN;
-}
-
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
-function hideNewborn(core: Core, { ids }: Batch, births: number, from: number, to: number): Map<number, number> {
+function hideNewborn(
+  entities: Entities,
+  { ids }: Batch,
+  births: number,
+  from: number,
+  to: number,
+): Map<number, number> {
   const hidden = new Map<number, number>();
+  const { states, block } = entities;
   for (let position = from; position < to; position++) {
     const id = ids ? ids[position] : position;
-    if (!core.states[id] || isSameEntity(core, id, births)) continue;
-    hidden.set(id, core.states[id]);
-    core.states[id] = 0;
-    core.block.header[HOLES] = 1;
+    if (!states[id] || entities.isSame(id, births)) continue;
+    hidden.set(id, states[id]);
+    states[id] = 0;
+    block.header[HOLES] = 1;
   }
   return hidden;
 }
 
 /** Makes sure that the ids and codes from this position on are where the kernel can read them. */
-function stageSpan(block: Block, batch: Batch, codeBytes: number, from: number): void {
-  if (block.staging.owner === batch && from < batch.stagedTo) return;
-  const stagedCodes = stagingFor(block, codeBytes);
+function stageSpan(staging: Staging, batch: Batch, codeBytes: number, from: number): void {
+  if (staging.owner === batch && from < batch.stagedTo) return;
   const { ids, codes } = batch;
   const to = Math.min(batch.length, from + SPAN);
-  block.staging.owner = batch;
+  staging.owner = batch;
   batch.stagedFrom = from;
   batch.stagedTo = to;
-  batch.codesAt = codes ? stage(codes, stagedCodes, from, to) : stagedCodes.fill(batch.column, 0, to - from).byteOffset;
-  if (ids) batch.idsAt = stage(ids, block.staging.ids, from, to);
+  if (codes) batch.codesAt = stage(codes, stagingFor(staging, codeBytes), from, to);
+  if (ids) batch.idsAt = stage(ids, staging.ids, from, to);
+}
+
+/** Gives the kernel one chunk of an array. Singles stay singles, which spares two conversions. */
+function stageNumbers(workspace: Workspace, column: number, numbers: Column, from: number, to: number): void {
+  const doubles = workspace.staged[column];
+  const target =
+    numbers instanceof Float32Array ? new Float32Array(doubles.buffer, doubles.byteOffset, to - from) : doubles;
+  target.set(numbers.subarray(from, to));
+  placeColumn(workspace, column, target);
 }
 
 /** Returns the position that the kernel reached. */
-function runKernel(core: Core, block: Block, batch: Batch, births: number, from: number): number {
-  const { kernel, handle, header } = block;
+function runKernel(engine: Engine, batch: Batch, births: number, from: number): number {
+  const { entities, callbacks, compiled, gatherer } = engine.runtime;
+  const { workspace } = engine;
+  const { kernel, handle, block, chunk, staging } = workspace;
   const { ids, codes, firstCode, numbers, payload } = batch;
   const isStaged = !!(ids || codes);
-  const { codeBytes } = core.compiled.events;
-  if (isStaged) stageSpan(block, batch, codeBytes, from);
+  const { codeBytes } = compiled.events;
+  if (isStaged) stageSpan(staging, batch, codeBytes, from);
   const offset = from - batch.stagedFrom;
-  const codesAt = batch.codesAt + offset * codeBytes;
-  const end = isStaged ? batch.stagedTo : batch.length;
-  let to = ids || numbers || births !== core.births ? Math.min(end, from + block.chunk) : end;
-  prepareKernel(core, block);
-  // The ids of a list were live when it was checked, so only a callback can have freed one.
-  header[HOLES] = Number(
-    batch.skips || batch.column === core.compiled.tickColumn || (core.size < core.extent && (!ids || core.callsOut)),
+  const codesAt = codes ? batch.codesAt + offset * codeBytes : 0;
+  const isChunked = ids || batch.hasArrays || births !== entities.births;
+  let to = Math.min(
+    isStaged ? batch.stagedTo : batch.length,
+    isChunked ? from + chunk : gatherer ? from + SPAN : Infinity,
   );
-  if (numbers) header[PAYLOADS] = stage(numbers, block.numbers, from, to);
-  if (typeof payload === 'number') block.doubles[PAYLOAD] = payload;
-  const hidden = births === core.births ? undefined : hideNewborn(core, batch, births, from, to);
-  if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, firstCode, to - from);
+  // The ids of a list were live when it was checked, so only a callback can have freed one.
+  block.header[HOLES] = Number(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
+  block.uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
+  numbers?.forEach((given, column) => {
+    if (typeof given === 'number') block.uniforms[column] = given;
+    else stageNumbers(workspace, column, given, from, to);
+  });
+  const hidden = births === entities.births ? undefined : hideNewborn(entities, batch, births, from, to);
+  if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, codes ? firstCode : batch.column, to - from);
   else if (codes) to = kernel.sendEach(handle, codesAt, firstCode, from, to);
   else to = kernel.broadcast(handle, batch.column, from, to);
-  if (hidden) for (const [id, state] of hidden) core.states[id] = state;
-  core.taken += header[TAKEN_COUNT];
-  core.rejected += header[REJECTED_COUNT];
-  core.talliedInKernel += header[REJECTED_COUNT];
-  if (core.talliedInKernel >= SPILL_AT) spillTallies(core);
+  if (hidden) for (const [id, state] of hidden) entities.states[id] = state;
+  if (batch.hasArrays) {
+    numbers?.forEach((_given, column) => {
+      placeColumn(workspace, column);
+    });
+  }
   return to;
 }
 
-function applyBatch(core: Core, batch: Batch, births: number): BatchResult {
-  core.taken = core.rejected = 0;
-  for (let from = 0; from < batch.length; ) {
-    const { block } = core;
-    fillAhead(core, block, batch.codes || batch.ids ? undefined : batch.column);
-    const to = runKernel(core, block, batch, births, from);
-    runLog(core, block, batch, births, from);
+export function applyBatch(engine: Engine, batch: Batch, births: number, start = 0): BatchResult {
+  const { runner } = engine.runtime;
+  runner.taken = runner.rejected = 0;
+  for (let from = start; from < batch.length; ) {
+    const { workspace } = engine;
+    const programs = engine.prepare();
+    const to = runKernel(engine, batch, births, from);
+    engine.conclude();
+    if (workspace.block.header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
+    engine.relieve();
     from = to;
   }
-  core.block.staging.owner = undefined;
-  return { taken: core.taken, rejected: core.rejected };
+  engine.emptyPages();
+  engine.workspace.staging.owner = undefined;
+  return { taken: runner.taken, rejected: runner.rejected };
 }
 
 /** Inside a callback the batch is queued, and the counts are 0. */
-export function sendAll(core: Core, batch: Batch): BatchResult {
+export function sendAll(engine: Engine, batch: Batch): BatchResult {
   const weight = JOB_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
-  return perform(core, (births) => applyBatch(core, batch, births), weight) ?? { taken: 0, rejected: 0 };
+  return (
+    engine.runtime.mailbox.perform((births) => applyBatch(engine, batch, births), weight) ?? { taken: 0, rejected: 0 }
+  );
+}
+
+export function tickAll(engine: Engine, dt: number | undefined): void {
+  const { entities, compiled, mailbox } = engine.runtime;
+  const batch = columnBatch(entities.extent, compiled.tickColumn, undefined, dt);
+  mailbox.perform((births) => {
+    entities.block.uniforms[DT_COLUMN] = dt ?? 0;
+    applyBatch(engine, batch, births);
+    entities.block.uniforms[DT_COLUMN] = 0;
+  });
+}
+
+export function fireAll(engine: Engine, until: number, births: number): void {
+  const { runtime } = engine;
+  const { entities, clock, gatherer } = runtime;
+  const { extent } = entities;
+  for (let from = 0; from < extent; ) {
+    const { workspace } = engine;
+    const { kernel, handle, block, log, resumes, chunk } = workspace;
+    const times = workspace.staged[NOW_COLUMN];
+    const programs = engine.prepare();
+    const first = from;
+    block.uniforms[PAYLOAD_COLUMN] = Number.NaN;
+    placeColumn(workspace, NOW_COLUMN, times);
+    from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until);
+    placeColumn(workspace, NOW_COLUMN);
+    engine.conclude();
+    for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
+      const id = log[entry];
+      if (!entities.isSame(id, births)) continue;
+      entities.current = id;
+      if (resumes[entry]) {
+        clock.now = times[(id - first) % chunk];
+        resume(runtime, programs, id, resumes[entry], undefined);
+      }
+      fireDue(runtime, id, until);
+    }
+    clock.now = until;
+    engine.relieve();
+  }
+  engine.emptyPages();
 }

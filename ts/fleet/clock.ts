@@ -1,58 +1,30 @@
-// Ties a fleet's clock to real time.
+// A fleet's time.
 
-import type { StatefleetError } from '../errors.js';
-import { needGlobals } from '../host.js';
-import { checkOptions, expectArgument, isDuration } from '../values.js';
-import { CORE, coreOf } from './core.js';
+export class Clock {
+  /** While a timer fires, its deadline. */
+  now = 0;
+  /** What rounding has left out of `now`, so that ten advances of 0.1 make 1. */
+  residual = 0;
+  /** While `startClock` runs: the reading of `performance.now()` for which `now` is right. */
+  realTime: { atMs: number; readonly clocks: Set<unknown> } | undefined;
+  /** How far `now` is behind real time. A timer armed by a call counts from real time, or it would fire early. */
+  lagMs = 0;
 
-/** About one frame at 60 Hz. */
-const DEFAULT_INTERVAL_MS = 16;
-
-interface Advancing {
-  advance(ms: number): void;
-}
-
-const saysDisposed = (error: unknown): boolean => (error as StatefleetError | undefined)?.code === 'DISPOSED';
-
-/** A callback may have used some other fleet that is disposed, so the error alone does not tell. */
-function isDisposed(fleet: Advancing): boolean {
-  if (CORE in fleet) return !coreOf(fleet);
-  try {
-    fleet.advance(0);
-    return false;
-  } catch (error) {
-    return saysDisposed(error);
+  readRealTime(): void {
+    this.lagMs = this.realTime ? performance.now() - this.realTime.atMs : 0;
   }
-}
 
-/**
- * Advances a fleet or an instance by the real time that has passed, every `intervalMs`, with one timer for all its
- * entities. Returns a function that stops it. It also stops when the fleet is disposed.
- */
-export function startClock(fleet: Advancing, options: { readonly intervalMs?: number } = {}): () => void {
-  checkOptions(options, ['intervalMs']);
-  const { intervalMs = DEFAULT_INTERVAL_MS } = options;
-  expectArgument(typeof fleet?.advance === 'function', 'fleet', 'a fleet or an instance', fleet);
-  expectArgument(isDuration(intervalMs) && intervalMs < 2 ** 31, 'intervalMs', 'from 0 to 2^31 - 1', intervalMs);
-  needGlobals('startClock', 'setInterval', 'performance');
-  const core = coreOf(fleet);
-  // Clocks on one fleet share a reading, so that no time is counted twice.
-  const reading = core?.realTime ?? { atMs: performance.now(), clocks: new Set() };
-  const stop = (): void => {
-    clearInterval(timer);
-    if (reading.clocks.delete(stop) && !reading.clocks.size && core) core.realTime = undefined;
-  };
-  const timer = setInterval(() => {
-    const passedMs = performance.now() - reading.atMs;
-    reading.atMs += passedMs;
-    try {
-      fleet.advance(Math.max(passedMs, 0));
-    } catch (error) {
-      if (!saysDisposed(error) || !isDisposed(fleet)) throw error;
-      stop();
-    }
-  }, intervalMs);
-  reading.clocks.add(stop);
-  if (core) core.realTime = reading;
-  return stop;
+  /** Moves on, and has `fire` fire what falls due until then. Rounding errors do not pile up. */
+  advance(ms: number, fire: (until: number) => void): void {
+    const { now, lagMs } = this;
+    const sum = now + ms;
+    const added = sum - now;
+    const lost = now - (sum - added) + (ms - added) + this.residual;
+    const until = Math.max(now, sum + lost);
+    this.residual = lost - (until - sum);
+    this.lagMs = 0;
+    fire(until);
+    this.now = until;
+    this.lagMs = lagMs;
+  }
 }

@@ -4,7 +4,7 @@
 
 import { ById } from '../by-id.js';
 import type { Block } from '../kernel/block.js';
-import { arm } from '../kernel/entity.js';
+import { arm } from '../kernel/timers.js';
 
 export interface DelayedEvent {
   readonly event: string;

@@ -2,60 +2,68 @@
 
 import { ById } from '../by-id.js';
 import type { Invocation } from '../chart/model.js';
-import { FOLLOWING, TAKEN } from '../table/plan.js';
-import type { Core, Pending } from './core.js';
-import { perform } from './mailbox.js';
-import { run } from './runner.js';
+import type { Callbacks } from './callbacks.js';
 
-export function enterInvocation(core: Core, id: number, invocation: Invocation, payload: unknown): void {
-  const entered: Pending = { id, invocation, payload };
-  core.pending ??= new ById();
-  core.pending.set(id, [...(core.pending.get(id) ?? []), entered]);
-  core.starting ??= [];
-  core.starting.push(entered);
+/** An invocation that has been entered and has not settled. It gets its controller when it starts. */
+export interface Pending {
+  readonly id: number;
+  readonly invocation: Invocation;
+  readonly payload: unknown;
+  controller?: AbortController;
 }
 
-function isPending(core: Core, entry: Pending): boolean {
-  return !!core.pending?.get(entry.id)?.includes(entry);
-}
+export type Settle = (entry: Pending, failed: boolean, value: unknown) => void;
 
-function forget(core: Core, entry: Pending): void {
-  const others = core.pending?.get(entry.id)?.filter((other) => other !== entry);
-  core.pending?.set(entry.id, others?.length ? others : undefined);
-}
+export class Invocations {
+  readonly pending = new ById<Pending[]>();
+  /** Those entered by the event in hand. They start when the entity comes to rest. */
+  starting: Pending[] | undefined;
+  readonly #callbacks: Callbacks;
+  readonly #settle: Settle;
 
-/** Aborts one of the entity's invocations, or all of them. Their results will be dropped. */
-export function abortInvocations(core: Core, id: number, only?: Invocation): void {
-  const entries = core.pending?.get(id)?.filter(({ invocation }) => !only || invocation === only) ?? [];
-  // An abort listener may call the fleet, so everything is forgotten before the first one runs.
-  for (const entry of entries) forget(core, entry);
-  for (const entry of entries) entry.controller?.abort();
-}
+  constructor(callbacks: Callbacks, settle: Settle) {
+    this.#callbacks = callbacks;
+    this.#settle = settle;
+  }
 
-function start(core: Core, entry: Pending): void {
-  const { id, invocation, payload } = entry;
-  const actor = core.implementations[invocation.callback.index];
-  const controller = new AbortController();
-  entry.controller = controller;
-  const settle = (event: string, role: typeof TAKEN | typeof FOLLOWING) => (value: unknown) => {
-    if (!isPending(core, entry)) return;
-    perform(core, () => {
-      // Events that were waiting may have ended it.
-      if (!isPending(core, entry)) return;
-      forget(core, entry);
-      run(core, id, core.table.planEvent(core.configurations[core.states[id]], event, role), value, 0, false);
-    });
-  };
-  // An error is sent as an event that can be rejected, so that one which nothing handles is reported. There is no
-  // caller to throw to here: without `onError` it surfaces as an unhandled rejection.
-  new Promise((resolve) => resolve(actor(id, controller.signal, payload, invocation.input))).then(
-    settle(invocation.doneEvent, FOLLOWING),
-    settle(invocation.errorEvent, TAKEN),
-  );
-}
+  enter(id: number, invocation: Invocation, payload: unknown): void {
+    const entered: Pending = { id, invocation, payload };
+    this.pending.set(id, [...(this.pending.get(id) ?? []), entered]);
+    this.starting ??= [];
+    this.starting.push(entered);
+  }
 
-/** Starts what was entered and has not been left since. */
-export function startInvocations(core: Core, entries: readonly Pending[] = core.starting ?? []): void {
-  core.starting = undefined;
-  for (const entry of entries) if (isPending(core, entry)) start(core, entry);
+  isPending(entry: Pending): boolean {
+    return !!this.pending.get(entry.id)?.includes(entry);
+  }
+
+  forget(entry: Pending): void {
+    const others = this.pending.get(entry.id)?.filter((other) => other !== entry);
+    this.pending.set(entry.id, others?.length ? others : undefined);
+  }
+
+  /** Aborts one of the entity's invocations, or all of them. Their results will be dropped. */
+  abort(id: number, only?: Invocation): void {
+    const entries = this.pending.get(id)?.filter(({ invocation }) => !only || invocation === only) ?? [];
+    // An abort listener may call the fleet, so everything is forgotten before the first one runs.
+    for (const entry of entries) this.forget(entry);
+    for (const entry of entries) entry.controller?.abort();
+  }
+
+  /** Starts what was entered and has not been left since. */
+  start(entries: readonly Pending[] = this.starting ?? []): void {
+    this.starting = undefined;
+    for (const entry of entries) {
+      if (!this.isPending(entry)) continue;
+      const { id, invocation, payload } = entry;
+      const actor = this.#callbacks.implementations[invocation.callback.index];
+      const controller = new AbortController();
+      entry.controller = controller;
+      // There is no caller to throw to here: without `onError`, an error surfaces as an unhandled rejection.
+      new Promise((resolve) => resolve(actor(id, controller.signal, payload, invocation.input))).then(
+        (result) => this.#settle(entry, false, result),
+        (error) => this.#settle(entry, true, error),
+      );
+    }
+  }
 }

@@ -1,112 +1,109 @@
 // Run to completion. A call made by a callback waits here until the events of the current call are done.
 
 import { MAX_CHAIN, MAX_QUEUED } from '../limits.js';
-import { type Plan, TAKEN } from '../table/plan.js';
-import { type Core, NO_ENTITY } from './core.js';
+import type { Gatherer } from './batched.js';
+import type { Clock } from './clock.js';
+import { type Entities, NO_ENTITY } from './entities.js';
 import { Queue } from './queue.js';
-import { reportProblem, throwReported } from './report.js';
-import { run } from './runner.js';
+import type { Reporter } from './reporter.js';
+import type { Runner } from './runner.js';
 
 /** What a waiting call other than a send counts as, in single sends. */
 export const JOB_WEIGHT = 8;
 
-/** Whether the id still belongs to the entity that had it when `core.births` was `births`. */
-export function isSameEntity(core: Core, id: number, births: number): boolean {
-  return core.states[id] > 0 && (births === core.births || !((core.bornAt as Float64Array)[id] > births));
-}
+/** It gets `Entities.births` as of when it was asked for. */
+type Job<T> = (births: number) => T;
 
-/** The plan for an event that was sent by name. One that only a wildcard matches keeps its own name. */
-export function planFor(core: Core, id: number, event: unknown): Plan {
-  const from = core.configurations[core.states[id]];
-  const column = core.quickColumns[event as string] ?? core.compiled.events.columns.get(event);
-  return column === undefined ? core.table.planEvent(from, String(event), TAKEN) : core.table.plan(from, column);
-}
+export class Mailbox {
+  /** True during a call that can run callbacks. */
+  busy = false;
+  #queue: Queue | undefined;
+  readonly #entities: Entities;
+  readonly #runner: Runner;
+  readonly #clock: Clock;
+  readonly #reporter: Reporter;
+  readonly #gatherer: Gatherer | undefined;
 
-/** `weight` is the memory that the call holds while it waits, in single sends. */
-export function enqueue(core: Core, id: number, call: unknown, payload: unknown, weight: number): void {
-  core.queue ??= new Queue();
-  if (core.queue.weight <= MAX_QUEUED) core.queue.push(id, call, payload, core.births);
-  core.queue.weight += weight;
-}
+  constructor(entities: Entities, runner: Runner, clock: Clock, reporter: Reporter, gatherer: Gatherer | undefined) {
+    this.#entities = entities;
+    this.#runner = runner;
+    this.#clock = clock;
+    this.#reporter = reporter;
+    this.#gatherer = gatherer;
+  }
 
-function readRealTime(core: Core): void {
-  core.lagMs = core.realTime ? performance.now() - core.realTime.atMs : 0;
-}
+  /** `weight` is the memory that the call holds while it waits, in single sends. */
+  enqueue(id: number, call: unknown, payload: unknown, weight: number): void {
+    this.#queue ??= new Queue();
+    if (this.#queue.weight <= MAX_QUEUED) this.#queue.push(id, call, payload, this.#entities.births);
+    this.#queue.weight += weight;
+  }
 
-/** Delivers the events that one entity has waiting. */
-export function deliverTo(core: Core, id: number): void {
-  const events = core.waiting?.get(id);
-  if (!events) return;
-  core.waiting?.set(id, undefined);
-  run(core, id, core.table.planWaiting(core.configurations[core.states[id]], events), undefined, 0, false);
-}
+  /** Begins a call that can run callbacks. `finish` ends it. */
+  begin(): void {
+    this.busy = true;
+    this.#clock.readRealTime();
+  }
 
-/** Delivers the events that have waited for a call. They come before anything that the call brings. */
-export function deliverWaiting(core: Core): void {
-  core.waiting?.forEach((_events, id) => {
-    deliverTo(core, id);
-  });
-  // A spawn in one of those callbacks has its entry actions queued, so nothing can have been added.
-  core.waiting = undefined;
-}
-
-/** Begins a call that can run callbacks. `finish` ends it. */
-export function begin(core: Core): void {
-  core.busy = true;
-  readRealTime(core);
-}
-
-/** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
-function drain(core: Core): void {
-  const handle = (id: number, call: unknown, payload: unknown, births: number): boolean => {
-    if (typeof call === 'function') call(births);
-    else {
-      if (core.waiting) deliverWaiting(core);
-      if (isSameEntity(core, id, births)) run(core, id, planFor(core, id, call), payload, 0, false);
-    }
-    return (core.queue?.weight ?? 0) <= MAX_QUEUED;
-  };
-  for (let generation = 0; core.queue; generation++) {
-    const { queue } = core;
-    core.queue = undefined;
-    readRealTime(core);
-    if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN) queue.run(handle);
-    else {
-      const sent = generation < MAX_CHAIN ? `over ${MAX_QUEUED} events at once` : `a chain of over ${MAX_CHAIN} events`;
-      reportProblem(core, 'ENDLESS_LOOP', queue.firstId, `callbacks have sent ${sent}; those waiting are dropped`);
-      // Whatever `onError` has sent would only feed the loop.
-      core.queue = undefined;
+  /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
+  #drain(): void {
+    const entities = this.#entities;
+    const runner = this.#runner;
+    const gatherer = this.#gatherer;
+    const handle = (id: number, call: unknown, payload: unknown, births: number): boolean => {
+      // What a newborn runs must not be gathered with what the last owner of its id ran.
+      if (gatherer && gatherer.births !== entities.births) gatherer.flush();
+      if (typeof call === 'function') call(births);
+      else {
+        runner.deliverWaiting();
+        if (entities.isSame(id, births)) runner.run(id, runner.planFor(id, call), payload);
+      }
+      return (this.#queue?.weight ?? 0) <= MAX_QUEUED;
+    };
+    for (let generation = 0; ; generation++) {
+      if (!this.#queue) gatherer?.flush();
+      const queue = this.#queue;
+      if (!queue) return;
+      this.#queue = undefined;
+      this.#clock.readRealTime();
+      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN) queue.run(handle);
+      else {
+        const sent =
+          generation < MAX_CHAIN ? `over ${MAX_QUEUED} events at once` : `a chain of over ${MAX_CHAIN} events`;
+        this.#reporter.problem('ENDLESS_LOOP', queue.firstId, `callbacks have sent ${sent}; those waiting are dropped`);
+        // Whatever `onError` has sent would only feed the loop.
+        this.#queue = undefined;
+      }
     }
   }
-}
 
-/** Ends a call that set `core.busy`: runs what its callbacks queued, then throws what they threw. */
-export function finish(core: Core): void {
-  try {
-    if (core.queue) drain(core);
-  } finally {
-    core.busy = false;
-    core.current = NO_ENTITY;
+  /** Runs what callbacks have queued and the batched actions, and then throws what they threw. */
+  finish(): void {
+    try {
+      if (this.#queue || this.#gatherer) this.#drain();
+    } finally {
+      this.busy = false;
+      this.#entities.current = NO_ENTITY;
+    }
+    if (this.#reporter.count) this.#reporter.throwAll();
   }
-  if (core.errorCount) throwReported(core);
-}
 
-/** Runs a job and returns its result, or queues it if a callback is asking. The job gets `core.births` as of now. */
-export function performStart<T>(core: Core, job: (births: number) => T, weight = JOB_WEIGHT): T | undefined {
-  if (core.busy) return void enqueue(core, Math.max(core.current, 0), job, undefined, weight);
-  begin(core);
-  try {
-    return job(core.births);
-  } finally {
-    finish(core);
+  /** Runs a spawn's job and returns its result, or queues it if a callback is asking. */
+  performStart<T>(job: Job<T>, weight = JOB_WEIGHT): T | undefined {
+    if (this.busy) return void this.enqueue(Math.max(this.#entities.current, 0), job, undefined, weight);
+    this.begin();
+    try {
+      return job(this.#entities.births);
+    } finally {
+      this.finish();
+    }
   }
-}
 
-/** The same for any job but a spawn: the events that were waiting come first. */
-export function perform<T>(core: Core, job: (births: number) => T, weight?: number): T | undefined {
-  const afterWaiting = (births: number): T => {
-    if (core.waiting) deliverWaiting(core);
-    return job(births);
-  };
-  return performStart(core, afterWaiting, weight);
+  /** The same for any other job: the events that were waiting come first. */
+  perform<T>(job: Job<T>, weight?: number): T | undefined {
+    return this.performStart((births) => {
+      this.#runner.deliverWaiting();
+      return job(births);
+    }, weight);
+  }
 }

@@ -1,10 +1,9 @@
-// Checks the options of a fleet, and finds the implementation of each name.
+// Checks the options of a fleet.
 
-import type { CallbackGroup, Chart } from '../chart/model.js';
-import { fail } from '../errors.js';
+import type { CallbackGroup } from '../chart/model.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { FleetOptions } from '../types/api.js';
-import { checkCount, checkOptions, type Dictionary, expectArgument, isDuration, isObject } from '../values.js';
+import { checkCount, checkOptions, expectArgument, isObject } from '../values.js';
 
 const GROUPS: readonly CallbackGroup[] = ['actions', 'guards', 'delays', 'actors'];
 const HOOKS = ['onTransition', 'onRejected', 'onError'] as const;
@@ -25,20 +24,4 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
   check('seed', 'a safe integer', Number.isSafeInteger);
   oneOf('backend', ['auto', 'wasm', 'js']);
   oneOf('unhandled', ['report', 'throw']);
-}
-
-/** By the index of each callback. Only own properties count, so that `toString` is a name like any other. */
-export function bindImplementations(chart: Chart, options: FleetOptions): unknown[] {
-  const missing: string[] = [];
-  const bound = chart.callbacks.map(({ group, name, inline }) => {
-    const given = (options[group] ?? {}) as Dictionary;
-    const value = (name !== undefined && Object.hasOwn(given, name) ? given[name] : undefined) ?? inline;
-    const label = `${group}[${JSON.stringify(name)}]`;
-    if (value === undefined) missing.push(label);
-    else if (group !== 'delays') expectArgument(typeof value === 'function', label, 'a function', value);
-    else expectArgument(typeof value === 'function' || isDuration(value), label, 'milliseconds or a function', value);
-    return value;
-  });
-  if (missing.length) fail('MISSING_IMPLEMENTATION', `the machine needs these in the options: ${missing.join(', ')}`);
-  return bound;
 }

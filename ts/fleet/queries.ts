@@ -1,43 +1,18 @@
-// Questions about entities. None changes anything.
+// Questions about all the entities of a fleet. None changes anything.
 
 import { KNOWN, SPAN } from '../../assembly/layout.js';
-import type { Name } from '../definition/shape.js';
-import { fail, unknownName } from '../errors.js';
+import { fail } from '../errors.js';
 import type { Unsigned } from '../kernel/block.js';
-import { type Configuration, type Query, TAKEN } from '../table/plan.js';
+import type { Configuration, Query } from '../table/plan.js';
+import type { Position } from '../table/position.js';
+import { codeIn, type Region } from '../table/regions.js';
 import { expectArgument } from '../values.js';
-import type { Core } from './core.js';
-import { perform, planFor } from './mailbox.js';
-import { answer } from './runner.js';
+import type { Engine } from './engine.js';
 
 /** Up to this many configurations, a SIMD pass for each is quicker than one scalar pass for all. */
 const MAX_COUNTING_PASSES = 16;
 
-export function isIn({ active }: Configuration, query: Query): boolean {
-  for (const state of query) if (!active.includes(state)) return false;
-  return true;
-}
-
-export function hasTag(core: Core, { active }: Configuration, tag: unknown): boolean {
-  const { tags } = core.compiled;
-  if (!tags.has(tag as string)) fail('UNKNOWN_TAG', unknownName('tag', tag, tags));
-  return active.some((state) => state.tags.includes(tag as string));
-}
-
-function wouldTake(core: Core, id: number, event: unknown, payload: unknown): boolean {
-  if (!core.states[id]) return false;
-  const drawn = core.block.draws[id];
-  let plan = planFor(core, id, event);
-  while (plan?.question) plan = core.table.branch(plan, answer(core, id, plan.question, payload));
-  if (drawn !== undefined) core.block.draws[id] = drawn;
-  return plan?.role === TAKEN;
-}
-
-/** Guards run as they would in a send: what they throw is reported, and what they send waits. */
-export function eventsTaken(core: Core, id: number, events: readonly Name[], payload?: unknown): Name[] {
-  const ask = (): Name[] => events.filter((event) => wouldTake(core, id, event, payload));
-  return core.busy ? ask() : (perform(core, ask) as Name[]);
-}
+const isIn = ({ active }: Position, query: Query): boolean => query.every((state) => active.includes(state));
 
 /** The number of entities by state code. */
 export function histogram(states: Unsigned, extent: number, codes: number): Uint32Array {
@@ -47,12 +22,12 @@ export function histogram(states: Unsigned, extent: number, codes: number): Uint
 }
 
 /** Counts the entities whose configuration is wanted. As far as `out` has room, it lists them there. */
-export function search(core: Core, wants: (configuration: Configuration) => boolean, out?: Uint32Array): number {
-  const { block, configurations, extent, states } = core;
-  const { kernel, handle, staging, wanted } = block;
-  const known = configurations.length - 1;
+export function search(engine: Engine, wants: (configuration: Configuration) => boolean, out?: Uint32Array): number {
+  const { extent, states, table } = engine.runtime.entities;
+  const { kernel, handle, staging, wanted, block } = engine.workspace;
+  const known = table.configurations.length - 1;
   const flags = wanted.length ? wanted : new Uint8Array(known);
-  for (let code = 1; code <= known; code++) flags[code - 1] = wants(configurations[code]) ? 0xff : 0;
+  for (let code = 1; code <= known; code++) flags[code - 1] = wants(table.configurations[code]) ? 0xff : 0;
   let found = 0;
   if (flags !== wanted) {
     for (let id = 0; id < extent; id++) {
@@ -73,28 +48,67 @@ export function search(core: Core, wants: (configuration: Configuration) => bool
   return found;
 }
 
-export function select(core: Core, query: Query, given: Uint32Array | undefined): Uint32Array {
-  const wants = (configuration: Configuration): boolean => isIn(configuration, query);
-  const out = given ?? new Uint32Array(search(core, wants));
+/** `search` for the entities that are in some states. */
+export function find(engine: Engine, query: Query, out?: Uint32Array): number {
+  const { compiled, entities } = engine.runtime;
+  const { states, extent, table, block } = entities;
+  const partOf = (region?: Region): Query => query.filter((state) => compiled.regions?.regionOf(state) === region);
+  const regions = compiled.regions?.list.filter((region) => partOf(region).length);
+  if (!regions?.length) return search(engine, (configuration) => isIn(configuration, query), out);
+  const frames = Uint8Array.from(table.configurations, (frame) => +(frame.hollow && isIn(frame, partOf())));
+  const passed = new Uint8Array(extent);
+  for (let id = 0; id < extent; id++) passed[id] = frames[states[id]];
+  for (const region of regions) {
+    const flags = Uint8Array.from(region.positions, (position) => +isIn(position, partOf(region)));
+    const words = block.words[region.word];
+    for (let id = 0; id < extent; id++) passed[id] &= flags[codeIn(region, words[id])];
+  }
+  let found = 0;
+  for (let id = 0; id < extent; id++) {
+    if (out && passed[id] && found < out.length) out[found] = id;
+    found += passed[id];
+  }
+  return found;
+}
+
+export function select(engine: Engine, query: Query, given: Uint32Array | undefined): Uint32Array {
+  const out = given ?? new Uint32Array(find(engine, query));
   expectArgument(out instanceof Uint32Array, 'out', 'a Uint32Array', out);
-  const found = search(core, wants, out);
+  const found = find(engine, query, out);
   if (found > out.length) fail('LENGTH_MISMATCH', `out has room for ${out.length} ids, but ${found} are in that state`);
   return given ? out.subarray(0, found) : out;
 }
 
-export function countByCode(core: Core): ArrayLike<number> {
-  const { configurations } = core;
-  if (configurations.length > MAX_COUNTING_PASSES || core.block.backend === 'js' || core.compiled.stateBytes > 1) {
-    return histogram(core.states, core.extent, configurations.length);
+export function countByCode(engine: Engine): ArrayLike<number> {
+  const { states, extent, table } = engine.runtime.entities;
+  const { configurations } = table;
+  if (
+    configurations.length > MAX_COUNTING_PASSES ||
+    engine.workspace.backend === 'js' ||
+    states.BYTES_PER_ELEMENT > 1
+  ) {
+    return histogram(states, extent, configurations.length);
   }
-  return configurations.map((wanted) => wanted.code && search(core, (configuration) => configuration === wanted));
+  return configurations.map((wanted) => wanted.code && search(engine, (configuration) => configuration === wanted));
 }
 
-export function counts(core: Core): Record<string, number> {
-  const { nodes } = core.compiled.chart;
-  const byCode = countByCode(core);
+export function counts(engine: Engine): Record<string, number> {
+  const { compiled, entities } = engine.runtime;
+  const { states, extent, table, block } = entities;
+  const { nodes } = compiled.chart;
   const totals = nodes.map(() => 0);
-  for (const { code, active } of core.configurations) for (const state of active) totals[state.index] += byCode[code];
-  const states = nodes.filter((state) => state.parent && state.kind !== 'history');
-  return Object.fromEntries(states.map((state) => [state.path, totals[state.index]]));
+  function add(positions: readonly Position[], byCode: ArrayLike<number>): void {
+    for (const [code, { active }] of positions.entries())
+      for (const state of active) totals[state.index] += byCode[code];
+  }
+  add(table.configurations, countByCode(engine));
+  for (const region of compiled.regions?.list ?? []) {
+    const frames = Uint8Array.from(table.configurations, ({ hollow }) => +hollow);
+    const byCode = new Uint32Array(1 << region.bits);
+    const words = block.words[region.word];
+    for (let id = 0; id < extent; id++) byCode[codeIn(region, words[id])] += frames[states[id]];
+    add(region.positions, byCode);
+  }
+  const listed = nodes.filter((state) => state.parent && state.kind !== 'history');
+  return Object.fromEntries(listed.map((state) => [state.path, totals[state.index]]));
 }

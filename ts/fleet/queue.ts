@@ -1,6 +1,6 @@
 // Calls that wait for the current one to end.
 
-/** A send's event, or a job, with the payload and `Core.births` at the time of asking. */
+/** A send's event, or a job, with the payload and `Entities.births` at the time of asking. */
 type Handler = (id: number, call: unknown, payload: unknown, births: number) => boolean;
 
 const NO_ENTRIES = /* @__PURE__ */ new Int32Array(0);

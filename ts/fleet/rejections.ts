@@ -1,48 +1,114 @@
-// Counts of rejected events, by cell of the table.
+// Counts of rejected events, by configuration and event.
 
+import { CELL_REJECTED } from '../../assembly/layout.js';
+import type { Workspace } from '../kernel/workspace.js';
+import { MAX_REJECTION_ROWS } from '../limits.js';
+import type { Compiled } from '../table/machine.js';
+import type { Configuration } from '../table/plan.js';
+import type { Table } from '../table/table.js';
 import type { Rejection } from '../types/api.js';
-import type { Core } from './core.js';
+import { Tally } from './tally.js';
 
 /** Single sends and the kernel each spill at this count, so together they cannot overflow a 32-bit tally. */
-export const SPILL_AT = 2 ** 30;
+const SPILL_AT = 2 ** 30;
 
-function spill(core: Core, index: number, count: number): void {
-  core.spilledTallies ??= new Map();
-  core.spilledTallies.set(index, (core.spilledTallies.get(index) ?? 0) + count);
-}
+export class Rejections {
+  /** Those from before a snapshot. */
+  readonly restored: Rejection[] = [];
+  /** The regions have had too many configurations to count each, so each frame stands for them all. */
+  isPooled = false;
+  readonly #compiled: Compiled;
+  readonly #table: Table;
+  /** The kernel's table, if there is one. */
+  #workspace: Workspace | undefined;
+  #tallies: Uint32Array | undefined;
+  #rows = 0;
+  #talliedInKernel = 0;
+  /** By cell, and by cell and the words of regions. A cell is `code * events + column` here. */
+  #spilled: Tally | undefined;
+  #ofRegions: Tally | undefined;
 
-export function spillTallies(core: Core): void {
-  const { tallies, columnCount } = core.block;
-  const end = Math.min(tallies.length, core.configurations.length * columnCount);
-  for (let index = 0; index < end; index++) {
-    if (!tallies[index]) continue;
-    spill(core, index, tallies[index]);
-    tallies[index] = 0;
+  constructor(compiled: Compiled, table: Table) {
+    this.#compiled = compiled;
+    this.#table = table;
   }
-  core.talliedInKernel = 0;
-}
 
-export function countRejection(core: Core, state: number, column: number): void {
-  const { tallies, columnCount, rows } = core.block;
-  const index = state * columnCount + column;
-  if (state >= rows) spill(core, index, 1);
-  else if (++tallies[index] >= SPILL_AT) spillTallies(core);
-}
-
-export function listRejections(core: Core): Rejection[] {
-  const { table, compiled } = core;
-  const { columnCount } = compiled;
-  // Configurations that differ only in what their history remembers are one state here.
-  const merged = new Map<string, Rejection>();
-  const add = ({ state, event, count }: Rejection): void => {
-    const key = JSON.stringify([state, event]);
-    merged.set(key, { state, event, count: count + (merged.get(key)?.count ?? 0) });
-  };
-  core.restoredRejections.forEach(add);
-  spillTallies(core);
-  for (const [index, count] of core.spilledTallies ?? []) {
-    const state = table.valueOf(core.configurations[Math.floor(index / columnCount)]);
-    add({ state, event: compiled.chart.nameOf(compiled.events.keys[index % columnCount]), count });
+  moveTo(workspace: Workspace): void {
+    this.#spill();
+    this.#workspace = workspace;
+    this.#tallies = workspace.tallies;
+    this.#rows = workspace.rows;
   }
-  return [...merged].sort(([keyA, a], [keyB, b]) => b.count - a.count || (keyA < keyB ? -1 : 1)).map(([, row]) => row);
+
+  #add(code: number, column: number, count: number): void {
+    this.#spilled ??= new Tally(0);
+    this.#spilled.add(code * this.#compiled.events.skipColumn + column, [], 0, count);
+  }
+
+  #spill(): void {
+    if (!this.#workspace) return;
+    const { tallies, cells, rows } = this.#workspace;
+    const known = Math.min(this.#table.configurations.length, rows - 1);
+    for (let column = 0; column < this.#compiled.events.skipColumn; column++) {
+      for (let code = 1, index = column * rows + 1; code < known; code++, index++) {
+        if (!tallies[index]) continue;
+        if (cells[index] <= 0 || cells[index] >= CELL_REJECTED) this.#add(code, column, tallies[index]);
+        tallies[index] = 0;
+      }
+    }
+    this.#talliedInKernel = 0;
+  }
+
+  noteKernel(count: number): void {
+    this.#talliedInKernel += count;
+    if (this.#talliedInKernel >= SPILL_AT) this.#spill();
+  }
+
+  count(code: number, column: number): void {
+    const rows = this.#rows;
+    if (code + 1 >= rows) this.#add(code, column, 1);
+    else if (++(this.#tallies as Uint32Array)[column * rows + code] >= SPILL_AT) this.#spill();
+  }
+
+  /** `words` has those of the regions of each entity in turn. */
+  countRegions({ code }: Configuration, column: number, words: ArrayLike<number>): void {
+    const { events, regions } = this.#compiled;
+    const width = regions?.wordCount as number;
+    if (this.isPooled) {
+      this.#add(code, column, words.length / width);
+      return;
+    }
+    this.#ofRegions ??= new Tally(width);
+    const tally = this.#ofRegions;
+    for (let at = 0; at < words.length; at += width) tally.add(code * events.skipColumn + column, words, at, 1);
+    if (tally.size + this.restored.length <= MAX_REJECTION_ROWS) return;
+    this.isPooled = true;
+    this.#ofRegions = undefined;
+    tally.forEach((cell, _words, count) => {
+      this.#add(Math.floor(cell / events.skipColumn), cell % events.skipColumn, count);
+    });
+  }
+
+  list(): Rejection[] {
+    const table = this.#table;
+    const { chart, events } = this.#compiled;
+    // Configurations that differ only in what their history remembers are one state here.
+    const merged = new Map<string, Rejection>();
+    const add = ({ state, event, count }: Rejection): void => {
+      const key = JSON.stringify([state, event]);
+      merged.set(key, { state, event, count: count + (merged.get(key)?.count ?? 0) });
+    };
+    this.restored.forEach(add);
+    this.#spill();
+    for (const tally of [this.#spilled, this.#ofRegions]) {
+      tally?.forEach((cell, words, count) => {
+        const own = table.configurations[Math.floor(cell / events.skipColumn)];
+        const state = table.valueOf(words.length ? table.whole(own, words) : own);
+        add({ state, event: chart.nameOf(events.keys[cell % events.skipColumn]), count });
+      });
+    }
+    return [...merged]
+      .sort(([keyA, a], [keyB, b]) => b.count - a.count || (keyA < keyB ? -1 : 1))
+      .map(([, row]) => row);
+  }
 }

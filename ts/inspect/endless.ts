@@ -3,8 +3,7 @@
 import type { Chart, Edge, StateNode } from '../chart/model.js';
 import { MAX_RAISED } from '../limits.js';
 import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from '../table/microstep.js';
-import { isFinished, NO_MEMORY, type Position } from '../table/position.js';
-import { keyOf } from '../table/table.js';
+import { isFinished, keyOf, NO_MEMORY, type Position } from '../table/position.js';
 
 /** Shared by all the cycles of a chart. It pays for about 100,000 steps of a flat machine, or 5,000 of 20 regions. */
 const WORK_BUDGET = 1e7;

@@ -66,7 +66,7 @@ function operandLabel(operand: Operand): string {
 
 function delayLabel(delay: Delay): string {
   if (typeof delay === 'number') return `${delay} ms`;
-  return 'group' in delay ? callbackLabel(delay) : `${nameLabel(delay.name)} ms`;
+  return delay.kind === 'callback' ? callbackLabel(delay) : `${nameLabel(delay.text)} ms`;
 }
 
 const OPERATORS: Readonly<Record<Comparison, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=', eq: '==', ne: '!=' };
@@ -83,6 +83,8 @@ function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or' | 'not
       const text = `${nameLabel(guard.field.name)} ${OPERATORS[guard.comparison]} ${operandLabel(guard.operand)}`;
       return group(text, within === 'not');
     }
+    case 'expr':
+      return group(nameLabel(guard.text), !!within);
     case 'chance':
       return `chance(${operandLabel(guard.operand)})`;
     case 'in':

@@ -36,8 +36,10 @@ export function verdictOf(guard: Guard | undefined, state: StateNode): boolean |
 /** Equal for guards that must give the same answer. Callbacks and `chance` may answer differently each time. */
 function identityOf(guard: Guard): string | undefined {
   if (guard.kind === 'compare') {
-    return JSON.stringify(guard, (_, value) => (typeof value === 'number' ? `${value}` : value));
+    const { comparison, field, operand } = guard;
+    return JSON.stringify([comparison, field.name, typeof operand === 'object' ? [operand.name] : String(operand)]);
   }
+  if (guard.kind === 'expr') return guard.term.draws ? undefined : JSON.stringify(guard.text);
   if (guard.kind === 'in') return `in(${guard.states.map(({ index }) => index)})`;
   if (guard.kind === 'call' || guard.kind === 'chance') return undefined;
   const parts = (guard.kind === 'not' ? [guard.guard] : guard.guards).map(identityOf);

@@ -1,7 +1,7 @@
 // The loops that exist twice: in assembly/index.ts and in fallback/index.ts.
 //
 // A kernel applies the cells that need no user code. It logs every other event, in order, for TypeScript to handle,
-// and adds to the counts in the block's header. `fleet` is the block: its address for WebAssembly, the object for the
+// and adds to the counts in the block's header. `fleet` is the block: its address for WebAssembly, its workspace for the
 // fallback. Arrays are given as byte offsets into the buffer of the staging arrays.
 
 import { SPAN } from '../../assembly/layout.js';
@@ -9,12 +9,12 @@ import { SPAN } from '../../assembly/layout.js';
 export interface Kernel<Fleet = unknown> {
   /** Sends one column to ids from `from` on. Stops at `to` or after a chunk that logged ids, and returns where. */
   broadcast(fleet: Fleet, column: number, from: number, to: number): number;
-  /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. Payloads serve only the first chunk. */
+  /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. What is staged by position serves one chunk. */
   sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
-  /** Sends `codes[i]` to entity `ids[i]`, for at most a chunk. Logs positions. */
+  /** Sends `codes[i]` to entity `ids[i]`, for at most a chunk; without codes, the column `firstCode`. Logs positions. */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, and stops as `broadcast` does. */
-  advance(fleet: Fleet, from: number, to: number): number;
+  advance(fleet: Fleet, from: number, to: number, until: number): number;
   /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a span. */
   selectIds(fleet: Fleet, from: number, to: number, out: number): number;
   /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */
@@ -30,6 +30,18 @@ export interface Kernel<Fleet = unknown> {
   /** Whether none of these ids, which are in range, is a free slot. */
   allLive(fleet: Fleet, ids: number, count: number): boolean;
 }
+
+/** What a kernel asks of TypeScript while it runs. None of it runs user code. */
+export interface Host {
+  /** Fills the cell with this index, and returns it. It stays unknown if there is no room for its program. */
+  fillCell(index: number): number;
+  /** Writes what follows the LINK at this byte offset, and sets its jump. Returns 0 if there is no room. */
+  link(address: number): number;
+  emptyPage(address: number): void;
+}
+
+/** The host of the fleet whose kernel is running. Fleets share kernels, and no call of one is inside another. */
+export const running: { host: Host | undefined } = { host: undefined };
 
 /** Where the kernel reads input. Fleets share it, so it holds a batch only until another needs it. */
 export interface Staging {

@@ -2,10 +2,10 @@
 
 import { SPAN } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
-import type { Block } from './block.js';
+import type { Staging } from './kernel.js';
 
 /** The staging array for values of this many bytes. */
-export function stagingFor({ staging }: Block, bytes: number): Column {
+export function stagingFor(staging: Staging, bytes: number): Column {
   return bytes === 1 ? staging.bytes : bytes === 2 ? staging.halves : staging.ids;
 }
 
@@ -19,15 +19,15 @@ export function stage(array: Column, target: Column, from: number, to: number): 
 
 /** Stages an array a span at a time, and asks `check` about each. */
 export function everySpan(
-  block: Block,
+  staging: Staging,
   array: Column,
   bytes: number,
   check: (byteOffset: number, count: number) => boolean,
 ): boolean {
-  block.staging.owner = undefined;
+  staging.owner = undefined;
   for (let from = 0; from < array.length; from += SPAN) {
     const count = Math.min(SPAN, array.length - from);
-    if (!check(stage(array, stagingFor(block, bytes), from, from + count), count)) return false;
+    if (!check(stage(array, stagingFor(staging, bytes), from, from + count), count)) return false;
   }
   return true;
 }

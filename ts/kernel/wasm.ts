@@ -7,7 +7,7 @@
 import { SHARED_BYTES, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
 import kernelText from '../../build/kernel.wasm';
 import { decodeBase64 } from '../host.js';
-import { type Kernel, type Space, stagingIn } from './kernel.js';
+import { type Host, type Kernel, running, type Space, stagingIn } from './kernel.js';
 
 const PAGE_BYTES = 2 ** 16;
 const SLAB_BYTES = 2 ** 22;
@@ -30,10 +30,16 @@ function inlinedModule(): WebAssembly.Module {
   return inlined;
 }
 
+const host = {
+  fillCell: (index: number): number => (running.host as Host).fillCell(index),
+  link: (address: number): number => (running.host as Host).link(address),
+  emptyPage: (address: number): void => (running.host as Host).emptyPage(address),
+};
+
 function instantiate(module: object, bytes: number): Space {
   const pages = Math.ceil((SHARED_BYTES + bytes) / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  const kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
+  const kernel = new WebAssembly.Instance(module, { env: { memory }, host }).exports as unknown as Kernel;
   if (!kernel.selectIds) throw new Error('wasmModule is not statefleet/kernel.wasm');
   const { buffer } = memory;
   return {

@@ -1,7 +1,7 @@
 // What becomes of the timers, invocations and unfinished business of entities in one saved configuration.
 
 import { doneEvent, RESTORE_EVENT } from '../chart/events.js';
-import type { Invocation, StateNode, Timer } from '../chart/model.js';
+import type { Chart, Invocation, StateNode, Timer } from '../chart/model.js';
 import type { Configuration } from '../table/plan.js';
 import { describeInvocation, finishedStates } from './describe.js';
 import type { SavedConfiguration, SavedInvocation } from './format.js';
@@ -62,6 +62,7 @@ function ancestryOf(saved: readonly SavedState[], leaves: readonly number[]): Sa
 }
 
 export function carryOver(
+  chart: Chart,
   saved: readonly SavedState[],
   [leaves, , finished]: SavedConfiguration,
   { active, done }: Configuration,
@@ -86,9 +87,13 @@ export function carryOver(
   );
   // Version 1 did not record what had finished. It is taken to be whatever finishes through no change.
   const acted = new Set(
-    finished?.flatMap((index) => saved[index].successors) ?? finishedStates(active.filter((one) => unchanged.has(one))),
+    finished?.flatMap((index) => saved[index].successors) ??
+      finishedStates(
+        chart,
+        active.filter((one) => unchanged.has(one)),
+      ),
   );
-  const raised = finishedStates(live).flatMap((state) => (acted.has(state) ? [] : doneEvent(state)));
+  const raised = finishedStates(chart, live).flatMap((state) => (acted.has(state) ? [] : doneEvent(state)));
   const goesOn = raised.length > 0 || live.some((state) => !unchanged.has(state));
   const hasWork = raised.length > 0 || live.some((state) => state.always.length);
   return {

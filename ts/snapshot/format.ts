@@ -15,7 +15,7 @@ const UNIT_BYTES = 16;
 export const MAX_SNAPSHOT_BYTES = 2 ** 32 - UNIT_BYTES;
 
 /** States are named by their index in `states`. What version 1 did not record is `undefined`. */
-export interface Manifest {
+export interface Manifest extends Structure {
   readonly extent: number;
   /** The length of each column. With `listed`, a column of ids comes first; without, row `i` is the id `i`. */
   readonly rows: number;
@@ -23,13 +23,22 @@ export interface Manifest {
   readonly seed: number;
   readonly now: number;
   readonly nowResidual: number;
-  readonly states: readonly (readonly [parent: number, key: string, always?: number])[];
-  /** Entry `i` has the code `i + 1`. */
+  /** Entry `i` has the code `i + 1`. It leaves out the states of `regions`. */
   readonly configurations: readonly SavedConfiguration[];
   readonly stateBytes: number;
   readonly fields: readonly (readonly [name: string, type: FieldType])[];
+  readonly globals: readonly (readonly [name: string, type: FieldType, value: number])[];
   readonly hasDraws: boolean;
   readonly hasDelayed: boolean;
+  /** The rejections leave out the states of regions. */
+  readonly pooled: boolean;
+}
+
+/** The part of a manifest that depends on the machine alone. */
+export interface Structure {
+  readonly states: readonly (readonly [parent: number, key: string, always?: number, role?: string])[];
+  /** Each has a column of bytes, in which entry `i` has the code `i + 1`, and 0 says that the region is not active. */
+  readonly regions: readonly (readonly SavedConfiguration[])[];
   readonly slots: number;
   readonly timers: readonly (readonly [state: number, key: string, slot: number])[];
   readonly invocations: readonly SavedInvocation[];

@@ -3,10 +3,10 @@
 import { isDescendant, type StateNode } from '../chart/model.js';
 import { findConflict } from '../chart/paths.js';
 import { show } from '../errors.js';
-import type { Core } from '../fleet/core.js';
+import type { Compiled } from '../table/machine.js';
 import type { Configuration } from '../table/plan.js';
 import { isLeaf, remember } from '../table/position.js';
-import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
+import { type Table, TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import type { Dictionary } from '../values.js';
 import type { Manifest, SavedConfiguration, SavedInvocation } from './format.js';
 
@@ -25,8 +25,12 @@ export interface SavedState {
 }
 
 /** A state goes where `migrate` says, or else to the child of the same key under its parent's successor. */
-export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary, renamed: Dictionary): SavedState[] {
-  const { compiled } = core;
+export function matchStates(
+  compiled: Compiled,
+  manifest: Manifest,
+  migrate: Dictionary,
+  renamed: Dictionary,
+): SavedState[] {
   const saved: SavedState[] = [];
   function follow(parent: SavedState, path: string, key: string): [readonly StateNode[], boolean] {
     if (Object.hasOwn(migrate, path)) return [compiled.query(migrate[path]), true];
@@ -51,7 +55,7 @@ export function matchStates(core: Core, manifest: Manifest, migrate: Dictionary,
 
 /** The configuration that a saved one becomes, with new regions and children at their defaults; or why there is none. */
 export function matchConfiguration(
-  { table }: Core,
+  table: Table,
   saved: readonly SavedState[],
   [leaves, histories]: SavedConfiguration,
 ): Configuration | string {

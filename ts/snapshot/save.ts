@@ -1,16 +1,15 @@
 // Writes a snapshot. Equal fleets give equal bytes, whatever their backend and whatever order their tables grew in.
 
 import type { Column } from '../chart/fields.js';
-import type { StateNode } from '../chart/model.js';
 import { fail } from '../errors.js';
-import type { Core } from '../fleet/core.js';
+import type { Engine } from '../fleet/engine.js';
 import { countByCode } from '../fleet/queries.js';
-import { listRejections } from '../fleet/rejections.js';
-import type { Unsigned } from '../kernel/block.js';
+import type { Runtime } from '../fleet/runtime.js';
+import type { Block, Unsigned } from '../kernel/block.js';
 import type { Configuration } from '../table/plan.js';
-import { isLeaf, sortedMemory } from '../table/position.js';
-import { keyOf } from '../table/table.js';
-import { describeInvocation, finishedStates } from './describe.js';
+import { keyOf } from '../table/position.js';
+import { codeIn } from '../table/regions.js';
+import { describePosition, describeStructure } from './describe.js';
 import { type Lists, type Manifest, pack } from './format.js';
 import { Writer } from './writer.js';
 
@@ -20,16 +19,17 @@ export function renumber(from: Unsigned, to: Unsigned, codes: Uint32Array): void
 }
 
 /** The configurations in a fixed order, and a column of states in that numbering. */
-function saveStates(core: Core, states: Unsigned): [readonly Configuration[], Unsigned] {
+function saveStates(engine: Engine, states: Unsigned): [readonly Configuration[], Unsigned] {
+  const { configurations, finishedFrames } = engine.runtime.entities.table;
   // A flat machine's codes are fixed from the start, so its column is saved as it is.
-  if (core.compiled.flat) return [core.configurations.slice(1), states];
-  const counts = countByCode(core);
-  const used = core.configurations
+  if (engine.runtime.compiled.flat) return [configurations.slice(1), states];
+  const counts = countByCode(engine);
+  const used = configurations
     .filter(({ code }) => code && counts[code])
-    .map((configuration) => [keyOf(configuration), configuration] as const)
+    .map((configuration) => [`${keyOf(configuration)} ${finishedFrames.has(configuration)}`, configuration] as const)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, configuration]) => configuration);
-  const codes = new Uint32Array(core.configurations.length);
+  const codes = new Uint32Array(configurations.length);
   for (const [i, { code }] of used.entries()) codes[code] = i + 1;
   const column = states.slice();
   renumber(states, column, codes);
@@ -37,7 +37,8 @@ function saveStates(core: Core, states: Unsigned): [readonly Configuration[], Un
 }
 
 /** The ids that get a row: all up to the highest that is live, or a list of the live ones if that is smaller. */
-function chooseRows({ states, extent, size, block, compiled }: Core): number | Uint32Array {
+function chooseRows({ entities, compiled }: Runtime): number | Uint32Array {
+  const { states, extent, size, block } = entities;
   let rows = extent;
   while (rows && !states[rows - 1]) rows--;
   const columns = [states, ...block.fields, ...(block.draws.length ? [block.draws] : [])];
@@ -49,49 +50,56 @@ function chooseRows({ states, extent, size, block, compiled }: Core): number | U
 }
 
 /** How many timers the entity has armed since this one. */
-function ageOf({ block }: Core, id: number, order: number): number {
+function ageOf(block: Block, id: number, order: number): number {
   return block.slots > 1 ? (block.armed[id] - order) | 0 : 0;
 }
 
-function saveColumns(core: Core, rows: number | Uint32Array): [readonly Configuration[], Column[]] {
-  const { block, compiled } = core;
+function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Configuration[], Column[]] {
+  const { entities, compiled } = engine.runtime;
+  const { block, size } = entities;
   const ids = typeof rows === 'number' ? undefined : rows;
   const length = ids?.length ?? (rows as number);
   function rowsOf<T extends Column>(column: T, first = 0): T {
     const taken = column.subarray(first, first + length) as T;
     return ids ? (taken.map((_, row) => column[first + ids[row]]) as T) : taken;
   }
-  const [configurations, states] = saveStates(core, rowsOf(core.states));
+  const [configurations, states] = saveStates(engine, rowsOf(block.states));
   const columns: Column[] = ids ? [ids, states] : [states];
+  for (const region of compiled.regions?.list ?? []) {
+    const frames = [0, ...configurations.map(({ hollow }) => +hollow)];
+    const words = rowsOf(block.words[region.word]);
+    columns.push(new Uint8Array(length).map((_, row) => frames[states[row]] * (codeIn(region, words[row]) + 1)));
+  }
   for (const field of block.fields) {
-    const column = length === core.size ? rowsOf(field) : rowsOf(field).slice();
+    const column = length === size ? rowsOf(field) : rowsOf(field).slice();
     // What a free id's last owner left behind is no part of the fleet.
-    for (let row = 0; length > core.size && row < length; row++) if (!states[row]) column[row] = 0;
+    for (let row = 0; length > size && row < length; row++) if (!states[row]) column[row] = 0;
     columns.push(column);
   }
-  if (compiled.chart.uses.has('chance')) columns.push(rowsOf(block.draws));
+  if (compiled.chart.uses.has('draws')) columns.push(rowsOf(block.draws));
   for (let slot = 0; slot < compiled.chart.timerSlots; slot++) {
     const first = slot * block.padded;
     const deadlines = rowsOf(block.deadlines, first);
     const ages = new Int32Array(length);
     for (let row = 0; block.slots > 1 && row < length; row++) {
       const id = ids ? ids[row] : row;
-      if (deadlines[row] < Infinity) ages[row] = ageOf(core, id, block.orders[first + id]);
+      if (deadlines[row] < Infinity) ages[row] = ageOf(block, id, block.orders[first + id]);
     }
     columns.push(deadlines, ages);
   }
   return [configurations, columns];
 }
 
-function saveLists(core: Core, writer: Writer, firstWithoutRow: number): void {
-  const { block, extent, states, delayed } = core;
-  const { chart } = core.compiled;
+function saveLists({ entities, effects, rejections }: Runtime, writer: Writer, firstWithoutRow: number): void {
+  const { block, extent, states, contexts } = entities;
+  const { chart } = entities.table;
+  const { delayed, waiting, invocations } = effects;
   const put = <Name extends keyof Lists>(_list: Name, ...entry: Lists[Name]): void => writer.plain(...entry);
   const endList = (): void => writer.plain(null);
 
-  for (const { state, event, count } of listRejections(core)) put('rejections', state, event, count);
+  for (const { state, event, count } of rejections.list()) put('rejections', state, event, count);
   endList();
-  for (let id = firstWithoutRow, count = 0; chart.uses.has('chance') && id < extent; id++) {
+  for (let id = firstWithoutRow, count = 0; chart.uses.has('draws') && id < extent; id++) {
     if (states[id] || block.draws[id] === count) continue;
     count = block.draws[id];
     put('draws', id, count);
@@ -99,21 +107,21 @@ function saveLists(core: Core, writer: Writer, firstWithoutRow: number): void {
   endList();
   for (let entity = 0; delayed?.size && entity < extent; entity++) {
     for (const [{ event, id }, deadline, order] of block.heads[entity] ? delayed.list(block, entity) : []) {
-      put('delayed', entity, deadline, ageOf(core, entity, order), event, id);
+      put('delayed', entity, deadline, ageOf(block, entity, order), event, id);
     }
   }
   endList();
-  core.waiting?.forEach((events, id) => {
+  waiting?.forEach((events, id) => {
     put('waiting', id, events);
   });
   endList();
-  core.contexts?.forEach((context, id) => {
+  contexts?.forEach((context, id) => {
     writer.plain(id);
     writer.data(context, () => `context(${id})`);
   });
   endList();
   const numbers = new Map(chart.nodes.flatMap((state) => state.invocations).map((invocation, i) => [invocation, i]));
-  core.pending?.forEach((entries, id) => {
+  invocations?.pending.forEach((entries, id) => {
     for (const { invocation, payload } of entries) {
       writer.plain(id, numbers.get(invocation));
       writer.data(payload, () => `entity ${id}'s invoke payload`);
@@ -122,37 +130,34 @@ function saveLists(core: Core, writer: Writer, firstWithoutRow: number): void {
   endList();
 }
 
-export function save(core: Core): Uint8Array {
-  if (core.busy) fail('BUSY', 'a snapshot cannot be taken inside a callback; take it after the call returns');
-  const { chart, stateBytes } = core.compiled;
-  const { nodes } = chart;
-  const rows = chooseRows(core);
+export function save(engine: Engine): Uint8Array {
+  const { runtime } = engine;
+  const { compiled, entities, clock, mailbox } = runtime;
+  if (mailbox.busy) fail('BUSY', 'a snapshot cannot be taken inside a callback; take it after the call returns');
+  const { chart, stateBytes, regions } = compiled;
+  const rows = chooseRows(runtime);
   const listed = typeof rows !== 'number';
-  const [configurations, columns] = saveColumns(core, rows);
-  const indices = (states: readonly StateNode[]): number[] => states.map((state) => state.index);
+  const [configurations, columns] = saveColumns(engine, rows);
   const manifest: Manifest = {
-    extent: core.extent,
+    ...describeStructure(compiled),
+    extent: entities.extent,
     rows: listed ? rows.length : rows,
     listed,
-    seed: core.options.seed ?? 0,
-    now: core.now,
-    nowResidual: core.nowResidual,
-    states: nodes.map(({ parent, key, always }) => [parent?.index ?? 0, key, always.length]),
-    configurations: configurations.map(({ active, memory }) => [
-      indices(active.filter(isLeaf)),
-      sortedMemory(memory).map(indices),
-      indices(finishedStates(active)),
-    ]),
+    seed: runtime.seed,
+    now: clock.now,
+    nowResidual: clock.residual,
+    configurations: configurations.map((one) =>
+      describePosition(chart, one, entities.table.finishedFrames.has(one) ? regions?.parallel : undefined),
+    ),
     stateBytes,
     fields: chart.fields.map(({ name, type }) => [name, type]),
-    hasDraws: chart.uses.has('chance'),
-    hasDelayed: !!core.delayed?.size,
-    slots: chart.timerSlots,
-    timers: nodes.flatMap((state) => state.timers.map(({ key, slot }) => [state.index, key, slot] as const)),
-    invocations: nodes.flatMap((state) => state.invocations.map((one) => describeInvocation(state, one))),
+    globals: chart.globals.map(({ name, type, column }) => [name, type, entities.block.uniforms[column]]),
+    hasDraws: chart.uses.has('draws'),
+    hasDelayed: !!runtime.effects.delayed?.size,
+    pooled: runtime.rejections.isPooled,
   };
   const writer = new Writer();
   writer.plain(manifest);
-  saveLists(core, writer, listed ? 0 : rows);
+  saveLists(runtime, writer, listed ? 0 : rows);
   return pack(writer.bytes, columns);
 }

@@ -54,6 +54,8 @@ function* valuesOf(old: UserData, sentAtOnce: ReadonlySet<string>): Generator<un
     ...old,
     rows: old.extent,
     listed: false,
+    regions: [],
+    globals: [],
     hasDelayed: !old.delayed.every(waits),
     configurations: old.configurations.map(([leaves, ...histories]: number[][]) => [leaves, histories]),
     invocations: old.invocations.map(([state]: number[]) => [state]),

@@ -2,16 +2,21 @@
 
 import { buildChart } from '../chart/build.js';
 import { listenersFor } from '../chart/candidates.js';
-import type { Chart, StateNode } from '../chart/model.js';
+import { expressionText } from '../chart/language.js';
+import type { Chart, Field, StateNode } from '../chart/model.js';
 import { findStates } from '../chart/paths.js';
 import { fail } from '../errors.js';
 import { MAX_CONFIGURATIONS } from '../limits.js';
-import type { Machine } from '../types/api.js';
-import { expectArgument, isName } from '../values.js';
+import type { InstanceOptions, Machine } from '../types/api.js';
+import { type Dictionary, expectArgument, isName } from '../values.js';
 import { EventCodes } from './codes.js';
 import type { Query } from './plan.js';
 import { countConfigurations, findLastingHistories, NO_MEMORY } from './position.js';
+import { findRegions, type Regions } from './regions.js';
 import { Table, type TableShape } from './table.js';
+
+/** Fleets that give other expressions for the same names are few, unless a program makes them up as it goes. */
+const MAX_VARIANTS = 16;
 
 /** Registered, so that the ESM and CommonJS builds accept each other's machines. */
 const COMPILED: symbol = /* @__PURE__ */ Symbol.for('statefleet.compiled');
@@ -20,6 +25,7 @@ export class Compiled implements TableShape {
   readonly chart: Chart;
   readonly events: EventCodes;
   readonly lastingHistories: ReadonlySet<StateNode>;
+  readonly regions: Regions | undefined;
   /** No table of this machine holds more configurations. */
   readonly maxConfigurations: number;
   readonly stateBytes: 1 | 2 | 4;
@@ -30,14 +36,19 @@ export class Compiled implements TableShape {
   /** Whether a cell can be more than one plain step and still need no user code. */
   readonly hasPrograms: boolean;
   readonly tickColumn: number;
+  readonly startColumn: number;
+  readonly firstTimerColumn: number;
   readonly columnCount: number;
   /** By column: whether the event needs a number as its payload. */
   readonly readsPayload: readonly boolean[];
+  /** By column: the values that the event must carry. */
+  readonly valuesOf: readonly (readonly Field[] | undefined)[];
   readonly checksPayloads: boolean;
   /** The columns of the other named events. A lookup here is quicker than in a Map; see the `send` benchmark. */
   readonly quickColumns: Record<string, number | undefined> = Object.create(null);
   readonly tags: ReadonlySet<string>;
   readonly #queries = new Map<unknown, Query>();
+  #variants: Map<string, Compiled> | undefined;
   #shared: Table | undefined;
 
   constructor(chart: Chart, events = new EventCodes(chart)) {
@@ -45,22 +56,29 @@ export class Compiled implements TableShape {
     this.chart = chart;
     this.events = events;
     this.lastingHistories = findLastingHistories(chart);
-    this.maxConfigurations = Math.min(countConfigurations(root, this.lastingHistories), MAX_CONFIGURATIONS);
+    this.regions = findRegions(chart, this.lastingHistories);
+    this.maxConfigurations = Math.min(
+      countConfigurations(root, this.lastingHistories, this.regions?.parallel),
+      MAX_CONFIGURATIONS,
+    );
     this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;
     this.flat = root.kind === 'compound' && root.children.length === root.last;
     this.slots = chart.timerSlots + Number(chart.uses.has('delay'));
     this.hasPrograms =
       this.slots > 0 ||
-      chart.uses.has('chance') ||
-      chart.fields.length > 0 ||
+      !!this.regions ||
+      chart.registers > 0 ||
       chart.uses.has('raise') ||
       chart.nodes.some((state) => state.always.length || state.kind === 'final');
-    this.tickColumn = this.events.skipColumn + 1;
-    this.columnCount = this.tickColumn + 1 + this.slots;
+    this.tickColumn = events.skipColumn + 1;
+    this.startColumn = this.tickColumn + 1;
+    this.firstTimerColumn = this.startColumn + 1;
+    this.columnCount = this.firstTimerColumn + chart.timerSlots;
     this.readsPayload = events.keys.map(listenersFor(chart, (edge) => edge.readsPayload));
-    this.checksPayloads = this.readsPayload.includes(true);
+    this.valuesOf = events.keys.map((key) => chart.payloads.get(key));
+    this.checksPayloads = this.readsPayload.includes(true) || chart.values.length > 0;
     for (const [column, name] of this.events.named.entries()) {
-      if (!this.readsPayload[column]) this.quickColumns[name] = column;
+      if (!this.readsPayload[column] && !this.valuesOf[column]) this.quickColumns[name] = column;
     }
     this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
   }
@@ -76,6 +94,24 @@ export class Compiled implements TableShape {
       }
     }
     return this.#shared;
+  }
+
+  /** The machine that these options make of it: an expression given for a name takes the name's place. */
+  withOptions(options: InstanceOptions): Compiled {
+    const expressions = new Map<string, string>();
+    for (const { group, name } of this.chart.callbacks) {
+      const given = options[group] as Dictionary | undefined;
+      if (name === undefined || group === 'actors' || !given || !Object.hasOwn(given, name)) continue;
+      const text = expressionText(given[name], `${group}.${name}`);
+      if (text !== undefined) expressions.set(`${group} ${name}`, text);
+    }
+    if (!expressions.size) return this;
+    if (!this.#variants || this.#variants.size === MAX_VARIANTS) this.#variants = new Map();
+    const key = JSON.stringify([...expressions]);
+    const variant =
+      this.#variants.get(key) ?? new Compiled(buildChart(this.chart.definition, expressions), this.events);
+    this.#variants.set(key, variant);
+    return variant;
   }
 
   /** The same machine with room for delayed events, for a snapshot from a version of it that raised some. */

@@ -3,21 +3,37 @@
 
 import { defaultTargets } from '../chart/build.js';
 import { candidatesFor } from '../chart/candidates.js';
+import { weightedAlike } from '../chart/edges.js';
 import { doneEvent } from '../chart/events.js';
 import {
   type Action,
+  type Call,
   type Choice,
   type Edge,
   type Effect,
+  type Formula,
   type Guard,
   isDescendant,
   type StateNode,
-  type Test,
+  termOf,
 } from '../chart/model.js';
+import { pickOf, type Term } from '../chart/terms.js';
 import { inDocumentOrder, isFinished, isLeaf, type Memory, type Position, remember } from './position.js';
 
-/** Answers what the configuration alone cannot: 0 for no; 1 for yes, or `i + 1` for a choice's target `i`. */
-export type Oracle = (question: Test | Choice) => number;
+/** What the configuration alone cannot answer. A term is a truth value, or else picks one of `choices`. */
+export type Unknown = Call | Choice | { readonly kind: 'term'; readonly term: Term; readonly choices: number };
+
+/** Answers 0 for no; 1 for yes, or `i + 1` for choice `i`. */
+export type Oracle = (question: Unknown) => number;
+
+/** A part of a configuration that is stepped by itself. The position has only its states and the ones around it. */
+export interface Part {
+  readonly leaves: readonly StateNode[];
+  /** Its outermost state. When an event passes beyond it, `passOn` is called in place of asking the ancestors. */
+  readonly top: StateNode;
+  passOn(): void;
+  isActive(state: StateNode): boolean;
+}
 
 /** A transition that is taken. */
 export interface Move {
@@ -29,6 +45,8 @@ export interface Move {
 
 export interface Microstep extends Position {
   readonly effects: readonly Effect[];
+  /** Where the effects of the transitions themselves start among those, and where the effects of entering start. */
+  readonly phases: readonly [number, number];
   readonly raised: readonly string[];
   readonly sent: readonly string[];
 }
@@ -36,18 +54,20 @@ export interface Microstep extends Position {
 /** The parent that the root does not have. */
 export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
 
-function passes(guard: Guard, active: readonly StateNode[], ask: Oracle): boolean {
+function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
+  const term = termOf(guard);
+  if (term) return ask({ kind: 'term', term, choices: 1 }) > 0;
   switch (guard.kind) {
     case 'and':
-      return guard.guards.every((part) => passes(part, active, ask));
+      return guard.guards.every((part) => passes(part, isActive, ask));
     case 'or':
-      return guard.guards.some((part) => passes(part, active, ask));
+      return guard.guards.some((part) => passes(part, isActive, ask));
     case 'not':
-      return !passes(guard.guard, active, ask);
+      return !passes(guard.guard, isActive, ask);
     case 'in':
-      return guard.states.every((state) => active.includes(state));
+      return guard.states.every(isActive);
     default:
-      return ask(guard) > 0;
+      return ask(guard as Call) > 0;
   }
 }
 
@@ -76,14 +96,28 @@ function leaveTheSameState({ domain: a }: Move, { domain: b }: Move): boolean {
 }
 
 /** The transitions that an event takes, or the eventless ones. Each guard is asked at most once. */
-export function selectMoves({ active, memory }: Position, event: string | undefined, ask: Oracle): Move[] {
+export function selectMoves({ active, memory }: Position, event: string | undefined, ask: Oracle, part?: Part): Move[] {
   const enabled = new Map<StateNode, boolean>();
   let selected: [source: StateNode, move: Move][] = [];
+  const isActive = part?.isActive ?? ((state: StateNode): boolean => active.includes(state));
+  const isOpen = ({ guard }: Edge): boolean => !guard || passes(guard, isActive, ask);
+
+  function drawAmong(edges: readonly Edge[]): Edge | undefined {
+    const weights = edges.map(({ weight }) => (weight as Formula).term);
+    return edges[edges.length && ask({ kind: 'term', term: pickOf(weights), choices: edges.length }) - 1];
+  }
 
   function select(source: StateNode): boolean {
-    for (const edge of event === undefined ? source.always : candidatesFor(source, event)) {
-      if (edge.forbidden) return true;
-      if (edge.guard && !passes(edge.guard, active, ask)) continue;
+    const candidates = event === undefined ? source.always : candidatesFor(source, event);
+    const drawn = new Set<Edge>();
+    for (const candidate of candidates) {
+      if (candidate.forbidden) return true;
+      if (drawn.has(candidate)) continue;
+      // Weighted candidates are all tried in the place of the first.
+      const alike = candidate.weight && weightedAlike(candidate, candidates);
+      for (const other of alike ?? []) drawn.add(other);
+      const edge = alike ? drawAmong(alike.filter(isOpen)) : isOpen(candidate) && candidate;
+      if (!edge) continue;
       const chosen = edge.choice?.targets[ask(edge.choice) - 1];
       if (edge.choice && !chosen) continue;
       const targets = chosen ? [chosen] : edge.targets;
@@ -99,10 +133,13 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
     return false;
   }
 
-  for (const leaf of active.filter(isLeaf)) {
+  for (const leaf of part?.leaves ?? active.filter(isLeaf)) {
     for (let state: StateNode | undefined = leaf; state; state = state.parent) {
       if (!enabled.has(state)) enabled.set(state, select(state));
       if (enabled.get(state)) break;
+      if (state !== part?.top) continue;
+      part.passOn();
+      break;
     }
   }
   return selected.map(([, move]) => move);
@@ -119,8 +156,17 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
   function run(actions: readonly Action[]): void {
     for (const action of actions) {
       if (action.kind === 'raise') (action.external ? sent : raised).push(action.event);
-      else if (action.kind === 'if') run(passes(action.guard, active, () => 0) ? action.actions : action.otherwise);
-      else effects.push(action);
+      else if (action.kind !== 'if') effects.push(action);
+      else
+        run(
+          passes(
+            action.guard,
+            (state) => active.includes(state),
+            () => 0,
+          )
+            ? action.actions
+            : action.otherwise,
+        );
     }
   }
 
@@ -136,7 +182,9 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
     for (const history of state.histories) memory.set(history, remember(history, leaving));
   }
   exit(leaving);
+  const exited = effects.length;
   for (const move of moves) run(move.actions);
+  const phases = [exited, effects.length] as const;
 
   const entering: StateNode[] = [];
   const wanted: StateNode[] = [];
@@ -187,5 +235,5 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
 
   const reached = active.sort(inDocumentOrder);
   if (isFinished(root, reached)) exit(reached);
-  return { active: reached, memory, effects, raised, sent };
+  return { active: reached, memory, effects, phases, raised, sent };
 }

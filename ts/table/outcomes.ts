@@ -1,15 +1,17 @@
 // What callbacks and `send` are told about steps. Each outcome is made once, frozen, and shared.
 
 import type { Name, Transition } from '../definition/shape.js';
-import { type Configuration, REJECTED, STOPPED, type Step, type Trail } from './plan.js';
-import type { Table } from './table.js';
+import { type Configuration, type Planner, REJECTED, STOPPED, type Step, type Trail } from './plan.js';
 
 const NO_ACTIONS: readonly string[] = /* @__PURE__ */ Object.freeze([]);
 
-function describe(table: Table, steps: readonly Step[]): Transition {
+function describe(table: Planner, steps: readonly Step[]): Transition {
   const [{ role, from, event }] = steps;
   const actions = steps.flatMap((step) =>
-    step.effects.flatMap((effect) => (effect.kind === 'call' ? (effect.callback.name ?? []) : [])),
+    step.effects.flatMap(
+      (effect) =>
+        (effect.kind === 'call' ? effect.callback.name : effect.kind === 'expr' ? effect.name : undefined) ?? [],
+    ),
   );
   return Object.freeze({
     status: role === REJECTED || role === STOPPED ? 'rejected' : 'taken',
@@ -21,12 +23,12 @@ function describe(table: Table, steps: readonly Step[]): Transition {
 }
 
 /** One step, as its callbacks see it. */
-export function outcomeOf(table: Table, step: Step): Transition {
+export function outcomeOf(table: Planner, step: Step): Transition {
   step.outcome ??= describe(table, [step]);
   return step.outcome;
 }
 
-export function extendTrail(table: Table, previous: Trail | undefined, step: Step): Trail {
+export function extendTrail(table: Planner, previous: Trail | undefined, step: Step): Trail {
   let trail = previous ? previous.longer?.get(step) : step.trail;
   if (!trail) {
     table.spend(1);
@@ -38,7 +40,7 @@ export function extendTrail(table: Table, previous: Trail | undefined, step: Ste
 }
 
 /** All the steps of one event, as `send` returns them. */
-export function outcomeOfTrail(table: Table, trail: Trail): Transition {
+export function outcomeOfTrail(table: Planner, trail: Trail): Transition {
   if (!trail.outcome) {
     const steps: Step[] = [];
     for (let part: Trail | undefined = trail; part; part = part.previous) steps.push(part.step);
@@ -50,7 +52,7 @@ export function outcomeOfTrail(table: Table, trail: Trail): Transition {
 
 /** What `send` returns when no step has run. */
 export function outcomeOfNoStep(
-  table: Table,
+  table: Planner,
   from: Configuration,
   event: Name,
   status: Transition['status'],
@@ -66,7 +68,7 @@ export function outcomeOfNoStep(
 }
 
 /** What `send` returns inside a callback. */
-export function outcomeOfQueued(table: Table, from: Configuration, event: Name): Transition {
+export function outcomeOfQueued(table: Planner, from: Configuration, event: Name): Transition {
   let outcome = from.queued?.get(event);
   if (!outcome) {
     table.spend(1);

@@ -1,19 +1,41 @@
 // A plan is what an event does to an entity in one configuration: a graph of questions and steps, grown on demand.
 
-import type { Choice, Effect, StateNode, Test } from '../chart/model.js';
+import { START_EVENT } from '../chart/events.js';
+import type { Chart, Effect, StateNode } from '../chart/model.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import type { ErrorCode } from '../errors.js';
+import type { Unknown } from './microstep.js';
 import type { Position } from './position.js';
+
+export const NOTHING: readonly never[] = /* @__PURE__ */ Object.freeze([]);
 
 export interface Configuration extends Position {
   /** What the state column holds for it. Never 0, which marks a free slot. */
   readonly code: number;
+  /** What the columns of regions hold for it, if they are in use: see regions.ts. */
+  readonly words: readonly number[] | undefined;
+  /** It stands for all the configurations that have its code, and `active` has no state of any region. */
+  readonly hollow: boolean;
+  /** No other configuration of the table has had this number. */
+  readonly serial: number;
   readonly done: boolean;
+  /** Some state that may be active has `always`. */
+  readonly restless: boolean;
   /** By column. A hole is a plan that nothing has needed yet. */
   plans: (Plan | undefined)[];
   /** By event: what a send returns while it waits. */
   queued: Map<Name, Transition> | undefined;
   value: StateValue | undefined;
+}
+
+/** The part of a table that can grow a plan. */
+export interface Planner {
+  readonly chart: Chart;
+  branch(node: Question, answer: number): Plan;
+  next(step: Step): Plan;
+  valueOf(configuration: Configuration): StateValue;
+  /** Counts things that the plans keep alive. */
+  spend(plans: number): void;
 }
 
 /** The step takes the event that was sent. */
@@ -43,7 +65,7 @@ export interface Situation {
 }
 
 export interface Question {
-  readonly question: Test | Choice;
+  readonly question: Unknown;
   readonly hasPayload: boolean;
   readonly situation: Situation;
   /** The answers that led here since the situation began. */
@@ -86,8 +108,27 @@ export type Plan = Question | Step | null;
 /** The states of a configuration that a query asks for, all of which must be active. */
 export type Query = readonly StateNode[];
 
-/** Whether an effect runs no user code and writes no field, so that it cannot change what a later step does. */
+/** Whether an effect runs no user code, writes no field and draws nothing, so that it cannot change a later step. */
 export function isInert(effect: Effect): boolean {
   const delay = effect.kind === 'arm' ? effect.timer.delay : effect.kind === 'delay' ? effect.delay : 0;
-  return !['call', 'set', 'add'].includes(effect.kind) && !(typeof delay === 'object' && 'group' in delay);
+  if (typeof delay === 'object') return delay.kind === 'formula' && !delay.term.draws;
+  return effect.kind !== 'call' && !('assignments' in effect);
+}
+
+export function begin(from: Configuration, event: string, role: Situation['role']): Situation {
+  return { from, event, role, hasPayload: true, starting: event === START_EVENT, raised: NOTHING, sent: NOTHING };
+}
+
+/** Where the handling goes on when nothing is taken: with `always`, then the raised events, then those sent. */
+export function afterNothing(situation: Situation): Situation | undefined {
+  const { role, raised, sent } = situation;
+  if (role !== undefined) return { ...situation, role: undefined };
+  const [waiting] = raised.length ? raised : sent;
+  if (waiting === undefined) return undefined;
+  const rest = raised.length ? { raised: raised.slice(1), sent } : { raised, sent: sent.slice(1) };
+  return { ...situation, event: waiting, role: FOLLOWING, hasPayload: false, ...rest };
+}
+
+export function spellSituation({ from, event, role, hasPayload, starting, raised, sent }: Situation): string {
+  return JSON.stringify([from.serial, event, role, hasPayload, starting, raised, sent]);
 }

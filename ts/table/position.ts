@@ -43,7 +43,9 @@ export function remember(history: StateNode, active: readonly StateNode[]): Stat
 
 export function stateValue(chart: Chart, active: readonly StateNode[], state: StateNode = active[0]): StateValue {
   const children = active.filter((child) => child.parent === state);
-  if (state.kind === 'compound' && isLeaf(children[0])) return chart.nameOf(children[0].key);
+  // A hollow configuration has states whose children it leaves out.
+  if (state.kind === 'compound' && active[active.indexOf(children[0]) + 1]?.parent !== children[0])
+    return chart.nameOf(children[0].key);
   return Object.freeze(Object.fromEntries(children.map((child) => [child.key, stateValue(chart, active, child)])));
 }
 
@@ -70,9 +72,11 @@ export function findLastingHistories(chart: Chart): Set<StateNode> {
 }
 
 /** An upper bound on the number of configurations, history included, from the structure alone. */
-export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateNode>): number {
+export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateNode>, hollow?: StateNode): number {
   /** `shapes` ignores history; `active` and `idle` count what may be remembered with the state active and inactive. */
   function count(state: StateNode): { shapes: number; active: number; idle: number } {
+    // The state whose regions are kept apart has either finished or not.
+    if (state === hollow) return { shapes: 2, active: 2, idle: 1 };
     const exclusive = state.kind === 'compound';
     let shapes = exclusive ? 0 : 1;
     let active = shapes;
@@ -90,4 +94,22 @@ export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateN
     return { shapes, active, idle };
   }
   return count(root).active;
+}
+
+const spell = (states: readonly StateNode[]): string => states.map((state) => state.index).join();
+
+/** The active states that have no active child. */
+export function leavesOf(active: readonly StateNode[]): StateNode[] {
+  return active.filter((state, i) => active[i + 1]?.parent !== state);
+}
+
+/** The same for equal positions, in every table of a chart. */
+export function keyOf({ active, memory }: Position): string {
+  return [leavesOf(active), ...sortedMemory(memory)].map(spell).join(' ');
+}
+
+/** Forgets what cannot be read again before it is overwritten. */
+export function withLasting({ active, memory }: Position, lasting: ReadonlySet<StateNode>): Position {
+  const kept = [...memory].filter(([history]) => lasting.has(history) || !active.includes(history.parent as StateNode));
+  return { active, memory: kept.length ? new Map(kept) : NO_MEMORY };
 }

@@ -3,8 +3,7 @@
 
 import type { Transition } from '../definition/shape.js';
 import { outcomeOf } from './outcomes.js';
-import { type Plan, REJECTED } from './plan.js';
-import type { Table } from './table.js';
+import { type Plan, type Planner, REJECTED } from './plan.js';
 
 const MAX_GUARDS = 4;
 
@@ -22,7 +21,7 @@ export interface SimplePlan {
   readonly outcome: Transition;
 }
 
-export function simplify(table: Table, plan: Plan, guards = 0): SimplePlan | undefined {
+export function simplify(table: Planner, plan: Plan, guards = 0): SimplePlan | undefined {
   if (!plan) return undefined;
   if (plan.question) {
     const { question } = plan;

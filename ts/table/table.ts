@@ -1,63 +1,73 @@
 // The table of a machine: its configurations, and a plan for each configuration and column, filled on demand.
-// Columns are the events, then one that does nothing, one for `tick`, and one for each timer slot.
+// Columns are the events, then one that does nothing, one for `tick`, one for starting, and one for each timer slot.
 
 import { isInternal, RESTORE_EVENT, START_EVENT, TICK_EVENT } from '../chart/events.js';
-import type { Chart, Choice, Effect, StateNode, Test } from '../chart/model.js';
+import type { Chart, Effect, StateNode, Timer } from '../chart/model.js';
 import type { StateValue } from '../definition/shape.js';
-import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED } from '../limits.js';
+import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import type { EventCodes } from './codes.js';
-import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from './microstep.js';
+import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves, type Unknown } from './microstep.js';
 import {
+  afterNothing,
+  begin,
   type Configuration,
   FOLLOWING,
   isInert,
+  NOTHING,
   type Plan,
+  type Planner,
   type Question,
   REJECTED,
   type Role,
   type Situation,
   STOPPED,
   type Step,
+  spellSituation,
   TAKEN,
   UNANNOUNCED,
 } from './plan.js';
-import { isFinished, isLeaf, NO_MEMORY, type Position, sortedMemory, stateValue } from './position.js';
+import { isFinished, keyOf, NO_MEMORY, type Position, stateValue, withLasting } from './position.js';
+import type { Regions } from './regions.js';
 import { type SimplePlan, simplify } from './simple.js';
 
-/** Plans can always be made again, so past this many the table forgets them all. That bounds its memory. */
+/**
+ * Plans can always be made again, so past this many the table forgets them all. That bounds its memory. The plans of a
+ * chart with regions are larger, and are of less use for being kept.
+ */
 const MAX_PLANS = 2 ** 20;
+const MAX_PLANS_WITH_REGIONS = 2 ** 17;
+const QUESTION_WEIGHT = 3;
+const WHOLE_WEIGHT = 4;
 const MAX_SIMPLE_PLANS = 2 ** 16;
 const MAX_SITUATIONS = 2 ** 16;
-const NOTHING: readonly never[] = Object.freeze([]);
 const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
 
 /** What every table of one machine has in common. */
 export interface TableShape {
   readonly chart: Chart;
   readonly events: EventCodes;
-  readonly columnCount: number;
+  readonly regions: Regions | undefined;
+  readonly tickColumn: number;
+  readonly startColumn: number;
+  readonly firstTimerColumn: number;
   readonly maxConfigurations: number;
   readonly lastingHistories: ReadonlySet<StateNode>;
 }
 
-const spell = (states: readonly StateNode[]): string => states.map((state) => state.index).join();
-
-/** The same for equal positions, in every table of a chart. */
-export function keyOf({ active, memory }: Position): string {
-  return [active.filter(isLeaf), ...sortedMemory(memory)].map(spell).join(' ');
-}
-
-export class Table {
+export class Table implements Planner {
   readonly chart: Chart;
   /** By code. The first is a placeholder for free slots, and has no plans. */
-  readonly configurations: Configuration[] = [
-    { ...UNSTARTED, code: 0, done: false, plans: [], queued: undefined, value: undefined },
-  ];
-  /** By cell, for a table small enough: the plans met so far that are simple. */
+  readonly configurations: Configuration[] = [];
+  /** By state code and named event, for a table small enough: the plans met so far that are simple. */
   readonly simplePlans: (SimplePlan | undefined)[];
+  /** The hollow configurations in which every region has finished. */
+  readonly finishedFrames = new Set<Configuration>();
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
+  /** The configurations with regions that have been met lately, by their code and words. */
+  readonly #wholes = new Map<number | string, Configuration>();
   readonly #situations = new Map<string, Plan>();
+  #serial = 0;
   #planCount = 0;
   #usualStart: Step | undefined;
   #lastWaiting: [Configuration, readonly string[], Plan] | undefined;
@@ -65,32 +75,63 @@ export class Table {
   constructor(shape: TableShape) {
     this.chart = shape.chart;
     this.#shape = shape;
-    const cells = (shape.maxConfigurations + 1) * shape.columnCount;
-    this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS ? cells : 0 });
+    const cells = (shape.maxConfigurations + 1) * shape.events.named.length;
+    this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS && !shape.regions ? cells : 0 });
+    this.configurations.push(this.#configure(UNSTARTED, 0, false, false));
+  }
+
+  #configure(
+    { active, memory }: Position,
+    code: number,
+    done: boolean,
+    hollow: boolean,
+    words?: number[],
+  ): Configuration {
+    const restless = (hollow && !!this.#shape.regions?.restless) || active.some((state) => state.always.length);
+    const serial = this.#serial++;
+    return {
+      active,
+      memory,
+      code,
+      words,
+      hollow,
+      serial,
+      done,
+      restless,
+      plans: [],
+      queued: undefined,
+      value: undefined,
+    };
   }
 
   /** The one configuration for a position, or nothing if it is new and the table is full. */
-  intern({ active, memory: all }: Position): Configuration | undefined {
-    const { lastingHistories } = this.#shape;
-    const kept = [...all].filter(
-      ([history]) => lastingHistories.has(history) || !active.includes(history.parent as StateNode),
-    );
-    const memory = kept.length ? new Map(kept) : NO_MEMORY;
-    const key = keyOf({ active, memory });
+  intern(given: Position): Configuration | undefined {
+    const { lastingHistories, regions, maxConfigurations } = this.#shape;
+    const position = withLasting(given, lastingHistories);
+    const { active } = position;
+    const apart = regions?.separate(position);
+    const key = apart ? `${keyOf(apart.frame)} ${apart.finished}` : keyOf(position);
     const code = this.configurations.length;
     let configuration = this.#byKey.get(key);
-    if (!configuration && code <= this.#shape.maxConfigurations) {
-      configuration = {
-        active: active.slice(),
-        memory,
-        code,
-        done: isFinished(active[0], active),
-        plans: [],
-        queued: undefined,
-        value: undefined,
-      };
+    if (!configuration && code <= maxConfigurations) {
+      const own = apart?.frame ?? { ...position, active: active.slice() };
+      configuration = this.#configure(own, code, isFinished(active[0], active), !!apart);
       this.configurations.push(configuration);
       this.#byKey.set(key, configuration);
+      if (apart?.finished) this.finishedFrames.add(configuration);
+    }
+    return configuration && apart ? this.whole(configuration, apart.words) : configuration;
+  }
+
+  /** The configuration that a hollow one is with these words. They are copied if they are kept. */
+  whole(frame: Configuration, words: readonly number[]): Configuration {
+    const key = words.length > 1 ? `${frame.code} ${words}` : words[0] * MAX_CONFIGURATIONS + frame.code;
+    let configuration = this.#wholes.get(key);
+    if (!configuration) {
+      this.spend(WHOLE_WEIGHT);
+      const position = (this.#shape.regions as Regions).combine(frame, words);
+      configuration = this.#configure(position, frame.code, frame.done, false, [...words]);
+      this.#wholes.set(key, configuration);
     }
     return configuration;
   }
@@ -111,10 +152,10 @@ export class Table {
       this.#usualStart ??= this.start(NOTHING);
       return this.#usualStart;
     }
-    const step = this.#cached(`start ${spell(targets)}`, () => {
+    const step = this.#cached(`start ${targets.map((state) => state.index)}`, () => {
       const result = this.enter(targets);
       const from = this.intern(result);
-      return from ? this.#stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
+      return from ? this.stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
     });
     return (step as Step | null) ?? undefined;
   }
@@ -122,25 +163,26 @@ export class Table {
   plan(from: Configuration, column: number): Plan {
     let plan = from.plans[column];
     if (plan === undefined) {
-      const eventKeys = this.#shape.events.keys;
-      const slot = column - eventKeys.length - 2;
-      if (column < eventKeys.length) plan = this.#decide(begin(from, eventKeys[column], TAKEN), NOTHING);
-      else if (column === eventKeys.length || from.done) plan = null;
-      else if (slot < 0) plan = this.#tick(from);
+      const { events, tickColumn, startColumn, firstTimerColumn } = this.#shape;
+      const slot = column - firstTimerColumn;
+      if (column < events.skipColumn) plan = this.#decide(begin(from, events.keys[column], TAKEN), NOTHING);
+      else if (column === startColumn) plan = this.start()?.to.code === from.code ? (this.start() as Step) : null;
+      else if (column === events.skipColumn || from.done) plan = null;
+      else if (column === tickColumn) plan = this.#tick(from);
       else {
-        const timer = from.active.map(({ timers }) => timers[slot - timers[0]?.slot]).find(Boolean);
+        const timer = timerIn(from.active, slot);
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
-      const cell = from.code * this.#shape.columnCount + column;
-      if (column < eventKeys.length && cell < this.simplePlans.length) this.simplePlans[cell] = simplify(this, plan);
+      const cell = from.code * events.named.length + column;
+      if (column < events.named.length && cell < this.simplePlans.length) this.simplePlans[cell] = simplify(this, plan);
     }
     return plan;
   }
 
   /** The plan for an event that has no column of its own. */
   planEvent(from: Configuration, event: string, role: Situation['role']): Plan {
-    return this.#follow(begin(from, event, role));
+    return this.follow(begin(from, event, role));
   }
 
   /** The plan for events that have waited for the next call. Those of the chart's own count as raised. */
@@ -148,7 +190,7 @@ export class Table {
     // Entities that start together have the same list.
     if (this.#lastWaiting?.[0] === from && this.#lastWaiting[1] === events) return this.#lastWaiting[2];
     const [event, ...rest] = events;
-    const plan = this.#follow({
+    const plan = this.follow({
       ...begin(from, event, event === RESTORE_EVENT ? undefined : FOLLOWING),
       raised: rest.filter(isInternal),
       sent: rest.filter((one) => !isInternal(one)),
@@ -181,7 +223,7 @@ export class Table {
       const situation = step.situation as Situation;
       const key = spellSituation(situation);
       loopsFrom = chain.length > MAX_CHAIN ? 0 : seen.get(key);
-      const next = this.#follow(situation, key);
+      const next = this.follow(situation, key);
       seen.set(key, chain.push([step, next]) - 1);
       if (!next || next.question || !next.inert) break;
       if (next.problem?.[0] === 'ENDLESS_LOOP') loopsFrom = 0;
@@ -195,13 +237,16 @@ export class Table {
     last.next = this.#stop(last.situation as Situation, 'ENDLESS_LOOP', `it would never come to rest; ${LOOP_ADVICE}`);
   }
 
-  /** Counts things that the plans keep alive. */
   spend(plans: number): void {
     this.#planCount += plans;
-    if (this.#planCount <= MAX_PLANS) return;
+    if (this.#planCount <= (this.#shape.regions ? MAX_PLANS_WITH_REGIONS : MAX_PLANS)) return;
     this.#planCount = 0;
     this.#situations.clear();
-    for (const configuration of this.configurations) {
+    // The first step would keep all that it has ever led to.
+    this.#usualStart = this.#lastWaiting = undefined;
+    const wholes = [...this.#wholes.values()];
+    this.#wholes.clear();
+    for (const configuration of this.configurations.concat(wholes)) {
       configuration.plans = [];
       configuration.queued = undefined;
     }
@@ -218,31 +263,28 @@ export class Table {
   }
 
   /** Equal situations share a plan, which is what turns a loop of steps into a cycle in the graph. */
-  #follow(situation: Situation, key = spellSituation(situation)): Plan {
+  follow(situation: Situation, key = spellSituation(situation)): Plan {
     return this.#cached(key, () => this.#decide(situation, NOTHING));
   }
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
   #decide(situation: Situation, answers: readonly number[]): Plan {
-    const { from, event, role, hasPayload, raised, sent } = situation;
+    const { from, event, role, hasPayload } = situation;
     let asked = 0;
-    let question: Test | Choice | undefined;
-    const ask = (next: Test | Choice): number => {
+    let question: Unknown | undefined;
+    const ask = (next: Unknown): number => {
       if (asked === answers.length) question = next;
       return answers[asked++] ?? 0;
     };
     const moves = from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
     if (question) {
-      this.spend(1);
+      this.spend(QUESTION_WEIGHT);
       return { question, hasPayload, situation, answers, branches: [] };
     }
     if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
-    if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, { ...situation, role: undefined });
-    if (role === FOLLOWING) return this.#follow({ ...situation, role: undefined });
-    const [waiting] = raised.length ? raised : sent;
-    if (waiting === undefined) return null;
-    const rest = raised.length ? { raised: raised.slice(1), sent } : { raised, sent: sent.slice(1) };
-    return this.#follow({ ...situation, event: waiting, role: FOLLOWING, hasPayload: false, ...rest });
+    const after = afterNothing(situation);
+    if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, after);
+    return after ? this.follow(after) : null;
   }
 
   #tick(from: Configuration): Plan {
@@ -250,24 +292,25 @@ export class Table {
     const actions = from.active.flatMap((state) => state.periodic);
     return actions.length
       ? this.#move(situation, UNANNOUNCED, [{ actions, targets: NOTHING, domain: undefined }])
-      : this.#follow(situation);
+      : this.follow(situation);
   }
 
   #move(situation: Situation, role: Role, moves: readonly Move[]): Step {
-    return this.#stepTo(situation, role, takeMoves(this.chart.nodes[0], situation.from, moves));
+    return this.stepTo(situation, role, takeMoves(this.chart.nodes[0], situation.from, moves));
   }
 
   #stop(situation: Situation, ...problem: NonNullable<Step['problem']>): Step {
     return { ...this.#step(situation, STOPPED), problem };
   }
 
-  #stepTo(situation: Situation, role: Role, result: Microstep): Step {
+  /** With `known` for where it leads, the result's own position is ignored. */
+  stepTo(situation: Situation, role: Role, result: Microstep, known?: Configuration): Step {
     const raised = [...situation.raised, ...result.raised];
     const sent = situation.starting ? NOTHING : [...situation.sent, ...result.sent];
     if (raised.length + sent.length > MAX_RAISED) {
       return this.#stop(situation, 'ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     }
-    const to = this.intern(result);
+    const to = known ?? this.intern(result);
     if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
     const effects = [...result.effects];
     if (situation.starting && result.sent.length) effects.push({ kind: 'post', events: result.sent });
@@ -289,10 +332,7 @@ export class Table {
     after?: Situation,
   ): Step {
     this.spend(1);
-    const goesOn =
-      !!after &&
-      !to.done &&
-      (after.raised.length + after.sent.length > 0 || to.active.some((state) => state.always.length));
+    const goesOn = !!after && !to.done && (after.raised.length + after.sent.length > 0 || to.restless);
     return {
       question: undefined,
       hasPayload,
@@ -312,14 +352,11 @@ export class Table {
   }
 }
 
-export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; move independent regions into machines of their own`;
+export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; regions that have history outside them, or over ${MAX_REGION_CONFIGURATIONS} configurations each, multiply`;
 
 export const LOOP_ADVICE = 'look for a cycle of "always" or raise';
 
-function spellSituation({ from, event, role, hasPayload, starting, raised, sent }: Situation): string {
-  return JSON.stringify([from.code, event, role, hasPayload, starting, raised, sent]);
-}
-
-function begin(from: Configuration, event: string, role: Situation['role']): Situation {
-  return { from, event, role, hasPayload: true, starting: event === START_EVENT, raised: NOTHING, sent: NOTHING };
+/** The timer of these states that has this slot. */
+export function timerIn(active: readonly StateNode[], slot: number): Timer | undefined {
+  return active.map(({ timers }) => timers[slot - timers[0]?.slot]).find(Boolean);
 }

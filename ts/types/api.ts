@@ -144,12 +144,13 @@ export interface InputBuffers {
 interface Runtime<T extends MachineTypes> {
   /** One typed array for each field, indexed by id. A fleet without `capacity` replaces them when a spawn grows it. */
   readonly fields: T['fields'];
+  readonly globals: Record<string, number>;
   /** The clock, in milliseconds. In the callbacks of a timer it is the time at which that timer fell due. */
   readonly now: number;
   /** Moves the clock and fires what falls due. */
   advance(ms: number): void;
   /** Runs each active state's `periodic` actions, then looks at `always` transitions again. */
-  tick(): void;
+  tick(dt?: number): void;
   /** Rejected events so far by state and event, most frequent first. */
   rejections(): Rejection<T>[];
   /** Cancels what is pending and lets go of memory. Later calls throw `DISPOSED`. */

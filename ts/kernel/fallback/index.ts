@@ -1,9 +1,6 @@
-// The kernel in plain TypeScript. Twin: assembly/index.ts and scalar.ts.
+// The kernel in plain TypeScript. Twin: assembly/index.ts.
 
 import {
-  CELL_HOST,
-  CELL_PROGRAM,
-  CELL_REJECTED,
   CELL_SKIPPED,
   CODE_BYTES,
   EVENTS,
@@ -11,95 +8,70 @@ import {
   HOLES,
   KNOWN,
   LOG_LENGTH,
+  MAX_CHUNK,
   STATE_BYTES,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
-import type { Block } from '../block.js';
-import { reject } from '../entity.js';
 import type { Kernel, Space } from '../kernel.js';
+import type { Workspace } from '../workspace.js';
+import { cellAt, createDispatch } from './dispatch.js';
 import { createKeyed, NO_EVENT_SHIFT } from './keyed.js';
-import { createPrograms } from './listed.js';
 import { createLog } from './log.js';
 import { createScans } from './scans.js';
 import { createScratch, type Scratch } from './scratch.js';
 import { createFireChunk } from './timers.js';
 
-function createKernel(scratch: Scratch): Kernel<Block> {
-  const { inputBytes, inputHalves, inputWords, list, notes, marks } = scratch;
+/** Copying a column of the table is repaid by this many entities for each of its states. */
+const ENTITIES_FOR_ROW = 8;
+
+function createKernel(scratch: Scratch): Kernel<Workspace> {
+  const { halves, row } = scratch;
   const log = createLog(scratch);
-  const programs = createPrograms(scratch, log);
-  const { prepareKeys, preparePairs, stepKeys, stepIds } = createKeyed(scratch, log, programs);
-  const fireChunk = createFireChunk(scratch, log, programs);
-  const { mark, flushLog } = log;
-  const { runListed, runNoted } = programs;
+  const dispatch = createDispatch(scratch, log);
+  const { prepareKeys, preparePairs, stepKeys, stepIds } = createKeyed(scratch, dispatch);
+  const fireChunk = createFireChunk(scratch, log, dispatch);
 
-  /**
-   * One event at a time. Position `i` is about entity `ids[i]`, or without ids `from + i`. Its column is
-   * `codes[i] - firstCode`, or without codes `-firstCode`. See assembly/scalar.ts for parking.
-   */
-  function stepEach(
-    block: Block,
-    ids: number,
-    codes: number,
-    firstCode: number,
-    from: number,
-    start: number,
-    end: number,
-  ): void {
-    const { header, states, cells, rows, columnCount } = block;
-    const events = header[EVENTS];
-    const shift = header[CODE_BYTES] - 1;
-    const array = shift ? inputHalves : inputBytes;
-    let taken = 0;
-    let listed = 0;
-    for (let i = start; i < end; i++) {
-      const id = ids ? inputWords[(ids >> 2) + i] : from + i;
-      const state = states[id];
-      const index =
-        state * columnCount + (codes ? Math.min(array[(codes >> shift) + i] - firstCode, events) : -firstCode | 0);
-      const cell = state < rows ? cells[index] : CELL_HOST;
-      if (cell >= CELL_SKIPPED) reject(block, index, +(cell >= CELL_REJECTED));
-      else if (cell > 0) {
-        states[id] = cell;
-        taken++;
-      } else if (state || ids) {
-        if (cell >= CELL_HOST) mark(i, 0);
-        else {
-          list[listed] = i;
-          notes[i] = cell;
-          if (ids) runListed(block, CELL_PROGRAM - cell, id - i, 0, 1);
-          else listed++;
-        }
-        if (!ids || !marks[i]) continue;
-        notes[i] = states[id];
-        states[id] = 0;
-      }
+  /** Copies one column of a table with two-byte states. Returns false unless every state takes the event plainly. */
+  function prepareRow(workspace: Workspace, column: number, count: number): boolean {
+    const { rows, block } = workspace;
+    const last = block.header[KNOWN];
+    if (block.header[STATE_BYTES] !== 2 || count < last * ENTITIES_FOR_ROW || last >= Math.min(row.length, rows - 1))
+      return false;
+    for (let state = 1; state <= last; state++) {
+      const cell = cellAt(workspace, column * rows + state);
+      if (cell <= 0 || cell >= CELL_SKIPPED) return false;
+      row[state] = cell;
     }
-    header[TAKEN_COUNT] += taken;
-    runNoted(block, from, listed);
+    return true;
   }
 
-  function hasKeys({ header }: Block, columns: number, count: number): boolean {
-    return header[STATE_BYTES] === 1 && (header[KNOWN] + 1) * columns <= 256 && count >= GROUP;
+  /** Returns how many of the first `count` of `halves` are live. */
+  function followRow(count: number): number {
+    let live = 0;
+    for (let i = 0; i < count; i++) {
+      const state = halves[i];
+      halves[i] = row[state];
+      live = (live + +(state > 0)) | 0;
+    }
+    return live;
   }
 
-  function stepEntities(block: Block, codes: number, firstCode: number, from: number, to: number): number {
-    const { header } = block;
-    const columns = codes ? header[EVENTS] + 1 : 1;
+  function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
+    const { header } = workspace.block;
     const fits = !codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT);
-    let keyed = fits && hasKeys(block, columns, to - from);
-    if (keyed) {
-      prepareKeys(block, codes ? 0 : -firstCode, columns);
-      keyed = preparePairs(to - from);
-    }
+    const keyed =
+      fits &&
+      to - from >= GROUP &&
+      prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1, false) &&
+      preparePairs(to - from);
     let id = from;
     while (id < to && !header[LOG_LENGTH]) {
-      const count = Math.min(to - id, block.chunk);
+      const count = Math.min(to - id, workspace.chunk);
       const whole = keyed ? count & ~3 : 0;
       const chunkCodes = codes && codes + (id - from) * header[CODE_BYTES];
-      if (whole) stepKeys(block, chunkCodes, firstCode, id, whole);
-      stepEach(block, 0, chunkCodes, firstCode, id, whole, count);
-      flushLog(block, id, count);
+      if (whole) stepKeys(workspace, chunkCodes, firstCode, id, whole);
+      if (whole < count) dispatch.stepRange(workspace, chunkCodes, firstCode, id, whole, count);
+      log.flushLog(workspace, id, count);
       id += count;
     }
     return id;
@@ -108,29 +80,34 @@ function createKernel(scratch: Scratch): Kernel<Block> {
   return {
     ...createScans(scratch),
 
-    broadcast: (block, column, from, to) => stepEntities(block, 0, -column | 0, from, to),
+    broadcast(workspace, column, from, to) {
+      if (!prepareRow(workspace, column, to - from)) return stepEntities(workspace, 0, column, from, to);
+      for (let id = from; id < to; id += MAX_CHUNK) {
+        const states = workspace.block.states.subarray(id, Math.min(to, id + MAX_CHUNK));
+        halves.set(states);
+        workspace.block.header[TAKEN_COUNT] += followRow(states.length);
+        states.set(halves.subarray(0, states.length));
+      }
+      return to;
+    },
 
     sendEach: stepEntities,
 
-    sendBatch(block, ids, codes, firstCode, count) {
-      const { header, states } = block;
-      const keyed = !header[HOLES] && header[CODE_BYTES] === 1 && hasKeys(block, header[EVENTS], count);
-      const whole = keyed && prepareKeys(block, 0, header[EVENTS]) ? count & ~3 : 0;
-      if (whole) stepIds(block, ids, whole, codes, firstCode);
-      stepEach(block, ids, codes, firstCode, 0, whole, count);
-      flushLog(block, 0, count);
-      for (let entry = header[LOG_LENGTH] - 1; entry >= 0; entry--) {
-        const position = block.log[entry];
-        states[inputWords[(ids >> 2) + position]] = notes[position];
-      }
+    sendBatch(workspace, ids, codes, firstCode, count) {
+      const { header } = workspace.block;
+      const fits = !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
+      const whole =
+        fits && prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] : 1, true) ? count & ~3 : 0;
+      if (whole) stepIds(workspace, ids, whole, codes, firstCode);
+      if (whole < count) dispatch.stepList(workspace, ids, codes, firstCode, whole, count);
     },
 
-    advance(block, from, to) {
+    advance(workspace, from, to, until) {
       let id = from;
-      for (; id < to && !block.header[LOG_LENGTH]; id += block.chunk) {
-        const count = Math.min(to - id, block.chunk);
-        fireChunk(block, id, count);
-        flushLog(block, id, count);
+      for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
+        const count = Math.min(to - id, workspace.chunk);
+        fireChunk(workspace, id, count, until);
+        log.flushLog(workspace, id, count);
       }
       return id;
     },

@@ -1,45 +1,36 @@
 // The fallback's quick paths, for tables whose cells can be numbered in a byte. The key of a cell is
 // `column * (KNOWN + 1) + state`. Contiguous entities are read and written four to a word, and looked up two at a time.
-// Twins: assembly/keys.ts, keyed.ts and plain.ts.
+// Twins: assembly/keys.ts and plain.ts.
 
-import {
-  CELL_HOST,
-  CELL_PROGRAM,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  EVENTS,
-  HOLES,
-  KNOWN,
-  SPAN,
-  TAKEN_COUNT,
-} from '../../../assembly/layout.js';
-import type { Block } from '../block.js';
-import { reject } from '../entity.js';
-import type { Programs } from './listed.js';
-import type { Log } from './log.js';
-import type { Scratch } from './scratch.js';
+import { CELL_REJECTED, CELL_SKIPPED, EVENTS, HOLES, KNOWN, SPAN, TAKEN_COUNT } from '../../../assembly/layout.js';
+import type { Workspace } from '../workspace.js';
+import { cellAt, type Dispatch, reject } from './dispatch.js';
+import { EACH_BYTE, type Scratch } from './scratch.js';
 
-export const EACH_BYTE = 0x01010101;
 /** While every real code is below this bit, the bit marks `noEvent`. */
 export const NO_EVENT_SHIFT = 6;
 
 export interface Keyed {
-  /** Returns whether every cell is a lookup. */
-  prepareKeys(block: Block, firstColumn: number, columns: number): boolean;
+  /** Returns whether the cells fit in a byte, and with `plain` whether every one is a lookup too. */
+  prepareKeys(workspace: Workspace, firstColumn: number, columns: number, plain: boolean): boolean;
   /** Returns false if there are too few entities to repay filling the table of pairs. */
   preparePairs(entities: number): boolean;
   /** Steps `count` entities, a multiple of four. Without `codes`, the keys are for one column. */
-  stepKeys(block: Block, codes: number, firstCode: number, from: number, count: number): void;
+  stepKeys(workspace: Workspace, codes: number, firstCode: number, from: number, count: number): void;
   /** Steps a list whose cells are all lookups, with no free slot and no `noEvent`. `count` is a multiple of four. */
-  stepIds(block: Block, ids: number, count: number, codes: number, firstCode: number): void;
+  stepIds(workspace: Workspace, ids: number, count: number, codes: number, firstCode: number): void;
 }
 
-export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Programs): Keyed {
-  const { inputWords, states, stateWords, keys, keyWords, next, histogram, pairs, list } = scratch;
+export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
+  const { inputWords, states, stateWords, keys, keyWords, next, histogram, pairs, list, ids, indices } = scratch;
   /** By key: the cell, and its index in the table. */
   const keyCells = new Int32Array(256);
   const keyIndices = new Int32Array(256);
   let keyCount = 0;
+  /** The keys of one column. */
+  let keyRows = 0;
+  /** In order of their cells, so that those with one program are neighbours, and programs come first. */
+  const sortedKeys: number[] = [];
   /** The keys that `pairs` is right for. */
   let pairedKeys = 0;
   /** Some cell rejects or skips its event; some cell is a program or needs TypeScript. */
@@ -82,29 +73,36 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
   }
 
   /** A counting sort. It takes where each key's positions start, and leaves where they end. */
-  function sortByKey(count: number): void {
-    for (let position = 0; position < count; position++) list[histogram[keys[position]]++] = position;
+  function sortByKey(from: number, count: number): void {
+    for (let position = 0; position < count; position++) {
+      const key = keys[position];
+      list[histogram[key]++] = position;
+      indices[position] = keyIndices[key];
+      ids[position] = (from + position) | 0;
+    }
   }
 
   /** Counts, runs and logs whatever the lookup did not finish. */
-  function finishKeys(block: Block, from: number, count: number): void {
+  function finishKeys(workspace: Workspace, from: number, count: number): void {
     histogram.fill(0, 0, keyCount);
     countKeys(count >> 2);
     let listed = 0;
-    for (let key = 0; key < keyCount; key++) {
+    for (const key of sortedKeys) {
       const cell = keyCells[key];
       const entities = histogram[key];
-      if (cell >= CELL_REJECTED) reject(block, keyIndices[key], entities);
-      else if (cell > 0 && cell < CELL_SKIPPED) block.header[TAKEN_COUNT] += entities;
+      if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
+      else if (cell > 0 && cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
       histogram[key] = listed;
       listed += entities;
     }
     if (!hasSlow) return;
-    sortByKey(count);
-    for (let key = 0, start = 0; key < keyCount; start = histogram[key++]) {
-      const cell = keyCells[key];
-      if (cell < CELL_HOST) runListed(block, CELL_PROGRAM - cell, from, start, histogram[key]);
-      else if (cell <= 0) for (let i = start; i < histogram[key]; i++) mark(list[i], 0);
+    sortByKey(from, count);
+    let start = 0;
+    for (const [i, key] of sortedKeys.entries()) {
+      if (keyCells[key] > 0) break;
+      if (keyCells[key] === keyCells[sortedKeys[i + 1]]) continue;
+      runCell(workspace, keyCells[key], start, histogram[key]);
+      start = histogram[key];
     }
   }
 
@@ -142,27 +140,41 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
   ): (words: number, ids: number, codes: number, bias: number, rows: number) => void {
     return (words, ids, codes, bias, rows) => stepFourIds(column, words, ids, codes, bias, rows);
   }
-  const bound = new WeakMap<Block, ReturnType<typeof bindIds>>();
+  const bound = new WeakMap<Workspace, ReturnType<typeof bindIds>>();
+
+  function makeKeys(workspace: Workspace, firstColumn: number, columns: number, known: number): void {
+    const { rows, block } = workspace;
+    hasUntaken = hasSlow = false;
+    keyCount = sortedKeys.length = 0;
+    for (let column = firstColumn; column < firstColumn + columns; column++) {
+      for (let state = 0; state <= known; state++) {
+        const key = keyCount++;
+        const isReal = state > 0 && column !== block.header[EVENTS];
+        const cell = isReal ? cellAt(workspace, column * rows + state) : CELL_SKIPPED | state;
+        const after = cell > 0 ? cell & 255 : state;
+        if (next[key] !== after) pairedKeys = 0;
+        next[key] = after;
+        keyCells[key] = cell;
+        keyIndices[key] = column * rows + state;
+        sortedKeys.push(key);
+        hasSlow ||= cell <= 0;
+        hasUntaken ||= isReal && cell >= CELL_SKIPPED;
+      }
+    }
+    if (hasSlow) sortedKeys.sort((a, b) => keyCells[a] - keyCells[b]);
+  }
 
   return {
-    prepareKeys({ header, cells, columnCount }, firstColumn, columns) {
-      hasUntaken = hasSlow = false;
-      keyCount = 0;
-      for (let column = firstColumn; column < firstColumn + columns; column++) {
-        for (let state = 0; state <= header[KNOWN]; state++) {
-          const key = keyCount++;
-          const isReal = state > 0 && column !== header[EVENTS];
-          const cell = isReal ? cells[state * columnCount + column] : CELL_SKIPPED | state;
-          const after = cell > 0 ? cell & 255 : state;
-          if (next[key] !== after) pairedKeys = 0;
-          next[key] = after;
-          keyCells[key] = cell;
-          keyIndices[key] = state * columnCount + column;
-          hasSlow ||= cell <= 0;
-          hasUntaken ||= isReal && cell >= CELL_SKIPPED;
-        }
+    prepareKeys(workspace, firstColumn, columns, plain) {
+      const { header, states } = workspace.block;
+      // Filling cells may find more states, which need keys too.
+      for (let known = -1; states.BYTES_PER_ELEMENT === 1 && (header[KNOWN] + 1) * columns <= 256; ) {
+        if (known === header[KNOWN]) return !(plain && hasSlow);
+        known = header[KNOWN];
+        keyRows = known + 1;
+        makeKeys(workspace, firstColumn, columns, known);
       }
-      return !hasSlow;
+      return false;
     },
 
     preparePairs(entities) {
@@ -175,31 +187,31 @@ export function createKeyed(scratch: Scratch, { mark }: Log, { runListed }: Prog
       return true;
     },
 
-    stepKeys(block, codes, firstCode, from, count) {
-      const { header } = block;
-      const rows = codes && header[KNOWN] + 1;
+    stepKeys(workspace, codes, firstCode, from, count) {
+      const { header, states: all } = workspace.block;
+      const rows = codes && keyRows;
       const firstCodes = Math.imul(firstCode, EACH_BYTE);
       const isPlain = !(hasSlow || hasUntaken || header[HOLES]);
-      const column = block.states.subarray(from, from + count);
+      const column = all.subarray(from, from + count);
       states.set(column);
       if (!isPlain) stepFoursKeeping(count >> 2, codes >> 2, firstCodes, Math.imul(header[EVENTS], EACH_BYTE), rows);
       else if (codes) stepFoursByCode(count >> 2, codes >> 2, Math.imul(firstCodes, rows), rows);
       else stepFours(count >> 2);
       column.set(count === states.length ? states : states.subarray(0, count));
       if (isPlain) header[TAKEN_COUNT] += count;
-      else finishKeys(block, from, count);
+      else finishKeys(workspace, from, count);
     },
 
-    stepIds(block, ids, count, codes, firstCode) {
-      const rows = block.header[KNOWN] + 1;
-      const column = block.states as Uint8Array;
+    stepIds(workspace, ids, count, codes, firstCode) {
+      const rows = codes && keyRows;
+      const column = workspace.block.states as Uint8Array;
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
-      if (column.length >= SPAN && !bound.has(block)) bound.set(block, bindIds(column));
-      const step = bound.get(block);
+      if (column.length >= SPAN && !bound.has(workspace)) bound.set(workspace, bindIds(column));
+      const step = bound.get(workspace);
       if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
       else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
-      if (hasUntaken) finishKeys(block, 0, count);
-      else block.header[TAKEN_COUNT] += count;
+      if (hasUntaken) finishKeys(workspace, 0, count);
+      else workspace.block.header[TAKEN_COUNT] += count;
     },
   };
 }

@@ -1,13 +1,14 @@
 // The fallback's log. Positions are marked in any order, and come out ascending. Twin: assembly/log.ts.
 
 import { LOG_LENGTH } from '../../../assembly/layout.js';
-import type { Block } from '../block.js';
+import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
 export interface Log {
   mark(position: number, resume: number): void;
+  hasMarks(): boolean;
   /** Logs `from + position` for each marked position below `count`. */
-  flushLog(block: Block, from: number, count: number): void;
+  flushLog(workspace: Workspace, from: number, count: number): void;
 }
 
 export function createLog({ marks, list }: Scratch): Log {
@@ -18,7 +19,7 @@ export function createLog({ marks, list }: Scratch): Log {
     let length = 0;
     for (let position = 0; position < count; position++) {
       list[length] = position;
-      length = (length + ((0 - marks[position]) >>> 31)) | 0;
+      length = (length + +(marks[position] !== 0)) | 0;
     }
     return length;
   }
@@ -29,7 +30,9 @@ export function createLog({ marks, list }: Scratch): Log {
       marked = true;
     },
 
-    flushLog({ header, log, resumes }, from, count) {
+    hasMarks: () => marked,
+
+    flushLog({ block: { header }, log, resumes }, from, count) {
       if (!marked) return;
       const length = listMarks(count);
       for (let entry = 0; entry < length; entry++) {

@@ -1,12 +1,11 @@
 // Passes that change nothing: finding entities, and checking input. Twins: assembly/index.ts and check.ts.
 
 import { KNOWN, MAX_CHUNK } from '../../../assembly/layout.js';
-import type { Block } from '../block.js';
 import type { Kernel } from '../kernel.js';
-import { EACH_BYTE } from './keyed.js';
-import type { Scratch } from './scratch.js';
+import type { Workspace } from '../workspace.js';
+import { EACH_BYTE, type Scratch } from './scratch.js';
 
-export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' | 'allWithin' | 'allLive'> {
+export function createScans(scratch: Scratch): Pick<Kernel<Workspace>, 'selectIds' | 'allWithin' | 'allLive'> {
   const { inputBytes, inputHalves, inputWords, states, flags } = scratch;
 
   function countFlagged(count: number): number {
@@ -39,8 +38,8 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
   }
 
   return {
-    selectIds(block, from, to, out) {
-      for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = block.wanted[state - 1] & 1;
+    selectIds({ block, wanted }, from, to, out) {
+      for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = wanted[state - 1] & 1;
       let found = 0;
       for (let id = from; id < to; id += MAX_CHUNK) {
         const count = Math.min(to - id, MAX_CHUNK);
@@ -50,7 +49,7 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
       return found;
     },
 
-    allWithin(_block, array, bytes, count, low, high, also) {
+    allWithin(_fleet, array, bytes, count, low, high, also) {
       // A value out of range sets the top bit of its lane, in itself or when pushed against either end.
       const repeat = bytes === 1 ? EACH_BYTE : bytes === 2 ? 0x00010001 : 1;
       const top = 2 ** (8 * bytes - 1);
@@ -66,7 +65,7 @@ export function createScans(scratch: Scratch): Pick<Kernel<Block>, 'selectIds' |
       return true;
     },
 
-    allLive(block, ids, count) {
+    allLive({ block }, ids, count) {
       const column = block.states;
       for (let at = ids >> 2; at < (ids >> 2) + count; at++) if (!column[inputWords[at]]) return false;
       return true;

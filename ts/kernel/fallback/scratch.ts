@@ -7,6 +7,8 @@ import { stagingIn } from '../kernel.js';
 const IDS_AT = 16;
 const CODES_AT = IDS_AT + 4 * SPAN;
 
+export const EACH_BYTE = 0x01010101;
+
 /**
  * The parts of the fallback are closures over this, each made once. V8 then compiles the address and length of every
  * array into the loops, which makes them about three times faster; module constants lose that when a bundler turns them
@@ -33,11 +35,19 @@ export function createScratch() {
     pairs: new Uint16Array(65536),
     /** By key or by state: 1 for those to pick out. */
     flags: new Uint8Array(256),
-    /** Positions that have a program to run, and room to split them. */
+    /** A copy of a chunk's two-byte states, and by state the next one under one event. */
+    halves: new Uint16Array(MAX_CHUNK),
+    row: new Uint16Array(2 ** 14),
+    /** Positions that need more than a lookup, and room to split or sort them. */
     list: new Int32Array(MAX_CHUNK + 1),
     spareList: new Int32Array(MAX_CHUNK + 1),
-    /** By position: the cell whose program it runs, or the state that the entity had before it was parked. */
-    notes: new Int32Array(MAX_CHUNK),
+    /** The positions of a round of a list, or of timers; and those of them that were not put off. */
+    roots: new Int32Array(MAX_CHUNK + 1),
+    taken: new Int32Array(MAX_CHUNK),
+    /** By position: the id, the index of its cell, and the state that the entity had before it was parked. */
+    ids: new Int32Array(MAX_CHUNK),
+    indices: new Int32Array(MAX_CHUNK),
+    parked: new Int32Array(MAX_CHUNK),
     /** By position: 0, or one more than where TypeScript resumes. All zero between chunks. */
     marks: new Int32Array(MAX_CHUNK),
   };

@@ -1,20 +1,29 @@
 // Fires the timers that are due. Twin: assembly/timers.ts.
 
-import { CELL_HOST, GROUP, GROUP_SHIFT, MAX_FIRINGS, NOW } from '../../../assembly/layout.js';
+import { NOW_COLUMN } from '../../../assembly/instructions.js';
+import {
+  CELL_HOST,
+  CELL_UNKNOWN,
+  FIRST_TIMER,
+  GROUP,
+  GROUP_SHIFT,
+  MAX_FIRINGS,
+  TIMER_SLOTS,
+} from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { disarm, firstSlot } from '../entity.js';
-import type { Programs } from './listed.js';
+import { disarm, firstSlot } from '../timers.js';
+import type { Workspace } from '../workspace.js';
+import { cellAt, type Dispatch } from './dispatch.js';
 import type { Log } from './log.js';
 import type { Scratch } from './scratch.js';
 
 export function createFireChunk(
-  { list, notes, marks }: Scratch,
+  { roots, list, ids, indices, marks, parked: firings }: Scratch,
   { mark }: Log,
-  { runNoted }: Programs,
-): (block: Block, from: number, count: number) => void {
+  { runCells }: Dispatch,
+): (workspace: Workspace, from: number, count: number, until: number) => void {
   /** Lists the entities of a chunk that have a timer due, and raises each group's `earliest` to the first that is not. */
-  function listDue({ deadlines, earliest, padded, doubles }: Block, from: number, count: number): number {
-    const now = doubles[NOW];
+  function listDue({ deadlines, earliest, padded }: Block, from: number, count: number, now: number): number {
     let listed = 0;
     for (let first = from; first < from + count; first += GROUP) {
       if (earliest[first >> GROUP_SHIFT] > now) continue;
@@ -28,7 +37,7 @@ export function createFireChunk(
           const ahead = deadline + +(deadline <= now) * Number.MAX_VALUE;
           if (ahead < soonest) soonest = ahead;
         }
-        list[listed] = id - from;
+        roots[listed] = id - from;
         listed += due;
       }
       earliest[first >> GROUP_SHIFT] = soonest;
@@ -36,34 +45,38 @@ export function createFireChunk(
     return listed;
   }
 
-  function takeTimers(block: Block, from: number, count: number, isLastRound: boolean): number {
-    const { states, cells, deadlines, numbers, slots, padded, columnCount } = block;
-    const now = block.doubles[NOW];
-    const rows = isLastRound ? 0 : block.rows;
+  function takeTimers(workspace: Workspace, from: number, count: number, until: number, isFirst: boolean): number {
+    const { block, rows, staged } = workspace;
+    const { states, deadlines, padded, header } = block;
+    const times = staged[NOW_COLUMN];
     let kept = 0;
     for (let i = 0; i < count; i++) {
-      const position = list[i];
+      const position = roots[i];
       const id = from + position;
       const slot = firstSlot(block, id);
       const deadline = deadlines[slot * padded + id];
-      if (deadline > now || marks[position]) continue;
-      const cell = states[id] < rows ? cells[(states[id] + 1) * columnCount - slots + slot] : CELL_HOST;
-      if (cell >= CELL_HOST) {
+      if (deadline > until || marks[position]) continue;
+      firings[position] = !isFirst && deadline === times[position] ? firings[position] + 1 : 0;
+      const index = (header[FIRST_TIMER] + slot) * rows + Math.min(states[id], rows - 1);
+      const cell =
+        slot === header[TIMER_SLOTS] || firings[position] === MAX_FIRINGS ? CELL_HOST : cellAt(workspace, index);
+      if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
         mark(position, 0);
         continue;
       }
       disarm(block, slot, id);
-      numbers[position] = deadline;
-      notes[position] = cell;
-      list[kept++] = position;
+      times[position] = deadline;
+      ids[position] = id;
+      indices[position] = index;
+      list[kept] = roots[kept++] = position;
     }
     return kept;
   }
 
-  return (block, from, count) => {
-    for (let round = 0, listed = listDue(block, from, count); listed; round++) {
-      listed = takeTimers(block, from, listed, round === MAX_FIRINGS);
-      runNoted(block, from, listed);
+  return (workspace, from, count, until) => {
+    for (let due = listDue(workspace.block, from, count, until), isFirst = true; due; isFirst = false) {
+      due = takeTimers(workspace, from, due, until, isFirst);
+      runCells(workspace, due);
     }
   };
 }

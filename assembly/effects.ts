@@ -1,0 +1,114 @@
+// The statements that change entities. Each takes a mask of lanes, and how many it has.
+
+import { header, setWord, shiftOf, word } from './block';
+import { convert } from './convert';
+import { lanesFor, repeat, stride, values, valueType } from './evaluate';
+import { columnOf, frameId, laneCount, laneIds, typeOf } from './frame';
+import { emptyPage } from './host';
+import { ARMED_COLUMN, EQUAL, LESS, STATE_COLUMN } from './instructions';
+import {
+  EARLIEST,
+  F32,
+  F64,
+  FIRST_DEADLINES,
+  GROUP,
+  GROUP_SHIFT,
+  PAGE_LENGTH,
+  PAGE_LIMIT,
+  PAGE_WORDS,
+  SLOTS,
+  STATE_BYTES,
+} from './layout';
+import { compareAll, countUp, setOperands, storeSingles } from './loops';
+import { blend, intersect, listLanes } from './masks';
+import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
+
+/** Stores the value that was just evaluated. It is in doubles, unless the column is of singles. */
+export function storeValue(column: i32, mask: i32, count: i32): void {
+  const type = typeOf(column);
+  const to = columnOf(column, true);
+  if (type === F32 && laneCount > 1) {
+    storeSingles(to, mask, values, stride);
+    return;
+  }
+  setOperands(values, stride, values, stride, 0, 0);
+  compareAll(EQUAL, type === F32, SPARE_MASK);
+  const numbers = intersect(SPARE_MASK, mask, SPARE_MASK, 0);
+  if (type !== valueType) convert(type, CONVERTED, F64, values, stride ? lanesFor(stride) : 8);
+  if (type !== valueType && !stride) repeat(CONVERTED, v128.load64_splat(CONVERTED));
+  blend(shiftOf(type), to, SPARE_MASK, min(numbers, count), type === valueType ? values : CONVERTED, stride);
+}
+
+export function move(state: i32, mask: i32, count: i32): void {
+  const bytes = header(STATE_BYTES);
+  repeat(CONVERTED, i32x4.splat(state * (bytes === 1 ? 0x01010101 : bytes === 2 ? 0x00010001 : 1)));
+  blend(bytes >> 1, columnOf(STATE_COLUMN, true), mask, count, CONVERTED, 0);
+}
+
+/** The earliest deadline armed since `forgetArmed`, or a time before it. */
+export let earliestArmed: f64 = 0;
+
+export function forgetArmed(): void {
+  earliestArmed = Infinity;
+}
+
+function lowerEarliest(earliests: i32, id: i32, deadline: v128): void {
+  const at = earliests + ((id >> GROUP_SHIFT) << 3);
+  v128.store64_lane(at, f64x2.pmin(deadline, v128.load64_splat(at)), 0);
+}
+
+/** A deadline that only moves later, as a timeout does with each event, leaves its group's EARLIEST true. */
+function noteEarlier(deadlines: i32, mask: i32): void {
+  const earliests = header(EARLIEST);
+  const first = values;
+  const step = stride >> 3;
+  let soonest = f64x2.splat(earliestArmed);
+  if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
+    soonest = f64x2.pmin(soonest, v128.load(first));
+    for (let lane = 0; lane < laneCount; lane += GROUP) {
+      if (load<i64>(mask + (lane >> 3))) inline.always(lowerEarliest(earliests, frameId + lane, v128.load(first)));
+    }
+  } else {
+    setOperands(first, stride, deadlines, 64, 0, 0);
+    compareAll(LESS, false, SPARE_MASK);
+    const ids = intersect(SPARE_MASK, mask, SPARE_MASK, 0) ? laneIds() : 0;
+    for (let at = LIST, end = ids ? listLanes(SPARE_MASK) : LIST; at < end; at += 4) {
+      const lane = load<i32>(at);
+      const deadline = v128.load64_splat(first + lane * step);
+      soonest = f64x2.pmin(soonest, deadline);
+      inline.always(lowerEarliest(earliests, word(ids, lane), deadline));
+    }
+  }
+  earliestArmed = f64x2.extract_lane(soonest, 0);
+}
+
+export function arm(slot: i32, mask: i32, count: i32): void {
+  const column = header(FIRST_DEADLINES) + slot;
+  const deadlines = columnOf(column, true);
+  noteEarlier(deadlines, mask);
+  blend(3, deadlines, mask, count, values, stride);
+  if (header(SLOTS) === 1) return;
+  const armed = columnOf(ARMED_COLUMN, true);
+  countUp(armed, mask);
+  blend(2, columnOf(column + header(SLOTS), true), mask, count, armed, 64);
+}
+
+export function handOver(page: i32): void {
+  if (page === NO_PAGE) setWord(page, PAGE_LENGTH, 0);
+  else emptyPage(page);
+}
+
+export function append(page: i32, value: i32): void {
+  const length = load<i32>(page, PAGE_LENGTH << 2);
+  store<i32>(page + (length << 2), value, PAGE_WORDS << 2);
+  store<i32>(page, length + 1, PAGE_LENGTH << 2);
+  if (length + 1 === load<i32>(page, PAGE_LIMIT << 2)) handOver(page);
+}
+
+export function note(page: i32, column: i32, width: i32, mask: i32): void {
+  const words = columnOf(column, false);
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
+    inline.always(append(page, word(words, load<i32>(at))));
+    for (let i = 1; i < width; i++) append(page, word(columnOf(column + i, false), load<i32>(at)));
+  }
+}

@@ -1,0 +1,152 @@
+// Runs the operations of one statement, each for every lane of the frame. Twin: ts/kernel/evaluate.ts.
+//
+// A register is described by the address of its values, which may be a column itself, their stride and their type. A
+// truth value is a mask.
+
+import { header, setWord, word } from './block';
+import { convert } from './convert';
+import { columnOf, entryOf, laneCount, laneIds } from './frame';
+import {
+  AND,
+  AT_MOST,
+  CONSTANT,
+  CONVERT,
+  DRAW,
+  DRAW_BELOW,
+  DRAWS_COLUMN,
+  EQUAL,
+  FIRST,
+  INSTRUCTION_BYTES,
+  LENGTH,
+  LESS,
+  LOAD,
+  NOT,
+  OP,
+  OR,
+  RESULT,
+  SECOND,
+  SELECT,
+  SINGLE,
+  THIRD,
+  VALUE,
+} from './instructions';
+import { ADDRESS, CHUNK, F32, F64, I32, REGISTERS, SCOPE, TYPE, UNIFORM } from './layout';
+import { a, b, c, compareAll, computeAll, draw, maskAbove, setOperands, strideA, strideB, strideC } from './loops';
+import { choose, intersect, maskBytes } from './masks';
+import { CONVERTED, DESCRIPTORS, SPARE_MASK } from './scratch';
+
+const VALUES = 0;
+const STRIDE = 1;
+const VALUE_TYPE = 2;
+
+/** The result of the last operation. */
+export let values = 0;
+export let stride = 0;
+export let valueType = 0;
+
+function descriptorOf(register: i32): i32 {
+  return DESCRIPTORS + (register << 4);
+}
+
+/** The lanes that a loop covers: all of the frame's, or enough to fill 64 bytes. */
+export function lanesFor(stride: i32): i32 {
+  return stride ? (laneCount + 15) & -16 : 16;
+}
+
+export function repeat(to: i32, vector: v128): void {
+  for (let offset = 0; offset < 64; offset += 16) v128.store(to + offset, vector);
+}
+
+function setResult(address: i32, step: i32, type: i32): void {
+  values = address;
+  stride = step;
+  valueType = type;
+}
+
+function setUniform(to: i32, type: i32, value: f64): void {
+  repeat(to, type === F32 ? f32x4.splat(<f32>value) : f64x2.splat(value));
+  setResult(to, 0, type);
+}
+
+function setConverted(to: i32, type: i32, from: i32, fromType: i32, step: i32): void {
+  if (type === fromType) setResult(from, step, type);
+  else if (!step) setUniform(to, type, fromType === F32 ? <f64>load<f32>(from) : load<f64>(from));
+  else {
+    convert(type, to, fromType, from, lanesFor(step));
+    setResult(to, step, type);
+  }
+}
+
+function drawBelow(to: i32): void {
+  if (strideB) {
+    convert(F64, CONVERTED, I32, a, lanesFor(64));
+    setOperands(CONVERTED, 64, b, strideB, 0, 0);
+    compareAll(LESS, false, to);
+    return;
+  }
+  // Against one bound, the draws can stay integers. Pays in the regions benchmark.
+  const bound = load<f64>(b);
+  const isPossible = bound > <f64>i32.MIN_VALUE;
+  maskAbove(a, -1, <i32>(ceil(bound) - 1), to);
+  for (let at = to; at < to + maskBytes(); at += 8) store<i64>(at, isPossible ? ~load<i64>(at) : 0);
+}
+
+/** `mask` has the lanes that the statement is for. The others get values too, but draw nothing. */
+export function evaluate(statement: i32, mask: i32): void {
+  const registerBytes = (header(CHUNK) << 3) + 64;
+  const last = statement + word(statement, LENGTH) * INSTRUCTION_BYTES;
+  for (let pc = statement + INSTRUCTION_BYTES; pc <= last; pc += INSTRUCTION_BYTES) {
+    const op = word(pc, OP);
+    const to = header(REGISTERS) + (word(pc, RESULT) - 1) * registerBytes;
+    const single = word(pc, SINGLE) !== 0;
+    const type = single ? F32 : F64;
+    if (op === CONSTANT) setUniform(to, type, load<f64>(pc, VALUE << 3));
+    else if (op === LOAD) {
+      const entry = entryOf(word(pc, FIRST));
+      if (word(entry, SCOPE) === UNIFORM) setUniform(to, type, load<f64>(word(entry, ADDRESS)));
+      else setConverted(to, type, columnOf(word(pc, FIRST), false), word(entry, TYPE), 64);
+    } else {
+      const x = descriptorOf(word(pc, FIRST));
+      const y = descriptorOf(word(pc, SECOND));
+      const z = descriptorOf(word(pc, THIRD));
+      setOperands(word(x, VALUES), word(x, STRIDE), word(y, VALUES), word(y, STRIDE), word(z, VALUES), word(z, STRIDE));
+      setResult(to, 64, op === DRAW ? I32 : type);
+      switch (op) {
+        case CONVERT:
+          setConverted(to, type, a, word(x, VALUE_TYPE), strideA);
+          break;
+        case LESS:
+        case AT_MOST:
+        case EQUAL:
+          compareAll(op, single, to);
+          break;
+        case AND:
+          intersect(to, a, b, 0);
+          break;
+        case OR:
+        case NOT:
+          for (let offset = 0; offset < maskBytes(); offset += 8) {
+            store<i64>(to + offset, op === OR ? load<i64>(a + offset) | load<i64>(b + offset) : ~load<i64>(a + offset));
+          }
+          break;
+        case SELECT:
+          choose(single ? 2 : 3, to, a, b, strideB, c, strideC);
+          break;
+        case DRAW:
+          if (a) intersect(SPARE_MASK, mask, a, 0);
+          draw(columnOf(DRAWS_COLUMN, true), a ? SPARE_MASK : mask, laneIds(), to);
+          break;
+        case DRAW_BELOW:
+          drawBelow(to);
+          break;
+        default:
+          stride = strideA | strideB | strideC;
+          computeAll(op, single, to, to + (stride ? lanesFor(stride) << (single ? 2 : 3) : 64));
+      }
+    }
+    const result = descriptorOf(word(pc, RESULT));
+    setWord(result, VALUES, values);
+    setWord(result, STRIDE, stride);
+    setWord(result, VALUE_TYPE, valueType);
+  }
+}

@@ -1,0 +1,116 @@
+// The one form of program that both backends run. Like layout.ts, this file is imported by both languages.
+//
+// A program is a graph of statements, which act on a set of entities. A test splits the set. The statements that need a
+// value are followed by the operations that compute it, which work on registers of one number for each entity.
+
+export const INSTRUCTION_WORDS = 8;
+export const INSTRUCTION_BYTES = 32;
+/** As indices of an instruction's 32-bit words. */
+export const OP = 0;
+
+// An operation. Its operands and its result are registers.
+export const RESULT = 1;
+export const FIRST = 2;
+export const SECOND = 3;
+export const THIRD = 4;
+/** 1 if it works in `f32`, 0 if in doubles. */
+export const SINGLE = 5;
+/** As an index of doubles. */
+export const VALUE = 3;
+/** Registers are numbered from 1, so that 0 can stand for none. */
+export const MAX_REGISTERS = 128;
+
+/** The column that FIRST names. */
+export const LOAD = 0;
+export const CONSTANT = 1;
+export const CONVERT = 2;
+export const ADD = 3;
+export const SUBTRACT = 4;
+export const MULTIPLY = 5;
+/** Rounds twice, as a multiplication and an addition do. */
+export const MULTIPLY_ADD = 6;
+export const DIVIDE = 7;
+export const REMAINDER = 8;
+export const MIN = 9;
+export const MAX = 10;
+export const ABS = 11;
+export const FLOOR = 12;
+export const CEIL = 13;
+export const SQRT = 14;
+/** The binary exponent of a normal double, and the reverse. `exp` and `log` are made from these. */
+export const EXPONENT = 15;
+export const POWER_OF_TWO = 16;
+// These give a truth value, which only AND, OR, NOT, SELECT, DRAW and TEST can read.
+export const LESS = 17;
+export const AT_MOST = 18;
+export const EQUAL = 19;
+export const AND = 20;
+export const OR = 21;
+export const NOT = 22;
+/** SECOND where FIRST is true, else THIRD. */
+export const SELECT = 23;
+/** A random 32-bit signed integer. It uses up a draw where FIRST is true, or without FIRST everywhere. */
+export const DRAW = 24;
+/** LESS for what DRAW gave and a double. */
+export const DRAW_BELOW = 25;
+
+// A statement.
+/** How many operations follow it. The last one's result is the statement's value. */
+export const LENGTH = 1;
+/** Where it jumps, in instructions from itself. */
+export const JUMP = 2;
+export const COLUMN = 3;
+export const ARGUMENT = 4;
+export const KEPT_BITS = 5;
+
+export const END = 32;
+/** Goes on where the value is true, and jumps elsewhere. */
+export const TEST = 33;
+/** The same for whether a column of words has any of the bits in ARGUMENT. */
+export const TEST_BITS = 34;
+/** Runs the statements that follow up to their END, and then jumps with all the entities again. */
+export const CALL = 35;
+/** Jumps, having taken ARGUMENT more steps. With no JUMP it has TypeScript write what follows, or else acts as LEAVE. */
+export const LINK = 36;
+/** Logs the entities, for TypeScript to go on with. */
+export const LEAVE = 37;
+/** Stores the value as a typed array would, unless it is NaN. */
+export const STORE = 38;
+/** Makes the value the deadline in timer slot ARGUMENT. */
+export const ARM = 39;
+/** Makes ARGUMENT the state. */
+export const MOVE = 40;
+/** `word = word & KEPT_BITS | ARGUMENT` in a column of words. */
+export const PUT_BITS = 41;
+/** Copies the column of words ARGUMENT. */
+export const COPY = 42;
+/** Counts the events as taken. */
+export const TAKE = 43;
+/** Counts the events as rejected in the cell ARGUMENT, or with -1 in none. */
+export const REJECT = 44;
+/** Appends a word for each entity to the page at ARGUMENT. KEPT_BITS says from how many columns, from COLUMN on. */
+export const NOTE = 45;
+// Cells that differ only in their target share a program. These two look at each entity's own cell.
+/** MOVE to the cell's target, and NOTE the id on the cell's page if it has one. */
+export const MOVE_BY_CELL = 46;
+export const REJECT_BY_CELL = 47;
+
+// The columns that every machine has. Its fields, globals and event values follow, and then what the engine adds.
+export const STATE_COLUMN = 0;
+export const ID_COLUMN = 1;
+export const DRAWS_COLUMN = 2;
+/** How many timers the entity has armed. */
+export const ARMED_COLUMN = 3;
+export const NOW_COLUMN = 4;
+export const PAYLOAD_COLUMN = 5;
+export const DT_COLUMN = 6;
+/** Which of the weighted transitions was drawn. */
+export const PICK_COLUMN = 7;
+export const FIRST_NAMED_COLUMN = 8;
+
+// A draw is `mix((id * ID_STEP + seed) ^ (count * DRAW_STEP))`, where `mix` is xorshift, multiply, twice over.
+// The steps are odd with well-spread bits; the multipliers are a low-bias pair found by the hash-prospector search.
+export const ID_STEP = 0x2c1b3c6d;
+export const DRAW_STEP = 0x61c88647;
+export const MIX_FIRST = 0x21f0aaad;
+export const MIX_SECOND = 0x735a2d97;

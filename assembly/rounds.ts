@@ -1,0 +1,156 @@
+// Steps a list of ids, in which one may come again. Twin: ts/kernel/fallback/rounds.ts.
+//
+// An entity is parked by making it look free. A round parks each entity as it takes its first position, so that its later
+// ones stand out and wait for the next round. An entity that has been logged stays parked to the end of the chunk, which
+// logs its later events too, and so keeps them in order.
+
+import { header, increase, loadUnsigned, setState, setWord, stateOf, storeUnsigned, tally, word } from './block';
+import { listBits } from './bytes';
+import { cellIndex, dispatch, dispatchOne } from './dispatch';
+import { adoptCopy, entryOf, gather, idAt, laneIds, openRoot } from './frame';
+import { STATE_COLUMN } from './instructions';
+import { columnCount, firstColumn } from './keys';
+import {
+  CELL_REJECTED,
+  CELL_STATE_MASK,
+  CELL_UNTAKEN_SHIFT,
+  CELLS,
+  HOLES,
+  LOG,
+  LOG_LENGTH,
+  PROGRAM_CELLS,
+  REJECTED_COUNT,
+  ROWS,
+  STATE_BYTES,
+  STATES,
+  TAKEN_COUNT,
+} from './layout';
+import { flushLog, isMarked, mark, marks } from './log';
+import { LIST, LOG_MASK, PARKED, REPEATS, ROOT_CODES, ROOTS } from './scratch';
+
+/** A round with fewer positions, or one that finishes less than this share of them, does not repay its passes. */
+const MIN_ROUND = 12;
+const MIN_SHARE = 12;
+
+let codes = 0;
+let codeBytes = 0;
+let firstCode = 0;
+let chunkLength = 0;
+
+function columnAt(bytes: i32, position: i32): i32 {
+  return firstColumn + (bytes ? min(inline.always(loadUnsigned(codes, bytes, position)) - firstCode, columnCount) : 0);
+}
+
+function park(position: i32): void {
+  const id = idAt(position);
+  setWord(PARKED, position, stateOf(id));
+  setState(id, 0);
+}
+
+function stepOne(position: i32): void {
+  const state = stateOf(idAt(position));
+  if (state) {
+    setWord(LIST, 0, position);
+    openRoot(LIST, 1);
+    dispatchOne(cellIndex(columnAt(codeBytes, position), state));
+  } else mark(position, 0);
+  if (marks && isMarked(position)) park(position);
+}
+
+/** Steps from `start` for as long as the cells are plain, and returns where it stopped. */
+function stepPlain(stateBytes: i32, bytes: i32, ids: i32, start: i32, end: i32): i32 {
+  const states = header(STATES);
+  const cells = header(CELLS);
+  const rows = header(ROWS);
+  let untaken = 0;
+  let position = start;
+  for (; position < end; position++) {
+    const id = word(ids, position);
+    const state = inline.always(loadUnsigned(states, stateBytes, id));
+    const index = inline.always(columnAt(bytes, position)) * rows + (stateBytes === 1 ? state : min(state, rows - 1));
+    const cell = word(cells, index);
+    if (cell <= 0 || !state) break;
+    inline.always(storeUnsigned(states, stateBytes, id, stateBytes < 4 ? cell : cell & CELL_STATE_MASK));
+    // Noted without a branch, which rejections at random would mispredict.
+    store<i32>(untaken << 2, index, LIST);
+    untaken += cell >> CELL_UNTAKEN_SHIFT;
+  }
+  let rejected = 0;
+  for (let i = 0; i < untaken; i++) {
+    tally(word(LIST, i), 1);
+    rejected += i32(word(cells, word(LIST, i)) >= CELL_REJECTED);
+  }
+  increase(TAKEN_COUNT, position - start - untaken);
+  increase(REJECTED_COUNT, rejected);
+  return position;
+}
+
+/** Copies the state of each lane and parks its entity. Lists the lanes that were parked already, and returns how many. */
+function takeStates(bytes: i32, ids: i32, count: i32, copy: i32): i32 {
+  const states = header(STATES);
+  let repeats = 0;
+  for (let lane = 0; lane < count; lane++) {
+    const id = word(ids, lane);
+    const state = inline.always(loadUnsigned(states, bytes, id));
+    inline.always(storeUnsigned(states, bytes, id, 0));
+    inline.always(storeUnsigned(copy, bytes, lane, state));
+    store<i32>(repeats << 2, lane, REPEATS);
+    repeats += i32(!state);
+  }
+  return repeats;
+}
+
+/** Steps the first position of each id, and leaves the others in ROOTS. Returns how many those are. */
+function stepRound(positions: i32, count: i32): i32 {
+  const bytes = header(STATE_BYTES);
+  openRoot(positions, count);
+  const copy = adoptCopy(entryOf(STATE_COLUMN), true);
+  const ids = laneIds();
+  const repeats = bytes === 1 ? inline.always(takeStates(1, ids, count, copy)) : takeStates(bytes, ids, count, copy);
+  if (positions && codes) gather(codeBytes >> 1, ROOT_CODES, codes, positions, count);
+  increase(HOLES, repeats);
+  dispatch(copy, positions && codes ? ROOT_CODES : codes, codeBytes, firstCode);
+  increase(HOLES, -repeats);
+  for (let i = 0, logged = marks ? listBits(LOG_MASK, chunkLength, 0, LIST) : 0; i < logged; i++) {
+    if (stateOf(idAt(word(LIST, i)))) park(word(LIST, i));
+  }
+  let left = 0;
+  for (let i = 0; i < repeats; i++) {
+    const lane = word(REPEATS, i);
+    const position = positions ? word(positions, lane) : lane;
+    if (stateOf(idAt(position))) setWord(ROOTS, left++, position);
+    else stepOne(position);
+  }
+  return left;
+}
+
+/** Steps the positions from `start` on, and writes the log. Only a table without programs starts past 0. */
+export function stepList(ids: i32, given: i32, bytes: i32, first: i32, start: i32, count: i32): void {
+  codes = given;
+  codeBytes = bytes;
+  firstCode = first;
+  chunkLength = count;
+  if (header(PROGRAM_CELLS) && !start && count >= MIN_ROUND) {
+    let before = count;
+    let left = stepRound(0, count);
+    while (left >= MIN_ROUND && (before - left) * MIN_SHARE >= before) {
+      before = left;
+      left = stepRound(ROOTS, left);
+    }
+    for (let i = 0; i < left; i++) stepOne(word(ROOTS, i));
+  } else {
+    const isUsual = header(STATE_BYTES) === 1 && bytes === 1;
+    for (let position = start; position < count; position++) {
+      position = isUsual
+        ? inline.always(stepPlain(1, 1, ids, position, count))
+        : stepPlain(header(STATE_BYTES), bytes, ids, position, count);
+      if (position < count) stepOne(position);
+    }
+  }
+  flushLog(0, count);
+  // Backwards, so that an entity's first entry, which has its real state, has the last word.
+  for (let entry = header(LOG_LENGTH) - 1; entry >= 0; entry--) {
+    const position = word(header(LOG), entry);
+    setState(word(ids, position), word(PARKED, position));
+  }
+}

@@ -1,0 +1,166 @@
+// Runs a program for the lanes of a mask. Twin: ts/kernel/fallback/run.ts.
+//
+// Each statement is decoded once for all lanes, and a test splits the mask. Lanes that have become few wait for a frame of
+// their own, in which they are dense again.
+
+import { header, increase, reject, setWord, word } from './block';
+import { listBits } from './bytes';
+import { moveByCell, rejectByCell } from './cells';
+import { arm, move, note, storeValue } from './effects';
+import { evaluate, values } from './evaluate';
+import { closeFrame, columnOf, gather, laneCount, openFrame, positionOf, rootLanes } from './frame';
+import { link } from './host';
+import {
+  ARGUMENT,
+  ARM,
+  CALL,
+  COLUMN,
+  COPY,
+  END,
+  INSTRUCTION_BYTES,
+  JUMP,
+  KEPT_BITS,
+  LEAVE,
+  LENGTH,
+  LINK,
+  MOVE,
+  MOVE_BY_CELL,
+  NOTE,
+  OP,
+  PUT_BITS,
+  REJECT,
+  STORE,
+  TAKE,
+  TEST,
+  TEST_BITS,
+} from './instructions';
+import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './layout';
+import { mark } from './log';
+import { maskAbove, putBits } from './loops';
+import { blend, fillMask, intersect, listLanes } from './masks';
+import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
+
+/** With fewer than one lane in this many, gathering costs less than computing for all. */
+const SPARSE = 6;
+/** A frame so small is not worth leaving. */
+const MIN_LANES_TO_LEAVE = 32;
+
+/** The top of the stack of waiting lists. Each is followed by its length, its statement and its steps so far. */
+export let pendingEnd = PENDING;
+
+/** Ends a list of root lanes that has been written at `pendingEnd`. */
+export function postpone(count: i32, pc: i32, steps: i32): void {
+  const at = pendingEnd + (count << 2);
+  setWord(at, 0, count);
+  setWord(at, 1, pc);
+  setWord(at, 2, steps);
+  pendingEnd = at + 12;
+}
+
+function leave(pc: i32, mask: i32, steps: i32): void {
+  const resume = (((pc - header(PROGRAM)) / INSTRUCTION_BYTES) << STEP_BITS) | steps;
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), resume);
+}
+
+function change(pc: i32, mask: i32, count: i32): void {
+  const column = word(pc, COLUMN);
+  const argument = word(pc, ARGUMENT);
+  switch (word(pc, OP)) {
+    case STORE:
+      storeValue(column, mask, count);
+      break;
+    case ARM:
+      arm(argument, mask, count);
+      break;
+    case MOVE:
+      move(argument, mask, count);
+      break;
+    case PUT_BITS:
+      putBits(columnOf(column, true), mask, word(pc, KEPT_BITS), argument);
+      break;
+    case COPY:
+      blend(2, columnOf(column, true), mask, count, columnOf(argument, false), 64);
+      break;
+    case TAKE:
+      increase(TAKEN_COUNT, count);
+      break;
+    case REJECT:
+      if (argument < 0) increase(REJECTED_COUNT, count);
+      else reject(argument, count);
+      break;
+    case NOTE:
+      note(header(PROGRAM) + argument * INSTRUCTION_BYTES, column, word(pc, KEPT_BITS), mask);
+      break;
+    case MOVE_BY_CELL:
+      moveByCell(mask, count);
+      break;
+    default:
+      rejectByCell(mask, count);
+  }
+}
+
+/** Uses up the mask, and those above it on the stack. Inside a call, all lanes must stay in the frame. */
+export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): void {
+  const spare = mask + MASK_BYTES;
+  while (count) {
+    const op = word(pc, OP);
+    const length = word(pc, LENGTH);
+    if (op === END) return;
+    // A value of one operation is a constant or a column, which costs nothing to compute.
+    if (length > 1 && !inCall && count * SPARSE < laneCount && laneCount > MIN_LANES_TO_LEAVE) {
+      listBits(mask, laneCount, 0, pendingEnd);
+      if (rootLanes) gather(2, pendingEnd, rootLanes, pendingEnd, count);
+      postpone(count, pc, steps);
+      return;
+    }
+    if (length) evaluate(pc, mask);
+    const next = pc + (1 + length) * INSTRUCTION_BYTES;
+    if (op === LINK) steps += word(pc, ARGUMENT);
+    if (op === LEAVE || (op === LINK && (steps >= MAX_STEPS || !(word(pc, JUMP) || link(pc))))) {
+      leave(pc, mask, steps);
+      return;
+    }
+    const jumped = pc + word(pc, JUMP) * INSTRUCTION_BYTES;
+    if (op === TEST || op === TEST_BITS) {
+      if (op === TEST_BITS) maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), 0, SPARE_MASK);
+      const answers = op === TEST ? values : SPARE_MASK;
+      const passed = intersect(spare, mask, answers, 0);
+      // The smaller side goes on the stack, which bounds its depth.
+      const isMost = passed << 1 > count;
+      const fewer = isMost ? count - passed : passed;
+      if (fewer) {
+        if (isMost) intersect(spare, mask, answers, -1);
+        count = intersect(mask, mask, spare, -1);
+        run(isMost ? jumped : next, spare, fewer, steps, inCall);
+      }
+      pc = isMost ? next : jumped;
+    } else if (op === CALL || op === LINK) {
+      if (op === CALL) run(next, spare, intersect(spare, mask, mask, 0), steps, true);
+      pc = jumped;
+    } else {
+      change(pc, mask, count);
+      pc = next;
+    }
+  }
+}
+
+/** Closes the root frame, and runs the lists that wait. */
+export function runPending(): void {
+  closeFrame();
+  while (pendingEnd > PENDING) {
+    const end = pendingEnd;
+    const count = load<i32>(end - 12);
+    const pc = load<i32>(end - 8);
+    const lanes = end - 12 - (count << 2);
+    if (!pc) {
+      pendingEnd = lanes;
+      continue;
+    }
+    // The list stays, marked as done, below any that its frame adds.
+    store<i32>(end - 8, 0);
+    openFrame(lanes, count);
+    fillMask(MASKS);
+    run(pc, MASKS, count, load<i32>(end - 4), false);
+    closeFrame();
+  }
+}

@@ -1,0 +1,213 @@
+// The fleet as users see it. ts/types/api.ts documents each member.
+
+import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { fireAll, sendAll, tickAll } from '../fleet/batch.js';
+import { Engine } from '../fleet/engine.js';
+import { readBroadcast, readSendBatch, readSendEach } from '../fleet/input.js';
+import { checkFleetOptions, MEMORY_OPTIONS } from '../fleet/options.js';
+import { counts, find, select } from '../fleet/queries.js';
+import {
+  checkAdvance,
+  checkDt,
+  dispose,
+  disposed,
+  eventsTaken,
+  hasTag,
+  matches,
+  populate,
+  RUNTIME,
+  type Runtime,
+} from '../fleet/runtime.js';
+import { Sender } from '../fleet/send.js';
+import { despawn, spawn, spawnMany } from '../fleet/spawn.js';
+import { MAX_ENTITIES } from '../limits.js';
+import { restore } from '../snapshot/restore.js';
+import { save } from '../snapshot/save.js';
+import { compiledOf } from '../table/machine.js';
+import type { Configuration } from '../table/plan.js';
+import type {
+  BatchResult,
+  Fleet,
+  FleetOptions,
+  InputBuffers,
+  MachineTypes,
+  Rejection,
+  RestoreOptions,
+} from '../types/api.js';
+import { checkCount } from '../values.js';
+
+class LiveFleet implements Fleet {
+  #open: Engine | undefined;
+  #sender: Sender | undefined;
+
+  constructor(engine: Engine) {
+    this.#open = engine;
+    this.#sender = new Sender(engine.runtime);
+  }
+
+  get [RUNTIME](): Runtime | undefined {
+    return this.#open?.runtime;
+  }
+
+  get #engine(): Engine {
+    return this.#open ?? disposed();
+  }
+
+  get #runtime(): Runtime {
+    return this.#engine.runtime;
+  }
+
+  #check(id: number): number {
+    return this.#runtime.entities.check(id);
+  }
+
+  #configurationOf(id: number): Configuration {
+    return this.#runtime.entities.configurationOf(this.#check(id));
+  }
+
+  get backend(): 'wasm' | 'js' {
+    return this.#engine.workspace.backend;
+  }
+
+  get fallbackReason(): string | undefined {
+    return this.#engine.fallbackReason;
+  }
+
+  get size(): number {
+    return this.#runtime.entities.size;
+  }
+
+  get extent(): number {
+    return this.#runtime.entities.extent;
+  }
+
+  get now(): number {
+    return this.#runtime.clock.now;
+  }
+
+  get fields(): MachineTypes['fields'] {
+    return this.#runtime.entities.fields;
+  }
+
+  get globals(): Record<string, number> {
+    return this.#runtime.entities.globals;
+  }
+
+  get input(): InputBuffers {
+    return this.#engine.workspace.input;
+  }
+
+  spawn(options?: { readonly id?: number; readonly state?: StateValue }): number {
+    return spawn(this.#engine, options);
+  }
+
+  spawnMany(count: number): Uint32Array {
+    return spawnMany(this.#engine, checkCount('count', count, MAX_ENTITIES), true) as Uint32Array;
+  }
+
+  despawn(id: number): void {
+    despawn(this.#engine, this.#check(id));
+  }
+
+  has(id: number): boolean {
+    return this.#runtime.entities.has(id);
+  }
+
+  send(id: number, event: Name, payload?: unknown): Transition {
+    return (this.#sender ?? disposed()).send(id, event, payload);
+  }
+
+  broadcast(event: Name, payload?: unknown): BatchResult {
+    return sendAll(this.#engine, readBroadcast(this.#engine, event, payload));
+  }
+
+  sendEach(codes: unknown, payloads?: unknown): BatchResult {
+    return sendAll(this.#engine, readSendEach(this.#engine, codes, payloads));
+  }
+
+  sendBatch(ids: unknown, codes: unknown, payloads?: unknown): BatchResult {
+    return sendAll(this.#engine, readSendBatch(this.#engine, ids, codes, payloads));
+  }
+
+  advance(ms: number): void {
+    const engine = this.#engine;
+    const { mailbox, clock, compiled } = engine.runtime;
+    checkAdvance(engine.runtime, ms);
+    mailbox.perform((births) => clock.advance(ms, (until) => compiled.slots && fireAll(engine, until, births)));
+  }
+
+  tick(dt?: number): void {
+    checkDt(this.#runtime, dt);
+    tickAll(this.#engine, dt);
+  }
+
+  state(id: number): StateValue {
+    return this.#runtime.entities.table.valueOf(this.#configurationOf(id));
+  }
+
+  matches(id: number, state: StateValue): boolean {
+    return matches(this.#runtime, id, state);
+  }
+
+  hasTag(id: number, tag: string): boolean {
+    return hasTag(this.#runtime, id, tag);
+  }
+
+  can(id: number, event: Name, payload?: unknown): boolean {
+    this.#runtime.compiled.events.columnOf(event);
+    return eventsTaken(this.#runtime, this.#check(id), [event], payload).length > 0;
+  }
+
+  permitted(id: number): Name[] {
+    return eventsTaken(this.#runtime, this.#check(id), this.#runtime.compiled.events.named);
+  }
+
+  isDone(id: number): boolean {
+    return this.#configurationOf(id).done;
+  }
+
+  context(id: number): unknown {
+    return this.#runtime.entities.contextOf(this.#check(id));
+  }
+
+  count(state: StateValue): number {
+    return find(this.#engine, this.#runtime.compiled.query(state));
+  }
+
+  counts(): Record<Name, number> {
+    return counts(this.#engine);
+  }
+
+  select(state: StateValue, out?: Uint32Array): Uint32Array {
+    return select(this.#engine, this.#runtime.compiled.query(state), out);
+  }
+
+  rejections(): Rejection[] {
+    return this.#runtime.rejections.list();
+  }
+
+  snapshot(): Uint8Array {
+    return save(this.#engine);
+  }
+
+  dispose(): void {
+    const runtime = this[RUNTIME];
+    this.#open = this.#sender = undefined;
+    if (runtime) dispose(runtime);
+  }
+}
+
+export function openFleet(machine: unknown, options: FleetOptions): Fleet {
+  const compiled = compiledOf(machine);
+  checkFleetOptions(options, ['size', 'seed', ...MEMORY_OPTIONS]);
+  const { size = 0, capacity = size } = options;
+  const engine = new Engine(compiled.withOptions(options), options, capacity);
+  populate(engine.runtime, () => spawnMany(engine, size, false));
+  return new LiveFleet(engine);
+}
+
+export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions): Fleet {
+  const compiled = compiledOf(machine);
+  checkFleetOptions(options, ['migrate', 'migrateFields', 'migrateEvents', 'migrateContext', ...MEMORY_OPTIONS]);
+  return new LiveFleet(restore(compiled.withOptions(options), bytes, options));
+}

@@ -1,0 +1,135 @@
+// One entity, with the id left out of every call. It has no kernel: its events all go through the runner.
+
+import { DT_COLUMN } from '../../assembly/instructions.js';
+import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { checkFleetOptions } from '../fleet/options.js';
+import {
+  checkAdvance,
+  checkDt,
+  createRuntime,
+  dispose,
+  disposed,
+  eventsTaken,
+  hasTag,
+  matches,
+  populate,
+  RUNTIME,
+  type Runtime,
+} from '../fleet/runtime.js';
+import { Sender } from '../fleet/send.js';
+import { fireDue } from '../fleet/timers.js';
+import { type Block, Cutter, cutBlock } from '../kernel/block.js';
+import { type Compiled, compiledOf } from '../table/machine.js';
+import type { Step } from '../table/plan.js';
+import type { Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
+
+class LiveInstance implements Instance {
+  #sender: Sender | undefined;
+
+  constructor(runtime: Runtime) {
+    this.#sender = new Sender(runtime);
+  }
+
+  get [RUNTIME](): Runtime | undefined {
+    return this.#sender?.runtime;
+  }
+
+  get #runtime(): Runtime {
+    return this[RUNTIME] ?? disposed();
+  }
+
+  get state(): StateValue {
+    const { entities } = this.#runtime;
+    return entities.table.valueOf(entities.configurationOf(0));
+  }
+
+  get fields(): MachineTypes['fields'] {
+    return this.#runtime.entities.fields;
+  }
+
+  get globals(): Record<string, number> {
+    return this.#runtime.entities.globals;
+  }
+
+  get now(): number {
+    return this.#runtime.clock.now;
+  }
+
+  send(event: Name, payload?: unknown): Transition {
+    return (this.#sender ?? disposed()).send(0, event, payload);
+  }
+
+  advance(ms: number): void {
+    const runtime = this.#runtime;
+    const { mailbox, clock, entities } = runtime;
+    checkAdvance(runtime, ms);
+    mailbox.perform(() => {
+      entities.current = 0;
+      clock.advance(ms, (until) => entities.block.slots && fireDue(runtime, 0, until));
+    });
+  }
+
+  tick(dt?: number): void {
+    const { mailbox, entities, runner, compiled } = this.#runtime;
+    checkDt(this.#runtime, dt);
+    mailbox.perform(() => {
+      entities.block.uniforms[DT_COLUMN] = dt ?? 0;
+      if (entities.has(0)) runner.run(0, entities.table.plan(entities.configurationOf(0), compiled.tickColumn), dt);
+      entities.block.uniforms[DT_COLUMN] = 0;
+    });
+  }
+
+  matches(state: StateValue): boolean {
+    return matches(this.#runtime, 0, state);
+  }
+
+  hasTag(tag: string): boolean {
+    return hasTag(this.#runtime, 0, tag);
+  }
+
+  can(event: Name, payload?: unknown): boolean {
+    this.#runtime.compiled.events.columnOf(event);
+    return eventsTaken(this.#runtime, 0, [event], payload).length > 0;
+  }
+
+  permitted(): Name[] {
+    return eventsTaken(this.#runtime, 0, this.#runtime.compiled.events.named);
+  }
+
+  isDone(): boolean {
+    return this.#runtime.entities.configurationOf(0).done;
+  }
+
+  context(): unknown {
+    return this.#runtime.entities.contextOf(0);
+  }
+
+  rejections(): Rejection[] {
+    return this.#runtime.rejections.list();
+  }
+
+  dispose(): void {
+    const runtime = this[RUNTIME];
+    this.#sender = undefined;
+    if (runtime) dispose(runtime);
+  }
+}
+
+function createBlock(compiled: Compiled): Block {
+  const measured = new Cutter(1);
+  cutBlock(compiled, 1, 1, measured);
+  return cutBlock(compiled, 1, 1, new Cutter(1, new ArrayBuffer(measured.byteOffset)));
+}
+
+export function openInstance(machine: unknown, options: InstanceOptions): Instance {
+  const given = compiledOf(machine);
+  checkFleetOptions(options, ['seed']);
+  const compiled = given.withOptions(options);
+  const runtime = createRuntime(compiled, options, () => createBlock(compiled));
+  const { entities, mailbox, runner } = runtime;
+  // The first configuration always has room.
+  const start = entities.table.start() as Step;
+  entities.admit(start.to, 0, 1, false);
+  populate(runtime, () => mailbox.performStart(() => runner.run(0, start, undefined)));
+  return new LiveInstance(runtime);
+}

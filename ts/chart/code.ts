@@ -1,0 +1,97 @@
+// Turns a term into operations on registers. A part that is used twice is computed once.
+
+import {
+  AND,
+  CONSTANT,
+  DRAW,
+  FIRST,
+  INSTRUCTION_WORDS,
+  LOAD,
+  NOT,
+  OP,
+  OR,
+  RESULT,
+  SELECT,
+  SINGLE,
+  VALUE,
+} from '../../assembly/instructions.js';
+import type { Term } from './terms.js';
+
+/** Two views of the same instructions. */
+export interface Instructions {
+  readonly words: Int32Array;
+  readonly doubles: Float64Array;
+}
+
+export interface Code extends Instructions {
+  readonly length: number;
+  readonly registers: number;
+  /** The columns that it loads. */
+  readonly columns: readonly number[];
+}
+
+/** An operation whose operands are the places of earlier ones. */
+interface Operation {
+  readonly op: number;
+  readonly operands: readonly number[];
+  readonly single?: boolean;
+  readonly value?: number;
+}
+
+function listOperations(root: Term): Operation[] {
+  const operations: Operation[] = [];
+  const places = new Map<Term, number>();
+  const add = (op: number, ...operands: number[]): number => operations.push({ op, operands }) - 1;
+
+  /** `where` is the truth value under which the term is wanted. JavaScript would draw nothing elsewhere. */
+  function visit(term: Term, where: number | undefined): number {
+    const { op, turn, value } = term;
+    if (op === DRAW) return where === undefined ? add(op) : add(op, where);
+    if (places.has(term)) return places.get(term) as number;
+    const operands: number[] = [];
+    for (const [i, operand] of term.operands.entries()) {
+      let inner = where;
+      if (i && !turn && operand.draws && (op === AND || op === OR || op === SELECT)) {
+        const wanted = op === OR || i === 2 ? add(NOT, operands[0]) : operands[0];
+        inner = where === undefined ? wanted : add(AND, where, wanted);
+      }
+      operands.push(visit(operand, inner));
+    }
+    const single = (term.type === 'truth' ? term.operands[0] : term).type === 'f32';
+    const place =
+      operations.push({ op, operands: [...operands.slice(turn), ...operands.slice(0, turn)], single, value }) - 1;
+    // A constant is cheaper to make again than to hold.
+    if (op !== CONSTANT) places.set(term, place);
+    return place;
+  }
+
+  visit(root, undefined);
+  return operations;
+}
+
+function assemble(term: Term): Code {
+  const operations = listOperations(term);
+  const lastUses = new Map(operations.flatMap(({ operands }, i) => operands.map((operand) => [operand, i])));
+  const words = new Int32Array(operations.length * INSTRUCTION_WORDS);
+  const doubles = new Float64Array(words.buffer);
+  const registerOf = (place: number): number => words[place * INSTRUCTION_WORDS + RESULT];
+  const free: number[] = [];
+  let registers = 0;
+  for (const [i, { op, operands, single, value = 0 }] of operations.entries()) {
+    const pc = i * INSTRUCTION_WORDS;
+    words[pc + OP] = op;
+    // A result never takes the register of an operand, which the kernel may still be reading.
+    words[pc + RESULT] = free.pop() ?? ++registers;
+    words.set(op === LOAD ? [value] : operands.map(registerOf), pc + FIRST);
+    words[pc + SINGLE] = Number(!!single);
+    if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
+    for (const operand of new Set(operands)) if (lastUses.get(operand) === i) free.push(registerOf(operand));
+  }
+  const columns = operations.flatMap(({ op, value }) => (op === LOAD ? (value as number) : []));
+  return { words, doubles, length: operations.length, registers, columns };
+}
+
+export function codeOf(term: Term): Code {
+  term.code ??= assemble(term);
+  return term.code as Code;
+}

@@ -1,0 +1,148 @@
+// Terms: what built-ins and expressions compute, as a graph of the kernel's operations. The rules on types are here.
+
+import {
+  ADD,
+  AND,
+  AT_MOST,
+  CONSTANT,
+  CONVERT,
+  DRAW,
+  DRAW_BELOW,
+  EQUAL,
+  LESS,
+  LOAD,
+  MIN,
+  MULTIPLY,
+  MULTIPLY_ADD,
+  NOT,
+  OR,
+  SELECT,
+} from '../../assembly/instructions.js';
+import type { FieldType } from '../definition/shape.js';
+
+/** A weak number is held as a double, and takes the type of what it meets. */
+export type TermType = 'f32' | 'f64' | 'weak' | 'truth';
+
+export interface Term {
+  readonly op: number;
+  readonly type: TermType;
+  /** In the order in which they are computed, which matters if they draw. */
+  readonly operands: readonly Term[];
+  /** The operation takes its operands from this one on, and then those before it. */
+  readonly turn: number;
+  /** A constant, or the column to load. */
+  readonly value: number;
+  readonly draws: boolean;
+  readonly height: number;
+  /** Kept by `codeOf`. */
+  code: unknown;
+}
+
+export function make(op: number, type: TermType, operands: readonly Term[], value = 0, turn = 0): Term {
+  const draws = op === DRAW || operands.some((operand) => operand.draws);
+  const height = 1 + Math.max(0, ...operands.map((operand) => operand.height));
+  return { op, type, operands, turn, value, draws, height, code: undefined };
+}
+
+export function constant(value: number): Term {
+  return make(CONSTANT, 'weak', [], value);
+}
+
+export function load(column: number, type: FieldType | 'weak'): Term {
+  return make(LOAD, type === 'f32' || type === 'weak' ? type : 'f64', [], column);
+}
+
+/** True is 1, and false 0. */
+export function numberOf(term: Term): Term {
+  return term.type === 'truth' ? make(SELECT, 'weak', [term, constant(1), constant(0)]) : term;
+}
+
+export function cast(given: Term, type: TermType): Term {
+  const term = numberOf(given);
+  const single = type === 'f32';
+  if (single === (term.type === 'f32')) return term;
+  if (term.op === CONSTANT && single) return make(CONSTANT, type, [], Math.fround(term.value));
+  // A load converts as it goes. Only a weak one is narrowed so, since the others may be integers.
+  if (term.op === LOAD && term.type === 'weak') return make(LOAD, type, [], term.value);
+  return make(CONVERT, type, [term]);
+}
+
+/** Brings numbers to one type: `f32` if that is the only type among them, and otherwise doubles. */
+export function unify(...given: Term[]): [TermType, Term[]] {
+  const terms = given.map(numberOf);
+  const type = (['f64', 'f32'] as const).find((strong) => terms.some(({ type }) => type === strong)) ?? 'weak';
+  return [type, terms.map((term) => cast(term, type))];
+}
+
+export function arithmetic(op: number, ...given: Term[]): Term {
+  const [type, operands] = unify(...given);
+  const at = op === ADD ? operands.findIndex((operand) => operand.op === MULTIPLY) : -1;
+  if (at < 0) return make(op, type, operands);
+  // One pass in place of two. Pays in the enemy benchmark.
+  const product = operands[at].operands;
+  return make(MULTIPLY_ADD, type, at ? [operands[0], ...product] : [...product, operands[1]], 0, at);
+}
+
+/** A value as it goes to a field of this type. */
+export function storedAs(type: FieldType, term: Term): Term {
+  return cast(term, type === 'f32' ? type : 'f64');
+}
+
+export const negation = (truth: Term): Term => make(NOT, 'truth', [truth]);
+export const both = (a: Term, b: Term): Term => make(AND, 'truth', [a, b]);
+export const either = (a: Term, b: Term): Term => make(OR, 'truth', [a, b]);
+
+export function compare(relation: 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne', left: Term, right: Term): Term {
+  if (relation === 'ne') return negation(compare('eq', left, right));
+  const op = relation === 'eq' ? EQUAL : relation.endsWith('e') ? AT_MOST : LESS;
+  return make(op, 'truth', unify(left, right)[1], 0, +relation.startsWith('g'));
+}
+
+export function select(truth: Term, yes: Term, no: Term): Term {
+  const [type, operands] = unify(yes, no);
+  return make(SELECT, type, [truth, ...operands]);
+}
+
+export const DRAW_RANGE = 2 ** 32;
+
+/** Whether the next draw is below a bound. */
+export function drawBelow(bound: Term): Term {
+  return make(DRAW_BELOW, 'truth', [bound, make(DRAW, 'f64', [])], 0, 1);
+}
+
+export function chanceOf(probability: Term): Term {
+  if (probability.op === CONSTANT) return drawBelow(constant(probability.value * DRAW_RANGE - DRAW_RANGE / 2));
+  return drawBelow(
+    make(MULTIPLY_ADD, 'f64', [cast(probability, 'f64'), constant(DRAW_RANGE), constant(-DRAW_RANGE / 2)]),
+  );
+}
+
+/** The next draw as a number from 0 to just under 1, plus `offset` steps of 2^-32. */
+export function fraction(offset = 0): Term {
+  const bits = make(CONVERT, 'f64', [make(DRAW, 'f64', [])]);
+  return make(MULTIPLY_ADD, 'f64', [bits, constant(1 / DRAW_RANGE), constant(0.5 + offset / DRAW_RANGE)]);
+}
+
+/** Small enough that any sum of weights is finite. */
+const MAX_WEIGHT = 1e300;
+
+/** One draw among weights: `i + 1` for weight `i`, or 0 if none is above 0. */
+export function pickOf(weights: readonly Term[]): Term {
+  const zero = constant(0);
+  const sums: Term[] = [];
+  for (const weight of weights) {
+    const before = sums.at(-1) ?? zero;
+    if (weight.op === CONSTANT && before.op === CONSTANT) {
+      sums.push(constant(before.value + (weight.value > 0 ? Math.min(weight.value, MAX_WEIGHT) : 0)));
+    } else {
+      const counted = select(compare('gt', weight, zero), arithmetic(MIN, weight, constant(MAX_WEIGHT)), zero);
+      sums.push(arithmetic(ADD, before, counted));
+    }
+  }
+  const drawn = make(MULTIPLY, 'f64', [fraction(), sums[sums.length - 1]]);
+  // Each choice so far comes first among the operands, so that one register holds it however many weights there are.
+  return sums.reduceRight(
+    (later, sum, i) => make(SELECT, 'f64', [later, compare('lt', drawn, sum), constant(i + 1)], 0, 1),
+    zero,
+  );
+}

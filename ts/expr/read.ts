@@ -1,0 +1,212 @@
+// From the text of an expression to terms. jsep reads more than the language has, and is lenient about some mistakes,
+// so whatever it returns is checked here.
+
+import jsep from 'jsep';
+import { DT_COLUMN, ID_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { checkLimit, refuse } from '../chart/check.js';
+import { matchesEvent } from '../chart/events.js';
+import type { Language } from '../chart/language.js';
+import type { Assignment } from '../chart/model.js';
+import { cast, constant, load, select, storedAs, type Term } from '../chart/terms.js';
+import type { Vocabulary } from '../chart/vocabulary.js';
+import { show, unknownName } from '../errors.js';
+import { MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH } from '../limits.js';
+import { BINARY, FUNCTIONS, truthOf, UNARY } from './functions.js';
+
+const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
+/** `name op= …`, `name++` or `++name`. */
+const ASSIGNMENT = new RegExp(
+  String.raw`^(\s*)(?:(${NAME})\s*(?:([-+*/%]?)=(?!=)|(\+\+|--)\s*$)|(\+\+|--)\s*(${NAME})\s*$)`,
+  'u',
+);
+/** What jsep would read as something else, or pass over. */
+const MISTAKES: readonly (readonly [RegExp, string])[] = [
+  [/\+\+|--|(?<![=!<>])=(?!=)/, 'an assignment can only be a whole statement of an action'],
+  [/;/, 'only an action has several statements'],
+  [/(?<![\p{ID_Continue}$.]|\d\.?[eE][-+])0\d/u, 'a number cannot start with 0'],
+];
+
+/** What one more link of a chain counts as, in levels of nesting. */
+const CHAINED = 1 / 8;
+
+const BUILT_IN_NAMES: ReadonlyMap<string, Term> = new Map([
+  ['payload', load(PAYLOAD_COLUMN, 'weak')],
+  ['dt', load(DT_COLUMN, 'weak')],
+  ['id', load(ID_COLUMN, 'f64')],
+  ['now', load(NOW_COLUMN, 'f64')],
+]);
+
+/** Reads the part of a text from `start` to `end`. */
+class Reader {
+  readonly #names: Vocabulary;
+  readonly #text: string;
+  readonly #at: string;
+  readonly #start: number;
+  readonly #part: string;
+  #commas = 0;
+
+  constructor(names: Vocabulary, text: string, at: string, start = 0, end = text.length) {
+    checkLimit(at, text.length, MAX_EXPRESSION_LENGTH, 'characters in an expression');
+    this.#names = names;
+    this.#text = text;
+    this.#at = at;
+    this.#start = start;
+    this.#part = text.slice(start, end);
+  }
+
+  /** `where` is an index into the part, or the first word or operator that is spelled so. */
+  refuse(where: number | string, problem: string): never {
+    const isToken = ({ 0: token }: RegExpExecArray): boolean => token === where;
+    const index =
+      typeof where === 'number'
+        ? where
+        : ([...this.#part.matchAll(new RegExp(NAME, 'gu'))].find(isToken)?.index ?? this.#part.indexOf(where));
+    refuse(this.#at, `column ${this.#start + Math.max(index, 0) + 1} of ${show(this.#text)}: ${problem}`);
+  }
+
+  read(isCondition: boolean): Term {
+    const part = this.#part;
+    for (const [pattern, problem] of MISTAKES) if (pattern.test(part)) this.refuse(part.search(pattern), problem);
+    let node: jsep.Expression;
+    try {
+      // jsep would take the `?.` of `a?.5:1` for optional chaining.
+      node = jsep(part.replace(/\?\.(?=\d)/g, '? .'));
+    } catch (error) {
+      const { index, description } = error as { index?: number; description?: string };
+      if (index === undefined) this.#tooDeep();
+      this.refuse(
+        Math.min(index as number, part.length),
+        String(description).replace(/^\w/, (first) => first.toLowerCase()),
+      );
+    }
+    const term = isCondition ? this.#condition(node, 0) : this.#term(node, 0);
+    if (this.#commas !== part.split(',').length - 1)
+      this.refuse(0, 'commas belong between the arguments of a function');
+    return term;
+  }
+
+  #tooDeep(): void {
+    checkLimit(this.#at, Infinity, MAX_EXPRESSION_DEPTH, 'levels of nesting in an expression');
+  }
+
+  /** Where only truth matters, the operands of `&&` and `||` need not stay numbers. */
+  #condition(node: jsep.Expression, depth: number): Term {
+    const { operator } = node as jsep.BinaryExpression;
+    return truthOf(this.#term(node, depth, operator === '&&' || operator === '||'));
+  }
+
+  #term(given: jsep.Expression, depth: number, ofConditions = false): Term {
+    if (depth > MAX_EXPRESSION_DEPTH) this.#tooDeep();
+    const node = given as jsep.CoreExpression;
+    const inner = (part: jsep.Expression): Term => this.#term(part, depth + 1);
+    switch (node.type) {
+      case 'Literal':
+        if (typeof node.value === 'number' || typeof node.value === 'boolean') return constant(Number(node.value));
+        return this.refuse(node.raw, `${node.raw} is not a number`);
+      case 'Identifier':
+        return this.name(node.name);
+      case 'MemberExpression':
+        return this.#eventValue(node);
+      case 'UnaryExpression': {
+        const build = UNARY.get(node.operator) ?? this.#unknownOperator(node.operator);
+        return build(node.operator === '!' ? this.#condition(node.argument, depth + 1) : inner(node.argument));
+      }
+      case 'BinaryExpression': {
+        const build = BINARY.get(node.operator) ?? this.#unknownOperator(node.operator);
+        // A chain such as `a + b + c` nests to the left, and holds no more values for being long.
+        if (ofConditions)
+          return build(this.#condition(node.left, depth + CHAINED), this.#condition(node.right, depth + 1));
+        return build(this.#term(node.left, depth + CHAINED), inner(node.right));
+      }
+      case 'ConditionalExpression':
+        return select(this.#condition(node.test, depth + 1), inner(node.consequent), inner(node.alternate));
+      case 'CallExpression':
+        return this.#call(node, depth + 1);
+      default:
+        return this.refuse(0, this.#part.trim() ? 'expected one value; is an operator missing?' : 'expected a value');
+    }
+  }
+
+  #unknownOperator(operator: string): never {
+    this.refuse(operator, `the language has no operator ${operator}`);
+  }
+
+  name(name: string): Term {
+    const { numbers } = this.#names;
+    const field = numbers.get(name);
+    const known = field ? load(field.column, field.type) : BUILT_IN_NAMES.get(name);
+    if (known) return known;
+    const hint = FUNCTIONS.has(name) ? `${name} is a function; call it` : undefined;
+    return this.refuse(
+      name,
+      hint ?? unknownName('name', name, [...(numbers.keys() as Iterable<string>), ...BUILT_IN_NAMES.keys()]),
+    );
+  }
+
+  /** The name after `owner.`, or nothing if the node is something else. */
+  #memberOf(node: jsep.Expression, owner: string): string | undefined {
+    const { type, object, property, computed, optional } = node as jsep.MemberExpression;
+    return type === 'MemberExpression' && !computed && !optional && object.name === owner
+      ? (property.name as string)
+      : undefined;
+  }
+
+  #eventValue(node: jsep.MemberExpression): Term {
+    const name = this.#memberOf(node, 'event');
+    if (name === undefined) {
+      this.refuse(
+        String(node.object.name ?? '.'),
+        'only event.name and Math.function(…) have a dot, and nothing has brackets',
+      );
+    }
+    const { declared, edgeEvents } = this.#names;
+    const isSent = (event: string): boolean => !edgeEvents.length || edgeEvents.some((one) => matchesEvent(one, event));
+    const own = edgeEvents.length === 1 && declared.payloads.get(edgeEvents[0]);
+    const values = own || [...declared.payloads].flatMap(([event, values]) => (isSent(event) ? values : []));
+    const found = values.filter((value) => value.name === name);
+    if (!found.length) {
+      const known = new Set(values.map((value) => value.name));
+      this.refuse(name, `${unknownName('value of the event', name, known)}; declare it under "payloads"`);
+    }
+    const stored = declared.values[found[0].index];
+    return cast(load(stored.column, stored.type), found.every(({ type }) => type === 'f32') ? 'f32' : 'f64');
+  }
+
+  #call({ callee, arguments: given }: jsep.CallExpression, depth: number): Term {
+    const name = this.#memberOf(callee, 'Math') ?? (callee.type === 'Identifier' ? (callee.name as string) : undefined);
+    if (name === undefined) this.refuse('(', 'only a function of the language can be called');
+    const [fewest, most, build] =
+      FUNCTIONS.get(name) ?? this.refuse(name, unknownName('function', name, FUNCTIONS.keys()));
+    if (given.length < fewest || given.length > most) {
+      this.refuse(name, `${name} takes ${fewest}${most > fewest ? ' or more' : ''} arguments, got ${given.length}`);
+    }
+    this.#commas += Math.max(0, given.length - 1);
+    return build(...given.map((argument, i) => this.#term(argument, depth + i * CHAINED)));
+  }
+}
+
+function readAssignment(names: Vocabulary, text: string, at: string, start: number, end: number): Assignment {
+  const statement: Reader = new Reader(names, text, at, start, end);
+  const part = text.slice(start, end);
+  const [head, blank, before, combining, postfix, prefix, after] =
+    ASSIGNMENT.exec(part) ?? statement.refuse(part.search(/\S/), 'expected an assignment to a field, such as "x += 1"');
+  const name = before ?? after;
+  const old = statement.name(name);
+  const field = names.declared.fields.find((field) => field.name === name);
+  if (!field) statement.refuse(blank.length, `${name} is not a field, and cannot be assigned to`);
+  const step = (postfix ?? prefix)?.[0];
+  const value = step ? constant(1) : new Reader(names, text, at, start + head.length, end).read(false);
+  const combine = BINARY.get(step ?? combining);
+  return { field, term: storedAs(field.type, combine ? combine(old, value) : value) };
+}
+
+export const language: Language = {
+  readCondition: (names, text, at) => new Reader(names, text, at).read(true),
+  readValue: (names, text, at) => new Reader(names, text, at).read(false),
+  readAssignments(names, text, at) {
+    const whole = new Reader(names, text, at);
+    const statements = [...text.matchAll(/[^;]+/g)].filter(([part]) => part.trim());
+    if (!statements.length) whole.refuse(0, 'expected an assignment to a field, such as "x += 1"');
+    return statements.map(({ 0: part, index }) => readAssignment(names, text, at, index, index + part.length));
+  },
+};

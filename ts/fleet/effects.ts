@@ -1,0 +1,177 @@
+// Carries out, for one entity, the guards and effects that are not steps themselves.
+
+import { NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { ById } from '../by-id.js';
+import type { Delay, Effect } from '../chart/model.js';
+import type { Term } from '../chart/terms.js';
+import { show, unknownName } from '../errors.js';
+import { evaluateOne } from '../kernel/evaluate.js';
+import { arm, disarm, nextOrder } from '../kernel/timers.js';
+import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
+import type { Unknown } from '../table/microstep.js';
+import { type Dictionary, isDuration } from '../values.js';
+import type { Callbacks } from './callbacks.js';
+import type { Clock } from './clock.js';
+import { type DelayedEvent, DelayedEvents } from './delayed.js';
+import type { Entities } from './entities.js';
+import type { Invocations } from './invocations.js';
+import type { Reporter } from './reporter.js';
+
+/** `event` is that of the step, if the payload is that event's own. */
+export class Effects {
+  readonly delayed: DelayedEvents | undefined;
+  readonly invocations: Invocations | undefined;
+  /** Events that wait for the next call: what an entity sent itself as it started, or what follows from a migration. */
+  waiting: ById<readonly string[]> | undefined;
+  /** How many timers have been armed with no delay. Only those can keep time from passing. */
+  instantTimers = 0;
+  readonly #entities: Entities;
+  readonly #callbacks: Callbacks;
+  readonly #clock: Clock;
+  readonly #reporter: Reporter;
+
+  constructor(entities: Entities, callbacks: Callbacks, clock: Clock, reporter: Reporter, invocations?: Invocations) {
+    const { chart } = callbacks.compiled;
+    this.delayed = chart.uses.has('delay') ? new DelayedEvents(chart.timerSlots) : undefined;
+    this.invocations = invocations;
+    this.#entities = entities;
+    this.#callbacks = callbacks;
+    this.#clock = clock;
+    this.#reporter = reporter;
+  }
+
+  #compute(term: Term, id: number, payload: unknown, event: unknown): number {
+    const { block, table } = this.#entities;
+    const { uniforms } = block;
+    const { values, payloads } = table.chart;
+    uniforms[NOW_COLUMN] = this.#clock.now + this.#clock.lagMs;
+    uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
+    if (values.length) {
+      for (const { column } of values) uniforms[column] = Number.NaN;
+      for (const { name, column, type } of (payload ? payloads.get(String(event)) : undefined) ?? []) {
+        const value = (payload as Dictionary)[name];
+        if (typeof value === 'number') uniforms[column] = type === 'f32' ? Math.fround(value) : value;
+      }
+    }
+    return evaluateOne(block, term, id);
+  }
+
+  /** A guard that throws, or returns a promise, is reported and counts as false. */
+  askGuard(id: number, callbackIndex: number, payload: unknown, params: unknown): boolean {
+    const guard = this.#callbacks.implementations[callbackIndex];
+    try {
+      const verdict: unknown = guard(id, payload, params);
+      if (typeof verdict === 'boolean') return verdict;
+      if (!(verdict instanceof Promise)) return !!verdict;
+      this.#reporter.problem('INVALID_ARGUMENT', id, 'a guard returned a promise; do asynchronous work with "invoke"');
+    } catch (error) {
+      this.#reporter.report(error, id);
+    }
+    return false;
+  }
+
+  /** The branch to take. A target function that throws is reported, and takes no transition. */
+  answer(question: Unknown, id: number, payload: unknown, event: unknown): number {
+    if (question.kind === 'term') return this.#compute(question.term, id, payload, event);
+    if (question.kind === 'call') return this.askGuard(id, question.callback.index, payload, question.params) ? 1 : 0;
+    try {
+      const { pick, names, at } = question;
+      const target = pick(id, payload);
+      const index = names.indexOf(String(target));
+      if (index < 0) this.#reporter.problem('UNKNOWN_STATE', id, `${at}: ${unknownName('target', target, names)}`);
+      return index + 1;
+    } catch (error) {
+      this.#reporter.report(error, id);
+      return 0;
+    }
+  }
+
+  /** A function that throws or returns no duration is reported, and its timer never fires. */
+  #delayMs(delay: Delay, id: number, payload: unknown, event: unknown): number {
+    if (typeof delay === 'number') return delay;
+    if (delay.kind === 'formula') return Math.max(this.#compute(delay.term, id, payload, event) || 0, 0);
+    const source = this.#callbacks.implementations[delay.index];
+    try {
+      const delayMs: unknown = typeof source === 'function' ? source(id, payload) : source;
+      if (isDuration(delayMs) || delayMs === Infinity) return delayMs as number;
+      this.#reporter.problem(
+        'INVALID_ARGUMENT',
+        id,
+        `the delay ${show(delay.name)} must be 0 ms or more, got ${show(delayMs)}`,
+      );
+    } catch (error) {
+      this.#reporter.report(error, id);
+    }
+    return Infinity;
+  }
+
+  #delayEvent(id: number, event: DelayedEvent, deadline: number): void {
+    const { block, extent } = this.#entities;
+    const delayed = this.delayed as DelayedEvents;
+    const { size } = delayed;
+    try {
+      const hasRoom = size < Math.max(MAX_DELAYED, extent * MAX_DELAYED_PER_ID);
+      if (hasRoom) delayed.add(block, id, event, deadline, nextOrder(block, id));
+    } catch {
+      // The host's limit came before ours.
+    }
+    if (delayed.size > size) return;
+    this.#reporter.problem('LIMIT_EXCEEDED', id, `no room for ${show(event.event)} after ${size} delayed events`);
+  }
+
+  post(id: number, events: readonly string[]): void {
+    this.waiting ??= new ById();
+    this.waiting.set(id, this.waiting.get(id)?.concat(events) ?? events);
+  }
+
+  /** Carries out any effect but a call. */
+  apply(effect: Effect, id: number, payload: unknown, event: unknown): void {
+    const entities = this.#entities;
+    switch (effect.kind) {
+      case 'set':
+      case 'add':
+      case 'expr':
+        for (const { field, term } of effect.assignments) {
+          const value = this.#compute(term, id, payload, event);
+          if (!Number.isNaN(value)) entities.block.fields[field.index][id] = value;
+        }
+        break;
+      case 'arm':
+      case 'delay': {
+        const { now, lagMs } = this.#clock;
+        const deadline =
+          now + lagMs + this.#delayMs(effect.kind === 'arm' ? effect.timer.delay : effect.delay, id, payload, event);
+        const { block } = entities;
+        if (entities.current !== id) break;
+        if (deadline === now) this.instantTimers++;
+        if (effect.kind === 'arm') arm(block, effect.timer.slot, id, deadline, nextOrder(block, id));
+        else if (deadline < Infinity) this.#delayEvent(id, effect, deadline);
+        break;
+      }
+      case 'disarm':
+        disarm(entities.block, effect.timer.slot, id);
+        break;
+      case 'cancel':
+        if (effect.id === undefined) this.delayed?.drop(entities.block, id);
+        else this.delayed?.cancel(entities.block, id, effect.id);
+        break;
+      case 'post':
+        this.post(id, effect.events);
+        break;
+      case 'invoke':
+        this.invocations?.enter(id, effect.invocation, payload);
+        break;
+      case 'abort':
+        this.invocations?.abort(id, effect.invocation);
+    }
+  }
+
+  /** Drops all that a despawned entity had pending. */
+  release(id: number): void {
+    const { block } = this.#entities;
+    this.delayed?.drop(block, id);
+    for (let slot = 0; slot < block.slots; slot++) disarm(block, slot, id);
+    this.waiting?.set(id, undefined);
+    this.invocations?.abort(id);
+  }
+}

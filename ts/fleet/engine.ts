@@ -1,0 +1,149 @@
+// A fleet's kernel: the memory that it works on, on one backend or the other, and the calls into it.
+
+import { NOW_COLUMN } from '../../assembly/instructions.js';
+import { KNOWN, LOG_LENGTH, REJECTED_COUNT, SEED, TAKEN_COUNT } from '../../assembly/layout.js';
+import { fail, messageOf } from '../errors.js';
+import { copyEntities } from '../kernel/block.js';
+import { allocateFallback } from '../kernel/fallback/index.js';
+import { running, type Space } from '../kernel/kernel.js';
+import { allocateWasm } from '../kernel/wasm.js';
+import { type BlockSize, createWorkspace, measureBlock, type Workspace } from '../kernel/workspace.js';
+import { MAX_ENTITIES, MAX_FLEET_BYTES } from '../limits.js';
+import { Programs } from '../program/programs.js';
+import type { Compiled } from '../table/machine.js';
+import type { FleetOptions } from '../types/api.js';
+import { checkCount } from '../values.js';
+import { FreeIds } from './free.js';
+import { createRuntime, type Runtime } from './runtime.js';
+
+/** A fleet doubles until it has this much room, and then grows by an eighth, so that little of a large one is idle. */
+const DOUBLING_LIMIT = 2 ** 20;
+const MIN_GROWTH = 16;
+const MAX_GATHERED = 2 ** 17;
+
+export class Engine {
+  readonly runtime: Runtime;
+  /** The room that the options fix, if they do. */
+  readonly capacity: number | undefined;
+  workspace!: Workspace;
+  fallbackReason: string | undefined;
+  /** Arrays that held copies of a batch's input, for reuse until the collector wants them. */
+  spares: (WeakRef<ArrayBuffer> | undefined)[] | undefined;
+  readonly #compiled: Compiled;
+  readonly #backend: FleetOptions['backend'];
+  readonly #wasmModule: object | undefined;
+  #size!: BlockSize;
+  #programs: Programs | undefined;
+  #freeIds: FreeIds | undefined;
+
+  constructor(compiled: Compiled, options: FleetOptions, capacity: number) {
+    this.capacity = options.capacity;
+    this.#compiled = compiled;
+    this.#backend = options.backend;
+    this.#wasmModule = options.wasmModule;
+    this.runtime = createRuntime(compiled, options, ({ batched }) => {
+      this.#open({ capacity, inputSize: options.inputSize ?? 0, paged: batched.includes(true) });
+      return this.workspace.block;
+    });
+    this.runtime.rejections.moveTo(this.workspace);
+  }
+
+  #open(size: BlockSize): void {
+    this.workspace = createWorkspace(this.#compiled, size, (bytes) => this.#allocate(bytes));
+    this.#size = size;
+  }
+
+  #allocate(bytes: number): Space {
+    try {
+      if (this.#backend !== 'js' && !this.fallbackReason) return allocateWasm(bytes, this.#wasmModule);
+    } catch (cause) {
+      const reason = `WebAssembly with SIMD could not be used: ${messageOf(cause)}`;
+      if (this.#backend === 'wasm') {
+        fail('WASM_UNAVAILABLE', `${reason}. The backend "auto" falls back to JavaScript`, { cause });
+      }
+      this.fallbackReason = reason;
+    }
+    try {
+      return allocateFallback(bytes);
+    } catch (cause) {
+      fail('LIMIT_EXCEEDED', `the host has no room for a fleet of ${bytes} bytes`, { cause });
+    }
+  }
+
+  /** Makes room for every id below `needed`, or throws and changes nothing. The table is left to fill again. */
+  reserve(needed: number): void {
+    const { block, input } = this.workspace;
+    if (needed <= block.capacity) return;
+    if (this.capacity !== undefined) {
+      fail(
+        'LIMIT_EXCEEDED',
+        `${needed} ids do not fit the capacity of ${this.capacity}; raise it, or leave it out to let the fleet grow`,
+      );
+    }
+    checkCount('the number of entities', needed, MAX_ENTITIES);
+    const growth = Math.max(Math.min(block.capacity, DOUBLING_LIMIT), block.capacity >> 3, MIN_GROWTH);
+    const size = { ...this.#size, capacity: Math.min(Math.max(needed, block.capacity + growth), MAX_ENTITIES) };
+    // Near the limit, the spare room is halved until it fits.
+    while (size.capacity > needed && measureBlock(this.#compiled, size) > MAX_FLEET_BYTES) {
+      size.capacity = (size.capacity + needed) >> 1;
+    }
+    this.#open(size);
+    this.emptyPages();
+    this.#programs = undefined;
+    const larger = this.workspace;
+    copyEntities(block, larger.block);
+    larger.block.header[SEED] = block.header[SEED];
+    for (const part of ['ids', 'codes', 'payloads'] as const) larger.input[part].set(input[part]);
+    this.runtime.rejections.moveTo(larger);
+    this.runtime.entities.moveTo(larger.block);
+  }
+
+  /** Notes that some id from `from` to `to - 1` may be free. */
+  noteFree(from: number, to: number): void {
+    this.#freeIds ??= new FreeIds();
+    this.#freeIds.add(from, to, this.workspace.block.capacity);
+  }
+
+  lowestFreeId(): number {
+    const { size, extent, states } = this.runtime.entities;
+    return size === extent ? extent : (this.#freeIds as FreeIds).lowest(states);
+  }
+
+  /** Readies the header and the table for a call of the kernel. Returns the programs that its log will refer to. */
+  prepare(): Programs {
+    const { callbacks, entities, clock, gatherer, rejections } = this.runtime;
+    const { header, uniforms } = this.workspace.block;
+    this.#programs ??= new Programs(callbacks, this.workspace, (topic, words) =>
+      'question' in topic ? gatherer?.add(topic, words) : rejections.countRegions(topic[0], topic[1], words),
+    );
+    if (this.#programs.isFull) this.#programs.forget();
+    running.host = this.#programs;
+    header[KNOWN] = entities.table.configurations.length - 1;
+    header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
+    uniforms[NOW_COLUMN] = clock.now + clock.lagMs;
+    return this.#programs;
+  }
+
+  /** Takes in the counts of the call that has just ended. */
+  conclude(): void {
+    const { runner, rejections } = this.runtime;
+    const { header } = this.workspace.block;
+    running.host = undefined;
+    runner.taken += header[TAKEN_COUNT];
+    runner.rejected += header[REJECTED_COUNT];
+    rejections.noteKernel(header[REJECTED_COUNT]);
+  }
+
+  /** Hands over what the kernel has gathered on pages that are not yet full. */
+  emptyPages(): void {
+    this.#programs?.emptyPages();
+  }
+
+  /** Runs the batched actions if many ids wait for them, so that those are still in the cache and take little memory. */
+  relieve(): void {
+    const { gatherer } = this.runtime;
+    if (!gatherer || gatherer.count < MAX_GATHERED) return;
+    this.emptyPages();
+    gatherer.flush();
+  }
+}

@@ -1,0 +1,244 @@
+// Finds the cell of each position, applies the plain ones, and runs each program for the positions that have it.
+// Twins: assembly/dispatch.ts, indexed.ts and rounds.ts.
+
+import { INSTRUCTION_WORDS } from '../../../assembly/instructions.js';
+import {
+  CELL_HOST,
+  CELL_PROGRAM,
+  CELL_REJECTED,
+  CELL_REJECTED_SHIFT,
+  CELL_SKIPPED,
+  CELL_STATE_MASK,
+  CELL_UNTAKEN_SHIFT,
+  CODE_BYTES,
+  EVENTS,
+  LOG_LENGTH,
+  REJECTED_COUNT,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
+import { type Host, running } from '../kernel.js';
+import type { Workspace } from '../workspace.js';
+import type { Log } from './log.js';
+import { createRun, type Run } from './run.js';
+import type { Scratch } from './scratch.js';
+
+/** The word of a program's first instruction in which its positions are counted. */
+const WAITING = 6;
+/** A round that finishes less than this share of its positions is followed by one position at a time. */
+const MIN_SHARE = 12;
+
+/** A cell, filled if need be. */
+export function cellAt({ cells }: Workspace, index: number): number {
+  return cells[index] || (running.host as Host).fillCell(index);
+}
+
+export function reject({ tallies, block }: Workspace, cellIndex: number, count: number): void {
+  tallies[cellIndex] += count;
+  block.header[REJECTED_COUNT] += count;
+}
+
+/** The column of position `i` is `codes[i] - firstCode`, or without codes `firstCode`. */
+export interface Dispatch {
+  /** Runs a program for part of the list, or logs it. */
+  runCell(workspace: Workspace, cell: number, start: number, end: number): void;
+  /** Steps the first `count` listed positions, whose ids differ, by their `indices`. */
+  runCells(workspace: Workspace, count: number): void;
+  /** Steps the entities `from + start … from + end - 1`. */
+  stepRange(workspace: Workspace, codes: number, firstCode: number, from: number, start: number, end: number): void;
+  /** Steps the entities `ids[start] … ids[end - 1]`, and writes the log. */
+  stepList(workspace: Workspace, ids: number, codes: number, firstCode: number, start: number, end: number): void;
+}
+
+export function createDispatch(scratch: Scratch, log: Log): Dispatch {
+  const { inputBytes, inputHalves, inputWords, list, spareList, roots, taken, ids, indices, parked, marks } = scratch;
+  const { mark, flushLog } = log;
+  /** Its registers are made for the first machine that has programs. */
+  let run: Run | undefined;
+  const programs: number[] = [];
+
+  function runCell(workspace: Workspace, cell: number, start: number, end: number): void {
+    if (cell >= CELL_HOST) for (let i = start; i < end; i++) mark(list[i], 0);
+    else {
+      run ??= createRun(scratch, log);
+      run(workspace, CELL_PROGRAM - cell, start, end, 0);
+    }
+  }
+
+  /** A counting sort by program. */
+  function runCells(workspace: Workspace, count: number): void {
+    const { program, cells, block } = workspace;
+    let listed = 0;
+    for (let i = 0; i < count; i++) {
+      const position = list[i];
+      const cell = cellAt(workspace, indices[position]);
+      if (cell < CELL_HOST) spareList[listed++] = position;
+      else if (cell <= 0) mark(position, 0);
+      else if (cell >= CELL_SKIPPED) reject(workspace, indices[position], +(cell >= CELL_REJECTED));
+      else {
+        block.states[ids[position]] = cell;
+        block.header[TAKEN_COUNT]++;
+      }
+    }
+    // Filling a cell may have given an earlier one a shared program, so they are read again.
+    for (let i = 0; i < listed; i++) {
+      const cell = cells[indices[spareList[i]]];
+      if (!program[(CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING]++) programs.push(cell);
+    }
+    let start = 0;
+    for (const cell of programs) {
+      const at = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING;
+      start += program[at];
+      program[at] = start - program[at];
+    }
+    for (let i = 0; i < listed; i++) {
+      const position = spareList[i];
+      list[program[(CELL_PROGRAM - cells[indices[position]]) * INSTRUCTION_WORDS + WAITING]++] = position;
+    }
+    start = 0;
+    for (const cell of programs) {
+      const at = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING;
+      const end = program[at];
+      program[at] = 0;
+      runCell(workspace, cell, start, end);
+      start = end;
+    }
+    programs.length = 0;
+  }
+
+  /** Fills `indices` with the start of each position's column. */
+  function readColumns(
+    { rows, block: { header } }: Workspace,
+    codes: number,
+    firstCode: number,
+    start: number,
+    end: number,
+  ): void {
+    const events = header[EVENTS];
+    if (!codes) indices.fill(firstCode * rows, start, end);
+    else if (header[CODE_BYTES] === 1) {
+      for (let i = start; i < end; i++)
+        indices[i] = Math.imul(Math.min((inputBytes[(codes + i) | 0] - firstCode) | 0, events), rows);
+    } else
+      for (let i = start; i < end; i++) indices[i] = Math.min(inputHalves[(codes >> 1) + i] - firstCode, events) * rows;
+  }
+
+  function count({ block: { header } }: Workspace, plain: number, untaken: number, flagged: number): void {
+    // A skip adds 2 to `flagged`, and a rejection 3.
+    header[TAKEN_COUNT] += plain - untaken;
+    header[REJECTED_COUNT] += flagged - 2 * untaken;
+  }
+
+  function stepRange(
+    workspace: Workspace,
+    codes: number,
+    firstCode: number,
+    from: number,
+    start: number,
+    end: number,
+  ): void {
+    const { cells, tallies } = workspace;
+    const { states } = workspace.block;
+    const lastRow = workspace.rows - 1;
+    readColumns(workspace, codes, firstCode, start, end);
+    let listed = 0;
+    let untaken = 0;
+    let flagged = 0;
+    for (let position = start; position < end; position++) {
+      const id = (from + position) | 0;
+      const index = (indices[position] + Math.min(states[id], lastRow)) | 0;
+      const cell = cells[index];
+      if (cell > 0) {
+        // Counted without a branch, which rejections at random would mispredict.
+        states[id] = cell & CELL_STATE_MASK;
+        tallies[index] = (tallies[index] + (cell >> CELL_UNTAKEN_SHIFT)) | 0;
+        untaken = (untaken + (cell >> CELL_UNTAKEN_SHIFT)) | 0;
+        flagged = (flagged + (cell >> CELL_REJECTED_SHIFT)) | 0;
+      } else {
+        ids[position] = id;
+        indices[position] = index;
+        list[listed++] = position;
+      }
+    }
+    count(workspace, end - start - listed, untaken, flagged);
+    if (listed) runCells(workspace, listed);
+  }
+
+  /** Steps `roots[start … end - 1]`. Those whose entity is waiting for a program go to the front, and are counted. */
+  function stepRound(workspace: Workspace, start: number, end: number): number {
+    const { cells, tallies } = workspace;
+    const { states } = workspace.block;
+    const lastRow = workspace.rows - 1;
+    let listed = 0;
+    let repeats = 0;
+    let untaken = 0;
+    let flagged = 0;
+    for (let i = start; i < end; i++) {
+      const position = roots[i];
+      const id = ids[position];
+      const state = states[id];
+      const index = (indices[position] + Math.min(state, lastRow)) | 0;
+      const cell = cells[index];
+      if (state === 0) roots[repeats++] = position;
+      else if (cell > 0) {
+        states[id] = cell & CELL_STATE_MASK;
+        tallies[index] = (tallies[index] + (cell >> CELL_UNTAKEN_SHIFT)) | 0;
+        untaken = (untaken + (cell >> CELL_UNTAKEN_SHIFT)) | 0;
+        flagged = (flagged + (cell >> CELL_REJECTED_SHIFT)) | 0;
+      } else {
+        indices[position] = index;
+        parked[position] = state;
+        states[id] = 0;
+        list[listed] = taken[listed++] = position;
+      }
+    }
+    count(workspace, end - start - listed - repeats, untaken, flagged);
+    for (let i = 0; i < listed; i++) states[ids[list[i]]] = parked[list[i]];
+    if (listed) runCells(workspace, listed);
+    // An entity that has been logged stays parked to the end of the chunk.
+    for (let i = 0; i < listed && log.hasMarks(); i++) {
+      const position = taken[i];
+      if (!marks[position]) continue;
+      parked[position] = states[ids[position]];
+      states[ids[position]] = 0;
+    }
+    let left = 0;
+    for (let i = 0; i < repeats; i++) {
+      const position = roots[i];
+      if (states[ids[position]]) roots[left++] = position;
+      else {
+        mark(position, 0);
+        parked[position] = 0;
+      }
+    }
+    return left;
+  }
+
+  function stepList(
+    workspace: Workspace,
+    given: number,
+    codes: number,
+    firstCode: number,
+    start: number,
+    end: number,
+  ): void {
+    readColumns(workspace, codes, firstCode, start, end);
+    for (let position = start; position < end; position++) {
+      ids[position] = inputWords[((given >> 2) + position) | 0];
+      roots[position] = position;
+    }
+    let before = end - start;
+    let left = stepRound(workspace, start, end);
+    while (left && (before - left) * MIN_SHARE >= before) {
+      before = left;
+      left = stepRound(workspace, 0, left);
+    }
+    for (let i = 0; i < left; i++) stepRound(workspace, i, i + 1);
+    flushLog(workspace, 0, end);
+    const { states, header } = workspace.block;
+    // Backwards, so that an entity's first entry, which has its real state, has the last word.
+    for (let entry = header[LOG_LENGTH] - 1; entry >= 0; entry--)
+      states[ids[workspace.log[entry]]] = parked[workspace.log[entry]];
+  }
+
+  return { runCell, runCells, stepRange, stepList };
+}

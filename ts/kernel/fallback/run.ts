@@ -1,0 +1,245 @@
+// Runs a program for the positions `list[start … end - 1]`. A test splits the list. Twin: assembly/run.ts.
+
+import {
+  ARGUMENT,
+  ARM,
+  CALL,
+  COLUMN,
+  COPY,
+  END,
+  ID_COLUMN,
+  INSTRUCTION_BYTES,
+  INSTRUCTION_WORDS,
+  JUMP,
+  KEPT_BITS,
+  LEAVE,
+  LENGTH,
+  LINK,
+  MOVE,
+  MOVE_BY_CELL,
+  NOTE,
+  OP,
+  PUT_BITS,
+  REJECT,
+  TAKE,
+  TEST,
+  TEST_BITS,
+} from '../../../assembly/instructions.js';
+import {
+  MAX_STEPS,
+  PAGE_LENGTH,
+  PAGE_LIMIT,
+  PAGE_WORDS,
+  REJECTED_COUNT,
+  STEP_BITS,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
+import type { Column } from '../../chart/fields.js';
+import { createEvaluator } from '../evaluate.js';
+import { type Host, running } from '../kernel.js';
+import { arm, nextOrder } from '../timers.js';
+import type { Workspace } from '../workspace.js';
+import type { Log } from './log.js';
+import type { Scratch } from './scratch.js';
+
+/** Operations work on so many lanes at a time, which keeps their registers in the first-level cache. */
+const STRIP = 512;
+
+/** Leaves the same positions in the list, in another order. */
+export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
+
+export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: Log): Run {
+  const { r, ids: laneIds, positions, evaluate } = createEvaluator(STRIP);
+  /** Which part of the list the lanes hold. A split makes them stale. */
+  let [lanesFrom, laneCount] = [0, 0];
+
+  function fillLanes(from: number, n: number): void {
+    if (from === lanesFrom && n === laneCount) return;
+    for (let i = 0; i < n; i++) {
+      const position = list[(from + i) | 0];
+      positions[i] = position;
+      laneIds[i] = ids[position];
+    }
+    lanesFrom = from;
+    laneCount = n;
+  }
+
+  /** Keeps the lanes that fail in the list from `first` on, and sets aside those that pass. */
+  function sortLanes(o: number, n: number, first: number, aside: number): number {
+    let kept = first;
+    for (let i = 0; i < n; i++) {
+      list[kept] = spareList[(aside + i - kept) | 0] = positions[i];
+      kept = (kept + +(r[(o + i) | 0] === 0)) | 0;
+    }
+    return kept;
+  }
+
+  function sortByBits(words: Int32Array, isById: boolean, bits: number, start: number, end: number): number {
+    let kept = start;
+    for (let i = start; i < end; i++) {
+      const position = list[i];
+      list[kept] = spareList[(i - kept) | 0] = position;
+      kept = (kept + +((words[isById ? ids[position] : position] & bits) === 0)) | 0;
+    }
+    return kept;
+  }
+
+  function store(column: Column, isById: boolean, o: number, n: number): void {
+    // Each test is for anything but NaN. The commonest types have loops of their own.
+    if (column instanceof Float32Array) {
+      for (let i = 0; i < n; i++) if (r[(o + i) | 0] >= -Infinity) column[laneIds[i]] = r[(o + i) | 0];
+    } else if (column instanceof Float64Array) {
+      for (let i = 0; i < n; i++) if (r[(o + i) | 0] >= -Infinity) column[laneIds[i]] = r[(o + i) | 0];
+    } else
+      for (let i = 0; i < n; i++)
+        if (r[(o + i) | 0] >= -Infinity) column[isById ? laneIds[i] : positions[i]] = r[(o + i) | 0];
+  }
+
+  /** A statement that has a value. Of a test, returns where the positions that fail end. */
+  function compute({ block, code }: Workspace, pc: number, start: number, end: number): number {
+    const { words } = code;
+    const op = words[pc + OP];
+    const column = words[pc + COLUMN];
+    let kept = start;
+    for (let from = start; from < end; from += STRIP) {
+      const n = Math.min(STRIP, end - from);
+      fillLanes(from, n);
+      const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], n);
+      if (op === TEST) kept = sortLanes(o, n, kept, from);
+      else if (op !== ARM)
+        store((block.byId[column] ?? block.byPosition[column]) as Column, !!block.byId[column], o, n);
+      else
+        for (let i = 0; i < n; i++)
+          arm(block, words[pc + ARGUMENT], laneIds[i], r[o + i], nextOrder(block, laneIds[i]));
+    }
+    return kept;
+  }
+
+  function append(program: Int32Array, page: number, value: number): void {
+    const length = program[page + PAGE_LENGTH];
+    program[page + PAGE_WORDS + length] = value;
+    program[page + PAGE_LENGTH] = length + 1;
+    if (length + 1 === program[page + PAGE_LIMIT]) (running.host as Host).emptyPage(program.byteOffset + page * 4);
+  }
+
+  function moveByCell({ block: { states }, targets, pages, program }: Workspace, start: number, end: number): void {
+    for (let i = start; i < end; i++) states[ids[list[i]]] = targets[indices[list[i]]];
+    const { byteOffset } = program;
+    for (let i = start; i < end && pages.length > 0; i++) {
+      const page = pages[indices[list[i]]];
+      if (page) append(program, (page - byteOffset) >> 2, ids[list[i]]);
+    }
+  }
+
+  function change(workspace: Workspace, pc: number, start: number, end: number): void {
+    const { program, tallies, block } = workspace;
+    const { states, header, byId, byPosition } = block;
+    const column = program[pc + COLUMN];
+    const argument = program[pc + ARGUMENT];
+    const kept = program[pc + KEPT_BITS];
+    const isById = !!byId[column];
+    const words = (byId[column] ?? byPosition[column]) as Int32Array;
+    switch (program[pc + OP]) {
+      case MOVE:
+        for (let i = start; i < end; i++) states[ids[list[i]]] = argument;
+        break;
+      case PUT_BITS:
+        for (let i = start; i < end; i++) {
+          const at = isById ? ids[list[i]] : list[i];
+          words[at] = (words[at] & kept) | argument;
+        }
+        break;
+      case COPY: {
+        // One of the two is by id, and the other by position.
+        const source = (byId[argument] ?? byPosition[argument]) as Int32Array;
+        if (isById) for (let i = start; i < end; i++) words[ids[list[i]]] = source[list[i]];
+        else for (let i = start; i < end; i++) words[list[i]] = source[ids[list[i]]];
+        break;
+      }
+      case TAKE:
+        header[TAKEN_COUNT] += end - start;
+        break;
+      case NOTE:
+        for (let i = start; i < end; i++) {
+          const id = ids[list[i]];
+          for (let j = 0; j < kept; j++) {
+            append(
+              program,
+              argument * INSTRUCTION_WORDS,
+              column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id],
+            );
+          }
+        }
+        break;
+      case MOVE_BY_CELL:
+        moveByCell(workspace, start, end);
+        break;
+      default:
+        header[REJECTED_COUNT] += end - start;
+        if (program[pc + OP] !== REJECT) for (let i = start; i < end; i++) tallies[indices[list[i]]]++;
+        else if (argument >= 0) tallies[argument] += end - start;
+    }
+  }
+
+  /** Moves the positions that pass a test to the end of the list, and returns where they start. */
+  function split(workspace: Workspace, pc: number, start: number, end: number): number {
+    const { program, block } = workspace;
+    const column = program[pc + COLUMN];
+    const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
+    const kept =
+      program[pc + OP] === TEST
+        ? compute(workspace, pc, start, end)
+        : sortByBits(words, !!block.byId[column], program[pc + ARGUMENT], start, end);
+    for (let i = kept; i < end; i++) list[i] = spareList[(i - kept) | 0];
+    if (kept > start && kept < end) laneCount = 0;
+    return kept;
+  }
+
+  function runFrom(workspace: Workspace, first: number, listStart: number, listEnd: number, stepsBefore: number): void {
+    const { program } = workspace;
+    let start = listStart;
+    let end = listEnd;
+    let steps = stepsBefore;
+    for (let instruction = first; start < end; ) {
+      const pc = instruction * INSTRUCTION_WORDS;
+      const op = program[pc + OP];
+      if (op === END) return;
+      if (op === LINK) steps += program[pc + ARGUMENT];
+      const address = program.byteOffset + instruction * INSTRUCTION_BYTES;
+      if (
+        op === LEAVE ||
+        (op === LINK && (steps >= MAX_STEPS || !(program[pc + JUMP] || running.host?.link(address))))
+      ) {
+        for (let i = start; i < end; i++) mark(list[i], (instruction << STEP_BITS) | steps);
+        return;
+      }
+      const next = instruction + 1 + program[pc + LENGTH];
+      const jumped = instruction + program[pc + JUMP];
+      if (op === TEST || op === TEST_BITS) {
+        const passed = split(workspace, pc, start, end);
+        // The smaller side goes on the stack, which bounds its depth.
+        if (end - passed > passed - start) {
+          runFrom(workspace, jumped, start, passed, steps);
+          start = passed;
+          instruction = next;
+        } else {
+          runFrom(workspace, next, passed, end, steps);
+          end = passed;
+          instruction = jumped;
+        }
+      } else if (op === CALL || op === LINK) {
+        if (op === CALL) runFrom(workspace, next, start, end, steps);
+        instruction = jumped;
+      } else {
+        if (program[pc + LENGTH]) compute(workspace, pc, start, end);
+        else change(workspace, pc, start, end);
+        instruction = next;
+      }
+    }
+  }
+
+  return (workspace, instruction, start, end, steps) => {
+    laneCount = 0;
+    runFrom(workspace, instruction, start, end, steps);
+  };
+}

@@ -1,0 +1,223 @@
+// The kernel's own parts of a fleet's block: its copy of the table, its programs, and room for one chunk.
+
+import { INSTRUCTION_WORDS, NOW_COLUMN, PAYLOAD_COLUMN, PICK_COLUMN } from '../../assembly/instructions.js';
+import {
+  ADDRESS,
+  BY_ID,
+  BY_POSITION,
+  CELLS,
+  CHUNK,
+  CODE_BYTES,
+  COPY_ADDRESS,
+  DEADLINES,
+  DIRECTORY,
+  EARLIEST,
+  ENTRY_WORDS,
+  EVENTS,
+  F64,
+  FIRST_DEADLINES,
+  FIRST_TIMER,
+  GROUP,
+  HAS_PAGES,
+  LOG,
+  MAX_CHUNK,
+  ORDERS,
+  PADDED_CAPACITY,
+  PAGES,
+  PROGRAM,
+  PROGRAM_CHUNK,
+  REGISTERS,
+  RESUMES,
+  ROWS,
+  SCOPE,
+  SLOTS,
+  STATE_BYTES,
+  STATES,
+  STEP_BITS,
+  TALLIES,
+  TARGETS,
+  TIMER_SLOTS,
+  TYPE,
+  UNIFORM,
+  WANTED,
+} from '../../assembly/layout.js';
+import type { Instructions } from '../chart/code.js';
+import { COLUMN_TYPES, type Column } from '../chart/fields.js';
+import { PAYLOAD } from '../chart/model.js';
+import { fail } from '../errors.js';
+import { MAX_FLEET_BYTES } from '../limits.js';
+import type { Compiled } from '../table/machine.js';
+import type { InputBuffers } from '../types/api.js';
+import { type Block, Cutter, columnsOf, cutBlock, roundUp, type Unsigned, unsignedOf } from './block.js';
+import type { Space } from './kernel.js';
+
+/** The table is a cache: what it has no room for runs in TypeScript. These bound its size. */
+const MAX_CELLS = 2 ** 23;
+const ROWS_PER_ENTITY = 16;
+/** A place to resume must fit a word. */
+const MAX_INSTRUCTIONS = 2 ** (32 - STEP_BITS) - 1;
+/** Room for programs, in instructions: for each part of the chart, and for each entity up to a limit. */
+const INSTRUCTIONS_PER_PART = 12;
+const MAX_INSTRUCTIONS_FOR_ENTITIES = 2 ** 16;
+/** The kernel writes a few entries past the end of a list, and reads a few vectors past the end of a column. */
+const LIST_PADDING = 4;
+const SLACK_BYTES = 128;
+/** What the deadline of a timer takes beyond its delay. */
+const DEADLINE_REGISTERS = 5;
+/** The layout's types are in this order. */
+const TYPES: readonly unknown[] = /* @__PURE__ */ Object.values(COLUMN_TYPES);
+
+export interface BlockSize {
+  readonly capacity: number;
+  readonly inputSize: number;
+  /** Whether some action is batched. */
+  readonly paged: boolean;
+}
+
+/** How many words of its own a step of regions needs for each position: see lockstep.ts. */
+export function countTemporaries({ regions }: Compiled): number {
+  return regions ? regions.wordCount + 2 + Math.ceil(regions.list.length / 3) : 0;
+}
+
+function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter) {
+  const { chart, events, stateBytes, slots, columnCount, maxConfigurations } = compiled;
+  const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter);
+  const hasPrograms = compiled.hasPrograms || paged;
+  const chunk = Math.min(roundUp(Math.max(capacity, 1), GROUP), hasPrograms ? PROGRAM_CHUNK : MAX_CHUNK);
+  const rowLimit =
+    stateBytes === 1 ? 257 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
+  const rows = Math.min(maxConfigurations + 2, rowLimit);
+  const cellCount = rows * columnCount;
+  const wanted = chart.size * INSTRUCTIONS_PER_PART * (compiled.regions ? 4 : 1) + (paged ? capacity : 0) + 32;
+  const instructions = Math.min(wanted + Math.min(capacity, MAX_INSTRUCTIONS_FOR_ENTITIES), MAX_INSTRUCTIONS);
+  const readsPayload = chart.uses.has(PAYLOAD);
+  const { firstDeadlines, firstWord, end } = columnsOf(compiled);
+  const columns = end + countTemporaries(compiled);
+  const registers = hasPrograms ? Math.max(chart.registers + (slots && DEADLINE_REGISTERS), 1) : 0;
+
+  /** By column: room for a chunk of what the caller or the clock gives for each position. */
+  const staged: Float64Array<ArrayBuffer>[] = [];
+  const inputs = [
+    ...(slots ? [NOW_COLUMN] : []),
+    ...(readsPayload ? [PAYLOAD_COLUMN] : []),
+    ...chart.values.map(({ column }) => column),
+  ];
+  for (const column of inputs) staged[column] = cutter.take(Float64Array, chunk) as Float64Array<ArrayBuffer>;
+  if (chart.uses.has('weight')) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
+  for (let column = end; column < columns; column++) block.byPosition[column] = cutter.take(Int32Array, chunk);
+  for (const [i, word] of block.words.entries()) block.byId[firstWord + i] = word;
+  for (let slot = 0; slot < slots; slot++) {
+    const [from, to] = [slot * block.padded, (slot + 1) * block.padded];
+    block.byId[firstDeadlines + slot] = block.deadlines.subarray(from, to);
+    if (slots > 1) block.byId[firstDeadlines + slots + slot] = block.orders.subarray(from, to);
+  }
+  const copyBytes = (column: number): number =>
+    (staged[column] ?? block.byId[column] ?? block.byPosition[column])?.BYTES_PER_ELEMENT ?? 0;
+  const parts = {
+    block,
+    chunk,
+    rows,
+    staged,
+    directory: cutter.take(Int32Array, (hasPrograms ? columns : 1) * ENTRY_WORDS),
+    copies: Array.from({ length: hasPrograms ? columns : 0 }, (_, column) => cutter.skip(chunk * copyBytes(column))),
+    registers: cutter.skip(registers * (chunk * 8 + 64)),
+    cells: cutter.take(Int32Array, cellCount),
+    /** Rejections by cell. That of a cell which takes its event means nothing. */
+    tallies: cutter.take(Uint32Array, cellCount),
+    /** By cell, for a program that several share: the next state, and the byte offset of the page for its ids. */
+    targets: cutter.take(Int32Array, hasPrograms ? cellCount : 0),
+    pages: cutter.take(Int32Array, paged ? cellCount : 0),
+    program: cutter.take(Int32Array, hasPrograms ? instructions * INSTRUCTION_WORDS : 0),
+    /** By state code minus one: 0xff if `selectIds` wants it. */
+    wanted: cutter.take(Uint8Array, stateBytes === 1 ? roundUp(rows, 16) : 0),
+    log: cutter.take(Int32Array, chunk + LIST_PADDING),
+    resumes: cutter.take(Uint32Array, chunk),
+    input: Object.freeze({
+      ids: cutter.take(Uint32Array, inputSize),
+      codes: cutter.take<Unsigned | Int32Array>(
+        events.firstCode < 0 && events.named.length ? Int32Array : unsignedOf(events.codeBytes),
+        inputSize,
+      ),
+      payloads: cutter.take(Float64Array, readsPayload ? inputSize : 0),
+    }) as InputBuffers,
+  };
+  cutter.skip(SLACK_BYTES);
+  return parts;
+}
+
+export interface Workspace
+  extends Readonly<ReturnType<typeof cutParts>>,
+    Pick<Space, 'kernel' | 'staging' | 'backend'> {
+  /** The kernel's first argument. */
+  handle: unknown;
+  readonly code: Instructions;
+}
+
+export function measureBlock(compiled: Compiled, size: BlockSize): number {
+  const cutter = new Cutter(size.capacity);
+  cutParts(compiled, size, cutter);
+  return roundUp(cutter.byteOffset, 64);
+}
+
+/** Says where the kernel finds a column: in an array by position, or else by id if it has one, or else uniform. */
+export function placeColumn({ block, directory }: Workspace, column: number, staged?: Column): void {
+  const array = staged ?? block.byId[column];
+  const entry = column * ENTRY_WORDS;
+  block.byPosition[column] = staged;
+  directory[entry + ADDRESS] = array ? array.byteOffset : block.uniforms.byteOffset + column * 8;
+  directory[entry + TYPE] = array ? TYPES.indexOf(array.constructor) : F64;
+  directory[entry + SCOPE] = staged ? BY_POSITION : array ? BY_ID : UNIFORM;
+}
+
+export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (bytes: number) => Space): Workspace {
+  const byteLength = measureBlock(compiled, size);
+  if (byteLength > MAX_FLEET_BYTES) {
+    fail(
+      'LIMIT_EXCEEDED',
+      `room for ${size.capacity} entities takes ${byteLength} bytes, over the limit of ${MAX_FLEET_BYTES} for one fleet`,
+    );
+  }
+  const { buffer, byteOffset, kernel, staging, backend } = allocate(byteLength);
+  const parts = cutParts(compiled, size, new Cutter(size.capacity, buffer, byteOffset));
+  const { block, program, directory } = parts;
+  const { header }: Block = block;
+  // Not a spread, which would give every workspace a hidden class of its own.
+  const workspace: Workspace = Object.assign(parts, {
+    kernel,
+    staging,
+    backend,
+    handle: byteOffset,
+    code: { words: program, doubles: new Float64Array(program.buffer, program.byteOffset, program.length / 2) },
+  });
+  if (backend === 'js') workspace.handle = workspace;
+  for (let column = 0; column * ENTRY_WORDS < directory.length; column++) {
+    placeColumn(workspace, column, block.byPosition[column]);
+    directory[column * ENTRY_WORDS + COPY_ADDRESS] = parts.copies[column];
+  }
+  header[STATES] = block.states.byteOffset;
+  header[DEADLINES] = block.deadlines.byteOffset;
+  header[ORDERS] = block.orders.byteOffset;
+  header[EARLIEST] = block.earliest.byteOffset;
+  header[CELLS] = parts.cells.byteOffset;
+  header[TALLIES] = parts.tallies.byteOffset;
+  header[TARGETS] = parts.targets.byteOffset;
+  header[PAGES] = parts.pages.byteOffset;
+  header[PROGRAM] = program.byteOffset;
+  header[LOG] = parts.log.byteOffset;
+  header[RESUMES] = parts.resumes.byteOffset;
+  header[WANTED] = parts.wanted.byteOffset;
+  header[DIRECTORY] = directory.byteOffset;
+  header[REGISTERS] = parts.registers;
+  header[STATE_BYTES] = compiled.stateBytes;
+  header[CODE_BYTES] = compiled.events.codeBytes;
+  header[ROWS] = parts.rows;
+  header[EVENTS] = compiled.events.skipColumn;
+  header[SLOTS] = block.slots;
+  header[TIMER_SLOTS] = compiled.chart.timerSlots;
+  header[PADDED_CAPACITY] = block.padded;
+  header[CHUNK] = parts.chunk;
+  header[FIRST_TIMER] = compiled.firstTimerColumn;
+  header[FIRST_DEADLINES] = columnsOf(compiled).firstDeadlines;
+  header[HAS_PAGES] = Number(size.paged);
+  return workspace;
+}

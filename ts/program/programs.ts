@@ -1,0 +1,308 @@
+// Keeps the table of one block: fills its cells and writes its programs when the kernel first needs them.
+
+import {
+  ARGUMENT,
+  COLUMN,
+  CONSTANT,
+  END,
+  FIRST,
+  INSTRUCTION_BYTES,
+  INSTRUCTION_WORDS,
+  JUMP,
+  KEPT_BITS,
+  LEAVE,
+  LENGTH,
+  LOAD,
+  MOVE,
+  MOVE_BY_CELL,
+  NOTE,
+  OP,
+  PAYLOAD_COLUMN,
+  REJECT,
+  REJECT_BY_CELL,
+  VALUE,
+} from '../../assembly/instructions.js';
+import {
+  CELL_HOST,
+  CELL_PROGRAM,
+  CELL_REJECTED,
+  CELL_SKIPPED,
+  CELL_UNKNOWN,
+  KNOWN,
+  PAGE_LENGTH,
+  PAGE_LIMIT,
+  PAGE_WORDS,
+  PROGRAM_CELLS,
+  REJECTING_CELLS,
+} from '../../assembly/layout.js';
+import { codeOf } from '../chart/code.js';
+import { TICK_EVENT } from '../chart/events.js';
+import { columnsOf } from '../kernel/block.js';
+import type { Host } from '../kernel/kernel.js';
+import type { Workspace } from '../kernel/workspace.js';
+import { begin, type Configuration, FOLLOWING, type Plan, spellSituation, TAKEN } from '../table/plan.js';
+import { timerIn } from '../table/table.js';
+import { writeLockstep } from './lockstep.js';
+import { type Audience, type Sequel, type Statement, Statements, type Topic } from './statements.js';
+import { writePlan } from './translate.js';
+
+/** The most words on a page. Emptying one costs as much as filling a few hundred. */
+const MAX_PAGE_WORDS = 1024;
+
+/** A program that several cells can share, and the first cell that had it for its own. */
+interface Shared {
+  cell: number | undefined;
+  readonly first: number;
+}
+
+export class Programs implements Host {
+  /** Some program found no room. Before the next call of the kernel, all are forgotten. */
+  isFull = false;
+  readonly #audience: Audience;
+  readonly #workspace: Workspace;
+  readonly #read: (topic: Topic, words: Int32Array) => void;
+  /** In instructions. The first is left empty, so that no place to resume is 0. */
+  #length = 1;
+  /** By instruction: where it goes on, and the cell from which it was first reached. */
+  readonly #sequels = new Map<number, readonly [Sequel, number]>();
+  readonly #linked = new Map<unknown, number>();
+  readonly #shared = new Map<string, Shared>();
+  /** By its first word. */
+  readonly #pages = new Map<number, Topic>();
+  readonly #pageOfTopic = new Map<unknown, number>();
+
+  /** `read` is given the words of a page when it is emptied. */
+  constructor(audience: Audience, workspace: Workspace, read: (topic: Topic, words: Int32Array) => void) {
+    this.#audience = audience;
+    this.#workspace = workspace;
+    this.#read = read;
+  }
+
+  /** What TypeScript is to do for an entity in this configuration that left the kernel at this instruction. */
+  resume(instruction: number, from: Configuration): Plan {
+    const { table, compiled } = this.#audience;
+    const [sequel] = this.#sequels.get(instruction) as readonly [Sequel, number];
+    if ('question' in sequel) return sequel;
+    const isTick = sequel.event === TICK_EVENT && sequel.role !== undefined;
+    return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...sequel, from });
+  }
+
+  fillCell(index: number): number {
+    const { cells, tallies, rows, block } = this.#workspace;
+    const [column, state] = [Math.floor(index / rows), index % rows];
+    const cell = !state ? CELL_SKIPPED : state === rows - 1 ? CELL_HOST : this.#encode(state, column, index);
+    block.header[KNOWN] = this.#audience.table.configurations.length - 1;
+    if (cell >= CELL_REJECTED) block.header[REJECTING_CELLS]++;
+    else if (cell > 0) tallies[index] = 0;
+    else if (cell < CELL_HOST) block.header[PROGRAM_CELLS]++;
+    cells[index] = cell;
+    return cell;
+  }
+
+  link(address: number): number {
+    const { program, block } = this.#workspace;
+    const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
+    const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
+    const key = 'question' in sequel ? sequel : spellSituation(sequel);
+    let start = this.#linked.get(key);
+    if (!start && !this.isFull) {
+      const out = new Statements(this.#audience);
+      if ('question' in sequel) writePlan(out, sequel, cell);
+      else writeLockstep(out, sequel, -1);
+      start = this.#store(out.list, cell);
+      this.#linked.set(key, start);
+      block.header[KNOWN] = this.#audience.table.configurations.length - 1;
+    }
+    if (start) program[instruction * INSTRUCTION_WORDS + JUMP] = start - instruction;
+    return start ?? 0;
+  }
+
+  emptyPage(address: number): void {
+    const { program } = this.#workspace;
+    const page = (address - program.byteOffset) / 4;
+    const start = page + PAGE_WORDS;
+    this.#read(this.#pages.get(page) as Topic, program.subarray(start, start + program[page + PAGE_LENGTH]));
+    program[page + PAGE_LENGTH] = 0;
+  }
+
+  emptyPages(): void {
+    const { program } = this.#workspace;
+    if (!this.#pages.size) return;
+    for (const page of this.#pages.keys())
+      if (program[page + PAGE_LENGTH]) this.emptyPage(program.byteOffset + page * 4);
+  }
+
+  /** Only when the log has been run. */
+  forget(): void {
+    const { cells, pages, program, block } = this.#workspace;
+    this.emptyPages();
+    for (let index = 0; index < cells.length; index++) if (cells[index] < CELL_HOST) cells[index] = CELL_UNKNOWN;
+    for (const map of [this.#sequels, this.#linked, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
+    pages.fill(0);
+    program.fill(0);
+    block.header[PROGRAM_CELLS] = 0;
+    this.#length = 1;
+    this.isFull = false;
+  }
+
+  #writeRegions(out: Statements, from: Configuration, column: number): void {
+    const { compiled, table } = this.#audience;
+    const { events, tickColumn, startColumn, firstTimerColumn, regions } = compiled;
+    const slot = column - firstTimerColumn;
+    const fire = (active: Configuration['active']): void => {
+      const timer = timerIn(active, slot);
+      out.link(timer && begin(from, timer.event, FOLLOWING));
+    };
+    const owner = regions?.list.find(
+      ({ positions }) => slot >= 0 && positions.some(({ active }) => timerIn(active, slot)),
+    );
+    const start = table.start();
+    if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), column);
+    else if (column === startColumn && start?.to.code === from.code) writePlan(out, start, -1);
+    else if (column === tickColumn && !from.done) writeLockstep(out, begin(from, TICK_EVENT, FOLLOWING), column);
+    else if (!owner) fire(slot < 0 ? [] : from.active);
+    else {
+      const { word, shift, positions } = owner;
+      out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => fire(positions[code].active));
+    }
+  }
+
+  #encode(state: number, column: number, index: number): number {
+    const { table, compiled, hearsTransitions } = this.#audience;
+    const from = table.configurations[state];
+    const out = new Statements(this.#audience);
+    if (from.hollow) this.#writeRegions(out, from, column);
+    else {
+      const plan = table.plan(from, column);
+      // Most cells of a large table are one plain step, which needs no more work.
+      const isPlain = plan && !plan.question && plan.role === TAKEN && plan.next === null && !plan.effects.length;
+      if (isPlain && !hearsTransitions && !plan.to.words) return plan.to.code;
+      writePlan(out, plan, index, column - compiled.firstTimerColumn);
+    }
+    const { list } = out;
+    const ops = list.map(({ op }) => op).join();
+    if (list[0].op === LEAVE) return CELL_HOST;
+    if (list[0].op === END) return CELL_SKIPPED | state;
+    if (ops === `${REJECT},${END}` && list[0].argument === index) return CELL_REJECTED | state;
+    // Only the counts of events are read, so any other step can pass for one that takes its event.
+    if (ops === `${MOVE},${END}` && column > compiled.events.skipColumn) return list[0].argument as number;
+    if (!this.#workspace.program.length) return CELL_HOST;
+    return this.isFull ? CELL_UNKNOWN : (this.#share(list, index) ?? this.#cellFor(list, index));
+  }
+
+  #cellFor(list: readonly Statement[], index: number): number {
+    const start = this.#store(list, index);
+    return start ? CELL_PROGRAM - start : CELL_UNKNOWN;
+  }
+
+  /**
+   * Cells whose programs are the same but for one target share one, so that it runs for all their entities at once. The
+   * first such cell has a program of its own until there is a second. Pays in the guard and `batched` benchmarks.
+   */
+  #share(list: readonly Statement[], index: number): number | undefined {
+    const { targets, pages, cells, program, rows } = this.#workspace;
+    const move = list.findIndex(({ op }) => op === MOVE || op === NOTE);
+    const end = list.findIndex(({ op }, i) => i > move && op === END);
+    const note = list.findIndex(({ op }) => op === NOTE);
+    const isAlone = (other: Statement, i: number): boolean =>
+      !other.sequel && (other.op !== NOTE || (i === note && i < end));
+    if (this.#audience.compiled.regions || !list.every(isAlone)) return undefined;
+    const general = list.map((statement, i): Statement => {
+      if (statement.op === REJECT) return { op: REJECT_BY_CELL };
+      return i === move ? { op: MOVE_BY_CELL } : i === note ? { op: undefined } : statement;
+    });
+    const page = note < 0 ? 0 : this.#pageFor(list[note]);
+    if (note >= 0 && !page) return undefined;
+    if (move >= 0) targets[index] = list[move].op === MOVE ? (list[move].argument as number) : index % rows;
+    if (page) pages[index] = program.byteOffset + page * INSTRUCTION_BYTES;
+    const key = this.#assemble(
+      general,
+      0,
+      index,
+      new Int32Array((measure(general).at(-1) as number) * INSTRUCTION_WORDS),
+    ).join();
+    const shared = this.#shared.get(key);
+    if (!shared) {
+      this.#shared.set(key, { cell: undefined, first: index });
+      return undefined;
+    }
+    shared.cell ||= this.#cellFor(general, index);
+    if (shared.cell && cells[shared.first] < CELL_HOST) cells[shared.first] = shared.cell;
+    return shared.cell;
+  }
+
+  /** Returns the first of so many instructions, or 0 if there is no room. */
+  #allocate(length: number): number {
+    this.isFull ||= (this.#length + length) * INSTRUCTION_WORDS > this.#workspace.program.length;
+    if (this.isFull) return 0;
+    this.#length += length;
+    return this.#length - length;
+  }
+
+  #pageFor({ topic, kept: width = 1 }: Statement): number {
+    const { program, block } = this.#workspace;
+    const key = Array.isArray(topic) ? `${topic[0].code} ${topic[1]}` : topic;
+    let start = this.#pageOfTopic.get(key);
+    if (!start) {
+      // Pages may take a third of the room, if every part of the chart comes to have one.
+      const share = program.length / (3 * this.#audience.compiled.chart.size);
+      const limit = Math.ceil(Math.min(share, block.capacity + 1, MAX_PAGE_WORDS) / width) * width;
+      start = this.#allocate(Math.ceil((limit + PAGE_WORDS) / INSTRUCTION_WORDS));
+      if (!start) return 0;
+      program[start * INSTRUCTION_WORDS + PAGE_LIMIT] = limit;
+      this.#pages.set(start * INSTRUCTION_WORDS, topic as Topic);
+      this.#pageOfTopic.set(key, start);
+    }
+    return start;
+  }
+
+  /** Returns the first instruction, or 0 if there is no room. */
+  #store(list: readonly Statement[], cell: number): number {
+    for (const statement of list) if (statement.op === NOTE) this.#pageFor(statement);
+    const length = measure(list).at(-1) as number;
+    const start = this.#allocate(length);
+    const at = start * INSTRUCTION_WORDS;
+    if (start) this.#assemble(list, start, cell, this.#workspace.program.subarray(at, at + length * INSTRUCTION_WORDS));
+    return start;
+  }
+
+  #assemble(list: readonly Statement[], start: number, cell: number, words: Int32Array): Int32Array {
+    const { values, payloads } = this.#audience.compiled.chart;
+    const doubles = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
+    const places = measure(list);
+    for (const [i, statement] of list.entries()) {
+      const { op, jump, column = 0, argument = 0, kept = 0, term, event, sequel } = statement;
+      if (op === undefined) continue;
+      const pc = places[i] * INSTRUCTION_WORDS;
+      words[pc + OP] = op;
+      words[pc + JUMP] = jump === undefined ? 0 : places[jump] - places[i];
+      words[pc + COLUMN] = column;
+      words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
+      words[pc + KEPT_BITS] = kept;
+      if (sequel) this.#sequels.set(start + places[i], [sequel, cell]);
+      if (!term) continue;
+      const code = codeOf(term);
+      words[pc + LENGTH] = code.length;
+      words.set(code.words, pc + INSTRUCTION_WORDS);
+      // What the event does not carry is NaN.
+      const isMissing = (column: number): boolean =>
+        column === PAYLOAD_COLUMN
+          ? event === undefined
+          : column >= values[0]?.column && !payloads.get(event as string)?.some((value) => value.column === column);
+      for (let at = pc + INSTRUCTION_WORDS; at < places[i + 1] * INSTRUCTION_WORDS; at += INSTRUCTION_WORDS) {
+        if (words[at + OP] !== LOAD || !isMissing(words[at + FIRST])) continue;
+        words[at + OP] = CONSTANT;
+        doubles[at / 2 + VALUE] = Number.NaN;
+      }
+    }
+    return words;
+  }
+}
+
+/** The first instruction of each statement, and then their length. */
+function measure(list: readonly Statement[]): number[] {
+  const places = [0];
+  for (const { op, term } of list)
+    places.push(places[places.length - 1] + (op === undefined ? 0 : 1 + (term ? codeOf(term).length : 0)));
+  return places;
+}

@@ -1,0 +1,178 @@
+// Writes the statements of one program, before they have a place in a block.
+
+import {
+  ADD,
+  ARM,
+  CALL,
+  END,
+  LEAVE,
+  LINK,
+  NOW_COLUMN,
+  PICK_COLUMN,
+  STORE,
+  TEST,
+  TEST_BITS,
+} from '../../assembly/instructions.js';
+import type { Delay, Effect } from '../chart/model.js';
+import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
+import { columnsOf } from '../kernel/block.js';
+import type { Compiled } from '../table/machine.js';
+import type { Unknown } from '../table/microstep.js';
+import type { Configuration, Plan, Situation, Step } from '../table/plan.js';
+import type { Table } from '../table/table.js';
+
+/** What decides, for one fleet, which steps the kernel can take alone. */
+export interface Audience {
+  readonly compiled: Compiled;
+  readonly table: Table;
+  /** By the index of a callback: its function, or the number behind a named delay. */
+  readonly implementations: readonly unknown[];
+  /** By the index of a callback: whether it is a batched action. */
+  readonly batched: readonly boolean[];
+  readonly hearsTransitions: boolean;
+  readonly hearsRejections: boolean;
+}
+
+/** Where a program goes on, or TypeScript does. A situation is that of a hollow configuration. */
+export type Sequel = NonNullable<Plan> | Situation;
+
+/** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
+export type Topic = Step | readonly [frame: Configuration, column: number];
+
+export interface Statement {
+  /** None for a statement that has been dropped. */
+  readonly op: number | undefined;
+  /** The place in the list of the statement that it jumps to. */
+  jump?: number;
+  readonly column?: number;
+  readonly argument?: number;
+  readonly kept?: number;
+  readonly term?: Term;
+  /** The event whose values the term can see, if it can see any. */
+  readonly event?: string;
+  readonly sequel?: Sequel;
+  readonly topic?: Topic;
+}
+
+const NEVER = /* @__PURE__ */ constant(Infinity);
+
+/** Why the kernel cannot carry out an effect, or nothing if it can. */
+export function obstacleIn({ implementations, batched }: Audience, effect: Effect): string | undefined {
+  switch (effect.kind) {
+    case 'call':
+      return batched[effect.callback.index] ? undefined : 'action';
+    case 'arm': {
+      const { delay } = effect.timer;
+      const isFunction =
+        typeof delay === 'object' && delay.kind === 'callback' && typeof implementations[delay.index] === 'function';
+      return isFunction ? 'delay' : undefined;
+    }
+    case 'invoke':
+    case 'abort':
+      return 'invoke';
+    case 'delay':
+    case 'cancel':
+    case 'post':
+      return 'delayed raise';
+    default:
+      return undefined;
+  }
+}
+
+export class Statements {
+  readonly list: Statement[] = [];
+  readonly audience: Audience;
+  /** The event whose payload the statements that are being written can see. */
+  event: string | undefined;
+
+  constructor(audience: Audience) {
+    this.audience = audience;
+  }
+
+  add(statement: Statement): void {
+    this.list.push(statement.term ? { ...statement, event: this.event } : statement);
+  }
+
+  drop(place: number): void {
+    this.list[place] = { op: undefined };
+  }
+
+  end(): void {
+    this.add({ op: END });
+  }
+
+  link(sequel: Sequel | null | undefined, steps = 0): void {
+    this.add(sequel ? { op: LINK, argument: steps, sequel } : { op: END });
+  }
+
+  leave(sequel: Sequel): void {
+    this.add({ op: LEAVE, sequel });
+  }
+
+  /** Each of the two must write to an end. */
+  fork(test: Statement, yes: () => void, no: () => void): void {
+    const at = this.list.length;
+    this.add(test);
+    yes();
+    this.list[at].jump = this.list.length;
+    no();
+  }
+
+  /** Runs `body` to its end, and then goes on with all the entities again. */
+  call(body: () => void): void {
+    this.fork({ op: CALL }, body, () => undefined);
+  }
+
+  /** Forks by the number in some bits of a column of words, which is below `count`. */
+  forkBy(column: number, shift: number, count: number, write: (value: number) => void, first = 0): void {
+    if (count === 1) {
+      write(first);
+      return;
+    }
+    const half = 1 << (31 - Math.clz32(count - 1));
+    this.fork(
+      { op: TEST_BITS, column, argument: half << shift },
+      () => this.forkBy(column, shift, count - half, write, first + half),
+      () => this.forkBy(column, shift, half, write, first),
+    );
+  }
+
+  ask({ term, choices }: Extract<Unknown, { kind: 'term' }>, write: (answer: number) => void): void {
+    if (term.type === 'truth') {
+      this.fork(
+        { op: TEST, term },
+        () => write(1),
+        () => write(0),
+      );
+    } else {
+      this.add({ op: STORE, column: PICK_COLUMN, term });
+      this.forkBy(PICK_COLUMN, 0, choices + 1, write);
+    }
+  }
+
+  #deadline(delay: Delay): Term {
+    const now = load(NOW_COLUMN, 'f64');
+    if (typeof delay === 'number') return arithmetic(ADD, now, constant(delay));
+    if (delay.kind === 'callback') return this.#deadline(this.audience.implementations[delay.index] as number);
+    return arithmetic(ADD, select(compare('gt', delay.term, constant(0)), delay.term, constant(0)), now);
+  }
+
+  /** Writes effects that have no obstacle, but for batched actions. `spent` is a timer slot that is disarmed already. */
+  effects(effects: readonly Effect[], spent?: number): void {
+    const { firstDeadlines } = columnsOf(this.audience.compiled);
+    const lastOfSlot = new Map(effects.map((effect, i) => ['timer' in effect && effect.timer.slot, i]));
+    const armed = new Set(effects.map((effect) => effect.kind === 'arm' && effect.timer.slot));
+    for (const [i, effect] of effects.entries()) {
+      if ('assignments' in effect) {
+        for (const { field, term } of effect.assignments) this.add({ op: STORE, column: field.column, term });
+      } else if (effect.kind === 'arm') {
+        this.add({ op: ARM, argument: effect.timer.slot, term: this.#deadline(effect.timer.delay) });
+      } else if (effect.kind === 'disarm') {
+        const { slot } = effect.timer;
+        // A timer that the step arms again need not be disarmed first.
+        const isNeeded = lastOfSlot.get(slot) === i && (slot !== spent || armed.has(slot));
+        if (isNeeded) this.add({ op: STORE, column: firstDeadlines + slot, term: NEVER });
+      }
+    }
+  }
+}

@@ -1,0 +1,58 @@
+// Turns a plan into statements, as far as it needs no user code.
+
+import { ID_COLUMN, MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/instructions.js';
+import { isWildcard } from '../chart/events.js';
+import { columnsOf } from '../kernel/block.js';
+import { type Plan, type Question, REJECTED, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
+import { type Audience, obstacleIn, type Statements } from './statements.js';
+
+/** Questions are written ahead up to this many statements. The rest are written when an entity comes to them. */
+const MAX_AHEAD = 48;
+
+const isBatched = (step: Step): boolean => step.effects.some((effect) => effect.kind === 'call');
+
+export function isForKernel(audience: Audience, step: Step): boolean {
+  if (step.role === REJECTED) return !audience.hearsRejections;
+  if (step.problem || (audience.hearsTransitions && step.role !== UNANNOUNCED)) return false;
+  // Only TypeScript knows the name that a wildcard has matched, and a batched action is told it.
+  if (isWildcard(String(step.event)) && isBatched(step)) return false;
+  return !step.effects.some((effect) => obstacleIn(audience, effect));
+}
+
+/** A step that has no obstacle, and the link to what follows it. */
+export function writeStep(out: Statements, step: Step, spent?: number): void {
+  const { compiled, table } = out.audience;
+  const { from, to, situation } = step;
+  if (step.role === TAKEN) out.add({ op: TAKE });
+  if (to.code !== from.code) out.add({ op: MOVE, argument: to.code });
+  for (const [i, word] of to.words?.entries() ?? []) {
+    out.add({ op: PUT_BITS, column: columnsOf(compiled).firstWord + i, argument: word });
+  }
+  out.effects(step.effects, spent);
+  if (isBatched(step)) out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
+  const frame = table.configurations[to.code];
+  out.link(frame.hollow ? situation && { ...situation, from: frame } : table.next(step), 1);
+}
+
+function writeQuestion(out: Statements, plan: Question, cell: number, spent: number | undefined): void {
+  const { question } = plan;
+  if (question.kind !== 'term') out.leave(plan);
+  else if (out.list.length > MAX_AHEAD) out.link(plan);
+  else out.ask(question, (answer) => writePlan(out, out.audience.table.branch(plan, answer), cell, spent));
+}
+
+/** `cell` is where a rejection is counted, and `spent` the slot of the timer that is firing. */
+export function writePlan(out: Statements, plan: Plan, cell: number, spent?: number): void {
+  if (!plan) {
+    out.end();
+    return;
+  }
+  out.event = plan.hasPayload ? String(plan.question ? plan.situation.event : plan.event) : undefined;
+  if (plan.question) writeQuestion(out, plan, cell, spent);
+  else if (!isForKernel(out.audience, plan)) out.leave(plan);
+  else if (plan.role !== REJECTED) writeStep(out, plan, spent);
+  else {
+    out.add({ op: REJECT, argument: cell });
+    out.link(out.audience.table.next(plan), 1);
+  }
+}
