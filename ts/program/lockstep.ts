@@ -15,7 +15,7 @@ import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves, type Unknow
 import { afterNothing, FOLLOWING, NOTHING, type Situation, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
 import { isFinished, isLeaf, type Position, withLasting } from '../table/position.js';
 import { canFinish, combine, isWithin, type Region, type Regions, WORD_BITS } from '../table/regions.js';
-import { obstacleIn, type Statements } from './statements.js';
+import { obstacleIn, type Statement, type Statements } from './statements.js';
 import { isForKernel, writeStep } from './translate.js';
 
 /** In each copy of a word: some region of it has moved. */
@@ -26,8 +26,8 @@ const ESCAPED = 1 << 16;
 const FRAME_ASKED = 1 << 17;
 /** Three regions share a word for the number of the move whose effects they are to run. */
 const CHOICE_BITS = 10;
-/** A region with more guards for one event leaves the rest to TypeScript. */
-const MAX_FORKS = 2000;
+/** The guards that are still to be written when a program is this long are left to TypeScript. */
+const MAX_STATEMENTS = 20_000;
 
 /** A tick's periodic actions are a step too. No event that is sent or raised has its name. */
 const isTick = ({ event, role }: Situation): boolean => event === TICK_EVENT && role !== undefined;
@@ -54,7 +54,7 @@ class Lockstep {
   readonly #specials: Special[] = [];
   readonly #specialNumbers = new Map<string, number>();
   #mayEscape = false;
-  #forks = 0;
+  readonly #toFrame: Statement[] = [];
 
   constructor(out: Statements, situation: Situation) {
     const { compiled } = out.audience;
@@ -218,26 +218,26 @@ class Lockstep {
     const goOn = (answer: number): void => this.#select(region, position, [...answers, answer]);
     if (question === undefined) this.#noteMoves(region, position, moves);
     else if (question === 'frame') {
-      out.call(() =>
-        this.#ifAny(
-          this.#flags,
-          FRAME_ASKED,
-          () => out.end(),
-          () => this.#askFrame(),
-        ),
-      );
+      out.call(() => out.jump(this.#toFrame));
       goOn(0);
-    } else if (this.#forks++ > MAX_FORKS || question.kind === 'call' || question.kind === 'choice') this.#escape();
+    } else if (out.list.length > MAX_STATEMENTS || question.kind === 'call' || question.kind === 'choice')
+      this.#escape();
     else if (question.kind === 'term') out.ask(question, goOn);
     else {
       const state = question as StateNode;
-      this.#forkByRegion(regions.regionOf(state) as Region, ({ active }) => goOn(Number(active.includes(state))));
+      const jumps: Statement[][] = [[], []];
+      this.#forkByRegion(regions.regionOf(state) as Region, ({ active }) => out.jump(jumps[+active.includes(state)]));
+      for (const answer of [0, 1]) out.land(jumps[answer], () => goOn(answer));
     }
   }
 
-  #askFrame(): void {
-    this.#put(this.#flags, FRAME_ASKED);
-    this.#select(undefined, this.#situation.from, NOTHING);
+  /** The frame selects when the first region passes the event on. */
+  #writeFrame(): void {
+    const select = (): void => {
+      this.#put(this.#flags, FRAME_ASKED);
+      this.#select(undefined, this.#situation.from, NOTHING);
+    };
+    this.#ifAny(this.#flags, FRAME_ASKED, () => this.#out.end(), select);
   }
 
   #writePhase(phase: number): void {
@@ -344,7 +344,7 @@ class Lockstep {
     for (let word = 0; word <= Math.ceil(list.length / 3); word++)
       this.#put(word ? this.#choices + word - 1 : this.#flags, 0, -1);
 
-    if (frameHears && isTick(this.#situation)) out.call(() => this.#askFrame());
+    if (frameHears && isTick(this.#situation)) out.call(() => out.jump(this.#toFrame));
     for (const region of selecting) {
       const select = (position: Position): void => this.#select(region, combine([from, position]), NOTHING);
       out.call(() => (region === deaf ? select(region.positions[0]) : this.#forkByRegion(region, select)));
@@ -356,6 +356,11 @@ class Lockstep {
       };
       out.call(() => this.#ifAny(this.#nextWords + word, MOVED, gather, () => out.end()));
     }
+
+    const past: Statement[] = [];
+    if (this.#toFrame.length) out.jump(past);
+    out.land(this.#toFrame, () => this.#writeFrame());
+    out.land(past, () => undefined);
 
     const usual = this.#stepOf({ ...from, effects: NOTHING, phases: [0, 0], raised: NOTHING, sent: NOTHING }, true);
     const byMove = (): void =>

@@ -118,6 +118,16 @@ export class Statements {
     no();
   }
 
+  /** Ends with a jump to statements that `land` will write. */
+  jump(jumps: Statement[]): void {
+    jumps.push(this.list[this.list.push({ op: LINK }) - 1]);
+  }
+
+  land(jumps: readonly Statement[], write: () => void): void {
+    for (const statement of jumps) statement.jump = this.list.length;
+    if (jumps.length) write();
+  }
+
   /** Runs `body` to its end, and then goes on with all the entities again. */
   call(body: () => void): void {
     this.fork({ op: CALL }, body, () => undefined);
