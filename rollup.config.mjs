@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
@@ -22,17 +23,36 @@ const output = (format, extension) => ({
   chunkFileNames: `shared/[name].${extension}`,
 });
 
-/** Imports the kernel as text in base 64. */
+/** Each has what its file imports and no earlier one has, so that a bundler drops whole those that a program leaves unused. */
+const LAYERS = {
+  machine: 'ts/table/machine.ts',
+  instance: 'ts/api/instance.ts',
+  fleet: 'ts/api/fleet.ts',
+  expr: 'ts/expr/index.ts',
+};
+
+function manualChunks(id, { getModuleInfo }) {
+  return Object.keys(LAYERS).find((layer) => {
+    const reached = new Set([resolve(LAYERS[layer])]);
+    for (const one of reached) for (const imported of getModuleInfo(one).importedIds) reached.add(imported);
+    return reached.has(id);
+  });
+}
+
+/** Imports the kernel as hexadecimal text, which keeps to whole bytes and so compresses a fifth better than base 64. */
 export const inlineKernel = () => ({
   name: 'inline-kernel',
-  load: (id) => (id.endsWith(KERNEL) ? `export default '${readFileSync(id, 'base64')}';` : null),
+  load: (id) => (id.endsWith(KERNEL) ? `export default '${readFileSync(id, 'hex')}';` : null),
 });
 
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
 
-/** Its CommonJS build hides its imports from bundlers, which then make a broken bundle. So its ES build is inlined. */
-const inlineJsonParser = () => nodeResolve({ resolveOnly: ['jsonc-parser', 'jsep'] });
+/**
+ * jsep is inlined so that the main entry has no dependency. The CommonJS build of jsonc-parser hides its imports from
+ * bundlers, which then make a broken bundle, so its ES build is inlined too.
+ */
+const inlineParsers = () => nodeResolve({ resolveOnly: ['jsonc-parser', 'jsep'] });
 
 const assets = {
   name: 'assets',
@@ -40,6 +60,7 @@ const assets = {
     const emit = (fileName, source) => this.emitFile({ type: 'asset', fileName, source });
     emit('schema.json', readFileSync('ts/load/schema.json'));
     emit('LICENSE.jsonc-parser.md', readFileSync('node_modules/jsonc-parser/LICENSE.md'));
+    emit('LICENSE.jsep.md', readFileSync('node_modules/jsep/LICENSE'));
     emit('kernel.wasm', readFileSync(KERNEL));
     emit('kernel.d.ts', `${KERNEL_TYPE}export default kernel;\n`);
     emit('kernel.d.cts', `${KERNEL_TYPE}export = kernel;\n`);
@@ -50,8 +71,8 @@ export default [
   {
     input,
     external,
-    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' }), inlineJsonParser()],
-    output: [output('es', 'js'), output('cjs', 'cjs')],
+    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' }), inlineParsers()],
+    output: [output('es', 'js'), output('cjs', 'cjs')].map((options) => ({ ...options, manualChunks })),
   },
   { input, external, plugins: [dts()], output: [output('es', 'd.ts'), output('es', 'd.cts')] },
 ];

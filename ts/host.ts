@@ -39,15 +39,3 @@ function copy(value: unknown, copies: Map<unknown, unknown>): unknown {
 export function copyData(value: unknown): unknown {
   return typeof structuredClone === 'function' ? structuredClone(value) : copy(value, new Map());
 }
-
-const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
-
-export function decodeBase64(text: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array((text.replace(/=+$/, '').length * 3) >> 2);
-  for (let i = 0, bits = 0; i < text.length; i++) {
-    bits = (bits << 6) | (BASE64.indexOf(text[i]) & 63);
-    // Every digit but the first of four completes a byte.
-    if (i & 3) bytes[(i * 3 - 1) >> 2] = bits >> (6 - 2 * (i & 3));
-  }
-  return bytes;
-}

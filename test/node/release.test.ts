@@ -94,7 +94,8 @@ function play(library, definition, seed, backend) {
       ...options,
       backend: 'js',
     });
-    lines.push(again.snapshot().join());
+    // The first timers took their turn numbers beside those early events, so only their order is the same.
+    lines.push(JSON.stringify(again.advance(8)), again.snapshot().join());
     for (const one of [again, fleet]) one.dispose();
   } catch (error) {
     throw error.code === 'DISPOSED' ? new Endless() : error;

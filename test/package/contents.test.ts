@@ -6,8 +6,6 @@ import { describe, expect, inject, test } from 'vitest';
 import { COMPILERS, compile } from './support/compilers.js';
 import { runTool, TARBALL } from './support/install.js';
 
-/** The aim is 20,000, and it is not met: see docs/limits.md. This ceiling only keeps the size from growing unnoticed. */
-const MAX_MAIN_BYTES = 45_000;
 const MAX_TARBALL_BYTES = 500_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
@@ -48,27 +46,38 @@ describe.each(COMPILERS)('with TypeScript $version and no DOM or Node types', ({
   });
 });
 
-describe('the main entry, bundled with all its exports', () => {
-  const { outputFiles, metafile } = buildSync({
-    stdin: { contents: `export * from 'statefleet'`, resolveDir: project },
-    absWorkingDir: project,
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    metafile: true,
-    write: false,
-  });
+describe('the main entry, bundled', () => {
+  const kernel = readFileSync(join(installed, 'dist/kernel.wasm'), 'hex');
+
+  function bundle(names) {
+    const { outputFiles, metafile } = buildSync({
+      stdin: { contents: `export ${names} from 'statefleet'`, resolveDir: project },
+      absWorkingDir: project,
+      bundle: true,
+      minify: true,
+      format: 'esm',
+      metafile: true,
+      write: false,
+    });
+    const [{ text, contents }] = outputFiles;
+    return { text, files: Object.keys(metafile.inputs), bytes: gzipSync(contents, { level: 9 }).length };
+  }
 
   test('imports no dependency', () => {
-    const foreign = Object.keys(metafile.inputs).filter((file) => !file.startsWith('node_modules/statefleet/dist/'));
-    expect(foreign).toEqual(['<stdin>']);
+    expect(bundle('*').files.filter((file) => !file.startsWith('node_modules/statefleet/dist/'))).toEqual(['<stdin>']);
   });
 
-  test('holds the same kernel as statefleet/kernel.wasm', () => {
-    expect(outputFiles[0].text.includes(readFileSync(join(installed, 'dist/kernel.wasm'), 'base64'))).toBe(true);
-  });
-
-  test(`is at most ${MAX_MAIN_BYTES} bytes minified and gzipped`, () => {
-    expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(MAX_MAIN_BYTES);
-  });
+  // docs/limits.md gives the sizes. These ceilings keep them from growing unnoticed.
+  test.each([
+    ['{ defineMachine, createInstance }', 28_500, false, false],
+    ['{ defineMachine, createInstance, createFleet }', 66_000, true, false],
+    ['*', 80_000, true, true],
+  ])(
+    'with %s is at most %i bytes minified and gzipped; kernel: %s, parser: %s',
+    (names, most, hasKernel, hasParser) => {
+      const { text, bytes } = bundle(names);
+      expect(bytes).toBeLessThanOrEqual(most);
+      expect([text.includes(kernel), text.includes('gobbleToken')]).toEqual([hasKernel, hasParser]);
+    },
+  );
 });

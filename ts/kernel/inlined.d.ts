@@ -1,5 +1,5 @@
 declare module '*.wasm' {
-  /** The bytes, in base 64. */
+  /** The bytes, in hexadecimal. */
   const text: string;
   export default text;
 }

@@ -6,7 +6,6 @@
 
 import { SHARED_BYTES, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
 import kernelText from '../../build/kernel.wasm';
-import { decodeBase64 } from '../host.js';
 import { type Host, type Kernel, running, type Space, stagingIn } from './kernel.js';
 
 const PAGE_BYTES = 2 ** 16;
@@ -19,10 +18,16 @@ let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
 
+function decodeHex(text: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(text.length / 2);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = Number.parseInt(text.slice(2 * i, 2 * i + 2), 16);
+  return bytes;
+}
+
 function inlinedModule(): WebAssembly.Module {
   if (failure) throw failure.error;
   try {
-    inlined ??= new WebAssembly.Module(decodeBase64(kernelText));
+    inlined ??= new WebAssembly.Module(decodeHex(kernelText));
   } catch (error) {
     failure = { error };
     throw error;
