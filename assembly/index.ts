@@ -33,6 +33,7 @@ import {
   WANTED,
 } from './layout';
 import { flushLog } from './log';
+import { pack, stepPacked } from './packed';
 import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzleStates } from './plain';
 import { stepList } from './rounds';
 import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
@@ -72,16 +73,20 @@ export function broadcast(fleet: i32, column: i32, from: i32, to: i32): i32 {
     increase(TAKEN_COUNT, whole);
   } else if (header(STATE_BYTES) === 2 && whole >= header(KNOWN) * ENTITIES_FOR_ROW && prepareRow(column)) {
     increase(TAKEN_COUNT, followRow(from, whole));
-  } else whole = 0;
+  } else if (whole && !prepareKeys() && pack(whole, false)) stepPacked(from, whole, 0, 0);
+  else whole = 0;
   return stepChunks(0, 0, 0, from, from + whole, to);
 }
 
 export function sendEach(fleet: i32, codes: i32, firstCode: i32, from: i32, to: i32): i32 {
   open(fleet);
   useColumns(0, header(EVENTS));
-  const whole = header(CODE_BYTES) === 1 && isPlain(to - from, MAX_SWIZZLED_KEYS) ? wholeGroups(to - from) : 0;
-  if (whole) swizzleCodes(from, whole, codes, firstCode);
-  increase(TAKEN_COUNT, whole);
+  let whole = header(CODE_BYTES) === 1 ? wholeGroups(to - from) : 0;
+  if (isPlain(whole, MAX_SWIZZLED_KEYS)) {
+    swizzleCodes(from, whole, codes, firstCode);
+    increase(TAKEN_COUNT, whole);
+  } else if (whole && !prepareKeys() && pack(whole, true)) stepPacked(from, whole, codes, firstCode);
+  else whole = 0;
   return stepChunks(codes, header(CODE_BYTES), firstCode, from, from + whole, to);
 }
 

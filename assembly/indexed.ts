@@ -58,7 +58,7 @@ function readCells(counting: bool): void {
   }
 }
 
-function sumOf(words: v128): i32 {
+export function sumOf(words: v128): i32 {
   const pair = i64x2.extract_lane(words, 0) + i64x2.extract_lane(words, 1);
   return <i32>(pair + (pair >> 32));
 }

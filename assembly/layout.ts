@@ -77,6 +77,13 @@ export const CELL_UNKNOWN = 0;
 export const CELL_HOST = -1;
 export const CELL_PROGRAM = -2;
 
+// A packed cell has the next state in its low bits, and above them room to count the visits of one span.
+export const PACKED_STATE_MASK = 0x7fff;
+export const PACKED_VISIT = 0x8000;
+export const MAX_PACKED_CELLS = 32768;
+/** Packing a cell is repaid by so many events. */
+export const EVENTS_FOR_PACKED_CELL = 2;
+
 // An entry of the directory says where a column is, as indices of its words.
 export const ADDRESS = 0;
 export const TYPE = 1;

@@ -3,7 +3,7 @@
 // A position is a place in the chunk, and a lane a place in the frame: see frame.ts.
 
 import { MAX_REGISTERS } from './instructions';
-import { MAX_CHUNK, PROGRAM_CHUNK, STAGED_IDS } from './layout';
+import { MAX_CHUNK, MAX_PACKED_CELLS, PROGRAM_CHUNK, STAGED_IDS } from './layout';
 
 /** Keys are the cells in play, numbered from 0 so that a swizzle can look them up. This one is no cell. */
 export const NO_KEY = 255;
@@ -71,6 +71,9 @@ if (PENDING + 6 * PROGRAM_LIST_BYTES > STAGED_IDS) ERROR('the scratch space runs
 /** By state, in 16 bits: the next state under one event. It takes the place of two lists that are idle then. */
 export const ROW = INDICES;
 export const MAX_ROW = LIST_BYTES;
+/** The packed table takes the place of all the lists. */
+export const PACKED = INDICES;
+if (PACKED + 4 * MAX_PACKED_CELLS > STAGED_IDS) ERROR('the packed table runs into the staged input');
 
 /**
  * The same vector, by way of memory. V8 rebuilds a constant or a splat on every turn of a loop, but keeps a loaded

@@ -18,15 +18,11 @@ const rounded = ({ type }: Field, value: number): number => (type === 'f32' ? Ma
 
 /** A sum is NaN if a term is, and is quicker than a search. Infinities of both signs only lead to that search. */
 function hasNaN(numbers: Column): boolean {
-  const pairs = numbers.length & ~1;
-  let [even, odd] = [numbers[pairs] ?? 0, 0];
-  if (numbers instanceof Float32Array) {
-    for (let i = 0; i < pairs; i += 2) {
-      even += numbers[i];
-      odd += numbers[i + 1];
-    }
-  } else if (numbers instanceof Float64Array) for (let i = 0; i < pairs; i++) even += numbers[i];
-  return (Number.isNaN(even) || Number.isNaN(odd)) && numbers.includes(Number.NaN);
+  if (!(numbers instanceof Float32Array || numbers instanceof Float64Array)) return false;
+  let sum = 0;
+  let i = 0;
+  for (; i + 4 <= numbers.length; i += 4) sum += numbers[i] + numbers[i + 1] + (numbers[i + 2] + numbers[i + 3]);
+  return numbers.includes(Number.NaN, Number.isNaN(sum) ? 0 : i);
 }
 
 const isNumeric = (list: List): list is Column => isTyped(list) && typeof (list[0] ?? 0) === 'number';

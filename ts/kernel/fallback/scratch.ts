@@ -35,9 +35,6 @@ export function createScratch() {
     pairs: new Uint16Array(65536),
     /** By key or by state: 1 for those to pick out. */
     flags: new Uint8Array(256),
-    /** A copy of a chunk's two-byte states, and by state the next one under one event. */
-    halves: new Uint16Array(MAX_CHUNK),
-    row: new Uint16Array(2 ** 14),
     /** Positions that need more than a lookup, and room to split or sort them. */
     list: new Int32Array(MAX_CHUNK + 1),
     spareList: new Int32Array(MAX_CHUNK + 1),
