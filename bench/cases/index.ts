@@ -13,9 +13,11 @@ import { snapshots } from './snapshots.js';
 import { startup } from './startup.js';
 import { hugeSizes, sizes, stateCounts } from './sweeps.js';
 import { timers } from './timers.js';
+import { workloads } from './workloads.js';
 
 export const SUITES = {
   full: [
+    workloads,
     batches,
     sends,
     callbacks,
