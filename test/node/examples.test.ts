@@ -14,6 +14,7 @@ test.each([
   ['car', 'started, after 1 failed attempt'],
   ['robot/main', "{ scoring: 'raising' }"],
   ['document', 'emailed 1'],
+  ['game/main', 'sprites left: 501'],
 ])('%s runs on the built package', (example, printed) => {
   const env = { ...process.env, FORCE_COLOR: '0' };
   const output = execFileSync(process.execPath, ['--import', 'tsx', pathOf(example)], { encoding: 'utf8', env });
