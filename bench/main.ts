@@ -2,14 +2,16 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { SUITES } from './cases/index.js';
+import { FIRST_REPORT, SUITES } from './cases/index.js';
 import { bundleCases, findChromium } from './harness/hosts.js';
-import { CONTENDERS } from './harness/model.js';
+import { CONTENDERS, RELEASE_TWINS } from './harness/model.js';
+import { buildRelease } from './harness/release.js';
 import { type Plan, rowsFor, runSession } from './harness/session.js';
 import { documentOf } from './report/document.js';
-import { toMarkdown } from './report/markdown.js';
+import { manualOf, speedSectionOf } from './report/manual.js';
+import { toMarkdown, withSpeedSection } from './report/markdown.js';
 import type { Run } from './report/results.js';
-import { verdictLines } from './report/terminal.js';
+import { releaseLines, verdictLines } from './report/terminal.js';
 
 const USAGE = `npm run bench -- [options] [part of a row's id ...]
 
@@ -18,9 +20,10 @@ const USAGE = `npm run bench -- [options] [part of a row's id ...]
   --time 60           milliseconds of samples in each process
   --rounds 1          processes for each figure
   --scale             the scale run in place of the usual rows
+  --release           the rows of the first release, beside a build of it, in Node
   --out bench/results where results go
   --list              list the rows, and run nothing
-  --docs              write docs/performance.md from full.json and scale.json, and run nothing`;
+  --docs              write docs/performance.md and the README's table from full.json, and scale.json if it exists`;
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -30,21 +33,28 @@ function positiveInteger(option: string, text: string): number {
 }
 
 function writeDocs(folder: string): void {
-  const runs = Object.keys(SUITES).map((suite): Run => {
-    const path = join(folder, `${suite}.json`);
-    if (existsSync(path)) return JSON.parse(readFileSync(path, 'utf8'));
-    throw new Error(`There is no ${path}. Run npm run bench, and npm run bench -- --scale, with no filter.`);
-  });
-  writeFileSync(pathOf('../docs/performance.md'), toMarkdown(documentOf(runs)));
-  console.log('Wrote docs/performance.md');
+  const paths = Object.keys(SUITES).map((suite) => join(folder, `${suite}.json`));
+  if (!existsSync(paths[0])) throw new Error(`There is no ${paths[0]}. Run npm run bench with no filter.`);
+  const runs = paths.filter((path) => existsSync(path)).map((path): Run => JSON.parse(readFileSync(path, 'utf8')));
+  const readme = withSpeedSection(readFileSync(pathOf('../README.md'), 'utf8'), speedSectionOf(runs[0]));
+  writeFileSync(pathOf('../docs/performance.md'), toMarkdown(manualOf(runs)));
+  writeFileSync(pathOf('../README.md'), readme);
+  console.log('Wrote docs/performance.md and the speed table of README.md');
 }
+
+const isOfRelease = (contender: string): boolean => [...RELEASE_TWINS.keys()].some((name) => name === contender);
 
 /** Only a complete run is saved under the name of its suite, so the docs are never made from part of one. */
 async function measure(plan: Plan, folder: string, suiteIfComplete: string | undefined): Promise<void> {
-  const bundlePath = resolve(folder, `cases-${process.pid}.mjs`);
-  await bundleCases(bundlePath);
-  const { run, failures } = await runSession(plan, bundlePath).finally(() => rmSync(bundlePath));
-  console.log(['', ...plan.runtimes.flatMap((runtime) => verdictLines(run.results, runtime))].join('\n'));
+  const current = resolve(folder, `cases-${process.pid}.mjs`);
+  const release = plan.contenders.some(isOfRelease) ? resolve(folder, `release-${process.pid}.mjs`) : undefined;
+  if (release) await bundleCases(release, await buildRelease());
+  await bundleCases(current);
+  const { run, failures } = await runSession(plan, { current, release }).finally(() => {
+    for (const bundle of [current, release]) if (bundle) rmSync(bundle);
+  });
+  const verdicts = plan.runtimes.flatMap((runtime) => verdictLines(run.results, runtime));
+  console.log(['', ...verdicts, ...(release ? releaseLines(run.results) : [])].join('\n'));
 
   const path = join(folder, (failures.length === 0 && suiteIfComplete) || 'partial');
   writeFileSync(`${path}.json`, JSON.stringify(run));
@@ -66,6 +76,7 @@ async function main(): Promise<void> {
       time: { type: 'string', default: '60' },
       rounds: { type: 'string', default: '1' },
       scale: flag,
+      release: flag,
       out: { type: 'string', default: pathOf('results') },
       list: flag,
       docs: flag,
@@ -75,18 +86,28 @@ async function main(): Promise<void> {
   if (options.help) return console.log(USAGE);
   if (options.docs) return writeDocs(options.out);
 
+  if (options.release && (options.chromium || options.scale)) {
+    throw new Error('--release runs the usual rows in Node: leave out --chromium and --scale.');
+  }
   const suite = options.scale ? 'scale' : 'full';
-  const chosen = (['node', 'chromium'] as const).filter((runtime) => options[runtime]);
+  const chosen = (['node', 'chromium'] as const).filter(
+    (runtime) => options[runtime] || (options.release && runtime === 'node'),
+  );
+  const usual = options.release
+    ? [...RELEASE_TWINS].flat()
+    : Object.keys(CONTENDERS).filter((name) => !isOfRelease(name));
   const plan: Plan = {
-    families: SUITES[suite],
+    families: options.release ? FIRST_REPORT : SUITES[suite],
     filters,
-    contenders: options.only?.split(',') ?? Object.keys(CONTENDERS),
+    contenders: options.only?.split(',') ?? usual,
     runtimes: chosen.length ? chosen : findChromium() ? ['node', 'chromium'] : ['node'],
     timeMs: positiveInteger('time', options.time),
     rounds: positiveInteger('rounds', options.rounds),
   };
   const stranger = plan.contenders.find((name) => !Object.hasOwn(CONTENDERS, name));
   if (stranger !== undefined) throw new Error(`There is no contender "${stranger}". --help lists them.`);
+  if (!options.release && plan.contenders.some(isOfRelease))
+    throw new Error('The first release runs only with --release.');
   if (options.scale && plan.rounds > 1) throw new Error('The scale run is made once: leave out --rounds.');
   const ids = rowsFor(plan).map(({ id }) => id);
   if (options.list) return console.log(ids.join('\n'));

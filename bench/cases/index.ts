@@ -13,27 +13,29 @@ import { snapshots } from './snapshots.js';
 import { startup } from './startup.js';
 import { hugeSizes, sizes, stateCounts } from './sweeps.js';
 import { timers } from './timers.js';
-import { workloads } from './workloads.js';
+import { regionMemory, workloads } from './workloads.js';
+
+/** The families that need nothing newer than the first release, and so can run on it too. */
+export const FIRST_REPORT: Family[] = [
+  batches,
+  sends,
+  callbacks,
+  sizes,
+  stateCounts,
+  mixed,
+  charts,
+  guards,
+  timers,
+  epidemic,
+  churn,
+  queries,
+  snapshots,
+  memory,
+  garbageMade,
+  startup,
+];
 
 export const SUITES = {
-  full: [
-    workloads,
-    batches,
-    sends,
-    callbacks,
-    sizes,
-    stateCounts,
-    mixed,
-    charts,
-    guards,
-    timers,
-    epidemic,
-    churn,
-    queries,
-    snapshots,
-    memory,
-    garbageMade,
-    startup,
-  ],
+  full: [workloads, regionMemory, ...FIRST_REPORT],
   scale: [hugeSizes, hugeMemory, ...longChurns],
 } satisfies Record<string, Family[]>;

@@ -44,10 +44,10 @@ export function stateNumbers(table: Table): (value: StateValue) => number {
   };
 }
 
-export function fleetRunner(work: Work, backend: Backend, zeroCopy = false): Runner {
+export function fleetRunner(work: Work, backend: Backend, zeroCopy = false, overrides: FleetOptions = {}): Runner {
   const { size, table } = work;
   const { machine, options } = machineOf(work);
-  const fleet = populate(work, machine, { ...options, backend, inputSize: zeroCopy ? size : undefined });
+  const fleet = populate(work, machine, { ...options, ...overrides, backend, inputSize: zeroCopy ? size : undefined });
   const names = range(table.events).map(eventName);
   const eventCodes = names.map((name) => machine.eventCode(name));
   const sameCodes = eventCodes.every((code, event) => code === event);

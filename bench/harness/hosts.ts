@@ -2,10 +2,10 @@
 
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import type { Runtime } from './model.js';
 import type { Job } from './worker.js';
 
@@ -15,8 +15,20 @@ export interface Host {
   close(): Promise<void>;
 }
 
-/** Bundles the cases with the built package and the production builds of the other libraries. */
-export async function bundleCases(bundlePath: string): Promise<void> {
+/** Puts an older build in the package's place. What it lacks is undefined, so only its own rows can run. */
+function standIn(modulePath: string): Plugin {
+  const contents = `export * from ${JSON.stringify(modulePath)}; export let batched, expr;`;
+  return {
+    name: 'stand-in',
+    setup(bundler) {
+      bundler.onResolve({ filter: /^statefleet$/ }, ({ path }) => ({ path, namespace: 'stand-in' }));
+      bundler.onLoad({ filter: /^/, namespace: 'stand-in' }, () => ({ contents, resolveDir: dirname(modulePath) }));
+    },
+  };
+}
+
+/** Bundles the cases with the built package, or an older build, and the production builds of the other libraries. */
+export async function bundleCases(bundlePath: string, olderBuildPath?: string): Promise<void> {
   await build({
     entryPoints: [fileURLToPath(new URL('worker.ts', import.meta.url))],
     outfile: bundlePath,
@@ -24,6 +36,7 @@ export async function bundleCases(bundlePath: string): Promise<void> {
     format: 'esm',
     external: ['node:*'],
     define: { 'process.env.NODE_ENV': '"production"' },
+    plugins: olderBuildPath ? [standIn(olderBuildPath)] : [],
     logLevel: 'error',
   });
 }

@@ -4,6 +4,8 @@ export const CONTENDERS = {
   wasm: 'WebAssembly',
   input: 'WebAssembly, `fleet.input`',
   js: 'fallback',
+  release: 'first release',
+  releaseJs: 'first release, fallback',
   instance: '`createInstance`',
   hand: 'hand loop',
   shared: 'shared hand loop',
@@ -18,7 +20,12 @@ export const CONTENDERS = {
 export type Contender = keyof typeof CONTENDERS;
 export type Backend = 'wasm' | 'js';
 
-export const LIBRARIES = ['xstate', 'fsm', 'robot3', 'jsm'] as const satisfies Contender[];
+/** Each of these runs the code of its twin, on a build of the first release. */
+export const RELEASE_TWINS: ReadonlyMap<Contender, Backend> = new Map([
+  ['release', 'wasm'],
+  ['releaseJs', 'js'],
+]);
+
 export const RUNTIMES = { node: 'Node', chromium: 'Chromium' } as const;
 export type Runtime = keyof typeof RUNTIMES;
 

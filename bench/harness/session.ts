@@ -4,9 +4,9 @@ import { readFileSync } from 'node:fs';
 import { cpus, totalmem, type } from 'node:os';
 import type { Result, Run } from '../report/results.js';
 import { rowLines } from '../report/terminal.js';
-import { decides, TARGET_PROCESSES } from '../targets.js';
+import { hasTarget, TARGET_PROCESSES } from '../targets.js';
 import { type Host, openHost } from './hosts.js';
-import { type Contender, type Family, type Row, type Runtime, rowsOf } from './model.js';
+import { type Contender, type Family, RELEASE_TWINS, type Row, type Runtime, rowsOf } from './model.js';
 
 export interface Plan {
   readonly families: readonly Family[];
@@ -25,12 +25,41 @@ export function rowsFor({ families, filters }: Pick<Plan, 'families' | 'filters'
   return filters.length ? rows.filter(({ id }) => filters.some((filter) => id.includes(filter))) : rows;
 }
 
-/** A page costs several times what a process does, so beyond targets and goals an unfiltered run has only these. */
-const ALSO_IN_CHROMIUM = ['entities/sendEach/', 'mixed/sendEach', 'startup/1048576'];
+export interface Bundles {
+  readonly current: string;
+  /** The same cases on the first release, for the contenders of `RELEASE_TWINS`. */
+  readonly release?: string;
+}
+
+/** A page costs several times what a process does, so an unfiltered run has only these rows in Chromium. */
+const IN_CHROMIUM = ['work/', 'batch/', 'send/name', 'callbacks/100%', 'epidemic/day', 'startup/1048576'];
 
 function runsInChromium({ id, nodeOnly }: Row, { filters }: Plan): boolean {
-  const usual = decides(id) || decides(id, 'goal') || ALSO_IN_CHROMIUM.some((part) => id.startsWith(part));
-  return !nodeOnly && (usual || filters.length > 0);
+  return !nodeOnly && (filters.length > 0 || IN_CHROMIUM.some((part) => id.startsWith(part)));
+}
+
+/** A host that hands the jobs of the first release to the bundle that has it. */
+async function openBundles(runtime: Runtime, { current, release }: Bundles): Promise<Host> {
+  const host = await openHost[runtime](current);
+  if (!release) return host;
+  const older = await openHost[runtime](release);
+  return {
+    version: host.version,
+    measure(job) {
+      const twin = RELEASE_TWINS.get(job.contender);
+      return twin ? older.measure({ ...job, contender: twin }) : host.measure(job);
+    },
+    async close() {
+      await Promise.all([host.close(), older.close()]);
+    },
+  };
+}
+
+/** Each of the first release's contenders comes straight after its twin. */
+function contendersFor(row: Row, plan: Plan): Contender[] {
+  return (Object.keys(row.contenders) as Contender[])
+    .flatMap((name) => [name, ...[...RELEASE_TWINS.keys()].filter((older) => RELEASE_TWINS.get(older) === name)])
+    .filter((name) => plan.contenders.includes(name));
 }
 
 function versionOf(name: string): string {
@@ -39,11 +68,12 @@ function versionOf(name: string): string {
 
 /** Contenders take turns in each round, so that a slow spell of the computer falls on all of them. */
 async function measureRow(host: Host, runtime: Runtime, row: Row, plan: Plan, failures: string[]): Promise<Result[]> {
-  const contenders = (Object.keys(row.contenders) as Contender[]).filter((name) => plan.contenders.includes(name));
-  const samples = new Map<Contender, number[]>(contenders.map((contender) => [contender, []]));
-  const processes = row.processes ?? (runtime === 'node' && decides(row.id) ? TARGET_PROCESSES : 1);
+  const samples = new Map<Contender, number[]>(contendersFor(row, plan).map((contender) => [contender, []]));
+  const processes = row.processes ?? (runtime === 'node' && hasTarget(row.id) ? TARGET_PROCESSES : 1);
   for (let round = 0; round < plan.rounds * processes; round++) {
     for (const [contender, own] of samples) {
+      // XState is the slowest to measure, and no target rests on it.
+      if (contender === 'xstate' && !row.processes && round >= plan.rounds) continue;
       try {
         own.push(...(await host.measure({ row: row.id, contender, timeMs: plan.timeMs })));
       } catch (error) {
@@ -56,7 +86,7 @@ async function measureRow(host: Host, runtime: Runtime, row: Row, plan: Plan, fa
 }
 
 /** A contender that fails has no result, and the rest still run. */
-export async function runSession(plan: Plan, bundlePath: string): Promise<{ run: Run; failures: string[] }> {
+export async function runSession(plan: Plan, bundles: Bundles): Promise<{ run: Run; failures: string[] }> {
   const rows = rowsFor(plan);
   const rowsIn = (runtime: Runtime): Row[] => rows.filter((row) => runtime === 'node' || runsInChromium(row, plan));
   const total = plan.runtimes.flatMap(rowsIn).length;
@@ -65,7 +95,7 @@ export async function runSession(plan: Plan, bundlePath: string): Promise<{ run:
   const runtimes: { [Key in Runtime]?: string } = {};
   let started = 0;
   for (const runtime of plan.runtimes.filter((name) => rowsIn(name).length > 0)) {
-    const host = await openHost[runtime](bundlePath);
+    const host = await openBundles(runtime, bundles);
     runtimes[runtime] = host.version;
     for (const row of rowsIn(runtime)) {
       const unit = plan.families.find((family) => family.rows.includes(row))?.unit;

@@ -9,6 +9,8 @@ const COLOURS: Record<Contender, string> = {
   wasm: '#1450c8',
   input: '#7a5cf0',
   js: '#3fb0e0',
+  release: '#0b2a6b',
+  releaseJs: '#22667f',
   instance: '#12958a',
   hand: '#e8710a',
   shared: '#e3b505',
@@ -48,11 +50,11 @@ function logScale(label: string, values: readonly number[]): Plot.ScaleOptions {
   return { type: 'log', label, domain: [10 ** low, 10 ** high], ticks, tickFormat, grid: true };
 }
 
-/** A dot for each best sample, with a line to the median. */
+/** A dot for each median, on a line between the quartiles. */
 function dots(document: Document, family: Family, results: readonly Result[]): Element {
   const points = family.rows
     .flatMap((row) => resultsIn(results, [row]).map((result) => ({ ...pointOf(result), row: plain(row.title) })))
-    .filter(({ best }) => best > 0);
+    .filter(({ low }) => low > 0);
   const rows = [...new Set(points.map(({ row }) => row))];
   const place = { fx: 'runtime', y: 'row', stroke: 'contender' };
   return Plot.plot({
@@ -60,17 +62,17 @@ function dots(document: Document, family: Family, results: readonly Result[]): E
     height: 80 + 28 * rows.length,
     marginLeft: 230,
     marginBottom: 40,
-    x: logScale(family.unit, points.length ? points.flatMap(({ best, median }) => [best, median]) : [1]),
+    x: logScale(family.unit, points.length ? points.flatMap(({ low, high }) => [low, high]) : [1]),
     y: { label: null, domain: rows, grid: true },
     marks: [
-      Plot.ruleY(points, { ...place, x1: 'best', x2: 'median', strokeWidth: 2 }),
+      Plot.ruleY(points, { ...place, x1: 'low', x2: 'high', strokeWidth: 2 }),
       Plot.dot(points, {
         ...place,
-        x: 'best',
+        x: 'median',
         r: 5,
         fill: 'contender',
         fillOpacity: 0.55,
-        title: ({ contender, best }) => `${contender}: ${formatFigure(best)} ${family.unit}`,
+        title: ({ contender, median }) => `${contender}: ${formatFigure(median)} ${family.unit}`,
       }),
     ],
   });
@@ -96,7 +98,7 @@ function lines(options: Plot.PlotOptions, points: readonly LinePoint[]): Element
 function sweepLines(document: Document, unit: string, sweep: Sweep, all: readonly Result[]): Element[] {
   const pairs = sweep.points.flatMap(([x, row]) => resultsIn(all, [row]).map((result) => ({ x, result })));
   if (pairs.length === 0) return [];
-  const points = pairs.map(({ x, result }) => ({ ...pointOf(result), x, y: summarize(result.samples).best }));
+  const points = pairs.map(({ x, result }) => ({ ...pointOf(result), x, y: summarize(result.samples).median }));
   const results = pairs.map(({ result }) => result);
   const [xs, ys] = [points.map(({ x }) => x), points.map(({ y }) => y)];
   const scales = { x: logScale(sweep.axis, xs), y: logScale(unit, ys) };

@@ -1,10 +1,10 @@
-// The report, as blocks that are then written as Markdown or as a page.
+// The full report, as blocks that are then written as a page.
 
 import { SUITES } from '../cases/index.js';
 import { type Family, grouped, INSTANCES, RUNTIMES, type Runtime, type Sweep } from '../harness/model.js';
-import { TARGET_PROCESSES, TARGETS } from '../targets.js';
-import { figureOf, judge, type Result, type Run } from './results.js';
-import { type Cells, familyTable, overTimeTable, resultsIn, runtimesIn, targetTable } from './tables.js';
+import { ACTORS } from '../workloads/workload.js';
+import { figureOf, type Result, type Run } from './results.js';
+import { type Cells, familyTable, overTimeTable, resultsIn, runtimesIn } from './tables.js';
 
 export type Block =
   | { readonly heading: string; readonly level: number }
@@ -15,35 +15,20 @@ export type Block =
 
 const listed = (items: readonly string[]): string => new Intl.ListFormat('en-GB').format(items);
 
-function introduction({ date, hardware, runtimes }: Run): string {
+export function introduction({ date, hardware, runtimes }: Run): string {
   const versions = Object.entries(runtimes).map(([runtime, version]) => `${RUNTIMES[runtime as Runtime]} ${version}`);
   const pairs = versions.length > 1 ? ' Two figures in a cell are Node / Chromium.' : '';
   return (
     `Measured on ${date} with ${listed(versions)}, on ${hardware}. Unless a row says otherwise, a fleet has 2^20 ` +
-    `entities and its machine has 8 states and 8 events. Lower figures are better.${pairs} The gain is the hand ` +
-    "loop's figure divided by that of WebAssembly; it is bold where the hand loop wins."
+    `entities and, outside the workloads, 8 states and 8 events. Lower figures are better.${pairs} The gain is the hand ` +
+    "loop's figure divided by that of statefleet on WebAssembly; it is bold where the hand loop wins."
   );
-}
-
-function aims(kind: 'target' | 'goal', heading: string, meaning: string, results: readonly Result[]): Block[] {
-  const targets = TARGETS.filter((target) => target.kind === kind);
-  const scores = runtimesIn(results).flatMap((runtime) => {
-    const verdicts = targets.flatMap((target) => judge(target, results, runtime) ?? []);
-    const met = verdicts.filter((verdict) => verdict.met).length;
-    return verdicts.length ? [`${met} of ${verdicts.length} in ${RUNTIMES[runtime]}`] : [];
-  });
-  if (scores.length === 0) return [];
-  return [
-    { heading, level: 2 },
-    { text: `${meaning} Met: ${listed(scores)}.` },
-    { table: targetTable(targets, results) },
-  ];
 }
 
 /** The smallest size from which WebAssembly is ahead of the rival at every larger size too. */
 export function breakEven(sweep: Sweep, results: readonly Result[], runtime: Runtime, rival: 'hand' | 'js'): string {
   const leads = sweep.points.map(([, { id }]) => {
-    const [own, other] = (['wasm', rival] as const).map((one) => figureOf(results, runtime, { row: id, of: [one] }));
+    const [own, other] = (['wasm', rival] as const).map((one) => figureOf(results, runtime, id, one));
     return own === undefined || other === undefined ? undefined : own < other;
   });
   if (leads.includes(undefined)) return '';
@@ -80,48 +65,33 @@ function section(family: Family, all: readonly Result[]): Block[] {
   ];
 }
 
-function method({ timeMs, rounds, packages }: Run): Block[] {
-  const versions = Object.entries(packages).map(([name, version]) => `${name} ${version}`);
+export function method({ timeMs, packages }: Run): Block[] {
   return [
     { heading: 'Method', level: 2 },
     {
       list: [
-        'Each figure comes from a new Node process or a new Chromium page that runs one contender on one row. ' +
-          'Both load the same esbuild bundle of the built package. statefleet is called through its public API, ' +
-          'with all of its checks, on ordinary typed arrays unless the column says `fleet.input`.',
-        'A contender runs until it stops getting faster, for at least 100 ms. Then tinybench takes samples of ' +
-          `at least 1 ms for ${timeMs} ms, in ${rounds === 1 ? 'one process' : `each of ${rounds} processes`}; ` +
-          `in Node, a row with a target gets ${rounds * TARGET_PROCESSES}. Contenders take turns. ` +
-          'A figure is the fastest sample, for every contender alike: the computer is shared, and its other work ' +
-          'can double a time for seconds on end. The spread is how far the median lies above that, for the least ' +
-          'steady contender in the row. A ratio within about a fifth of its bound can fall on either side in another run.',
-        "Afterwards every entity's state is compared with an independent computation, and a wrong answer fails the " +
-          'run. The epidemic is random, so its counts are compared with their expected values.',
-        'Events are random, and the tables keep entities spread over all states. The same batch is sent each time, ' +
-          'so it is as warm in the cache as its size allows.',
-        'A hand loop is a plain loop over typed arrays, written for one machine, with no checks and no counts. Its ' +
-          'arrays are constants captured by a function that is instantiated once, so V8 compiles their addresses in. ' +
-          'Written without that care, the same loop takes two to four times as long. Now and then V8 leaves one in the ' +
-          'slower code all the same: where a hand loop is far above its neighbours in a table, the gain is overstated.',
-        `\`createInstance\` and the other libraries run ${grouped(INSTANCES)} instances of one shared machine, ` +
-          `which favours them in the cache. The libraries are production builds of ${listed(versions)}.`,
-        'A cell with one figure was measured in Node only. A row that a filter names runs in Chromium too, memory and garbage aside.',
+        'Each contender runs each row in a new Node process or Chromium page, and contenders take turns. statefleet is ' +
+          'called through its public API, with all of its checks.',
+        `A contender runs until it stops getting faster. Then samples of at least 1 ms are taken for ${timeMs} ms in ` +
+          'each process, and the figure is their median. The computer is shared, so a ratio can move by a fifth between runs.',
+        'Afterwards states and fields are compared with a separate computation, on a sample of the entities where it ' +
+          'replays every step. Random machines are held to their expected counts. A wrong answer fails the run.',
+        'A hand loop is a plain loop over typed arrays, written for one machine, with no checks. Its arrays are ' +
+          'constants whose addresses V8 compiles in; without that care it takes two to four times as long.',
+        `XState ${packages.xstate} is a production build. It runs at most ${grouped(ACTORS)} actors in a workload ` +
+          `and ${grouped(INSTANCES)} elsewhere, which favours it in the cache.`,
       ],
     },
-    { heading: 'Running it', level: 2 },
     {
       table: [
         ['command', 'what it does'],
         [
           '`npm run bench`',
-          'Runs every row in about five minutes, and writes JSON and a page of charts to `bench/results/`. `-- --rounds 2` doubles the processes.',
+          'Runs every row, and writes a report with charts, more rows and more libraries to `bench/results/full.html`.',
         ],
-        [
-          '`npm run bench -- --node batch/`',
-          'Runs in Node the rows whose id has `batch/`. `--help` lists the options.',
-        ],
-        ['`npm run bench -- --scale`', 'Runs a hundred million entities and the long churn.'],
-        ['`npm run bench -- --docs`', 'Writes `docs/performance.md` from the last full run and the last scale run.'],
+        ['`npm run bench -- --node work/`', 'Runs the workloads in Node. `--help` lists the options.'],
+        ['`npm run bench -- --scale`', 'Runs a hundred million entities and a long churn.'],
+        ['`npm run bench -- --docs`', "Writes `docs/performance.md` and the README's table from the last full run."],
       ],
     },
   ];
@@ -130,12 +100,14 @@ function method({ timeMs, rounds, packages }: Run): Block[] {
 /** The first run supplies the hardware and the settings. */
 export function documentOf(runs: readonly Run[]): Block[] {
   const results = runs.flatMap((run) => run.results);
+  const versions = Object.entries(runs[0].packages).map(([name, version]) => `${name} ${version}`);
   return [
     { heading: 'Performance', level: 1 },
     { text: introduction(runs[0]) },
-    ...aims('target', 'Targets', 'What the library is required to reach.', results),
-    ...aims('goal', 'Goals', 'What tuning pushes toward.', results),
     { heading: 'Figures', level: 2 },
+    {
+      text: `The spread is the distance between the quartiles as a share of the median, for the least steady contender in the row. The libraries are ${listed(versions)}.`,
+    },
     ...Object.values(SUITES).flatMap((families) => families.flatMap((family) => section(family, results))),
     ...method(runs[0]),
   ];

@@ -1,7 +1,6 @@
 // What a run records, and the figures that are read from it.
 
 import type { Contender, Runtime } from '../harness/model.js';
-import type { Figure, Target } from '../targets.js';
 
 export interface Result {
   readonly runtime: Runtime;
@@ -20,20 +19,25 @@ export interface Run {
   readonly results: readonly Result[];
 }
 
+/** The median, which is the figure, between the quartiles. */
 export interface Summary {
-  /** The lowest sample. Other work on a shared computer only ever adds time, so this is the steadiest figure. */
-  readonly best: number;
+  readonly low: number;
   readonly median: number;
+  readonly high: number;
 }
 
 export function summarize(samples: readonly number[]): Summary {
   const sorted = samples.toSorted((a, b) => a - b);
-  return { best: sorted[0], median: (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2 };
+  const quantile = (share: number): number => {
+    const position = share * (sorted.length - 1);
+    return (sorted[Math.floor(position)] + sorted[Math.ceil(position)]) / 2;
+  };
+  return { low: quantile(0.25), median: quantile(0.5), high: quantile(0.75) };
 }
 
-/** How far the median lies above the best, as a share of the best. */
-export function spreadOf({ best, median }: Summary): number {
-  return best === 0 ? 0 : median / best - 1;
+/** The distance between the quartiles, as a share of the median. */
+export function spreadOf({ low, median, high }: Summary): number {
+  return median === 0 ? 0 : (high - low) / median;
 }
 
 /** Three significant digits, never with an exponent. */
@@ -44,32 +48,12 @@ export function formatFigure(value: number): string {
   );
 }
 
-export function figureOf(results: readonly Result[], runtime: Runtime, figure: Figure): number | undefined {
-  const { row, of, stretch } = figure;
-  const values = results
-    .filter((result) => result.runtime === runtime && result.row === row && of.includes(result.contender))
-    .map(({ samples }) => (stretch === undefined ? summarize(samples).best : (samples.at(stretch) ?? Number.NaN)));
-  // The fastest of several is unknown until all have run.
-  return values.length === of.length ? Math.min(...values) : undefined;
-}
-
-export interface Verdict {
-  readonly measured: number;
-  readonly met: boolean;
-}
-
-export function judge(target: Target, results: readonly Result[], runtime: Runtime): Verdict | undefined {
-  const figure = figureOf(results, runtime, target.figure);
-  const baseline = target.baseline ? figureOf(results, runtime, target.baseline) : 1;
-  if (figure === undefined || baseline === undefined) return undefined;
-  const measured = target.sense === 'faster' ? baseline / figure : figure / baseline;
-  return { measured, met: target.sense === 'faster' ? measured >= target.bound : measured <= target.bound };
-}
-
-export function describeAim({ sense, bound, phrase }: Target): string {
-  return `${sense === 'faster' ? '≥' : '≤'} ${bound}${phrase}`;
-}
-
-export function describeVerdict(target: Target, { measured, met }: Verdict): string {
-  return `${formatFigure(measured)}${target.baseline ? '×' : ''} ${met ? 'met' : '**missed**'}`;
+export function figureOf(
+  results: readonly Result[],
+  runtime: Runtime,
+  row: string,
+  contender: Contender,
+): number | undefined {
+  const found = results.find((one) => one.runtime === runtime && one.row === row && one.contender === contender);
+  return found && summarize(found.samples).median;
 }

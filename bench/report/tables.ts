@@ -1,17 +1,7 @@
 // Results as rows of cells, the first of which is the header. A cell is inline Markdown.
 
 import { CONTENDERS, type Contender, type Family, type Row, RUNTIMES, type Runtime } from '../harness/model.js';
-import type { Target } from '../targets.js';
-import {
-  describeAim,
-  describeVerdict,
-  figureOf,
-  formatFigure,
-  judge,
-  type Result,
-  spreadOf,
-  summarize,
-} from './results.js';
+import { figureOf, formatFigure, type Result, spreadOf, summarize } from './results.js';
 
 export type Cells = string[][];
 
@@ -26,13 +16,25 @@ export const contendersIn = (results: readonly Result[]): Contender[] =>
 
 /** How many times as fast WebAssembly is as the hand loop. */
 export function gainOf(results: readonly Result[], runtime: Runtime, row: string): number | undefined {
-  const wasm = figureOf(results, runtime, { row, of: ['wasm'] });
-  const hand = figureOf(results, runtime, { row, of: ['hand'] });
+  const wasm = figureOf(results, runtime, row, 'wasm');
+  const hand = figureOf(results, runtime, row, 'hand');
   return wasm === undefined || hand === undefined ? undefined : hand / wasm;
 }
 
-function formatGain(gain: number): string {
+export function formatGain(gain: number): string {
   return gain < 1 ? `**${formatFigure(gain)}×**` : `${formatFigure(gain)}×`;
+}
+
+/** A value for each runtime that has one. */
+export function cellOf(
+  results: readonly Result[],
+  valueIn: (runtime: Runtime) => number | undefined,
+  format: (value: number) => string,
+): string {
+  return runtimesIn(results)
+    .flatMap((runtime) => valueIn(runtime) ?? [])
+    .map(format)
+    .join(' / ');
 }
 
 const transposed = (cells: Cells): Cells => cells[0].map((_, column) => cells.map((line) => line[column]));
@@ -40,11 +42,6 @@ const transposed = (cells: Cells): Cells => cells[0].map((_, column) => cells.ma
 /** A line for each row and a column for each contender, or the reverse if that is narrower. */
 export function familyTable(family: Family, all: readonly Result[]): Cells {
   const results = resultsIn(all, family.rows);
-  const cell = (valueIn: (runtime: Runtime) => number | undefined, format: (value: number) => string): string =>
-    runtimesIn(results)
-      .flatMap((runtime) => valueIn(runtime) ?? [])
-      .map(format)
-      .join(' / ');
   const spreadIn = (runtime: Runtime, row: Row): number | undefined => {
     const sampled = resultsIn(results, [row]).filter((one) => one.runtime === runtime && one.samples.length > 1);
     return sampled.length ? Math.max(...sampled.map(({ samples }) => spreadOf(summarize(samples)))) : undefined;
@@ -55,15 +52,14 @@ export function familyTable(family: Family, all: readonly Result[]): Cells {
     [family.unit, ...rows.map(({ title }) => title)],
     ...contenders.map((contender) => [
       CONTENDERS[contender],
-      ...rows.map(({ id }) =>
-        cell((runtime) => figureOf(results, runtime, { row: id, of: [contender] }), formatFigure),
-      ),
+      ...rows.map(({ id }) => cellOf(results, (runtime) => figureOf(results, runtime, id, contender), formatFigure)),
     ]),
-    ['gain', ...rows.map(({ id }) => cell((runtime) => gainOf(results, runtime, id), formatGain))],
+    ['gain', ...rows.map(({ id }) => cellOf(results, (runtime) => gainOf(results, runtime, id), formatGain))],
     [
       'spread %',
       ...rows.map((row) =>
-        cell(
+        cellOf(
+          results,
           (runtime) => spreadIn(runtime, row),
           (share) => (100 * share).toFixed(0),
         ),
@@ -80,15 +76,4 @@ export function overTimeTable(family: Family, all: readonly Result[]): Cells {
     [family.unit, ...results[0].samples.map((_, stretch) => String(stretch + 1))],
     ...results.map(({ contender, samples }) => [CONTENDERS[contender], ...samples.map(formatFigure)]),
   ];
-}
-
-/** Leaves out the targets that these results cannot decide. */
-export function targetTable(targets: readonly Target[], results: readonly Result[]): Cells {
-  const runtimes = runtimesIn(results);
-  const lines = targets.flatMap((target) => {
-    const verdicts = runtimes.map((runtime) => judge(target, results, runtime));
-    const cells = verdicts.map((verdict) => (verdict ? describeVerdict(target, verdict) : ''));
-    return cells.some(Boolean) ? [[target.work, describeAim(target), ...cells]] : [];
-  });
-  return [['work', 'aim', ...runtimes.map((runtime) => RUNTIMES[runtime])], ...lines];
 }

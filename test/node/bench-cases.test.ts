@@ -6,6 +6,12 @@ import { makeWork } from '../../bench/flat/work.js';
 import { rowsOf } from '../../bench/harness/model.js';
 import { repeat, timed } from '../../bench/harness/trial.js';
 import { TARGETS } from '../../bench/targets.js';
+import { batchedAction } from '../../bench/workloads/batched.js';
+import { allChasing, decisions, inEveryState } from '../../bench/workloads/decisions.js';
+import { anyId, devices, hotId } from '../../bench/workloads/devices.js';
+import { enemy } from '../../bench/workloads/enemy.js';
+import { protocol } from '../../bench/workloads/protocol.js';
+import { regions } from '../../bench/workloads/regions.js';
 
 const size = 500;
 const CALLS = ['broadcast', 'sendEach', 'sendBatch'];
@@ -56,7 +62,34 @@ describe('the workloads are what their titles say', () => {
 
 test('every target names rows and contenders that exist', () => {
   const rows = new Map(rowsOf(Object.values(SUITES).flat()).map((row) => [row.id, Object.keys(row.contenders)]));
-  for (const { row, of } of TARGETS.flatMap(({ figure, baseline }) => [figure, baseline ?? figure])) {
-    expect(rows.get(row), row).toEqual(expect.arrayContaining([...of]));
+  for (const { row, contender, unit } of TARGETS) {
+    expect(rows.get(row), row).toEqual(expect.arrayContaining(unit ? [contender] : [contender, 'hand']));
   }
+});
+
+describe.each([
+  ['enemy', enemy, 201],
+  ['decisions', decisions(inEveryState), 21],
+  ['decisions in one state', decisions(allChasing), 21],
+  ['devices', devices(anyId), 21],
+  ['devices with hot ids', devices(hotId), 21],
+  ['regions', regions(12), 3],
+  ['protocol', protocol, 21],
+  ['batched', batchedAction, 21],
+])('the check of the workload %s', (_, workload, runs) => {
+  test.each([
+    ['wasm', () => workload.byFleet(200, 'wasm')],
+    ['js', () => workload.byFleet(200, 'js')],
+    ['hand', () => workload.byHand(200)],
+    ['xstate', () => workload.byXState(200)],
+  ])(
+    'passes %s only once it has done the work',
+    (_, setUp) => {
+      expect(() => setUp().verify(runs)).toThrow('Wrong answer');
+      const trial = setUp();
+      repeat(trial, runs);
+      trial.verify(runs);
+    },
+    30_000,
+  );
 });

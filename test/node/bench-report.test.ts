@@ -7,42 +7,87 @@ import { SUITES } from '../../bench/cases/index.js';
 import { sizes } from '../../bench/cases/sweeps.js';
 import { findChromium } from '../../bench/harness/hosts.js';
 import { rowsOf } from '../../bench/harness/model.js';
+import { FIRST_RELEASE, hasCommit } from '../../bench/harness/release.js';
 import { breakEven, documentOf } from '../../bench/report/document.js';
 import { toHtml } from '../../bench/report/html.js';
-import { toMarkdown } from '../../bench/report/markdown.js';
+import { manualOf, speedSectionOf } from '../../bench/report/manual.js';
+import { toMarkdown, withSpeedSection } from '../../bench/report/markdown.js';
 import { summarize } from '../../bench/report/results.js';
+import { releaseLines, verdictLines } from '../../bench/report/terminal.js';
 import { TARGETS } from '../../bench/targets.js';
 
 const resultsOf = (row, figures) =>
   Object.entries(figures).map(([contender, figure]) => ({ runtime: 'node', row, contender, samples: [figure].flat() }));
 
-const blocksOf = (results) =>
-  documentOf([{ date: '', hardware: '', runtimes: { node: '20' }, packages: {}, timeMs: 1, rounds: 1, results }]);
+const runOf = (results) => ({
+  date: '2026-01-01',
+  hardware: 'AMD EPYC 9654 96-Core Processor (2 cores, 24 GiB, Linux)',
+  runtimes: { node: '20.20.2', chromium: '156.0.8078.149' },
+  packages: { xstate: '5.33.4' },
+  timeMs: 60,
+  rounds: 1,
+  results,
+});
+const blocksOf = (results) => documentOf([runOf(results)]);
+
+const resultsOfAll = (families) =>
+  rowsOf(families).flatMap(({ id, contenders }) =>
+    resultsOf(id, Object.fromEntries(Object.keys(contenders).map((name, i) => [name, [0.0777 / (i + 1), 0.0123]]))),
+  );
+
+describe('the docs', () => {
+  const inNode = resultsOfAll(SUITES.full);
+  const full = runOf([...inNode, ...inNode.map((result) => ({ ...result, runtime: 'chromium' }))]);
+
+  test('fit in 9,400 bytes, with a figure in every row and no verdicts', () => {
+    const page = toMarkdown(manualOf([full, runOf(resultsOfAll(SUITES.scale))]));
+    expect(Buffer.byteLength(page)).toBeLessThanOrEqual(9400);
+    expect(page).toContain('A hundred million entities take 0.045 bytes');
+    expect(page).not.toMatch(/^\|[^|]+\| +\||\b(met|missed|target|undefined|NaN)\b/m);
+  });
+
+  test('need no scale run', () => {
+    expect(toMarkdown(manualOf([full]))).not.toContain('A hundred million entities take');
+  });
+
+  test('replace only what is between the markers of the README', () => {
+    const readme = readFileSync('README.md', 'utf8');
+    const written = withSpeedSection(readme, speedSectionOf(full));
+    const outside = (text) => text.replace(/<!-- speed.*<!-- \/speed -->/s, '');
+    expect(outside(written)).toBe(outside(readme));
+    expect(written).toMatch(/--- \|\n\| 200,000 moving enemies \| 0.045 \|/);
+    expect(withSpeedSection(written, speedSectionOf(full))).toBe(written);
+    expect(() => withSpeedSection(outside(readme), [])).toThrow('needs the markers');
+  });
+});
 
 describe('the report', () => {
-  test('takes the best sample and the median', () => {
-    expect(summarize([10, 1, 3, 2, 4])).toEqual({ best: 1, median: 3 });
+  test('takes the median and the quartiles', () => {
+    expect(summarize([10, 1, 3, 2, 4])).toEqual({ low: 2, median: 3, high: 4 });
     expect(summarize([1, 3]).median).toBe(2);
   });
 
-  test('shows a miss as plainly as a win', () => {
-    const text = toMarkdown(
-      blocksOf([
-        ...resultsOf('batch/sendEach', { wasm: 1, hand: 3 }),
-        ...resultsOf('batch/sendBatch', { wasm: [5, 5.5, 9], hand: 4 }),
-      ]),
-    );
-    expect(text).toContain('| `sendEach` | ≥ 2.5× as fast as the hand loop | 3× met |');
-    expect(text).toContain('| `sendEach` | ≥ 4× as fast as the hand loop | 3× **missed** |');
-    expect(text).toContain('| `sendBatch`, random ids | ≤ 1.3× the time of the hand loop | 1.25× met |');
-    expect(text).toContain('| `sendBatch`, random ids | ≤ 1× the time of the hand loop | 1.25× **missed** |');
-    expect(text).toContain('| `sendBatch`, random ids | 5 | 4 | **0.8×** | 10 |');
+  test('shows a loss as plainly as a win', () => {
+    const text = toMarkdown(blocksOf(resultsOf('batch/sendBatch', { wasm: [1, 4, 5, 6, 9], hand: 4 })));
+    expect(text).toContain('| `sendBatch`, random ids | 5 | 4 | **0.8×** | 40 |');
   });
 
-  test('compares with the fastest library, and only when all have run', () => {
-    const three = { wasm: 10, xstate: 9000, robot3: 500, jsm: 2000 };
-    expect(toMarkdown(blocksOf(resultsOf('send/name', { ...three, fsm: 700 })))).toContain('library | 50× met');
-    expect(toMarkdown(blocksOf(resultsOf('send/name', three)))).not.toContain('fastest library');
+  test('judges a target by medians, and only when the hand loop has run', () => {
+    const results = [
+      ...resultsOf('work/protocol', { wasm: [1, 3, 3], js: 8, hand: 2 }),
+      ...resultsOf('work/batched', { wasm: 1 }),
+    ];
+    expect(verdictLines(results, 'node')).toEqual([
+      'node missed work/protocol wasm: 1.5× the hand loop, at most 1',
+      'node met    work/protocol js: 4× the hand loop, at most 4',
+    ]);
+  });
+
+  test('lists what is over 10% slower than the first release', () => {
+    expect(releaseLines(resultsOf('send/name', { wasm: 10.9, release: 10, js: 24, releaseJs: 20 }))).toEqual([
+      "1 of 2 figures are over 1.1× the first release's",
+      '  send/name js: 24 against 20, 1.2×',
+    ]);
   });
 
   test('finds the size from which WebAssembly stays ahead', () => {
@@ -57,13 +102,9 @@ describe('the report', () => {
 
   test('of every row judges every target, and draws each family on a page that loads nothing', () => {
     const families = Object.values(SUITES).flat();
-    const blocks = blocksOf(
-      rowsOf(families).flatMap(({ id, contenders }) =>
-        resultsOf(id, Object.fromEntries(Object.keys(contenders).map((name, i) => [name, [i + 1, i + 2]]))),
-      ),
-    );
-    expect(toMarkdown(blocks).match(/ (met|\*\*missed\*\*) \|/g)).toHaveLength(TARGETS.length);
-    const page = toHtml(blocks);
+    const results = resultsOfAll(families);
+    expect(verdictLines(results, 'node')).toHaveLength(TARGETS.length);
+    const page = toHtml(blocksOf(results));
     expect(page.match(/<figure/g)).toHaveLength(families.flatMap((family) => family.sweeps ?? family).length);
     expect(page).not.toMatch(/<script|<link|src=|href=|NaN|undefined/);
   });
@@ -89,6 +130,15 @@ describe('the command', () => {
     ]);
   });
 
+  test.skipIf(!hasCommit(FIRST_RELEASE))(
+    'measures a row beside the first release',
+    () => {
+      const contenders = measured('release', 'batch/broadcast').map(({ contender }) => contender);
+      expect(contenders).toEqual(['wasm', 'release', 'js', 'releaseJs']);
+    },
+    120_000,
+  );
+
   test('counts WebAssembly memory, and garbage that has been collected', () => {
     const figures = Object.fromEntries(
       measured('node', '--only', 'wasm,xstate', 'memory/10M', 'garbage/send').map(({ row, contender, samples }) => [
@@ -105,6 +155,8 @@ describe('the command', () => {
     [['nothing/such'], 'No row has "nothing/such"'],
     [['--only', 'wsam'], 'no contender "wsam"'],
     [['--time', '0'], '--time takes a positive integer'],
+    [['--release', '--chromium'], 'leave out --chromium'],
+    [['--only', 'release'], 'only with --release'],
     [['--docs'], 'full.json'],
   ])('refuses %j', (options, message) => {
     expect(bench(...options)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });

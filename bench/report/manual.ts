@@ -1,0 +1,127 @@
+// What users read: docs/performance.md, and the README's speed table. Both are excerpts of the full report.
+
+import { SUITES } from '../cases/index.js';
+import { workloads } from '../cases/workloads.js';
+import type { Contender } from '../harness/model.js';
+import { type Block, introduction, method } from './document.js';
+import { figureOf, formatFigure, type Result, type Run } from './results.js';
+import { type Cells, cellOf, formatGain, gainOf } from './tables.js';
+
+type Line = readonly [row: string, title: string];
+
+const WORKLOADS = workloads.rows.map(({ id, title }): Line => [id, title]);
+
+const TABLE_CALLS: readonly Line[] = [
+  ['batch/broadcast', '`broadcast`'],
+  ['batch/sendEach', '`sendEach`'],
+  ['batch/sendBatch', '`sendBatch`, random ids'],
+  ['send/name', '`send` by name'],
+  ['rejected/sendEach/75%', '`sendEach`, 75% rejected'],
+  ['entities/sendEach/16', '`sendEach`, 16 entities'],
+  ['entities/sendEach/4096', '`sendEach`, 4,096 entities'],
+  ['states/broadcast/4096', '`broadcast`, 4,096 states'],
+  ['states/sendEach/4096', '`sendEach`, 4,096 states'],
+  ['guards/f32/1%', 'a built-in guard, 1% pass'],
+  ['guards/callback/1%', 'a guard function, 1% pass'],
+  ['callbacks/100%', 'a callback on every transition'],
+  ['callbacks/onTransition', '`onTransition`'],
+];
+
+const OTHER_WORK: readonly Line[] = [
+  ['epidemic/day', 'a day of `examples/epidemic`'],
+  ['timers/idle', '`advance`, no timer due'],
+  ['queries/count', '`count`'],
+  ['queries/select', '`select`, 1% match'],
+  ['churn/plain', '`despawn` and `spawn`'],
+  ['snapshot/save', '`snapshot`, beside `slice()`'],
+  ['snapshot/restore', '`restoreFleet`, beside `slice()`'],
+];
+
+const IN_README: readonly Line[] = [
+  ...WORKLOADS.filter(([row]) => !['work/decisions/chase', 'work/regions/24'].includes(row)),
+  ['callbacks/100%', 'a plain callback on every transition'],
+  ['batch/sendEach', 'a bare table of 8 states and 8 events'],
+];
+
+const ADVICE = [
+  'Send batches. One `broadcast`, `sendEach` or `sendBatch` beats a loop of `send`, except for a handful of entities.',
+  'Write guards and actions as built-ins or `expr`, which stay in the kernel. A callback costs a call for each entity ' +
+    'that reaches it; an action wrapped in `batched` is called once for many.',
+  'Leave out `onTransition` and `onRejected` where speed matters: they take every event out of the kernel.',
+  'Call `explain(fleet)` from `statefleet/inspect` to list the transitions that leave the kernel, and why.',
+  'Prefer `f32` fields. They are computed four at a time, and all other types two at a time.',
+  'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
+  'Spread a batch over many ids. An id that is repeated very often in one batch runs alone.',
+  'Use parallel regions freely. They are stepped one by one, so their costs add, unless history surrounds them or ' +
+    'one has over 255 configurations.',
+];
+
+function table(unit: string, lines: readonly Line[], results: readonly Result[]): Cells {
+  const figures = (row: string, contender: Contender): string =>
+    cellOf(results, (runtime) => figureOf(results, runtime, row, contender), formatFigure);
+  return [
+    [unit, 'statefleet', 'its fallback', 'hand loop', 'XState 5', 'gain'],
+    ...lines.map(([row, title]) => [
+      title,
+      ...(['wasm', 'js', 'hand', 'xstate'] as const).map((contender) => figures(row, contender)),
+      cellOf(results, (runtime) => gainOf(results, runtime, row), formatGain),
+    ]),
+  ];
+}
+
+function nodeFigure(results: readonly Result[], row: string, contender: Contender = 'wasm'): string {
+  const figure = figureOf(results, 'node', row, contender);
+  if (figure === undefined) throw new Error(`The run has no figure for ${row}. Run npm run bench again.`);
+  return formatFigure(figure);
+}
+
+function footprint(results: readonly Result[]): string[] {
+  const figure = (row: string, contender?: Contender): string => nodeFigure(results, row, contender);
+  const usual = [
+    `Ten million flat entities take ${figure('memory/10M')} bytes each, an agent of the epidemic ` +
+      `${figure('memory/epidemic')}, and an XState actor ${figure('memory/10M', 'xstate')}.`,
+    `The fleet with 12 regions holds ${figure('memory/regions')} MB.`,
+    `\`sendEach\` leaves ${figure('garbage/sendEach')} bytes of garbage an event.`,
+    `The first event in a new process takes ${figure('startup/1')} ms, against ${figure('startup/1', 'xstate')} for XState.`,
+  ];
+  if (!results.some(({ row }) => row === SUITES.scale[0].rows[0].id)) return usual;
+  return [
+    ...usual,
+    `A hundred million entities take ${figure('memory/100M')} bytes each, and an event costs ` +
+      `${figure('entities/broadcast/100000000')} ns by \`broadcast\` or ${figure('entities/sendEach/100000000')} by \`sendEach\`.`,
+  ];
+}
+
+/** The first run is the ordinary one. A scale run may follow it. */
+export function manualOf(runs: readonly Run[]): Block[] {
+  const results = runs.flatMap((run) => run.results);
+  const inNode = results.filter(({ runtime }) => runtime === 'node');
+  return [
+    { heading: 'Performance', level: 1 },
+    { text: introduction(runs[0]) },
+    { heading: 'Workloads', level: 2 },
+    { table: table('ns an event', WORKLOADS, results) },
+    { text: workloads.note },
+    { heading: 'Making a machine fast', level: 2 },
+    { list: ADVICE },
+    { heading: 'Single features, in Node', level: 2 },
+    { table: table('ns an event', TABLE_CALLS, inNode) },
+    { table: table('ns an entity', OTHER_WORK, inNode) },
+    { heading: 'Memory and start-up, in Node', level: 2 },
+    { list: footprint(results) },
+    ...method(runs[0]),
+  ];
+}
+
+export function speedSectionOf({ results, runtimes, hardware }: Run): Block[] {
+  const inNode = results.filter(({ runtime }) => runtime === 'node');
+  return [
+    {
+      text:
+        `Medians in Node ${runtimes.node}, on one core of ${hardware}. The hand loop is a typed-array loop written ` +
+        "for that one machine, with no checks. The gain is its time divided by statefleet's, in bold where it wins.",
+    },
+    { table: table('ns an event', IN_README, inNode) },
+    { text: `Ten million flat entities take ${nodeFigure(results, 'memory/10M')} bytes each.` },
+  ];
+}

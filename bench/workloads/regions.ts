@@ -1,0 +1,97 @@
+// Independent traits, each a parallel region that flips by chance on the same event.
+
+import { chance, createFleet, defineMachine, type MachineDefinition } from 'statefleet';
+import { createActor, createMachine } from 'xstate';
+import { range } from '../flat/tables.js';
+import type { Trial } from '../harness/trial.js';
+import { stepped, type Workload } from './workload.js';
+
+const FLIP_CHANCE = 0.3;
+
+function chartOf<Guard>(count: number, guard: Guard) {
+  const flips = (target: string) => ({ on: { day: { target, guard } } });
+  const trait = { initial: 'no', states: { no: flips('yes'), yes: flips('no') } };
+  return { type: 'parallel' as const, states: Object.fromEntries(range(count).map((i) => [`trait${i}`, trait])) };
+}
+
+/** The contenders draw different numbers, so each is held to six standard deviations of the expected counts. */
+function trialOf(
+  size: number,
+  count: number,
+  day: (run: number) => void,
+  has: (id: number, trait: number) => boolean,
+): Trial {
+  const ids = range(size);
+  const read = (): boolean[][] => range(count).map((trait) => ids.map((id) => has(id, trait)));
+  const expectShare = (what: string, share: number, holds: (id: number) => boolean): void => {
+    const found = ids.filter(holds).length;
+    if (Math.abs(found - share * size) <= 6 * Math.sqrt(size * share * (1 - share))) return;
+    throw new Error(`Wrong answer: ${found} entities ${what}, and about ${share * size} should`);
+  };
+  const trial = stepped(size, day, (runs) => {
+    const before = read();
+    // The shares level out within days, so one more day shows that traits still flip, and each by its own draw.
+    trial.run();
+    const flipped = read().map((column, trait) => column.map((value, id) => value !== before[trait][id]));
+    for (const [trait, own] of flipped.entries()) {
+      expectShare(`have trait ${trait}`, (1 - (1 - 2 * FLIP_CHANCE) ** runs) / 2, (id) => before[trait][id]);
+      expectShare(`flip trait ${trait}`, FLIP_CHANCE, (id) => own[id]);
+      const next = flipped[(trait + 1) % count];
+      expectShare(
+        `flip just one of trait ${trait} and the next`,
+        2 * FLIP_CHANCE * (1 - FLIP_CHANCE),
+        (id) => own[id] !== next[id],
+      );
+    }
+  });
+  return trial;
+}
+
+export const regions = (count: number): Workload => ({
+  byFleet(size, backend) {
+    const definition: MachineDefinition = chartOf(count, chance(FLIP_CHANCE));
+    const fleet = createFleet(defineMachine(definition), { size, backend });
+    const paths = range(count).map((trait) => `trait${trait}.yes`);
+    return trialOf(
+      size,
+      count,
+      () => fleet.broadcast('day'),
+      (id, trait) => fleet.matches(id, paths[trait]),
+    );
+  },
+
+  byHand(size) {
+    const traits = count <= 16 ? new Uint16Array(size) : new Uint32Array(size);
+    const threshold = Math.round(FLIP_CHANCE * 2 ** 30) | 0;
+    // Like `chance`, a draw is a hash of the entity and a counter, so no draw waits for the one before.
+    const pass = (firstDraw: number): void => {
+      for (let id = 0; id < size; id++) {
+        const key = Math.imul(id, 0x2c1b3c6d);
+        let flips = 0;
+        for (let trait = 0; trait < count; trait++) {
+          let bits = key ^ Math.imul(firstDraw + trait, 0x61c88647);
+          bits = Math.imul(bits ^ (bits >>> 16), 0x21f0aaad);
+          bits = Math.imul(bits ^ (bits >>> 15), 0x735a2d97);
+          flips |= +(bits >>> 2 < threshold) << trait;
+        }
+        traits[id] ^= flips;
+      }
+    };
+    return trialOf(
+      size,
+      count,
+      (run) => pass(run * count),
+      (id, trait) => (traits[id] & (1 << trait)) !== 0,
+    );
+  },
+
+  byXState(size) {
+    const machine = createMachine(chartOf(count, () => Math.random() < FLIP_CHANCE));
+    const actors = range(size).map(() => createActor(machine).start());
+    const event = { type: 'day' };
+    const day = (): void => {
+      for (const actor of actors) actor.send(event);
+    };
+    return trialOf(size, count, day, (id, trait) => actors[id].getSnapshot().matches(`trait${trait}.yes`));
+  },
+});
