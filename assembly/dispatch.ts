@@ -47,6 +47,7 @@ import {
   SLOW_MASK,
   UNTAKEN_KEYS,
 } from './scratch';
+import { gatherProgram, runGathered } from './together';
 
 /** The words of a program's first instruction in which the lanes that wait for it are chained: the last, plus one. */
 const LAST_LANE = 6;
@@ -54,8 +55,8 @@ const NEXT_PROGRAM = 7;
 /** A program that has fewer than one lane in this many is not worth a pass over all of them. */
 const RARE = 12;
 
-function runOrLog(cell: i32, count: i32): void {
-  if (cell < CELL_HOST) run(programOf(cell), MASKS, count, 0, false);
+function runOrLog(cell: i32, keys: i32, keyCount: i32): void {
+  if (cell < CELL_HOST) gatherProgram(programOf(cell), keys, keyCount);
   else markAll(MASKS);
 }
 
@@ -81,9 +82,9 @@ function dispatchByKey(states: i32, codes: i32, firstCode: i32): void {
     }
     const count = countBits(MASKS, lanes);
     others += count;
-    setProgramKeys(SLOW_KEYS + first, end - first);
-    if (count) runOrLog(cell, count);
+    if (count) runOrLog(cell, SLOW_KEYS + first, end - first);
   }
+  runGathered();
   increase(TAKEN_COUNT, laneCount - others);
 }
 
@@ -141,8 +142,9 @@ function dispatchByIndex(states: i32, codes: i32, codeBytes: i32, firstCode: i32
     const count = intersect(MASKS, SLOW_MASK, MASKS, 0);
     left = intersect(SLOW_MASK, SLOW_MASK, MASKS, -1);
     misses = count * RARE < laneCount ? misses + 1 : 0;
-    runOrLog(cell, count);
+    runOrLog(cell, 0, 0);
   }
+  runGathered();
   if (left) postponeByProgram(states);
 }
 

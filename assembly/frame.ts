@@ -16,7 +16,7 @@ const DIRTY = 2;
 let chunkIds = 0;
 let firstId = 0;
 /** The root frame: its positions, or 0 if lane `i` is position `i`. */
-let rootPositions = 0;
+export let rootPositions = 0;
 
 export let laneCount = 0;
 /** By lane: the root's lane. 0 in the root frame. */

@@ -17,6 +17,10 @@ export const PROGRAM_CHUNK = 2048;
 export const GROUP = 64;
 export const GROUP_SHIFT = 6;
 
+/** Ids that come again in a chunk are chained by the top bits of their product with the step. */
+export const CHAIN_BITS = 9;
+export const CHAIN_STEP = 0x61c88647;
+
 // The header, as indices of 32-bit words. First the byte offsets of the block's parts:
 export const STATES = 0;
 export const CELLS = 1;

@@ -2,7 +2,7 @@
 
 import { header, increase, setWord, word } from './block';
 import { listBits } from './bytes';
-import { laneCount, positionOf } from './frame';
+import { positionOf, rootPositions } from './frame';
 import { LOG, LOG_LENGTH, RESUMES } from './layout';
 import { listLanes, maskBytes } from './masks';
 import { LIST, LOG_MASK, RESUME_AT } from './scratch';
@@ -20,8 +20,7 @@ export function mark(position: i32, resume: i32): void {
 
 /** Marks the lanes of a mask of the root frame, to start their events afresh. */
 export function markAll(mask: i32): void {
-  // Positions ascend, so if the last lane is its own position, all are.
-  if (positionOf(laneCount - 1) === laneCount - 1) {
+  if (!rootPositions) {
     for (let at = 0; at < maskBytes(); at += 8)
       store<i64>(at, load<i64>(at, LOG_MASK) | load<i64>(mask + at), LOG_MASK);
     marks |= MARKED;

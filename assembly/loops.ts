@@ -6,6 +6,7 @@ import { laneCount } from './frame';
 import {
   ADD,
   AT_MOST,
+  DIVIDE,
   DRAW_STEP,
   EQUAL,
   ID_STEP,
@@ -14,6 +15,7 @@ import {
   MIX_SECOND,
   MULTIPLY,
   MULTIPLY_ADD,
+  SQRT,
   SUBTRACT,
 } from './instructions';
 import { SEED } from './layout';
@@ -68,6 +70,8 @@ export function computeAll(op: i32, single: bool, to: i32, end: i32): void {
   else if (op === SUBTRACT) inline.always(computeCommon(SUBTRACT, single, to, end));
   else if (op === MULTIPLY) inline.always(computeCommon(MULTIPLY, single, to, end));
   else if (op === MULTIPLY_ADD) inline.always(computeCommon(MULTIPLY_ADD, single, to, end));
+  else if (op === DIVIDE) inline.always(computeCommon(DIVIDE, single, to, end));
+  else if (op === SQRT && single) inline.always(computeFours(SQRT, true, to, end));
   else {
     const stepX = strideA >> 2;
     const stepY = strideB >> 2;

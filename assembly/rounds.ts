@@ -15,6 +15,8 @@ import {
   CELL_STATE_MASK,
   CELL_UNTAKEN_SHIFT,
   CELLS,
+  CHAIN_BITS,
+  CHAIN_STEP,
   HOLES,
   LOG,
   LOG_LENGTH,
@@ -26,16 +28,14 @@ import {
   TAKEN_COUNT,
 } from './layout';
 import { flushLog, isMarked, mark, marks } from './log';
-import { LIST, LOG_MASK, PARKED, REPEATS, ROOT_CODES, ROOTS } from './scratch';
+import { CHAIN_HEADS, CHAINS, LIST, LOG_MASK, PARKED, REPEATS, ROOT_CODES, ROOTS } from './scratch';
 
-/** A round with fewer positions, or one that finishes less than this share of them, does not repay its passes. */
-const MIN_ROUND = 12;
-const MIN_SHARE = 12;
+/** A round with fewer positions does not repay its passes. */
+const MIN_ROUND = 4;
 
 let codes = 0;
 let codeBytes = 0;
 let firstCode = 0;
-let chunkLength = 0;
 
 function columnAt(bytes: i32, position: i32): i32 {
   return firstColumn + (bytes ? min(inline.always(loadUnsigned(codes, bytes, position)) - firstCode, columnCount) : 0);
@@ -100,7 +100,7 @@ function takeStates(bytes: i32, ids: i32, count: i32, copy: i32): i32 {
   return repeats;
 }
 
-/** Steps the first position of each id, and leaves the others in ROOTS. Returns how many those are. */
+/** Steps the first position of each id. Lists the other lanes in REPEATS, and returns how many they are. */
 function stepRound(positions: i32, count: i32): i32 {
   const bytes = header(STATE_BYTES);
   openRoot(positions, count);
@@ -111,17 +111,46 @@ function stepRound(positions: i32, count: i32): i32 {
   increase(HOLES, repeats);
   dispatch(copy, positions && codes ? ROOT_CODES : codes, codeBytes, firstCode);
   increase(HOLES, -repeats);
-  for (let i = 0, logged = marks ? listBits(LOG_MASK, chunkLength, 0, LIST) : 0; i < logged; i++) {
-    if (stateOf(idAt(word(LIST, i)))) park(word(LIST, i));
+  const listed = positions ? positions : LIST;
+  for (let i = 0, end = !marks ? 0 : positions ? count : listBits(LOG_MASK, count, 0, LIST); i < end; i++) {
+    if (isMarked(word(listed, i))) park(word(listed, i));
   }
-  let left = 0;
+  return repeats;
+}
+
+/** Chains the positions in REPEATS by a hash of their id. Lists the first of each chain in ROOTS, and returns how many. */
+function chainRepeats(ids: i32, repeats: i32): i32 {
+  for (let i = repeats - 1; i >= 0; i--) {
+    const position = word(REPEATS, i);
+    const hash = (word(ids, position) * CHAIN_STEP) >>> (32 - CHAIN_BITS);
+    setWord(CHAINS, position, word(CHAIN_HEADS, hash));
+    setWord(CHAIN_HEADS, hash, position + 1);
+  }
+  let chains = 0;
   for (let i = 0; i < repeats; i++) {
-    const lane = word(REPEATS, i);
-    const position = positions ? word(positions, lane) : lane;
-    if (stateOf(idAt(position))) setWord(ROOTS, left++, position);
-    else stepOne(position);
+    const position = word(REPEATS, i);
+    const hash = (word(ids, position) * CHAIN_STEP) >>> (32 - CHAIN_BITS);
+    setWord(ROOTS, chains, position);
+    chains += i32(word(CHAIN_HEADS, hash) !== 0);
+    setWord(CHAIN_HEADS, hash, 0);
   }
-  return left;
+  return chains;
+}
+
+/** Each round takes one position from each chain. Pays in the benchmark of hot ids. */
+function stepChains(count: i32): void {
+  while (count) {
+    if (count < MIN_ROUND) for (let i = 0; i < count; i++) stepOne(word(ROOTS, i));
+    // No id comes twice in this round, so the lanes that look parked have been logged.
+    else for (let i = stepRound(ROOTS, count) - 1; i >= 0; i--) stepOne(word(ROOTS, word(REPEATS, i)));
+    const before = count;
+    count = 0;
+    for (let i = 0; i < before; i++) {
+      const next = word(CHAINS, word(ROOTS, i));
+      setWord(ROOTS, count, next - 1);
+      count += i32(next !== 0);
+    }
+  }
 }
 
 /** Steps the positions from `start` on, and writes the log. Only a table without programs starts past 0. */
@@ -129,15 +158,8 @@ export function stepList(ids: i32, given: i32, bytes: i32, first: i32, start: i3
   codes = given;
   codeBytes = bytes;
   firstCode = first;
-  chunkLength = count;
   if (header(PROGRAM_CELLS) && !start && count >= MIN_ROUND) {
-    let before = count;
-    let left = stepRound(0, count);
-    while (left >= MIN_ROUND && (before - left) * MIN_SHARE >= before) {
-      before = left;
-      left = stepRound(ROOTS, left);
-    }
-    for (let i = 0; i < left; i++) stepOne(word(ROOTS, i));
+    stepChains(chainRepeats(ids, stepRound(0, count)));
   } else {
     const isUsual = header(STATE_BYTES) === 1 && bytes === 1;
     for (let position = start; position < count; position++) {

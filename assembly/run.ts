@@ -57,6 +57,10 @@ export function postpone(count: i32, pc: i32, steps: i32): void {
   pendingEnd = at + 12;
 }
 
+export function isSparse(count: i32): bool {
+  return count * SPARSE < laneCount && laneCount > MIN_LANES_TO_LEAVE;
+}
+
 function leave(pc: i32, mask: i32, steps: i32): void {
   const resume = (((pc - header(PROGRAM)) / INSTRUCTION_BYTES) << STEP_BITS) | steps;
   for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), resume);
@@ -107,7 +111,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     const length = word(pc, LENGTH);
     if (op === END) return;
     // A value of one operation is a constant or a column, which costs nothing to compute.
-    if (length > 1 && !inCall && count * SPARSE < laneCount && laneCount > MIN_LANES_TO_LEAVE) {
+    if (length > 1 && !inCall && isSparse(count)) {
       listBits(mask, laneCount, 0, pendingEnd);
       if (rootLanes) gather(2, pendingEnd, rootLanes, pendingEnd, count);
       postpone(count, pc, steps);

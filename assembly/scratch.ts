@@ -3,7 +3,7 @@
 // A position is a place in the chunk, and a lane a place in the frame: see frame.ts.
 
 import { MAX_REGISTERS } from './instructions';
-import { MAX_CHUNK, MAX_PACKED_CELLS, PROGRAM_CHUNK, STAGED_IDS } from './layout';
+import { CHAIN_BITS, MAX_CHUNK, MAX_PACKED_CELLS, PROGRAM_CHUNK, STAGED_IDS } from './layout';
 
 /** Keys are the cells in play, numbered from 0 so that a swizzle can look them up. This one is no cell. */
 export const NO_KEY = 255;
@@ -40,11 +40,18 @@ export const MASKS = DESCRIPTORS + 16 * MAX_REGISTERS;
 export const SPARE_MASK = MASKS + MASK_DEPTH * MASK_BYTES;
 export const SLOW_MASK = SPARE_MASK + MASK_BYTES;
 export const LIVE_MASK = SLOW_MASK + MASK_BYTES;
+/** Programs that wait to run together: the statement of each, then the keys of each, then how many; and their masks. */
+export const MAX_GATHERED = 16;
+export const GATHERED = LIVE_MASK + MASK_BYTES;
+export const GATHERED_MASKS = GATHERED + 12 * MAX_GATHERED;
+export const GATHERED_MASK_BYTES = PROGRAM_CHUNK / 8;
 /** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
-export const LOG_MASK = LIVE_MASK + MASK_BYTES;
+export const LOG_MASK = GATHERED_MASKS + MAX_GATHERED * GATHERED_MASK_BYTES;
 export const RESUME_AT = LOG_MASK + MASK_BYTES;
+/** By hash: the first position of its chain, plus one. All zero between chunks too. */
+export const CHAIN_HEADS = RESUME_AT + LIST_BYTES;
 /** By lane of the root frame: its key, or its cell's index and the cell. */
-export const KEYS = RESUME_AT + LIST_BYTES;
+export const KEYS = CHAIN_HEADS + (4 << CHAIN_BITS);
 export const INDICES = KEYS + MAX_CHUNK + 64;
 export const LANE_CELLS = INDICES + LIST_BYTES;
 /** Lanes, listed for the moment. */
@@ -56,8 +63,10 @@ export const ROOTS = PARKED + LIST_BYTES;
 export const ROOT_CODES = ROOTS + PROGRAM_LIST_BYTES;
 /** Its lanes whose entity has an earlier lane too. */
 export const REPEATS = ROOT_CODES + PROGRAM_LIST_BYTES;
+/** By position: the next one whose id has the same hash, plus one. */
+export const CHAINS = REPEATS + PROGRAM_LIST_BYTES;
 /** By position: how many timers it has fired with no time passing. */
-export const FIRINGS = REPEATS + PROGRAM_LIST_BYTES;
+export const FIRINGS = CHAINS + PROGRAM_LIST_BYTES;
 export const SPARE_KEYS = FIRINGS + PROGRAM_CHUNK;
 /** The positions of a frame below the root; by lane, the next lane of the same program; by position, its id. */
 export const POSITIONS = SPARE_KEYS + PROGRAM_CHUNK;

@@ -27,23 +27,35 @@ import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
 import { createOperations } from './operations.js';
 
+/** Operations work on so many lanes at a time, which keeps their registers in the first-level cache. */
+export const STRIP = 256;
+/** Registers that lay a power of two apart would compete for the same lines of the cache. */
+const SPACING = STRIP + 8;
+/** The first columns have two registers of their own, for singles and for doubles, which last from statement to statement. */
+const KEPT_COLUMNS = 48;
+
 export interface Evaluator {
   /** The registers, one after another. */
   readonly r: Float64Array;
-  /** By lane: the id and the position. The caller fills them. */
+  /** By lane: the id and the position. The caller fills them, and then calls `forget`. */
   readonly ids: Int32Array;
   readonly positions: Int32Array;
+  /** Drops the columns that are kept in registers. */
+  forget(): void;
   /** Runs `length` operations from the word `pc` on, and returns where the last one's lanes start in `r`. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, n: number): number;
+  /** Stores the lanes from `o` on as a typed array would, except those that are NaN. */
+  store(block: Block, column: number, o: number, n: number): void;
 }
 
 /** Its parts are closures over its arrays, for the reason that fallback/scratch.ts gives. */
-export function createEvaluator(lanes: number): Evaluator {
-  // Registers that lay a power of two apart would compete for the same lines of the cache.
-  const spacing = lanes > 1 ? lanes + 8 : 1;
-  const r = new Float64Array(MAX_REGISTERS * spacing);
-  const ids = new Int32Array(Math.max(lanes, 32));
-  const positions = new Int32Array(ids.length);
+function createEvaluator(): Evaluator {
+  const r = new Float64Array((MAX_REGISTERS + 2 * KEPT_COLUMNS + 1) * SPACING);
+  const ids = new Int32Array(STRIP);
+  const positions = new Int32Array(STRIP);
+  /** By register: where its lanes are, which may be with a kept column. */
+  const places = new Int32Array(MAX_REGISTERS);
+  const isKept = new Uint8Array(2 * KEPT_COLUMNS);
   const operations = createOperations(r);
 
   function fill(o: number, n: number, value: number): void {
@@ -70,11 +82,40 @@ export function createEvaluator(lanes: number): Evaluator {
     else fill(o, n, single ? Math.fround(uniforms[column]) : uniforms[column]);
   }
 
+  /** Returns where the lanes are. */
+  function loadKept(block: Block, column: number, n: number, single: boolean): number {
+    const key = 2 * column + +(single && !block.byId[column]);
+    const o = (MAX_REGISTERS + key) * SPACING;
+    if (!isKept[key]) load(block, column, o, n, single);
+    isKept[key] = 1;
+    return o;
+  }
+
+  function store({ byId, byPosition }: Block, number: number, from: number, n: number): void {
+    const column = byId[number] ?? (byPosition[number] as Column);
+    const to = (MAX_REGISTERS + 2 * Math.min(number, KEPT_COLUMNS)) * SPACING;
+    if (number < KEPT_COLUMNS) isKept[2 * number] = 1;
+    // Each test is for anything but NaN. The commonest type has a loop of its own.
+    if (column instanceof Float32Array) {
+      for (let i = 0; i < n; i++) {
+        const value = Math.fround(r[(from + i) | 0]);
+        if (value >= -Infinity) r[(to + i) | 0] = column[ids[i]] = value;
+        else r[(to + i) | 0] = column[ids[i]];
+      }
+    } else {
+      const indices = byId[number] ? ids : positions;
+      for (let i = 0; i < n; i++) {
+        if (r[(from + i) | 0] >= -Infinity) column[indices[i]] = r[(from + i) | 0];
+        r[(to + i) | 0] = column[indices[i]];
+      }
+    }
+  }
+
   function draw({ draws, header }: Block, o: number, n: number, where: number): void {
     const seed = header[SEED];
     for (let i = 0; i < n; i++) {
       const id = ids[i];
-      const count = (draws[id] + (where ? r[(where + i) | 0] : 1)) | 0;
+      const count = (draws[id] + (where ? r[(where + i) | 0] | 0 : 1)) | 0;
       draws[id] = count;
       let bits = (Math.imul(id, ID_STEP) + seed) ^ Math.imul(count, DRAW_STEP);
       bits = Math.imul(bits ^ (bits >>> 16), MIX_FIRST);
@@ -87,33 +128,34 @@ export function createEvaluator(lanes: number): Evaluator {
     for (let pc = start, left = length; left > 0; pc += INSTRUCTION_WORDS, left--) {
       const op = words[pc + OP];
       const first = words[pc + FIRST];
-      const single = words[pc + SINGLE] !== 0;
-      o = words[pc + RESULT] * spacing;
+      const single = words[pc + SINGLE];
+      o = words[pc + RESULT] * SPACING;
       if (op === CONSTANT) fill(o, n, doubles[(pc >> 1) + VALUE]);
-      else if (op === LOAD) load(block, first, o, n, single);
-      else if (op === DRAW) draw(block, o, n, first * spacing);
-      else
-        operations[op](
-          o,
-          n,
-          single,
-          first * spacing - o,
-          words[pc + SECOND] * spacing - o,
-          words[pc + THIRD] * spacing - o,
-        );
+      else if (op === DRAW) draw(block, o, n, places[first]);
+      else if (op !== LOAD) {
+        operations[op](o, n, single, places[first] - o, places[words[pc + SECOND]] - o, places[words[pc + THIRD]] - o);
+      } else if (n > 1 && first < KEPT_COLUMNS) o = loadKept(block, first, n, single !== 0);
+      else load(block, first, o, n, single !== 0);
+      places[words[pc + RESULT]] = o;
     }
     return o;
   }
 
-  return { r, ids, positions, evaluate };
+  return { r, ids, positions, forget: () => isKept.fill(0), evaluate, store };
 }
 
-let oneLane: Evaluator | undefined;
+let shared: Evaluator | undefined;
+
+/** There is only ever one, or V8 would no longer treat its arrays as constants. */
+export function theEvaluator(): Evaluator {
+  shared ??= createEvaluator();
+  return shared;
+}
 
 /** The value of a term for one entity. What it reads of the event must be in `block.uniforms`. */
 export function evaluateOne(block: Block, term: Term, id: number): number {
-  oneLane ??= createEvaluator(1);
+  const { r, ids, evaluate } = theEvaluator();
   const code = codeOf(term);
-  oneLane.ids[0] = id;
-  return oneLane.r[oneLane.evaluate(block, code, 0, code.length, 1)];
+  ids[0] = id;
+  return r[evaluate(block, code, 0, code.length, 1)];
 }

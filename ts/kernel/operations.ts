@@ -27,10 +27,10 @@ import {
 } from '../../assembly/instructions.js';
 
 /** The result goes to `o … o + n - 1`. The operands lie `a`, `b` and `c` places further on, or back. */
-export type Operation = (o: number, n: number, single: boolean, a: number, b: number, c: number) => void;
+export type Operation = (o: number, n: number, single: number, a: number, b: number, c: number) => void;
 
 /** A single is the double, rounded: for these operations that is the same as computing in singles. */
-const held = (value: number, single: boolean): number => (single ? Math.fround(value) : value);
+const held = (value: number, single: number): number => (single | 0 ? Math.fround(value) : value);
 
 /** By op. Each is a loop of its own over `r`, so that V8 compiles each for itself. A truth value is 1 or 0. */
 export function createOperations(r: Float64Array): Operation[] {

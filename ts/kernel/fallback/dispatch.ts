@@ -10,9 +10,12 @@ import {
   CELL_SKIPPED,
   CELL_STATE_MASK,
   CELL_UNTAKEN_SHIFT,
+  CHAIN_BITS,
+  CHAIN_STEP,
   CODE_BYTES,
   EVENTS,
   LOG_LENGTH,
+  MAX_CHUNK,
   REJECTED_COUNT,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
@@ -24,9 +27,6 @@ import type { Scratch } from './scratch.js';
 
 /** The word of a program's first instruction in which its positions are counted. */
 const WAITING = 6;
-/** A round that finishes less than this share of its positions is followed by one position at a time. */
-const MIN_SHARE = 12;
-
 /** A cell, filled if need be. */
 export function cellAt({ cells }: Workspace, index: number): number {
   return cells[index] || (running.host as Host).fillCell(index);
@@ -55,6 +55,10 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   /** Its registers are made for the first machine that has programs. */
   let run: Run | undefined;
   const programs: number[] = [];
+  /** By position: the next one whose id has the same hash, plus one. By hash: the first. */
+  const chains = new Int32Array(MAX_CHUNK);
+  const heads = new Int32Array(1 << CHAIN_BITS);
+  const repeated = new Int32Array(MAX_CHUNK);
 
   function runCell(workspace: Workspace, cell: number, start: number, end: number): void {
     if (cell >= CELL_HOST) for (let i = start; i < end; i++) mark(list[i], 0);
@@ -163,7 +167,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     if (listed) runCells(workspace, listed);
   }
 
-  /** Steps `roots[start … end - 1]`. Those whose entity is waiting for a program go to the front, and are counted. */
+  /** Steps `roots[start … end - 1]`. Lists those whose entity is parked in `repeated`, and returns how many. */
   function stepRound(workspace: Workspace, start: number, end: number): number {
     const { cells, tallies } = workspace;
     const { states } = workspace.block;
@@ -178,7 +182,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
       const state = states[id];
       const index = (indices[position] + Math.min(state, lastRow)) | 0;
       const cell = cells[index];
-      if (state === 0) roots[repeats++] = position;
+      if (state === 0) repeated[repeats++] = position;
       else if (cell > 0) {
         states[id] = cell & CELL_STATE_MASK;
         tallies[index] = (tallies[index] + (cell >> CELL_UNTAKEN_SHIFT)) | 0;
@@ -201,16 +205,37 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
       parked[position] = states[ids[position]];
       states[ids[position]] = 0;
     }
-    let left = 0;
-    for (let i = 0; i < repeats; i++) {
-      const position = roots[i];
-      if (states[ids[position]]) roots[left++] = position;
-      else {
-        mark(position, 0);
-        parked[position] = 0;
-      }
+    return repeats;
+  }
+
+  /** Chains the repeated positions by a hash of their id. Lists the first of each chain in `roots`, and returns how many. */
+  function chainRepeats(repeats: number): number {
+    for (let i = repeats - 1; i >= 0; i--) {
+      const hash = Math.imul(ids[repeated[i]], CHAIN_STEP) >>> (32 - CHAIN_BITS);
+      chains[repeated[i]] = heads[hash];
+      heads[hash] = repeated[i] + 1;
     }
-    return left;
+    let count = 0;
+    for (let i = 0; i < repeats; i++) {
+      const hash = Math.imul(ids[repeated[i]], CHAIN_STEP) >>> (32 - CHAIN_BITS);
+      if (heads[hash]) roots[count++] = repeated[i];
+      heads[hash] = 0;
+    }
+    return count;
+  }
+
+  /** Each round takes one position from each chain. */
+  function stepChains(workspace: Workspace, first: number): void {
+    for (let count = first; count; ) {
+      // No id comes twice in this round, so the entities that are parked have been logged, or are free.
+      for (let i = stepRound(workspace, 0, count) - 1; i >= 0; i--) {
+        mark(repeated[i], 0);
+        parked[repeated[i]] = 0;
+      }
+      const before = count;
+      count = 0;
+      for (let i = 0; i < before; i++) if (chains[roots[i]]) roots[count++] = chains[roots[i]] - 1;
+    }
   }
 
   function stepList(
@@ -226,13 +251,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
       ids[position] = inputWords[((given >> 2) + position) | 0];
       roots[position] = position;
     }
-    let before = end - start;
-    let left = stepRound(workspace, start, end);
-    while (left && (before - left) * MIN_SHARE >= before) {
-      before = left;
-      left = stepRound(workspace, 0, left);
-    }
-    for (let i = 0; i < left; i++) stepRound(workspace, i, i + 1);
+    stepChains(workspace, chainRepeats(stepRound(workspace, start, end)));
     flushLog(workspace, 0, end);
     const { states, header } = workspace.block;
     // Backwards, so that an entity's first entry, which has its real state, has the last word.

@@ -34,22 +34,19 @@ import {
   STEP_BITS,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
-import type { Column } from '../../chart/fields.js';
-import { createEvaluator } from '../evaluate.js';
+import type { Block } from '../block.js';
+import { STRIP, theEvaluator } from '../evaluate.js';
 import { type Host, running } from '../kernel.js';
 import { arm, nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import type { Log } from './log.js';
 import type { Scratch } from './scratch.js';
 
-/** Operations work on so many lanes at a time, which keeps their registers in the first-level cache. */
-const STRIP = 512;
-
 /** Leaves the same positions in the list, in another order. */
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: Log): Run {
-  const { r, ids: laneIds, positions, evaluate } = createEvaluator(STRIP);
+  const { r, ids: laneIds, positions, forget, evaluate, store } = theEvaluator();
   /** Which part of the list the lanes hold. A split makes them stale. */
   let [lanesFrom, laneCount] = [0, 0];
 
@@ -60,15 +57,16 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
       positions[i] = position;
       laneIds[i] = ids[position];
     }
+    forget();
     lanesFrom = from;
     laneCount = n;
   }
 
-  /** Keeps the lanes that fail in the list from `first` on, and sets aside those that pass. */
-  function sortLanes(o: number, n: number, first: number, aside: number): number {
-    let kept = first;
+  /** Keeps the lanes that fail in the list from `start` on, and sets aside those that pass. */
+  function sortLanes(o: number, n: number, start: number): number {
+    let kept = start | 0;
     for (let i = 0; i < n; i++) {
-      list[kept] = spareList[(aside + i - kept) | 0] = positions[i];
+      list[kept] = spareList[(start + i - kept) | 0] = positions[i];
       kept = (kept + +(r[(o + i) | 0] === 0)) | 0;
     }
     return kept;
@@ -84,35 +82,20 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     return kept;
   }
 
-  function store(column: Column, isById: boolean, o: number, n: number): void {
-    // Each test is for anything but NaN. The commonest types have loops of their own.
-    if (column instanceof Float32Array) {
-      for (let i = 0; i < n; i++) if (r[(o + i) | 0] >= -Infinity) column[laneIds[i]] = r[(o + i) | 0];
-    } else if (column instanceof Float64Array) {
-      for (let i = 0; i < n; i++) if (r[(o + i) | 0] >= -Infinity) column[laneIds[i]] = r[(o + i) | 0];
-    } else
-      for (let i = 0; i < n; i++)
-        if (r[(o + i) | 0] >= -Infinity) column[isById ? laneIds[i] : positions[i]] = r[(o + i) | 0];
-  }
-
   /** A statement that has a value. Of a test, returns where the positions that fail end. */
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): number {
     const { words } = code;
-    const op = words[pc + OP];
-    const column = words[pc + COLUMN];
-    let kept = start;
-    for (let from = start; from < end; from += STRIP) {
-      const n = Math.min(STRIP, end - from);
-      fillLanes(from, n);
-      const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], n);
-      if (op === TEST) kept = sortLanes(o, n, kept, from);
-      else if (op !== ARM)
-        store((block.byId[column] ?? block.byPosition[column]) as Column, !!block.byId[column], o, n);
-      else
-        for (let i = 0; i < n; i++)
-          arm(block, words[pc + ARGUMENT], laneIds[i], r[o + i], nextOrder(block, laneIds[i]));
-    }
-    return kept;
+    const n = (end - start) | 0;
+    fillLanes(start, n);
+    const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], n);
+    if (words[pc + OP] === TEST) return sortLanes(o, n, start);
+    if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], o, n);
+    else store(block, words[pc + COLUMN], o, n);
+    return start;
+  }
+
+  function armAll(block: Block, slot: number, o: number, n: number): void {
+    for (let i = 0; i < n; i++) arm(block, slot, laneIds[i], r[(o + i) | 0], nextOrder(block, laneIds[i]));
   }
 
   function append(program: Int32Array, page: number, value: number): void {
@@ -122,12 +105,24 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     if (length + 1 === program[page + PAGE_LIMIT]) (running.host as Host).emptyPage(program.byteOffset + page * 4);
   }
 
+  /** Appends ids for as long as they have the same cell and the page has room, and returns where it stopped. */
+  function appendRun(program: Int32Array, page: number, start: number, end: number): number {
+    const index = indices[list[start]];
+    const last = Math.min(end, start + program[page + PAGE_LIMIT] - program[page + PAGE_LENGTH]) - 1;
+    const offset = (page + PAGE_WORDS + program[page + PAGE_LENGTH] - start) | 0;
+    let i = start | 0;
+    for (; i < last && indices[list[(i + 1) | 0]] === index; i++) program[(offset + i) | 0] = ids[list[i]];
+    program[page + PAGE_LENGTH] += i - start;
+    append(program, page, ids[list[i]]);
+    return i + 1;
+  }
+
   function moveByCell({ block: { states }, targets, pages, program }: Workspace, start: number, end: number): void {
     for (let i = start; i < end; i++) states[ids[list[i]]] = targets[indices[list[i]]];
     const { byteOffset } = program;
-    for (let i = start; i < end && pages.length > 0; i++) {
+    for (let i = start; i < end && pages.length > 0; ) {
       const page = pages[indices[list[i]]];
-      if (page) append(program, (page - byteOffset) >> 2, ids[list[i]]);
+      i = page ? appendRun(program, (page - byteOffset) >> 2, i, end) : i + 1;
     }
   }
 
@@ -240,6 +235,8 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
 
   return (workspace, instruction, start, end, steps) => {
     laneCount = 0;
-    runFrom(workspace, instruction, start, end, steps);
+    for (let from = start; from < end; from += STRIP) {
+      runFrom(workspace, instruction, from, Math.min(end, from + STRIP), steps);
+    }
   };
 }
