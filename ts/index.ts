@@ -14,6 +14,7 @@ export {
   type BuiltIn,
   cancel,
   chance,
+  type Expression,
   eq,
   gt,
   gte,

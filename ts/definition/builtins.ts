@@ -76,7 +76,7 @@ export function stateIn<const State extends StateValue>(state: State): BuiltIn<'
 }
 
 export interface RaiseOptions {
-  /** Milliseconds on the fleet's clock, a field, an expression, or a name in the fleet's `delays`. */
+  /** Milliseconds on the fleet's clock, a field, a global, an expression, or a name in the fleet's `delays`. */
   readonly delay?: Name | Expression;
   /** Lets `cancel` find a delayed event. */
   readonly id?: string;

@@ -57,7 +57,7 @@ export interface TransitionDefinition extends Annotated {
   readonly guard?: GuardDefinition;
   readonly actions?: OneOrMany<ActionDefinition>;
   readonly reenter?: boolean;
-  /** Of the candidates that have a weight and whose guards pass, one draw picks one. */
+  /** Of the candidates that have a weight and whose guards pass, one draw picks one. A number, a field, a global, `payload` or an `expr`. */
   readonly weight?: number | string | Parameterized;
 }
 
@@ -98,7 +98,7 @@ export interface StateDefinition extends Annotated {
   /** Runs on every `tick()` while the state is active. */
   readonly periodic?: OneOrMany<ActionDefinition>;
   readonly always?: TransitionsDefinition;
-  /** Keyed by milliseconds, by a field, or by a name in the fleet's `delays`. */
+  /** Keyed by milliseconds, by a field or a global, or by a name in the fleet's `delays`. A list can have an `expr`. */
   readonly after?: { readonly [delay: Name]: TransitionsDefinition } | readonly DelayedTransitionDefinition[];
   readonly onDone?: TransitionsDefinition;
   readonly invoke?: OneOrMany<InvokeDefinition>;

@@ -1,5 +1,6 @@
 // The public interfaces, each generic in the names of one machine.
 
+import type { Expression } from '../definition/builtins.js';
 import type {
   ActionFunction,
   ActorFunction,
@@ -14,6 +15,7 @@ import type {
   UserData,
 } from '../definition/shape.js';
 import type { IfNever, IsOpen } from './parts.js';
+import type { AfterEvent } from './payloads.js';
 
 /** The names of a machine. As written here they are open, which is the type of a machine loaded from a file. */
 export interface MachineTypes {
@@ -31,6 +33,9 @@ export interface MachineTypes {
   readonly tag: string;
   readonly fields: { readonly [name: string]: FieldArrays[FieldType] };
   readonly context: UserData;
+  readonly globals?: { [name: string]: number };
+  /** By the text of an event: the numbers that it must carry. */
+  readonly payloads?: { readonly [event: string]: { readonly [name: string]: number } };
 }
 
 /** `Definition` is there for `extendMachine` to build on. */
@@ -47,6 +52,8 @@ export interface Machine<T extends MachineTypes = MachineTypes, Definition = Mac
 
 /** Raised by the machine itself: on a spawn, a tick, a timer, a final state or the end of an `invoke`. */
 export type InternalEvent = `xstate.${string}`;
+
+type Globals<T extends MachineTypes> = NonNullable<T['globals']>;
 
 /** What `send` returns. */
 type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
@@ -72,9 +79,9 @@ export type OptionsArgument<T extends MachineTypes, Options> = [
   : [options: Options];
 
 export type InstanceOptions<T extends MachineTypes = MachineTypes> = InstanceSettings<T> &
-  Implementations<'actions', T['action'], ActionFunction<StepOf<T>>> &
-  Implementations<'guards', T['guard'], GuardFunction> &
-  Implementations<'delays', T['delay'], number | DelayFunction> &
+  Implementations<'actions', T['action'], ActionFunction<StepOf<T>> | Expression> &
+  Implementations<'guards', T['guard'], GuardFunction | Expression> &
+  Implementations<'delays', T['delay'], number | DelayFunction | Expression> &
   Implementations<'actors', T['actor'], ActorFunction>;
 
 export type FleetOptions<T extends MachineTypes = MachineTypes> = InstanceOptions<T> & FleetSettings;
@@ -110,8 +117,10 @@ interface FleetSettings {
 interface Migrations<T extends MachineTypes> {
   /** From the path of a saved state to the state that takes its place. */
   readonly migrate?: { readonly [savedPath: Name]: T['state'] };
-  /** From the name of a saved field to its new name, or to `null` to drop it. */
-  readonly migrateFields?: { readonly [savedName: string]: Extract<keyof T['fields'], string> | null };
+  /** From the name of a saved field or global to its new name, or to `null` to drop it. */
+  readonly migrateFields?: {
+    readonly [savedName: string]: Extract<keyof T['fields'] | keyof Globals<T>, string> | null;
+  };
   /** From the name of a delayed event that was waiting to its new name, or to `null` to drop it. */
   readonly migrateEvents?: { readonly [savedName: Name]: T['event'] | null };
   /** Called for each stored context. Returns the context that takes its place. */
@@ -144,12 +153,13 @@ export interface InputBuffers {
 interface Runtime<T extends MachineTypes> {
   /** One typed array for each field, indexed by id. A fleet without `capacity` replaces them when a spawn grows it. */
   readonly fields: T['fields'];
-  readonly globals: Record<string, number>;
+  /** The numbers that all entities share. Assign to a property to change one. */
+  readonly globals: Globals<T>;
   /** The clock, in milliseconds. In the callbacks of a timer it is the time at which that timer fell due. */
   readonly now: number;
   /** Moves the clock and fires what falls due. */
   advance(ms: number): void;
-  /** Runs each active state's `periodic` actions, then looks at `always` transitions again. */
+  /** Runs each active state's `periodic` actions, then looks at `always` transitions again. Expressions read `dt`. */
   tick(dt?: number): void;
   /** Rejected events so far by state and event, most frequent first. */
   rejections(): Rejection<T>[];
@@ -174,19 +184,28 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
   despawn(id: number): void;
   has(id: number): boolean;
 
-  send(id: number, event: T['event'], payload?: unknown): TransitionOf<T>;
+  /** An event that is listed in `payloads` needs its values. Any other takes any payload. */
+  send<Event extends T['event']>(
+    id: number,
+    event: Event,
+    ...payload: AfterEvent<T['payloads'], Event>['one']
+  ): TransitionOf<T>;
   /** One event to every entity. */
-  broadcast(event: T['event'], payload?: unknown): BatchResult;
-  /** `codes[id]` goes to entity `id`. */
-  sendEach(codes: Integers, payloads?: ArrayLike<unknown>): BatchResult;
-  /** `codes[i]` goes to `ids[i]`, in order. `codes` may be one event instead. */
-  sendBatch(ids: Integers, codes: Integers | T['event'], payloads?: ArrayLike<unknown>): BatchResult;
+  broadcast<Event extends T['event']>(event: Event, ...payload: AfterEvent<T['payloads'], Event>['one']): BatchResult;
+  /** `codes[id]` goes to entity `id`. `payloads` is an array, or has a column or one number for each declared value. */
+  sendEach(codes: Integers, ...payloads: AfterEvent<T['payloads'], Integers>['batch']): BatchResult;
+  /** `codes[i]` goes to `ids[i]`, in order. `codes` may be one event instead. `payloads` is as in `sendEach`. */
+  sendBatch<Codes extends Integers | T['event']>(
+    ids: Integers,
+    codes: Codes,
+    ...payloads: AfterEvent<T['payloads'], Codes>['batch']
+  ): BatchResult;
 
   state(id: number): T['value'];
   matches(id: number, state: T['state']): boolean;
   hasTag(id: number, tag: T['tag']): boolean;
   /** Whether `send` would take a transition. It calls guards, and uses up no `chance`. */
-  can(id: number, event: T['event'], payload?: unknown): boolean;
+  can<Event extends T['event']>(id: number, event: Event, ...payload: AfterEvent<T['payloads'], Event>['one']): boolean;
   /** The events for which `can` is true. */
   permitted(id: number): T['event'][];
   isDone(id: number): boolean;
@@ -205,10 +224,10 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
 /** A single entity. Its callbacks get the id 0, which is also its index in `fields`. */
 export interface Instance<T extends MachineTypes = MachineTypes> extends Runtime<T> {
   readonly state: T['value'];
-  send(event: T['event'], payload?: unknown): TransitionOf<T>;
+  send<Event extends T['event']>(event: Event, ...payload: AfterEvent<T['payloads'], Event>['one']): TransitionOf<T>;
   matches(state: T['state']): boolean;
   hasTag(tag: T['tag']): boolean;
-  can(event: T['event'], payload?: unknown): boolean;
+  can<Event extends T['event']>(event: Event, ...payload: AfterEvent<T['payloads'], Event>['one']): boolean;
   permitted(): T['event'][];
   isDone(): boolean;
   context(): T['context'];

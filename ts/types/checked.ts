@@ -2,6 +2,7 @@
 // by what was expected there, or by a sentence. The compiler then reports the difference at the place of the mistake.
 
 import type {
+  DelayedTransitionDefinition,
   InitialDefinition,
   InvokeDefinition,
   ListedTransitionDefinition,
@@ -12,8 +13,20 @@ import type {
   TransitionDefinition,
   UserData,
 } from '../definition/shape.js';
-import type { FieldNames } from './names.js';
-import type { Child, ChildKeys, EachAction, EachGuard, Get, IfNever, IsOpen, Items, Keys, ParamsOf } from './parts.js';
+import type { Events, FieldNames, GlobalNames } from './names.js';
+import type {
+  Child,
+  ChildKeys,
+  EachAction,
+  EachGuard,
+  Get,
+  IfNever,
+  IsOpen,
+  Items,
+  Keys,
+  ParamsOf,
+  States,
+} from './parts.js';
 import type { History, Ids, IfLeaf, Paths, Query } from './states.js';
 
 /** The names that can be used anywhere in a machine. */
@@ -21,12 +34,16 @@ interface Scope {
   readonly id: `#${string}`;
   readonly state: unknown;
   readonly field: string;
+  readonly global: string;
+  readonly event: Name;
 }
 
 interface ScopeOf<D> {
   readonly id: Ids<D extends { readonly id: string } ? D : D & { readonly id: '(machine)' }>;
   readonly state: Query<D>;
   readonly field: FieldNames<D>;
+  readonly global: GlobalNames<D>;
+  readonly event: Events<States<D>>;
 }
 
 type Unescaped<Path> = Path extends `${infer Head}\\.${infer Rest}` ? `${Head}.${Unescaped<Rest>}` : Path;
@@ -66,8 +83,16 @@ type UnknownChild<Given, Key extends Name, Known> = IfNever<
   UnknownState<Given, Get<Known, Key>>
 >;
 
+/** A global can be read wherever a field can. */
+type UnknownNumber<Given, In extends Scope> = Unknown<'field', Extract<Given, string>, In['field'] | In['global']>;
+
+type AssignedGlobal<Given, In extends Scope> = string extends In['global']
+  ? never
+  : `the global ${Extract<Given, In['global']>} can only be set from outside`;
+
 type Problems<Use, In extends Scope> =
-  | Unknown<'field', Extract<Get<ParamsOf<Use>, 'field' | 'value' | 'probability'>, string>, In['field']>
+  | UnknownNumber<Get<ParamsOf<Use>, 'field' | 'value' | 'probability'>, In>
+  | AssignedGlobal<Get<ParamsOf<Use, 'set' | 'add'>, 'field'>, In>
   | (ParamsOf<Use, 'stateIn'> extends infer Params
       ? Params extends { readonly state: infer State }
         ? UnknownState<State, In['state']>
@@ -82,6 +107,17 @@ type Behaviour<Given, In extends Scope> = Given extends readonly unknown[]
       ? IfNever<Problem, { readonly [Key in keyof Given]: Plain<Given, Key, 'type' | 'params'> }, Problem>
       : never
     : Given;
+
+/** A weight or a delay. Of the built-ins, only those `Allowed` give a number. */
+type Amount<Given, Allowed extends string> = Given extends { readonly type: infer Type extends string }
+  ? IfKnown<Type, `statefleet.${Allowed}`, Given, `${Type} is not a number`>
+  : Given;
+
+type Weight<Given, In extends Scope> = IfNever<
+  UnknownNumber<Given, In>,
+  Amount<Given, 'expr' | 'payload'>,
+  UnknownNumber<Given, In>
+>;
 
 /** A part with no names in it: only its key can be wrong. */
 type Plain<Given, Key extends keyof Given, Known> = Key extends Known
@@ -106,18 +142,28 @@ type Part<Given, Key extends keyof Given, Known, Targets extends Name, In extend
       : Key extends 'always' | 'onDone' | 'onError'
         ? Edges<Given[Key], TransitionDefinition, Targets, In>
         : Key extends 'on' | 'after'
-          ? Table<Given[Key], Targets, In>
+          ? Table<Given[Key], Key extends 'on' ? ListedTransitionDefinition : DelayedTransitionDefinition, Targets, In>
           : Key extends 'invoke'
             ? Edges<Given[Key], InvokeDefinition, Targets, In>
-            : Key extends 'fields'
-              ? Fields<Given[Key]>
-              : Given[Key]
+            : Numeric<Given[Key], Key, In>
   : Plain<Given, Key, never>;
 
-type Table<Given, Targets extends Name, In extends Scope> = {
+/** The keys that declare or compute numbers. */
+type Numeric<Given, Key, In extends Scope> = Key extends 'fields' | 'globals'
+  ? Fields<Given>
+  : Key extends 'payloads'
+    ? Payloads<Given, In>
+    : Key extends 'weight'
+      ? Weight<Given, In>
+      : Key extends 'delay'
+        ? Amount<Given, 'expr'>
+        : Given;
+
+/** `Entry` is the shape of an item in the list form. */
+type Table<Given, Entry, Targets extends Name, In extends Scope> = {
   readonly [Key in keyof Given]: Edges<
     Given[Key],
-    Given extends readonly unknown[] ? ListedTransitionDefinition : TransitionDefinition,
+    Given extends readonly unknown[] ? Entry : TransitionDefinition,
     Targets,
     In
   >;
@@ -125,6 +171,10 @@ type Table<Given, Targets extends Name, In extends Scope> = {
 
 type Fields<Given> = { readonly [Key in keyof Given]: Field<Given[Key]> };
 type Field<Given> = { readonly [Key in keyof Given]: Plain<Given, Key, 'type' | 'initial'> };
+
+type Payloads<Given, In extends Scope> = {
+  readonly [Key in keyof Given]: IfKnown<Key & Name, In['event'], Given[Key], `unknown event ${Key & Name}`>;
+};
 
 /** `target` and `actions` belong to history states alone, and are easy to write on another by mistake. */
 type KeysFor<Whole> = Exclude<keyof StateDefinition, Whole extends History ? never : 'target' | 'actions'>;

@@ -27,7 +27,7 @@ type MergedState<Base, Extension, Kept = Extension extends { readonly replace: t
     ? Key extends keyof Kept
       ? Key extends 'states'
         ? MergedStates<Kept[Key], Extension[Key]>
-        : Key extends 'on' | 'after' | 'fields' | 'context'
+        : Key extends 'on' | 'after' | 'fields' | 'globals' | 'payloads' | 'context'
           ? Overlaid<Kept[Key], Extension[Key]>
           : Extension[Key]
       : Extension[Key]

@@ -28,7 +28,7 @@ type Raised<S> = ParamsOf<Actions<S>, 'raise'>;
 type Named<Use> = Exclude<Extract<Use | Get<Use, 'type'>, string>, `statefleet.${string}`>;
 
 /** The events that are written as values, not as keys. */
-type EventValues<S> = Items<Get<Listed<S> | Raised<S>, 'event'>>;
+type EventValues<S> = Items<Get<Listed<S, 'on'> | Raised<S>, 'event'>>;
 
 type Sendable<Descriptor> = Descriptor extends InternalEvent
   ? never
@@ -38,15 +38,23 @@ type Sendable<Descriptor> = Descriptor extends InternalEvent
       ? Prefix | `${Prefix}.${string}`
       : Extract<Descriptor, Name>;
 
-export type FieldNames<D> = `${Keys<Get<D, 'fields'>>}`;
+export type Events<S> = Sendable<Keys<Keyed<S, 'on'>> | EventValues<S>>;
 
-type Delays<S, Field> = Exclude<
-  Extract<Keys<Get<S, 'after'>> | Get<Raised<S>, 'delay'>, string>,
-  `${number}` | (string extends Field ? never : Field)
+export type FieldNames<D> = `${Keys<Get<D, 'fields'>>}`;
+export type GlobalNames<D> = `${Keys<Get<D, 'globals'>>}`;
+
+type Closed<Names> = string extends Names ? never : Names;
+
+type Delays<S, D> = Exclude<
+  Extract<Keys<Keyed<S, 'after'>> | Get<Listed<S, 'after'> | Raised<S>, 'delay'>, string>,
+  `${number}` | Closed<FieldNames<D>> | Closed<GlobalNames<D>>
 >;
 
 type Columns<Fields> = { readonly [Key in Keys<Fields>]: Column<Get<Fields, Key>> };
 type Column<Field> = FieldArrays[Extract<Field | Get<Field, 'type'>, FieldType>];
+
+type Numbers<Declared> = { [Key in Keys<Declared>]: number };
+type Payloads<Declared> = { readonly [Event in Keys<Declared> as `${Event}`]: Numbers<Get<Declared, Event>> };
 
 /** The states and events that are written as values, where `1` and `'1'` differ. */
 type Spelled<S> = EventValues<S> | Transitions<S> | Items<Get<Transitions<S>, 'target' | 'targets'>>;
@@ -74,13 +82,15 @@ export type TypesOf<D, S = States<D>> = AsTypes<
         readonly value: Returned<Value<D>, Spelled<S>>;
         readonly state: Returned<Query<D>, Spelled<S>>;
         readonly path: Paths<D, History>;
-        readonly event: Returned<Sendable<Keys<Keyed<S>> | EventValues<S>>, Spelled<S>>;
+        readonly event: Returned<Events<S>, Spelled<S>>;
         readonly action: Named<Actions<S>>;
         readonly guard: Named<Guards<S>>;
-        readonly delay: Delays<S, FieldNames<D>>;
+        readonly delay: Delays<S, D>;
         readonly actor: Extract<Get<Invocations<S>, 'src'>, string>;
         readonly tag: Extract<Items<Get<S, 'tags'>>, string>;
         readonly fields: Columns<Get<D, 'fields'>>;
         readonly context: ContextOf<D>;
+        readonly globals: Numbers<Get<D, 'globals'>>;
+        readonly payloads: Payloads<Get<D, 'payloads'>>;
       }
 >;

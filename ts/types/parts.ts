@@ -25,16 +25,16 @@ export type States<S> = S extends unknown
 
 export type Invocations<S> = Items<Get<S, 'invoke'>>;
 
-/** The entries of `on` in its list form, and `on` in its keyed form. */
-export type Listed<S> = Items<Extract<Get<S, 'on'>, readonly unknown[]>>;
-export type Keyed<S> = Exclude<Get<S, 'on'>, readonly unknown[]>;
+/** The entries of `on` or `after` in its list form, and the whole of it in its keyed form. */
+export type Listed<S, Key> = Items<Extract<Get<S, Key>, readonly unknown[]>>;
+export type Keyed<S, Key> = Exclude<Get<S, Key>, readonly unknown[]>;
 
 /** A state's transitions: bare targets and objects. A state counts as one, for the default of a history state. */
 export type Transitions<S> =
   | S
-  | Listed<S>
+  | Listed<S, 'on' | 'after'>
   | Items<
-      | Get<Keyed<S> | Get<S, 'after'>, Name>
+      | Get<Keyed<S, 'on' | 'after'>, Name>
       | Get<S, 'initial' | 'always' | 'onDone'>
       | Get<Invocations<S>, 'onDone' | 'onError'>
     >;
