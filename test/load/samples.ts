@@ -5,6 +5,8 @@ export const load = (file) => fromJSON(JSON.stringify(file, null, 2));
 /** A machine that starts in `a`, which has these keys. */
 export const withState = (a, root = {}) => ({ initial: 'a', states: { a, b: {} }, ...root });
 
+const stored = (text) => ({ type: 'statefleet.expr', params: { text } });
+
 /** Every feature of the current format, spelled as a definition spells it. */
 export const CURRENT = {
   id: 'kiosk',
@@ -13,6 +15,8 @@ export const CURRENT = {
   meta: { owner: null },
   context: { basket: [], _private: 1, $ref: { cond: 'data, not a guard' } },
   fields: { credit: 'i32', heat: { type: 'f32', initial: 0.5 } },
+  globals: { price: { type: 'u16', initial: 3 } },
+  payloads: { pay: { amount: 'u8' } },
   initial: { target: 'idle', actions: 'boot' },
   on: { reset: '.idle' },
   states: {
@@ -47,6 +51,17 @@ export const CURRENT = {
         },
       },
       on: [{ event: ['x', 'y'], target: 'idle' }],
+    },
+    lottery: {
+      exit: { type: 'statefleet.raise', params: { event: 'reset', delay: stored('price * 2') } },
+      after: [
+        { delay: stored('uniform(1, 2)'), weight: 'price', target: 'idle' },
+        { delay: 5, weight: stored('heat / 2') },
+      ],
+      on: {
+        pay: { guard: stored('event.amount > price'), actions: stored('credit++'), weight: 2 },
+        bet: { weight: { type: 'statefleet.payload' } },
+      },
     },
     終: { id: 'end', type: 'final' },
   },
@@ -100,6 +115,11 @@ export const MISSHAPEN = [
   inState({ on: { go: { target: 'b', internal: 'yes' } } }, 'on.go.internal', 'true or false'),
   inState({ on: ['b'] }, 'on[0]', '"event"'),
   inState({ after: [{ target: 'b' }] }, 'after[0]', '"delay"'),
+  inState({ after: [{ delay: { type: 'statefleet.payload' } }] }, 'after[0].delay', 'an expression'),
+  inState({ on: { go: { weight: -1 } } }, 'on.go.weight', '0 or more'),
+  inState({ always: { weight: { type: 'heavy' } } }, 'always.weight', 'a number'),
+  [withState({}, { globals: { n: 'int' } }), 'globals.n', 'field type'],
+  [withState({ on: { go: 'b' } }, { payloads: { go: { n: 'int' } } }), 'payloads.go.n', 'field type'],
   inState({ activities: ['beep'] }, 'activities', '"invoke"'),
   inState({ type: 'final', output: { n: 1 } }, 'output', 'field'),
   inState({ invoke: { src: 'x', autoForward: true } }, 'invoke.autoForward', 'receives no events'),
@@ -144,6 +164,10 @@ export const INCONSISTENT = [
     'unknown target',
   ),
   inState({ after: [{ delay: -1, target: 'b' }] }, 'after[0].delay', '0 ms or more'),
+  inState({ after: [{ delay: stored('1') }, { delay: stored('2 * hp') }] }, 'after[1].delay', 'column 5 of'),
+  inState({ after: [{ delay: stored('1'), cond: stored('1 +') }] }, 'after[0].cond', 'column 4 of'),
+  inState({ after: [{ delay: 1, weight: stored('random()') }] }, 'after[0].weight', 'cannot be random'),
+  [withState({ on: { go: 'b' } }, { payloads: { og: {} } }), 'payloads.og', 'unknown event'],
   inState({ on: { go: { cond: 'x', in: '#c' } } }, 'on.go.in', 'unknown state'),
   inState({ on: { go: { cond: 'x', guard: 'y' } } }, 'on.go.cond', 'keep one'),
   inState({ onEntry: 'x', entry: 'y' }, 'onEntry', 'keep one'),

@@ -51,6 +51,22 @@ test('names that a file would take for comments or for XState 4 keep their meani
   );
 });
 
+test('a list of timers stays a list, in its order', () => {
+  const after = [20, 'slow', 10].map((delay) => ({ delay, target: 'b' }));
+  expect(roundTrip(withState({ after }))).toStrictEqual(
+    withState({ after: after.map((one) => ({ ...one, reenter: false })) }),
+  );
+});
+
+test('globals and the values of events can have comments, and the names of comments', () => {
+  const file = (numbers, notes) =>
+    withState({ on: { go: 'b' } }, { globals: numbers, payloads: { ...notes, go: numbers } });
+  expect(load(file({ '//': 'a note', n: { type: 'u8', _unit: 'm' } }, { _comment: 'a note' }))).toStrictEqual(
+    file({ n: { type: 'u8' } }),
+  );
+  expect(roundTrip(file({ $comment: 'u8' }))).toStrictEqual(file({ $comment: { type: 'u8' } }));
+});
+
 const cycle = {};
 cycle.self = cycle;
 const shared = [];

@@ -35,6 +35,11 @@ function readCall(value: unknown, place: Place): { type: string; params?: unknow
   return { type: type as string, params: { ...(params as Part), ...rest } };
 }
 
+/** A weight or a delay: a built-in, or else left for `defineMachine` to judge. */
+export function readAmount(value: unknown, place: Place): unknown {
+  return isObject(value) ? readCall(value, place) : value;
+}
+
 /** Reads the guards and actions inside a built-in, and leaves the rest to `defineMachine`. */
 function readBuiltIn(type: string, params: Part, place: Place): unknown {
   const read = { ...params };

@@ -1,7 +1,7 @@
 // Keys that files have and definitions do not.
 
 import { readObject } from '../chart/check.js';
-import type { Dictionary } from '../values.js';
+import { type Dictionary, isObject } from '../values.js';
 import type { Place } from './place.js';
 
 export type Part = Record<string, unknown>;
@@ -14,7 +14,7 @@ export function isComment(key: string, value: unknown): boolean {
   return isText && ['_comment', '$comment', '//'].includes(key);
 }
 
-/** The entries of `states`, `on`, `after` or `fields`, or of an action or guard, without comments. */
+/** The entries of `states`, `on`, `after` or a declaration of numbers, or of an action or guard, without comments. */
 export function namedEntries(value: unknown, place: Place): [string, unknown][] {
   return Object.entries(readObject(value, place.inFile)).filter(([key, item]) => !isComment(key, item));
 }
@@ -62,6 +62,11 @@ export function refuseKeys(part: Part, place: Place, advice: Dictionary): void {
 export function splitType(value: Dictionary, place: Place): [type: unknown, rest: Part] {
   const { type, ...rest } = Object.fromEntries(namedEntries(value, place));
   return [type, rest];
+}
+
+/** Whether this entry of a listed `after` has something that XState 4's list cannot have. */
+export function isOwnTimer(entry: unknown): boolean {
+  return isObject(entry) && (isObject(entry.delay) || typeof entry.reenter === 'boolean');
 }
 
 /** XState 4 spells the events that a chart raises by itself without a prefix. */

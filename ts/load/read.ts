@@ -1,6 +1,7 @@
 import { expect } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { type ErrorCode, StatefleetError } from '../errors.js';
+import { useExpressions } from '../expr/index.js';
 import { decode } from '../text/decode.js';
 import { checked, failAt } from '../text/position.js';
 import { type Dictionary, isObject } from '../values.js';
@@ -14,6 +15,7 @@ import { readXState } from './xstate.js';
  * Comments and trailing commas are allowed. An error gives the line, the column and the path.
  */
 export function fromJSON(content: string | ArrayBuffer | ArrayBufferView): MachineDefinition {
+  useExpressions();
   const text = decode(content);
   const file = parse(text) as Dictionary;
   const top = new Place();

@@ -5,9 +5,18 @@ import { and, stateIn } from '../definition/builtins.js';
 import type { GuardDefinition, StateValue } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { type Dictionary, isName, isObject, toArray } from '../values.js';
-import { readActionsAt, readGuard } from './behaviour.js';
+import { readActionsAt, readAmount, readGuard } from './behaviour.js';
 import type { Dialect } from './dialect.js';
-import { currentEventName, isOldEvent, namedEntries, type Part, rename, take, withoutNotes } from './keys.js';
+import {
+  currentEventName,
+  isOldEvent,
+  isOwnTimer,
+  namedEntries,
+  type Part,
+  rename,
+  take,
+  withoutNotes,
+} from './keys.js';
 import type { Place } from './place.js';
 
 /** The state that a transition leaves from. */
@@ -19,7 +28,7 @@ export interface Source {
   readonly siblings: Dictionary;
 }
 
-const TRANSITION_KEYS = ['target', 'actions', 'guard', 'cond', 'in', 'meta', 'description', 'event', 'delay'];
+const TRANSITION_KEYS = ['target', 'actions', 'guard', 'cond', 'in', 'meta', 'description', 'event', 'delay', 'weight'];
 
 function refuseVersion3({ siblings }: Source, transition: Dictionary, place: Place): void {
   if ('target' in transition) return;
@@ -59,6 +68,7 @@ function readTransition(source: Source, value: unknown, place: Place): Part {
   source.dialect.see(transition);
   if (transition.target === '' && !Object.hasOwn(source.siblings, '')) delete transition.target;
   readDefault(transition, place);
+  if ('weight' in transition) transition.weight = readAmount(transition.weight, place.at('weight'));
 
   const guardPlace = rename(transition, place, 'cond', 'guard');
   if ('guard' in transition) transition.guard = readGuard(transition.guard, guardPlace);
@@ -150,17 +160,31 @@ export function readOn(source: Source, state: Part, place: Place): void {
   }
 }
 
-/** XState 4 also has `after` as a list, with a `delay` on each transition. */
-export function readAfter(source: Source, written: unknown, place: Place): Part {
+function delayOf(entry: unknown, place: Place): unknown {
+  const delay = isObject(entry) ? entry.delay : undefined;
+  if (!isName(delay) && !isObject(delay)) {
+    place.refuse('needs a "delay": milliseconds, a field, an expression or the name of a delay');
+  }
+  return readAmount(delay, place.at('delay'));
+}
+
+/** A list that XState 4 could have written becomes keyed by delay, so that `extendMachine` can add to it. */
+export function readAfter(source: Source, written: unknown, place: Place): Part | Part[] {
   if (!Array.isArray(written)) {
     const after = Object.fromEntries(namedEntries(written, place));
     for (const delay of Object.keys(after)) readTransitionsAt(source, after, delay, place.at(delay));
     return after;
   }
+  if (written.some(isOwnTimer)) {
+    return place.each(written, (item, from) => {
+      const delay = delayOf(item, from);
+      // The dialect may yet change this very object.
+      return Object.assign(readTransition(source, item, from), { delay });
+    });
+  }
   const byDelay = new Map<string, Part[]>();
   place.each(written, (item, from) => {
-    const delay = isObject(item) ? item.delay : undefined;
-    if (!isName(delay)) from.refuse('needs a "delay": milliseconds, a field or the name of a delay');
+    const delay = delayOf(item, from);
     const candidates = byDelay.get(String(delay)) ?? [];
     const destination = place.at(String(delay));
     if (!candidates.length) from.at('delay').movedTo(destination);

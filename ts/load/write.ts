@@ -4,9 +4,10 @@ import { buildChart } from '../chart/build.js';
 import { checkLimit, join, refuse } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { show } from '../errors.js';
+import { useExpressions } from '../expr/index.js';
 import { MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_JSON_VALUES } from '../text/limits.js';
 import { type Dictionary, isName, isObject } from '../values.js';
-import { isComment, isOldEvent } from './keys.js';
+import { isComment, isOldEvent, isOwnTimer } from './keys.js';
 import { fromJSON } from './read.js';
 
 /** A machine is told by its `definition`, a key that no definition may have. */
@@ -28,15 +29,21 @@ function clarifyTransitions(transitions: unknown, key: string): unknown {
   return Array.isArray(transitions) ? transitions.map(spellOut) : spellOut(transitions);
 }
 
+function clarifyNumbers(numbers: unknown): unknown {
+  return numbers && mapValues(numbers, (field, name) => (isComment(name, field) ? { type: field } : field));
+}
+
 /** Rewrites the few spellings that mean one thing to `defineMachine` and another in a file. */
 function clarify(value: unknown): Dictionary {
   const state = { ...(value as Dictionary) };
-  const { on, after, states, fields } = state;
+  const { on, after, states, payloads } = state;
   if (Array.isArray(on)) state.on = on.map((item) => (isOldEvent(item.event) ? spellOut(item) : item));
   else if (on) state.on = mapValues(on, clarifyTransitions);
-  if (after) state.after = mapValues(after, clarifyTransitions);
+  if (Array.isArray(after)) state.after = after.some(isOwnTimer) ? after : after.map(spellOut);
+  else if (after) state.after = mapValues(after, clarifyTransitions);
   if (states) state.states = mapValues(states, clarify);
-  if (fields) state.fields = mapValues(fields, (field, name) => (isComment(name, field) ? { type: field } : field));
+  for (const key of ['fields', 'globals']) if (state[key]) state[key] = clarifyNumbers(state[key]);
+  if (payloads) state.payloads = mapValues(payloads, (values) => clarifyNumbers(values ?? {}));
   return state;
 }
 
@@ -100,6 +107,7 @@ function stringify(definition: Dictionary): string {
 /** A machine or a definition as JSON text that `fromJSON` reads back the same. Inline functions are refused. */
 export function toJSON(machine: Storable): string {
   const definition = isObject(machine) && 'definition' in machine ? machine.definition : machine;
+  useExpressions();
   buildChart(definition);
   const text = stringify(clarify(definition));
   // Files have limits that definitions do not. Saving is the time to learn that one is passed.

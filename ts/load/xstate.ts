@@ -60,6 +60,15 @@ function readBehaviour(source: Source, state: Part, place: Place): void {
   });
 }
 
+function readNamed(value: unknown, place: Place, read: (item: unknown, place: Place) => unknown): Part {
+  return Object.fromEntries(namedEntries(value, place).map(([name, item]) => [name, read(item, place.at(name))]));
+}
+
+/** Fields, globals, or the values of one event. */
+function readNumbers(value: unknown, place: Place): Part {
+  return readNamed(value, place, (field, place) => (isObject(field) ? withoutNotes(field, place) : field));
+}
+
 function readRoot(root: Part, place: Place): void {
   if ('order' in root && 'transitions' in root) {
     place.refuse('this is a serialised XState machine, which lacks part of its behaviour; save machine.config instead');
@@ -68,14 +77,8 @@ function readRoot(root: Part, place: Place): void {
   for (const key of IDLE_ROOT_KEYS) delete root[key];
   if ((take(root, 'delimiter') ?? '.') !== '.') place.at('delimiter').refuse('is not supported: write paths with dots');
   if ('key' in root) root.id ??= root.key;
-  if (!('fields' in root)) return;
-  const fields = place.at('fields');
-  root.fields = Object.fromEntries(
-    namedEntries(root.fields, fields).map(([name, field]) => [
-      name,
-      isObject(field) ? withoutNotes(field, fields.at(name)) : field,
-    ]),
-  );
+  for (const key of ['fields', 'globals']) if (key in root) root[key] = readNumbers(root[key], place.at(key));
+  if ('payloads' in root) root.payloads = readNamed(root.payloads, place.at('payloads'), readNumbers);
 }
 
 export function readXState(file: Dictionary, top: Place): Part {
