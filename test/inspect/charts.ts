@@ -1,7 +1,7 @@
 // Random definitions, small and dense, so that their parts get in each other's way.
 
 import fc from 'fast-check';
-import { and, cancel, chance, defineMachine, lt, not, raise, stateIn } from 'statefleet';
+import { and, cancel, chance, defineMachine, expr, lt, not, raise, stateIn } from 'statefleet';
 
 export const EVENTS = ['a', 'a.x', 'b', 'c'];
 
@@ -38,7 +38,7 @@ function generate(next) {
   const activeId = () => `#${pick(states.slice(1).filter(({ state }) => state.type !== 'history')).state.id}`;
   const guards = [
     () => 'maybe',
-    () => lt('x', 1),
+    () => pick([lt('x', 1), expr('x < 1'), expr('random() < 0.5')]),
     () => chance(pick([0, 0.5, 1])),
     () => stateIn(activeId()),
     () => not(stateIn(activeId())),
@@ -54,7 +54,9 @@ function generate(next) {
     return pick([raise(event), raise(event), raise(event, { external: true }), delayed, branch, cancel(event)]);
   }
 
-  function transition(at, { path }) {
+  const weight = () => pick([0, 1, 2, 'x', expr('1 - x'), expr('x ? 1 : 3')]);
+
+  function transition(at, { path }, weightOdds = 8) {
     actions.push(at);
     const parent = path.slice(0, -1);
     const near = states.filter((other) => other.path.startsWith(parent) && other.path.length === path.length);
@@ -65,6 +67,7 @@ function generate(next) {
       ...(next(12) ? {} : { target: (id) => targets[id % 2], targets }),
       guard: next(2) ? undefined : pick(guards)(),
       actions: next(6) ? at : [at, builtIn()],
+      weight: next(weightOdds) ? undefined : weight(),
       reenter: !next(5),
     };
   }
@@ -72,13 +75,18 @@ function generate(next) {
   for (const entry of states) {
     const { state, at, depth } = entry;
     if (state.type === 'history') continue;
-    const candidates = (at) => (next(3) ? transition(at, entry) : [0, 1].map((i) => transition(`${at}[${i}]`, entry)));
+    const candidates = (at) =>
+      next(3) ? transition(at, entry) : [0, 1, 2].slice(0, 2 + next(2)).map((i) => transition(`${at}[${i}]`, entry, 2));
     const events = [...EVENTS, 'a.*', '*'].filter((event) => !next(event.endsWith('*') ? 14 : eventOdds));
     state.on = Object.fromEntries(
       events.map((event) => [event, next(banOdds) ? candidates(`${at}on.${event}`) : null]),
     );
     if (!next(10)) state.always = candidates(`${at}always`);
     if (!next(10)) state.after = { 10: transition(`${at}after.10`, entry) };
+    else if (!next(12)) {
+      const delay = pick([expr('uniform(4, 9)'), expr('10 * x'), 'x']);
+      state.after = [{ delay, ...transition(`${at}after[0]`, entry) }];
+    }
     if (!next(6)) state[pick(['entry', 'exit', 'periodic'])] = builtIn();
     if (state.states && depth && next(2)) state.onDone = candidates(`${at}onDone`);
   }

@@ -1,7 +1,7 @@
 // Whatever `analyze` claims about a random chart, running fleets must not contradict.
 
 import fc from 'fast-check';
-import { defineMachine } from 'statefleet';
+import { defineMachine, isEvent } from 'statefleet';
 import { analyze } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
@@ -64,10 +64,7 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
       guards: mentions('maybe') ? { maybe: () => next(2) === 0 } : {},
     };
     const fleet = createFleet(machine, { ...options, onTransition: look });
-    const events = [
-      ...machine.events.filter((event) => !event.endsWith('*')),
-      ...(machine.events.includes('*') ? EVENTS : []),
-    ];
+    const events = EVENTS.filter((event) => isEvent(machine, event));
     const looped = loops(() => {
       for (let id = 0; id < SIZE; id++) fleet.spawn();
       for (let round = 0; round < ROUNDS; round++) {

@@ -3,18 +3,23 @@
 
 import { defaultTargets } from '../chart/build.js';
 import { doneEvent } from '../chart/events.js';
-import type { Action, Chart, Edge, StateNode } from '../chart/model.js';
+import type { Action, Chart, Delay, Edge, StateNode } from '../chart/model.js';
+import { isPositive } from './bounds.js';
 import { Fact, spread } from './facts.js';
 import { movesOf, type PossibleMove } from './moves.js';
 import { type Priorities, transitionsOf } from './priority.js';
 import { widerTriggers } from './stops.js';
 
+function mayBeZero(delay: Delay): boolean {
+  return typeof delay === 'number' ? delay === 0 : delay.kind === 'formula' && !isPositive(delay);
+}
+
 /** The events that these actions may raise with no time passing. */
 function raisedBy(actions: readonly Action[]): string[] {
   return actions.flatMap((action) => {
     if (action.kind === 'if') return raisedBy([...action.actions, ...action.otherwise]);
-    if (action.kind === 'arm') return action.timer.delay === 0 ? action.timer.event : [];
-    return action.kind === 'raise' || (action.kind === 'delay' && action.delay === 0) ? action.event : [];
+    if (action.kind === 'arm') return mayBeZero(action.timer.delay) ? action.timer.event : [];
+    return action.kind === 'raise' || (action.kind === 'delay' && mayBeZero(action.delay)) ? action.event : [];
   });
 }
 

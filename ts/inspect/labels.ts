@@ -1,5 +1,6 @@
 // The parts of a chart as plain text, before any diagram language escapes it.
 
+import { CONVERT, LOAD } from '../../assembly/instructions.js';
 import { doneEvent } from '../chart/events.js';
 import {
   type Action,
@@ -8,12 +9,14 @@ import {
   type Comparison,
   type Delay,
   type Edge,
+  type Formula,
   type Guard,
   isDescendant,
   type Operand,
   PAYLOAD,
   type StateNode,
 } from '../chart/model.js';
+import { BATCHED } from '../fleet/callbacks.js';
 import { isObject } from '../values.js';
 import type { Origins } from './origins.js';
 
@@ -30,10 +33,10 @@ export function nameLabel(name: string): string {
   return /^$|^\s|\s$|\s\s/.test(name) || name.search(UNPRINTABLE) >= 0 ? toJson(name) : name;
 }
 
-function callbackLabel({ name, inline }: Callback): string {
+export function callbackLabel({ name, inline }: Callback): string {
   // A function written in place takes the name of its key, which says nothing about it.
   const own = inline?.name.replace(/^(guard|actions|entry|exit|periodic|src)$/, '');
-  return nameLabel(name ?? (own || '(inline)'));
+  return (inline && BATCHED in inline ? 'batched ' : '') + nameLabel(name ?? (own || '(inline)'));
 }
 
 const SHOWN_PARAMS_CHARACTERS = 40;
@@ -64,9 +67,21 @@ function operandLabel(operand: Operand): string {
   return operand === PAYLOAD || typeof operand === 'number' ? String(operand) : nameLabel(operand.name);
 }
 
+/** On one line. Space has no meaning in an expression. */
+function expressionLabel(text: string): string {
+  return nameLabel(text.trim().replace(/\s+/g, ' '));
+}
+
+/** With `isGrouped`, one that has an operator gets brackets. */
+function formulaLabel({ text, term }: Formula, isGrouped = false): string {
+  const isName = (term.op === CONVERT ? term.operands[0] : term).op === LOAD;
+  if (isName) return nameLabel(text);
+  return isGrouped && /[-+*/%?<>=&|]/.test(text) ? `(${expressionLabel(text)})` : expressionLabel(text);
+}
+
 function delayLabel(delay: Delay): string {
   if (typeof delay === 'number') return `${delay} ms`;
-  return delay.kind === 'callback' ? callbackLabel(delay) : `${nameLabel(delay.text)} ms`;
+  return delay.kind === 'callback' ? callbackLabel(delay) : `${formulaLabel(delay, true)} ms`;
 }
 
 const OPERATORS: Readonly<Record<Comparison, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=', eq: '==', ne: '!=' };
@@ -84,7 +99,7 @@ function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or' | 'not
       return group(text, within === 'not');
     }
     case 'expr':
-      return group(nameLabel(guard.text), !!within);
+      return group(expressionLabel(guard.text), !!within);
     case 'chance':
       return `chance(${operandLabel(guard.operand)})`;
     case 'in':
@@ -123,6 +138,8 @@ function actionLabel(action: Action, isScxml: boolean): string | undefined {
     case 'set':
     case 'add':
       return `${nameLabel(action.field.name)} ${action.kind === 'set' ? '=' : '+='} ${operandLabel(action.operand)}`;
+    case 'expr':
+      return expressionLabel(action.text);
     case 'raise':
       return `${verbOf(action, isScxml)} ${nameLabel(action.event)}`;
     case 'delay':
@@ -161,12 +178,13 @@ function modeLabel(edge: Edge, isScxml: boolean): string | false {
 
 /** `trigger [guard] / actions`, as statecharts are usually drawn. */
 export function edgeLabel(origins: Origins, trigger: string, edge: Edge): string {
-  const { guard, actions, forbidden } = edge;
+  const { guard, actions, forbidden, weight } = edge;
   const isScxml = origins.isScxml(edge);
   return [
     trigger,
     forbidden && '(forbidden)',
     modeLabel(edge, isScxml),
+    weight && `(weight ${formulaLabel(weight)})`,
     guard && `[${guardLabel(guard, isScxml)}]`,
     actions.length > 0 && `/ ${actionsLabel(actions, isScxml)}`,
   ]

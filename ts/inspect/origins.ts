@@ -25,8 +25,7 @@ function writtenTransitions({ at, written }: StateOrigin): [at: string, transiti
     keys.flatMap((key) => listed((owner as Dictionary)[key], join(at, key)));
   return [
     ...keyed(written, at, ['initial', 'always', 'onDone']),
-    ...(Array.isArray(written.on) ? listed : keyed)(written.on, join(at, 'on')),
-    ...keyed(written.after, join(at, 'after')),
+    ...['on', 'after'].flatMap((key) => (Array.isArray(written[key]) ? listed : keyed)(written[key], join(at, key))),
     ...listed(written.invoke, join(at, 'invoke')).flatMap(([at, invoke]) => keyed(invoke, at, ['onDone', 'onError'])),
   ];
 }

@@ -1,7 +1,9 @@
 // Which transition an event goes to, as far as the definition alone decides it.
 
-import { type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
+import { codeOf } from '../chart/code.js';
+import { type Call, type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
 import { findConflict } from '../chart/paths.js';
+import { isNeverPositive, isPositive } from './bounds.js';
 import { findFirst, Stops, triggersOf, widerTriggers } from './stops.js';
 
 export function transitionsOf(node: StateNode): Edge[] {
@@ -39,22 +41,37 @@ function identityOf(guard: Guard): string | undefined {
     const { comparison, field, operand } = guard;
     return JSON.stringify([comparison, field.name, typeof operand === 'object' ? [operand.name] : String(operand)]);
   }
-  if (guard.kind === 'expr') return guard.term.draws ? undefined : JSON.stringify(guard.text);
+  // One text can compute in two precisions, under events that declare different types.
+  if (guard.kind === 'expr') return guard.term.draws ? undefined : `expr(${codeOf(guard.term).words})`;
   if (guard.kind === 'in') return `in(${guard.states.map(({ index }) => index)})`;
   if (guard.kind === 'call' || guard.kind === 'chance') return undefined;
   const parts = (guard.kind === 'not' ? [guard.guard] : guard.guards).map(identityOf);
   return parts.includes(undefined) ? undefined : `${guard.kind}(${parts})`;
 }
 
-function hasCall(guard: Guard | undefined): boolean {
-  if (guard?.kind === 'not') return hasCall(guard.guard);
-  return !!guard && (guard.kind === 'call' || ('guards' in guard && guard.guards.some(hasCall)));
+export function callsIn(guard: Guard | undefined): Call[] {
+  if (guard?.kind === 'not') return callsIn(guard.guard);
+  if (guard?.kind === 'call') return [guard];
+  return guard && 'guards' in guard ? guard.guards.flatMap(callsIn) : [];
 }
+
+/** A state's transitions as they are tried: each alone, but the weighted ones of an event together, at the first. */
+function turnsOf(node: StateNode): Iterable<Edge[]> {
+  const turns = new Map<Edge | string, Edge[]>();
+  for (const edge of transitionsOf(node)) {
+    const key = edge.weight ? JSON.stringify(edge.events) : edge;
+    if (!turns.get(key)?.push(edge)) turns.set(key, [edge]);
+  }
+  return turns.values();
+}
+
+/** By the identity of a guard and by trigger: the first transition that has both. */
+type ByGuard = Map<string | undefined, Map<string, Edge>>;
 
 export class Priorities {
   /** Why each transition that is never taken is not. */
   readonly shadowed = new Map<Edge, string>();
-  /** The transitions whose guards cannot fail. */
+  /** The transitions that end the search: their guards cannot fail, nor their weights be 0. */
   readonly certain: Stops;
   readonly #mention: (edge: Edge) => string;
 
@@ -66,32 +83,47 @@ export class Priorities {
   }
 
   /** Nothing if one of its events may come to it. */
-  #whyShadowed(edge: Edge, sameGuard: ReadonlyMap<string, Edge>): string | undefined {
+  #whyShadowed(edge: Edge, sameGuard: ReadonlyMap<string, Edge> | undefined): string | undefined {
     const reasons = new Map<Edge | undefined, string>();
     for (const wider of triggersOf(edge).map(widerTriggers)) {
       const unguarded = this.certain.at(edge.source, wider);
       const rival = unguarded ?? findFirst(sameGuard, wider);
-      if (rival) reasons.set(rival, unguarded ? 'comes first and always applies' : 'comes first with the same guard');
+      const first = rival?.weight ? 'is in a draw that comes first' : 'comes first';
+      if (rival) reasons.set(rival, `${first} ${unguarded ? 'and always applies' : 'with the same guard'}`);
       else if (!this.certain.below(edge.source, wider)) return undefined;
       else reasons.set(undefined, 'every state inside has a transition that comes first');
     }
     return [...reasons].map(([rival, reason]) => (rival ? `${this.#mention(rival)} ${reason}` : reason)).join(', and ');
   }
 
-  #read(node: StateNode): void {
-    const byGuard = new Map<string, Map<string, Edge>>();
-    for (const edge of transitionsOf(node)) {
-      const verdict = verdictOf(edge.guard, node);
-      const identity = edge.guard && identityOf(edge.guard);
-      const sameGuard = (identity && byGuard.get(identity)) || new Map<string, Edge>();
-      const reason = verdict === false ? 'its guard cannot pass in this state' : this.#whyShadowed(edge, sameGuard);
-      if (reason) this.shadowed.set(edge, reason);
+  #whyNever(edge: Edge, byGuard: ByGuard): string | undefined {
+    if (verdictOf(edge.guard, edge.source) === false) return 'its guard cannot pass in this state';
+    if (edge.weight && isNeverPositive(edge.weight)) return 'its weight is never above 0';
+    return this.#whyShadowed(edge, byGuard.get(edge.guard && identityOf(edge.guard)));
+  }
 
-      if (verdict) this.certain.add(edge);
-      for (const trigger of triggersOf(edge)) if (!sameGuard.has(trigger)) sameGuard.set(trigger, edge);
-      if (identity) byGuard.set(identity, sameGuard);
+  /** Notes a transition that ends the search whenever its guard passes. */
+  #addStop(edge: Edge, byGuard: ByGuard): void {
+    if (verdictOf(edge.guard, edge.source)) this.certain.add(edge);
+    const identity = edge.guard && identityOf(edge.guard);
+    if (!identity) return;
+    const sameGuard = byGuard.get(identity) ?? new Map<string, Edge>();
+    for (const trigger of triggersOf(edge)) if (!sameGuard.has(trigger)) sameGuard.set(trigger, edge);
+    byGuard.set(identity, sameGuard);
+  }
+
+  #read(node: StateNode): void {
+    const byGuard: ByGuard = new Map();
+    for (const turn of turnsOf(node)) {
       // A callback could change a field between two readings of it.
-      if (hasCall(edge.guard)) byGuard.clear();
+      const calls = turn.some(({ guard }) => callsIn(guard).length);
+      if (calls) byGuard.clear();
+      for (const edge of turn) {
+        const reason = this.#whyNever(edge, byGuard);
+        if (reason) this.shadowed.set(edge, reason);
+      }
+      for (const edge of turn) if (!edge.weight || isPositive(edge.weight)) this.#addStop(edge, byGuard);
+      if (calls) byGuard.clear();
     }
   }
 }

@@ -1,0 +1,118 @@
+import {
+  and,
+  batched,
+  cancel,
+  createFleet,
+  createInstance,
+  defineMachine,
+  expr,
+  not,
+  raise,
+  stateIn,
+} from 'statefleet';
+import { explain } from 'statefleet/inspect';
+import { describe, expect, test } from 'vitest';
+import { expectError } from '../support/backends.js';
+
+const never = () => expect.unreachable();
+const machineOf = (a, b = {}) => defineMachine({ fields: { n: 'f32' }, initial: 'a', states: { a, b } });
+const explained = (a, options = {}, b = {}) => explain(createFleet(machineOf(a, b), options));
+const told = (reason, place, advice) =>
+  expect.objectContaining({ reason, message: expect.stringMatching(new RegExp(`${place}.*: .*${advice}`)) });
+
+test('expressions, weights, timers, raises and batched actions stay in the kernel', () => {
+  const a = {
+    periodic: expr('n += dt'),
+    exit: batched(never),
+    after: [{ delay: expr('uniform(1, 2)'), target: 'b' }, { delay: 'fixed' }, { delay: 'computed' }],
+    on: { go: { weight: 'n', guard: 'ready', actions: ['count', 'tell', raise('go', { external: true })] } },
+  };
+  const options = {
+    guards: { ready: expr('n > 1') },
+    actions: { count: expr('n++'), tell: batched(never) },
+    delays: { fixed: 5, computed: expr('n') },
+    onError: never,
+  };
+  expect(explained(a, options)).toEqual([]);
+});
+
+test('an entry has the state, the event, the place and the fix', () => {
+  expect(
+    explained({ on: { go: ['b', { guard: not(and(['ready', 'ready'])) }] } }, { guards: { ready: never } }),
+  ).toEqual([
+    {
+      reason: 'guard',
+      path: 'a',
+      event: 'go',
+      message: 'states.a.on.go[1] calls the guard ready: use expr or a built-in',
+    },
+  ]);
+});
+
+test.each([
+  ['action', 'states.a.entry', 'batched', { entry: never }],
+  ['action', 'states.a.exit\\[1]', 'batched', { exit: [expr('n++'), never] }],
+  ['action', 'states.a.periodic', 'expr', { periodic: never }],
+  ['action', 'states.a.initial.actions', 'expr', { initial: { target: 'x', actions: never }, states: { x: {} } }],
+  ['action', 'states.a.after\\[0].actions', 'expr', { after: [{ delay: 1, actions: never }] }],
+  ['target', 'states.a.always', 'weight', { always: { target: never, targets: ['b'] } }],
+  ['delay', 'states.a.after calls the delay slow', 'expr', { after: { slow: 'b' } }],
+  ['invoke', 'states.a.invoke', 'batched', { invoke: { src: never } }],
+  ['delayed-raise', 'states.a.exit raises', '"after"', { exit: raise('go', { delay: 1 }) }],
+  ['delayed-raise', 'states.a.exit cancels', '"after"', { exit: cancel('x') }],
+  ['delayed-raise', 'states.a.entry waits', '"external"', { entry: raise('go', { external: true }) }],
+])('%s at %s', (reason, place, advice, a) => {
+  const found = explained(a, { delays: { slow: never } });
+  expect(found).toEqual([told(reason, place, advice)]);
+  expect(found[0]).not.toHaveProperty('event');
+});
+
+test('each listener is listed once, and hides nothing else', () => {
+  expect(explained({ exit: never }, { onTransition: never, onRejected: never, unhandled: 'throw' })).toEqual([
+    told('listener', 'onTransition', 'batched'),
+    told('listener', 'onRejected', 'rejections'),
+    told('listener', 'unhandled', 'rejections'),
+    told('action', 'exit', 'expr'),
+  ]);
+});
+
+test('a wildcard is listed if it leads to a batched action', () => {
+  expect(explained({ on: { 'key.*': 'b', go: 'b', '*': {} } }, {}, { entry: batched(never) })).toEqual([
+    told('wildcard', 'on.key.\\* ', 'name the events'),
+  ]);
+});
+
+describe('regions that are kept apart', () => {
+  function withRegions(count, off, frame = {}) {
+    const toggle = (more) => ({
+      initial: 'off',
+      states: { off: { on: { flip: { guard: expr('n > 0'), target: 'on' }, ...more } }, on: { on: { flip: 'off' } } },
+    });
+    const states = Object.fromEntries(Array.from({ length: count }, (_, i) => [`r${i}`, toggle(i ? {} : off)]));
+    return explain(createFleet(machineOf({ type: 'parallel', states, on: frame })));
+  }
+
+  test('cost no more than their states, and one way out or one raise stays in the kernel', () => {
+    expect(withRegions(60, { call: { actions: raise('flip') } }, { stop: 'b' })).toEqual([]);
+  });
+
+  test.each([
+    ['batched action', { poke: { actions: batched(never) } }],
+    ['condition', { poke: { actions: { type: 'statefleet.if', params: { guard: stateIn('b') } } } }],
+    ['may move too', { flip: '#(machine).b' }],
+  ])('are listed for: %s', (cause, off) => {
+    expect(withRegions(2, off)).toEqual([]);
+    expect(withRegions(20, off)).toEqual([
+      { reason: 'regions', path: 'a.r0.off', event: Object.keys(off)[0], message: expect.stringContaining(cause) },
+    ]);
+  });
+});
+
+test('only a live fleet can be explained', () => {
+  const machine = machineOf({});
+  const fleet = createFleet(machine);
+  fleet.dispose();
+  expectError(() => explain(fleet), 'DISPOSED');
+  expectError(() => explain(createInstance(machine)), 'INVALID_ARGUMENT', 'an instance has no kernel');
+  for (const other of [machine, null]) expectError(() => explain(other), 'INVALID_ARGUMENT', 'createFleet');
+});

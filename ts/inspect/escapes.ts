@@ -1,0 +1,45 @@
+// Whether a step of regions that are kept apart can leave the kernel. It has the real program written, and follows
+// every path through it, keeping only the bits by which the regions tell one another what they have selected.
+
+import { CALL, END, LEAVE, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
+import { columnsOf } from '../kernel/block.js';
+import { writeLockstep } from '../program/lockstep.js';
+import { type Audience, Statements } from '../program/statements.js';
+import type { Situation } from '../table/plan.js';
+import { type Regions, WORD_BITS } from '../table/regions.js';
+
+/** The mark in the copies of the words that some region has moved. The word of flags has no use for this bit. */
+const MOVED = 1 << WORD_BITS;
+
+export function canEscape(audience: Audience, situation: Situation): boolean {
+  const out = new Statements(audience);
+  writeLockstep(out, situation, -1);
+  const firstCopy = columnsOf(audience.compiled).end;
+  const flags = firstCopy + (audience.compiled.regions as Regions).wordCount;
+  const bitsKeptOf = (column: number): number =>
+    column === flags ? ~MOVED : column >= firstCopy && column < flags ? MOVED : 0;
+  let escapes = false;
+
+  /** From the values that those bits can have at a statement, to those that they can have at an end. */
+  function follow(start: number, given: readonly number[]): number[] {
+    const ended: number[] = [];
+    for (let at = start, values = given; values.length && !escapes; at++) {
+      const { op, jump, column = -1, argument = 0, kept = 0 } = out.list[at];
+      const bits = argument & bitsKeptOf(column);
+      escapes = op === LEAVE;
+      if (op === END || op === LINK) return [...new Set([...ended, ...values])];
+      if (op === PUT_BITS) values = values.map((value) => (value & (kept | ~bitsKeptOf(column))) | bits);
+      if (jump === undefined) continue;
+      const isKnown = op === TEST_BITS && bits !== 0;
+      const results = follow(at + 1, isKnown ? values.filter((value) => value & bits) : values);
+      if (op === CALL) values = results;
+      else ended.push(...results);
+      if (isKnown) values = values.filter((value) => !(value & bits));
+      at = jump - 1;
+    }
+    return [...new Set(ended)];
+  }
+
+  follow(0, [0]);
+  return escapes;
+}

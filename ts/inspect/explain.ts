@@ -1,0 +1,141 @@
+// What makes the entities of a fleet leave the kernel, found from its definition and options without running it.
+
+import { join } from '../chart/check.js';
+import { isInternal, isWildcard } from '../chart/events.js';
+import type { Action, Callback, Edge, StateNode } from '../chart/model.js';
+import { fail } from '../errors.js';
+import type { Callbacks } from '../fleet/callbacks.js';
+import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
+import type { Audience } from '../program/statements.js';
+import { REJECTED, TAKEN } from '../table/plan.js';
+import type { Fleet } from '../types/api.js';
+import { expectArgument } from '../values.js';
+import { escapesOf } from './apart.js';
+import type { Departure } from './departure.js';
+import { callbackLabel } from './labels.js';
+import { mentionState, mentionTransition } from './mentions.js';
+import { obstacleOf, staysInKernel, unheard } from './obstacles.js';
+import { Origins } from './origins.js';
+import { callsIn } from './priority.js';
+import { mayRunTest } from './reach.js';
+import { sitesOf } from './sites.js';
+
+function departure(reason: Departure['reason'], state: StateNode, edge: Edge | undefined, message: string): Departure {
+  const [event, other] = edge?.events ?? [];
+  const isSent = event !== undefined && other === undefined && !isInternal(event);
+  return { reason, path: state.path, ...(isSent && { event }), message };
+}
+
+function listeners(callbacks: Callbacks): Departure[] {
+  const onRejection = [callbacks.onRejected && 'onRejected', callbacks.throwsOnRejection && "unhandled: 'throw'"];
+  return [
+    ...(staysInKernel(callbacks, TAKEN)
+      ? []
+      : ['onTransition is called for every transition: use batched actions on those that matter']),
+    ...(staysInKernel(callbacks, REJECTED) ? [] : onRejection.filter(Boolean)).map(
+      (option) => `${option} acts on every rejected event: read the counts that a batch returns, or rejections()`,
+    ),
+  ].map((message) => ({ reason: 'listener', path: '', message }));
+}
+
+/** The callbacks that choose a transition. */
+function questions(origins: Origins, edge: Edge): Departure[] {
+  const at = mentionTransition(origins, edge);
+  const found = [...new Set(callsIn(edge.guard).map(({ callback }) => callback))].map((callback) =>
+    departure('guard', edge.source, edge, `${at} calls the guard ${callbackLabel(callback)}: use expr or a built-in`),
+  );
+  if (!edge.choice) return found;
+  const message = `${at} computes its target: write a candidate for each target, with an expr guard or a weight`;
+  return [...found, departure('target', edge.source, edge, message)];
+}
+
+function problemOf(action: Action): string {
+  switch (action.kind) {
+    case 'call':
+      return `calls the action ${callbackLabel(action.callback)} for each entity: use expr, or batched`;
+    case 'arm':
+      return `calls the delay ${callbackLabel(action.timer.delay as Callback)}: use a number, a field or expr`;
+    case 'invoke':
+      return `starts ${callbackLabel(action.invocation.callback)} on entry and aborts it on exit: start the work in a batched action, and send its result as an event`;
+    case 'raise':
+      return 'waits for the next call if it runs while an entity starts: leave out "external"';
+    default:
+      return `${action.kind === 'cancel' ? 'cancels' : 'raises'} a delayed event: use "after", which ends with its state`;
+  }
+}
+
+function effects(audience: Audience, origins: Origins, state: StateNode, mayPost: boolean): Departure[] {
+  const placeOf = (key: string): string => join(origins.state(state).at, key);
+  const implied = state.entry.flatMap((action) =>
+    action.kind === 'arm' || action.kind === 'invoke'
+      ? { action, edge: undefined, at: placeOf(action.kind === 'arm' ? 'after' : 'invoke') }
+      : [],
+  );
+  return [...sitesOf(origins, state), ...implied].flatMap(({ action, edge, at }) => {
+    const isPosted = mayPost && action.kind === 'raise' && action.external;
+    const reason = obstacleOf(audience, isPosted ? { kind: 'post', events: [action.event] } : action);
+    return reason ? departure(reason, state, edge, `${at} ${problemOf(action)}`) : [];
+  });
+}
+
+/** An `always` carries the event that came before it, which may be any. */
+function wildcards(audience: Audience, origins: Origins, edges: readonly Edge[]): Departure[] {
+  const { chart } = audience.compiled;
+  const wildcard = chart.events.find(isWildcard);
+  if (wildcard === undefined) return [];
+  const needsName = mayRunTest(
+    chart,
+    (action) =>
+      action.kind === 'call' && !obstacleOf(audience, action) && !staysInKernel(audience, TAKEN, wildcard, [action]),
+  );
+  return edges
+    .filter((edge) => (!edge.events.length || edge.events.some(isWildcard)) && needsName(edge))
+    .map((edge) => {
+      const when = edge.events.length ? 'for' : 'after';
+      const problem = `runs a batched action ${when} an event that only a wildcard matches: name the events`;
+      return departure('wildcard', edge.source, edge, `${mentionTransition(origins, edge)} ${problem}`);
+    });
+}
+
+function apart(audience: Audience, origins: Origins): Departure[] {
+  const { chart, regions } = audience.compiled;
+  if (!regions) return [];
+  const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
+  const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
+  const owner = regions.parallel.parent ? mentionState(origins, regions.parallel) : 'the machine';
+  return escapesOf(audience, regions, isExplained).map(({ state, edge, cause }) => {
+    const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
+    return departure('regions', state, edge, `the regions of ${owner} are stepped one by one, and ${at} ${cause}`);
+  });
+}
+
+function callbacksOf(fleet: unknown): Callbacks {
+  expectArgument(RUNTIME in Object(fleet), 'fleet', 'a fleet from createFleet', fleet);
+  if (!('backend' in (fleet as object))) {
+    fail('INVALID_ARGUMENT', 'an instance has no kernel to leave; explain a fleet from createFleet');
+  }
+  return (runtimeOf(fleet) ?? disposed()).callbacks;
+}
+
+/**
+ * Each place at which this fleet's batches, ticks and timers leave the kernel, with the cause and the fix. Empty if
+ * they never do. Listeners come first, then the rest by state, then wildcards and regions.
+ */
+export function explain(fleet: Pick<Fleet, 'backend' | 'size'>): Departure[] {
+  const callbacks = callbacksOf(fleet);
+  const audience = unheard(callbacks);
+  const { chart } = audience.compiled;
+  const origins = new Origins(chart);
+  const start = audience.table.start();
+  const mayPost = !!start?.situation || !!start?.effects.some(({ kind }) => kind === 'post');
+  const edges = chart.nodes.map((state) => origins.transitionsOf(state));
+  return [
+    ...listeners(callbacks),
+    ...chart.nodes.flatMap((state) => [
+      ...edges[state.index].flatMap((edge) => questions(origins, edge)),
+      ...effects(audience, origins, state, mayPost),
+    ]),
+    ...wildcards(audience, origins, edges.flat()),
+    ...apart(audience, origins),
+  ];
+}
