@@ -147,7 +147,7 @@ export function listTimers(
   const timers = new Map<string, [string, unknown, string, Listed]>();
   readEach(after, at, (item, at) => {
     const { delay, ...transition } = readObject(item, at, [...EDGE_KEYS, 'delay']);
-    const key = expressionText(delay, `${at}.delay`) ?? String(delay);
+    const key = expressionText(delay, `${at}.delay`) ?? (isName(delay) ? String(delay) : at);
     if (!timers.has(key)) timers.set(key, [key, delay, `${at}.delay`, new Listed()]);
     timers.get(key)?.[3].set(at, transition);
   });

@@ -49,9 +49,9 @@ const [plus, minus, times, over, least, most, floor] = [ADD, SUBTRACT, MULTIPLY,
 const below = (a: Operand, b: Operand): Term => compare('lt', termOf(a), termOf(b));
 const choose = (truth: Term, yes: Operand, no: Operand): Term => select(truth, termOf(yes), termOf(no));
 
-/** Anything but 0 and NaN. */
+/** Anything but 0 and NaN. The term comes first, so that a chain of `&&` does not hold a 0 for each link. */
 export function truthOf(term: Term): Term {
-  return term.type === 'truth' ? term : below(0, arithmetic(ABS, term));
+  return term.type === 'truth' ? term : compare('gt', arithmetic(ABS, term), constant(0));
 }
 
 /** Computes in doubles, and gives the result the type that the operands have together. */
@@ -129,10 +129,11 @@ function round(x: Term): Term {
   return choose(below(x, minus(above, 0.5)), minus(above, 1), above);
 }
 
+/** All the operands get their type together, so that their order does not decide which are rounded. */
 const folded =
-  (step: Builder): Builder =>
+  (first: Builder, later = first): Builder =>
   (...operands) =>
-    numberOf(operands.reduce((a, b) => step(a, b)));
+    unify(...operands)[1].reduce((a, b, i) => (i === 1 ? first : later)(a, b));
 
 const randoms = /* @__PURE__ */ new WeakSet<Term>();
 
@@ -154,7 +155,7 @@ export const FUNCTIONS: ReadonlyMap<string, readonly [number, number, Builder]> 
   ['ceil', [1, 1, operation(CEIL)]],
   ['round', [1, 1, round]],
   ['sqrt', [1, 1, operation(SQRT)]],
-  ['clamp', [3, 3, (x, low, high) => least(most(x, low), high)]],
+  ['clamp', [3, 3, folded(most, least)]],
   ['exp', [1, 1, inDoubles(exp)]],
   ['log', [1, 1, inDoubles(log)]],
   ['random', [0, 0, random]],

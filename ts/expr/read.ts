@@ -16,9 +16,13 @@ import { BINARY, FUNCTIONS, truthOf, UNARY } from './functions.js';
 const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
 /** `name op= …`, `name++` or `++name`. */
 const ASSIGNMENT = new RegExp(
-  String.raw`^(\s*)(?:(${NAME})\s*(?:([-+*/%]?)=(?!=)|(\+\+|--)\s*$)|(\+\+|--)\s*(${NAME})\s*$)`,
+  String.raw`^(\s*)(?:(${NAME})(?:\s*([-+*/%]?)=(?!=)|[ \t]*(\+\+|--)\s*$)|(\+\+|--)\s*(${NAME})\s*$)`,
   'u',
 );
+/** A number, a name with the dot before it, or an operator. */
+const TOKEN = new RegExp(String.raw`\.?\d[\w.]*|(\.\s*)?(${NAME})|&&|\|\||\*\*|\?\?|<<|>>>?|\S`, 'gu');
+/** jsep passes over parentheses with nothing in them. */
+const EMPTY_PARENTHESES = /(?<!random\s*)\(\s*\)/;
 /** What jsep would read as something else, or pass over. */
 const MISTAKES: readonly (readonly [RegExp, string])[] = [
   [/\+\+|--|(?<![=!<>])=(?!=)/, 'an assignment can only be a whole statement of an action'],
@@ -35,6 +39,23 @@ const BUILT_IN_NAMES: ReadonlyMap<string, Term> = new Map([
   ['id', load(ID_COLUMN, 'f64')],
   ['now', load(NOW_COLUMN, 'f64')],
 ]);
+
+function indexOfToken(text: string, wanted: string): number {
+  for (const { 0: token, 1: dot = '', 2: name, index } of text.matchAll(TOKEN)) {
+    if ((dot ? `.${name}` : token) === wanted) return index + dot.length;
+  }
+  return text.indexOf(wanted);
+}
+
+/** jsep leaves no trace of parentheses, and would go as deep as the host's stack lets it. */
+function depthOfParentheses(text: string): number {
+  let [depth, deepest] = [0, 0];
+  for (const [bracket] of text.matchAll(/[()]/g)) {
+    depth += bracket === '(' ? 1 : -1;
+    deepest = Math.max(deepest, depth);
+  }
+  return deepest;
+}
 
 /** Reads the part of a text from `start` to `end`. */
 class Reader {
@@ -54,19 +75,16 @@ class Reader {
     this.#part = text.slice(start, end);
   }
 
-  /** `where` is an index into the part, or the first word or operator that is spelled so. */
+  /** `where` is an index into the part, or the first token that is spelled so, such as `speed`, `.damage` or `&`. */
   refuse(where: number | string, problem: string): never {
-    const isToken = ({ 0: token }: RegExpExecArray): boolean => token === where;
-    const index =
-      typeof where === 'number'
-        ? where
-        : ([...this.#part.matchAll(new RegExp(NAME, 'gu'))].find(isToken)?.index ?? this.#part.indexOf(where));
+    const index = typeof where === 'number' ? where : indexOfToken(this.#part, where);
     refuse(this.#at, `column ${this.#start + Math.max(index, 0) + 1} of ${show(this.#text)}: ${problem}`);
   }
 
   read(isCondition: boolean): Term {
     const part = this.#part;
     for (const [pattern, problem] of MISTAKES) if (pattern.test(part)) this.refuse(part.search(pattern), problem);
+    if (depthOfParentheses(part) > MAX_EXPRESSION_DEPTH) this.#tooDeep();
     let node: jsep.Expression;
     try {
       // jsep would take the `?.` of `a?.5:1` for optional chaining.
@@ -82,6 +100,8 @@ class Reader {
     const term = isCondition ? this.#condition(node, 0) : this.#term(node, 0);
     if (this.#commas !== part.split(',').length - 1)
       this.refuse(0, 'commas belong between the arguments of a function');
+    if (EMPTY_PARENTHESES.test(part))
+      this.refuse(part.search(EMPTY_PARENTHESES), 'expected a value in the parentheses');
     return term;
   }
 
@@ -101,8 +121,11 @@ class Reader {
     const inner = (part: jsep.Expression): Term => this.#term(part, depth + 1);
     switch (node.type) {
       case 'Literal':
+        if (/^[a-z]/.test(node.raw) && this.#names.numbers.has(node.raw)) return this.name(node.raw);
         if (typeof node.value === 'number' || typeof node.value === 'boolean') return constant(Number(node.value));
         return this.refuse(node.raw, `${node.raw} is not a number`);
+      case 'ThisExpression':
+        return this.name('this');
       case 'Identifier':
         return this.name(node.name);
       case 'MemberExpression':
@@ -166,7 +189,7 @@ class Reader {
     const found = values.filter((value) => value.name === name);
     if (!found.length) {
       const known = new Set(values.map((value) => value.name));
-      this.refuse(name, `${unknownName('value of the event', name, known)}; declare it under "payloads"`);
+      this.refuse(`.${name}`, `${unknownName('value of the event', name, known)}; declare it under "payloads"`);
     }
     const stored = declared.values[found[0].index];
     return cast(load(stored.column, stored.type), found.every(({ type }) => type === 'f32') ? 'f32' : 'f64');
@@ -175,10 +198,11 @@ class Reader {
   #call({ callee, arguments: given }: jsep.CallExpression, depth: number): Term {
     const name = this.#memberOf(callee, 'Math') ?? (callee.type === 'Identifier' ? (callee.name as string) : undefined);
     if (name === undefined) this.refuse('(', 'only a function of the language can be called');
+    const token = callee.type === 'Identifier' ? name : `.${name}`;
     const [fewest, most, build] =
-      FUNCTIONS.get(name) ?? this.refuse(name, unknownName('function', name, FUNCTIONS.keys()));
+      FUNCTIONS.get(name) ?? this.refuse(token, unknownName('function', name, FUNCTIONS.keys()));
     if (given.length < fewest || given.length > most) {
-      this.refuse(name, `${name} takes ${fewest}${most > fewest ? ' or more' : ''} arguments, got ${given.length}`);
+      this.refuse(token, `${name} takes ${fewest}${most > fewest ? ' or more' : ''} arguments, got ${given.length}`);
     }
     this.#commas += Math.max(0, given.length - 1);
     return build(...given.map((argument, i) => this.#term(argument, depth + i * CHAINED)));
