@@ -2,7 +2,7 @@
 
 import { createFleet, createInstance, defineMachine } from 'statefleet';
 import { BACKENDS } from '../support/backends.js';
-import { areSame, describeDifference, factsOf, showValue, TRACKS } from './script.js';
+import { areSame, describeDifference, factsOf, showValue } from './script.js';
 import { NAMED_DELAYS, NAMED_GUARDS, promisesSettled, Witness } from './witness.js';
 
 /** An instance, with as much of a fleet's interface as single sends need. */
@@ -10,6 +10,8 @@ function instanceAsFleet(machine, options) {
   const instance = createInstance(machine, options);
   return {
     fields: instance.fields,
+    globals: instance.globals,
+    tick: (dt) => instance.tick(dt),
     send: (_id, event, payload) => instance.send(event, payload),
     state: () => instance.state,
     isDone: () => instance.isDone(),
@@ -27,8 +29,12 @@ function send({ fleet, tracks }, [{ events, payloads }]) {
   return counts;
 }
 
-/** The payloads of a batch, as a typed or a plain array. */
+/** The payloads of a batch, as a typed or a plain array, or as a column for each value. */
 function packPayloads(random, values) {
+  const isObject = (value) => typeof value === 'object';
+  const columnOf = (name) => [name, random.pick([Float64Array, Array]).from(values, (value) => value[name])];
+  if (values.every(isObject) && random.odds(0.7)) return Object.fromEntries(Object.keys(values[0]).map(columnOf));
+  if (values.some(isObject)) return values;
   return values[0] === undefined ? undefined : random.pick([Float64Array, Int32Array, Array]).from(values);
 }
 
@@ -110,7 +116,9 @@ async function follow({ tree, machine, script, expected, random }, where, create
   for (let next = 0; next < script.length && !difference; ) {
     const first = next + 1;
     const rounds = [script[next++]];
-    const [{ advanceMs, settle, events }] = rounds;
+    const [{ advanceMs, dt, globals, settle, events }] = rounds;
+    if (dt !== undefined) fleet.tick(dt);
+    Object.assign(fleet.globals, globals);
     while (events && deliver === sendBatch && script[next]?.events && random.odds(0.6)) rounds.push(script[next++]);
     if (advanceMs !== undefined) fleet.advance(advanceMs);
     if (settle) {
@@ -123,12 +131,12 @@ async function follow({ tree, machine, script, expected, random }, where, create
   return difference;
 }
 
-/** `expected` has the model's trace for each track. Returns the first difference, if there is one. */
-export async function compareFleets({ tree, script, expected, random, size }) {
+/** `expected` has the model's trace for each track, or with `byId` for each id. Returns the first difference, if any. */
+export async function compareFleets({ tree, script, expected, random, size, byId = false }) {
   const run = { tree, script, expected, random, machine: defineMachine(tree.definition) };
-  const every = TRACKS.slice(0, expected.length);
+  const every = [...expected.keys()];
   const crowd = Array.from({ length: size }, (_, id) => every[id] ?? random.pick(every));
-  const routes = [['createInstance', instanceAsFleet, send, [random.pick(every)]]];
+  const routes = [['createInstance', instanceAsFleet, send, [byId ? 0 : random.pick(every)]]];
   for (const backend of BACKENDS) {
     for (const deliver of [send, broadcast, sendEach, sendBatch]) {
       const tracks = deliver === send ? every : crowd;

@@ -1,13 +1,15 @@
 // A naive interpreter of the algorithm in appendix D of the W3C SCXML Recommendation, with its procedure names.
 // Where a definition can say more than SCXML can, a comment gives the rule. `departs` switches on XState's departures.
 
-import { COMPARISONS } from '../support/numbers.js';
-import { assigned, compare, initialData } from './data.js';
+import { isTrue } from '../support/formulas.js';
+import { ARRAYS, COMPARISONS } from '../support/numbers.js';
+import { assigned, compare, initialData, numberIn } from './data.js';
 import { ancestors, builtInName, isInside, matchesEvent } from './tree.js';
 import { NAMED_DELAYS, NAMED_GUARDS } from './witness.js';
 
 /** Far below the library's own limit on a chain of steps, so a chart that passes here never meets that one. */
 const MAX_STEPS = 60;
+const MAX_WEIGHT = 1e300;
 
 export const ENDLESS = 'endless loop';
 
@@ -29,7 +31,12 @@ export class Model {
   /** Counts writes to what XState keeps in a snapshot. */
   writes = 0;
 
-  constructor(tree, witness, departures = []) {
+  dt = 0;
+
+  /** A chart with expressions needs `own`: the entity's `id`, its `random()`, and the `meanings` of the texts. */
+  constructor(tree, witness, departures = [], own = {}) {
+    this.own = own;
+    this.globals = initialData({ fields: tree.definition.globals });
     this.tree = tree;
     this.witness = witness;
     this.departs = (name) => departures.includes(name);
@@ -47,6 +54,15 @@ export class Model {
     this.microstep(transitions);
     this.finishMacrostep();
     return transitions.some(({ forbidden }) => !forbidden);
+  }
+
+  tick(dt) {
+    if (!this.running) return;
+    this.event = { name: 'xstate.tick', payload: dt };
+    this.dt = dt;
+    for (const { periodic } of [...this.configuration].sort(documentOrder)) this.execute(periodic);
+    this.finishMacrostep();
+    this.dt = 0;
   }
 
   advance(ms) {
@@ -117,12 +133,12 @@ export class Model {
   selectEventlessTransitions() {
     const states = [...this.configuration];
     if (!this.departs('always-order')) states.sort(documentOrder);
-    return this.selectFrom(states, ({ always }) => always.find(({ guard }) => this.holds(guard)));
+    return this.selectFrom(states, ({ always }) => this.choose(always));
   }
 
   selectTransitions() {
     const enabledIn = ({ transitions }) =>
-      transitions.find(({ event, guard }) => matchesEvent(event, this.event.name) && this.holds(guard));
+      this.choose(transitions.filter(({ event }) => matchesEvent(event, this.event.name)));
     if (!this.departs('region-hides-ancestors')) {
       return this.selectFrom([...this.configuration].sort(documentOrder), enabledIn);
     }
@@ -133,8 +149,26 @@ export class Model {
     return this.removeConflictingTransitions([innermost(this.tree.root)].flat());
   }
 
+  /** The first whose guard holds. Those with a weight and the same event are tried together, in the place of the first. */
+  choose([first, ...rest]) {
+    if (!first) return undefined;
+    if (first.weight === undefined) return this.holds(first.guard) ? first : this.choose(rest);
+    const isAlike = ({ weight, event }) => weight !== undefined && event === first.event;
+    const open = [first, ...rest].filter((one) => isAlike(one) && this.holds(one.guard));
+    let total = 0;
+    const sums = open.map(({ weight }) => (total += Math.min(Math.max(this.number(weight) || 0, 0), MAX_WEIGHT)));
+    const drawn = open.length && this.own.random() * total;
+    return open.find((_, i) => drawn < sums[i]) ?? this.choose(rest.filter((one) => !isAlike(one)));
+  }
+
+  /** A guard may draw, so each state is asked at most once, and only if none inside it has answered. */
   selectFrom(states, enabledIn) {
-    const enabled = states.filter(isAtomic).map((state) => [state, ...ancestors(state)].map(enabledIn).find(Boolean));
+    const answers = new Map();
+    const answerOf = (state) => {
+      if (state && !answers.has(state)) answers.set(state, enabledIn(state) ?? answerOf(state.parent));
+      return answers.get(state);
+    };
+    const enabled = states.filter(isAtomic).map(answerOf);
     return this.removeConflictingTransitions([...new Set(enabled.filter(Boolean))]);
   }
 
@@ -313,6 +347,30 @@ export class Model {
     return common ?? (reenter ? undefined : this.tree.root);
   }
 
+  read(name) {
+    const { name: event, payload } = this.event;
+    if (!name.startsWith('event.')) {
+      const others = { id: this.own.id, now: this.nowMs, dt: this.dt, payload: numberIn(payload) };
+      return this.data[name] ?? this.globals[name] ?? others[name];
+    }
+    const key = name.slice('event.'.length);
+    const type = this.tree.definition.payloads[event]?.[key];
+    return type && payload ? ARRAYS[type].of(payload[key])[0] : Number.NaN;
+  }
+
+  get scope() {
+    const write = (name, value) => {
+      this.data = { ...this.data, [name]: value };
+    };
+    return { read: (name) => this.read(name), write, random: this.own.random };
+  }
+
+  /** A constant, a name, `payload` or an expression. */
+  number(given) {
+    if (typeof given !== 'object') return typeof given === 'number' ? given : this.read(given);
+    return given.params ? this.own.meanings.get(given.params.text).value(this.scope) : this.read('payload');
+  }
+
   holds(guard) {
     if (guard === undefined) return true;
     const { params } = guard;
@@ -321,6 +379,8 @@ export class Model {
     if (name === 'and') return params.guards.every((inner) => this.holds(inner));
     if (name === 'or') return params.guards.some((inner) => this.holds(inner));
     if (name === 'not') return !this.holds(params.guard);
+    if (name === 'expr') return isTrue(this.own.meanings.get(params.text), this.scope);
+    if (name === 'chance') return this.own.random() < this.number(params.probability);
     if (name === 'stateIn') return this.configuration.has(this.tree.find(params.state));
     if (name in COMPARISONS) return compare(this.tree.definition, name, params, this.data, payload);
     return NAMED_GUARDS[guard.type ?? guard](this.witness, payload, params, () => this.data);
@@ -332,6 +392,7 @@ export class Model {
       const name = builtInName(action);
       if (name === 'raise') this.raise(params);
       else if (name === 'cancel') this.cancel(params.id);
+      else if (name === 'expr') this.own.meanings.get(params.text).run(this.scope);
       else if (name) {
         this.data = assigned(this.tree.definition, name, params, this.data, this.event.payload);
         this.writes++;
@@ -344,7 +405,7 @@ export class Model {
       this.internalQueue.push(event);
       return;
     }
-    const timer = { event, id, dueMs: this.nowMs + (this.data[delay] ?? NAMED_DELAYS[delay] ?? delay) };
+    const timer = { event, id, dueMs: this.nowMs + Math.max((NAMED_DELAYS[delay] ?? this.number(delay)) || 0, 0) };
     this.delayed.push(timer);
     this.latestDelayed.set(id, timer);
   }

@@ -1,7 +1,8 @@
 // What is done to a chart, and what is seen of it.
 //
-// A script is a list of rounds: `{ advanceMs }`, `{ settle }` or `{ events, payloads }`. The last has one event, or
-// none, for each *track*. The model and XState run each track once; in a fleet many entities follow each track.
+// A script is a list of rounds: `{ advanceMs }`, `{ dt }`, `{ globals }`, `{ settle }` or `{ events, payloads }`. The
+// last has one event, or none, for each *track*. The model and XState run each track once; in a fleet many entities
+// follow each track.
 
 import { EVENTS } from './generate.js';
 import { matchesEvent } from './tree.js';
@@ -48,7 +49,9 @@ export async function trace(tree, script, track, start) {
     return { facts, actions: witness.takeActions(), taken, errors: witness.errors };
   };
   const seen = [observe()];
-  for (const { advanceMs, settle, events, payloads } of script) {
+  for (const { advanceMs, dt, globals, settle, events, payloads } of script) {
+    if (dt !== undefined) engine.tick(dt);
+    if (globals) Object.assign(engine.globals, globals);
     if (advanceMs !== undefined) engine.advance(advanceMs);
     if (settle) {
       witness.settle(settle);
@@ -59,7 +62,7 @@ export async function trace(tree, script, track, start) {
   return seen;
 }
 
-const areEqual = (a, b) => a.length === b.length && a.every((one, i) => one === b[i]);
+const areEqual = (a, b) => a.length === b.length && a.every((one, i) => Object.is(one, b[i]));
 
 export const areSame = (a, b) => areEqual(a.facts, b.facts) && areEqual(a.actions, b.actions);
 

@@ -43,6 +43,16 @@ export function readStates(definition) {
   return states;
 }
 
+/** The key, the candidates and the delay of each timer. In a list, entries with the same delay share a timer. */
+function timersOf({ after = {} }) {
+  if (!Array.isArray(after)) return Object.entries(after).map(([key, candidates]) => [key, candidates, key]);
+  const keyOf = ({ delay }) => delay.params?.text ?? String(delay);
+  return [...new Set(after.map(keyOf))].map((key) => {
+    const candidates = after.filter((entry) => keyOf(entry) === key);
+    return [key, candidates, candidates[0].delay];
+  });
+}
+
 export function readTree(definition) {
   const states = readStates(definition);
   const [root] = states;
@@ -71,10 +81,11 @@ export function readTree(definition) {
     if (source.onDone) on[`xstate.done.state.${id}`] = source.onDone;
     state.entry = list(source.entry);
     state.exit = list(source.exit);
+    state.periodic = list(source.periodic);
     // SCXML has no `after`: it is a delayed event sent on entry and cancelled on exit.
-    for (const [key, candidates] of Object.entries(source.after ?? {})) {
+    for (const [key, candidates, delay] of timersOf(source)) {
       const event = `xstate.after.${key}.${id}`;
-      state.entry.push(raise(event, { delay: Number.isNaN(Number(key)) ? key : Number(key), id: event }));
+      state.entry.push(raise(event, { delay: Number.isNaN(Number(delay)) ? delay : Number(delay), id: event }));
       state.exit.push(cancel(event));
       on[event] = candidates;
     }
@@ -110,7 +121,10 @@ export function readTree(definition) {
   }
 
   const steps = states.flatMap(({ transitions, always, initial }) => [...transitions, ...always, initial ?? {}]);
-  const actions = [...states.flatMap(({ entry, exit }) => [...entry, ...exit]), ...steps.flatMap((one) => one.actions)];
+  const actions = [
+    ...states.flatMap(({ entry, exit, periodic }) => [...entry, ...exit, ...periodic]),
+    ...steps.flatMap((one) => one.actions),
+  ];
   return {
     definition,
     root,
