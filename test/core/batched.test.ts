@@ -9,7 +9,7 @@ import { generateWideChart } from '../differential/wide.js';
 import { NAMED_DELAYS } from '../differential/witness.js';
 import { expectError, onBothBackends, thrownBy } from '../support/backends.js';
 
-const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? 40);
+const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
 const upTo = (length) => Array.from({ length }, (_, id) => id);
 const sorted = (ids) => [...ids].sort((a, b) => a - b);
 

@@ -99,6 +99,7 @@ describe('a refusal has the path, the column and the way out', () => {
     ['a = max((a, b))', 1, ''],
     ['a\n++', 1, 'expected an assignment'],
     ['a = 3()', 6, 'in the parentheses'],
+    ['a = .e1', 5, 'not a number'],
     ['id = 1', 1, 'cannot be assigned'],
     ['a + 1', 1, 'expected an assignment'],
     ['', 1, 'expected an assignment'],

@@ -11,6 +11,7 @@ import { cast, constant, load, select, storedAs, type Term } from '../chart/term
 import type { Vocabulary } from '../chart/vocabulary.js';
 import { show, unknownName } from '../errors.js';
 import { MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH } from '../limits.js';
+import { isNumber } from '../values.js';
 import { BINARY, FUNCTIONS, truthOf, UNARY } from './functions.js';
 
 const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
@@ -122,7 +123,8 @@ class Reader {
     switch (node.type) {
       case 'Literal':
         if (/^[a-z]/.test(node.raw) && this.#names.numbers.has(node.raw)) return this.name(node.raw);
-        if (typeof node.value === 'number' || typeof node.value === 'boolean') return constant(Number(node.value));
+        // jsep takes `.e1` for a number, whose value is NaN.
+        if (isNumber(node.value) || typeof node.value === 'boolean') return constant(Number(node.value));
         return this.refuse(node.raw, `${node.raw} is not a number`);
       case 'ThisExpression':
         return this.name('this');
