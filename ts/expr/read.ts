@@ -122,10 +122,11 @@ class Reader {
     const inner = (part: jsep.Expression): Term => this.#term(part, depth + 1);
     switch (node.type) {
       case 'Literal':
-        if (/^[a-z]/.test(node.raw) && this.#names.numbers.has(node.raw)) return this.name(node.raw);
+        if (node.value === null || (typeof node.value === 'boolean' && this.#names.numbers.has(node.raw)))
+          return this.name(node.raw);
         // jsep takes `.e1` for a number, whose value is NaN.
         if (isNumber(node.value) || typeof node.value === 'boolean') return constant(Number(node.value));
-        return this.refuse(node.raw, `${node.raw} is not a number`);
+        return this.refuse(this.#part.indexOf(node.raw), `${node.raw} is not a number`);
       case 'ThisExpression':
         return this.name('this');
       case 'Identifier':
