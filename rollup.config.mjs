@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
+import { transformSync } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
 
@@ -45,6 +46,17 @@ export const inlineKernel = () => ({
   load: (id) => (id.endsWith(KERNEL) ? `export default '${readFileSync(id, 'hex')}';` : null),
 });
 
+/** Gives each module its own copy of the kernel's constants. V8 reads one from another chunk anew on every use. */
+const inlineConstants = {
+  name: 'inline-constants',
+  transform: (code) =>
+    code.replace(/import \{([^}]*)\} from "[./]*(assembly\/\w+)\.js";/g, (_statement, names, file) => {
+      const module = {};
+      new Function('module', transformSync(readFileSync(`${file}.ts`), { loader: 'ts', format: 'cjs' }).code)(module);
+      return names.replace(/(\w+),?/g, (_item, name) => `const ${name} = ${module.exports[name]};`);
+    }),
+};
+
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
 
@@ -71,7 +83,13 @@ export default [
   {
     input,
     external,
-    plugins: [assets, inlineKernel(), esbuild({ target: 'es2022' }), inlineParsers()],
+    plugins: [
+      assets,
+      inlineKernel(),
+      esbuild({ target: 'es2022', sourceMap: false }),
+      inlineConstants,
+      inlineParsers(),
+    ],
     output: [output('es', 'js'), output('cjs', 'cjs')].map((options) => ({ ...options, manualChunks })),
   },
   { input, external, plugins: [dts()], output: [output('es', 'd.ts'), output('es', 'd.cts')] },

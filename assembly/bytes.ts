@@ -98,6 +98,13 @@ export function listBits(masks: i32, count: i32, first: i32, out: i32): i32 {
     // Four entries are written whether or not there are four bits, so that a sparse mask costs no mispredicted branch.
     // The spare ones are overwritten or lie in the padding of `out`. Pays in the `select` and guard benchmarks.
     let rest = mask;
+    if (mask === -1) {
+      for (let four = i32x4.add(i32x4.splat(base), i32x4(0, 1, 2, 3)); at < end; at += 16) {
+        v128.store(at, four);
+        four = i32x4.add(four, i32x4.splat(4));
+      }
+      continue;
+    }
     do {
       store<i32>(at, base + <i32>ctz(rest));
       rest &= rest - 1;

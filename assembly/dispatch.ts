@@ -31,7 +31,7 @@ import {
 } from './layout';
 import { mark, markAll } from './log';
 import { fillMask, intersect, listLanes, maskBytes } from './masks';
-import { pendingEnd, postpone, run, runPending } from './run';
+import { pendingEnd, postpone, run } from './run';
 import {
   DELTAS,
   FLAGS,
@@ -165,9 +165,8 @@ export function cellIndex(column: i32, state: i32): i32 {
   return column * header(ROWS) + min(state, header(ROWS) - 1);
 }
 
-/** The column of a lane is `firstColumn + codes[lane] - firstCode`, or without codes `firstColumn`. */
+/** The column of a lane is `firstColumn + codes[lane] - firstCode`, or without codes `firstColumn`. `runPending` must follow. */
 export function dispatch(states: i32, codes: i32, codeBytes: i32, firstCode: i32): void {
   if (laneCount >= GROUP && codeBytes < 2 && prepareKeys()) dispatchByKey(states, codes, firstCode);
   else dispatchByIndex(states, codes, codeBytes, firstCode);
-  runPending();
 }

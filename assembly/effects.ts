@@ -3,10 +3,11 @@
 import { header, setWord, shiftOf, word } from './block';
 import { convert } from './convert';
 import { lanesFor, repeat, stride, values, valueType } from './evaluate';
-import { columnOf, frameId, laneCount, laneIds, typeOf } from './frame';
+import { columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
 import { emptyPage } from './host';
-import { ARMED_COLUMN, EQUAL, LESS, STATE_COLUMN } from './instructions';
+import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
+  ADDRESS,
   EARLIEST,
   F32,
   F64,
@@ -23,12 +24,28 @@ import { compareAll, countUp, setOperands, storeSingles } from './loops';
 import { blend, intersect, listLanes } from './masks';
 import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
 
+function storeById(shift: i32, column: i32, end: i32, from: i32, step: i32): void {
+  const ids = laneIds();
+  for (let at = LIST; at < end; at += 4) {
+    const lane = load<i32>(at);
+    inline.always(copyValue(shift, column + (load<i32>(ids + (lane << 2)) << shift), from + ((lane << shift) & step)));
+  }
+}
+
+/** A column that is only written is not gathered: a store that misses the cache costs half of a load that does. */
+function put(column: i32, mask: i32, count: i32, from: i32, step: i32): void {
+  const shift = shiftOf(typeOf(column));
+  const address = word(entryOf(column), ADDRESS);
+  if (!isSpread(column)) blend(shift, columnOf(column, true), mask, count, from, step);
+  else if (shift === 2) inline.always(storeById(2, address, listLanes(mask), from, step ? -1 : 0));
+  else storeById(shift, address, listLanes(mask), from, step ? -1 : 0);
+}
+
 /** Stores the value that was just evaluated. It is in doubles, unless the column is of singles. */
 export function storeValue(column: i32, mask: i32, count: i32): void {
   const type = typeOf(column);
-  const to = columnOf(column, true);
-  if (type === F32 && laneCount > 1) {
-    storeSingles(to, mask, values, stride);
+  if (type === F32 && laneCount > 1 && !isSpread(column)) {
+    storeSingles(columnOf(column, true), mask, values, stride);
     return;
   }
   setOperands(values, stride, values, stride, 0, 0);
@@ -36,7 +53,7 @@ export function storeValue(column: i32, mask: i32, count: i32): void {
   const numbers = intersect(SPARE_MASK, mask, SPARE_MASK, 0);
   if (type !== valueType) convert(type, CONVERTED, F64, values, stride ? lanesFor(stride) : 8);
   if (type !== valueType && !stride) repeat(CONVERTED, v128.load64_splat(CONVERTED));
-  blend(shiftOf(type), to, SPARE_MASK, min(numbers, count), type === valueType ? values : CONVERTED, stride);
+  put(column, SPARE_MASK, min(numbers, count), type === valueType ? values : CONVERTED, stride);
 }
 
 export function move(state: i32, mask: i32, count: i32): void {
@@ -52,13 +69,13 @@ export function forgetArmed(): void {
   earliestArmed = Infinity;
 }
 
-function lowerEarliest(earliests: i32, id: i32, deadline: v128): void {
+function lowerEarliest(earliests: i32, id: i32, deadline: f64): void {
   const at = earliests + ((id >> GROUP_SHIFT) << 3);
-  v128.store64_lane(at, f64x2.pmin(deadline, v128.load64_splat(at)), 0);
+  if (deadline < load<f64>(at)) store<f64>(at, deadline);
 }
 
-/** A deadline that only moves later, as a timeout does with each event, leaves its group's EARLIEST true. */
-function noteEarlier(deadlines: i32, mask: i32): void {
+/** With `deadlines`, it stores them by id too: the loop waits on those stores, so the rest of it costs nothing. */
+function noteDeadlines(mask: i32, deadlines: i32): void {
   const earliests = header(EARLIEST);
   const first = values;
   const step = stride >> 3;
@@ -66,17 +83,17 @@ function noteEarlier(deadlines: i32, mask: i32): void {
   if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
     soonest = f64x2.pmin(soonest, v128.load(first));
     for (let lane = 0; lane < laneCount; lane += GROUP) {
-      if (load<i64>(mask + (lane >> 3))) inline.always(lowerEarliest(earliests, frameId + lane, v128.load(first)));
+      if (load<i64>(mask + (lane >> 3))) inline.always(lowerEarliest(earliests, frameId + lane, load<f64>(first)));
     }
   } else {
-    setOperands(first, stride, deadlines, 64, 0, 0);
-    compareAll(LESS, false, SPARE_MASK);
-    const ids = intersect(SPARE_MASK, mask, SPARE_MASK, 0) ? laneIds() : 0;
-    for (let at = LIST, end = ids ? listLanes(SPARE_MASK) : LIST; at < end; at += 4) {
+    const ids = laneIds();
+    for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
       const lane = load<i32>(at);
+      const id = word(ids, lane);
       const deadline = v128.load64_splat(first + lane * step);
       soonest = f64x2.pmin(soonest, deadline);
-      inline.always(lowerEarliest(earliests, word(ids, lane), deadline));
+      if (deadlines) v128.store64_lane(deadlines + (id << 3), deadline, 0);
+      inline.always(lowerEarliest(earliests, id, f64x2.extract_lane(deadline, 0)));
     }
   }
   earliestArmed = f64x2.extract_lane(soonest, 0);
@@ -84,13 +101,12 @@ function noteEarlier(deadlines: i32, mask: i32): void {
 
 export function arm(slot: i32, mask: i32, count: i32): void {
   const column = header(FIRST_DEADLINES) + slot;
-  const deadlines = columnOf(column, true);
-  noteEarlier(deadlines, mask);
-  blend(3, deadlines, mask, count, values, stride);
+  if (!isSpread(column)) put(column, mask, count, values, stride);
+  noteDeadlines(mask, isSpread(column) ? word(entryOf(column), ADDRESS) : 0);
   if (header(SLOTS) === 1) return;
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);
-  blend(2, columnOf(column + header(SLOTS), true), mask, count, armed, 64);
+  put(column + header(SLOTS), mask, count, armed, 64);
 }
 
 export function handOver(page: i32): void {

@@ -16,6 +16,7 @@ import {
   DRAWS_COLUMN,
   EQUAL,
   FIRST,
+  ID_COLUMN,
   INSTRUCTION_BYTES,
   LENGTH,
   LESS,
@@ -101,6 +102,7 @@ export function evaluate(statement: i32, mask: i32): void {
     const single = word(pc, SINGLE) !== 0;
     const type = single ? F32 : F64;
     if (op === CONSTANT) setUniform(to, type, load<f64>(pc, VALUE << 3));
+    else if (op === LOAD && word(pc, FIRST) === ID_COLUMN) setConverted(to, type, laneIds(), I32, 64);
     else if (op === LOAD) {
       const entry = entryOf(word(pc, FIRST));
       if (word(entry, SCOPE) === UNIFORM) setUniform(to, type, load<f64>(word(entry, ADDRESS)));

@@ -156,6 +156,16 @@ export function adoptCopy(entry: i32, changes: bool): i32 {
   return word(entry, COPY_ADDRESS);
 }
 
+/** Spares a copy from being scattered. */
+export function dropCopy(entry: i32): void {
+  setWord(entry, COPY_STATUS, CLEAN);
+}
+
+/** Whether a column is by id and would have to be gathered first. */
+export function isSpread(column: i32): bool {
+  return frameId < 0 && word(entryOf(column), SCOPE) === BY_ID && !word(entryOf(column), COPY_STATUS);
+}
+
 /** The dense array for a column that is not uniform. */
 export function columnOf(column: i32, changes: bool): i32 {
   if (column === ID_COLUMN) return laneIds();

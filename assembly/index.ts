@@ -36,6 +36,7 @@ import { flushLog } from './log';
 import { pack, stepPacked } from './packed';
 import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzleStates } from './plain';
 import { stepList } from './rounds';
+import { runPending } from './run';
 import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
 import { fireChunk } from './timers';
 
@@ -58,6 +59,7 @@ function stepChunks(codes: i32, codeBytes: i32, firstCode: i32, from: i32, start
     openChunk(0, id);
     openRoot(0, count);
     dispatch(header(STATES) + id * header(STATE_BYTES), codes + (id - from) * codeBytes, codeBytes, firstCode);
+    runPending();
     flushLog(id, count);
     id += count;
   }

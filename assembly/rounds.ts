@@ -1,13 +1,12 @@
 // Steps a list of ids, in which one may come again. Twin: ts/kernel/fallback/rounds.ts.
 //
-// An entity is parked by making it look free. A round parks each entity as it takes its first position, so that its later
-// ones stand out and wait for the next round. An entity that has been logged stays parked to the end of the chunk, which
-// logs its later events too, and so keeps them in order.
+// A round takes the first position of each id, and the others wait for later rounds. An entity that has been logged is
+// parked: it looks free to the end of the chunk, which logs its later events too, and so keeps them in order.
 
 import { header, increase, loadUnsigned, setState, setWord, stateOf, storeUnsigned, tally, word } from './block';
-import { listBits } from './bytes';
+import { listBits, maskEqual } from './bytes';
 import { cellIndex, dispatch, dispatchOne } from './dispatch';
-import { adoptCopy, entryOf, gather, idAt, laneIds, openRoot } from './frame';
+import { adoptCopy, dropCopy, entryOf, gather, idAt, laneIds, openRoot } from './frame';
 import { STATE_COLUMN } from './instructions';
 import { columnCount, firstColumn } from './keys';
 import {
@@ -28,7 +27,23 @@ import {
   TAKEN_COUNT,
 } from './layout';
 import { flushLog, isMarked, mark, marks } from './log';
-import { CHAIN_HEADS, CHAINS, LIST, LOG_MASK, PARKED, REPEATS, ROOT_CODES, ROOTS } from './scratch';
+import { fillMask, intersect } from './masks';
+import { runPending } from './run';
+import {
+  CHAIN_HEADS,
+  CHAINS,
+  LIST,
+  LOG_MASK,
+  MASKS,
+  PARKED,
+  REPEATS,
+  ROOT_CODES,
+  ROOTS,
+  SEEN,
+  SEEN_BYTES,
+  SPARE_MASK,
+  STATES_BEFORE,
+} from './scratch';
 
 /** A round with fewer positions does not repay its passes. */
 const MIN_ROUND = 4;
@@ -85,18 +100,40 @@ function stepPlain(stateBytes: i32, bytes: i32, ids: i32, start: i32, end: i32):
   return position;
 }
 
-/** Copies the state of each lane and parks its entity. Lists the lanes that were parked already, and returns how many. */
-function takeStates(bytes: i32, ids: i32, count: i32, copy: i32): i32 {
-  const states = header(STATES);
-  let repeats = 0;
+/**
+ * Clears the state of each lane whose id has the same hash as an earlier one. A mere collision only makes it wait. This
+ * stays in the first-level cache, where a mark on the entity would have to be written back.
+ */
+function hideRepeats(bytes: i32, ids: i32, count: i32, copy: i32): void {
+  memory.fill(SEEN, 0, SEEN_BYTES);
   for (let lane = 0; lane < count; lane++) {
-    const id = word(ids, lane);
-    const state = inline.always(loadUnsigned(states, bytes, id));
-    inline.always(storeUnsigned(states, bytes, id, 0));
-    inline.always(storeUnsigned(copy, bytes, lane, state));
-    store<i32>(repeats << 2, lane, REPEATS);
-    repeats += i32(!state);
+    const hash = (word(ids, lane) * CHAIN_STEP) >>> clz((SEEN_BYTES << 3) - 1);
+    const seen = load<i32>((hash >> 3) & -4, SEEN);
+    store<i32>((hash >> 3) & -4, seen | (1 << hash), SEEN);
+    if (seen & (1 << hash)) storeUnsigned(copy, bytes, lane, 0);
   }
+}
+
+/** Stores the states that the round has changed. */
+function storeMoved(bytes: i32, ids: i32, count: i32, copy: i32): void {
+  for (let offset = 0; offset < count * bytes; offset += 16) {
+    let moved = i8x16.bitmask(i8x16.ne(v128.load(copy + offset), v128.load(offset, STATES_BEFORE)));
+    for (; moved; moved &= moved - 1) {
+      const lane = (offset + ctz(moved)) >> (bytes >> 1);
+      if (lane < count) inline.always(setState(word(ids, lane), inline.always(loadUnsigned(copy, bytes, lane))));
+    }
+  }
+}
+
+/** Lists in REPEATS the lanes that look free, and returns how many they are. */
+function listParked(bytes: i32, count: i32, copy: i32): i32 {
+  if (bytes === 1) {
+    maskEqual(copy, count, 0, SPARE_MASK);
+    fillMask(MASKS);
+    return intersect(MASKS, MASKS, SPARE_MASK, 0) ? listBits(MASKS, count, 0, REPEATS) : 0;
+  }
+  let repeats = 0;
+  for (let lane = 0; lane < count; lane++) if (!loadUnsigned(copy, bytes, lane)) setWord(REPEATS, repeats++, lane);
   return repeats;
 }
 
@@ -104,12 +141,18 @@ function takeStates(bytes: i32, ids: i32, count: i32, copy: i32): i32 {
 function stepRound(positions: i32, count: i32): i32 {
   const bytes = header(STATE_BYTES);
   openRoot(positions, count);
-  const copy = adoptCopy(entryOf(STATE_COLUMN), true);
+  const copy = adoptCopy(entryOf(STATE_COLUMN), false);
   const ids = laneIds();
-  const repeats = bytes === 1 ? inline.always(takeStates(1, ids, count, copy)) : takeStates(bytes, ids, count, copy);
+  gather(bytes >> 1, copy, header(STATES), ids, count);
+  if (!positions) hideRepeats(bytes, ids, count, copy);
+  memory.copy(STATES_BEFORE, copy, count * bytes);
+  const repeats = listParked(bytes, count, copy);
   if (positions && codes) gather(codeBytes >> 1, ROOT_CODES, codes, positions, count);
   increase(HOLES, repeats);
   dispatch(copy, positions && codes ? ROOT_CODES : codes, codeBytes, firstCode);
+  storeMoved(bytes, ids, count, copy);
+  dropCopy(entryOf(STATE_COLUMN));
+  runPending();
   increase(HOLES, -repeats);
   const listed = positions ? positions : LIST;
   for (let i = 0, end = !marks ? 0 : positions ? count : listBits(LOG_MASK, count, 0, LIST); i < end; i++) {

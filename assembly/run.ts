@@ -66,7 +66,7 @@ function leave(pc: i32, mask: i32, steps: i32): void {
   for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), resume);
 }
 
-function change(pc: i32, mask: i32, count: i32): void {
+export function change(pc: i32, mask: i32, count: i32): void {
   const column = word(pc, COLUMN);
   const argument = word(pc, ARGUMENT);
   switch (word(pc, OP)) {

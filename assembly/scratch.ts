@@ -65,8 +65,10 @@ export const ROOT_CODES = ROOTS + PROGRAM_LIST_BYTES;
 export const REPEATS = ROOT_CODES + PROGRAM_LIST_BYTES;
 /** By position: the next one whose id has the same hash, plus one. */
 export const CHAINS = REPEATS + PROGRAM_LIST_BYTES;
+/** By lane of a round: the state that it began with. */
+export const STATES_BEFORE = CHAINS + PROGRAM_LIST_BYTES;
 /** By position: how many timers it has fired with no time passing. */
-export const FIRINGS = CHAINS + PROGRAM_LIST_BYTES;
+export const FIRINGS = STATES_BEFORE + PROGRAM_LIST_BYTES;
 export const SPARE_KEYS = FIRINGS + PROGRAM_CHUNK;
 /** The positions of a frame below the root; by lane, the next lane of the same program; by position, its id. */
 export const POSITIONS = SPARE_KEYS + PROGRAM_CHUNK;
@@ -80,6 +82,9 @@ if (PENDING + 6 * PROGRAM_LIST_BYTES > STAGED_IDS) ERROR('the scratch space runs
 /** By state, in 16 bits: the next state under one event. It takes the place of two lists that are idle then. */
 export const ROW = INDICES;
 export const MAX_ROW = LIST_BYTES;
+/** So does a bit for each hash of an id that a round has seen. */
+export const SEEN = INDICES;
+export const SEEN_BYTES = 16384;
 /** The packed table takes the place of all the lists. */
 export const PACKED = INDICES;
 if (PACKED + 4 * MAX_PACKED_CELLS > STAGED_IDS) ERROR('the packed table runs into the staged input');

@@ -22,6 +22,7 @@ import {
   TIMER_SLOTS,
 } from './layout';
 import { isMarked, mark } from './log';
+import { runPending } from './run';
 import { FIRINGS, LIVE_MASK, pin, ROOT_CODES, ROOTS } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
@@ -120,6 +121,7 @@ export function fireChunk(from: i32, count: i32, until: f64): void {
     forgetArmed();
     openRoot(ROOTS, due);
     dispatch(columnOf(STATE_COLUMN, true), hasSlots ? ROOT_CODES : 0, hasSlots ? 2 : 0, 0);
+    runPending();
     // With one slot, nothing more is due unless it was armed just now. Pays in the epidemic benchmark.
     due = hasSlots || earliestArmed <= until ? takeTimers(from, due, until, false) : 0;
   }

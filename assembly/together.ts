@@ -3,11 +3,10 @@
 
 import { setWord, word } from './block';
 import { setProgramKeys } from './cells';
-import { storeValue } from './effects';
 import { evaluate } from './evaluate';
-import { COLUMN, INSTRUCTION_BYTES, LENGTH, OP, STORE } from './instructions';
+import { ARM, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
 import { intersect, maskBytes } from './masks';
-import { isSparse, run } from './run';
+import { change, isSparse, run } from './run';
 import { GATHERED, GATHERED_MASK_BYTES, GATHERED_MASKS, MASKS, MAX_GATHERED } from './scratch';
 
 let gathered = 0;
@@ -28,19 +27,24 @@ function isSameStatement(pc: i32, other: i32, bytes: i32): bool {
 function shareStatement(first: i32): bool {
   const pc = word(GATHERED, first);
   const bytes = (1 + word(pc, LENGTH)) * INSTRUCTION_BYTES;
+  const op = word(pc, OP);
   let sharing = 0;
-  memory.copy(MASKS, maskOf(first), maskBytes());
-  for (let program = first + 1; program < gathered && word(pc, OP) === STORE; program++) {
-    if (!isSameStatement(pc, word(GATHERED, program), bytes)) continue;
-    sharing |= 1 << program;
-    for (let at = 0; at < maskBytes(); at += 8)
-      store<i64>(at, load<i64>(at, MASKS) | load<i64>(maskOf(program) + at), MASKS);
+  for (let program = first + 1; program < gathered && (op === STORE || op === ARM || op === TAKE); program++) {
+    sharing |= i32(isSameStatement(pc, word(GATHERED, program), bytes)) << program;
   }
-  const count = intersect(MASKS, MASKS, MASKS, 0);
-  if (!sharing || isSparse(count)) return false;
+  if (!sharing) return false;
+  sharing |= 1 << first;
+  let count = 0;
+  for (let at = 0, end = maskBytes(); at < end; at += 8) {
+    let lanes: i64 = 0;
+    for (let left = sharing; left; left &= left - 1) lanes |= load<i64>(maskOf(ctz(left)) + at);
+    store<i64>(at, lanes, MASKS);
+    count += <i32>popcnt(lanes);
+  }
+  if (isSparse(count)) return false;
   evaluate(pc, MASKS);
-  storeValue(word(pc, COLUMN), MASKS, count);
-  for (sharing |= 1 << first; sharing; sharing &= sharing - 1) {
+  change(pc, MASKS, count);
+  for (; sharing; sharing &= sharing - 1) {
     setWord(GATHERED, ctz(sharing), word(GATHERED, ctz(sharing)) + bytes);
   }
   return true;

@@ -1,6 +1,6 @@
 // Globals, `dt`, weights, delays, and expressions that stand behind a name.
 
-import { add, createInstance, defineMachine, expr, lt, payload, raise, restoreFleet } from 'statefleet';
+import { add, createInstance, defineMachine, expr, extendMachine, lt, payload, raise, restoreFleet } from 'statefleet';
 import { expect, test } from 'vitest';
 import { expectError, onBothBackends } from '../support/backends.js';
 import { drawStreams } from '../support/formulas.js';
@@ -200,4 +200,15 @@ onBothBackends('an expression behind a name', (createFleet, backend) => {
     const create = () => createFleet(machine, { ...options, guards: { isOdd: expr('idd % 2') } });
     expectError(create, 'INVALID_DEFINITION', 'guards.isOdd: column 1', 'did you mean "id"');
   });
+});
+
+test('an extension replaces one timer of a list, and keeps the others', () => {
+  const after = [
+    { delay: 5, target: 'b' },
+    { delay: expr('4\u00a0+ 4'), target: 'c' },
+  ];
+  const base = defineMachine({ initial: 'a', states: { a: { after }, b: {}, c: {} } });
+  const instance = createInstance(extendMachine(base, { states: { a: { after: { 5: {} } } } }));
+  instance.advance(8);
+  expect(instance.state).toBe('c');
 });

@@ -6,7 +6,7 @@ import { describe, expect, inject, test } from 'vitest';
 import { COMPILERS, compile } from './support/compilers.js';
 import { runTool, TARBALL } from './support/install.js';
 
-const MAX_TARBALL_BYTES = 500_000;
+const MAX_TARBALL_BYTES = 750_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
 

@@ -5,16 +5,23 @@ import { type Dictionary, isObject, toArray } from '../values.js';
 /** Keys whose entries are added or replaced one by one. Any other key of an extension replaces the base's whole. */
 const KEYED = ['on', 'after', 'fields', 'globals', 'payloads', 'context'];
 
-/** For a base whose `on` is a list, as SCXML gives: the new transitions come first, and their events leave the old. */
-function mergeListed(listed: readonly Dictionary[], on: Dictionary): unknown[] {
-  const added = Object.entries(on).flatMap(([event, candidates]) =>
-    toArray(candidates ?? undefined).map((item) => ({ ...(isObject(item) ? item : { target: item }), event })),
+function listed(keyed: Dictionary, key: string): Dictionary[] {
+  return Object.entries(keyed).flatMap(([name, candidates]) =>
+    toArray(candidates ?? undefined).map((item) => ({ ...(isObject(item) ? item : { target: item }), [key]: name })),
   );
-  const kept = listed.map((item) => ({
+}
+
+/** For a base whose `on` is a list, as SCXML gives: the new transitions come first, and their events leave the old. */
+function mergeListed(before: readonly Dictionary[], on: Dictionary): unknown[] {
+  const kept = before.map((item) => ({
     ...item,
     event: toArray(item.event).filter((event) => !Object.hasOwn(on, String(event))),
   }));
-  return [...added, ...kept.filter(({ event }) => event.length)];
+  return [...listed(on, 'event'), ...kept.filter(({ event }) => event.length)];
+}
+
+function mergeTimers(before: readonly Dictionary[], after: Dictionary): unknown[] {
+  return [...before.filter(({ delay }) => !Object.hasOwn(after, String(delay))), ...listed(after, 'delay')];
 }
 
 export function mergeDefinitions(base: unknown, extension: unknown): unknown {
@@ -26,6 +33,7 @@ export function mergeDefinitions(base: unknown, extension: unknown): unknown {
     const [before, after] = [kept[key], changes[key]];
     if (isObject(before) && isObject(after)) merged[key] = { ...before, ...after };
     else if (key === 'on' && Array.isArray(before) && isObject(after)) merged.on = mergeListed(before, after);
+    else if (key === 'after' && Array.isArray(before) && isObject(after)) merged.after = mergeTimers(before, after);
   }
   if (isObject(changes.states)) {
     const states = new Map(Object.entries((kept.states ?? {}) as Dictionary));

@@ -73,7 +73,8 @@ class Reader {
     this.#text = text;
     this.#at = at;
     this.#start = start;
-    this.#part = text.slice(start, end);
+    // jsep knows only the commonest of JavaScript's spaces.
+    this.#part = text.slice(start, end).replace(/[^\S\n\r]/g, ' ');
   }
 
   /** `where` is an index into the part, or the first token that is spelled so, such as `speed`, `.damage` or `&`. */

@@ -16,13 +16,15 @@ const MAX_SEARCHES = 32;
 
 const rounded = ({ type }: Field, value: number): number => (type === 'f32' ? Math.fround(value) : value);
 
-/** A sum is NaN if a term is, and is quicker than a search. Infinities of both signs only lead to that search. */
+/** NaN has every bit of its exponent set, and to look for that is quicker than a search. An infinity only leads to one. */
 function hasNaN(numbers: Column): boolean {
   if (!(numbers instanceof Float32Array || numbers instanceof Float64Array)) return false;
-  let sum = 0;
-  let i = 0;
-  for (; i + 4 <= numbers.length; i += 4) sum += numbers[i] + numbers[i + 1] + (numbers[i + 2] + numbers[i + 3]);
-  return numbers.includes(Number.NaN, Number.isNaN(sum) ? 0 : i);
+  const words = new Int32Array(numbers.buffer, numbers.byteOffset, numbers.byteLength >> 2);
+  const step = numbers.BYTES_PER_ELEMENT >> 2;
+  const exponent = step === 1 ? 0x7f800000 : 0x7ff00000;
+  let i = step - 1;
+  while (i < words.length && (words[i] & exponent) !== exponent) i += step;
+  return i < words.length && numbers.includes(Number.NaN);
 }
 
 const isNumeric = (list: List): list is Column => isTyped(list) && typeof (list[0] ?? 0) === 'number';

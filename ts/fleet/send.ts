@@ -11,7 +11,7 @@ import { checkPayload, holdPayload } from './payloads.js';
 import type { Runtime } from './runtime.js';
 
 function sendSlowly(
-  { compiled, entities, mailbox, runner }: Runtime,
+  { callbacks, compiled, entities, mailbox, runner }: Runtime,
   id: number,
   event: Name,
   payload: unknown,
@@ -24,11 +24,12 @@ function sendSlowly(
     mailbox.enqueue(id, event, holdPayload(compiled, column, payload), 1);
     return outcomeOfQueued(table, from, event);
   }
+  const held = compiled.checksPayloads && callbacks.callsOut ? holdPayload(compiled, column, payload) : payload;
   mailbox.begin();
   try {
     const { births } = entities;
     runner.deliverWaiting();
-    const trail = entities.isSame(id, births) && runner.run(id, runner.planFor(id, event), payload, 0, true);
+    const trail = entities.isSame(id, births) && runner.run(id, runner.planFor(id, event), held, 0, true);
     // There is no trail if a callback despawned the entity first.
     return trail ? outcomeOfTrail(table, trail) : outcomeOfNoStep(table, from, event, 'rejected');
   } finally {

@@ -3,13 +3,10 @@
 
 import { CALL, END, LEAVE, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { columnsOf } from '../kernel/block.js';
-import { writeLockstep } from '../program/lockstep.js';
+import { MOVED, writeLockstep } from '../program/lockstep.js';
 import { type Audience, Statements } from '../program/statements.js';
 import type { Situation } from '../table/plan.js';
-import { type Regions, WORD_BITS } from '../table/regions.js';
-
-/** The mark in the copies of the words that some region has moved. The word of flags has no use for this bit. */
-const MOVED = 1 << WORD_BITS;
+import type { Regions } from '../table/regions.js';
 
 export function canEscape(audience: Audience, situation: Situation): boolean {
   const out = new Statements(audience);

@@ -44,6 +44,8 @@ export interface Evaluator {
   forget(): void;
   /** Runs `length` operations from the word `pc` on, and returns where the last one's lanes start in `r`. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, n: number): number;
+  /** Where the lanes of a register start in `r`. */
+  readonly places: Int32Array;
   /** Stores the lanes from `o` on as a typed array would, except those that are NaN. */
   store(block: Block, column: number, o: number, n: number): void;
 }
@@ -141,7 +143,7 @@ function createEvaluator(): Evaluator {
     return o;
   }
 
-  return { r, ids, positions, forget: () => isKept.fill(0), evaluate, store };
+  return { r, ids, positions, places, forget: () => isKept.fill(0), evaluate, store };
 }
 
 let shared: Evaluator | undefined;

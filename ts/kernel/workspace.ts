@@ -89,7 +89,9 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const rows = Math.min(maxConfigurations + 2, rowLimit);
   const cellCount = rows * columnCount;
   const wanted = chart.size * INSTRUCTIONS_PER_PART * (compiled.regions ? 4 : 1) + (paged ? capacity : 0) + 32;
-  const instructions = Math.min(wanted + Math.min(capacity, MAX_INSTRUCTIONS_FOR_ENTITIES), MAX_INSTRUCTIONS);
+  // Regions that multiply have far more programs than parts.
+  const forEntities = capacity * (maxConfigurations > chart.nodes.length ? 8 : 1);
+  const instructions = Math.min(wanted + Math.min(forEntities, MAX_INSTRUCTIONS_FOR_ENTITIES), MAX_INSTRUCTIONS);
   const readsPayload = chart.uses.has(PAYLOAD);
   const { firstDeadlines, firstWord, end } = columnsOf(compiled);
   const columns = end + countTemporaries(compiled);

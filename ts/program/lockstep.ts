@@ -19,7 +19,7 @@ import { obstacleIn, type Statement, type Statements } from './statements.js';
 import { isForKernel, writeStep } from './translate.js';
 
 /** In each copy of a word: some region of it has moved. */
-const MOVED = 1 << WORD_BITS;
+export const MOVED = 1 << WORD_BITS;
 // The bits of the word of flags. Its lowest bits number the special move from 1.
 const SPECIALS = (1 << 16) - 1;
 const ESCAPED = 1 << 16;

@@ -6,7 +6,9 @@ import {
   CALL,
   COLUMN,
   COPY,
+  DRAW_BELOW,
   END,
+  FIRST,
   ID_COLUMN,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
@@ -14,6 +16,7 @@ import {
   KEPT_BITS,
   LEAVE,
   LENGTH,
+  LESS,
   LINK,
   MOVE,
   MOVE_BY_CELL,
@@ -21,6 +24,7 @@ import {
   OP,
   PUT_BITS,
   REJECT,
+  SECOND,
   TAKE,
   TEST,
   TEST_BITS,
@@ -46,7 +50,7 @@ import type { Scratch } from './scratch.js';
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: Log): Run {
-  const { r, ids: laneIds, positions, forget, evaluate, store } = theEvaluator();
+  const { r, ids: laneIds, positions, places, forget, evaluate, store } = theEvaluator();
   /** Which part of the list the lanes hold. A split makes them stale. */
   let [lanesFrom, laneCount] = [0, 0];
 
@@ -72,9 +76,19 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     return kept;
   }
 
+  /** The same for `a < b`, which it computes on the way. Pays in the decisions and regions benchmarks. */
+  function sortByLess(a: number, b: number, n: number, start: number): number {
+    let passed = 0;
+    for (let i = 0; i < n; i++) {
+      list[(start + i - passed) | 0] = spareList[passed] = positions[i];
+      passed = (passed + +(r[(a + i) | 0] < r[(b + i) | 0])) | 0;
+    }
+    return start + n - passed;
+  }
+
   function sortByBits(words: Int32Array, isById: boolean, bits: number, start: number, end: number): number {
-    let kept = start;
-    for (let i = start; i < end; i++) {
+    let kept = start | 0;
+    for (let i = kept; i < end; i++) {
       const position = list[i];
       list[kept] = spareList[(i - kept) | 0] = position;
       kept = (kept + +((words[isById ? ids[position] : position] & bits) === 0)) | 0;
@@ -87,7 +101,10 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     const { words } = code;
     const n = (end - start) | 0;
     fillLanes(start, n);
-    const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], n);
+    const last = pc + words[pc + LENGTH] * INSTRUCTION_WORDS;
+    const isLess = words[last + OP] === LESS || words[last + OP] === DRAW_BELOW;
+    const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH] - +isLess, n);
+    if (isLess) return sortByLess(places[words[last + FIRST]], places[words[last + SECOND]], n, start);
     if (words[pc + OP] === TEST) return sortLanes(o, n, start);
     if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], o, n);
     else store(block, words[pc + COLUMN], o, n);
