@@ -13,6 +13,7 @@ const input = {
   load: 'ts/load/index.ts',
   scxml: 'ts/scxml/index.ts',
   inspect: 'ts/inspect/index.ts',
+  keyed: 'ts/keyed/index.ts',
 };
 const external = Object.keys(dependencies);
 

@@ -38,7 +38,8 @@ import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzl
 import { stepList } from './rounds';
 import { runPending } from './run';
 import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
-import { fireChunk } from './timers';
+import { fireChunk, isTimed } from './timers';
+import { listAllChanged, mapAll } from './views';
 
 /** Copying a column of the table is repaid by this many entities for each of its states. */
 const ENTITIES_FOR_ROW = 8;
@@ -97,7 +98,9 @@ export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, coun
   const codeBytes = codes ? header(CODE_BYTES) : 0;
   useColumns(codes ? 0 : firstCode, codes ? header(EVENTS) : 1);
   const whole =
-    codeBytes < 2 && count >= GROUP && !header(HOLES) && prepareKeys() && !slowCount ? wholeGroups(count) : 0;
+    codeBytes < 2 && count >= GROUP && !isTimed() && !header(HOLES) && prepareKeys() && !slowCount
+      ? wholeGroups(count)
+      : 0;
   if (whole) {
     stepIds(ids, whole, codes, firstCode, untakenCount > 0);
     increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount));
@@ -106,14 +109,14 @@ export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, coun
   stepList(ids, codes, codeBytes, firstCode, whole, count);
 }
 
-export function advance(fleet: i32, from: i32, to: i32, until: f64): i32 {
+export function advance(fleet: i32, from: i32, to: i32, until: f64, floor: f64): i32 {
   open(fleet);
   useColumns(header(FIRST_TIMER), header(TIMER_SLOTS));
   let id = from;
   for (; id < to && !header(LOG_LENGTH); id += header(CHUNK)) {
     const count = min(to - id, header(CHUNK));
     openChunk(0, id);
-    fireChunk(id, count, until);
+    fireChunk(id, count, until, floor);
     flushLog(id, count);
   }
   return id;
@@ -150,6 +153,16 @@ export function selectIds(fleet: i32, from: i32, to: i32, out: i32): i32 {
     found += out ? listBits(MASKS, count, id, out + (found << 2)) : countBits(MASKS, count);
   }
   return found;
+}
+
+export function mapStates(fleet: i32, from: i32, count: i32, tables: i32, size: i32, bytes: i32, out: i32): void {
+  open(fleet);
+  mapAll(from, count, tables, size, bytes, out);
+}
+
+export function listChanged(fleet: i32, from: i32, count: i32, before: i32, out: i32): i32 {
+  open(fleet);
+  return listAllChanged(from, count, before, out);
 }
 
 export function allWithin(_fleet: i32, array: i32, bytes: i32, count: i32, low: i32, high: i32, also: i32): bool {

@@ -44,6 +44,7 @@ import {
   SPARE_MASK,
   STATES_BEFORE,
 } from './scratch';
+import { fireOverdue, isTimed } from './timers';
 
 /** A round with fewer positions does not repay its passes. */
 const MIN_ROUND = 4;
@@ -63,6 +64,8 @@ function park(position: i32): void {
 }
 
 function stepOne(position: i32): void {
+  // One of its timers may have been logged.
+  if (marks && isMarked(position)) return;
   const state = stateOf(idAt(position));
   if (state) {
     setWord(LIST, 0, position);
@@ -141,11 +144,15 @@ function listParked(bytes: i32, count: i32, copy: i32): i32 {
 function stepRound(positions: i32, count: i32): i32 {
   const bytes = header(STATE_BYTES);
   openRoot(positions, count);
+  gather(bytes >> 1, STATES_BEFORE, header(STATES), laneIds(), count);
+  if (!positions) hideRepeats(bytes, laneIds(), count, STATES_BEFORE);
+  if (isTimed()) {
+    fireOverdue(positions, count, STATES_BEFORE);
+    openRoot(positions, count);
+  }
   const copy = adoptCopy(entryOf(STATE_COLUMN), false);
   const ids = laneIds();
-  gather(bytes >> 1, copy, header(STATES), ids, count);
-  if (!positions) hideRepeats(bytes, ids, count, copy);
-  memory.copy(STATES_BEFORE, copy, count * bytes);
+  memory.copy(copy, STATES_BEFORE, count * bytes);
   const repeats = listParked(bytes, count, copy);
   if (positions && codes) gather(codeBytes >> 1, ROOT_CODES, codes, positions, count);
   increase(HOLES, repeats);
@@ -183,7 +190,7 @@ function chainRepeats(ids: i32, repeats: i32): i32 {
 /** Each round takes one position from each chain. Pays in the benchmark of hot ids. */
 function stepChains(count: i32): void {
   while (count) {
-    if (count < MIN_ROUND) for (let i = 0; i < count; i++) stepOne(word(ROOTS, i));
+    if (count < MIN_ROUND && !isTimed()) for (let i = 0; i < count; i++) stepOne(word(ROOTS, i));
     // No id comes twice in this round, so the lanes that look parked have been logged.
     else for (let i = stepRound(ROOTS, count) - 1; i >= 0; i--) stepOne(word(ROOTS, word(REPEATS, i)));
     const before = count;
@@ -201,7 +208,7 @@ export function stepList(ids: i32, given: i32, bytes: i32, first: i32, start: i3
   codes = given;
   codeBytes = bytes;
   firstCode = first;
-  if (header(PROGRAM_CELLS) && !start && count >= MIN_ROUND) {
+  if (isTimed() || (header(PROGRAM_CELLS) && !start && count >= MIN_ROUND)) {
     stepChains(chainRepeats(ids, stepRound(0, count)));
   } else {
     const isUsual = header(STATE_BYTES) === 1 && bytes === 1;

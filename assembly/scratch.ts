@@ -67,8 +67,12 @@ export const REPEATS = ROOT_CODES + PROGRAM_LIST_BYTES;
 export const CHAINS = REPEATS + PROGRAM_LIST_BYTES;
 /** By lane of a round: the state that it began with. */
 export const STATES_BEFORE = CHAINS + PROGRAM_LIST_BYTES;
+/** The positions whose timers are firing; the lanes of a round that have some overdue; by position, its event's time. */
+export const DUE = STATES_BEFORE + PROGRAM_LIST_BYTES;
+export const OVERDUE = DUE + PROGRAM_LIST_BYTES;
+export const EVENT_TIMES = OVERDUE + PROGRAM_LIST_BYTES;
 /** By position: how many timers it has fired with no time passing. */
-export const FIRINGS = STATES_BEFORE + PROGRAM_LIST_BYTES;
+export const FIRINGS = EVENT_TIMES + 8 * PROGRAM_CHUNK;
 export const SPARE_KEYS = FIRINGS + PROGRAM_CHUNK;
 /** The positions of a frame below the root; by lane, the next lane of the same program; by position, its id. */
 export const POSITIONS = SPARE_KEYS + PROGRAM_CHUNK;

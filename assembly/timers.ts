@@ -1,13 +1,15 @@
 // Fires the timers that are due. EARLIEST holds, for each group, a time before which none of its timers falls due.
 
-import { cellAt, header, setWord, stateOf, word } from './block';
+import { cellAt, header, loadUnsigned, setWord, stateOf, storeUnsigned, word } from './block';
 import { listBits } from './bytes';
 import { cellIndex, dispatch } from './dispatch';
 import { earliestArmed, forgetArmed } from './effects';
-import { columnOf, entryOf, openRoot } from './frame';
+import { columnOf, entryOf, idAt, openRoot } from './frame';
 import { NOW_COLUMN, STATE_COLUMN } from './instructions';
+import { columnCount, firstColumn, useColumns } from './keys';
 import {
   ADDRESS,
+  BY_POSITION,
   CELL_HOST,
   CELL_UNKNOWN,
   DEADLINES,
@@ -18,12 +20,14 @@ import {
   MAX_FIRINGS,
   ORDERS,
   PADDED_CAPACITY,
+  SCOPE,
   SLOTS,
+  STATE_BYTES,
   TIMER_SLOTS,
 } from './layout';
 import { isMarked, mark } from './log';
 import { runPending } from './run';
-import { FIRINGS, LIVE_MASK, pin, ROOT_CODES, ROOTS } from './scratch';
+import { DUE, EVENT_TIMES, FIRINGS, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
 function findDue(first: i32, earliestAt: i32, until: f64): u64 {
@@ -69,25 +73,27 @@ function firstSlot(id: i32): i32 {
 }
 
 /**
- * Disarms the first timer of each entity in ROOTS, and notes its time and its slot. Entities with no timer due, and those
+ * Disarms the first timer of each entity in DUE, and notes its time and its slot. Entities with no timer due, and those
  * left to TypeScript, drop out. Returns how many stay.
  */
-function takeTimers(from: i32, count: i32, until: f64, isFirst: bool): i32 {
+function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
   const slots = header(SLOTS);
   const timerSlots = header(TIMER_SLOTS);
   const deadlines = header(DEADLINES);
   const times = word(entryOf(NOW_COLUMN), ADDRESS);
   let kept = 0;
   for (let i = 0; i < count; i++) {
-    const position = word(ROOTS, i);
-    const id = from + position;
+    const position = word(DUE, i);
+    const id = inline.always(idAt(position));
     const slot = slots > 1 ? inline.always(firstSlot(id)) : 0;
     const timer = deadlines + ((slot ? slot * header(PADDED_CAPACITY) + id : id) << 3);
-    const deadline = load<f64>(timer);
+    const due = load<f64>(timer);
+    const deadline = due < floor ? floor : due;
     const time = times + (position << 3);
     let firings = 0;
     if (!isFirst) {
-      if (deadline > until || inline.always(isMarked(position))) continue;
+      if (due > (until < Infinity ? until : load<f64>(position << 3, EVENT_TIMES)) || inline.always(isMarked(position)))
+        continue;
       firings = deadline === load<f64>(time) ? <i32>load<u8>(position, FIRINGS) + 1 : 0;
     }
     store<u8>(position, firings, FIRINGS);
@@ -101,13 +107,25 @@ function takeTimers(from: i32, count: i32, until: f64, isFirst: bool): i32 {
     store<f64>(timer, Infinity);
     store<f64>(time, deadline);
     store<u16>(kept << 1, slot, ROOT_CODES);
-    setWord(ROOTS, kept++, position);
+    setWord(DUE, kept++, position);
   }
   return kept;
 }
 
-/** Fires in rounds, one timer of each entity in a round. */
-export function fireChunk(from: i32, count: i32, until: f64): void {
+/** Fires in rounds, one timer of each entity in a round. If `until` is infinite, each position has its own in EVENT_TIMES. */
+function fireRounds(count: i32, until: f64, floor: f64): void {
+  const hasSlots = header(SLOTS) > 1;
+  for (let due = takeTimers(count, until, floor, true); due; ) {
+    forgetArmed();
+    openRoot(DUE, due);
+    dispatch(columnOf(STATE_COLUMN, true), hasSlots ? ROOT_CODES : 0, hasSlots ? 2 : 0, 0);
+    runPending();
+    // With one slot, nothing more is due unless it was armed just now. Pays in the epidemic benchmark.
+    due = hasSlots || (earliestArmed <= until && earliestArmed < Infinity) ? takeTimers(due, until, floor, false) : 0;
+  }
+}
+
+export function fireChunk(from: i32, count: i32, until: f64, floor: f64): void {
   const earliests = header(EARLIEST) + ((from >> GROUP_SHIFT) << 3);
   let any: u64 = 0;
   for (let offset = 0; offset << 3 < count; offset += 8) {
@@ -115,14 +133,50 @@ export function fireChunk(from: i32, count: i32, until: f64): void {
     store<u64>(offset, due, LIVE_MASK);
     any |= due;
   }
-  if (!any) return;
-  const hasSlots = header(SLOTS) > 1;
-  for (let due = takeTimers(from, listBits(LIVE_MASK, count, 0, ROOTS), until, true); due; ) {
-    forgetArmed();
-    openRoot(ROOTS, due);
-    dispatch(columnOf(STATE_COLUMN, true), hasSlots ? ROOT_CODES : 0, hasSlots ? 2 : 0, 0);
-    runPending();
-    // With one slot, nothing more is due unless it was armed just now. Pays in the epidemic benchmark.
-    due = hasSlots || earliestArmed <= until ? takeTimers(from, due, until, false) : 0;
+  if (any) fireRounds(listBits(LIVE_MASK, count, 0, DUE), until, floor);
+}
+
+/** Whether the events of the list in hand have times, before which timers could fall due. */
+export function isTimed(): bool {
+  return header(SLOTS) > 0 && word(entryOf(NOW_COLUMN), SCOPE) === BY_POSITION;
+}
+
+/**
+ * Fires what is due before the event of each position, or without `positions` of the first `count`. It passes over the
+ * lanes that are 0 in `states`, and updates the others, to 0 where it has logged the position.
+ */
+export function fireOverdue(positions: i32, count: i32, states: i32): void {
+  const times = word(entryOf(NOW_COLUMN), ADDRESS);
+  const bytes = header(STATE_BYTES);
+  const first = header(DEADLINES);
+  const step = header(PADDED_CAPACITY) << 3;
+  const end = first + step * header(SLOTS);
+  let overdue = 0;
+  for (let lane = 0; lane < count; lane++) {
+    const position = positions ? word(positions, lane) : lane;
+    const time = load<f64>(times + (position << 3));
+    let isDue = 0;
+    for (let at = first + (inline.always(idAt(position)) << 3); at < end; at += step)
+      isDue |= i32(load<f64>(at) <= time);
+    store<f64>(position << 3, time, EVENT_TIMES);
+    setWord(OVERDUE, overdue, lane);
+    setWord(DUE, overdue, position);
+    overdue += isDue & i32(inline.always(loadUnsigned(states, bytes, lane)) !== 0);
+  }
+  if (!overdue) return;
+  const eventColumn = firstColumn;
+  const eventColumns = columnCount;
+  useColumns(header(FIRST_TIMER), header(TIMER_SLOTS));
+  fireRounds(overdue, Infinity, 0);
+  useColumns(eventColumn, eventColumns);
+  for (let i = 0; i < overdue; i++) {
+    const lane = word(OVERDUE, i);
+    const position = positions ? word(positions, lane) : lane;
+    const at = times + (position << 3);
+    const isLogged = inline.always(isMarked(position));
+    store<f64>(at, isLogged ? -load<f64>(at) : load<f64>(position << 3, EVENT_TIMES));
+    inline.always(
+      storeUnsigned(states, bytes, lane, isLogged ? 0 : inline.always(stateOf(inline.always(idAt(position))))),
+    );
   }
 }

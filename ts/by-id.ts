@@ -20,6 +20,14 @@ export class ById<T> {
     page[id & PAGE_MASK] = value;
   }
 
+  /** It allocates nothing once it has pages enough. */
+  copyFrom(other: ById<T>): void {
+    for (let index = 0; index < Math.max(this.#pages.length, other.#pages.length); index++) {
+      const length = Math.max(this.#pages[index]?.length ?? 0, other.#pages[index]?.length ?? 0);
+      for (let id = index << PAGE_SHIFT; id < (index << PAGE_SHIFT) + length; id++) this.set(id, other.get(id));
+    }
+  }
+
   /** In ascending order of id. */
   forEach(visit: (value: T, id: number) => void): void {
     this.#pages.forEach((page, index) => {

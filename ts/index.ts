@@ -29,6 +29,12 @@ export {
   stateIn,
 } from './definition/builtins.js';
 export type { MachineDefinition, Name, StateDefinition, StateValue, Transition } from './definition/shape.js';
+export { type Changes, type ChangeWatcher, watchChanges } from './entities/changes.js';
+export { type Checkpoint, checkpoint, rollback } from './entities/checkpoint.js';
+export { exportEntity } from './entities/export.js';
+export { importEntity } from './entities/import.js';
+export { readStates } from './entities/read-states.js';
+export type { EntityRow } from './entities/row.js';
 export { type ErrorCode, StatefleetError } from './errors.js';
 export { expr } from './expr/index.js';
 export { batched } from './fleet/batched.js';

@@ -48,3 +48,11 @@ export function checkOptions(options: unknown, known: readonly string[]): void {
     if (!known.includes(key)) fail('INVALID_ARGUMENT', unknownName('option', key, known));
   }
 }
+
+/** Options that are all true or false. */
+export function checkFlags(options: unknown, known: readonly string[]): void {
+  checkOptions(options, known);
+  for (const [name, value] of Object.entries(options as Dictionary)) {
+    expectArgument(value === undefined || typeof value === 'boolean', name, 'true or false', value);
+  }
+}

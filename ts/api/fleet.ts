@@ -1,13 +1,15 @@
 // The fleet as users see it. ts/types/api.ts documents each member.
 
 import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { fireByAgenda } from '../fleet/agenda.js';
+import { checkList } from '../fleet/arrays.js';
 import { fireAll, sendAll, tickAll } from '../fleet/batch.js';
-import { Engine } from '../fleet/engine.js';
-import { readBroadcast, readSendBatch, readSendEach } from '../fleet/input.js';
-import { checkFleetOptions, MEMORY_OPTIONS } from '../fleet/options.js';
+import { despawn, despawnMany, reap } from '../fleet/despawn.js';
+import { ENGINE, Engine } from '../fleet/engine.js';
+import { readBroadcast, readIds, readSendBatch, readSendEach } from '../fleet/input.js';
+import { checkFleetOptions, FLEET_OPTIONS } from '../fleet/options.js';
 import { counts, find, select } from '../fleet/queries.js';
 import {
-  checkAdvance,
   checkDt,
   dispose,
   disposed,
@@ -19,13 +21,16 @@ import {
   type Runtime,
 } from '../fleet/runtime.js';
 import { Sender } from '../fleet/send.js';
-import { despawn, spawn, spawnMany } from '../fleet/spawn.js';
-import { MAX_ENTITIES } from '../limits.js';
-import { restore } from '../snapshot/restore.js';
+import { admitMany, admitOne, launch, spawnMany } from '../fleet/spawn.js';
+import { moveClock, nextDeadline } from '../fleet/time.js';
+import { applyPart, readTimes } from '../fleet/timed.js';
+import { MIGRATIONS } from '../snapshot/names.js';
+import { type ReadKeys, restore } from '../snapshot/restore.js';
 import { save } from '../snapshot/save.js';
 import { compiledOf } from '../table/machine.js';
 import type { Configuration } from '../table/plan.js';
 import type {
+  AdvanceOptions,
   BatchResult,
   Fleet,
   FleetOptions,
@@ -34,7 +39,7 @@ import type {
   Rejection,
   RestoreOptions,
 } from '../types/api.js';
-import { checkCount } from '../values.js';
+import type { Dictionary } from '../values.js';
 
 class LiveFleet implements Fleet {
   #open: Engine | undefined;
@@ -43,10 +48,15 @@ class LiveFleet implements Fleet {
   constructor(engine: Engine) {
     this.#open = engine;
     this.#sender = new Sender(engine.runtime);
+    if (engine.runtime.callbacks.despawnsDone) engine.runtime.mailbox.whenEmpty = () => reap(engine);
   }
 
   get [RUNTIME](): Runtime | undefined {
     return this.#open?.runtime;
+  }
+
+  get [ENGINE](): Engine | undefined {
+    return this.#open;
   }
 
   get #engine(): Engine {
@@ -85,6 +95,10 @@ class LiveFleet implements Fleet {
     return this.#runtime.clock.now;
   }
 
+  get nextDeadline(): number {
+    return nextDeadline(this.#runtime);
+  }
+
   get fields(): MachineTypes['fields'] {
     return this.#runtime.entities.fields;
   }
@@ -97,16 +111,22 @@ class LiveFleet implements Fleet {
     return this.#engine.workspace.input;
   }
 
-  spawn(options?: { readonly id?: number; readonly state?: StateValue }): number {
-    return spawn(this.#engine, options);
+  spawn(options?: Dictionary): number {
+    const litter = admitOne(this.#engine, options);
+    launch(this.#engine, litter);
+    return litter.from;
   }
 
-  spawnMany(count: number): Uint32Array {
-    return spawnMany(this.#engine, checkCount('count', count, MAX_ENTITIES), true) as Uint32Array;
+  spawnMany(count: number, options?: Dictionary): Uint32Array {
+    return spawnMany(this.#engine, count, options);
   }
 
   despawn(id: number): void {
     despawn(this.#engine, this.#check(id));
+  }
+
+  despawnMany(ids: unknown): void {
+    despawnMany(this.#engine, readIds(this.#engine, checkList('ids', ids), false));
   }
 
   has(id: number): boolean {
@@ -125,15 +145,26 @@ class LiveFleet implements Fleet {
     return sendAll(this.#engine, readSendEach(this.#engine, codes, payloads));
   }
 
-  sendBatch(ids: unknown, codes: unknown, payloads?: unknown): BatchResult {
-    return sendAll(this.#engine, readSendBatch(this.#engine, ids, codes, payloads));
+  sendBatch(ids: unknown, codes: unknown, payloads?: unknown, options?: unknown): BatchResult {
+    const engine = this.#engine;
+    const batch = readSendBatch(engine, ids, codes, payloads);
+    readTimes(engine, batch, options);
+    return sendAll(engine, batch, (births) => applyPart(engine, batch, births, 0, batch.length));
   }
 
-  advance(ms: number): void {
+  #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {
     const engine = this.#engine;
-    const { mailbox, clock, compiled } = engine.runtime;
-    checkAdvance(engine.runtime, ms);
-    mailbox.perform((births) => clock.advance(ms, (until) => compiled.slots && fireAll(engine, until, births)));
+    moveClock(engine.runtime, time, isRelative, options, (until, births, inOrder) =>
+      inOrder ? fireByAgenda(engine.runtime, until) : fireAll(engine, until, births),
+    );
+  }
+
+  advance(ms: number, options?: AdvanceOptions): void {
+    this.#move(ms, true, options);
+  }
+
+  advanceTo(time: number, options?: AdvanceOptions): void {
+    this.#move(time, false, options);
   }
 
   tick(dt?: number): void {
@@ -199,15 +230,17 @@ class LiveFleet implements Fleet {
 
 export function openFleet(machine: unknown, options: FleetOptions): Fleet {
   const compiled = compiledOf(machine);
-  checkFleetOptions(options, ['size', 'seed', ...MEMORY_OPTIONS]);
+  checkFleetOptions(options, ['size', 'seed', 'now', ...FLEET_OPTIONS]);
   const { size = 0, capacity = size } = options;
   const engine = new Engine(compiled.withOptions(options), options, capacity);
-  populate(engine.runtime, () => spawnMany(engine, size, false));
-  return new LiveFleet(engine);
+  const fleet = new LiveFleet(engine);
+  populate(engine.runtime, () => launch(engine, admitMany(engine, size)));
+  return fleet;
 }
 
-export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions): Fleet {
+/** `readKeys` is given the keys in the snapshot, if it has some. */
+export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Fleet {
   const compiled = compiledOf(machine);
-  checkFleetOptions(options, ['migrate', 'migrateFields', 'migrateEvents', 'migrateContext', ...MEMORY_OPTIONS]);
-  return new LiveFleet(restore(compiled.withOptions(options), bytes, options));
+  checkFleetOptions(options, [...MIGRATIONS, ...FLEET_OPTIONS]);
+  return new LiveFleet(restore(compiled.withOptions(options), bytes, options, readKeys));
 }

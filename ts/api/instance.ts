@@ -4,7 +4,6 @@ import { DT_COLUMN } from '../../assembly/instructions.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import { checkFleetOptions } from '../fleet/options.js';
 import {
-  checkAdvance,
   checkDt,
   createRuntime,
   dispose,
@@ -17,11 +16,12 @@ import {
   type Runtime,
 } from '../fleet/runtime.js';
 import { Sender } from '../fleet/send.js';
+import { fireInOrder, firstDeadline, moveClock, nextDeadline } from '../fleet/time.js';
 import { fireDue } from '../fleet/timers.js';
 import { type Block, Cutter, cutBlock } from '../kernel/block.js';
 import { type Compiled, compiledOf } from '../table/machine.js';
 import type { Step } from '../table/plan.js';
-import type { Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
+import type { AdvanceOptions, Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
 
 class LiveInstance implements Instance {
   #sender: Sender | undefined;
@@ -59,14 +59,25 @@ class LiveInstance implements Instance {
     return (this.#sender ?? disposed()).send(0, event, payload);
   }
 
-  advance(ms: number): void {
+  get nextDeadline(): number {
+    return nextDeadline(this.#runtime);
+  }
+
+  #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {
     const runtime = this.#runtime;
-    const { mailbox, clock, entities } = runtime;
-    checkAdvance(runtime, ms);
-    mailbox.perform(() => {
-      entities.current = 0;
-      clock.advance(ms, (until) => entities.block.slots && fireDue(runtime, 0, until));
+    moveClock(runtime, time, isRelative, options, (until, _births, inOrder) => {
+      runtime.entities.current = 0;
+      if (inOrder) fireInOrder(runtime, until, { peek: () => firstDeadline(runtime), take: (fire) => fire(0) });
+      else fireDue(runtime, 0, until);
     });
+  }
+
+  advance(ms: number, options?: AdvanceOptions): void {
+    this.#move(ms, true, options);
+  }
+
+  advanceTo(time: number, options?: AdvanceOptions): void {
+    this.#move(time, false, options);
   }
 
   tick(dt?: number): void {
@@ -123,13 +134,14 @@ function createBlock(compiled: Compiled): Block {
 
 export function openInstance(machine: unknown, options: InstanceOptions): Instance {
   const given = compiledOf(machine);
-  checkFleetOptions(options, ['seed']);
+  checkFleetOptions(options, ['seed', 'now']);
   const compiled = given.withOptions(options);
   const runtime = createRuntime(compiled, options, () => createBlock(compiled));
   const { entities, mailbox, runner } = runtime;
   // The first configuration always has room.
   const start = entities.table.start() as Step;
   entities.admit(start.to, 0, 1, false);
+  for (const { index, initial } of compiled.chart.fields) entities.block.fields[index][0] = initial;
   populate(runtime, () => mailbox.performStart(() => runner.run(0, start, undefined)));
   return new LiveInstance(runtime);
 }

@@ -3,13 +3,13 @@
 import type { StatefleetError } from '../errors.js';
 import { RUNTIME, runtimeOf } from '../fleet/runtime.js';
 import { needGlobals } from '../host.js';
-import { checkOptions, expectArgument, isDuration } from '../values.js';
+import { checkFlags, checkOptions, expectArgument, isDuration } from '../values.js';
 
 /** About one frame at 60 Hz. */
 const DEFAULT_INTERVAL_MS = 16;
 
 interface Advancing {
-  advance(ms: number): void;
+  advance(ms: number, options?: { readonly catchUp?: boolean }): void;
 }
 
 const saysDisposed = (error: unknown): boolean => (error as StatefleetError | undefined)?.code === 'DISPOSED';
@@ -29,9 +29,13 @@ function isDisposed(fleet: Advancing): boolean {
  * Advances a fleet or an instance by the real time that has passed, every `intervalMs`, with one timer for all its
  * entities. Returns a function that stops it. It also stops when the fleet is disposed.
  */
-export function startClock(fleet: Advancing, options: { readonly intervalMs?: number } = {}): () => void {
-  checkOptions(options, ['intervalMs']);
-  const { intervalMs = DEFAULT_INTERVAL_MS } = options;
+export function startClock(
+  fleet: Advancing,
+  options: { readonly intervalMs?: number; readonly catchUp?: boolean } = {},
+): () => void {
+  checkOptions(options, ['intervalMs', 'catchUp']);
+  const { intervalMs = DEFAULT_INTERVAL_MS, ...passed } = options;
+  checkFlags(passed, ['catchUp']);
   expectArgument(typeof fleet?.advance === 'function', 'fleet', 'a fleet or an instance', fleet);
   expectArgument(isDuration(intervalMs) && intervalMs < 2 ** 31, 'intervalMs', 'from 0 to 2^31 - 1', intervalMs);
   needGlobals('startClock', 'setInterval', 'performance');
@@ -46,7 +50,7 @@ export function startClock(fleet: Advancing, options: { readonly intervalMs?: nu
     const passedMs = performance.now() - reading.atMs;
     reading.atMs += passedMs;
     try {
-      fleet.advance(Math.max(passedMs, 0));
+      fleet.advance(Math.max(passedMs, 0), ...(passed.catchUp === false ? [passed] : []));
     } catch (error) {
       if (!saysDisposed(error) || !isDisposed(fleet)) throw error;
       stop();

@@ -14,7 +14,8 @@ export const CODES = 1;
 export const PAYLOADS = 2;
 export const NUMBERS = 3;
 export const COLUMNS = 4;
-export const VALUES = 5;
+export const TIMES = 5;
+export const VALUES = 6;
 
 export function isTyped(value: unknown): value is Column {
   return ArrayBuffer.isView(value) && 'length' in value;
@@ -67,4 +68,15 @@ export function hold<T extends Column>(engine: Engine, slot: number, array: T): 
   const copy = spare(engine, slot, type as unknown as ColumnConstructor<T>, array.length);
   copy.set(array);
   return copy;
+}
+
+/** NaN has every bit of its exponent set, and to look for that is quicker than a search. An infinity only leads to one. */
+export function hasNaN(numbers: Column): boolean {
+  if (!(numbers instanceof Float32Array || numbers instanceof Float64Array)) return false;
+  const words = new Int32Array(numbers.buffer, numbers.byteOffset, numbers.byteLength >> 2);
+  const step = numbers.BYTES_PER_ELEMENT >> 2;
+  const exponent = step === 1 ? 0x7f800000 : 0x7ff00000;
+  let i = step - 1;
+  while (i < words.length && (words[i] & exponent) !== exponent) i += step;
+  return i < words.length && numbers.includes(Number.NaN);
 }

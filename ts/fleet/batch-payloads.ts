@@ -6,7 +6,7 @@ import { type Field, PAYLOAD } from '../chart/model.js';
 import { fail, unknownName } from '../errors.js';
 import type { Compiled } from '../table/machine.js';
 import { type Dictionary, isNumber, isObject } from '../values.js';
-import { checkList, hold, isTyped, type List, mayChange, NUMBERS, PAYLOADS, spare, VALUES } from './arrays.js';
+import { checkList, hasNaN, hold, isTyped, type List, mayChange, NUMBERS, PAYLOADS, spare, VALUES } from './arrays.js';
 import { type Batch, columnAt, payloadAt } from './batch-shape.js';
 import type { Engine } from './engine.js';
 import { checkPayload, checkValue, holdPayload } from './payloads.js';
@@ -15,17 +15,6 @@ import { checkPayload, checkValue, holdPayload } from './payloads.js';
 const MAX_SEARCHES = 32;
 
 const rounded = ({ type }: Field, value: number): number => (type === 'f32' ? Math.fround(value) : value);
-
-/** NaN has every bit of its exponent set, and to look for that is quicker than a search. An infinity only leads to one. */
-function hasNaN(numbers: Column): boolean {
-  if (!(numbers instanceof Float32Array || numbers instanceof Float64Array)) return false;
-  const words = new Int32Array(numbers.buffer, numbers.byteOffset, numbers.byteLength >> 2);
-  const step = numbers.BYTES_PER_ELEMENT >> 2;
-  const exponent = step === 1 ? 0x7f800000 : 0x7ff00000;
-  let i = step - 1;
-  while (i < words.length && (words[i] & exponent) !== exponent) i += step;
-  return i < words.length && numbers.includes(Number.NaN);
-}
 
 const isNumeric = (list: List): list is Column => isTyped(list) && typeof (list[0] ?? 0) === 'number';
 

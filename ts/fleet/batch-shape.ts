@@ -29,6 +29,8 @@ export interface Batch {
   /** By column of the directory: what the kernel reads of the payloads; and whether any of that is an array. */
   numbers: (Column | number)[] | undefined;
   hasArrays: boolean;
+  /** Of a list: when each event comes. One that is before the clock's time counts as that. */
+  times: Float64Array | undefined;
 }
 
 export function columnBatch(length: number, column: number, event?: unknown, payload?: unknown): Batch {
@@ -50,6 +52,7 @@ export function columnBatch(length: number, column: number, event?: unknown, pay
     columns: undefined,
     numbers: undefined,
     hasArrays: false,
+    times: undefined,
   };
 }
 

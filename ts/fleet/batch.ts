@@ -58,6 +58,14 @@ function stageNumbers(workspace: Workspace, column: number, numbers: Column, fro
   placeColumn(workspace, column, target);
 }
 
+function stageTimes(workspace: Workspace, times: Float64Array, now: number): void {
+  const staged = workspace.staged[NOW_COLUMN];
+  if (!staged) return;
+  staged.set(times);
+  for (let i = 0; i < times.length && times[i] <= now; i++) staged[i] = now;
+  placeColumn(workspace, NOW_COLUMN, staged);
+}
+
 /** Returns the position that the kernel reached. */
 function runKernel(engine: Engine, batch: Batch, births: number, from: number): number {
   const { entities, callbacks, compiled, gatherer } = engine.runtime;
@@ -81,11 +89,13 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number): 
     if (typeof given === 'number') block.uniforms[column] = given;
     else stageNumbers(workspace, column, given, from, to);
   });
+  if (batch.times) stageTimes(workspace, batch.times.subarray(from, to), engine.runtime.clock.now);
   const hidden = births === entities.births ? undefined : hideNewborn(entities, batch, births, from, to);
   if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, codes ? firstCode : batch.column, to - from);
   else if (codes) to = kernel.sendEach(handle, codesAt, firstCode, from, to);
   else to = kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) entities.states[id] = state;
+  if (batch.times) placeColumn(workspace, NOW_COLUMN);
   if (batch.hasArrays) {
     numbers?.forEach((_given, column) => {
       placeColumn(workspace, column);
@@ -108,15 +118,20 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
   }
   engine.emptyPages();
   engine.workspace.staging.owner = undefined;
+  const { agenda } = engine.runtime.effects;
+  if (!batch.ids) agenda?.noteAll();
+  else for (let i = start; agenda && i < batch.length; i++) agenda.note(batch.ids[i]);
   return { taken: runner.taken, rejected: runner.rejected };
 }
 
 /** Inside a callback the batch is queued, and the counts are 0. */
-export function sendAll(engine: Engine, batch: Batch): BatchResult {
+export function sendAll(
+  engine: Engine,
+  batch: Batch,
+  apply = (births: number): BatchResult => applyBatch(engine, batch, births),
+): BatchResult {
   const weight = JOB_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
-  return (
-    engine.runtime.mailbox.perform((births) => applyBatch(engine, batch, births), weight) ?? { taken: 0, rejected: 0 }
-  );
+  return engine.runtime.mailbox.perform(apply, weight) ?? { taken: 0, rejected: 0 };
 }
 
 export function tickAll(engine: Engine, dt: number | undefined): void {
@@ -141,7 +156,7 @@ export function fireAll(engine: Engine, until: number, births: number): void {
     const first = from;
     block.uniforms[PAYLOAD_COLUMN] = Number.NaN;
     placeColumn(workspace, NOW_COLUMN, times);
-    from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until);
+    from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until, clock.floor);
     placeColumn(workspace, NOW_COLUMN);
     engine.conclude();
     for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
@@ -158,4 +173,5 @@ export function fireAll(engine: Engine, until: number, births: number): void {
     engine.relieve();
   }
   engine.emptyPages();
+  runtime.effects.agenda?.noteAll();
 }

@@ -5,7 +5,7 @@ import { fail } from '../errors.js';
 import type { Audience } from '../program/statements.js';
 import type { Compiled } from '../table/machine.js';
 import type { Table } from '../table/table.js';
-import type { InstanceOptions } from '../types/api.js';
+import type { FleetOptions } from '../types/api.js';
 import { type Dictionary, expectArgument, isDuration } from '../values.js';
 
 /** The key under which `batched` keeps the user's function. Registered, so that the ESM and CommonJS builds agree. */
@@ -21,10 +21,11 @@ export class Callbacks implements Audience {
   readonly throwsOnRejection: boolean;
   readonly hearsTransitions: boolean;
   readonly hearsRejections: boolean;
+  readonly despawnsDone: boolean;
   /** Whether user code can run in the middle of a batch. */
   readonly callsOut: boolean;
 
-  constructor(compiled: Compiled, table: Table, options: InstanceOptions) {
+  constructor(compiled: Compiled, table: Table, options: FleetOptions) {
     const { chart } = compiled;
     const missing: string[] = [];
     this.compiled = compiled;
@@ -50,6 +51,7 @@ export class Callbacks implements Audience {
     this.onTransition = options.onTransition;
     this.onRejected = options.onRejected;
     this.throwsOnRejection = options.unhandled === 'throw';
+    this.despawnsDone = !!options.despawnDone;
     this.hearsTransitions = !!options.onTransition;
     this.hearsRejections = !!options.onRejected || this.throwsOnRejection;
     const callsBack = chart.uses.has('choice') || this.implementations.some((value) => typeof value === 'function');

@@ -67,6 +67,19 @@ export class DelayedEvents {
     this.#setRoot(block, id, this.#meld(block.heads[id], entry));
   }
 
+  /** The same for an event that was saved, and so has no effect of the chart to stand for it. */
+  addSaved(
+    block: Block,
+    id: number,
+    event: string,
+    eventId: string | undefined,
+    deadline: number,
+    order: number,
+  ): void {
+    const kind = this.#kinds.find((one) => one.event === event && one.id === eventId);
+    this.add(block, id, kind ?? { event, id: eventId }, deadline, order);
+  }
+
   /** Removes the entity's first event, and returns its name. */
   take(block: Block, id: number): string {
     const root = block.heads[id];
@@ -93,6 +106,21 @@ export class DelayedEvents {
     return this.#entries(block, id)
       .sort((a, b) => this.#compare(a, b))
       .map((entry) => [this.#kindOf(entry), this.#doubles[(entry >> 1) + DEADLINE], this.#words[entry + ORDER]]);
+  }
+
+  /** The block's heads are for the caller to copy. Kinds keep their numbers for good, so a copy needs none. */
+  copyFrom(other: DelayedEvents): void {
+    if (this.#words.length < other.#words.length) {
+      this.#words = new Int32Array(other.#words.length);
+      this.#doubles = new Float64Array(this.#words.buffer);
+    }
+    this.#words.set(other.#words);
+    this.size = other.size;
+    this.serial = other.serial;
+    this.#end = other.#end;
+    this.#unused = other.#unused;
+    for (const id of other.#chains.keys()) if (!this.#chains.has(id)) this.#chains.set(id, new ById());
+    for (const id of this.#chains.keys()) this.#chains.get(id)?.copyFrom(other.#chains.get(id) ?? new ById());
   }
 
   #kindOf(entry: number): DelayedEvent {

@@ -23,6 +23,8 @@ export class Effects {
   readonly invocations: Invocations | undefined;
   /** Events that wait for the next call: what an entity sent itself as it started, or what follows from a migration. */
   waiting: ById<readonly string[]> | undefined;
+  /** While an ordered advance runs: what must hear of every timer that is armed. */
+  agenda: { note(id: number): void; noteAll(): void } | undefined;
   /** How many timers have been armed with no delay. Only those can keep time from passing. */
   instantTimers = 0;
   readonly #entities: Entities;
@@ -146,6 +148,7 @@ export class Effects {
         if (deadline === now) this.instantTimers++;
         if (effect.kind === 'arm') arm(block, effect.timer.slot, id, deadline, nextOrder(block, id));
         else if (deadline < Infinity) this.#delayEvent(id, effect, deadline);
+        this.agenda?.note(id);
         break;
       }
       case 'disarm':
@@ -166,12 +169,11 @@ export class Effects {
     }
   }
 
-  /** Drops all that a despawned entity had pending. */
+  /** Drops the timers and events of a despawned entity. */
   release(id: number): void {
     const { block } = this.#entities;
     this.delayed?.drop(block, id);
     for (let slot = 0; slot < block.slots; slot++) disarm(block, slot, id);
     this.waiting?.set(id, undefined);
-    this.invocations?.abort(id);
   }
 }

@@ -10,16 +10,25 @@ import { allocateWasm } from '../kernel/wasm.js';
 import { type BlockSize, createWorkspace, measureBlock, type Workspace } from '../kernel/workspace.js';
 import { MAX_ENTITIES, MAX_FLEET_BYTES } from '../limits.js';
 import { Programs } from '../program/programs.js';
+import type { Topic } from '../program/statements.js';
 import type { Compiled } from '../table/machine.js';
 import type { FleetOptions } from '../types/api.js';
-import { checkCount } from '../values.js';
+import { checkCount, expectArgument } from '../values.js';
 import { FreeIds } from './free.js';
-import { createRuntime, type Runtime } from './runtime.js';
+import { createRuntime, disposed, type Runtime } from './runtime.js';
 
 /** A fleet doubles until it has this much room, and then grows by an eighth, so that little of a large one is idle. */
 const DOUBLING_LIMIT = 2 ** 20;
 const MIN_GROWTH = 16;
 const MAX_GATHERED = 2 ** 17;
+
+/** The key under which a fleet has its engine. Registered, so that the ESM and CommonJS builds agree. */
+export const ENGINE: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.engine');
+
+export function engineOf(fleet: unknown): Engine {
+  expectArgument(ENGINE in Object(fleet), 'fleet', 'what createFleet returns, or the `fleet` of a keyed one', fleet);
+  return (fleet as { [ENGINE]?: Engine })[ENGINE] ?? disposed();
+}
 
 export class Engine {
   readonly runtime: Runtime;
@@ -41,8 +50,8 @@ export class Engine {
     this.#compiled = compiled;
     this.#backend = options.backend;
     this.#wasmModule = options.wasmModule;
-    this.runtime = createRuntime(compiled, options, ({ batched }) => {
-      this.#open({ capacity, inputSize: options.inputSize ?? 0, paged: batched.includes(true) });
+    this.runtime = createRuntime(compiled, options, ({ batched, despawnsDone }) => {
+      this.#open({ capacity, inputSize: options.inputSize ?? 0, paged: despawnsDone || batched.includes(true) });
       return this.workspace.block;
     });
     this.runtime.rejections.moveTo(this.workspace);
@@ -98,10 +107,11 @@ export class Engine {
     this.runtime.entities.moveTo(larger.block);
   }
 
-  /** Notes that some id from `from` to `to - 1` may be free. */
-  noteFree(from: number, to: number): void {
+  /** Made when an id is first freed. */
+  get freeIds(): FreeIds {
     this.#freeIds ??= new FreeIds();
-    this.#freeIds.add(from, to, this.workspace.block.capacity);
+    this.#freeIds.reserve(this.workspace.block.capacity);
+    return this.#freeIds;
   }
 
   lowestFreeId(): number {
@@ -109,13 +119,20 @@ export class Engine {
     return size === extent ? extent : (this.#freeIds as FreeIds).lowest(states);
   }
 
+  #read(topic: Topic, words: Int32Array): void {
+    const { gatherer, rejections, runner } = this.runtime;
+    if (!('question' in topic)) rejections.countRegions(topic[0], topic[1], words);
+    else {
+      gatherer?.add(topic, words);
+      if (topic.to.done) for (const id of words) runner.finished?.push(id);
+    }
+  }
+
   /** Readies the header and the table for a call of the kernel. Returns the programs that its log will refer to. */
   prepare(): Programs {
-    const { callbacks, entities, clock, gatherer, rejections } = this.runtime;
+    const { callbacks, entities, clock } = this.runtime;
     const { header, uniforms } = this.workspace.block;
-    this.#programs ??= new Programs(callbacks, this.workspace, (topic, words) =>
-      'question' in topic ? gatherer?.add(topic, words) : rejections.countRegions(topic[0], topic[1], words),
-    );
+    this.#programs ??= new Programs(callbacks, this.workspace, (topic, words) => this.#read(topic, words));
     if (this.#programs.isFull) this.#programs.forget();
     running.host = this.#programs;
     header[KNOWN] = entities.table.configurations.length - 1;

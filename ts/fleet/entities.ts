@@ -16,6 +16,19 @@ function fill(column: Column, value: number, from: number, to: number): void {
   else column.fill(value, from, to);
 }
 
+/** The keys of a keyed fleet, as the rest of the library needs them. */
+export interface Keys {
+  idOf(key: string): number | undefined;
+  keyOf(id: number): string | undefined;
+  /** Throws, and changes nothing, if there is no room. */
+  attach(key: string, id: number): void;
+  forget(id: number): void;
+  /** As a snapshot holds them. */
+  save(states: Unsigned, extent: number): Uint8Array;
+  /** Copies them, in place if there is a place. */
+  copyTo(other: Keys | undefined): Keys;
+}
+
 export class Entities {
   readonly table: Table;
   block: Block;
@@ -29,6 +42,7 @@ export class Entities {
   births = 0;
   despawns = 0;
   contexts: ById<unknown> | undefined;
+  keys: Keys | undefined;
   #bornAt: Float64Array | undefined;
   #fieldViews: Readonly<Record<string, Column>> | undefined;
   #globals: Record<string, number> | undefined;
@@ -75,28 +89,32 @@ export class Entities {
     for (let i = 0; words && i < words.length; i++) fill(this.block.words[i], words[i], from, to);
   }
 
-  /** Brings free ids to life. Their entry actions have yet to run. */
+  /** Brings free ids to life. They have yet to get their fields, and to run their entry actions. */
   admit(start: Configuration, from: number, to: number, byCallback: boolean): void {
-    const { block } = this;
     this.place(start, from, to);
-    for (const field of this.table.chart.fields) fill(block.fields[field.index], field.initial, from, to);
     this.extent = Math.max(this.extent, to);
     this.size += to - from;
-    if (!byCallback) return;
+    if (byCallback) this.noteBirth(from, to);
+  }
+
+  noteBirth(from: number, to: number): void {
     if (!this.#bornAt || this.#bornAt.length < to) {
-      const bornAt = new Float64Array(block.capacity);
+      const bornAt = new Float64Array(this.block.capacity);
       bornAt.set(this.#bornAt ?? []);
       this.#bornAt = bornAt;
     }
     fill(this.#bornAt, ++this.births, from, to);
   }
 
-  remove(id: number): void {
-    this.states[id] = 0;
-    this.size--;
-    this.despawns++;
-    if (this.current === id) this.current = NO_ENTITY;
+  /** Lets go of what an entity owned outside the block. */
+  forget(id: number): void {
     this.contexts?.set(id, undefined);
+    this.keys?.forget(id);
+  }
+
+  setContext(id: number, context: unknown): void {
+    this.contexts ??= new ById();
+    this.contexts.set(id, context);
   }
 
   contextOf(id: number): unknown {

@@ -20,7 +20,8 @@ function integerAt(list: List, position: number): unknown {
   return typeof value === 'bigint' ? Number(value) : value;
 }
 
-function readIds(engine: Engine, list: List): Uint32Array {
+/** Without `mustLive`, the ids are only known to be in range. */
+export function readIds(engine: Engine, list: List, mustLive = true): Uint32Array {
   const { entities } = engine.runtime;
   const { size, extent, states } = entities;
   if (checkableBytes(list) && size) {
@@ -28,7 +29,7 @@ function readIds(engine: Engine, list: List): Uint32Array {
     const { kernel, handle, staging } = engine.workspace;
     const check = (at: number, count: number): boolean =>
       kernel.allWithin(handle, at, 4, count, 0, extent - 1, 0) &&
-      (size === extent || kernel.allLive(handle, at, count));
+      (size === extent || !mustLive || kernel.allLive(handle, at, count));
     if (everySpan(staging, held, 4, check)) return held;
   }
   const ids = spare(engine, IDS, Uint32Array, list.length);
@@ -114,14 +115,18 @@ export function readSendEach(engine: Engine, codes: unknown, payloads: unknown):
   return batch;
 }
 
+/** All of a list but its ids. */
+export function readListed(engine: Engine, length: number, codes: unknown): Batch {
+  if (isName(codes)) return columnBatch(length, engine.runtime.compiled.events.columnOf(codes), codes);
+  const batch = columnBatch(length, 0);
+  readCodes(engine, batch, checkList('codes', codes, length));
+  return batch;
+}
+
 export function readSendBatch(engine: Engine, ids: unknown, codes: unknown, payloads: unknown): Batch {
   const list = checkList('ids', ids);
-  const { length } = list;
-  const batch = isName(codes)
-    ? columnBatch(length, engine.runtime.compiled.events.columnOf(codes), codes)
-    : columnBatch(length, 0);
-  if (!isName(codes)) readCodes(engine, batch, checkList('codes', codes, length));
+  const batch = readListed(engine, list.length, codes);
   batch.ids = readIds(engine, list);
-  readPayloads(engine, batch, payloads, length);
+  readPayloads(engine, batch, payloads, list.length);
   return batch;
 }

@@ -1,11 +1,13 @@
 // Runs the events that the kernel logged, in order.
 
+import { NOW_COLUMN } from '../../assembly/instructions.js';
 import { LOG_LENGTH, STEP_BITS } from '../../assembly/layout.js';
 import type { Workspace } from '../kernel/workspace.js';
 import type { Programs } from '../program/programs.js';
 import type { SimplePlan } from '../table/simple.js';
 import { type Batch, columnAt, payloadAt } from './batch-shape.js';
 import type { Runtime } from './runtime.js';
+import { fireDue } from './timers.js';
 
 /** Follows the guards of a simple plan to its step. Returns nothing if that leaves no more to do. */
 function passGuards(
@@ -133,6 +135,38 @@ function runEntry(
   runner.alias = undefined;
 }
 
+/** An entry may have left the kernel in a timer that was due before its event. The kernel has then negated its time. */
+function runTimedLog(
+  runtime: Runtime,
+  { block, log, resumes, staged }: Workspace,
+  programs: Programs,
+  batch: Batch,
+  births: number,
+  from: number,
+): void {
+  const { entities, clock } = runtime;
+  const { now, lagMs } = clock;
+  clock.lagMs = 0;
+  for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
+    const position = from + log[entry];
+    const id = (batch.ids as Uint32Array)[position];
+    const time = Math.max((batch.times as Float64Array)[position], now);
+    let place = resumes[entry];
+    if (!entities.isSame(id, births)) continue;
+    entities.current = id;
+    if (place && 1 / staged[NOW_COLUMN][log[entry]] < 0) {
+      clock.now = -staged[NOW_COLUMN][log[entry]];
+      resume(runtime, programs, id, place, undefined);
+      place = 0;
+    }
+    if (!place && block.slots) fireDue(runtime, id, time);
+    clock.now = time;
+    runEntry(runtime, programs, batch, births, position, place);
+  }
+  clock.now = now;
+  clock.lagMs = lagMs;
+}
+
 /** A callback may move the fleet to a larger block. `workspace` is the one that has the log, and stays readable. */
 export function runLog(
   runtime: Runtime,
@@ -144,6 +178,10 @@ export function runLog(
 ): void {
   const length = workspace.block.header[LOG_LENGTH];
   const from = batch.ids ? chunkStart : 0;
+  if (batch.times) {
+    runTimedLog(runtime, workspace, programs, batch, births, from);
+    return;
+  }
   for (let entry = 0; entry < length; entry++) {
     if (births === runtime.entities.births && !batch.columns)
       entry = runSimplePlans(runtime, workspace, batch, from, entry);

@@ -17,7 +17,11 @@ type Job<T> = (births: number) => T;
 export class Mailbox {
   /** True during a call that can run callbacks. */
   busy = false;
+  /** What to do whenever nothing is left in the queue. */
+  whenEmpty: (() => void) | undefined;
   #queue: Queue | undefined;
+  /** One that has been run, so that an ordered advance does not make one for each instant. */
+  #spare: Queue | undefined;
   readonly #entities: Entities;
   readonly #runner: Runner;
   readonly #clock: Clock;
@@ -34,7 +38,7 @@ export class Mailbox {
 
   /** `weight` is the memory that the call holds while it waits, in single sends. */
   enqueue(id: number, call: unknown, payload: unknown, weight: number): void {
-    this.#queue ??= new Queue();
+    if (!this.#queue) [this.#queue, this.#spare] = [this.#spare ?? new Queue(), undefined];
     if (this.#queue.weight <= MAX_QUEUED) this.#queue.push(id, call, payload, this.#entities.births);
     this.#queue.weight += weight;
   }
@@ -45,29 +49,32 @@ export class Mailbox {
     this.#clock.readRealTime();
   }
 
-  /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
-  #drain(): void {
+  readonly #handle = (id: number, call: unknown, payload: unknown, births: number): boolean => {
     const entities = this.#entities;
     const runner = this.#runner;
-    const gatherer = this.#gatherer;
-    const handle = (id: number, call: unknown, payload: unknown, births: number): boolean => {
-      // What a newborn runs must not be gathered with what the last owner of its id ran.
-      if (gatherer && gatherer.births !== entities.births) gatherer.flush();
-      if (typeof call === 'function') call(births);
-      else {
-        runner.deliverWaiting();
-        if (entities.isSame(id, births)) runner.run(id, runner.planFor(id, call), payload);
-      }
-      return (this.#queue?.weight ?? 0) <= MAX_QUEUED;
-    };
+    // What a newborn runs must not be gathered with what the last owner of its id ran.
+    if (this.#gatherer && this.#gatherer.births !== entities.births) this.#gatherer.flush();
+    if (typeof call === 'function') call(births);
+    else {
+      runner.deliverWaiting();
+      if (entities.isSame(id, births)) runner.run(id, runner.planFor(id, call), payload);
+    }
+    return (this.#queue?.weight ?? 0) <= MAX_QUEUED;
+  };
+
+  /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
+  drain(): void {
     for (let generation = 0; ; generation++) {
-      if (!this.#queue) gatherer?.flush();
+      if (!this.#queue) this.#gatherer?.flush();
+      if (!this.#queue) this.whenEmpty?.();
       const queue = this.#queue;
       if (!queue) return;
       this.#queue = undefined;
       this.#clock.readRealTime();
-      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN) queue.run(handle);
-      else {
+      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN) {
+        queue.run(this.#handle);
+        this.#spare = queue.cleared();
+      } else {
         const sent =
           generation < MAX_CHAIN ? `over ${MAX_QUEUED} events at once` : `a chain of over ${MAX_CHAIN} events`;
         this.#reporter.problem('ENDLESS_LOOP', queue.firstId, `callbacks have sent ${sent}; those waiting are dropped`);
@@ -80,7 +87,7 @@ export class Mailbox {
   /** Runs what callbacks have queued and the batched actions, and then throws what they threw. */
   finish(): void {
     try {
-      if (this.#queue || this.#gatherer) this.#drain();
+      if (this.#queue || this.#gatherer || this.whenEmpty) this.drain();
     } finally {
       this.busy = false;
       this.#entities.current = NO_ENTITY;

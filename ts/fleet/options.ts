@@ -3,15 +3,16 @@
 import type { CallbackGroup } from '../chart/model.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { FleetOptions } from '../types/api.js';
-import { checkCount, checkOptions, expectArgument, isObject } from '../values.js';
+import { checkCount, checkOptions, expectArgument, isDuration, isObject } from '../values.js';
 
 const GROUPS: readonly CallbackGroup[] = ['actions', 'guards', 'delays', 'actors'];
 const HOOKS = ['onTransition', 'onRejected', 'onError'] as const;
-export const MEMORY_OPTIONS = ['capacity', 'inputSize', 'backend', 'wasmModule'];
+/** What a fleet takes and an instance does not. */
+export const FLEET_OPTIONS = ['despawnDone', 'capacity', 'inputSize', 'backend', 'wasmModule'];
 
-/** `extra` names the options that this call takes beside the callbacks and `unhandled`. */
+/** `extra` names the options that this call takes beside the callbacks, `unhandled` and `maxInvocations`. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', ...extra]);
+  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'maxInvocations', ...extra]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
@@ -22,6 +23,9 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
     if (options[name] !== undefined) checkCount(name, options[name], MAX_ENTITIES);
   }
   check('seed', 'a safe integer', Number.isSafeInteger);
+  check('now', 'a finite number, 0 or more', isDuration);
+  check('maxInvocations', 'a whole number, 1 or more', (value) => Math.max(Math.floor(value as number), 1) === value);
+  check('despawnDone', 'true or false', (value) => typeof value === 'boolean');
   oneOf('backend', ['auto', 'wasm', 'js']);
   oneOf('unhandled', ['report', 'throw']);
 }

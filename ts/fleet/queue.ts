@@ -3,6 +3,7 @@
 /** A send's event, or a job, with the payload and `Entities.births` at the time of asking. */
 type Handler = (id: number, call: unknown, payload: unknown, births: number) => boolean;
 
+const MAX_KEPT = 64;
 const NO_ENTRIES = /* @__PURE__ */ new Int32Array(0);
 
 /** Callbacks often send the same thing to many entities, so a run of equal calls is stored once. */
@@ -31,6 +32,14 @@ export class Queue {
     }
     this.#entries[this.length * 2] = id;
     this.#entries[this.length++ * 2 + 1] = calls.length - 3;
+  }
+
+  /** The queue, empty again, if it is small enough to keep. */
+  cleared(): Queue | undefined {
+    if (this.length > MAX_KEPT) return undefined;
+    while (this.#calls.length) this.#calls.pop();
+    this.length = this.weight = 0;
+    return this;
   }
 
   /** First in, first out, for as long as `handle` returns true. */

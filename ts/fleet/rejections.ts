@@ -4,13 +4,19 @@ import { CELL_REJECTED } from '../../assembly/layout.js';
 import type { Workspace } from '../kernel/workspace.js';
 import { MAX_REJECTION_ROWS } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
-import type { Configuration } from '../table/plan.js';
+import { type Configuration, NOTHING } from '../table/plan.js';
 import type { Table } from '../table/table.js';
 import type { Rejection } from '../types/api.js';
 import { Tally } from './tally.js';
 
 /** Single sends and the kernel each spill at this count, so together they cannot overflow a 32-bit tally. */
 const SPILL_AT = 2 ** 30;
+
+function copyTally(to: Tally | undefined, from: Tally | undefined, width: number): Tally | undefined {
+  const copy = from && (to ?? new Tally(width));
+  copy?.copyFrom(from as Tally);
+  return copy;
+}
 
 export class Rejections {
   /** Those from before a snapshot. */
@@ -24,6 +30,8 @@ export class Rejections {
   #tallies: Uint32Array | undefined;
   #rows = 0;
   #talliedInKernel = 0;
+  /** Some tally may count a rejection. */
+  #hasTallies = false;
   /** By cell, and by cell and the words of regions. A cell is `code * events + column` here. */
   #spilled: Tally | undefined;
   #ofRegions: Tally | undefined;
@@ -42,11 +50,12 @@ export class Rejections {
 
   #add(code: number, column: number, count: number): void {
     this.#spilled ??= new Tally(0);
-    this.#spilled.add(code * this.#compiled.events.skipColumn + column, [], 0, count);
+    this.#spilled.add(code * this.#compiled.events.skipColumn + column, NOTHING, 0, count);
   }
 
   #spill(): void {
-    if (!this.#workspace) return;
+    if (!this.#workspace || !this.#hasTallies) return;
+    this.#hasTallies = false;
     const { tallies, cells, rows } = this.#workspace;
     const known = Math.min(this.#table.configurations.length, rows - 1);
     for (let column = 0; column < this.#compiled.events.skipColumn; column++) {
@@ -61,11 +70,13 @@ export class Rejections {
 
   noteKernel(count: number): void {
     this.#talliedInKernel += count;
+    this.#hasTallies ||= count > 0;
     if (this.#talliedInKernel >= SPILL_AT) this.#spill();
   }
 
   count(code: number, column: number): void {
     const rows = this.#rows;
+    this.#hasTallies = true;
     if (code + 1 >= rows) this.#add(code, column, 1);
     else if (++(this.#tallies as Uint32Array)[column * rows + code] >= SPILL_AT) this.#spill();
   }
@@ -87,6 +98,15 @@ export class Rejections {
     tally.forEach((cell, _words, count) => {
       this.#add(Math.floor(cell / events.skipColumn), cell % events.skipColumn, count);
     });
+  }
+
+  /** Those from before a snapshot never change, and are not copied. */
+  copyFrom(other: Rejections): void {
+    this.#spill();
+    other.#spill();
+    this.isPooled = other.isPooled;
+    this.#spilled = copyTally(this.#spilled, other.#spilled, 0);
+    this.#ofRegions = copyTally(this.#ofRegions, other.#ofRegions, this.#compiled.regions?.wordCount ?? 0);
   }
 
   list(): Rejection[] {

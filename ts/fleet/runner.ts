@@ -22,6 +22,8 @@ export class Runner {
   surprises = 0;
   /** While the plan of a wildcard runs: the wildcard, and the name that it matched. */
   alias: readonly [string, Name] | undefined;
+  /** With `despawnDone`: the entities that have finished during this call. */
+  readonly finished: number[] | undefined;
   readonly #table: Table;
   readonly #entities: Entities;
   readonly #callbacks: Callbacks;
@@ -30,6 +32,7 @@ export class Runner {
   readonly #reporter: Reporter;
 
   constructor(entities: Entities, callbacks: Callbacks, effects: Effects, rejections: Rejections, reporter: Reporter) {
+    this.finished = callbacks.despawnsDone ? [] : undefined;
     this.#table = entities.table;
     this.#entities = entities;
     this.#callbacks = callbacks;
@@ -67,6 +70,7 @@ export class Runner {
     if (to.words === undefined) entities.states[id] = to.code;
     else entities.place(to, id);
     if (role === TAKEN) this.taken++;
+    if (to.done) this.finished?.push(id);
     for (let i = 0; i < effects.length && entities.current === id; i++) {
       const effect = effects[i];
       if (effect.kind === 'call') {
@@ -136,7 +140,8 @@ export class Runner {
       else this.#take(id, plan, given);
       plan = plan.next === undefined ? table.next(plan) : plan.next;
     }
-    if (effects.invocations?.starting !== undefined) effects.invocations.start();
+    const { invocations } = effects;
+    if (invocations !== undefined && (invocations.starting || invocations.hasPlace)) invocations.start();
     return trail;
   }
 

@@ -82,9 +82,10 @@ export function createRuntime(
   };
   const entities = new Entities(table, block);
   const clock = new Clock();
+  clock.now += options.now ?? 0;
   const reporter = new Reporter(entities, options.onError);
   const rejections = new Rejections(compiled, table);
-  const invocations = chart.uses.has('invoke') ? new Invocations(callbacks, settle) : undefined;
+  const invocations = chart.uses.has('invoke') ? new Invocations(callbacks, settle, options.maxInvocations) : undefined;
   const effects = new Effects(entities, callbacks, clock, reporter, invocations);
   const runner = new Runner(entities, callbacks, effects, rejections, reporter);
   const batched: { Gatherer: typeof Gatherer } | undefined =
@@ -106,9 +107,11 @@ export function dispose({ entities, effects, mailbox }: Runtime): void {
   effects.waiting?.forEach((_events, id) => {
     effects.waiting?.set(id, undefined);
   });
+  const pending: number[] = [];
   effects.invocations?.pending.forEach((_entries, id) => {
-    effects.invocations?.abort(id);
+    pending.push(id);
   });
+  effects.invocations?.abortAll(pending);
 }
 
 /** If an entry action throws, nobody gets the fleet, so nothing of it may go on running. */
@@ -147,8 +150,4 @@ export function matches({ compiled, entities }: Runtime, id: number, state: unkn
 export function checkDt({ compiled }: Runtime, dt: unknown): void {
   const isNeeded = compiled.chart.uses.has('dt');
   expectArgument(dt === undefined ? !isNeeded : isDuration(dt), 'the dt of tick', 'a finite number, 0 or more', dt);
-}
-
-export function checkAdvance({ clock }: Runtime, ms: unknown): void {
-  expectArgument(isDuration(ms) && Number.isFinite(clock.now + ms), 'ms', 'a finite number, 0 or more', ms);
 }

@@ -10,11 +10,13 @@ import type { Mailbox } from './mailbox.js';
 import { checkPayload, holdPayload } from './payloads.js';
 import type { Runtime } from './runtime.js';
 
-function sendSlowly(
+/** `first` runs in the same call, before the event. */
+export function sendSlowly(
   { callbacks, compiled, entities, mailbox, runner }: Runtime,
   id: number,
   event: Name,
   payload: unknown,
+  first?: (births: number) => void,
 ): Transition {
   const { table } = entities;
   const from = entities.configurationOf(entities.check(id));
@@ -28,6 +30,7 @@ function sendSlowly(
   mailbox.begin();
   try {
     const { births } = entities;
+    first?.(births);
     runner.deliverWaiting();
     const trail = entities.isSame(id, births) && runner.run(id, runner.planFor(id, event), held, 0, true);
     // There is no trail if a callback despawned the entity first.

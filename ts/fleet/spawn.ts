@@ -1,20 +1,29 @@
-// Spawning and despawning in a fleet.
+// Spawning in a fleet.
 
 import { findConflict } from '../chart/paths.js';
 import { fail } from '../errors.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { Query, Step } from '../table/plan.js';
 import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
-import { checkCount, checkOptions } from '../values.js';
+import { checkCount, checkOptions, type Dictionary, expectArgument } from '../values.js';
 import { applyBatch } from './batch.js';
 import { columnBatch } from './batch-shape.js';
+import { type Endowment, endow, fillListed, readEndowment } from './birth.js';
 import type { Engine } from './engine.js';
 
 /** Fewer entities start more quickly one by one than in the kernel. */
 const MIN_BATCH = 16;
 const NO_IDS = /* @__PURE__ */ new Uint32Array(0);
 
-function startOf({ runtime }: Engine, states?: Query): Step {
+/** Entities that are alive, and have yet to run their entry actions: reused ids, and then those from `from` to `to - 1`. */
+export interface Litter {
+  readonly start: Step;
+  readonly reused: Uint32Array;
+  readonly from: number;
+  readonly to: number;
+}
+
+export function startOf({ runtime }: Engine, states?: Query): Step {
   const conflict = states && findConflict(states);
   if (conflict) {
     fail('INVALID_ARGUMENT', `the states ${conflict[0].path} and ${conflict[1].path} cannot be active together`);
@@ -22,67 +31,80 @@ function startOf({ runtime }: Engine, states?: Query): Step {
   return runtime.entities.table.start(states) ?? fail('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
 }
 
-function admit(engine: Engine, start: Step, from: number, to: number): void {
-  const { entities, mailbox } = engine.runtime;
-  if (from > entities.extent) engine.noteFree(entities.extent, from);
-  entities.admit(start.to, from, to, mailbox.busy);
-}
-
-/** Runs the entry actions of the reused ids, and then of the ids from `from` to `to - 1`. */
-function launch(engine: Engine, start: Step, reused: Uint32Array, from: number, to: number): void {
-  const { entities, mailbox, runner, compiled } = engine.runtime;
-  const count = reused.length + to - from;
-  if (!start.effects.length && start.next === null) return;
-  mailbox.performStart((births) => {
-    if (count >= MIN_BATCH) {
-      applyBatch(engine, { ...columnBatch(reused.length, compiled.startColumn), ids: reused }, births);
-      applyBatch(engine, columnBatch(to, compiled.startColumn), births, from);
-      return;
-    }
-    for (let i = 0; i < count; i++) {
-      const id = i < reused.length ? reused[i] : from + i - reused.length;
-      if (entities.isSame(id, births)) runner.run(id, start, undefined);
-    }
-  });
-}
-
-export function spawn(engine: Engine, options?: { readonly id?: unknown; readonly state?: unknown }): number {
-  const { entities, compiled } = engine.runtime;
-  if (options !== undefined) checkOptions(options, ['id', 'state']);
-  const id = options?.id === undefined ? engine.lowestFreeId() : checkCount('id', options.id, MAX_ENTITIES - 1);
+/** Checks the option `id`, or finds the lowest free one, and makes room for it. */
+export function claimId(engine: Engine, given: unknown): number {
+  const { entities } = engine.runtime;
+  const id = given === undefined ? engine.lowestFreeId() : checkCount('id', given, MAX_ENTITIES - 1);
   if (entities.has(id)) fail('ENTITY_EXISTS', `the id ${id} is in use; despawn it first, or leave the id out`);
-  const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   engine.reserve(id + 1);
-  admit(engine, start, id, id + 1);
-  launch(engine, start, NO_IDS, id, id + 1);
+  if (id > entities.extent) engine.freeIds.add(entities.extent, id);
   return id;
 }
 
-/** Spawns into the free ids, lowest first. With `listed` it returns them. */
-export function spawnMany(engine: Engine, count: number, listed: boolean): Uint32Array | undefined {
-  const { entities } = engine.runtime;
+export const hasEntry = ({ effects, next, to }: Step): boolean => effects.length > 0 || next !== null || to.done;
+
+export function runEntries(engine: Engine, { start, reused, from, to }: Litter, births: number): void {
+  const { entities, runner, compiled } = engine.runtime;
+  const count = reused.length + to - from;
+  if (count >= MIN_BATCH) {
+    applyBatch(engine, { ...columnBatch(reused.length, compiled.startColumn), ids: reused }, births);
+    applyBatch(engine, columnBatch(to, compiled.startColumn), births, from);
+    return;
+  }
+  for (let i = 0; i < count; i++) {
+    const id = i < reused.length ? reused[i] : from + i - reused.length;
+    if (entities.isSame(id, births)) runner.run(id, start, undefined);
+  }
+}
+
+export function launch(engine: Engine, litter: Litter): void {
+  if (hasEntry(litter.start)) engine.runtime.mailbox.performStart((births) => runEntries(engine, litter, births));
+}
+
+/** The id is `from`. */
+export function admitOne(engine: Engine, options: Dictionary | undefined): Litter {
+  const { entities, compiled, mailbox } = engine.runtime;
+  if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
+  const context = options?.context;
+  expectArgument(context === undefined || Object(context) === context, 'context', 'an object', context);
+  const endowment = readEndowment(entities, options?.fields);
+  const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
+  const id = claimId(engine, options?.id);
+  entities.admit(start.to, id, id + 1, mailbox.busy);
+  endow(entities, endowment, NO_IDS, id, id + 1);
+  if (context) entities.setContext(id, context);
+  return { start, reused: NO_IDS, from: id, to: id + 1 };
+}
+
+/** Takes the free ids, lowest first. */
+export function admitMany(engine: Engine, count: number, endowment?: Endowment): Litter {
+  const { entities, mailbox } = engine.runtime;
   const start = startOf(engine);
   engine.reserve(entities.size + count);
-  const reused = new Uint32Array(Math.min(count, entities.extent - entities.size));
-  for (let i = 0; i < reused.length; i++) {
-    const id = engine.lowestFreeId();
-    admit(engine, start, id, id + 1);
-    reused[i] = id;
-  }
-  const from = entities.extent;
-  const to = from + count - reused.length;
-  admit(engine, start, from, to);
-  launch(engine, start, reused, from, to);
-  if (!listed) return undefined;
-  const ids = new Uint32Array(count);
+  const { block, extent: from } = entities;
+  const holes = Math.min(count, from - entities.size);
+  const reused = holes ? engine.freeIds.take(holes, block.states) : NO_IDS;
+  const to = from + count - holes;
+  fillListed(block.states, reused, start.to.code);
+  for (const [i, word] of start.to.words?.entries() ?? []) fillListed(block.words[i], reused, word);
+  for (let i = 0; mailbox.busy && i < holes; i++) entities.noteBirth(reused[i], reused[i] + 1);
+  entities.size += holes;
+  entities.admit(start.to, from, to, mailbox.busy);
+  endow(entities, endowment, reused, from, to);
+  return { start, reused, from, to };
+}
+
+export function idsOf({ reused, from, to }: Litter): Uint32Array {
+  const ids = new Uint32Array(reused.length + to - from);
   ids.set(reused);
-  for (let id = from; id < to; id++) ids[count - to + id] = id;
+  for (let id = from, at = reused.length; id < to; id++) ids[at++] = id;
   return ids;
 }
 
-export function despawn(engine: Engine, id: number): void {
-  const { entities, effects } = engine.runtime;
-  entities.remove(id);
-  engine.noteFree(id, id + 1);
-  effects.release(id);
+export function spawnMany(engine: Engine, given: unknown, options: Dictionary | undefined): Uint32Array {
+  const count = checkCount('count', given, MAX_ENTITIES);
+  if (options !== undefined) checkOptions(options, ['fields']);
+  const litter = admitMany(engine, count, readEndowment(engine.runtime.entities, options?.fields, count));
+  launch(engine, litter);
+  return litter.reused.length === count && !hasEntry(litter.start) && count ? litter.reused : idsOf(litter);
 }

@@ -52,6 +52,13 @@ export class Tally {
     }
   }
 
+  copyFrom(other: Tally): void {
+    if (this.#bits !== other.#bits) this.#entries = new Float64Array(other.#entries.length);
+    this.#entries.set(other.#entries);
+    this.#bits = other.#bits;
+    this.size = other.size;
+  }
+
   forEach(visit: (key: number, words: number[], count: number) => void): void {
     const entries = this.#entries;
     for (let entry = 0; entry < entries.length; entry += this.#stride) {

@@ -55,19 +55,20 @@ function watchForRepeat(runtime: Runtime, id: number): (firings: number) => bool
 }
 
 /** Fires the entity's timers in order, each at its own deadline, so that the timers they arm count from there. */
-export function fireDue(runtime: Runtime, id: number, until: number): void {
+export function fireDue(runtime: Runtime, id: number, until: number, isLooping = false): void {
   const { entities, effects, clock, runner, reporter } = runtime;
   const { delayed } = effects;
   const mostDelayed = (delayed?.size ?? 0) + MAX_BRED;
-  let atOneInstant = 0;
+  let atOneInstant = +isLooping;
   let isRepeat: ((firings: number) => boolean) | undefined;
-  let looping = false;
+  let looping = isLooping;
   while (entities.current === id) {
     const { block } = entities;
     const { instantTimers } = effects;
     const slot = firstSlot(block, id);
-    const deadline = block.deadlines[slot * block.padded + id];
-    if (deadline > until) return;
+    const due = block.deadlines[slot * block.padded + id];
+    if (due > until) return;
+    const deadline = Math.max(due, clock.floor);
     if (deadline !== clock.now) {
       atOneInstant = 0;
       looping = false;

@@ -20,5 +20,13 @@ export function staysInKernel(audience: Audience, role: Role, event = '', effect
 
 /** The same fleet without its listeners, which would hide every other cause. */
 export function unheard({ compiled, table, implementations, batched }: Audience): Audience {
-  return { compiled, table, implementations, batched, hearsTransitions: false, hearsRejections: false };
+  return {
+    compiled,
+    table,
+    implementations,
+    batched,
+    hearsTransitions: false,
+    hearsRejections: false,
+    despawnsDone: false,
+  };
 }

@@ -11,12 +11,19 @@ export interface Kernel<Fleet = unknown> {
   broadcast(fleet: Fleet, column: number, from: number, to: number): number;
   /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. What is staged by position serves one chunk. */
   sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
-  /** Sends `codes[i]` to entity `ids[i]`, for at most a chunk; without codes, the column `firstCode`. Logs positions. */
+  /**
+   * Sends `codes[i]` to entity `ids[i]`, for at most a chunk; without codes, the column `firstCode`. Logs positions. If the
+   * time is staged by position, an entity's timers that are due fire first. Where it logs one, it negates that one's time.
+   */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
-  /** Fires due timers from `from` on, which is a multiple of the chunk, and stops as `broadcast` does. */
-  advance(fleet: Fleet, from: number, to: number, until: number): number;
+  /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
+  advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
   /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a span. */
   selectIds(fleet: Fleet, from: number, to: number, out: number): number;
+  /** Writes a number of `bytes` bytes for each one-byte state. Each of its bytes has a table of 256, with `size` in use. */
+  mapStates?(fleet: Fleet, from: number, count: number, tables: number, size: number, bytes: number, out: number): void;
+  /** Lists the ids, of whole groups, whose state of one or two bytes differs from that in `before`. Returns how many. */
+  listChanged?(fleet: Fleet, from: number, count: number, before: number, out: number): number;
   /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */
   allWithin(
     fleet: Fleet,

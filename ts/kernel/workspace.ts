@@ -100,7 +100,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   /** By column: room for a chunk of what the caller or the clock gives for each position. */
   const staged: Float64Array<ArrayBuffer>[] = [];
   const inputs = [
-    ...(slots ? [NOW_COLUMN] : []),
+    ...(hasPrograms ? [NOW_COLUMN] : []),
     ...(readsPayload ? [PAYLOAD_COLUMN] : []),
     ...chart.values.map(({ column }) => column),
   ];

@@ -20,6 +20,7 @@ import {
   PAYLOAD_COLUMN,
   REJECT,
   REJECT_BY_CELL,
+  TAKE,
   VALUE,
 } from '../../assembly/instructions.js';
 import {
@@ -176,7 +177,7 @@ export class Programs implements Host {
       const plan = table.plan(from, column);
       // Most cells of a large table are one plain step, which needs no more work.
       const isPlain = plan && !plan.question && plan.role === TAKEN && plan.next === null && !plan.effects.length;
-      if (isPlain && !hearsTransitions && !plan.to.words) return plan.to.code;
+      if (isPlain && !hearsTransitions && !plan.to.words && !plan.to.done) return plan.to.code;
       writePlan(out, plan, index, column - compiled.firstTimerColumn);
     }
     const { list } = out;
@@ -184,6 +185,7 @@ export class Programs implements Host {
     if (list[0].op === LEAVE) return CELL_HOST;
     if (list[0].op === END) return CELL_SKIPPED | state;
     if (ops === `${REJECT},${END}` && list[0].argument === index) return CELL_REJECTED | state;
+    if (ops === `${TAKE},${MOVE},${END}`) return list[1].argument as number;
     // Only the counts of events are read, so any other step can pass for one that takes its event.
     if (ops === `${MOVE},${END}` && column > compiled.events.skipColumn) return list[0].argument as number;
     if (!this.#workspace.program.length) return CELL_HOST;

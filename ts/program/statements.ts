@@ -31,6 +31,7 @@ export interface Audience {
   readonly batched: readonly boolean[];
   readonly hearsTransitions: boolean;
   readonly hearsRejections: boolean;
+  readonly despawnsDone: boolean;
 }
 
 /** Where a program goes on, or TypeScript does. A situation is that of a hollow configuration. */

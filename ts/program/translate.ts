@@ -29,7 +29,8 @@ export function writeStep(out: Statements, step: Step, spent?: number): void {
     out.add({ op: PUT_BITS, column: columnsOf(compiled).firstWord + i, argument: word });
   }
   out.effects(step.effects, spent);
-  if (isBatched(step)) out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
+  if (isBatched(step) || (to.done && out.audience.despawnsDone))
+    out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
   const frame = table.configurations[to.code];
   out.link(frame.hollow ? situation && { ...situation, from: frame } : table.next(step), 1);
 }

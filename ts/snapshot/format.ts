@@ -32,6 +32,8 @@ export interface Manifest extends Structure {
   readonly hasDelayed: boolean;
   /** The rejections leave out the states of regions. */
   readonly pooled: boolean;
+  /** Of a keyed fleet: the length of the last part. */
+  readonly keyBytes?: number;
 }
 
 /** The part of a manifest that depends on the machine alone. */

@@ -27,7 +27,7 @@ export interface SavedState {
 /** A state goes where `migrate` says, or else to the child of the same key under its parent's successor. */
 export function matchStates(
   compiled: Compiled,
-  manifest: Manifest,
+  manifest: Pick<Manifest, 'states' | 'fields' | 'timers' | 'invocations'>,
   migrate: Dictionary,
   renamed: Dictionary,
 ): SavedState[] {

@@ -143,6 +143,6 @@ export class Placement {
     if (lines.length) mismatch(`it has ${lines.join('; ')}. Map each such state with the option "migrate"`);
     entities.extent = manifest.extent;
     entities.size = search(engine, () => true);
-    if (entities.size < entities.extent) engine.noteFree(0, entities.extent);
+    if (entities.size < entities.extent) engine.freeIds.add(0, entities.extent);
   }
 }

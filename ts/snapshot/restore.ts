@@ -1,40 +1,23 @@
 // Builds a fleet from a snapshot.
 
-import { ById } from '../by-id.js';
-import { listenersFor } from '../chart/candidates.js';
-import { isInternal, isWildcard, RESTORE_EVENT } from '../chart/events.js';
+import { RESTORE_EVENT } from '../chart/events.js';
 import { COLUMN_TYPES, type Column, type ColumnConstructor, fits } from '../chart/fields.js';
-import type { Field } from '../chart/model.js';
-import { fail, StatefleetError, show, unknownName } from '../errors.js';
-import type { DelayedEvent, DelayedEvents } from '../fleet/delayed.js';
+import { StatefleetError, show } from '../errors.js';
+import { despawn } from '../fleet/despawn.js';
 import { Engine } from '../fleet/engine.js';
 import type { Entities } from '../fleet/entities.js';
 import type { Pending } from '../fleet/invocations.js';
-import type { Runtime } from '../fleet/runtime.js';
+import { populate, type Runtime } from '../fleet/runtime.js';
 import { arm } from '../kernel/timers.js';
 import type { Compiled } from '../table/machine.js';
 import type { RestoreOptions } from '../types/api.js';
-import { type Dictionary, expectArgument, isObject } from '../values.js';
+import { type Dictionary, expectArgument } from '../values.js';
+import type { Carried } from './carry.js';
 import { damaged, type Lists } from './format.js';
 import { matchStates } from './migrate.js';
+import { checkMigrations, matchEvents, matchFields } from './names.js';
 import { Placement } from './placement.js';
 import { mismatch, openSource, readList, type Source, spread } from './source.js';
-
-/** Returns a function that finds what a saved field or global has become, each at most once; and those not yet found. */
-function matchFields(fields: readonly Field[], kind: string, renamed: Dictionary) {
-  const unfilled = new Map(fields.map((field) => [field.name as unknown, field]));
-  function find(savedName: string): Field | undefined {
-    const name = Object.hasOwn(renamed, savedName) ? renamed[savedName] : savedName;
-    const field = unfilled.get(name);
-    if (!unfilled.delete(name) && name !== null) {
-      mismatch(
-        `${unknownName(kind, name, unfilled.keys() as Iterable<string>)} (rename or drop it with "migrateFields")`,
-      );
-    }
-    return field;
-  }
-  return { find, unfilled };
-}
 
 function restoreFields(
   { block, states, table }: Entities,
@@ -83,51 +66,45 @@ function restoreDraws({ block, extent }: Entities, { manifest, values, readColum
 
 /** Restores the delayed and the waiting events, each under the name that it has now. */
 function restoreEvents({ compiled, entities, effects }: Runtime, { values }: Source, renamed: Dictionary): void {
-  const { chart, events } = compiled;
-  // SCXML ends with a `*` that takes nothing, by a guard with no alternatives.
-  const isHeard = listenersFor(
-    chart,
-    ({ forbidden, guard }) => !forbidden && !(guard?.kind === 'or' && !guard.guards.length),
-  );
-  const lost = new Map<string, number>();
-  const known = new Set<string>();
-  function rename(saved: string): string | undefined {
-    const name = Object.hasOwn(renamed, saved) ? renamed[saved] : saved;
-    const event = String(name);
-    if (name === null) return undefined;
-    if (known.has(event) || isInternal(saved)) return event;
-    if (events.columns.has(event) || (!isInternal(event) && !isWildcard(event) && isHeard(event))) known.add(event);
-    else if (name !== saved) fail('UNKNOWN_EVENT', `migrateEvents: ${unknownName('event', name, events.named)}`);
-    else lost.set(saved, (lost.get(saved) ?? 0) + 1);
-    return event;
-  }
+  const { rename, checkLost } = matchEvents(compiled, renamed);
   const isRunning = (id: number): boolean => !entities.table.configurations[entities.states[id] || damaged()].done;
 
-  const kinds = new Map<string, DelayedEvent>();
   readList(values, (entity) => {
     const entry = [entity, values.plain(), values.plain(), values.plain(), values.plain()] as Lists['delayed'];
     const [, deadline, age, saved, id] = entry;
     const event = isRunning(entity) ? rename(saved) : undefined;
-    if (event === undefined) return;
-    const key = JSON.stringify([event, id]);
-    if (!kinds.has(key)) kinds.set(key, { event, id });
-    (effects.delayed as DelayedEvents).add(entities.block, entity, kinds.get(key) as DelayedEvent, deadline, -age);
+    if (event !== undefined) effects.delayed?.addSaved(entities.block, entity, event, id, deadline, -age);
   });
   readList(values, (id) => {
     const saved = values.plain() as string[];
     const waiting = isRunning(id) ? saved.flatMap((event) => rename(event) ?? []) : [];
     if (waiting.length) effects.post(id, waiting);
   });
-  const lines = [...lost].map(([event, count]) => `${count} delayed ${show(event)}`);
-  if (lines.length) {
-    mismatch(
-      `it has events that the machine no longer knows: ${lines.join(', ')}. Rename or drop each with the option "migrateEvents"`,
-    );
+  checkLost();
+}
+
+/** Arms an entity's timers, and starts what is new to it. `savedIn` gives the deadline and the age in a saved slot. */
+export function carryOn(
+  { entities, effects }: Runtime,
+  id: number,
+  { timers, started, waiting }: Carried,
+  savedIn: (slot: number) => readonly [number, number],
+): void {
+  entities.current = id;
+  for (const [timer, slot] of timers) {
+    if (slot === undefined) effects.apply({ kind: 'arm', timer }, id, undefined, undefined);
+    else arm(entities.block, timer.slot, id, savedIn(slot)[0], -savedIn(slot)[1]);
   }
+  for (const invocation of started) effects.invocations?.enter(id, invocation, undefined);
+  if (!waiting) return;
+  const earlier = effects.waiting?.get(id)?.filter((event) => !waiting.includes(event));
+  effects.waiting?.set(id, undefined);
+  effects.post(id, earlier ? waiting.concat(earlier) : waiting);
 }
 
 /** A timer or an invocation goes on if its state was active and still has it. One that is new to the entity starts. */
-function restoreActivity({ entities, effects }: Runtime, source: Source, placement: Placement): void {
+function restoreActivity(runtime: Runtime, source: Source, placement: Placement): void {
+  const { entities, effects } = runtime;
   const { block, table } = entities;
   const { manifest, values, readColumn, ids, codes } = source;
   const { isUnchanged } = placement;
@@ -150,21 +127,14 @@ function restoreActivity({ entities, effects }: Runtime, source: Source, placeme
   for (let row = 0; !isUnchanged && (timerSlots || uses.has('invoke') || mayGoOn) && row < manifest.rows; row++) {
     const id = ids ? ids[row] : row;
     if (!codes[id]) continue;
-    const { timers, started, waiting } = placement.carriedBy(id);
-    entities.current = id;
-    for (const [timer, slot] of timers) {
-      if (slot === undefined) effects.apply({ kind: 'arm', timer }, id, undefined, undefined);
-      else arm(block, timer.slot, id, slots[slot][0][row], -slots[slot][1][row]);
-    }
-    for (const invocation of started) effects.invocations?.enter(id, invocation, undefined);
-    if (!waiting) continue;
-    const earlier = effects.waiting?.get(id)?.filter((event) => !waiting.includes(event));
-    effects.waiting?.set(id, undefined);
-    effects.post(id, earlier ? waiting.concat(earlier) : waiting);
+    const carried = placement.carriedBy(id);
+    carryOn(runtime, id, carried, (slot) => [slots[slot][0][row], slots[slot][1][row]]);
   }
 }
 
-function build(machine: Compiled, bytes: unknown, options: RestoreOptions): Engine {
+export type ReadKeys = (entities: Entities, bytes: Uint8Array | undefined) => void;
+
+function build(machine: Compiled, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Engine {
   const { migrate = {}, migrateFields = {}, migrateEvents = {} } = options;
   const source = openSource(machine, bytes);
   const { manifest, values } = source;
@@ -189,10 +159,13 @@ function build(machine: Compiled, bytes: unknown, options: RestoreOptions): Engi
   restoreDraws(entities, source);
   restoreEvents(runtime, source, migrateEvents);
   readList(values, (id) => {
-    entities.contexts ??= new ById();
-    entities.contexts.set(entities.has(id) ? id : damaged(), values.data());
+    entities.setContext(entities.has(id) ? id : damaged(), values.data());
   });
   restoreActivity(runtime, source, placement);
+  readKeys?.(entities, manifest.keyBytes === undefined ? undefined : source.readColumn(Uint8Array, manifest.keyBytes));
+  for (let id = 0; options.despawnDone && id < entities.extent; id++) {
+    if (entities.table.configurations[entities.states[id]].done) despawn(engine, id);
+  }
   return engine;
 }
 
@@ -202,33 +175,36 @@ function resumeInvocations({ effects, runner }: Runtime, entries: readonly Pendi
   effects.invocations?.start(entries);
 }
 
-export function restore(compiled: Compiled, bytes: unknown, options: RestoreOptions): Engine {
+/** Sets restored entities going, after `finish`. Throws what a delay function of a new timer threw. */
+export function resume(runtime: Runtime, finish?: () => void): void {
+  const { invocations } = runtime.effects;
+  runtime.mailbox.performStart(() => {
+    finish?.();
+    const starting = invocations?.starting;
+    if (!invocations || !starting) return;
+    invocations.starting = undefined;
+    // The actors wait until the caller has the fleet or the id, since they may well use it.
+    Promise.resolve().then(() => runtime.mailbox.performStart(() => resumeInvocations(runtime, starting)));
+  });
+}
+
+export function restore(compiled: Compiled, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Engine {
   const { migrateContext } = options;
-  for (const name of ['migrate', 'migrateFields', 'migrateEvents'] as const) {
-    expectArgument(options[name] === undefined || isObject(options[name]), name, 'an object', options[name]);
-  }
-  const isCallable = migrateContext === undefined || typeof migrateContext === 'function';
-  expectArgument(isCallable, 'migrateContext', 'a function', migrateContext);
+  checkMigrations(options);
   let engine: Engine;
   try {
-    engine = build(compiled, bytes, options);
+    engine = build(compiled, bytes, options, readKeys);
   } catch (error) {
     // Only a snapshot that was made by hand gets past the checksum with a manifest that makes no sense.
     throw error instanceof StatefleetError ? error : damaged(error);
   }
   const { runtime } = engine;
   const { contexts } = runtime.entities;
-  const { invocations } = runtime.effects;
   if (migrateContext) {
     contexts?.forEach((context, id) => {
       contexts.set(id, migrateContext(context, id) ?? context);
     });
   }
-  const starting = invocations?.starting;
-  if (invocations) invocations.starting = undefined;
-  // Throws what a delay function of a new timer threw.
-  runtime.mailbox.performStart(() => undefined);
-  // The actors wait until the caller has the fleet, since they may well use it.
-  if (starting) Promise.resolve().then(() => runtime.mailbox.performStart(() => resumeInvocations(runtime, starting)));
+  populate(runtime, () => resume(runtime));
   return engine;
 }

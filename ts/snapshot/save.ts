@@ -50,7 +50,7 @@ function chooseRows({ entities, compiled }: Runtime): number | Uint32Array {
 }
 
 /** How many timers the entity has armed since this one. */
-function ageOf(block: Block, id: number, order: number): number {
+export function ageOf(block: Block, id: number, order: number): number {
   return block.slots > 1 ? (block.armed[id] - order) | 0 : 0;
 }
 
@@ -138,6 +138,7 @@ export function save(engine: Engine): Uint8Array {
   const rows = chooseRows(runtime);
   const listed = typeof rows !== 'number';
   const [configurations, columns] = saveColumns(engine, rows);
+  const keys = entities.keys?.save(entities.states, entities.extent);
   const manifest: Manifest = {
     ...describeStructure(compiled),
     extent: entities.extent,
@@ -155,9 +156,10 @@ export function save(engine: Engine): Uint8Array {
     hasDraws: chart.uses.has('draws'),
     hasDelayed: !!runtime.effects.delayed?.size,
     pooled: runtime.rejections.isPooled,
+    ...(keys && { keyBytes: keys.length }),
   };
   const writer = new Writer();
   writer.plain(manifest);
   saveLists(runtime, writer, listed ? 0 : rows);
-  return pack(writer.bytes, columns);
+  return pack(writer.bytes, keys ? [...columns, keys] : columns);
 }

@@ -43,6 +43,8 @@ export function simplify(table: Planner, plan: Plan, guards = 0): SimplePlan | u
   }
   const [call, ...others] = plan.effects;
   if (plan.next !== null || plan.problem || others.length || (call && call.kind !== 'call')) return undefined;
+  // The runner notes who has finished.
+  if (plan.to.done && !plan.from.done) return undefined;
   return {
     callbackIndex: call ? call.callback.index : -1,
     params: call?.params,

@@ -56,7 +56,7 @@ export type InternalEvent = `xstate.${string}`;
 type Globals<T extends MachineTypes> = NonNullable<T['globals']>;
 
 /** What `send` returns. */
-type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
+export type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
 
 /** What a callback gets: a step, which an internal event may have caused. */
 type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;
@@ -86,12 +86,16 @@ export type InstanceOptions<T extends MachineTypes = MachineTypes> = InstanceSet
 
 export type FleetOptions<T extends MachineTypes = MachineTypes> = InstanceOptions<T> & FleetSettings;
 
-export type RestoreOptions<T extends MachineTypes = MachineTypes> = Omit<FleetOptions<T>, 'size' | 'seed'> &
+export type RestoreOptions<T extends MachineTypes = MachineTypes> = Omit<FleetOptions<T>, 'size' | 'seed' | 'now'> &
   Migrations<T>;
 
 interface InstanceSettings<T extends MachineTypes> {
   /** A safe integer that decides every `chance`. The default is 0. */
   readonly seed?: number;
+  /** The time at which the clock starts, such as `Date.now()`. The default is 0. */
+  readonly now?: number;
+  /** The most actors that run at once. The rest wait in order. */
+  readonly maxInvocations?: number;
   /** Called for each step, after its actions. */
   readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
   readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
@@ -104,6 +108,8 @@ interface InstanceSettings<T extends MachineTypes> {
 interface FleetSettings {
   /** Spawns entities `0 … size - 1`. */
   readonly size?: number;
+  /** Despawns an entity once its root has finished and its callbacks have run. */
+  readonly despawnDone?: boolean;
   /** Fixes the room for entities, so that `fields` and `input` never move. Without it the fleet grows. */
   readonly capacity?: number;
   /** The length of the arrays in `fleet.input`. */
@@ -114,7 +120,7 @@ interface FleetSettings {
   readonly wasmModule?: object;
 }
 
-interface Migrations<T extends MachineTypes> {
+export interface Migrations<T extends MachineTypes = MachineTypes> {
   /** From the path of a saved state to the state that takes its place. */
   readonly migrate?: { readonly [savedPath: Name]: T['state'] };
   /** From the name of a saved field or global to its new name, or to `null` to drop it. */
@@ -128,7 +134,22 @@ interface Migrations<T extends MachineTypes> {
 }
 
 /** Any integer typed array, or a plain array. */
-type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
+export type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
+
+export interface AdvanceOptions {
+  /** Timers fire in order of deadline across entities, and what their callbacks send arrives at that time. */
+  readonly ordered?: boolean;
+  /** With `false`, timers that are overdue fire at the new time, and what they arm counts from there. */
+  readonly catchUp?: boolean;
+}
+
+export interface SpawnOptions<T extends MachineTypes = MachineTypes> {
+  readonly id?: number;
+  readonly state?: T['state'];
+  readonly fields?: { readonly [Name in keyof T['fields']]?: number };
+  /** Becomes the entity's context as it is, with no copy. */
+  readonly context?: T['context'];
+}
 
 export interface BatchResult {
   readonly taken: number;
@@ -150,7 +171,7 @@ export interface InputBuffers {
 }
 
 /** What a fleet and an instance have in common. */
-interface Runtime<T extends MachineTypes> {
+export interface Runtime<T extends MachineTypes> {
   /** One typed array for each field, indexed by id. A fleet without `capacity` replaces them when a spawn grows it. */
   readonly fields: T['fields'];
   /** The numbers that all entities share. Assign to a property to change one. */
@@ -158,7 +179,11 @@ interface Runtime<T extends MachineTypes> {
   /** The clock, in milliseconds. In the callbacks of a timer it is the time at which that timer fell due. */
   readonly now: number;
   /** Moves the clock and fires what falls due. */
-  advance(ms: number): void;
+  advance(ms: number, options?: AdvanceOptions): void;
+  /** The same, to a time. One that is before `now` counts as `now`. */
+  advanceTo(time: number, options?: AdvanceOptions): void;
+  /** When the next timer falls due, or `Infinity`. */
+  readonly nextDeadline: number;
   /** Runs each active state's `periodic` actions, then looks at `always` transitions again. Expressions read `dt`. */
   tick(dt?: number): void;
   /** Rejected events so far by state and event, most frequent first. */
@@ -178,10 +203,15 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
   readonly input: InputBuffers;
 
   /** Starts an entity, by default with the lowest free id and in the initial state. */
-  spawn(options?: { readonly id?: number; readonly state?: T['state'] }): number;
-  spawnMany(count: number): Uint32Array;
+  spawn(options?: SpawnOptions<T>): number;
+  /** Each of `fields` is one number for all, or has one for each. */
+  spawnMany(
+    count: number,
+    options?: { readonly fields?: { readonly [Name in keyof T['fields']]?: number | ArrayLike<number> } },
+  ): Uint32Array;
   /** Removes an entity with all that it had pending. Exit actions do not run. */
   despawn(id: number): void;
+  despawnMany(ids: Integers): void;
   has(id: number): boolean;
 
   /** An event that is listed in `payloads` needs its values. Any other takes any payload. */
@@ -198,7 +228,7 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
   sendBatch<Codes extends Integers | T['event']>(
     ids: Integers,
     codes: Codes,
-    ...payloads: AfterEvent<T['payloads'], Codes>['batch']
+    ...payloads: AfterEvent<T['payloads'], Codes>['timed']
   ): BatchResult;
 
   state(id: number): T['value'];

@@ -23,20 +23,38 @@ type MixedPayloads<Payloads, Names extends Name = Keys<Payloads[keyof Payloads]>
   | ArrayLike<unknown>
   | IfNever<Names, never, true extends IsOpen<Names> ? Values<string, Column> : Partial<Values<Names, Column>>>;
 
+export interface BatchOptions {
+  /** For each event, ascending: the time to which the clock moves first. */
+  readonly times?: ArrayLike<number> | BigInt64Array | BigUint64Array;
+}
+
 /** What a call takes after its event. */
 interface Rest {
   readonly one: [payload?: unknown];
   readonly batch: [payloads?: ArrayLike<unknown> | Values<string, Column>];
+  readonly timed: [payloads?: ArrayLike<unknown> | Values<string, Column> | undefined, options?: BatchOptions];
 }
 
 /** If only some members of a union declare values, the payload is optional. A misspelt event is then reported as such. */
 type RestFor<Payloads, Event, Names extends Name = ValueNames<Payloads, Event>> = IfNever<
   Names,
-  { one: [payload?: unknown]; batch: [payloads?: MixedPayloads<Payloads>] },
+  {
+    one: [payload?: unknown];
+    batch: [payloads?: MixedPayloads<Payloads>];
+    timed: [payloads?: MixedPayloads<Payloads> | undefined, options?: BatchOptions];
+  },
   IfNever<
     Undeclared<Payloads, Event>,
-    { one: [payload: Values<Names>]; batch: [payloads: Values<Names, Column> | ArrayLike<Values<Names>>] },
-    { one: [payload?: Values<Names>]; batch: [payloads?: MixedPayloads<Payloads>] }
+    {
+      one: [payload: Values<Names>];
+      batch: [payloads: Values<Names, Column> | ArrayLike<Values<Names>>];
+      timed: [payloads: Values<Names, Column> | ArrayLike<Values<Names>>, options?: BatchOptions];
+    },
+    {
+      one: [payload?: Values<Names>];
+      batch: [payloads?: MixedPayloads<Payloads>];
+      timed: [payloads?: MixedPayloads<Payloads> | undefined, options?: BatchOptions];
+    }
   >
 >;
 

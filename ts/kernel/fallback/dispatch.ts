@@ -37,6 +37,9 @@ export function reject({ tallies, block }: Workspace, cellIndex: number, count: 
   block.header[REJECTED_COUNT] += count;
 }
 
+/** It is given how many roots the round has. */
+type Prepare = (workspace: Workspace, count: number) => void;
+
 /** The column of position `i` is `codes[i] - firstCode`, or without codes `firstCode`. */
 export interface Dispatch {
   /** Runs a program for part of the list, or logs it. */
@@ -45,8 +48,16 @@ export interface Dispatch {
   runCells(workspace: Workspace, count: number): void;
   /** Steps the entities `from + start … from + end - 1`. */
   stepRange(workspace: Workspace, codes: number, firstCode: number, from: number, start: number, end: number): void;
-  /** Steps the entities `ids[start] … ids[end - 1]`, and writes the log. */
-  stepList(workspace: Workspace, ids: number, codes: number, firstCode: number, start: number, end: number): void;
+  /** Steps the entities `ids[start] … ids[end - 1]`, and writes the log. `prepare` is called before each round. */
+  stepList(
+    workspace: Workspace,
+    ids: number,
+    codes: number,
+    firstCode: number,
+    start: number,
+    end: number,
+    prepare?: Prepare,
+  ): void;
 }
 
 export function createDispatch(scratch: Scratch, log: Log): Dispatch {
@@ -225,10 +236,12 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   }
 
   /** Each round takes one position from each chain. */
-  function stepChains(workspace: Workspace, first: number): void {
+  function stepChains(workspace: Workspace, first: number, prepare?: Prepare): void {
     for (let count = first; count; ) {
+      prepare?.(workspace, count);
       // No id comes twice in this round, so the entities that are parked have been logged, or are free.
       for (let i = stepRound(workspace, 0, count) - 1; i >= 0; i--) {
+        if (marks[repeated[i]]) continue;
         mark(repeated[i], 0);
         parked[repeated[i]] = 0;
       }
@@ -245,13 +258,15 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     firstCode: number,
     start: number,
     end: number,
+    prepare?: Prepare,
   ): void {
     readColumns(workspace, codes, firstCode, start, end);
     for (let position = start; position < end; position++) {
       ids[position] = inputWords[((given >> 2) + position) | 0];
       roots[position] = position;
     }
-    stepChains(workspace, chainRepeats(stepRound(workspace, start, end)));
+    if (prepare) repeated.set(roots.subarray(start, end));
+    stepChains(workspace, chainRepeats(prepare ? end - start : stepRound(workspace, start, end)), prepare);
     flushLog(workspace, 0, end);
     const { states, header } = workspace.block;
     // Backwards, so that an entity's first entry, which has its real state, has the last word.

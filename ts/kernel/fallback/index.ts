@@ -1,5 +1,6 @@
 // The kernel in plain TypeScript. Twin: assembly/index.ts.
 
+import { NOW_COLUMN } from '../../../assembly/instructions.js';
 import { CODE_BYTES, EVENTS, GROUP, HOLES, LOG_LENGTH } from '../../../assembly/layout.js';
 import type { Kernel, Space } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
@@ -9,14 +10,14 @@ import { createLog } from './log.js';
 import { createStepPacked } from './packed.js';
 import { createScans } from './scans.js';
 import { createScratch, type Scratch } from './scratch.js';
-import { createFireChunk } from './timers.js';
+import { createTimers } from './timers.js';
 
 function createKernel(scratch: Scratch): Kernel<Workspace> {
   const log = createLog(scratch);
   const dispatch = createDispatch(scratch, log);
   const { prepareKeys, preparePairs, stepKeys, stepIds } = createKeyed(scratch, dispatch);
   const stepPacked = createStepPacked(scratch);
-  const fireChunk = createFireChunk(scratch, log, dispatch);
+  const { fireChunk, fireOverdue } = createTimers(scratch, log, dispatch);
 
   function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
     const { header } = workspace.block;
@@ -48,19 +49,20 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     sendEach: stepEntities,
 
     sendBatch(workspace, ids, codes, firstCode, count) {
-      const { header } = workspace.block;
-      const fits = !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
+      const { header, slots, byPosition } = workspace.block;
+      const prepare = slots && byPosition[NOW_COLUMN] ? fireOverdue : undefined;
+      const fits = !prepare && !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
       const whole =
         fits && prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] : 1, true) ? count & ~3 : 0;
       if (whole) stepIds(workspace, ids, whole, codes, firstCode);
-      if (whole < count) dispatch.stepList(workspace, ids, codes, firstCode, whole, count);
+      if (whole < count) dispatch.stepList(workspace, ids, codes, firstCode, whole, count, prepare);
     },
 
-    advance(workspace, from, to, until) {
+    advance(workspace, from, to, until, floor) {
       let id = from;
       for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
         const count = Math.min(to - id, workspace.chunk);
-        fireChunk(workspace, id, count, until);
+        fireChunk(workspace, id, count, until, floor);
         log.flushLog(workspace, id, count);
       }
       return id;

@@ -8,6 +8,7 @@ import {
   GROUP,
   GROUP_SHIFT,
   MAX_FIRINGS,
+  PROGRAM_CHUNK,
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
@@ -17,11 +18,24 @@ import { cellAt, type Dispatch } from './dispatch.js';
 import type { Log } from './log.js';
 import type { Scratch } from './scratch.js';
 
-export function createFireChunk(
-  { roots, list, ids, indices, marks, parked: firings }: Scratch,
+export interface Timers {
+  fireChunk(workspace: Workspace, from: number, count: number, until: number, floor: number): void;
+  /** Fires what is due before the events of the first `count` roots, whose ids differ. It parks those that it logs. */
+  fireOverdue(workspace: Workspace, count: number): void;
+}
+
+export function createTimers(
+  { roots: events, list, ids, indices, marks, parked }: Scratch,
   { mark }: Log,
   { runCells }: Dispatch,
-): (workspace: Workspace, from: number, count: number, until: number) => void {
+): Timers {
+  /** The positions whose timers are firing, and by position how many have fired with no time passing. */
+  const roots = new Int32Array(PROGRAM_CHUNK + 1);
+  const firings = new Uint8Array(PROGRAM_CHUNK);
+  /** By position: the time of its event, and the start of its column. */
+  const eventTimes = new Float64Array(PROGRAM_CHUNK);
+  const eventColumns = new Int32Array(PROGRAM_CHUNK);
+
   /** Lists the entities of a chunk that have a timer due, and raises each group's `earliest` to the first that is not. */
   function listDue({ deadlines, earliest, padded }: Block, from: number, count: number, now: number): number {
     let listed = 0;
@@ -38,6 +52,7 @@ export function createFireChunk(
           if (ahead < soonest) soonest = ahead;
         }
         roots[listed] = id - from;
+        ids[id - from] = id;
         listed += due;
       }
       earliest[first >> GROUP_SHIFT] = soonest;
@@ -45,17 +60,18 @@ export function createFireChunk(
     return listed;
   }
 
-  function takeTimers(workspace: Workspace, from: number, count: number, until: number, isFirst: boolean): number {
+  function takeTimers(workspace: Workspace, count: number, until: number, floor: number, isFirst: boolean): number {
     const { block, rows, staged } = workspace;
     const { states, deadlines, padded, header } = block;
     const times = staged[NOW_COLUMN];
     let kept = 0;
     for (let i = 0; i < count; i++) {
       const position = roots[i];
-      const id = from + position;
+      const id = ids[position];
       const slot = firstSlot(block, id);
-      const deadline = deadlines[slot * padded + id];
-      if (deadline > until || marks[position]) continue;
+      const due = deadlines[slot * padded + id];
+      if (due > (until < Infinity ? until : eventTimes[position]) || marks[position]) continue;
+      const deadline = Math.max(due, floor);
       firings[position] = !isFirst && deadline === times[position] ? firings[position] + 1 : 0;
       const index = (header[FIRST_TIMER] + slot) * rows + Math.min(states[id], rows - 1);
       const cell =
@@ -66,17 +82,45 @@ export function createFireChunk(
       }
       disarm(block, slot, id);
       times[position] = deadline;
-      ids[position] = id;
       indices[position] = index;
       list[kept] = roots[kept++] = position;
     }
     return kept;
   }
 
-  return (workspace, from, count, until) => {
-    for (let due = listDue(workspace.block, from, count, until), isFirst = true; due; isFirst = false) {
-      due = takeTimers(workspace, from, due, until, isFirst);
+  /** If `until` is infinite, each position has its own in `eventTimes`. */
+  function fireRounds(workspace: Workspace, count: number, until: number, floor: number): void {
+    for (let due = count, isFirst = true; due; isFirst = false) {
+      due = takeTimers(workspace, due, until, floor, isFirst);
       runCells(workspace, due);
     }
+  }
+
+  return {
+    fireChunk(workspace, from, count, until, floor) {
+      fireRounds(workspace, listDue(workspace.block, from, count, until), until, floor);
+    },
+
+    fireOverdue(workspace, count) {
+      const times = workspace.staged[NOW_COLUMN];
+      const { states } = workspace.block;
+      let live = 0;
+      for (let i = 0; i < count; i++) {
+        const position = events[i];
+        eventTimes[position] = times[position];
+        eventColumns[position] = indices[position];
+        roots[live] = position;
+        live += +(states[ids[position]] > 0);
+      }
+      fireRounds(workspace, live, Infinity, 0);
+      for (let i = 0; i < count; i++) {
+        const position = events[i];
+        times[position] = marks[position] ? -times[position] : eventTimes[position];
+        indices[position] = eventColumns[position];
+        if (!marks[position]) continue;
+        parked[position] = states[ids[position]];
+        states[ids[position]] = 0;
+      }
+    },
   };
 }

@@ -1,0 +1,66 @@
+// One entity as data. docs/entities.md describes the format.
+
+import type { StateValue } from '../definition/shape.js';
+import { fail } from '../errors.js';
+import { disposed, RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
+import { expectArgument } from '../values.js';
+import type { Json } from './json.js';
+
+export const ROW_VERSION = 1;
+
+/** The keys of the states from the root down. A key may have dots in it, so they are not joined. */
+export type Path = readonly string[];
+
+/** An age is how many timers the entity has armed since. It orders equal deadlines. */
+interface Due {
+  readonly deadline: number;
+  readonly age: number;
+}
+
+export interface StateNote {
+  readonly path: Path;
+  /** How many `always` transitions it has, so that a new one is noticed. */
+  readonly always?: number;
+  /** Its finishing has been acted on. */
+  readonly finished?: true;
+  /** Of a history state. */
+  readonly remembers?: readonly Path[];
+  /** One that is not armed has no deadline. */
+  readonly timers?: readonly ({ readonly after: string } & Partial<Due>)[];
+  /** `input` is a digest. One that has not settled has a payload. */
+  readonly invokes?: readonly {
+    readonly id: string | null;
+    readonly src: string | null;
+    readonly input: number;
+    readonly payload?: Json;
+  }[];
+}
+
+/** It goes through `JSON.stringify` whole, and every later release opens it. */
+export interface EntityRow {
+  readonly version: number;
+  /** If it came from a keyed fleet. */
+  readonly key?: string;
+  readonly state: StateValue;
+  readonly fields: { readonly [name: string]: Json };
+  /** If it has been used. */
+  readonly context?: Json;
+  /** How many random draws its id has made. */
+  readonly draws: number;
+  readonly notes: readonly StateNote[];
+  readonly delayed: readonly ({ readonly event: string; readonly id?: string } & Due)[];
+  /** Events that wait for the fleet's next call. */
+  readonly waiting: readonly string[];
+}
+
+export function openRuntime(fleet: unknown): Runtime {
+  expectArgument(RUNTIME in Object(fleet), 'fleet', 'a fleet or an instance', fleet);
+  return runtimeOf(fleet) ?? disposed();
+}
+
+export function refuseInCallback(verb: string): never {
+  fail(
+    'BUSY',
+    `${verb} cannot be called inside a callback, where an entity may be in mid-step; call it after the call returns`,
+  );
+}

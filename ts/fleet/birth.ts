@@ -1,0 +1,80 @@
+// The values that entities are born with.
+
+import { COLUMN_TYPES, type Column, fits } from '../chart/fields.js';
+import type { Field } from '../chart/model.js';
+import { fail, unknownName } from '../errors.js';
+import { expectArgument, isObject } from '../values.js';
+import { checkList, hasNaN, type List } from './arrays.js';
+import type { Entities } from './entities.js';
+
+/** By the index of a field: one number for all the newborn, or one for each. */
+export type Endowment = readonly (number | Column | undefined)[];
+
+function checkValue({ name, type }: Field, value: unknown, position?: number): number {
+  const label = `fields.${name}${position === undefined ? '' : `[${position}]`}`;
+  expectArgument(fits(type, value), label, `a number that fits ${type}`, value);
+  return value;
+}
+
+function readColumn({ block }: Entities, field: Field, list: List): Column {
+  const type = COLUMN_TYPES[field.type];
+  const isReady = list instanceof type || (field.type[0] === 'f' && list instanceof Float64Array);
+  // A part of the fleet's own column could be overwritten before it is read.
+  if (isReady && !hasNaN(list)) return list.buffer === block.states.buffer ? list.slice() : list;
+  const column = new type(new ArrayBuffer(list.length * type.BYTES_PER_ELEMENT), 0, list.length);
+  for (let i = 0; i < list.length; i++) {
+    const value = list[i];
+    column[i] = typeof value === 'number' ? value : checkValue(field, value, i);
+    if (column[i] !== (field.type === 'f32' ? Math.fround(value as number) : value)) checkValue(field, value, i);
+  }
+  return column;
+}
+
+/** Checks the option `fields`. With a `count`, a value may be a column. */
+export function readEndowment(entities: Entities, given: unknown, count?: number): Endowment | undefined {
+  if (given === undefined) return undefined;
+  expectArgument(isObject(given), 'fields', 'an object', given);
+  const { fields } = entities.table.chart;
+  const endowment: (number | Column)[] = [];
+  for (const [name, value] of Object.entries(given)) {
+    const field = fields.find((one) => one.name === name);
+    if (!field) fail('INVALID_ARGUMENT', unknownName('field', name, Object.keys(entities.fields)));
+    endowment[field.index] =
+      count === undefined || typeof value !== 'object'
+        ? checkValue(field, value)
+        : readColumn(entities, field, checkList(`fields.${name}`, value, count));
+  }
+  return endowment;
+}
+
+export function fillListed(column: Column, ids: Uint32Array, value: number): void {
+  for (let i = 0; i < ids.length; i++) column[ids[i]] = value;
+}
+
+function scatter(column: Column, ids: Uint32Array, values: Column): void {
+  // The commonest type has a loop of its own, which then sees one kind of array.
+  if (column instanceof Float32Array) for (let i = 0; i < ids.length; i++) column[ids[i]] = values[i];
+  else for (let i = 0; i < ids.length; i++) column[ids[i]] = values[i];
+}
+
+/** Gives values to the reused ids, and then to the ids from `from` to `to - 1`. */
+export function endow(
+  { block, table }: Entities,
+  endowment: Endowment | undefined,
+  reused: Uint32Array,
+  from: number,
+  to: number,
+): void {
+  for (const { index, initial } of table.chart.fields) {
+    const column = block.fields[index];
+    const value = endowment?.[index] ?? initial;
+    if (typeof value !== 'number') {
+      scatter(column, reused, value);
+      column.set(value.subarray(reused.length), from);
+    } else if (to - from === 1 && !reused.length) column[from] = value;
+    else {
+      fillListed(column, reused, value);
+      column.fill(value, from, to);
+    }
+  }
+}

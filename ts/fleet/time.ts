@@ -1,0 +1,82 @@
+// The calls that move or ask about time, as a fleet and an instance both have them.
+
+import { GROUP } from '../../assembly/layout.js';
+import { MAX_CHAIN } from '../limits.js';
+import type { AdvanceOptions } from '../types/api.js';
+import { checkFlags, expectArgument, isDuration } from '../values.js';
+import type { Runtime } from './runtime.js';
+import { fireDue } from './timers.js';
+
+export const A_TIME = 'a finite number, 0 or more';
+
+/** Fires all that is due. `inOrder` is false where no callback could tell the difference. */
+export type Fire = (until: number, births: number, inOrder: boolean) => void;
+
+/** Moves the clock to a time, or `isRelative` by so much. */
+export function moveClock(
+  { clock, mailbox, compiled, callbacks }: Runtime,
+  time: number,
+  isRelative: boolean,
+  options: AdvanceOptions | undefined,
+  fire: Fire,
+): void {
+  expectArgument(isDuration(time) && isDuration(clock.now + time), isRelative ? 'ms' : 'the time', A_TIME, time);
+  if (options !== undefined) checkFlags(options, ['ordered', 'catchUp']);
+  const inOrder = !!options?.ordered && callbacks.callsOut;
+  const catchesUp = options?.catchUp !== false;
+  mailbox.perform((births) => {
+    const until = isRelative ? clock.after(time) : clock.at(time);
+    clock.move(until, catchesUp, () => compiled.slots && fire(until, births, inOrder));
+  });
+}
+
+/** The earliest deadline. The groups that it has to look into get their exact bound, so the next call is quick. */
+export function firstDeadline({ entities: { block, extent } }: Runtime): number {
+  const { earliest, deadlines, padded } = block;
+  let first = Infinity;
+  for (let group = 0; group < earliest.length && group * GROUP < extent; group++) {
+    if (earliest[group] >= first) continue;
+    let own = Infinity;
+    for (let id = group * GROUP, end = Math.min(extent, id + GROUP); id < end; id++) {
+      for (let index = id; index < deadlines.length; index += padded)
+        if (deadlines[index] < own) own = deadlines[index];
+    }
+    earliest[group] = own;
+    first = Math.min(first, own);
+  }
+  return first;
+}
+
+/** Events that wait for the next call count as due. */
+export function nextDeadline(runtime: Runtime): number {
+  let first = firstDeadline(runtime);
+  runtime.effects.waiting?.forEach(() => {
+    first = Math.min(first, runtime.clock.now);
+  });
+  return first;
+}
+
+/** Entities by their first deadline. */
+export interface Order {
+  peek(): number;
+  /** Has `fire` fire the timers of the entity that `peek` was about. */
+  take(fire: (id: number) => void): void;
+}
+
+/** Fires an instant at a time, and after each runs what its callbacks have sent. */
+export function fireInOrder(runtime: Runtime, until: number, order: Order): void {
+  let time = order.peek();
+  let turns = 0;
+  const fire = (id: number): void => {
+    runtime.entities.current = id;
+    fireDue(runtime, id, time, turns > MAX_CHAIN);
+  };
+  while (time <= until) {
+    do order.take(fire);
+    while (order.peek() === time);
+    runtime.mailbox.drain();
+    const next = order.peek();
+    turns = next === time ? turns + 1 : 0;
+    time = next;
+  }
+}

@@ -1,0 +1,196 @@
+// The keyed fleet as users see it. types.ts documents each member.
+
+import { openFleet, reopenFleet } from '../api/fleet.js';
+import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { fail, show } from '../errors.js';
+import { type Engine, engineOf } from '../fleet/engine.js';
+import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
+import { launch } from '../fleet/spawn.js';
+import { mismatch } from '../snapshot/source.js';
+import type {
+  AdvanceOptions,
+  BatchResult,
+  Fleet,
+  FleetOptions,
+  MachineTypes,
+  Rejection,
+  RestoreOptions,
+} from '../types/api.js';
+import { type Dictionary, expectArgument } from '../values.js';
+import { admitKey, sendByKeys, sendFirst } from './send.js';
+import { KeyTable } from './table.js';
+import type { KeyedFleet } from './types.js';
+
+class LiveKeyedFleet implements KeyedFleet {
+  readonly fleet: Fleet;
+
+  constructor(fleet: Fleet) {
+    this.fleet = fleet;
+  }
+
+  get [RUNTIME](): Runtime | undefined {
+    return runtimeOf(this.fleet);
+  }
+
+  get #engine(): Engine {
+    return engineOf(this.fleet);
+  }
+
+  get #table(): KeyTable {
+    return this.#engine.runtime.entities.keys as KeyTable;
+  }
+
+  #check(key: string, where = ''): number {
+    return (
+      this.idOf(key) ?? fail('UNKNOWN_ENTITY', `${where}no entity has the key ${show(key)}; send it an event first`)
+    );
+  }
+
+  get size(): number {
+    return this.fleet.size;
+  }
+
+  get now(): number {
+    return this.fleet.now;
+  }
+
+  get nextDeadline(): number {
+    return this.fleet.nextDeadline;
+  }
+
+  get fields(): MachineTypes['fields'] {
+    return this.fleet.fields;
+  }
+
+  get globals(): Record<string, number> {
+    return this.fleet.globals;
+  }
+
+  idOf(key: string): number | undefined {
+    return this.#table.idOf(key);
+  }
+
+  keyOf(id: number): string | undefined {
+    return this.fleet.has(id) ? this.#table.keyOf(id) : undefined;
+  }
+
+  has(key: string): boolean {
+    return this.idOf(key) !== undefined;
+  }
+
+  spawn(key: string, options?: Dictionary): number {
+    if (this.has(key)) fail('ENTITY_EXISTS', `the key ${show(key)} is in use; despawn it first`);
+    const litter = admitKey(this.#engine, this.#table, key, options);
+    launch(this.#engine, litter);
+    return litter.from;
+  }
+
+  despawn(key: string): void {
+    this.fleet.despawn(this.#check(key));
+  }
+
+  despawnMany(keys: readonly string[]): void {
+    expectArgument(Array.isArray(keys), 'keys', 'an array of strings', keys);
+    this.fleet.despawnMany(Uint32Array.from(keys, (key, i) => this.#check(key, `keys[${i}]: `)));
+  }
+
+  send(key: string, event: Name, payload?: unknown): Transition {
+    const id = this.idOf(key);
+    return id === undefined
+      ? sendFirst(this.#engine, this.#table, key, event, payload)
+      : this.fleet.send(id, event, payload);
+  }
+
+  sendBatch(keys: unknown, events: unknown, payloads?: unknown, options?: unknown): BatchResult {
+    const { events: known } = this.#engine.runtime.compiled;
+    const isNamed = Array.isArray(events) && events.some((event) => typeof event === 'string');
+    const codes = isNamed ? events.map((event) => known.codeOf(event)) : events;
+    return sendByKeys(this.#engine, this.#table, keys, codes, payloads, options);
+  }
+
+  broadcast(event: Name, payload?: unknown): BatchResult {
+    return this.fleet.broadcast(event, payload);
+  }
+
+  advance(ms: number, options?: AdvanceOptions): void {
+    this.fleet.advance(ms, options);
+  }
+
+  advanceTo(time: number, options?: AdvanceOptions): void {
+    this.fleet.advanceTo(time, options);
+  }
+
+  tick(dt?: number): void {
+    this.fleet.tick(dt);
+  }
+
+  state(key: string): StateValue | undefined {
+    const id = this.idOf(key);
+    return id === undefined ? undefined : this.fleet.state(id);
+  }
+
+  matches(key: string, state: StateValue): boolean {
+    return this.fleet.matches(this.#check(key), state);
+  }
+
+  hasTag(key: string, tag: string): boolean {
+    return this.fleet.hasTag(this.#check(key), tag);
+  }
+
+  can(key: string, event: Name, payload?: unknown): boolean {
+    return this.fleet.can(this.#check(key), event, payload);
+  }
+
+  permitted(key: string): Name[] {
+    return this.fleet.permitted(this.#check(key));
+  }
+
+  isDone(key: string): boolean {
+    return this.fleet.isDone(this.#check(key));
+  }
+
+  context(key: string): unknown {
+    return this.fleet.context(this.#check(key));
+  }
+
+  count(state: StateValue): number {
+    return this.fleet.count(state);
+  }
+
+  counts(): Record<Name, number> {
+    return this.fleet.counts();
+  }
+
+  select(state: StateValue): string[] {
+    return Array.from(this.fleet.select(state), (id) => this.#table.keyOf(id)).filter((key) => key !== undefined);
+  }
+
+  rejections(): Rejection[] {
+    return this.fleet.rejections();
+  }
+
+  snapshot(): Uint8Array {
+    return this.fleet.snapshot();
+  }
+
+  dispose(): void {
+    this.fleet.dispose();
+  }
+}
+
+export function openKeyedFleet(machine: unknown, options: FleetOptions): KeyedFleet {
+  expectArgument(options?.size === undefined, 'size', 'left out, since keys spawn the entities', options?.size);
+  const fleet = openFleet(machine, options);
+  engineOf(fleet).runtime.entities.keys = new KeyTable();
+  return new LiveKeyedFleet(fleet);
+}
+
+export function reopenKeyedFleet(machine: unknown, bytes: unknown, options: RestoreOptions): KeyedFleet {
+  const fleet = reopenFleet(machine, bytes, options, (entities, saved) => {
+    const table = new KeyTable();
+    if (saved) table.load(saved, entities.states, entities.extent);
+    else if (entities.size) mismatch('it has no keys; open it with restoreFleet');
+    entities.keys = table;
+  });
+  return new LiveKeyedFleet(fleet);
+}

@@ -1,0 +1,148 @@
+// Events by key. A key's first event spawns its entity.
+
+import type { Name, Transition } from '../definition/shape.js';
+import { IDS, spare } from '../fleet/arrays.js';
+import { applyBatch, sendAll } from '../fleet/batch.js';
+import { readPayloads } from '../fleet/batch-payloads.js';
+import { type Batch, columnBatch } from '../fleet/batch-shape.js';
+import { reap } from '../fleet/despawn.js';
+import type { Engine } from '../fleet/engine.js';
+import { readListed } from '../fleet/input.js';
+import { checkPayload } from '../fleet/payloads.js';
+import { sendSlowly } from '../fleet/send.js';
+import {
+  admitMany,
+  admitOne,
+  claimId,
+  hasEntry,
+  idsOf,
+  type Litter,
+  launch,
+  runEntries,
+  startOf,
+} from '../fleet/spawn.js';
+import { applyPart, readTimes } from '../fleet/timed.js';
+import { fireDue } from '../fleet/timers.js';
+import type { BatchResult } from '../types/api.js';
+import { checkOptions, type Dictionary, expectArgument } from '../values.js';
+import type { KeyTable } from './table.js';
+
+/** Brings an entity to life under a key that has none. */
+export function admitKey(engine: Engine, table: KeyTable, key: string, options?: Dictionary): Litter {
+  if (options !== undefined) checkOptions(options, ['state', 'fields', 'context']);
+  const id = claimId(engine, undefined);
+  table.attach(key, id);
+  try {
+    return admitOne(engine, options);
+  } catch (error) {
+    table.forget(id);
+    throw error;
+  }
+}
+
+export function sendFirst(engine: Engine, table: KeyTable, key: string, event: Name, payload: unknown): Transition {
+  const { runtime } = engine;
+  checkPayload(runtime.compiled, runtime.compiled.events.columnOf(event), payload);
+  const litter = admitKey(engine, table, key);
+  if (runtime.mailbox.busy) launch(engine, litter);
+  return sendSlowly(runtime, litter.from, event, payload, (births) => runEntries(engine, litter, births));
+}
+
+/** Runs the entry actions of the newborn, each at the time of its first event. */
+function startAll(engine: Engine, { times }: Batch, ids: Uint32Array, firsts: readonly number[]): void {
+  const { compiled, entities, clock, runner, effects } = engine.runtime;
+  const born = times && Float64Array.from(firsts, (position) => times[position]);
+  if (!hasEntry(startOf(engine))) return;
+  applyBatch(engine, { ...columnBatch(ids.length, compiled.startColumn), ids, times: born }, entities.births);
+  const { now } = clock;
+  for (let i = 0; effects.waiting && i < ids.length; i++) {
+    clock.now = Math.max(born?.[i] ?? now, now);
+    runner.deliverTo(ids[i]);
+  }
+  clock.now = now;
+}
+
+/** Despawns those that have finished, once their batched actions have run. */
+function reapNow(engine: Engine): void {
+  if (!engine.runtime.runner.finished?.length) return;
+  engine.runtime.gatherer?.flush();
+  reap(engine);
+}
+
+/**
+ * With `despawnDone`, a key may finish and be born again within one batch. So it is applied in parts in which no key
+ * repeats, and before each part every key is given a living entity. `despawns` is the count when the ids were found.
+ */
+function applyInParts(
+  engine: Engine,
+  table: KeyTable,
+  batch: Batch,
+  keys: readonly string[],
+  despawns: number,
+): BatchResult {
+  const { runtime } = engine;
+  const { entities, clock, compiled } = runtime;
+  const ids = batch.ids as Uint32Array;
+  const { now } = clock;
+  const seen = new Set<number>();
+  let [taken, rejected] = [0, 0];
+  for (let from = 0, to = 0; from < batch.length; from = to) {
+    const births = entities.births;
+    for (seen.clear(); to < batch.length; to++) {
+      reapNow(engine);
+      let id = entities.despawns === despawns ? ids[to] : table.idOf(keys[to]);
+      if (id !== undefined && seen.has(id)) break;
+      if (id !== undefined && batch.times && compiled.slots) {
+        entities.current = id;
+        fireDue(runtime, id, Math.max(batch.times[to], now));
+        clock.now = now;
+        reapNow(engine);
+        if (!entities.isSame(id, births)) id = table.idOf(keys[to]);
+      }
+      if (id === undefined) {
+        id = admitKey(engine, table, keys[to]).from;
+        startAll(engine, batch, Uint32Array.of(id), [to]);
+      }
+      ids[to] = id;
+      seen.add(id);
+    }
+    const part = applyPart(engine, batch, entities.births, from, to);
+    taken += part.taken;
+    rejected += part.rejected;
+  }
+  return { taken, rejected };
+}
+
+export function sendByKeys(
+  engine: Engine,
+  table: KeyTable,
+  given: unknown,
+  codes: unknown,
+  payloads: unknown,
+  options: unknown,
+): BatchResult {
+  expectArgument(Array.isArray(given), 'keys', 'an array of strings', given);
+  const { entities, mailbox, callbacks } = engine.runtime;
+  const keys: readonly string[] = callbacks.despawnsDone ? given.slice() : given;
+  const batch = readListed(engine, keys.length, codes);
+  const found = spare(engine, IDS, Int32Array, keys.length);
+  batch.ids = new Uint32Array(found.buffer, 0, keys.length);
+  readPayloads(engine, batch, payloads, keys.length);
+  readTimes(engine, batch, options);
+  let born: Uint32Array | undefined;
+  function admit(count: number): Uint32Array {
+    born = idsOf(admitMany(engine, count));
+    return born;
+  }
+  const firsts = table.lookUp(keys, found) ? table.addUnknown(keys, found, entities.extent, admit) : [];
+  const { despawns } = entities;
+  const start = (): unknown => born && startAll(engine, batch, born, firsts);
+  // Queued by itself, the start comes before any send that a callback makes to the newborn.
+  const waits = mailbox.busy;
+  if (waits) mailbox.performStart(start);
+  return sendAll(engine, batch, (births) => {
+    if (!waits) start();
+    if (!callbacks.despawnsDone) return applyPart(engine, batch, births, 0, batch.length);
+    return applyInParts(engine, table, batch, keys, despawns);
+  });
+}
