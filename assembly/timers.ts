@@ -1,6 +1,6 @@
 // Fires the timers that are due. EARLIEST holds, for each group, a time before which none of its timers falls due.
 
-import { cellAt, header, loadUnsigned, setWord, stateOf, storeUnsigned, word } from './block';
+import { cellAt, header, increase, loadUnsigned, setWord, stateOf, storeUnsigned, word } from './block';
 import { listBits } from './bytes';
 import { cellIndex, dispatch } from './dispatch';
 import { earliestArmed, forgetArmed } from './effects';
@@ -23,6 +23,7 @@ import {
   SCOPE,
   SLOTS,
   STATE_BYTES,
+  TAKEN_COUNT,
   TIMER_SLOTS,
 } from './layout';
 import { isMarked, mark } from './log';
@@ -167,7 +168,10 @@ export function fireOverdue(positions: i32, count: i32, states: i32): void {
   const eventColumn = firstColumn;
   const eventColumns = columnCount;
   useColumns(header(FIRST_TIMER), header(TIMER_SLOTS));
+  // A timer's plain cell passes for one that takes an event.
+  const taken = header(TAKEN_COUNT);
   fireRounds(overdue, Infinity, 0);
+  increase(TAKEN_COUNT, taken - header(TAKEN_COUNT));
   useColumns(eventColumn, eventColumns);
   for (let i = 0; i < overdue; i++) {
     const lane = word(OVERDUE, i);

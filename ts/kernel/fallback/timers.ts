@@ -9,6 +9,7 @@ import {
   GROUP_SHIFT,
   MAX_FIRINGS,
   PROGRAM_CHUNK,
+  TAKEN_COUNT,
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
@@ -103,7 +104,7 @@ export function createTimers(
 
     fireOverdue(workspace, count) {
       const times = workspace.staged[NOW_COLUMN];
-      const { states } = workspace.block;
+      const { states, header } = workspace.block;
       let live = 0;
       for (let i = 0; i < count; i++) {
         const position = events[i];
@@ -112,7 +113,10 @@ export function createTimers(
         roots[live] = position;
         live += +(states[ids[position]] > 0);
       }
+      // A timer's plain cell passes for one that takes an event.
+      const taken = header[TAKEN_COUNT];
       fireRounds(workspace, live, Infinity, 0);
+      header[TAKEN_COUNT] = taken;
       for (let i = 0; i < count; i++) {
         const position = events[i];
         times[position] = marks[position] ? -times[position] : eventTimes[position];
