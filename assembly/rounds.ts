@@ -163,7 +163,8 @@ function stepRound(positions: i32, count: i32): i32 {
   increase(HOLES, -repeats);
   const listed = positions ? positions : LIST;
   for (let i = 0, end = !marks ? 0 : positions ? count : listBits(LOG_MASK, count, 0, LIST); i < end; i++) {
-    if (isMarked(word(listed, i))) park(word(listed, i));
+    // A position that was logged in a timer comes again in a chain, and must be parked only once.
+    if (isMarked(word(listed, i)) && stateOf(idAt(word(listed, i)))) park(word(listed, i));
   }
   return repeats;
 }
