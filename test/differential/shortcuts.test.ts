@@ -22,11 +22,14 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
       for (let seed = firstSeed; seed < firstSeed + charts; seed++) {
         const world = createWorld(seed, backend);
         const same = (what, ours, theirs) => {
-          if (world.isEndless) return;
           const at = firstDifference(ours, theirs);
           expect(ours[at], `seed ${seed}: ${what}, at ${at}`).toEqual(theirs[at]);
         };
-        if (!world.isEndless) run(world, same, seed);
+        try {
+          if (!world.isEndless) run(world, same, seed);
+        } catch (error) {
+          if (!world.isEndless) throw error;
+        }
         compared += Number(!world.isEndless);
       }
       expect(compared).toBeGreaterThan(charts / 3);
@@ -43,11 +46,11 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
 
   property('a batch with times is advanceTo and send', (world, same) => {
     const [timed, single] = pair(world);
-    for (let round = 0; round < 4 && !world.isEndless; round++) {
+    for (let round = 0; round < 4; round++) {
       const { to, sent, codes, payloads, times } = world.list(liveIn(timed), timed.now);
       const { taken, rejected } = timed.sendBatch(to, codes, payloads, { times });
       const statuses = to.map((id, i) => {
-        if (!world.isEndless) single.advanceTo(times[i]);
+        single.advanceTo(times[i]);
         return single.send(id, sent[i], payloads[i]).status;
       });
       const count = (wanted) => statuses.filter((status) => status === wanted).length;
@@ -78,7 +81,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
     }
     const [ordered, stepped] = fleets;
     ordered.advance(12, { ordered: true });
-    while (stepped.nextDeadline <= 12 && !world.isEndless) stepped.advanceTo(stepped.nextDeadline);
+    while (stepped.nextDeadline <= 12) stepped.advanceTo(stepped.nextDeadline);
     stepped.advanceTo(12);
     same('callbacks', ...order);
     same('snapshots', ordered.snapshot(), stepped.snapshot());
@@ -96,7 +99,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
   property('rollback and rerun is a straight run, byte for byte', (world, same) => {
     const [fleet, straight] = pair(world, 30);
     let mark;
-    for (let round = 0; round < 4 && !world.isEndless; round++) {
+    for (let round = 0; round < 4; round++) {
       const before = fleet.snapshot();
       mark = checkpoint(fleet, mark);
       for (const _attempt of range(2)) {
@@ -117,7 +120,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
     const live = liveIn(fleet);
     for (const [i, row] of rowsOf(fleet).entries()) importEntity(imported, JSON.parse(row), { id: live[i] });
     same('rows', rowsOf(imported), rowsOf(fleet));
-    for (let round = 0; round < 4 && !world.isEndless; round++) {
+    for (let round = 0; round < 4; round++) {
       const { to, codes, payloads } = world.list(live);
       for (const one of [imported, restored]) {
         one.advance(round);
@@ -133,7 +136,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
     const watcher = watchChanges(fleet);
     const mark = checkpoint(fleet);
     let before = statesOf(fleet);
-    for (let round = 0; round < 6 && !world.isEndless; round++) {
+    for (let round = 0; round < 6; round++) {
       if (round === 4) rollback(fleet, mark);
       else world.play(fleet, 2);
       const after = statesOf(fleet);
@@ -171,7 +174,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
       if (!ids.has(key)) ids.set(key, fleet.spawn());
       return fleet.send(ids.get(key), event, payload).status;
     };
-    for (let round = 0; round < 5 && !world.isEndless; round++) {
+    for (let round = 0; round < 5; round++) {
       const { to, sent, payloads, times } = world.list(keys, fleet.now);
       const isTimed = odds(0.5);
       if (round === 2) {
@@ -184,9 +187,9 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
       } else {
         keyed.sendBatch(to, sent, payloads, isTimed ? { times } : undefined);
         for (const [i, key] of to.entries()) {
-          if (isTimed && !world.isEndless) fleet.advanceTo(times[i]);
+          if (isTimed) fleet.advanceTo(times[i]);
           if (!ids.has(key)) ids.set(key, fleet.spawn());
-          if (isTimed && !world.isEndless) fleet.advance(0);
+          if (isTimed) fleet.advance(0);
           send(key, sent[i], payloads[i]);
         }
       }

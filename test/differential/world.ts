@@ -46,8 +46,10 @@ export function createWorld(seed, backend) {
         delays: { soon: 2, later: (id) => 1 + (id % 5) },
         actors: { work: () => new Promise(() => {}) },
         onTransition: listens ? hear('step') : undefined,
-        onError: () => {
+        onError: (error) => {
+          if (error.code !== 'ENDLESS_LOOP') throw error;
           world.isEndless = true;
+          opened.dispose();
         },
         ...extra,
       });
@@ -97,7 +99,7 @@ export function createWorld(seed, backend) {
 
     play(fleet, count) {
       const calls = [];
-      while (calls.length < count && !world.isEndless) {
+      while (calls.length < count) {
         calls.push(world.call(fleet));
         calls.at(-1)(fleet);
       }
