@@ -3,6 +3,7 @@ import { batches } from './batches.js';
 import { callbacks } from './callbacks.js';
 import { charts } from './charts.js';
 import { churn, longChurns } from './churn.js';
+import { checkpointGarbage, keyMemory, keysAndTime, life, manyKeys } from './entities.js';
 import { epidemic } from './epidemic.js';
 import { guards } from './guards.js';
 import { garbageMade, hugeMemory, memory } from './memory.js';
@@ -36,6 +37,6 @@ export const FIRST_REPORT: Family[] = [
 ];
 
 export const SUITES = {
-  full: [workloads, regionMemory, ...FIRST_REPORT],
-  scale: [hugeSizes, hugeMemory, ...longChurns],
+  full: [workloads, regionMemory, life, keysAndTime, keyMemory, checkpointGarbage, ...FIRST_REPORT],
+  scale: [hugeSizes, hugeMemory, ...longChurns, ...manyKeys],
 } satisfies Record<string, Family[]>;

@@ -17,7 +17,7 @@ export interface Host {
 
 /** Puts an older build in the package's place. What it lacks is undefined, so only its own rows can run. */
 function standIn(modulePath: string): Plugin {
-  const contents = `export * from ${JSON.stringify(modulePath)}; export let batched, expr;`;
+  const contents = `export * from ${JSON.stringify(modulePath)}; export let batched, checkpoint, expr, readStates, rollback, watchChanges;`;
   return {
     name: 'stand-in',
     setup(bundler) {

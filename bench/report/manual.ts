@@ -1,15 +1,18 @@
 // What users read: docs/performance.md, and the README's speed table. Both are excerpts of the full report.
 
+import { keysAndTime, life } from '../cases/entities.js';
 import { SUITES } from '../cases/index.js';
 import { workloads } from '../cases/workloads.js';
-import type { Contender } from '../harness/model.js';
+import type { Contender, Family } from '../harness/model.js';
 import { type Block, introduction, method } from './document.js';
 import { figureOf, formatFigure, type Result, type Run } from './results.js';
 import { type Cells, cellOf, formatGain, gainOf } from './tables.js';
 
 type Line = readonly [row: string, title: string];
 
-const WORKLOADS = workloads.rows.map(({ id, title }): Line => [id, title]);
+const linesOf = ({ rows }: Family): Line[] => rows.map(({ id, title }) => [id, title]);
+
+const WORKLOADS = linesOf(workloads);
 
 const TABLE_CALLS: readonly Line[] = [
   ['batch/broadcast', '`broadcast`'],
@@ -25,6 +28,7 @@ const TABLE_CALLS: readonly Line[] = [
   ['guards/callback/1%', 'a guard function, 1% pass'],
   ['callbacks/100%', 'a callback on every transition'],
   ['callbacks/onTransition', '`onTransition`'],
+  ...linesOf(keysAndTime),
 ];
 
 const OTHER_WORK: readonly Line[] = [
@@ -35,6 +39,7 @@ const OTHER_WORK: readonly Line[] = [
   ['churn/plain', '`despawn` and `spawn`'],
   ['snapshot/save', '`snapshot`, beside `slice()`'],
   ['snapshot/restore', '`restoreFleet`, beside `slice()`'],
+  ...linesOf(life),
 ];
 
 const IN_README: readonly Line[] = [
@@ -82,6 +87,8 @@ function footprint(results: readonly Result[]): string[] {
       `${figure('memory/epidemic')}, and an XState actor ${figure('memory/10M', 'xstate')}.`,
     `The fleet with 12 regions holds ${figure('memory/regions')} MB.`,
     `\`sendEach\` leaves ${figure('garbage/sendEach')} bytes of garbage an event.`,
+    `A key takes ${figure('keyed/memory')} bytes beyond its text, and ${figure('keyed/memory', 'hand')} in a \`Map\`.`,
+    `A \`checkpoint\` and a \`rollback\` leave ${figure('life/garbage')} bytes of garbage.`,
     `The first event in a new process takes ${figure('startup/1')} ms, against ${figure('startup/1', 'xstate')} for XState.`,
   ];
   if (!results.some(({ row }) => row === SUITES.scale[0].rows[0].id)) return usual;
@@ -89,6 +96,7 @@ function footprint(results: readonly Result[]): string[] {
     ...usual,
     `A hundred million entities take ${figure('memory/100M')} bytes each, and an event costs ` +
       `${figure('entities/broadcast/100000000')} ns by \`broadcast\` or ${figure('entities/sendEach/100000000')} by \`sendEach\`.`,
+    `Among 20 million keys an event costs ${figure('keyed/20M/sendBatch')} ns.`,
   ];
 }
 
