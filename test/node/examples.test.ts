@@ -15,6 +15,8 @@ test.each([
   ['robot/main', "{ scoring: 'raising' }"],
   ['document', 'emailed 1'],
   ['game/main', 'sprites left: 501'],
+  ['rollback/main', 'the peers agree'],
+  ['presence/main', 'TH-0932 timed out at 2026-03-01T09:01:50.000Z'],
 ])('%s runs on the built package', (example, printed) => {
   const env = { ...process.env, FORCE_COLOR: '0' };
   const output = execFileSync(process.execPath, ['--import', 'tsx', pathOf(example)], { encoding: 'utf8', env });
