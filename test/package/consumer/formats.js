@@ -2,6 +2,7 @@
 
 import { createInstance, defineMachine, StatefleetError } from 'statefleet';
 import { toMermaid } from 'statefleet/inspect';
+import { createKeyedFleet, restoreKeyedFleet } from 'statefleet/keyed';
 import { fromJSON } from 'statefleet/load';
 import { fromSCXML } from 'statefleet/scxml';
 
@@ -21,9 +22,16 @@ function throwsOwnError(action) {
 
 export function useFormats() {
   const machines = [fromJSON(JSON_TEXT), fromSCXML(SCXML_TEXT)].map((definition) => defineMachine(definition));
+  const lamps = createKeyedFleet(machines[0]);
+  lamps.spawn('porch');
+  lamps.send('hall', 'flip');
+  const restored = restoreKeyedFleet(machines[0], lamps.snapshot());
   return {
     states: machines.map((machine) => createInstance(machine).send('flip').to),
     drawn: toMermaid(machines[0]).includes('flip'),
-    ownErrors: [() => fromJSON('{'), () => fromSCXML('<'), () => toMermaid(null)].map(throwsOwnError),
+    keyed: [restored.state('hall'), restored.state('porch')],
+    ownErrors: [() => fromJSON('{'), () => fromSCXML('<'), () => toMermaid(null), () => lamps.isDone('attic')].map(
+      throwsOwnError,
+    ),
   };
 }

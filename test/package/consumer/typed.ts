@@ -2,6 +2,7 @@
 
 import { createFleet, defineMachine } from 'statefleet';
 import { toMermaid } from 'statefleet/inspect';
+import { createKeyedFleet } from 'statefleet/keyed';
 import { fromJSON } from 'statefleet/load';
 import { fromSCXML } from 'statefleet/scxml';
 
@@ -18,6 +19,8 @@ export const door = defineMachine({
 });
 export const doors = createFleet(door, { size: 1 });
 export const state: 'open' | 'closed' = doors.state(0);
+export const named = createKeyedFleet(door);
+export const front: 'open' | 'closed' | undefined = named.state('front');
 export const diagram: string = toMermaid(door);
 export const read = (text: string) => [defineMachine(fromJSON(text)), defineMachine(fromSCXML(text))];
 

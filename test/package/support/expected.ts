@@ -2,7 +2,12 @@
 
 import { run } from './install.js';
 
-export const FORMATS = { states: ['lit', 'lit'], drawn: true, ownErrors: [true, true, true] };
+export const FORMATS = {
+  states: ['lit', 'lit'],
+  drawn: true,
+  keyed: ['lit', 'off'],
+  ownErrors: [true, true, true, true],
+};
 
 export const runNode = (project, ...args) => JSON.parse(run(project, process.execPath, ...args));
 

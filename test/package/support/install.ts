@@ -17,7 +17,13 @@ import { fileURLToPath } from 'node:url';
 
 export const CHECKOUT = fileURLToPath(new URL('../../..', import.meta.url));
 export const TARBALL = 'statefleet.tgz';
-export const ENTRY_POINTS = ['statefleet', 'statefleet/load', 'statefleet/scxml', 'statefleet/inspect'];
+export const ENTRY_POINTS = [
+  'statefleet',
+  'statefleet/load',
+  'statefleet/scxml',
+  'statefleet/inspect',
+  'statefleet/keyed',
+];
 
 // `npm test` exports the checkout's own npm settings, such as its prefix. A user's shell has none of them.
 const env = Object.fromEntries(
