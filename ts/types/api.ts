@@ -143,10 +143,17 @@ export interface AdvanceOptions {
   readonly catchUp?: boolean;
 }
 
+/** An empty type would accept any name. */
+type FieldValues<T extends MachineTypes, Value> = IfNever<
+  keyof T['fields'],
+  Readonly<Record<string, never>>,
+  { readonly [Name in keyof T['fields']]?: Value }
+>;
+
 export interface SpawnOptions<T extends MachineTypes = MachineTypes> {
   readonly id?: number;
   readonly state?: T['state'];
-  readonly fields?: { readonly [Name in keyof T['fields']]?: number };
+  readonly fields?: FieldValues<T, number>;
   /** Becomes the entity's context as it is, with no copy. */
   readonly context?: T['context'];
 }
@@ -205,10 +212,7 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
   /** Starts an entity, by default with the lowest free id and in the initial state. */
   spawn(options?: SpawnOptions<T>): number;
   /** Each of `fields` is one number for all, or has one for each. */
-  spawnMany(
-    count: number,
-    options?: { readonly fields?: { readonly [Name in keyof T['fields']]?: number | ArrayLike<number> } },
-  ): Uint32Array;
+  spawnMany(count: number, options?: { readonly fields?: FieldValues<T, number | ArrayLike<number>> }): Uint32Array;
   /** Removes an entity with all that it had pending. Exit actions do not run. */
   despawn(id: number): void;
   despawnMany(ids: Integers): void;

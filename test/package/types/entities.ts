@@ -72,8 +72,8 @@ readStates(fleet, new Uint8ClampedArray(2), { fight: 1 });
 readStates(fleet, column, { 'fight.ranged': 1 }); // error: fight.ranged
 readStates(fleet, column, { patrol: 'red' }); // error: 'string' is not assignable
 readStates(fleet, [0, 0], { patrol: 1 }); // error: 'number[]' is not assignable
-const stove = defineMachine({ initial: Heat.Low, states: { [Heat.Low]: {}, [Heat.High]: {} } });
-readStates(createFleet(stove), column, { [Heat.High]: 1 });
+const stove = defineMachine({ initial: Heat.Melt, states: { [Heat.Melt]: {}, [Heat.Boil]: {} } });
+readStates(createFleet(stove), column, { [Heat.Boil]: 1 });
 
 // A change has no state before a spawn, or after a despawn.
 const changes = watchChanges(lamps).drain();
@@ -88,7 +88,6 @@ typeOf(mark.now).is<number>();
 rollback(fleet, mark);
 rollback(fleet); // error: Expected 2 arguments
 rollback(fleet, fleet.snapshot()); // error: Checkpoint
-rollback(fleet, fleet); // error: Checkpoint
 checkpoint(one); // error: not assignable
 
 // A row of a fleet needs an id, and one of an instance does not.

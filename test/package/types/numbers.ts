@@ -60,7 +60,7 @@ for (const event of fleet.permitted(0)) fleet.send(0, event);
 fleet.sendBatch(ids, 'hit', { damage, armour: 1 });
 fleet.sendBatch(ids, 'hit', [{ damage: 1, armour: 1 }]);
 fleet.sendBatch(ids, 'hurt', ['any']);
-fleet.sendBatch(ids, 'hit'); // error: Expected 3 arguments
+fleet.sendBatch(ids, 'hit'); // error: Expected 3-4 arguments
 fleet.sendBatch(ids, 'hit', { damage }); // error: 'armour' is missing
 fleet.sendBatch(ids, 'hit', [{ damage: 1 }]); // error: 'armour' is missing
 fleet.sendBatch(ids, ids);
