@@ -56,3 +56,18 @@ export function isWithin(array: i32, bytes: i32, count: i32, low: i32, high: i32
   }
   return true;
 }
+
+export function allNumbers(array: i32, words: i32, bytes: i32): bool {
+  const end = array + (words << 2);
+  let at = array;
+  let others = i32x4.splat(0);
+  for (; at + 16 <= end; at += 16) {
+    const values = v128.load(at);
+    others = v128.or(others, bytes === 4 ? f32x4.ne(values, values) : f64x2.ne(values, values));
+  }
+  for (; at < end; at += bytes) {
+    const value = bytes === 4 ? <f64>load<f32>(at) : load<f64>(at);
+    if (!(value >= -Infinity)) return false;
+  }
+  return !v128.any_true(others);
+}

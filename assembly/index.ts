@@ -41,6 +41,8 @@ import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
 import { fireChunk, isTimed } from './timers';
 import { listAllChanged, mapAll } from './views';
 
+export { allNumbers } from './check';
+
 /** Copying a column of the table is repaid by this many entities for each of its states. */
 const ENTITIES_FOR_ROW = 8;
 

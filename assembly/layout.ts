@@ -21,6 +21,9 @@ export const GROUP_SHIFT = 6;
 export const CHAIN_BITS = 9;
 export const CHAIN_STEP = 0x61c88647;
 
+/** A table of one byte for each one-byte state. */
+export const TABLE_BYTES = 256;
+
 // The header, as indices of 32-bit words. First the byte offsets of the block's parts:
 export const STATES = 0;
 export const CELLS = 1;

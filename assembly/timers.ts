@@ -4,7 +4,7 @@ import { cellAt, header, increase, loadUnsigned, setWord, stateOf, storeUnsigned
 import { listBits } from './bytes';
 import { cellIndex, dispatch } from './dispatch';
 import { earliestArmed, forgetArmed } from './effects';
-import { columnOf, entryOf, idAt, openRoot } from './frame';
+import { columnOf, entryOf, gather, idAt, laneIds, openRoot } from './frame';
 import { NOW_COLUMN, STATE_COLUMN } from './instructions';
 import { columnCount, firstColumn, useColumns } from './keys';
 import {
@@ -28,7 +28,7 @@ import {
 } from './layout';
 import { isMarked, mark } from './log';
 import { runPending } from './run';
-import { DUE, EVENT_TIMES, FIRINGS, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
+import { CONVERTED, DUE, EVENT_TIMES, FIRINGS, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
 function findDue(first: i32, earliestAt: i32, until: f64): u64 {
@@ -149,20 +149,23 @@ export function isTimed(): bool {
 export function fireOverdue(positions: i32, count: i32, states: i32): void {
   const times = word(entryOf(NOW_COLUMN), ADDRESS);
   const bytes = header(STATE_BYTES);
-  const first = header(DEADLINES);
-  const step = header(PADDED_CAPACITY) << 3;
-  const end = first + step * header(SLOTS);
+  // A gather of its own lets the cache misses overlap.
+  for (let slot = 0; slot < header(SLOTS); slot++) {
+    const own = slot ? LIST : CONVERTED;
+    gather(3, own, header(DEADLINES) + ((slot * header(PADDED_CAPACITY)) << 3), laneIds(), count);
+    for (let at = 0; slot && at < count << 3; at += 16) {
+      v128.store(at, f64x2.pmin(v128.load(at, CONVERTED), v128.load(own + at)), CONVERTED);
+    }
+  }
   let overdue = 0;
   for (let lane = 0; lane < count; lane++) {
     const position = positions ? word(positions, lane) : lane;
     const time = load<f64>(times + (position << 3));
-    let isDue = 0;
-    for (let at = first + (inline.always(idAt(position)) << 3); at < end; at += step)
-      isDue |= i32(load<f64>(at) <= time);
     store<f64>(position << 3, time, EVENT_TIMES);
     setWord(OVERDUE, overdue, lane);
     setWord(DUE, overdue, position);
-    overdue += isDue & i32(inline.always(loadUnsigned(states, bytes, lane)) !== 0);
+    overdue +=
+      i32(load<f64>(lane << 3, CONVERTED) <= time) & i32(inline.always(loadUnsigned(states, bytes, lane)) !== 0);
   }
   if (!overdue) return;
   const eventColumn = firstColumn;

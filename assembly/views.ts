@@ -1,12 +1,10 @@
-// Passes over the state column for `readStates` and `watchChanges`. The fallback leaves these to their callers.
+// Passes over the state column for `readStates` and `watchChanges`. Twin: ts/kernel/fallback/views.ts.
 
 import { header } from './block';
 import { listBits, lookUp } from './bytes';
-import { GROUP, MAX_CHUNK, STATE_BYTES, STATES } from './layout';
+import { GROUP, MAX_CHUNK, STATE_BYTES, STATES, TABLE_BYTES } from './layout';
 import { INDICES, MASKS } from './scratch';
 
-/** Each table has one byte of the number of every state. */
-const TABLE_BYTES = 256;
 /** The lanes whose bytes are looked up before they are interleaved. */
 const STRIP = 1024;
 

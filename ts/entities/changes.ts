@@ -113,7 +113,7 @@ class Watcher implements ChangeWatcher {
     const { kernel, handle, staging, block } = engine.workspace;
     const now = columnsOf(engine);
     const [[states], [before]] = [now, last];
-    const inKernel = kernel.listChanged && now.length === 1 && states.BYTES_PER_ELEMENT <= 2;
+    const inKernel = now.length === 1 && states.BYTES_PER_ELEMENT <= 2;
     const staged = states.BYTES_PER_ELEMENT === 1 ? staging.bytes : staging.halves;
     let count = 0;
     staging.owner = undefined;
@@ -122,13 +122,7 @@ class Watcher implements ChangeWatcher {
       const found = this.#roomAfter(count);
       if (inKernel) {
         staged.set(before.subarray(from, to));
-        const length = kernel.listChanged?.(
-          handle,
-          from,
-          to - from,
-          staged.byteOffset,
-          staging.ids.byteOffset,
-        ) as number;
+        const length = kernel.listChanged(handle, from, to - from, staged.byteOffset, staging.ids.byteOffset);
         found.set(staging.ids.subarray(0, length), count);
         count += length;
       } else {

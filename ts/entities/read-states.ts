@@ -1,6 +1,6 @@
 // A number for each entity, by its state.
 
-import { SPAN } from '../../assembly/layout.js';
+import { SPAN, TABLE_BYTES } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
 import type { StateNode } from '../chart/model.js';
 import type { Name } from '../definition/shape.js';
@@ -37,14 +37,14 @@ function mapInKernel({ workspace, runtime }: Engine, out: Numbers, byCode: Colum
   const table = new Uint8Array(byCode.buffer);
   const target = new Uint8Array(out.buffer, out.byteOffset, extent * bytes);
   staging.owner = undefined;
-  staging.bytes.fill(0, 0, 256 * bytes);
-  for (let i = 0; i < table.length; i++) staging.bytes[256 * (i % bytes) + Math.floor(i / bytes)] = table[i];
+  staging.bytes.fill(0, 0, TABLE_BYTES * bytes);
+  for (let i = 0; i < table.length; i++) staging.bytes[TABLE_BYTES * (i % bytes) + Math.floor(i / bytes)] = table[i];
   const { buffer, byteOffset } = staging.ids;
   // Pieces that stay in the cache between the kernel and the copy.
   const piece = SPAN / bytes;
   for (let from = 0; from < extent; from += piece) {
     const count = Math.min(piece, extent - from);
-    kernel.mapStates?.(handle, from, count, staging.bytes.byteOffset, byCode.length, bytes, byteOffset);
+    kernel.mapStates(handle, from, count, staging.bytes.byteOffset, byCode.length, bytes, byteOffset);
     target.set(new Uint8Array(buffer, byteOffset, count * bytes), from * bytes);
   }
 }
@@ -86,7 +86,7 @@ export function readStates<T extends MachineTypes, Out extends Numbers>(
     byCode[code] =
       listed[active.reduce((best, state) => Math.min(best, ranks.get(state) ?? best), listed.length)]?.[1] ?? otherwise;
   }
-  const fitsKernel = engine.workspace.kernel.mapStates && states.BYTES_PER_ELEMENT === 1 && out.BYTES_PER_ELEMENT <= 4;
+  const fitsKernel = states.BYTES_PER_ELEMENT === 1 && out.BYTES_PER_ELEMENT <= 4;
   if (fitsKernel) mapInKernel(engine, out, byCode);
   else for (let id = 0; id < extent; id++) out[id] = byCode[states[id]];
   return out;

@@ -2,6 +2,7 @@
 
 import type { Column, ColumnConstructor } from '../chart/fields.js';
 import { fail } from '../errors.js';
+import { everySpan } from '../kernel/staging.js';
 import type { Workspace } from '../kernel/workspace.js';
 import { expectArgument } from '../values.js';
 import type { Engine } from './engine.js';
@@ -70,13 +71,9 @@ export function hold<T extends Column>(engine: Engine, slot: number, array: T): 
   return copy;
 }
 
-/** NaN has every bit of its exponent set, and to look for that is quicker than a search. An infinity only leads to one. */
-export function hasNaN(numbers: Column): boolean {
+export function hasNaN({ workspace }: Engine, numbers: Column): boolean {
   if (!(numbers instanceof Float32Array || numbers instanceof Float64Array)) return false;
-  const words = new Int32Array(numbers.buffer, numbers.byteOffset, numbers.byteLength >> 2);
-  const step = numbers.BYTES_PER_ELEMENT >> 2;
-  const exponent = step === 1 ? 0x7f800000 : 0x7ff00000;
-  let i = step - 1;
-  while (i < words.length && (words[i] & exponent) !== exponent) i += step;
-  return i < words.length && numbers.includes(Number.NaN);
+  const { kernel, staging } = workspace;
+  const words = new Uint32Array(numbers.buffer, numbers.byteOffset, numbers.byteLength >> 2);
+  return !everySpan(staging, words, 4, (at, count) => kernel.allNumbers(at, count, numbers.BYTES_PER_ELEMENT));
 }

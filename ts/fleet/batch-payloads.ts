@@ -99,7 +99,7 @@ function readColumns(engine: Engine, batch: Batch, given: Dictionary, length: nu
     const isOwnType =
       column instanceof COLUMN_TYPES[type ?? 'f64'] || (type === stored.type && isNumeric(column as List));
     if (types.size === 1 && fits(type, column)) setNumbers(batch, stored.column, rounded({ ...stored, type }, column));
-    else if (types.size === 1 && isOwnType && !hasNaN(column as Column))
+    else if (types.size === 1 && isOwnType && !hasNaN(engine, column as Column))
       setNumbers(batch, stored.column, column as Column);
     else if (types.size) {
       setNumbers(
@@ -127,7 +127,7 @@ export function readPayloads(engine: Engine, batch: Batch, given: unknown, lengt
     }
   }
   if (!compiled.checksPayloads) return;
-  const lacksNumbers = !numbers || hasNaN(numbers);
+  const lacksNumbers = !numbers || hasNaN(engine, numbers);
   const needsLook = (column: number): boolean =>
     valuesOf[column] ? !batch.columns : readsPayload[column] && lacksNumbers;
   if ((!lacksNumbers && !chart.values.length) || !mayHave(compiled, batch, needsLook)) return;

@@ -5,6 +5,7 @@ import type { Field } from '../chart/model.js';
 import { fail, unknownName } from '../errors.js';
 import { expectArgument, isObject } from '../values.js';
 import { checkList, hasNaN, type List } from './arrays.js';
+import type { Engine } from './engine.js';
 import type { Entities } from './entities.js';
 
 /** By the index of a field: one number for all the newborn, or one for each. */
@@ -16,11 +17,11 @@ function checkValue({ name, type }: Field, value: unknown, position?: number): n
   return value;
 }
 
-function readColumn({ block }: Entities, field: Field, list: List): Column {
+function readColumn(engine: Engine, field: Field, list: List): Column {
   const type = COLUMN_TYPES[field.type];
   const isReady = list instanceof type || (field.type[0] === 'f' && list instanceof Float64Array);
   // A part of the fleet's own column could be overwritten before it is read.
-  if (isReady && !hasNaN(list)) return list.buffer === block.states.buffer ? list.slice() : list;
+  if (isReady && !hasNaN(engine, list)) return list.buffer === engine.workspace.log.buffer ? list.slice() : list;
   const column = new type(new ArrayBuffer(list.length * type.BYTES_PER_ELEMENT), 0, list.length);
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
@@ -31,9 +32,10 @@ function readColumn({ block }: Entities, field: Field, list: List): Column {
 }
 
 /** Checks the option `fields`. With a `count`, a value may be a column. */
-export function readEndowment(entities: Entities, given: unknown, count?: number): Endowment | undefined {
+export function readEndowment(engine: Engine, given: unknown, count?: number): Endowment | undefined {
   if (given === undefined) return undefined;
   expectArgument(isObject(given), 'fields', 'an object', given);
+  const { entities } = engine.runtime;
   const { fields } = entities.table.chart;
   const endowment: (number | Column)[] = [];
   for (const [name, value] of Object.entries(given)) {
@@ -42,7 +44,7 @@ export function readEndowment(entities: Entities, given: unknown, count?: number
     endowment[field.index] =
       count === undefined || typeof value !== 'object'
         ? checkValue(field, value)
-        : readColumn(entities, field, checkList(`fields.${name}`, value, count));
+        : readColumn(engine, field, checkList(`fields.${name}`, value, count));
   }
   return endowment;
 }

@@ -67,7 +67,7 @@ export function admitOne(engine: Engine, options: Dictionary | undefined): Litte
   if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
   const context = options?.context;
   expectArgument(context === undefined || Object(context) === context, 'context', 'an object', context);
-  const endowment = readEndowment(entities, options?.fields);
+  const endowment = readEndowment(engine, options?.fields);
   const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   const id = claimId(engine, options?.id);
   entities.admit(start.to, id, id + 1, mailbox.busy);
@@ -104,7 +104,7 @@ export function idsOf({ reused, from, to }: Litter): Uint32Array {
 export function spawnMany(engine: Engine, given: unknown, options: Dictionary | undefined): Uint32Array {
   const count = checkCount('count', given, MAX_ENTITIES);
   if (options !== undefined) checkOptions(options, ['fields']);
-  const litter = admitMany(engine, count, readEndowment(engine.runtime.entities, options?.fields, count));
+  const litter = admitMany(engine, count, readEndowment(engine, options?.fields, count));
   launch(engine, litter);
   return litter.reused.length === count && !hasEntry(litter.start) && count ? litter.reused : idsOf(litter);
 }

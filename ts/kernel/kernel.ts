@@ -21,9 +21,9 @@ export interface Kernel<Fleet = unknown> {
   /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a span. */
   selectIds(fleet: Fleet, from: number, to: number, out: number): number;
   /** Writes a number of `bytes` bytes for each one-byte state. Each of its bytes has a table of 256, with `size` in use. */
-  mapStates?(fleet: Fleet, from: number, count: number, tables: number, size: number, bytes: number, out: number): void;
+  mapStates(fleet: Fleet, from: number, count: number, tables: number, size: number, bytes: number, out: number): void;
   /** Lists the ids, of whole groups, whose state of one or two bytes differs from that in `before`. Returns how many. */
-  listChanged?(fleet: Fleet, from: number, count: number, before: number, out: number): number;
+  listChanged(fleet: Fleet, from: number, count: number, before: number, out: number): number;
   /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */
   allWithin(
     fleet: Fleet,
@@ -34,6 +34,8 @@ export interface Kernel<Fleet = unknown> {
     high: number,
     also: number,
   ): boolean;
+  /** Whether none of the floats of `bytes` bytes in so many words is NaN. */
+  allNumbers(array: number, words: number, bytes: number): boolean;
   /** Whether none of these ids, which are in range, is a free slot. */
   allLive(fleet: Fleet, ids: number, count: number): boolean;
 }

@@ -11,6 +11,7 @@ import { createStepPacked } from './packed.js';
 import { createScans } from './scans.js';
 import { createScratch, type Scratch } from './scratch.js';
 import { createTimers } from './timers.js';
+import { createViews } from './views.js';
 
 function createKernel(scratch: Scratch): Kernel<Workspace> {
   const log = createLog(scratch);
@@ -43,6 +44,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
   return {
     ...createScans(scratch),
+    ...createViews(scratch),
 
     broadcast: (workspace, column, from, to) => stepEntities(workspace, 0, column, from, to),
 

@@ -5,8 +5,12 @@ import type { Kernel } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
 
-export function createScans(scratch: Scratch): Pick<Kernel<Workspace>, 'selectIds' | 'allWithin' | 'allLive'> {
+export function createScans(
+  scratch: Scratch,
+): Pick<Kernel<Workspace>, 'selectIds' | 'allWithin' | 'allNumbers' | 'allLive'> {
   const { inputBytes, inputHalves, inputWords, states, flags } = scratch;
+  const singles = new Float32Array(inputWords.buffer);
+  const doubles = new Float64Array(inputWords.buffer);
 
   function countFlagged(count: number): number {
     let found = 0;
@@ -63,6 +67,13 @@ export function createScans(scratch: Scratch): Pick<Kernel<Workspace>, 'selectId
         if ((value < low || value > high) && value !== also) return false;
       }
       return true;
+    },
+
+    allNumbers(array, words, bytes) {
+      let others = 0;
+      if (bytes === 4) for (let i = array >> 2, end = i + words; i < end; i++) others |= +!(singles[i] >= -Infinity);
+      else for (let i = array >> 3, end = i + (words >> 1); i < end; i++) others |= +!(doubles[i] >= -Infinity);
+      return !others;
     },
 
     allLive({ block }, ids, count) {
