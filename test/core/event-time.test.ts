@@ -67,6 +67,13 @@ onBothBackends('event time', (createFleet) => {
     expect([[...fleet.fields.at], fleet.now]).toEqual([[5, 7, 9], 9]);
   });
 
+  test('a timer that fires before an event does not see its payload', () => {
+    const a = { after: { 5: { actions: expr('seen = payload') } }, on: { go: {} } };
+    const fleet = createFleet(defineMachine({ initial: 'a', fields: { seen: 'f64' }, states: { a } }), { size: 2 });
+    fleet.sendBatch([0, 1], 'go', [7, 7], { times: [9, 9] });
+    expect([...fleet.fields.seen]).toEqual([0, 0]);
+  });
+
   test('times hold across chunks', () => {
     const fleet = createFleet(retrying, { size: 3000 });
     const times = range(9000).map((i) => i * 1000);

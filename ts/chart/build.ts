@@ -7,7 +7,7 @@ import { integerOf, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
 import { listTimers, noteWeights, readEdges, readInitial, readOn } from './edges.js';
-import { descriptorsOf, doneEvent, isWildcard } from './events.js';
+import { descriptorsOf, doneEvent, isWildcard, TIMER_PREFIX } from './events.js';
 import { readDeclarations } from './fields.js';
 import type { Chart, Edge, Invocation, StateNode, Timer } from './model.js';
 import { readStates, type StateSource } from './states.js';
@@ -63,7 +63,7 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
   addEdges(doneEvent(node), source.onDone, join(at, 'onDone'));
 
   for (const [key, delay, timerAt, value] of listTimers(source.after, join(at, 'after'))) {
-    const event = `xstate.after.${key}.${node.id}`;
+    const event = `${TIMER_PREFIX}${key}.${node.id}`;
     const timer: Timer = { state: node, key, event, delay: readDelay(names, delay, timerAt), slot: 0 };
     node.timers.push(timer);
     node.entry.push({ kind: 'arm', timer });

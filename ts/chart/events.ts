@@ -33,3 +33,6 @@ export function descriptorsOf(event: string): string[] {
   }
   return [...descriptors, '*'];
 }
+
+/** The start of the name of every timer's event. */
+export const TIMER_PREFIX = 'xstate.after.';

@@ -19,7 +19,11 @@ import { Writer } from '../snapshot/writer.js';
 import type { Fleet, MachineTypes } from '../types/api.js';
 import { expectArgument } from '../values.js';
 
+/** Registered, so that the ESM and CommonJS builds accept each other's checkpoints. */
+const OWNER: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.checkpoint');
+
 export interface Checkpoint {
+  readonly [OWNER]: unknown;
   /** The fleet's time when it was taken. */
   readonly now: number;
 }
@@ -41,9 +45,6 @@ function partsOf(block: Block, room: number): [part: Column, unused: number][] {
     ...cut(bySlot(deadlines), Infinity),
   ];
 }
-
-/** Registered, so that the ESM and CommonJS builds accept each other's checkpoints. */
-const OWNER: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.checkpoint');
 
 class Mark implements Checkpoint {
   readonly [OWNER]: Runtime;

@@ -154,7 +154,6 @@ export function fireAll(engine: Engine, until: number, births: number): void {
     const times = workspace.staged[NOW_COLUMN];
     const programs = engine.prepare();
     const first = from;
-    block.uniforms[PAYLOAD_COLUMN] = Number.NaN;
     placeColumn(workspace, NOW_COLUMN, times);
     from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until, clock.floor);
     placeColumn(workspace, NOW_COLUMN);

@@ -37,7 +37,7 @@ import {
   REJECTING_CELLS,
 } from '../../assembly/layout.js';
 import { codeOf } from '../chart/code.js';
-import { TICK_EVENT } from '../chart/events.js';
+import { TICK_EVENT, TIMER_PREFIX } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Host } from '../kernel/kernel.js';
 import type { Workspace } from '../kernel/workspace.js';
@@ -289,7 +289,7 @@ export class Programs implements Host {
       // What the event does not carry is NaN.
       const isMissing = (column: number): boolean =>
         column === PAYLOAD_COLUMN
-          ? event === undefined
+          ? event === undefined || event.startsWith(TIMER_PREFIX)
           : column >= values[0]?.column && !payloads.get(event as string)?.some((value) => value.column === column);
       for (let at = pc + INSTRUCTION_WORDS; at < places[i + 1] * INSTRUCTION_WORDS; at += INSTRUCTION_WORDS) {
         if (words[at + OP] !== LOAD || !isMissing(words[at + FIRST])) continue;
