@@ -4,6 +4,7 @@ import { FIRST_NAMED_COLUMN } from '../../assembly/instructions.js';
 import type { FieldArrays, FieldType, MachineDefinition } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { MAX_FIELDS } from '../limits.js';
+import { isNumber } from '../values.js';
 import { checkLimit, expect, readObject, refuse } from './check.js';
 import type { Chart, Field } from './model.js';
 
@@ -28,7 +29,9 @@ export const COLUMN_TYPES: Readonly<Record<FieldType, ColumnConstructor>> = {
 
 /** Whether a column holds this number without wrapping it or cutting off a fraction. */
 export function fits(type: FieldType, value: unknown): value is number {
-  return typeof value === 'number' && COLUMN_TYPES[type === 'f32' ? 'f64' : type].of(value)[0] === value;
+  if (typeof value !== 'number' || type[0] === 'f') return isNumber(value);
+  const spareBits = 32 - 8 * COLUMN_TYPES[type].BYTES_PER_ELEMENT;
+  return value === (type[0] === 'i' ? (value << spareBits) >> spareBits : (value << spareBits) >>> spareBits);
 }
 
 function readFields(value: unknown, path: string, firstColumn: number, keys: readonly string[]): Field[] {

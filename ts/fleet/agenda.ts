@@ -23,7 +23,7 @@ export class Agenda implements Order {
 
   #deadlineOf(id: number): number {
     const { block } = this.#entities;
-    return block.deadlines[firstSlot(block, id) * block.padded + id];
+    return block.deadlines[block.slots > 1 ? firstSlot(block, id) * block.padded + id : id];
   }
 
   /** To call when an entity may have armed a timer. */
@@ -41,16 +41,20 @@ export class Agenda implements Order {
 
   noteAll(): void {
     const { block, extent } = this.#entities;
+    const { deadlines, earliest, padded } = block;
+    const until = this.#until;
     this.#end = 0;
     for (let first = 0; first < extent; first += GROUP) {
-      if (block.earliest[first / GROUP] > this.#until) continue;
+      if (earliest[first / GROUP] > until) continue;
       let soonest = Infinity;
-      for (let id = first; id < first + GROUP; id++) {
-        const deadline = this.#deadlineOf(id);
-        if (deadline < soonest) soonest = deadline;
-        if (deadline <= this.#until) this.note(id);
+      for (let start = first; start < deadlines.length; start += padded) {
+        for (let index = start; index < start + GROUP; index++) {
+          const deadline = deadlines[index];
+          if (deadline < soonest) soonest = deadline;
+          if (deadline <= until) this.note(first + index - start);
+        }
       }
-      block.earliest[first / GROUP] = soonest;
+      earliest[first / GROUP] = soonest;
     }
   }
 

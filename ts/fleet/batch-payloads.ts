@@ -46,6 +46,8 @@ function mayHave(
 
 /** The one payload of a broadcast. */
 export function readSharedPayload(compiled: Compiled, batch: Batch, payload: unknown): void {
+  batch.payload = payload;
+  if (!compiled.checksPayloads) return;
   checkPayload(compiled, batch.column, payload);
   batch.payload = holdPayload(compiled, batch.column, payload);
   for (const value of compiled.valuesOf[batch.column] ?? []) {

@@ -19,7 +19,8 @@ export function despawn(engine: Engine, id: number): void {
   entities.forget(id);
   engine.freeIds.add(id, id + 1);
   effects.release(id);
-  effects.invocations?.abort(id);
+  if (!effects.invocations) return;
+  effects.invocations.abort(id);
   fillPlaces(engine);
 }
 

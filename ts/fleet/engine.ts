@@ -99,6 +99,7 @@ export class Engine {
     this.#open(size);
     this.emptyPages();
     this.#programs = undefined;
+    this.#freeIds?.reserve(size.capacity);
     const larger = this.workspace;
     copyEntities(block, larger.block);
     larger.block.header[SEED] = block.header[SEED];
@@ -109,8 +110,7 @@ export class Engine {
 
   /** Made when an id is first freed. */
   get freeIds(): FreeIds {
-    this.#freeIds ??= new FreeIds();
-    this.#freeIds.reserve(this.workspace.block.capacity);
+    this.#freeIds ??= new FreeIds().reserve(this.workspace.block.capacity);
     return this.#freeIds;
   }
 

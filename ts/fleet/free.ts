@@ -13,13 +13,14 @@ export class FreeIds {
   /** The states that `addLive` has cleared, while it may have to put them back. */
   #cleared = new Int32Array(0);
 
-  reserve(capacity: number): void {
-    if (this.#ids.length << 5 > capacity) return;
+  reserve(capacity: number): this {
+    if (this.#ids.length << 5 > capacity) return this;
     const [ids, words] = [this.#ids, this.#words];
     this.#ids = new Int32Array((capacity >> 5) + 1);
     this.#words = new Int32Array((capacity >> 10) + 1);
     this.#ids.set(ids);
     this.#words.set(words);
+    return this;
   }
 
   /** Notes that the ids from `from` to `to - 1` may be free. */

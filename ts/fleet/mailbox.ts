@@ -38,7 +38,10 @@ export class Mailbox {
 
   /** `weight` is the memory that the call holds while it waits, in single sends. */
   enqueue(id: number, call: unknown, payload: unknown, weight: number): void {
-    if (!this.#queue) [this.#queue, this.#spare] = [this.#spare ?? new Queue(), undefined];
+    if (!this.#queue) {
+      this.#queue = this.#spare ?? new Queue();
+      this.#spare = undefined;
+    }
     if (this.#queue.weight <= MAX_QUEUED) this.#queue.push(id, call, payload, this.#entities.births);
     this.#queue.weight += weight;
   }
@@ -61,6 +64,10 @@ export class Mailbox {
     }
     return (this.#queue?.weight ?? 0) <= MAX_QUEUED;
   };
+
+  get hasWork(): boolean {
+    return !!(this.#queue ?? this.#gatherer ?? this.whenEmpty);
+  }
 
   /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
   drain(): void {
@@ -87,7 +94,7 @@ export class Mailbox {
   /** Runs what callbacks have queued and the batched actions, and then throws what they threw. */
   finish(): void {
     try {
-      if (this.#queue || this.#gatherer || this.whenEmpty) this.drain();
+      if (this.hasWork) this.drain();
     } finally {
       this.busy = false;
       this.#entities.current = NO_ENTITY;

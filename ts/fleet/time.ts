@@ -37,9 +37,10 @@ export function firstDeadline({ entities: { block, extent } }: Runtime): number 
   for (let group = 0; group < earliest.length && group * GROUP < extent; group++) {
     if (earliest[group] >= first) continue;
     let own = Infinity;
-    for (let id = group * GROUP, end = Math.min(extent, id + GROUP); id < end; id++) {
-      for (let index = id; index < deadlines.length; index += padded)
+    for (let start = group * GROUP; start < deadlines.length; start += padded) {
+      for (let index = start, end = start + Math.min(GROUP, padded); index < end; index++) {
         if (deadlines[index] < own) own = deadlines[index];
+      }
     }
     earliest[group] = own;
     first = Math.min(first, own);
@@ -72,10 +73,12 @@ export function fireInOrder(runtime: Runtime, until: number, order: Order): void
     fireDue(runtime, id, time, turns > MAX_CHAIN);
   };
   while (time <= until) {
-    do order.take(fire);
-    while (order.peek() === time);
-    runtime.mailbox.drain();
-    const next = order.peek();
+    let next = time;
+    for (; next === time; next = order.peek()) order.take(fire);
+    if (runtime.mailbox.hasWork) {
+      runtime.mailbox.drain();
+      next = order.peek();
+    }
     turns = next === time ? turns + 1 : 0;
     time = next;
   }
