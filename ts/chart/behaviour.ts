@@ -150,11 +150,6 @@ const assignment = (kind: 'set' | 'add'): BuiltInReader<Action> => [
   },
 ];
 
-function dependsOnStatesAlone(guard: Guard): boolean {
-  if (guard.kind === 'not') return dependsOnStatesAlone(guard.guard);
-  return guard.kind === 'in' || ('guards' in guard && guard.guards.every(dependsOnStatesAlone));
-}
-
 const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
   set: assignment('set'),
   add: assignment('add'),
@@ -197,7 +192,6 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     ['guard', 'actions', 'otherwise'],
     (names, params, at, depth) => {
       const guard = readGuard(names, params.guard, at, depth);
-      if (!dependsOnStatesAlone(guard)) refuse(at, 'a condition among actions can only use stateIn');
       const actions = readActions(names, params.actions, at, depth);
       return { kind: 'if', guard, actions, otherwise: readActions(names, params.otherwise, at, depth) };
     },

@@ -163,7 +163,7 @@ class Lockstep {
         exit,
         initial?.actions ?? [],
       ]);
-      if ([...met, ...moves.map(({ actions }) => actions)].some(conditional)) this.#escape();
+      if (result.rest || [...met, ...moves.map(({ actions }) => actions)].some(conditional)) this.#escape();
       else if (exits || !region) this.#noteSpecial(result, exits);
       else this.#noteLocal(region, position, result);
     }

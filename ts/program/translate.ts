@@ -31,7 +31,7 @@ export function writeStep(out: Statements, step: Step, spent?: number): void {
   out.effects(step.effects, spent);
   if (isBatched(step)) out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
   const frame = table.configurations[to.code];
-  out.link(frame.hollow ? situation && { ...situation, from: frame } : table.next(step), 1);
+  out.link(frame.hollow && situation ? { ...situation, from: frame } : table.next(step), 1);
 }
 
 function writeQuestion(out: Statements, plan: Question, cell: number, spent: number | undefined): void {

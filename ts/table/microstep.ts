@@ -43,18 +43,36 @@ export interface Move {
   readonly domain: StateNode | undefined;
 }
 
-export interface Microstep extends Position {
+/** An `if` that only the entity can answer, with the states that are active where it stands. */
+export interface Fork {
+  readonly kind: 'if';
+  readonly guard: Guard;
+  readonly active: readonly StateNode[];
+  readonly actions: readonly Settled[];
+  readonly otherwise: readonly Settled[];
+}
+
+/** An action of which the configuration has decided all that it can. */
+export type Settled = Exclude<Action, { kind: 'if' }> | Fork;
+
+/** What some actions do before the first fork. */
+export interface Stretch {
   readonly effects: readonly Effect[];
-  /** Where the effects of the transitions themselves start among those, and where the effects of entering start. */
-  readonly phases: readonly [number, number];
   readonly raised: readonly string[];
   readonly sent: readonly string[];
+  /** That fork, and all that follows it. */
+  readonly rest?: readonly [Fork, ...Settled[]];
+}
+
+export interface Microstep extends Position, Stretch {
+  /** Where the effects of the transitions themselves start among all, and where the effects of entering start. */
+  readonly phases: readonly [number, number];
 }
 
 /** The parent that the root does not have. */
 export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
 
-function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
+export function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
   const term = termOf(guard);
   if (term) return ask({ kind: 'term', term, choices: 1 }) > 0;
   switch (guard.kind) {
@@ -69,6 +87,32 @@ function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Orac
     default:
       return ask(guard as Call) > 0;
   }
+}
+
+function settle(actions: readonly Action[], active: readonly StateNode[]): Settled[] {
+  return actions.flatMap((action): Settled | Settled[] => {
+    if (action.kind !== 'if') return action;
+    const [yes, no] = [action.actions, action.otherwise].map((branch) => settle(branch, active));
+    let questions = 0;
+    const verdict = passes(
+      action.guard,
+      (state) => active.includes(state),
+      () => questions++,
+    );
+    return questions ? { ...action, active: [...active], actions: yes, otherwise: no } : verdict ? yes : no;
+  });
+}
+
+export function stretchOf(actions: readonly Settled[]): Stretch {
+  const effects: Effect[] = [];
+  const raised: string[] = [];
+  const sent: string[] = [];
+  for (const [i, action] of actions.entries()) {
+    if (action.kind === 'if') return { effects, raised, sent, rest: [action, ...actions.slice(i + 1)] };
+    if (action.kind === 'raise') (action.external ? sent : raised).push(action.event);
+    else effects.push(action);
+  }
+  return { effects, raised, sent };
 }
 
 /** Replaces history states by what they remember. Calls `onDefault` for those that remember nothing. */
@@ -147,27 +191,12 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
 
 /** Exits from inner to outer, runs the transitions' actions, and enters from outer to inner. */
 export function takeMoves(root: StateNode, from: Position, moves: readonly Move[]): Microstep {
-  const effects: Effect[] = [];
-  const raised: string[] = [];
-  const sent: string[] = [];
+  const script: Settled[] = [];
   let active = [...from.active];
   const memory = new Map(from.memory);
 
   function run(actions: readonly Action[]): void {
-    for (const action of actions) {
-      if (action.kind === 'raise') (action.external ? sent : raised).push(action.event);
-      else if (action.kind !== 'if') effects.push(action);
-      else
-        run(
-          passes(
-            action.guard,
-            (state) => active.includes(state),
-            () => 0,
-          )
-            ? action.actions
-            : action.otherwise,
-        );
-    }
+    if (actions.length) for (const action of settle(actions, active)) script.push(action);
   }
 
   function exit(states: readonly StateNode[]): void {
@@ -182,9 +211,9 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
     for (const history of state.histories) memory.set(history, remember(history, leaving));
   }
   exit(leaving);
-  const exited = effects.length;
+  const exited = stretchOf(script).effects.length;
   for (const move of moves) run(move.actions);
-  const phases = [exited, effects.length] as const;
+  const phases = [exited, stretchOf(script).effects.length] as const;
 
   const entering: StateNode[] = [];
   const wanted: StateNode[] = [];
@@ -228,12 +257,12 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
     if (state.kind !== 'final') continue;
     let finished = state.parent;
     while (finished && isFinished(finished, active)) {
-      raised.push(doneEvent(finished));
+      script.push({ kind: 'raise', event: doneEvent(finished), external: false });
       finished = finished.parent?.kind === 'parallel' ? finished.parent : undefined;
     }
   }
 
   const reached = active.sort(inDocumentOrder);
   if (isFinished(root, reached)) exit(reached);
-  return { active: reached, memory, effects, phases, raised, sent };
+  return { active: reached, memory, phases, ...stretchOf(script) };
 }

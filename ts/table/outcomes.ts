@@ -1,18 +1,13 @@
 // What callbacks and `send` are told about steps. Each outcome is made once, frozen, and shared.
 
 import type { Name, Transition } from '../definition/shape.js';
-import { type Configuration, type Planner, REJECTED, STOPPED, type Step, type Trail } from './plan.js';
+import { type Configuration, namesOf, type Planner, REJECTED, STOPPED, type Step, type Trail } from './plan.js';
 
 const NO_ACTIONS: readonly string[] = /* @__PURE__ */ Object.freeze([]);
 
 function describe(table: Planner, steps: readonly Step[]): Transition {
-  const [{ role, from, event }] = steps;
-  const actions = steps.flatMap((step) =>
-    step.effects.flatMap(
-      (effect) =>
-        (effect.kind === 'call' ? effect.callback.name : effect.kind === 'expr' ? effect.name : undefined) ?? [],
-    ),
-  );
+  const [{ role, from, event, earlier }] = steps;
+  const actions = earlier.concat(steps.flatMap((step) => namesOf(step.effects)));
   return Object.freeze({
     status: role === REJECTED || role === STOPPED ? 'rejected' : 'taken',
     from: table.valueOf(from),

@@ -44,7 +44,7 @@ export const TAKEN = 0;
 export const REJECTED = 1;
 /** The step follows from an `always`, a raised event, a timer or an invocation. */
 export const FOLLOWING = 2;
-/** Actions with no transition: a start or a tick. */
+/** Actions with no transition of their own: a start, a tick, or the rest of a step after an `if`. */
 export const UNANNOUNCED = 3;
 /** A limit stops the entity where it is. */
 export const STOPPED = 4;
@@ -72,6 +72,8 @@ export interface Question {
   readonly answers: readonly number[];
   /** By answer. */
   readonly branches: (Plan | undefined)[];
+  /** Of an `if` among actions: the plan that these answers to its guard lead to. */
+  readonly resume: ((answers: readonly number[]) => Plan) | undefined;
 }
 
 /** The steps of one event so far. Paths share their beginnings, so each outcome is made once. */
@@ -82,6 +84,7 @@ export interface Trail {
   outcome: Transition | undefined;
 }
 
+/** An `if` that asks the entity cuts a step into pieces, with questions between them. All have one `from` and `to`. */
 export interface Step {
   readonly question: undefined;
   readonly hasPayload: boolean;
@@ -92,6 +95,10 @@ export interface Step {
   /** Of a rejection: the column to count it under, or -1 for an internal event. */
   readonly column: number;
   readonly effects: readonly Effect[];
+  /** The named actions of the pieces before this one. */
+  readonly earlier: readonly string[];
+  /** It ends a transition, so a listener is told. */
+  readonly announced: boolean;
   /** Every effect is inert. */
   readonly inert: boolean;
   readonly problem: readonly [ErrorCode, string] | undefined;
@@ -113,6 +120,13 @@ export function isInert(effect: Effect): boolean {
   const delay = effect.kind === 'arm' ? effect.timer.delay : effect.kind === 'delay' ? effect.delay : 0;
   if (typeof delay === 'object') return delay.kind === 'formula' && !delay.term.draws;
   return effect.kind !== 'call' && !('assignments' in effect);
+}
+
+export function namesOf(effects: readonly Effect[]): string[] {
+  return effects.flatMap(
+    (effect) =>
+      (effect.kind === 'call' ? effect.callback.name : effect.kind === 'expr' ? effect.name : undefined) ?? [],
+  );
 }
 
 export function begin(from: Configuration, event: string, role: Situation['role']): Situation {

@@ -6,7 +6,19 @@ import type { Chart, Effect, StateNode, Timer } from '../chart/model.js';
 import type { StateValue } from '../definition/shape.js';
 import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import type { EventCodes } from './codes.js';
-import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves, type Unknown } from './microstep.js';
+import {
+  type Fork,
+  type Microstep,
+  type Move,
+  type Oracle,
+  OUTSIDE,
+  passes,
+  type Stretch,
+  selectMoves,
+  stretchOf,
+  takeMoves,
+  type Unknown,
+} from './microstep.js';
 import {
   afterNothing,
   begin,
@@ -14,6 +26,7 @@ import {
   FOLLOWING,
   isInert,
   NOTHING,
+  namesOf,
   type Plan,
   type Planner,
   type Question,
@@ -52,6 +65,14 @@ export interface TableShape {
   readonly firstTimerColumn: number;
   readonly maxConfigurations: number;
   readonly lastingHistories: ReadonlySet<StateNode>;
+}
+
+/** What the pieces of one step have in common. */
+interface Pieces {
+  readonly role: Role;
+  readonly to: Configuration;
+  /** Paths that come to a fork with the same past share it, so that forks in a row add and do not multiply. */
+  forks?: Map<Fork, Map<string, Plan>>;
 }
 
 export class Table implements Planner {
@@ -201,7 +222,8 @@ export class Table implements Planner {
 
   branch(node: Question, answer: number): Plan {
     if (node.branches[answer] === undefined) {
-      node.branches[answer] = this.#decide(node.situation, [...node.answers, answer]);
+      const answers = [...node.answers, answer];
+      node.branches[answer] = node.resume ? node.resume(answers) : this.#decide(node.situation, answers);
     }
     return node.branches[answer];
   }
@@ -267,20 +289,33 @@ export class Table implements Planner {
     return this.#cached(key, () => this.#decide(situation, NOTHING));
   }
 
-  /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
-  #decide(situation: Situation, answers: readonly number[]): Plan {
-    const { from, event, role, hasPayload } = situation;
+  /** Runs `work` with the answers so far. Returns its result, or the first question that has no answer yet. */
+  #replay<T>(
+    situation: Situation,
+    answers: readonly number[],
+    work: (ask: Oracle) => T,
+    resume?: Question['resume'],
+  ): [T, Question | undefined] {
     let asked = 0;
     let question: Unknown | undefined;
-    const ask = (next: Unknown): number => {
+    const result = work((next) => {
       if (asked === answers.length) question = next;
       return answers[asked++] ?? 0;
-    };
-    const moves = from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
-    if (question) {
-      this.spend(QUESTION_WEIGHT);
-      return { question, hasPayload, situation, answers, branches: [] };
-    }
+    });
+    if (question) this.spend(QUESTION_WEIGHT);
+    return [
+      result,
+      question && { question, hasPayload: situation.hasPayload, situation, answers, branches: [], resume },
+    ];
+  }
+
+  /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
+  #decide(situation: Situation, answers: readonly number[]): Plan {
+    const { from, event, role } = situation;
+    const [moves, question] = this.#replay(situation, answers, (ask) =>
+      from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask),
+    );
+    if (question) return question;
     if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
     const after = afterNothing(situation);
     if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, after);
@@ -305,23 +340,49 @@ export class Table implements Planner {
 
   /** With `known` for where it leads, the result's own position is ignored. */
   stepTo(situation: Situation, role: Role, result: Microstep, known?: Configuration): Step {
-    const raised = [...situation.raised, ...result.raised];
-    const sent = situation.starting ? NOTHING : [...situation.sent, ...result.sent];
+    const to = known ?? this.intern(result);
+    if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
+    return this.#piece(situation, { role, to }, result);
+  }
+
+  /** A step as far as its next fork. Only the first piece has no `earlier`. */
+  #piece(situation: Situation, pieces: Pieces, stretch: Stretch, earlier?: readonly string[]): Step {
+    const { role, to } = pieces;
+    const { rest } = stretch;
+    const raised = [...situation.raised, ...stretch.raised];
+    const sent = situation.starting ? NOTHING : [...situation.sent, ...stretch.sent];
     if (raised.length + sent.length > MAX_RAISED) {
       return this.#stop(situation, 'ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     }
-    const to = known ?? this.intern(result);
-    if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
-    const effects = [...result.effects];
-    if (situation.starting && result.sent.length) effects.push({ kind: 'post', events: result.sent });
-    if (to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
-    return this.#step(situation, role, to, effects, {
-      ...situation,
-      from: to,
-      role: undefined,
-      raised,
-      sent,
-    });
+    const effects = [...stretch.effects];
+    if (situation.starting && stretch.sent.length) effects.push({ kind: 'post', events: stretch.sent });
+    if (!rest && to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
+    const after = { ...situation, raised, sent };
+    const step = this.#step(situation, role, to, effects, rest ? undefined : { ...after, from: to, role: undefined });
+    const piece = earlier ? ({ ...step, role: UNANNOUNCED, earlier } as const) : step;
+    if (!rest) return piece;
+    const next = this.#fork(after, pieces, rest, piece.earlier.concat(namesOf(effects)));
+    return { ...piece, announced: false, inert: false, next };
+  }
+
+  #fork(
+    situation: Situation,
+    pieces: Pieces,
+    [fork, ...rest]: NonNullable<Stretch['rest']>,
+    earlier: readonly string[],
+  ): Plan {
+    const resume = (answers: readonly number[]): Plan => {
+      const test = (ask: Oracle): boolean => passes(fork.guard, (state) => fork.active.includes(state), ask);
+      const [verdict, question] = this.#replay(situation, answers, test, resume);
+      const branch = verdict ? fork.actions : fork.otherwise;
+      return question ?? this.#piece(situation, pieces, stretchOf([...branch, ...rest]), earlier);
+    };
+    pieces.forks ??= new Map();
+    const byPast = pieces.forks.get(fork) ?? new Map<string, Plan>();
+    const past = JSON.stringify([situation.raised, situation.sent, earlier]);
+    const plan = byPast.get(past) ?? resume(NOTHING);
+    pieces.forks.set(fork, byPast.set(past, plan));
+    return plan;
   }
 
   #step(
@@ -342,6 +403,8 @@ export class Table implements Planner {
       event: this.chart.nameOf(event),
       column: role === REJECTED && !isInternal(event) ? this.#shape.events.columnOf(event) : -1,
       effects: effects.length ? effects : NOTHING,
+      earlier: NOTHING,
+      announced: role === TAKEN || role === FOLLOWING,
       inert: effects.every(isInert),
       problem: undefined,
       situation: goesOn ? after : undefined,
