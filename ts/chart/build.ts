@@ -7,7 +7,7 @@ import { integerOf, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
 import { listTimers, noteWeights, readEdges, readInitial, readOn } from './edges.js';
-import { descriptorsOf, doneEvent, isWildcard } from './events.js';
+import { descriptorsOf, doneEvent } from './events.js';
 import { readDeclarations } from './fields.js';
 import type { Chart, Edge, Invocation, StateNode, Timer } from './model.js';
 import { readStates, type StateSource } from './states.js';
@@ -130,7 +130,6 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
   states.forEach(checkHistory);
   for (const event of declared.payloads.keys()) {
     const at = `payloads.${event}`;
-    if (isWildcard(event)) refuse(at, 'a wildcard has no payload of its own; list the events that it stands for');
     if (!descriptorsOf(event).some((one) => names.events.has(one)))
       refuse(at, unknownName('event', event, names.events));
     names.event(event, at);

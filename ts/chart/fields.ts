@@ -5,6 +5,7 @@ import type { FieldArrays, FieldType, MachineDefinition } from '../definition/sh
 import { unknownName } from '../errors.js';
 import { MAX_FIELDS } from '../limits.js';
 import { checkLimit, expect, readObject, refuse } from './check.js';
+import { descriptorsOf, isInternal } from './events.js';
 import type { Chart, Field } from './model.js';
 
 export type Column = FieldArrays[FieldType];
@@ -46,6 +47,15 @@ function readFields(value: unknown, path: string, firstColumn: number, keys: rea
   });
 }
 
+/** An event with no entry of its own has that of the longest wildcard that matches it. */
+class Payloads extends Map<string, readonly Field[]> {
+  override get(event: string | undefined): readonly Field[] | undefined {
+    const own = super.get(event as string);
+    if (own || !this.size || event === undefined || isInternal(event)) return own;
+    return super.get(descriptorsOf(event).find((descriptor) => this.has(descriptor)) as string);
+  }
+}
+
 export type Declarations = Pick<Chart, 'fields' | 'globals' | 'values' | 'payloads'>;
 
 export function readDeclarations(definition: MachineDefinition): Declarations {
@@ -62,7 +72,7 @@ export function readDeclarations(definition: MachineDefinition): Declarations {
     return { ...own, index, column };
   }
   const events = Object.entries(readObject(definition.payloads ?? {}, 'payloads'));
-  const payloads = new Map(
+  const payloads = new Payloads(
     events.map(([event, own]) => [event, readFields(own, `payloads.${event}`, 0, ['type']).map(share)]),
   );
   return { fields, globals, values: [...values.values()], payloads };
