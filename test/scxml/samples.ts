@@ -6,12 +6,13 @@ export const scxml = (body, attributes = '') =>
 
 export const EVERYTHING = scxml(
   `<!-- Every supported element -->
-  <datamodel/>
+  <datamodel><data id="n" expr="1"/><data id="list" expr="[1, 'a']"/></datamodel>
   <state id="geöffnet">
     <initial><transition target="x y"><log label="start" expr="'now'"/></transition></initial>
     <onentry><send event="late" delay="1.5s" id="timer"/><my:beep volume="3"/></onentry>
     <onexit><cancel sendid="timer"/></onexit>
     <transition event="go stop.*" cond="ready" target="h" type="internal"/>
+    <transition event="add" cond="n &lt; 9"><assign location="n" expr="n / _event.data.by"/></transition>
     <transition event="done.state.p" target="閉"/>
     <history id="h" type="deep"><transition target="p"/></history>
     <parallel id="p">
@@ -24,3 +25,21 @@ export const EVERYTHING = scxml(
   </final>`,
   'name="all" initial="geöffnet" datamodel="null"',
 );
+
+export const escaped = (code) => code.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&quot;');
+
+/** A `<datamodel>` from the `expr` of each id. */
+export const datamodel = (data) =>
+  `<datamodel>${Object.entries(data)
+    .map(([id, code]) => `<data id="${id}" expr="${escaped(code)}"/>`)
+    .join('')}</datamodel>`;
+
+export const assign = (location, code) => `<assign location="${location}" expr="${escaped(code)}"/>`;
+
+export const leavesOf = (value) =>
+  typeof value === 'string'
+    ? [value]
+    : Object.entries(value).flatMap(([key, inner]) => (Object.keys(inner).length ? leavesOf(inner) : key));
+
+/** The value of a variable that is a field. */
+export const numberIn = ({ fields }, name, id = 0) => (fields[`${name}$NaN`]?.[id] ? Number.NaN : fields[name][id]);

@@ -25,6 +25,12 @@ test.each([
   expect(fromSCXML(rawBytes(declared(encoding, scxml(`<state id="${bytes}"/>`)))).initial).toBe(id);
 });
 
+test('a declaration after a comment still names the encoding, and moves no fault', () => {
+  const late = (body) => rawBytes(`<!-- a\nlicence -->\n${declared('ISO-8859-1', scxml(body))}`);
+  expect(fromSCXML(late('<state id="caf\xe9"/>')).initial).toBe('café');
+  expectError(() => fromSCXML(late('  <stat/>')), 'INVALID_DEFINITION', 'line 4, column 3: <stat>');
+});
+
 test('a byte-order mark outranks the declaration, and a string needs neither', () => {
   const text = declared('ISO-8859-1', scxml('<state id="é"/>'));
   expect([fromSCXML(utf8(`\ufeff${text}`)).initial, fromSCXML(text).initial]).toEqual(['é', 'é']);
@@ -35,6 +41,11 @@ test.each([
   ['no namespace', '<scxml><state id="a"/></scxml>'],
   ['white space before the declaration', `\n  ${declared('UTF-8', scxml('<state id="a"/>'))}`],
   ['a DOCTYPE, which is not fetched', `<!DOCTYPE scxml SYSTEM "absent.dtd">${scxml('<state id="&#97;"/>')}`],
+  ['a comment before the declaration', `<!-- a licence -->\n\n${declared('UTF-8', scxml('<state id="a"/>'))}`],
+  ['a DOCTYPE before the declaration', `<!DOCTYPE scxml>${declared('UTF-8', scxml('<state id="a"/>'))}`],
+  ['a DOCTYPE that declares nothing', `<!DOCTYPE scxml SYSTEM "dtd[1].dtd" [ ]>${scxml('<state id="a"/>')}`],
+  ["a draft's attributes", scxml('<state id="a" final="false"/>', 'initialstate="a" profile="ecmascript"')],
+  ["a draft's namespace", '<scxml xmlns="http://www.w3.org/2005/01/SCXML"><state id="a"/></scxml>'],
   ['empty attributes', scxml('<state id=" a " initial=""/>')],
   [
     "an editor's notes",

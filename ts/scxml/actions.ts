@@ -2,34 +2,31 @@
 
 import { BUILT_IN_PREFIX, cancel, raise } from '../definition/builtins.js';
 import type { ActionDefinition, GuardDefinition } from '../definition/shape.js';
-import { show } from '../errors.js';
 import { MAX_DEPTH } from '../limits.js';
+import { branch, readAssign } from './assignments.js';
 import { readCondition } from './conditions.js';
+import { readDelay } from './delays.js';
 import { readEvent } from './events.js';
-import { choice, optional, required } from './grammar.js';
-import type { Ids } from './ids.js';
-import { checkLimit, type Element, refuse } from './xml.js';
+import { childrenNamed, optional, required } from './grammar.js';
+import type { Reading } from './reading.js';
+import { obstacleToSend } from './sends.js';
+import { checkLimit, contentOf, type Element, refuse, sourceOf } from './xml.js';
 
-const PROCESSORS = ['http://www.w3.org/TR/scxml/#SCXMLEventProcessor', 'scxml'];
-const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-function readDelayMs(send: Element): number {
-  const delay = optional(send, 'delay') ?? '0s';
-  const [, amount, unit = 'ms'] =
-    /^(?:0|(\d{1,15}|\d{0,15}\.\d+)\s*(ms|s|m|h|d))$/i.exec(delay) ??
-    refuse(send, `the delay ${show(delay)} is not a time; write a number with a unit, such as "500ms" or "1.5s"`);
-  // Rounding takes away the error of the product: 1.1 * 1000 is not 1100.
-  return Number((Number(amount ?? 0) * UNIT_MS[unit.toLowerCase()]).toPrecision(15));
+/** An action for a whole element, named after it and these of its attributes. */
+function handOver({ code }: Reading, element: Element, problem: string, ...telling: string[]): ActionDefinition {
+  const label = [element.name, ...telling.flatMap((name) => optional(element, name) ?? [])].join(' ');
+  return code.callback(element, problem, label, sourceOf(element));
 }
 
-function readSend(send: Element): ActionDefinition {
-  choice(send, 'type', PROCESSORS);
-  const target = optional(send, 'target');
-  if (target !== undefined && target !== '#_internal') {
-    refuse(send, `an entity can only send to itself, not to ${show(target)}; use a custom action element`);
+function readSend(reading: Reading, send: Element): ActionDefinition {
+  const obstacle = obstacleToSend(send);
+  if (obstacle) {
+    reading.code.allow(childrenNamed(send, 'param', 'content')[0] ?? send, obstacle);
+    return handOver(reading, send, obstacle, 'event', 'eventexpr');
   }
+  const target = optional(send, 'target');
   const event = readEvent(send);
-  const delay = readDelayMs(send);
+  const delay = readDelay(reading, send);
   if (target && delay) refuse(send, 'an event for "#_internal" cannot have a delay; remove the target');
   // An event with no delay is past cancelling at once, so its id has no use.
   if (!delay) return raise(event, target ? {} : { external: true });
@@ -37,43 +34,91 @@ function readSend(send: Element): ActionDefinition {
   return raise(event, id === undefined ? { delay } : { delay, id });
 }
 
-function readLog({ attributes }: Element): ActionDefinition {
+function readCancel(reading: Reading, element: Element): ActionDefinition[] {
+  if (optional(element, 'sendidexpr')) {
+    return [handOver(reading, element, '"sendidexpr" is an expression that is never evaluated', 'sendidexpr')];
+  }
+  const id = required(element, 'sendid');
+  if (!reading.outsideSends.has(id)) return [cancel(id)];
+  return [cancel(id), handOver(reading, element, 'cancels a <send> that takes code', 'sendid')];
+}
+
+function readLog({ attributes, text }: Element): ActionDefinition {
   const params = [...attributes].map(([name, value]) => [name === 'expr' ? 'text' : name, value]);
-  return { type: `${BUILT_IN_PREFIX}log`, params: Object.fromEntries(params) };
+  return { type: `${BUILT_IN_PREFIX}log`, params: { ...(text && { text }), ...Object.fromEntries(params) } };
+}
+
+export function readScript({ code }: Reading, script: Element): ActionDefinition[] {
+  const source = contentOf(script);
+  const label = source || optional(script, 'src');
+  const callback = code.callback(script, 'scripts are never run', label ?? '', source);
+  // Editors leave empty ones behind.
+  return label ? [callback] : [];
+}
+
+/** An element of another namespace is the action of that name. */
+function readCustom({ code }: Reading, element: Element): ActionDefinition {
+  const { name, attributes, children, text } = element;
+  const params = Object.fromEntries(attributes);
+  if (!children.length && !text) return attributes.size ? { type: name, params } : name;
+  code.allow(element, 'a custom action takes attributes, but no content');
+  return { type: name, params: { ...params, source: contentOf(element) } };
 }
 
 /** Each `<elseif>` nests in the `otherwise` of the branch before it. */
-function readIf(ids: Ids, element: Element, depth: number): ActionDefinition[] {
+function readIf(reading: Reading, element: Element, depth: number): ActionDefinition[] {
   const branches: { guard?: GuardDefinition; actions: ActionDefinition[] }[] = [
-    { guard: readCondition(ids, element), actions: [] },
+    { guard: readCondition(reading, element), actions: [] },
   ];
   for (const child of element.children) {
-    const branch = branches[branches.length - 1];
+    const last = branches[branches.length - 1];
     checkLimit(child, depth + branches.length, MAX_DEPTH, 'levels of nesting, of which each <elseif> is one');
     if (child.namespace !== element.namespace || !child.name.startsWith('else')) {
-      branch.actions.push(...readAction(ids, element, child, depth + branches.length));
-    } else if (!branch.guard) refuse(child, 'cannot follow <else>');
-    else branches.push({ guard: child.name === 'else' ? undefined : readCondition(ids, child), actions: [] });
+      last.actions.push(...readAction(reading, element, child, depth + branches.length));
+    } else if (!last.guard) refuse(child, 'cannot follow <else>');
+    else branches.push({ guard: child.name === 'else' ? undefined : readCondition(reading, child), actions: [] });
   }
   return branches.reduceRight<ActionDefinition[]>(
-    (otherwise, { guard, actions }) =>
-      guard ? [{ type: `${BUILT_IN_PREFIX}if`, params: { guard, actions, otherwise } }] : actions,
+    (otherwise, { guard, actions }) => (guard ? branch(guard, actions, otherwise) : actions),
     [],
   );
 }
 
-function readAction(ids: Ids, parent: Element, element: Element, depth: number): ActionDefinition[] {
-  const { name, namespace, attributes } = element;
-  if (namespace !== parent.namespace) {
-    return [attributes.size ? { type: name, params: Object.fromEntries(attributes) } : name];
+function readAction(reading: Reading, parent: Element, element: Element, depth: number): ActionDefinition[] {
+  if (element.namespace !== parent.namespace) return [readCustom(reading, element)];
+  switch (element.name) {
+    case 'if':
+      return readIf(reading, element, depth);
+    case 'raise':
+      return [raise(readEvent(element))];
+    case 'send':
+      return [readSend(reading, element)];
+    case 'cancel':
+      return readCancel(reading, element);
+    case 'log':
+      return [readLog(element)];
+    case 'assign':
+      return readAssign(reading, element);
+    case 'script':
+      return readScript(reading, element);
+    default:
+      return [handOver(reading, element, 'is code, and is never evaluated', 'item', 'array', 'name')];
   }
-  if (name === 'if') return readIf(ids, element, depth);
-  if (name === 'raise') return [raise(readEvent(element))];
-  if (name === 'send') return [readSend(element)];
-  return [name === 'cancel' ? cancel(required(element, 'sendid')) : readLog(element)];
 }
 
 /** The content of a `<transition>`, `<onentry>` or `<onexit>`. */
-export function readActions(ids: Ids, parent: Element): ActionDefinition[] {
-  return parent.children.flatMap((child) => readAction(ids, parent, child, 0));
+export function readActions(reading: Reading, parent: Element): ActionDefinition[] {
+  return parent.children.flatMap((child) => readAction(reading, parent, child, 0));
+}
+
+export function readDoneData(reading: Reading, element: Element): ActionDefinition[] {
+  const [first] = element.children;
+  if (!first) return [];
+  reading.code.allow(first, 'the event of a finished state carries no data');
+  return [handOver(reading, element, '')];
+}
+
+/** hsmcpp marks a way out of a state with an event on its `<final>`. */
+export function readExitPoint(reading: Reading, state: Element): ActionDefinition[] {
+  return optional(state, 'event') ? [handOver(reading, state, 'the standard has no "event" here', 'event')] : [];
 }

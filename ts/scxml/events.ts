@@ -4,6 +4,7 @@ import { isInternal } from '../chart/events.js';
 import { show } from '../errors.js';
 import { eventsOf, prefixOf } from './descriptors.js';
 import { required, words } from './grammar.js';
+import { actorEventsOf } from './invoke.js';
 import { type Element, refuse } from './xml.js';
 
 function checkName(element: Element, event: string, written: string): string {
@@ -19,11 +20,11 @@ export function readEvent(element: Element): string {
 }
 
 /** What a `<transition>` listens for. */
-export function readDescriptors(transition: Element): string[] {
+export function readDescriptors(transition: Element, hasInvoke: boolean): string[] {
   const descriptors = words(transition, 'event');
   for (const descriptor of descriptors) {
     const prefix = prefixOf(descriptor);
     if (prefix !== undefined) checkName(transition, prefix, descriptor);
   }
-  return [...new Set(descriptors.flatMap(eventsOf))];
+  return [...new Set(descriptors.flatMap((one) => eventsOf(one).concat(hasInvoke ? actorEventsOf(one) : [])))];
 }

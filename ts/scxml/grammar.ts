@@ -1,17 +1,27 @@
 // Which elements and attributes may stand where. The rest of the reader relies on a tree that has passed this.
 
 import { show, unknownName } from '../errors.js';
+import { restate } from './dialects.js';
 import { type Element, refuse } from './xml.js';
 
 const SCXML = 'http://www.w3.org/2005/07/scxml';
+/** The drafts had these too. */
+const NAMESPACES = /^(https?:\/\/www\.w3\.org\/2005\/0[17]\/scxml\/?)?$/i;
 const XINCLUDE = 'http://www.w3.org/2001/XInclude';
 /** Qt Creator keeps its layout in elements that it also puts among actions. */
 const QT_EDITOR = 'http://www.qt.io/2015/02/scxml-ext';
 
+const NO_FILES = 'other files are never read; paste the content here';
+
 export const STATES = ['state', 'parallel', 'final', 'history'];
-const ACTIONS = ['raise', 'send', 'cancel', 'log', 'if'];
+/** The last three are from the drafts. */
+const ACTIONS = ['raise', 'send', 'cancel', 'log', 'if', 'assign', 'script', 'foreach', 'var', 'validate', 'exit'];
 const HANDLERS = ['onentry', 'onexit'];
-const PARENT = [...HANDLERS, 'transition', 'datamodel', 'state', 'parallel'];
+const PARENT = [...HANDLERS, 'transition', 'datamodel', 'state', 'parallel', 'history', 'invoke', 'script'];
+/** Whatever these hold is passed on as it is. */
+const OPAQUE = ['script', 'foreach', 'invoke', 'param', 'content', 'var', 'validate', 'exit'];
+/** These may hold any text or XML, as their value. */
+const VALUED = ['data', 'assign', 'send'];
 
 const GRAMMAR = new Map<string, readonly [attributes: readonly string[], children: readonly string[]]>(
   Object.entries({
@@ -22,10 +32,13 @@ const GRAMMAR = new Map<string, readonly [attributes: readonly string[], childre
     ],
     state: [
       ['id', 'initial'],
-      [...PARENT, 'final', 'initial', 'history'],
+      [...PARENT, 'final', 'initial'],
     ],
-    parallel: [['id'], [...PARENT, 'history']],
-    final: [['id'], [...HANDLERS, 'donedata']],
+    parallel: [['id'], PARENT],
+    final: [
+      ['id', 'event'],
+      [...HANDLERS, 'donedata', 'invoke'],
+    ],
     history: [['id', 'type'], ['transition']],
     initial: [['id'], ['transition']],
     transition: [['event', 'cond', 'target', 'type'], ACTIONS],
@@ -35,75 +48,71 @@ const GRAMMAR = new Map<string, readonly [attributes: readonly string[], childre
     elseif: [['cond'], []],
     else: [[], []],
     raise: [['event'], []],
-    send: [['event', 'target', 'type', 'id', 'delay'], []],
-    cancel: [['sendid'], []],
+    send: [
+      [
+        ...['event', 'target', 'type', 'delay'].flatMap((name) => [name, `${name}expr`]),
+        'id',
+        'idlocation',
+        'namelist',
+        'hints',
+      ],
+      [],
+    ],
+    cancel: [['sendid', 'sendidexpr'], []],
+    assign: [['location', 'expr', 'src', 'type', 'attr'], []],
+    data: [['id', 'expr', 'src'], []],
     log: [['label', 'expr'], []],
-    datamodel: [[], []],
-    donedata: [[], []],
-  }),
-);
-
-const USE_AN_ACTION = 'use a custom action element, and implement it in createFleet';
-const NO_DATA = `events carry no data; ${USE_AN_ACTION}`;
-const UNSUPPORTED = new Map(
-  Object.entries({
-    script: `scripts are never run; ${USE_AN_ACTION}`,
-    assign: `expressions are never evaluated; ${USE_AN_ACTION}`,
-    foreach: `expressions are never evaluated; ${USE_AN_ACTION}`,
-    data: 'there is no data model; add "fields" or "context" with extendMachine',
-    invoke: 'other sessions cannot be started; nest their states here, or add an "invoke" with extendMachine',
-    param: NO_DATA,
-    content: NO_DATA,
+    datamodel: [[], ['data']],
+    donedata: [[], ['param', 'content']],
   }),
 );
 
 function checkAttributes(element: Element, known: readonly string[]): void {
   for (const name of element.attributes.keys()) {
     if (known.includes(name)) continue;
-    if (!/(expr|location|namelist)$/.test(name)) refuse(element, unknownName('attribute', name, known));
-    const constant = name.replace(/(expr|location)$/, '');
-    const advice = known.includes(constant) ? `write a constant "${constant}"` : USE_AN_ACTION;
-    refuse(element, `"${name}" is an expression, and those are never evaluated; ${advice}`);
+    refuse(element, name === 'src' ? NO_FILES : unknownName('attribute', name, known));
   }
 }
 
 /** An element of another namespace is a custom action where actions stand, and an editor's note anywhere else. */
 function isCustomAction(element: Element, namespace: string, amongActions: boolean): boolean {
-  if (element.namespace === XINCLUDE) refuse(element, 'other files are never read; paste the content here');
+  if (element.namespace === XINCLUDE) refuse(element, NO_FILES);
   if (element.namespace === '' || element.namespace === SCXML) {
     refuse(element, `is not in the namespace of <scxml>, ${show(namespace)}; check its prefix and "xmlns"`);
   }
-  if (amongActions && element.namespace !== QT_EDITOR) {
-    if (element.children.length || element.text) refuse(element, 'a custom action takes attributes, but no content');
-    return true;
-  }
+  if (amongActions && element.namespace !== QT_EDITOR) return true;
   const wrapped = element.children.find((child) => child.namespace === namespace && GRAMMAR.has(child.name));
   if (wrapped) refuse(wrapped, `would be ignored inside <${element.name}>; move it out`);
   return false;
 }
 
-/** Returns the element without editors' notes. */
-function checkElement(element: Element): Element {
+/** Also takes out editors' notes. */
+function checkElement(element: Element): void {
+  restate(element);
   const { name, namespace } = element;
+  element.children = element.children.filter((child) => child.namespace !== QT_EDITOR);
+  if (OPAQUE.includes(name)) return;
   const [attributes, allowed] = GRAMMAR.get(name) ?? [[], []];
   checkAttributes(element, attributes);
-  if (element.text) refuse(element, `unexpected text ${show(element.text)}; put remarks in <!-- comments -->`);
-  const children = element.children.flatMap((child) => {
-    if (child.namespace !== namespace) return isCustomAction(child, namespace, allowed.includes('raise')) ? child : [];
-    if (allowed.includes(child.name)) return checkElement(child);
-    if (UNSUPPORTED.has(child.name)) refuse(child, `is not supported: ${UNSUPPORTED.get(child.name)}`);
-    if (GRAMMAR.has(child.name)) refuse(child, `cannot stand inside <${name}>`);
-    return refuse(child, unknownName('element', child.name, allowed));
+  if (VALUED.includes(name)) return;
+  if (element.text && name !== 'log') {
+    refuse(element, `unexpected text ${show(element.text)}; put remarks in <!-- comments -->`);
+  }
+  element.children = element.children.filter((child) => {
+    if (child.namespace !== namespace) return isCustomAction(child, namespace, allowed.includes('raise'));
+    if (allowed.includes(child.name)) checkElement(child);
+    else if (GRAMMAR.has(child.name) || OPAQUE.includes(child.name)) refuse(child, `cannot stand inside <${name}>`);
+    else refuse(child, unknownName('element', child.name, allowed));
+    return true;
   });
-  return { ...element, children };
 }
 
-export function checkDocument(root: Element): Element {
+export function checkDocument(root: Element): void {
   if (root.name !== 'scxml') refuse(root, 'expected <scxml> as the root element');
-  if (root.namespace !== SCXML && root.namespace !== '') {
+  if (!NAMESPACES.test(root.namespace)) {
     refuse(root, `unknown namespace ${show(root.namespace)}, expected ${show(SCXML)}`);
   }
-  return checkElement(root);
+  checkElement(root);
 }
 
 export function childrenNamed(element: Element, ...names: string[]): Element[] {

@@ -2,11 +2,11 @@ import { or } from '../definition/builtins.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { decode } from '../text/decode.js';
 import { checked, innermost } from '../text/position.js';
-import type { Dictionary } from '../values.js';
+import { checkOptions, type Dictionary, expectArgument } from '../values.js';
 import { checkDocument, childrenNamed, STATES } from './grammar.js';
-import { Ids } from './ids.js';
 import { marking } from './marks.js';
-import { type Reading, readState } from './states.js';
+import { startReading } from './reading.js';
+import { compact, readState } from './states.js';
 import { ENCODING_DECLARATION, parseXML, refuse } from './xml.js';
 
 /** SCXML lets an event that it has no use for pass. Mentioning `*` makes that a rejection, and not `UNKNOWN_EVENT`. */
@@ -16,15 +16,38 @@ function withEveryEvent(root: Dictionary): Dictionary {
   return { ...root, on: [...root.on, { event: '*', guard: or([]), meta: marking({ added: true }) }] };
 }
 
+interface SCXMLOptions {
+  /** Makes a named action, guard, delay or actor of all code that cannot run as an expression, instead of refusing it. */
+  readonly code?: 'callbacks';
+}
+
+function allowsCode(options: unknown): boolean {
+  // `files.map(fromSCXML)` passes an index.
+  if (options === undefined || typeof options === 'number') return false;
+  checkOptions(options, ['code']);
+  const { code } = options as SCXMLOptions;
+  expectArgument(code === undefined || code === 'callbacks', 'code', '"callbacks"', code);
+  return !!code;
+}
+
+type Content = string | ArrayBuffer | ArrayBufferView;
+
 /**
- * Reads W3C SCXML without scripts, from text or bytes, into a definition that `defineMachine` accepts. The key of
- * each state is its id. An error gives the line, the column and the element.
+ * Reads W3C SCXML, from text or bytes, into a definition that `defineMachine` accepts. The key of each state is its id,
+ * and numeric data becomes fields. An error gives the line, the column and the element.
  */
-export function fromSCXML(content: string | ArrayBuffer | ArrayBufferView): MachineDefinition {
-  const root = checkDocument(parseXML(decode(content, ENCODING_DECLARATION)));
+export function fromSCXML(content: Content, options: SCXMLOptions | undefined): MachineDefinition;
+/** Reads W3C SCXML, and refuses code that cannot run as an expression. */
+export function fromSCXML(content: Content): MachineDefinition;
+export function fromSCXML(content: Content, options?: SCXMLOptions): MachineDefinition {
+  const isAllowed = allowsCode(options);
+  const root = parseXML(decode(content, ENCODING_DECLARATION));
+  checkDocument(root);
   if (!childrenNamed(root, ...STATES).length) refuse(root, 'needs at least one <state>, <parallel> or <final>');
-  const reading: Reading = { ids: new Ids(root), origins: [] };
-  return checked(withEveryEvent(readState(reading, root, '')), (code, message) => {
+  const reading = startReading(root, isAllowed);
+  const chart = withEveryEvent(readState(reading, root, ''));
+  const data = compact({ ...reading.variables.describe(), payloads: reading.payloads.describe() });
+  return checked({ ...data, ...chart }, (code, message) => {
     const [at, element] = innermost(reading.origins, message) ?? ['', root];
     // The path means nothing to the author of the file, so the element takes its place.
     return refuse(element, message.slice(message.indexOf(': ', at.length) + 2), code);

@@ -3,22 +3,19 @@
 import { join } from '../chart/check.js';
 import { show } from '../errors.js';
 import type { Dictionary } from '../values.js';
-import { readActions } from './actions.js';
+import { readActions, readDoneData, readExitPoint, readScript } from './actions.js';
+import { readFirstValues } from './assignments.js';
 import { readCondition } from './conditions.js';
 import { readDescriptors } from './events.js';
 import { childrenNamed, choice, optional, STATES, words } from './grammar.js';
 import type { Ids } from './ids.js';
+import { readInvoke } from './invoke.js';
 import { marking } from './marks.js';
+import type { Reading } from './reading.js';
 import { type Element, refuse } from './xml.js';
 
-export interface Reading {
-  readonly ids: Ids;
-  /** The element behind each path in the definition. */
-  readonly origins: [at: string, element: Element][];
-}
-
 /** Leaves out what is not set, so that the definition reads as if written by hand. */
-function compact(part: Dictionary): Dictionary {
+export function compact(part: Dictionary): Dictionary {
   const isSet = (value: unknown): boolean => (Array.isArray(value) ? value.length > 0 : value !== undefined);
   return Object.fromEntries(Object.entries(part).filter(([, value]) => isSet(value)));
 }
@@ -32,7 +29,8 @@ function spell(ids: Ids, targets: readonly Element[]): string | string[] {
   return spelled.length === 1 ? spelled[0] : spelled;
 }
 
-function readTransition(ids: Ids, source: Element, transition: Element): Dictionary {
+function readTransition(reading: Reading, source: Element, transition: Element): Dictionary {
+  const { ids } = reading;
   const targets = readTargets(ids, transition, 'target');
   // type="internal" only has an effect on a compound state, and only if every target lies inside it.
   const staysInside =
@@ -45,27 +43,62 @@ function readTransition(ids: Ids, source: Element, transition: Element): Diction
   );
   const event = words(transition, 'event').join(' ');
   return compact({
-    event: readDescriptors(transition),
+    event: readDescriptors(transition, reading.hasInvoke),
     target: spell(ids, targets),
-    guard: optional(transition, 'cond') && readCondition(ids, transition),
-    actions: readActions(ids, transition),
+    guard: optional(transition, 'cond') && readCondition(reading, transition),
+    actions: readActions(reading, transition),
     reenter: targets.length && mayStay && !staysInside && source.name !== 'scxml' ? true : undefined,
     meta: marking(event ? { event } : {}),
   });
 }
 
 /** The one transition of an `<initial>` or a `<history>`. */
-function readDefault({ ids, origins }: Reading, parent: Element, at: string): Dictionary {
-  const [transition, second] = parent.children;
+function readDefault(reading: Reading, parent: Element, at: string): Dictionary {
+  const { ids, origins } = reading;
+  const [transition, second] = childrenNamed(parent, 'transition');
   if (!transition) refuse(parent, 'needs a <transition>');
   if (second) refuse(second, `<${parent.name}> takes only one transition`);
-  for (const name of ['event', 'cond']) {
-    if (optional(transition, name)) refuse(transition, `cannot have "${name}" inside <${parent.name}>`);
+  for (const name of ['event', 'cond'].filter((name) => optional(transition, name))) {
+    const problem = `cannot have "${name}" inside <${parent.name}>`;
+    // Qt Creator gives every transition that it draws an event, which means nothing here.
+    if (name === 'event') reading.code.allow(transition, problem);
+    else refuse(transition, problem);
   }
   const targets = readTargets(ids, transition, 'target');
   if (!targets.length) refuse(transition, `needs a "target" inside <${parent.name}>`);
   origins.push([at, transition]);
-  return compact({ target: spell(ids, targets), actions: readActions(ids, transition) });
+  return compact({ target: spell(ids, targets), actions: readActions(reading, transition) });
+}
+
+/** The transitions of an `<initial>` that chooses among them, as hsmcpp's entry points do. */
+function entryPointsOf(state: Element): Element[] {
+  const transitions = childrenNamed(state, 'initial').flatMap((initial) => initial.children);
+  const asks = (one: Element): unknown => optional(one, 'cond') ?? (transitions.length > 1 && optional(one, 'event'));
+  return transitions.some(asks) ? transitions : [];
+}
+
+/** A state to start in, which is left by the first entry point whose guard passes. */
+function readChooser(reading: Reading, state: Element, id: string, transitions: readonly Element[]): Dictionary {
+  const { ids, code } = reading;
+  const always = transitions.map((transition) => {
+    const problem = 'an <initial> cannot choose among transitions';
+    const [event, cond] = [optional(transition, 'event'), optional(transition, 'cond')];
+    const targets = readTargets(ids, transition, 'target');
+    code.allow(transition, problem);
+    if (!targets.length || !targets.every((target) => ids.isInside(target, state))) {
+      refuse(transition, `needs a "target" inside the parent of its <initial>`);
+    }
+    const guard = event
+      ? code.callback(transition, problem, cond ? `${event} [${cond}]` : event, cond ?? '')
+      : cond && readCondition(reading, transition);
+    return compact({
+      target: spell(ids, targets),
+      guard,
+      actions: readActions(reading, transition),
+      meta: marking({}),
+    });
+  });
+  return { id, always, meta: marking({ unnamed: true }) };
 }
 
 function readInitial(reading: Reading, state: Element, at: string): unknown {
@@ -73,7 +106,11 @@ function readInitial(reading: Reading, state: Element, at: string): unknown {
   const [first] = childrenNamed(state, 'state', 'parallel', 'final');
   const [element, second] = childrenNamed(state, 'initial');
   const targets = readTargets(ids, state, 'initial');
-  if (second || (element && targets.length)) refuse(second ?? element, 'the initial state is given twice; keep one');
+  // Qt Creator writes both the attribute and the element.
+  const agree =
+    String(element?.children.map((transition) => words(transition, 'target'))) === String(words(state, 'initial'));
+  if (second || (element && targets.length && !agree))
+    refuse(second ?? element, 'the initial state is given twice; keep one');
   if (!first && (element || targets.length)) refuse(element ?? state, 'an "initial" needs child states to start in');
   if (element) return readDefault(reading, element, join(at, 'initial'));
   if (!targets.length) return first && ids.of(first);
@@ -116,22 +153,35 @@ export function readState(reading: Reading, state: Element, at: string): Diction
 
   const transitions = { on: [] as Dictionary[], always: [] as Dictionary[] };
   for (const element of childrenNamed(state, 'transition')) {
-    const transition = readTransition(ids, state, element);
+    const transition = readTransition(reading, state, element);
     const key = transition.event ? 'on' : 'always';
     origins.push([`${join(at, key)}[${transitions[key].length}]`, element]);
     transitions[key].push(transition);
   }
-  const handlers = (name: string): unknown => childrenNamed(state, name).flatMap((block) => readActions(ids, block));
+  const each = <T>(name: string, read: (reading: Reading, element: Element) => T | T[]): T[] =>
+    childrenNamed(state, name).flatMap((element) => read(reading, element));
+  const entry = [
+    readFirstValues(reading, state),
+    each('script', readScript),
+    each('onentry', readActions),
+    each('donedata', readDoneData),
+    readExitPoint(reading, state),
+  ].flat();
+  const [exit, invoke] = [each('onexit', readActions), each('invoke', readInvoke)];
   const children = childrenNamed(state, ...STATES).map((child) => {
     const key = ids.of(child);
     return [key, readState(reading, child, join(at, `states.${key}`))];
   });
+  const entryPoints = entryPointsOf(state);
+  const chooser = entryPoints.length ? ids.inside(state, 'initial') : undefined;
+  if (chooser) children.push([chooser, readChooser(reading, state, chooser, entryPoints)]);
   return compact({
     id,
     type: name === 'parallel' || name === 'final' ? name : undefined,
-    initial: name === 'parallel' ? undefined : readInitial(reading, state, at),
-    entry: handlers('onentry'),
-    exit: handlers('onexit'),
+    initial: name === 'parallel' ? undefined : (chooser ?? readInitial(reading, state, at)),
+    entry,
+    exit,
+    invoke,
     ...transitions,
     meta,
     states: children.length ? Object.fromEntries(children) : undefined,

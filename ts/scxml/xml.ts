@@ -6,19 +6,53 @@ import { nameHint } from '../text/decode.js';
 import { MAX_XML_DEPTH, MAX_XML_ELEMENTS } from '../text/limits.js';
 import { failAt, positionOf } from '../text/position.js';
 
-export const ENCODING_DECLARATION = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)/;
+/** What tools put before the XML declaration, though XML allows nothing there. */
+const PREAMBLE = String.raw`^(?:\s|<!--(?:[^-]|-(?!-))*-->|<!DOCTYPE[^>[]*>)*`;
+export const ENCODING_DECLARATION = new RegExp(String.raw`${PREAMBLE}<\?xml\s[^>]*?encoding\s*=\s*["']([^"']*)`);
+const DECLARATION = new RegExp(String.raw`(${PREAMBLE})(<\?xml\s[^>]*\?>)`);
+/** How far into a file the declaration is looked for. */
+const MAX_PREAMBLE_CHARACTERS = 65_536;
 
+/** Checking the grammar restates a tree in place. Nothing changes it after that. */
 export interface Element {
   /** Without its prefix. */
-  readonly name: string;
+  name: string;
   readonly namespace: string;
   /** Its own attributes. Those of other namespaces are left out. */
-  readonly attributes: ReadonlyMap<string, string>;
-  readonly children: Element[];
-  /** The first text in it that is not white space. */
+  readonly attributes: Map<string, string>;
+  readonly parent: Element | undefined;
+  children: Element[];
+  /** Its own text, trimmed. */
   text: string;
   readonly fileText: string;
   readonly offset: number;
+  /** The offsets after its start tag, and after its end. */
+  readonly contentOffset: number;
+  end: number;
+}
+
+/** In document order. It leaves out what elements hold for others to read, such as the chart inside an `<invoke>`. */
+export function descendantsOf(root: Element): Element[] {
+  const found: Element[] = [];
+  function visit(element: Element): void {
+    found.push(element);
+    const holdsData = element.namespace !== root.namespace || ['data', 'assign', 'content'].includes(element.name);
+    if (!holdsData) element.children.forEach(visit);
+  }
+  root.children.forEach(visit);
+  return found;
+}
+
+/** The element as it is written. */
+export function sourceOf({ fileText, offset, end }: Element): string {
+  return fileText.slice(offset, end).replace(/\r\n?/g, '\n');
+}
+
+/** The text in an element; or, if it holds elements, all between its tags as it is written. */
+export function contentOf(element: Element): string {
+  const { children, text, fileText, contentOffset, end } = element;
+  if (!children.length) return text;
+  return sourceOf({ ...element, offset: contentOffset, end: fileText.lastIndexOf('<', end - 1) }).trim();
 }
 
 export function refuse(element: Element, problem: string, code: ErrorCode = 'INVALID_DEFINITION'): never {
@@ -29,7 +63,7 @@ export function checkLimit(element: Element, count: number, limit: number, what:
   if (count > limit) refuse(element, `over the limit of ${limit} ${what}`, 'LIMIT_EXCEEDED');
 }
 
-function toElement(tag: SaxesTagNS, fileText: string, offset: number): Element {
+function toElement(tag: SaxesTagNS, parent: Element | undefined, fileText: string, contentOffset: number): Element {
   const attributes = new Map<string, string>();
   const element: Element = {
     name: tag.local,
@@ -37,8 +71,11 @@ function toElement(tag: SaxesTagNS, fileText: string, offset: number): Element {
     attributes,
     children: [],
     text: '',
+    parent,
     fileText,
-    offset,
+    offset: fileText.lastIndexOf('<', contentOffset - 1),
+    contentOffset,
+    end: contentOffset,
   };
   for (const { uri, local, value } of Object.values(tag.attributes)) {
     if (uri !== '' && uri !== tag.uri) continue;
@@ -66,25 +103,27 @@ export function parseXML(text: string): Element {
 
   function onText(content: string): void {
     const element = open.at(-1);
-    if (element) element.text ||= content.trim();
+    if (element) element.text += content;
   }
 
   parser.on('opentag', (tag) => {
     settledOffset = here();
-    const element = toElement(tag, text, text.lastIndexOf('<', settledOffset - 1));
+    const element = toElement(tag, open.at(-1), text, settledOffset);
     checkLimit(element, ++elementCount, MAX_XML_ELEMENTS, 'elements');
     open.at(-1)?.children.push(element);
     checkLimit(element, open.push(element), MAX_XML_DEPTH, 'levels of nesting');
     root ??= element;
   });
   parser.on('closetag', () => {
-    lastClosed = open.pop();
+    lastClosed = open.pop() as Element;
+    lastClosed.text = lastClosed.text.trim();
+    lastClosed.end = here();
   });
   parser.on('text', onText);
   parser.on('cdata', onText);
   parser.on('doctype', (doctype) => {
     // Declarations could define entities or default attributes, and ignoring them would change the meaning.
-    if (!doctype.includes('[')) return;
+    if (!/\[\s*[^\s\]]/.test(doctype.replace(/"[^"]*"|'[^']*'/g, '""'))) return;
     const problem = 'a DOCTYPE with declarations is not supported, and entities are never expanded; write them out';
     failAt('INVALID_FILE', text, text.indexOf('<!DOCTYPE'), problem);
   });
@@ -103,6 +142,9 @@ export function parseXML(text: string): Element {
     }
     failAt('INVALID_FILE', text, Math.max(start, here() - 1), `malformed XML: ${problem}`);
   });
-  parser.write(text.slice(start)).close();
+  // A declaration that comes late changes places with what stands before it, which moves nothing after it.
+  const [head = '', preamble = '', declaration = ''] =
+    DECLARATION.exec(text.slice(start, MAX_PREAMBLE_CHARACTERS)) ?? [];
+  parser.write(declaration + preamble + text.slice(start + head.length)).close();
   return root as Element;
 }

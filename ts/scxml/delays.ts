@@ -1,0 +1,62 @@
+// The `delay` and `delayexpr` of a `<send>`.
+
+import type { Expression } from '../definition/builtins.js';
+import { show } from '../errors.js';
+import { expr } from '../expr/index.js';
+import { asTruth, bracketed, type Names, translate } from './expressions.js';
+import { optional } from './grammar.js';
+import type { Reading } from './reading.js';
+import { inScope } from './scope.js';
+import { giveUp, isPlainName, precedenceOf, type Syntax } from './syntax.js';
+import { type Element, refuse } from './xml.js';
+
+const UNIT_MS = new Map(Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
+const TEMPLATE = /^`\$\{([^`{}]*)\}(\w+)`$/;
+
+function millisecondsOf(send: Element, time: string): number {
+  const [, amount, unit] = /^\+?(\d{1,15}|\d{0,15}\.\d+)\s*([a-z]*)$/i.exec(time.trim()) ?? [];
+  if (unit === '' && Number(amount) === 0) return 0;
+  const examples = unit === '' ? `"${amount}ms" or "${amount}s"` : '"500ms" or "1.5s"';
+  const unitMs =
+    UNIT_MS.get(unit?.toLowerCase()) ??
+    refuse(send, `the delay ${show(time)} is not a time; write a number with a unit, such as ${examples}`);
+  // Rounding takes away the error of the product: 1.1 * 1000 is not 1100.
+  return Number((Number(amount) * unitMs).toPrecision(15));
+}
+
+const stringOf = (syntax: Syntax | undefined): string | undefined =>
+  syntax?.kind === 'literal' && typeof syntax.value === 'string' ? syntax.value : undefined;
+
+/** Milliseconds from a time, a number, a number with a unit added to it, or a choice among those. */
+function translateDelay(names: Names, send: Element, syntax: Syntax): string {
+  const time = stringOf(syntax);
+  if (time !== undefined) return String(millisecondsOf(send, time));
+  const [a, b, c] = syntax.kind === 'operation' ? syntax.operands : [];
+  if (c) {
+    const [yes, no] = [b, c].map((part) => translateDelay(names, send, part));
+    return `${bracketed(asTruth(names, translate(names, a)), precedenceOf('||'))} ? ${yes} : ${no}`;
+  }
+  const unitMs = syntax.kind === 'operation' && syntax.operator === '+' && UNIT_MS.get(stringOf(b) ?? '');
+  const amount = translate(names, unitMs ? a : syntax);
+  if (amount.type !== 'number' && amount.type !== 'carried') giveUp('is not a time');
+  return unitMs && unitMs > 1 ? `${bracketed(amount, precedenceOf('*'))} * ${unitMs}` : amount.text;
+}
+
+/** Milliseconds, an expression, or the name of a delay. */
+export function readDelay(reading: Reading, send: Element): number | string | Expression<string> {
+  const { variables, code } = reading;
+  const [delay, source] = [optional(send, 'delay'), optional(send, 'delayexpr')];
+  if (source === undefined) return millisecondsOf(send, delay ?? '0');
+  if (delay !== undefined) refuse(send, 'has both "delay" and "delayexpr"; keep one');
+  return inScope<string | Expression<string>>(
+    reading,
+    send,
+    (scope) => expr(translateDelay(scope, send, variables.parse(send, source.replace(TEMPLATE, "($1) + '$2'")))),
+    (reason) => {
+      code.allow(send, `the delayexpr ${show(source)} ${reason}`);
+      // A delay has no params, so its name is the whole source. One that is a field's name would be read as the field.
+      const isMistakable = isPlainName(source) ? variables.fields.has(source) : !Number.isNaN(Number(source));
+      return isMistakable || source.startsWith('xstate.') ? `(${source})` : source;
+    },
+  );
+}

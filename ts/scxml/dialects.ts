@@ -1,0 +1,69 @@
+// What older drafts and editors write, restated as the standard has it.
+
+import { stringIn } from './literals.js';
+import type { Element } from './xml.js';
+
+/** By element: old names of attributes, and their present ones. */
+const RENAMED = new Map<string, Readonly<Record<string, string>>>(
+  Object.entries<Record<string, string>>({
+    scxml: { initialstate: 'initial', initialState: 'initial' },
+    state: { initialstate: 'initial' },
+    data: { name: 'id' },
+    assign: { name: 'location', dataid: 'location' },
+    send: { sendid: 'id', targettype: 'type' },
+    invoke: { targettype: 'type' },
+  }),
+);
+
+/** By element: attributes that only describe it. Every region of a `<parallel>` starts, whatever its `initial`. */
+const REMARKS = new Map<string, readonly string[]>(
+  Object.entries({
+    scxml: ['id', 'profile', 'exmode'],
+    state: ['name'],
+    parallel: ['name', 'initial'],
+    final: ['name'],
+    history: ['name'],
+    transition: ['id', 'name'],
+    datamodel: ['id', 'schema'],
+    data: ['type'],
+    log: ['level'],
+  }),
+);
+const ON_ANY = ['description', 'comment'];
+const COMPUTED = ['eventexpr', 'targetexpr', 'typeexpr', 'delayexpr', 'sendidexpr'];
+
+function restateAttributes({ name, attributes }: Element): void {
+  function move(from: string, to: string, value = attributes.get(from)): void {
+    if (value === undefined || attributes.get(to)?.trim()) return;
+    attributes.delete(from);
+    attributes.set(to, value);
+  }
+  for (const [old, present] of Object.entries(RENAMED.get(name) ?? {})) move(old, present);
+  for (const remark of [...ON_ANY, ...(REMARKS.get(name) ?? [])]) attributes.delete(remark);
+  if (name !== 'send' && name !== 'cancel') return;
+  for (const computed of COMPUTED) {
+    const constant = stringIn(attributes.get(computed) ?? '');
+    if (constant) move(computed, computed.replace(/expr$/, ''), constant);
+  }
+  // In the drafts, these were expressions themselves.
+  for (const quoted of ['delay', 'type', 'target']) {
+    const constant = stringIn(attributes.get(quoted) ?? '');
+    if (constant !== undefined) attributes.set(quoted, constant);
+  }
+}
+
+/** Changes an element of the chart's namespace in place. */
+export function restate(element: Element): void {
+  const { attributes, children, namespace } = element;
+  restateAttributes(element);
+  if (element.name === 'state' && /^(true|false)$/.test(attributes.get('final') ?? '')) {
+    if (attributes.get('final') === 'true') element.name = 'final';
+    attributes.delete('final');
+  }
+  if (element.name !== 'transition' || attributes.has('target')) return;
+  const targets = children.filter(
+    (one) => one.name === 'target' && one.namespace === namespace && one.attributes.has('next'),
+  );
+  if (targets.length) attributes.set('target', targets.map((target) => target.attributes.get('next')).join(' '));
+  element.children = children.filter((child) => !targets.includes(child));
+}

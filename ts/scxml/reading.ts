@@ -1,0 +1,36 @@
+// What the parts of the reader share while they read one document.
+
+import { Code } from './code.js';
+import { optional } from './grammar.js';
+import { Ids } from './ids.js';
+import { Payloads } from './payloads.js';
+import { isOwnSend } from './sends.js';
+import { Variables } from './variables.js';
+import { descendantsOf, type Element } from './xml.js';
+
+export interface Reading {
+  readonly ids: Ids;
+  readonly variables: Variables;
+  readonly payloads: Payloads;
+  readonly code: Code;
+  readonly hasInvoke: boolean;
+  /** The ids of the sends that callbacks make, and so must cancel. */
+  readonly outsideSends: ReadonlySet<string | undefined>;
+  /** The element behind each path in the definition. */
+  readonly origins: [at: string, element: Element][];
+}
+
+export function startReading(root: Element, allowsCode: boolean): Reading {
+  const ids = new Ids(root);
+  const elements = descendantsOf(root).filter(({ namespace }) => namespace === root.namespace);
+  const outside = elements.filter((element) => element.name === 'send' && !isOwnSend(element));
+  return {
+    ids,
+    variables: new Variables(root),
+    payloads: new Payloads(root, ids),
+    code: new Code(allowsCode),
+    hasInvoke: elements.some(({ name }) => name === 'invoke'),
+    outsideSends: new Set(outside.map((send) => optional(send, 'id'))),
+    origins: [],
+  };
+}

@@ -1,0 +1,23 @@
+// Which `<send>` an entity can carry out by itself.
+
+import { show } from '../errors.js';
+import { optional } from './grammar.js';
+import type { Element } from './xml.js';
+
+const PROCESSORS = ['http://www.w3.org/TR/scxml/#SCXMLEventProcessor', 'scxml'];
+const COMPUTED = ['eventexpr', 'targetexpr', 'typeexpr', 'idlocation', 'namelist', 'hints'];
+
+/** Why a `<send>` takes code. Nothing for a bare event to the entity itself. */
+export function obstacleToSend(send: Element): string | undefined {
+  const [target, type] = [optional(send, 'target'), optional(send, 'type')];
+  if (send.children.some(({ namespace }) => namespace === send.namespace) || send.text) {
+    return 'the events that a chart sends by itself carry no data';
+  }
+  if (target !== undefined && target !== '#_internal')
+    return `an entity can only send to itself, not to ${show(target)}`;
+  if (type !== undefined && !PROCESSORS.includes(type)) return `the type ${show(type)} leads outside`;
+  const computed = COMPUTED.find((name) => optional(send, name));
+  return computed && `"${computed}" is an expression that is never evaluated`;
+}
+
+export const isOwnSend = (send: Element): boolean => obstacleToSend(send) === undefined;
