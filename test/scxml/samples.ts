@@ -6,13 +6,12 @@ export const scxml = (body, attributes = '') =>
 
 export const EVERYTHING = scxml(
   `<!-- Every supported element -->
-  <datamodel><data id="n" expr="1"/><data id="list" expr="[1, 'a']"/></datamodel>
+  <datamodel/>
   <state id="geöffnet">
     <initial><transition target="x y"><log label="start" expr="'now'"/></transition></initial>
     <onentry><send event="late" delay="1.5s" id="timer"/><my:beep volume="3"/></onentry>
     <onexit><cancel sendid="timer"/></onexit>
     <transition event="go stop.*" cond="ready" target="h" type="internal"/>
-    <transition event="add" cond="n &lt; 9"><assign location="n" expr="n / _event.data.by"/></transition>
     <transition event="done.state.p" target="閉"/>
     <history id="h" type="deep"><transition target="p"/></history>
     <parallel id="p">
@@ -24,6 +23,12 @@ export const EVERYTHING = scxml(
     <onentry><if cond="In('x')"><raise event="a"/><elseif cond="In('y')"/><my:b/><else/><my:c/></if></onentry>
   </final>`,
   'name="all" initial="geöffnet" datamodel="null"',
+);
+
+export const WITH_DATA = EVERYTHING.replace(
+  '<datamodel/>',
+  `<datamodel><data id="n" expr="1"/><data id="list" expr="[1, 'a']"/></datamodel>
+  <transition event="add" cond="n &lt; 9"><assign location="n" expr="n / _event.data.by"/></transition>`,
 );
 
 export const escaped = (code) => code.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&quot;');

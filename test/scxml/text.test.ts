@@ -5,12 +5,12 @@ import { fromSCXML } from 'statefleet/scxml';
 import { describe, expect, test } from 'vitest';
 import { expectError } from '../support/backends.js';
 import { damaged, expectReadOrRefused, rawBytes, SAVED_AS, utf8 } from '../support/files.js';
-import { EVERYTHING, NAMESPACE, scxml } from './samples.js';
+import { NAMESPACE, scxml, WITH_DATA } from './samples.js';
 
 const declared = (encoding, text) => `<?xml version="1.0" encoding="${encoding}"?>${text}`;
 
 test.each(SAVED_AS)('a file as %s reads like a clean one, and has its faults in the same place', (_, save) => {
-  expect(fromSCXML(save(EVERYTHING))).toEqual(fromSCXML(EVERYTHING));
+  expect(fromSCXML(save(WITH_DATA))).toEqual(fromSCXML(WITH_DATA));
   const faulty = scxml('<state id="ü">\n  <script\n/></state>');
   expectError(() => fromSCXML(save(faulty)), 'INVALID_DEFINITION', 'line 3, column 3: <script>');
 });
@@ -112,13 +112,14 @@ describe('a file is read, and converts to JSON, or is clearly refused', () => {
 
   test('with damaged text', () => {
     const fragments = ['<', '>', '/>', '"', '&', '<!--', '<![CDATA[', '<?', '</state>', ' xmlns=""', '<else/>'];
-    expectReadOrRefused(damaged(EVERYTHING, fragments), fromSCXML, expectUsable);
+    expectReadOrRefused(damaged(WITH_DATA, fragments), fromSCXML, expectUsable);
+    expectReadOrRefused(damaged(WITH_DATA, fragments), (text) => fromSCXML(text, { code: 'callbacks' }), expectUsable);
   });
 
   test('with elements and attributes in any arrangement', () => {
-    const names = [...new Set(EVERYTHING.match(/(?<=<)[\w:]+/g))];
-    const keys = [...new Set(EVERYTHING.match(/(?<= )\w+(?==)/g))].filter((key) => key !== 'xmlns');
-    const values = [...EVERYTHING.matchAll(/="([^"]*)"/g)].map(([, value]) => value).concat('', '__proto__', '*', '1');
+    const names = [...new Set(WITH_DATA.match(/(?<=<)[\w:]+/g))];
+    const keys = [...new Set(WITH_DATA.match(/(?<= )\w+(?==)/g))].filter((key) => key !== 'xmlns');
+    const values = [...WITH_DATA.matchAll(/="([^"]*)"/g)].map(([, value]) => value).concat('', '__proto__', '*', '1');
     const attributes = fc.dictionary(fc.constantFrom(...keys), fc.constantFrom(...values), { maxKeys: 2 });
     const element = fc.tuple(fc.constantFrom(...names), attributes).map(
       ([name, pairs]) =>
@@ -126,13 +127,14 @@ describe('a file is read, and converts to JSON, or is clearly refused', () => {
           .map(([key, value]) => ` ${key}="${value}"`)
           .join('')}/>`,
     );
-    const placesOf = (pattern) => fc.constantFrom(...[...EVERYTHING.matchAll(pattern)]);
+    const placesOf = (pattern) => fc.constantFrom(...[...WITH_DATA.matchAll(pattern)]);
     const splice = ([{ index, 0: old }, text]) =>
-      EVERYTHING.slice(0, index) + text + EVERYTHING.slice(index + old.length);
+      WITH_DATA.slice(0, index) + text + WITH_DATA.slice(index + old.length);
     const edits = fc.oneof(
       fc.tuple(placesOf(/(?<=>)(?!$)|<[^<>]*\/>/g), element),
       fc.tuple(placesOf(/(?<==")[^"]*/g), fc.constantFrom(...values)),
     );
     expectReadOrRefused(edits.map(splice), fromSCXML, expectUsable);
+    expectReadOrRefused(edits.map(splice), (text) => fromSCXML(text, { code: 'callbacks' }), expectUsable);
   });
 });
