@@ -24,3 +24,27 @@ export const EVERYTHING = scxml(
   </final>`,
   'name="all" initial="geöffnet" datamodel="null"',
 );
+
+export const WITH_DATA = EVERYTHING.replace(
+  '<datamodel/>',
+  `<datamodel><data id="n" expr="1"/><data id="list" expr="[1, 'a']"/></datamodel>
+  <transition event="add" cond="n &lt; 9"><assign location="n" expr="n / _event.data.by"/></transition>`,
+);
+
+export const escaped = (code) => code.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('"', '&quot;');
+
+/** A `<datamodel>` from the `expr` of each id. */
+export const datamodel = (data) =>
+  `<datamodel>${Object.entries(data)
+    .map(([id, code]) => `<data id="${id}" expr="${escaped(code)}"/>`)
+    .join('')}</datamodel>`;
+
+export const assign = (location, code) => `<assign location="${location}" expr="${escaped(code)}"/>`;
+
+export const leavesOf = (value) =>
+  typeof value === 'string'
+    ? [value]
+    : Object.entries(value).flatMap(([key, inner]) => (Object.keys(inner).length ? leavesOf(inner) : key));
+
+/** The value of a variable that is a field. */
+export const numberIn = ({ fields }, name, id = 0) => (fields[`${name}$NaN`]?.[id] ? Number.NaN : fields[name][id]);

@@ -4,7 +4,7 @@ import type { Name, Transition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { MAX_CHAIN } from '../limits.js';
 import { extendTrail, outcomeOf } from '../table/outcomes.js';
-import { FOLLOWING, type Plan, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
+import { type Plan, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
 import { LOOP_ADVICE, type Table } from '../table/table.js';
 import type { Callbacks } from './callbacks.js';
 import type { Effects } from './effects.js';
@@ -82,7 +82,7 @@ export class Runner {
         }
       } else this.#effects.apply(effect, id, payload, step.event);
     }
-    if (role === TAKEN || role === FOLLOWING) this.#tell(this.#callbacks.onTransition, id, step, payload);
+    if (step.announced) this.#tell(this.#callbacks.onTransition, id, step, payload);
   }
 
   #reject(id: number, step: Step, payload: unknown): void {

@@ -35,6 +35,8 @@ export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) 
     };
     for (let step = 0; budget > 0 && !asked; step++) {
       const result = takeMoves(root, position, moves);
+      // An `if` asks the entity, as a guard does.
+      if (result.rest) return false;
       if (moves.some(({ actions }) => cycle.has(actions))) lastInCycle = step;
       position = result;
       raised.push(...result.raised);

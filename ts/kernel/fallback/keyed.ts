@@ -29,8 +29,8 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   let keyCount = 0;
   /** The keys of one column. */
   let keyRows = 0;
-  /** In order of their cells, so that those with one program are neighbours, and programs come first. */
-  const sortedKeys: number[] = [];
+  /** Those that are no lookup come first, in order of their cells, so that those with one program are neighbours. */
+  const sortedKeys = new Uint8Array(256);
   /** The keys that `pairs` is right for. */
   let pairedKeys = 0;
   /** Some cell rejects or skips its event; some cell is a program or needs TypeScript. */
@@ -87,7 +87,8 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     histogram.fill(0, 0, keyCount);
     countKeys(count >> 2);
     let listed = 0;
-    for (const key of sortedKeys) {
+    for (let i = 0; i < keyCount; i++) {
+      const key = sortedKeys[i];
       const cell = keyCells[key];
       const entities = histogram[key];
       if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
@@ -98,9 +99,10 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     if (!hasSlow) return;
     sortByKey(from, count);
     let start = 0;
-    for (const [i, key] of sortedKeys.entries()) {
+    for (let i = 0; i < keyCount; i++) {
+      const key = sortedKeys[i];
       if (keyCells[key] > 0) break;
-      if (keyCells[key] === keyCells[sortedKeys[i + 1]]) continue;
+      if (i + 1 < keyCount && keyCells[key] === keyCells[sortedKeys[i + 1]]) continue;
       runCell(workspace, keyCells[key], start, histogram[key]);
       start = histogram[key];
     }
@@ -145,7 +147,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   function makeKeys(workspace: Workspace, firstColumn: number, columns: number, known: number): void {
     const { rows, block } = workspace;
     hasUntaken = hasSlow = false;
-    keyCount = sortedKeys.length = 0;
+    keyCount = 0;
     for (let column = firstColumn; column < firstColumn + columns; column++) {
       for (let state = 0; state <= known; state++) {
         const key = keyCount++;
@@ -156,12 +158,13 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
         next[key] = after;
         keyCells[key] = cell;
         keyIndices[key] = column * rows + state;
-        sortedKeys.push(key);
+        let at = key;
+        for (; at && cell <= 0 && keyCells[sortedKeys[at - 1]] > cell; at--) sortedKeys[at] = sortedKeys[at - 1];
+        sortedKeys[at] = key;
         hasSlow ||= cell <= 0;
         hasUntaken ||= isReal && cell >= CELL_SKIPPED;
       }
     }
-    if (hasSlow) sortedKeys.sort((a, b) => keyCells[a] - keyCells[b]);
   }
 
   return {
