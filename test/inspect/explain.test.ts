@@ -116,3 +116,10 @@ test('only a live fleet can be explained', () => {
   expectError(() => explain(createInstance(machine)), 'INVALID_ARGUMENT', 'an instance has no kernel');
   for (const other of [machine, null]) expectError(() => explain(other), 'INVALID_ARGUMENT', 'createFleet');
 });
+
+test('a callback guard inside an `if` is found', () => {
+  const actions = { type: 'statefleet.if', params: { guard: 'lucky', actions: expr('n++') } };
+  expect(explained({ on: { go: { actions } } }, { guards: { lucky: never } })).toEqual([
+    told('guard', 'lucky', 'expr'),
+  ]);
+});

@@ -165,3 +165,13 @@ onBothBackends('SCXML data', (createFleet) => {
     expect([1, 2, 3].map(() => fleet.send(0, 'e').status)).toEqual(['taken', 'taken', 'rejected']);
   });
 });
+
+test('a listener hears of a step once, after the branch of its <if>', () => {
+  const content = on('e', when('n < 1', assign('n', '7')), 'target="b"');
+  const heard = [];
+  const instance = createInstance(defineMachine(fromSCXML(scxml(inState({ n: '0' }, content)))), {
+    onTransition: () => heard.push(instance.fields.n[0]),
+  });
+  instance.send('e');
+  expect(heard).toEqual([7]);
+});

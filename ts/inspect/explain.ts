@@ -2,7 +2,7 @@
 
 import { join } from '../chart/check.js';
 import { isInternal, isWildcard } from '../chart/events.js';
-import type { Action, Callback, Edge, StateNode } from '../chart/model.js';
+import type { Action, Callback, Edge, Guard, StateNode } from '../chart/model.js';
 import { fail } from '../errors.js';
 import type { Callbacks } from '../fleet/callbacks.js';
 import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
@@ -38,12 +38,16 @@ function listeners(callbacks: Callbacks): Departure[] {
   ].map((message) => ({ reason: 'listener', path: '', message }));
 }
 
+function guardCalls(guard: Guard | undefined, state: StateNode, edge: Edge | undefined, at: string): Departure[] {
+  return [...new Set(callsIn(guard).map(({ callback }) => callback))].map((callback) =>
+    departure('guard', state, edge, `${at} calls the guard ${callbackLabel(callback)}: use expr or a built-in`),
+  );
+}
+
 /** The callbacks that choose a transition. */
 function questions(origins: Origins, edge: Edge): Departure[] {
   const at = mentionTransition(origins, edge);
-  const found = [...new Set(callsIn(edge.guard).map(({ callback }) => callback))].map((callback) =>
-    departure('guard', edge.source, edge, `${at} calls the guard ${callbackLabel(callback)}: use expr or a built-in`),
-  );
+  const found = guardCalls(edge.guard, edge.source, edge, at);
   if (!edge.choice) return found;
   const message = `${at} computes its target: write a candidate for each target, with an expr guard or a weight`;
   return [...found, departure('target', edge.source, edge, message)];
@@ -72,6 +76,7 @@ function effects(audience: Audience, origins: Origins, state: StateNode, mayPost
       : [],
   );
   return [...sitesOf(origins, state), ...implied].flatMap(({ action, edge, at }) => {
+    if (action.kind === 'if') return guardCalls(action.guard, state, edge, at);
     const isPosted = mayPost && action.kind === 'raise' && action.external;
     const reason = obstacleOf(audience, isPosted ? { kind: 'post', events: [action.event] } : action);
     return reason ? departure(reason, state, edge, `${at} ${problemOf(action)}`) : [];

@@ -16,16 +16,17 @@ export interface Site {
   readonly isScxml: boolean;
 }
 
-/** Those inside an `if` take its place. What `after` and `invoke` imply follows the written actions, and is left out. */
+/** Those inside an `if` follow it. What `after` and `invoke` imply follows the written actions, and is left out. */
 function locate(actions: readonly Action[], written: unknown, at: string): [Action, string][] {
   const items = toArray(written);
   return actions.slice(0, items.length).flatMap((action, i): [Action, string][] => {
     const own = Array.isArray(written) ? `${at}[${i}]` : at;
     if (action.kind !== 'if') return [[action, own]];
     const { params } = items[i] as { params?: Dictionary };
-    return (['actions', 'otherwise'] as const).flatMap((key) =>
+    const inner = (['actions', 'otherwise'] as const).flatMap((key) =>
       locate(action[key], params?.[key], `${own}.params.${key}`),
     );
+    return [[action, own], ...inner];
   });
 }
 
