@@ -31,6 +31,7 @@ const LAYERS = {
   instance: 'ts/api/instance.ts',
   fleet: 'ts/api/fleet.ts',
   expr: 'ts/expr/index.ts',
+  checkpoint: 'ts/entities/checkpoint.ts',
 };
 
 function manualChunks(id, { getModuleInfo }) {

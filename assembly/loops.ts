@@ -4,6 +4,7 @@
 import { header } from './block';
 import { laneCount } from './frame';
 import {
+  ABS,
   ADD,
   AT_MOST,
   DIVIDE,
@@ -11,6 +12,8 @@ import {
   EQUAL,
   ID_STEP,
   LESS,
+  MAX,
+  MIN,
   MIX_FIRST,
   MIX_SECOND,
   MULTIPLY,
@@ -72,6 +75,9 @@ export function computeAll(op: i32, single: bool, to: i32, end: i32): void {
   else if (op === MULTIPLY_ADD) inline.always(computeCommon(MULTIPLY_ADD, single, to, end));
   else if (op === DIVIDE) inline.always(computeCommon(DIVIDE, single, to, end));
   else if (op === SQRT && single) inline.always(computeFours(SQRT, true, to, end));
+  else if (op === ABS && single) inline.always(computeFours(ABS, true, to, end));
+  else if (op === MIN && single) inline.always(computeFours(MIN, true, to, end));
+  else if (op === MAX && single) inline.always(computeFours(MAX, true, to, end));
   else {
     const stepX = strideA >> 2;
     const stepY = strideB >> 2;

@@ -111,6 +111,17 @@ onBothBackends('keyed', (_createFleet, backend) => {
     },
   );
 
+  test('with despawnDone, one that finishes at birth is born once for each event, which it rejects', () => {
+    const machine = defineMachine({
+      initial: 'new',
+      states: { new: { entry: 'born', on: { go: {} }, always: 'over' }, over: { type: 'final' } },
+    });
+    let births = 0;
+    const fleet = open({ despawnDone: true, actions: { born: () => births++ } }, machine);
+    const keys = range(200).map((i) => `k${i % 7 ? i : 0}`);
+    expect([fleet.sendBatch(keys, 'go'), births, fleet.size]).toEqual([{ taken: 0, rejected: 200 }, 200, 0]);
+  });
+
   test('callbacks can send to new keys, and an entry action that throws loses no event', () => {
     const machine = defineMachine({
       initial: 'a',
@@ -133,7 +144,9 @@ onBothBackends('keyed', (_createFleet, backend) => {
   test('a row carries its key', () => {
     const [from, to] = [open(), open()];
     const row = exportEntity(from.fleet, from.spawn('a', { fields: { sum: 3 } }));
-    importEntity(to.fleet, row);
+    to.spawn('first');
+    importEntity(to, row);
+    expect(to.size).toBe(2);
     expect(to.fields.sum[to.idOf('a')]).toBe(3);
     expectError(() => importEntity(to.fleet, row), 'ENTITY_EXISTS', '"a"');
   });

@@ -1,9 +1,11 @@
 // A snapshot from any release must open in every later one. These files are never written again.
 
 import { readFileSync } from 'node:fs';
-import { defineMachine, raise, restoreFleet } from 'statefleet';
+import { defineMachine, exportEntity, importEntity, raise, restoreFleet } from 'statefleet';
+import { createKeyedFleet, restoreKeyedFleet } from 'statefleet/keyed';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
+import { depot } from '../support/depot.js';
 import { range, settled, statesOf } from '../support/machines.js';
 import { workshop } from '../support/workshop.js';
 
@@ -52,5 +54,30 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     expect(context).toEqual({ text: '100% é 😀', values, bare: { a: 1 }, self: context });
     expect([context.self === context, Object.getPrototypeOf(context.bare)]).toEqual([true, null]);
     expect([fleet.extent, fleet.size, fleet.send(0, 'second').to, fleet.state(90)]).toEqual([100, 2, 'b', 'b']);
+  });
+});
+
+onBothBackends('keyed and row fixtures', (_createFleet, backend) => {
+  const rows = JSON.parse(read('rows-v1.json'));
+  const openers = {
+    'a keyed snapshot of version 2': (options) => restoreKeyedFleet(depot, read('snapshot-v2-keyed.bin'), options),
+    'rows of version 1': (options) => {
+      const fleet = createKeyedFleet(depot, { ...options, now: 1010 });
+      fleet.globals.toll = 2.5;
+      for (const row of rows) importEntity(fleet.fleet, row);
+      return fleet;
+    },
+  };
+
+  test.each(Object.entries(openers))('%s: everything opens and goes on', async (_name, open) => {
+    const weighed = [];
+    const fleet = open({ backend, actors: { weigh: (id, _signal, load) => weighed.push([fleet.keyOf(id), load]) } });
+    expect(rows.map(({ key }) => exportEntity(fleet.fleet, fleet.idOf(key)))).toMatchObject(rows);
+    expect(fleet.context('é😀')).toEqual({ since: new Date(5), tags: new Set([1n]) });
+    expect(fleet.context('loop').self).toBe(fleet.context('loop'));
+    await settled();
+    expect(weighed).toEqual([['é😀', { kg: 3 }]]);
+    fleet.advanceTo(1100);
+    expect([fleet.state('é😀').truck, fleet.fields.load[fleet.idOf('é😀')]]).toEqual([{ moving: 'fast' }, 9]);
   });
 });

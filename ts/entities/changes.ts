@@ -86,7 +86,7 @@ function exchange<T extends Columns[number]>(column: T, copy: T, ids: Uint32Arra
 class Watcher implements ChangeWatcher {
   readonly #fleet: unknown;
   #last: Columns | undefined;
-  #found = new Uint32Array(SPAN);
+  #found = new Uint32Array(0);
   readonly #frames = new Likeness();
   readonly #regions: readonly (readonly number[])[];
 
@@ -98,10 +98,9 @@ class Watcher implements ChangeWatcher {
       engine.runtime.compiled.regions?.list.map(({ positions }) => new Likeness().extend(positions)) ?? [];
   }
 
-  /** Makes sure that a span more fits after so many. */
-  #roomAfter(count: number): Uint32Array {
-    if (count + SPAN > this.#found.length) {
-      const larger = new Uint32Array(2 * count + SPAN);
+  #roomFor(count: number): Uint32Array {
+    if (count > this.#found.length) {
+      const larger = new Uint32Array(2 * count);
       larger.set(this.#found);
       this.#found = larger;
     }
@@ -119,7 +118,7 @@ class Watcher implements ChangeWatcher {
     staging.owner = undefined;
     for (let from = 0; from < block.padded; from += SPAN) {
       const to = Math.min(from + SPAN, block.padded);
-      const found = this.#roomAfter(count);
+      const found = this.#roomFor(count + to - from);
       if (inKernel) {
         staged.set(before.subarray(from, to));
         const length = kernel.listChanged(handle, from, to - from, staged.byteOffset, staging.ids.byteOffset);

@@ -162,6 +162,7 @@ function restoreInvocations(runtime: Runtime, then: ById<Pending[]>): void {
       invocations.isPending(entry) ? entry : invocations.enter(id, entry.invocation, entry.payload),
     );
     then.set(id, again);
+    invocations.pending.set(id, [...new Set([...again, ...(invocations.pending.get(id) ?? [])])]);
   });
   if (!later.length && !invocations.starting) return;
   invocations.abortEntries(later);

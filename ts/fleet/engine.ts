@@ -26,7 +26,7 @@ const MAX_GATHERED = 2 ** 17;
 export const ENGINE: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.engine');
 
 export function engineOf(fleet: unknown): Engine {
-  expectArgument(ENGINE in Object(fleet), 'fleet', 'what createFleet returns, or the `fleet` of a keyed one', fleet);
+  expectArgument(ENGINE in Object(fleet), 'fleet', 'a fleet, and not an instance', fleet);
   return (fleet as { [ENGINE]?: Engine })[ENGINE] ?? disposed();
 }
 

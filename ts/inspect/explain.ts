@@ -116,7 +116,7 @@ function apart(audience: Audience, origins: Origins): Departure[] {
 
 function callbacksOf(fleet: unknown): Callbacks {
   expectArgument(RUNTIME in Object(fleet), 'fleet', 'a fleet from createFleet', fleet);
-  if (!('backend' in (fleet as object))) {
+  if (!('size' in (fleet as object))) {
     fail('INVALID_ARGUMENT', 'an instance has no kernel to leave; explain a fleet from createFleet');
   }
   return (runtimeOf(fleet) ?? disposed()).callbacks;

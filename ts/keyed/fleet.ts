@@ -3,7 +3,7 @@
 import { openFleet, reopenFleet } from '../api/fleet.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import { fail, show } from '../errors.js';
-import { type Engine, engineOf } from '../fleet/engine.js';
+import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
 import { launch } from '../fleet/spawn.js';
 import { mismatch } from '../snapshot/source.js';
@@ -30,6 +30,10 @@ class LiveKeyedFleet implements KeyedFleet {
 
   get [RUNTIME](): Runtime | undefined {
     return runtimeOf(this.fleet);
+  }
+
+  get [ENGINE](): Engine {
+    return this.#engine;
   }
 
   get #engine(): Engine {

@@ -5,7 +5,7 @@ import { IDS, spare } from '../fleet/arrays.js';
 import { applyBatch, sendAll } from '../fleet/batch.js';
 import { readPayloads } from '../fleet/batch-payloads.js';
 import { type Batch, columnBatch } from '../fleet/batch-shape.js';
-import { reap } from '../fleet/despawn.js';
+import { despawn } from '../fleet/despawn.js';
 import type { Engine } from '../fleet/engine.js';
 import { readListed } from '../fleet/input.js';
 import { checkPayload } from '../fleet/payloads.js';
@@ -62,11 +62,19 @@ function startAll(engine: Engine, { times }: Batch, ids: Uint32Array, firsts: re
   clock.now = now;
 }
 
-/** Despawns those that have finished, once their batched actions have run. */
-function reapNow(engine: Engine): void {
-  if (!engine.runtime.runner.finished?.length) return;
-  engine.runtime.gatherer?.flush();
-  reap(engine);
+/** Fires what is due before an entity's next event. If it has finished, it is despawned, and the result is false. */
+function survives(engine: Engine, id: number, time: number | undefined): boolean {
+  const { runtime } = engine;
+  const { entities, clock, compiled } = runtime;
+  const { now } = clock;
+  entities.current = id;
+  if (time !== undefined && compiled.slots) fireDue(runtime, id, Math.max(time, now));
+  clock.now = now;
+  if (entities.current === id && entities.table.configurations[entities.states[id]].done) {
+    runtime.gatherer?.flush();
+    if (entities.current === id) despawn(engine, id);
+  }
+  return entities.current === id;
 }
 
 /**
@@ -78,27 +86,21 @@ function applyInParts(
   table: KeyTable,
   batch: Batch,
   keys: readonly string[],
+  firsts: readonly number[],
   despawns: number,
 ): BatchResult {
-  const { runtime } = engine;
-  const { entities, clock, compiled } = runtime;
+  const { entities } = engine.runtime;
   const ids = batch.ids as Uint32Array;
-  const { now } = clock;
   const seen = new Set<number>();
-  let [taken, rejected] = [0, 0];
+  let [taken, rejected, nextFirst] = [0, 0, 0];
   for (let from = 0, to = 0; from < batch.length; from = to) {
-    const births = entities.births;
     for (seen.clear(); to < batch.length; to++) {
-      reapNow(engine);
       let id = entities.despawns === despawns ? ids[to] : table.idOf(keys[to]);
       if (id !== undefined && seen.has(id)) break;
-      if (id !== undefined && batch.times && compiled.slots) {
-        entities.current = id;
-        fireDue(runtime, id, Math.max(batch.times[to], now));
-        clock.now = now;
-        reapNow(engine);
-        if (!entities.isSame(id, births)) id = table.idOf(keys[to]);
-      }
+      if (firsts[nextFirst] === to) nextFirst++;
+      else if (id !== undefined && !survives(engine, id, batch.times?.[to])) id = table.idOf(keys[to]);
+      // A callback may have freed the id of an earlier position, which a birth would take.
+      if (id === undefined && seen.has(engine.lowestFreeId())) break;
       if (id === undefined) {
         id = admitKey(engine, table, keys[to]).from;
         startAll(engine, batch, Uint32Array.of(id), [to]);
@@ -143,6 +145,6 @@ export function sendByKeys(
   return sendAll(engine, batch, (births) => {
     if (!waits) start();
     if (!callbacks.despawnsDone) return applyPart(engine, batch, births, 0, batch.length);
-    return applyInParts(engine, table, batch, keys, despawns);
+    return applyInParts(engine, table, batch, keys, firsts, despawns);
   });
 }
