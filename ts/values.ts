@@ -12,6 +12,11 @@ export function isName(value: unknown): value is string | number {
   return typeof value === 'string' || typeof value === 'number';
 }
 
+/** Stately keeps code as text in double braces. */
+export function isCode(value: unknown): value is string {
+  return typeof value === 'string' && value.startsWith('{{') && value.endsWith('}}');
+}
+
 /** Anything but NaN. */
 export function isNumber(value: unknown): value is number {
   return typeof value === 'number' && !Number.isNaN(value);

@@ -3,7 +3,7 @@
 import type { MachineDefinition } from '../definition/shape.js';
 import { messageOf, StatefleetError, unknownName } from '../errors.js';
 import { copyData } from '../host.js';
-import { integerOf, isObject } from '../values.js';
+import { integerOf, isCode, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
 import { listTimers, noteWeights, readEdges, readInitial, readOn } from './edges.js';
@@ -30,7 +30,7 @@ function frozenCopy(value: unknown, copies: Map<unknown, unknown>, depth: number
 }
 
 function checkContext(context: unknown): void {
-  if (context === undefined || typeof context === 'function') return;
+  if (context === undefined || typeof context === 'function' || isCode(context)) return;
   expect(typeof context === 'object' && context !== null, 'context', 'an object or a function', context);
   try {
     copyData(context);

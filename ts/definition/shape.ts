@@ -135,8 +135,8 @@ export interface MachineDefinition extends StateDefinition {
   readonly globals?: { readonly [name: string]: FieldDefinition };
   /** By event: the numbers that it carries, which an expression reads as `event.name`. */
   readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } };
-  /** Data to copy for each entity on first use, or a function that makes it. */
-  readonly context?: object | ((id: number) => object);
+  /** Data to copy for each entity on first use, or a function that makes it. `'{{name}}'` leaves it to the options. */
+  readonly context?: object | ((id: number) => object) | `{{${string}}}`;
 }
 
 interface StateExtension extends StateDefinition {

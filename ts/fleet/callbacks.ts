@@ -1,7 +1,7 @@
 // The user's code: the implementation of each name, and the listeners.
 
 import type { Transition, UserData } from '../definition/shape.js';
-import { fail } from '../errors.js';
+import { fail, show } from '../errors.js';
 import type { Audience } from '../program/statements.js';
 import type { Compiled } from '../table/machine.js';
 import type { Table } from '../table/table.js';
@@ -45,6 +45,8 @@ export class Callbacks implements Audience {
       );
       return value;
     });
+    const { context = chart.definition.context } = options;
+    if (typeof context === 'string') missing.push(`context (for ${show(context)})`);
     if (missing.length) fail('MISSING_IMPLEMENTATION', `the machine needs these in the options: ${missing.join(', ')}`);
     this.batched = this.implementations.map((value) => BATCHED in Object(value));
     this.onTransition = options.onTransition;

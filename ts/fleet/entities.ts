@@ -32,8 +32,10 @@ export class Entities {
   #bornAt: Float64Array | undefined;
   #fieldViews: Readonly<Record<string, Column>> | undefined;
   #globals: Record<string, number> | undefined;
+  readonly #context: object | undefined;
 
-  constructor(table: Table, block: Block) {
+  constructor(table: Table, block: Block, context?: object) {
+    this.#context = context;
     this.table = table;
     this.block = block;
     this.states = block.states;
@@ -103,7 +105,7 @@ export class Entities {
     this.contexts ??= new ById();
     let made = this.contexts.get(id);
     if (made === undefined) {
-      const { context = {} } = this.table.chart.definition;
+      const context = this.#context ?? this.table.chart.definition.context ?? {};
       made = typeof context === 'function' ? context(id) : copyData(context);
       this.contexts.set(id, made);
     }

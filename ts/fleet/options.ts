@@ -11,7 +11,7 @@ export const MEMORY_OPTIONS = ['capacity', 'inputSize', 'backend', 'wasmModule']
 
 /** `extra` names the options that this call takes beside the callbacks and `unhandled`. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', ...extra]);
+  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'context', ...extra]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
@@ -21,6 +21,7 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
   for (const name of ['size', 'capacity', 'inputSize'] as const) {
     if (options[name] !== undefined) checkCount(name, options[name], MAX_ENTITIES);
   }
+  check('context', 'an object or a function', (value) => Object(value) === value);
   check('seed', 'a safe integer', Number.isSafeInteger);
   oneOf('backend', ['auto', 'wasm', 'js']);
   oneOf('unhandled', ['report', 'throw']);

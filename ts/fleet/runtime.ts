@@ -80,7 +80,7 @@ export function createRuntime(
       runner.run(id, table.planEvent(entities.configurationOf(id), event, failed ? TAKEN : FOLLOWING), value);
     });
   };
-  const entities = new Entities(table, block);
+  const entities = new Entities(table, block, options.context);
   const clock = new Clock();
   const reporter = new Reporter(entities, options.onError);
   const rejections = new Rejections(compiled, table);

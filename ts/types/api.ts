@@ -92,6 +92,8 @@ export type RestoreOptions<T extends MachineTypes = MachineTypes> = Omit<FleetOp
 interface InstanceSettings<T extends MachineTypes> {
   /** A safe integer that decides every `chance`. The default is 0. */
   readonly seed?: number;
+  /** Takes the place of the definition's `context`. Needed where that is code, as in `'{{initialContext}}'`. */
+  readonly context?: object | ((id: number) => object);
   /** Called for each step, after its actions. */
   readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
   readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;

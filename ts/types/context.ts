@@ -25,7 +25,9 @@ type Inferred<Context> = object extends Context
   ? UserData
   : Context extends (id: number) => infer Made
     ? Widened<Made>
-    : Widened<Context>;
+    : Context extends string
+      ? UserData
+      : Widened<Context>;
 
 /** XState's `types: {} as { context: … }` comes first. Without a context, an entity gets an empty object to fill. */
 export type ContextOf<D, Declared = Get<Get<D, 'types'>, 'context'>> = IfNever<
