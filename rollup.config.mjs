@@ -22,6 +22,7 @@ const output = (format, extension) => ({
   format,
   entryFileNames: `[name].${extension}`,
   chunkFileNames: `shared/[name].${extension}`,
+  banner: ({ name }) => (name === 'cli' ? '#!/usr/bin/env node' : ''),
 });
 
 /** Each has what its file imports and no earlier one has, so that a bundler drops whole those that a program leaves unused. */
@@ -60,18 +61,15 @@ const inlineConstants = {
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
 const KERNEL_TYPE = '/** The compiled kernel, for the `wasmModule` option. */\ndeclare const kernel: object;\n';
 
-/**
- * jsep is inlined so that the main entry has no dependency. The CommonJS build of jsonc-parser hides its imports from
- * bundlers, which then make a broken bundle, so its ES build is inlined too.
- */
-const inlineParsers = () => nodeResolve({ resolveOnly: ['jsonc-parser', 'jsep'] });
+/** jsep is inlined so that the main entry has no dependency, and js-tokens because it has no CommonJS build. */
+const inlineParsers = () => nodeResolve({ resolveOnly: ['js-tokens', 'jsep'] });
 
 const assets = {
   name: 'assets',
   buildStart() {
     const emit = (fileName, source) => this.emitFile({ type: 'asset', fileName, source });
     emit('schema.json', readFileSync('ts/load/schema.json'));
-    emit('LICENSE.jsonc-parser.md', readFileSync('node_modules/jsonc-parser/LICENSE.md'));
+    emit('LICENSE.js-tokens.md', readFileSync('node_modules/js-tokens/LICENSE'));
     emit('LICENSE.jsep.md', readFileSync('node_modules/jsep/LICENSE'));
     emit('kernel.wasm', readFileSync(KERNEL));
     emit('kernel.d.ts', `${KERNEL_TYPE}export default kernel;\n`);
@@ -81,8 +79,8 @@ const assets = {
 
 export default [
   {
-    input,
-    external,
+    input: { ...input, cli: 'ts/cli/main.ts' },
+    external: [...external, /^node:/],
     plugins: [
       assets,
       inlineKernel(),

@@ -1,6 +1,7 @@
 // The smallest chart for each of XState's departures, with what both libraries do. docs/xstate.md shows the same ones.
 
-import { cancel, not, raise, stateIn } from 'statefleet';
+import { cancel, defineMachine, not, raise, stateIn } from 'statefleet';
+import { analyze } from 'statefleet/inspect';
 import { describe, expect, test } from 'vitest';
 import { compareXState, createPinnedTrial, traceXState } from './compare.js';
 import { DEPARTURES } from './departures.js';
@@ -114,4 +115,9 @@ describe.each(DEPARTURES)('%s', (name) => {
     expect(actionsOf(await traceXState(trial))).toEqual(xstate);
     expect(await compareXState(trial)).toEqual({ departures: expect.arrayContaining([name]) });
   });
+});
+
+test.each(Object.entries(CASES))('analyze names %s, and no other difference', (name, { definition }) => {
+  const findings = analyze(defineMachine(definition)).filter(({ kind }) => kind === 'differs-from-xstate');
+  expect(findings.map(({ message }) => /\(([a-z-]+)\): /.exec(message)[1])).toEqual([name]);
 });

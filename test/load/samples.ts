@@ -1,6 +1,6 @@
 import { fromJSON } from 'statefleet/load';
 
-export const load = (file) => fromJSON(JSON.stringify(file, null, 2));
+export const load = (file, options) => fromJSON(JSON.stringify(file, null, 2), options);
 
 /** A machine that starts in `a`, which has these keys. */
 export const withState = (a, root = {}) => ({ initial: 'a', states: { a, b: {} }, ...root });
@@ -89,6 +89,18 @@ export const VERSION_4 = {
   },
 };
 
+/** As Stately's editor exports it, with a state that was copied and one whose children were deleted. */
+export const STATELY = {
+  id: 'Order flow',
+  context: '{{initialContext}}',
+  options: { actions: {}, guards: {} },
+  initial: 'Cart',
+  states: {
+    Cart: { id: 'step', on: { pay: [{ target: '#Order flow.Paying', actions: [], meta: {} }] } },
+    Paying: { id: 'step', initial: 'New state 1', states: {}, onDone: { target: 'Cart' }, entry: { type: 'count' } },
+  },
+};
+
 export const ADJACENCY = {
   name: 'arm',
   states: [
@@ -128,6 +140,7 @@ export const MISSHAPEN = [
   inState({ entyr: 'x' }, 'entyr', 'did you mean "entry"'),
   inState({ type: 'fianl' }, 'type', 'did you mean "final"'),
   [withState({}, { delays: { slow: 5 } }), 'delays', 'createFleet'],
+  [withState({}, { context: 'initialContext' }), 'context', 'an object'],
   [withState({}, { delimiter: '/' }), 'delimiter', 'dots'],
   [withState({}, { fields: { n: 'int' } }), 'fields.n', 'field type'],
   [withState({}, { order: -1, transitions: [] }), 'definition', 'machine.config'],

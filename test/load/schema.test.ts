@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { ADJACENCY, CURRENT, INCONSISTENT, MISSHAPEN, VERSION_4 } from './samples.js';
+import { ADJACENCY, CURRENT, INCONSISTENT, MISSHAPEN, STATELY, VERSION_4 } from './samples.js';
 import { validate } from './validate.js';
 
 test('the schema accepts files that the reader accepts', () => {
-  for (const file of [CURRENT, VERSION_4, ADJACENCY]) expect(validate(file) || validate.errors).toBe(true);
+  for (const file of [CURRENT, VERSION_4, STATELY, ADJACENCY]) expect(validate(file) || validate.errors).toBe(true);
 });
 
 test('the schema refuses what the reader refuses for its shape', () => {

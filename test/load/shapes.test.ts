@@ -81,7 +81,7 @@ test.each([
         { event: 'done.state.x', target: 'b' },
       ],
     },
-    { always: ['b', { target: 'b' }], on: [{ event: 'xstate.done.state.x', target: 'b' }] },
+    { always: [{ target: 'b' }, 'b'], on: [{ event: 'xstate.done.state.x', target: 'b' }] },
   ],
   [
     'a history state with empty parts',

@@ -33,10 +33,20 @@ test.each([
   ['// nothing', 'line 1, column 11: expected a value, found the end of the file'],
   ['{\n  "a": 1\n  "b": 2 }', 'line 3, column 3: expected ","'],
   ['{ "a": { "b": 1 }', 'line 1, column 18: expected "}", found the end of the file'],
-  ['{ a: 1 }', 'line 1, column 3: this is not JSON (keys and text go in straight double quotes), found "a"'],
+  [
+    '{ a: b }',
+    "line 1, column 6: expected a value (text goes in quotes; for code, read the file with { code: 'callbacks' })",
+  ],
+  ['createMachine({})', 'line 1, column 1: expected the machine alone'],
+  ['{ a: 010 }', 'line 1, column 6: this is not a number'],
+  ['{ a: -x }', 'line 1, column 7: this is not a number'],
+  ['{ a 1 }', 'line 1, column 5: expected ":"'],
+  ['{ a: [1,, 2] }', 'line 1, column 9: expected a value'],
+  ['{ /* a', 'line 1, column 3: this comment has no closing'],
+  [`{ 1e3: 1, '1000': 2 }`, 'line 1, column 11: 1000: duplicate key'],
   ['{ “a”: 1 }', 'straight double quotes'],
-  ['{\u00a0"a": 1 }', '<U+00A0>'],
-  ['{ "a": "C:\\dir" }', 'line 1, column 8: this string has an unknown escape'],
+  ['{\u200b"a": 1 }', '<U+200B>'],
+  ['{ "a": "C:\\users" }', 'line 1, column 8: \\u starts no escape'],
   ['{ "a": "b\n}', 'line 1, column 8: this string has no closing quote'],
   ['{ "a": 1e999 }', 'line 1, column 8: this number is too large'],
   ['{} {}', 'line 1, column 4: expected nothing after the machine'],
@@ -50,6 +60,20 @@ test.each([
   [new TextDecoder().decode(utf16('\ufeff{}', true)), 'pass the bytes of the file'],
 ])('broken text %# is refused where it breaks', (content, message) => {
   expectError(() => fromJSON(content), 'INVALID_FILE', message);
+});
+
+test('JSON5 and what people paste from code read as JavaScript reads them', () => {
+  const context = String.raw`{
+    plain: 'it\'s "so"', $_é\u0061: "\x41\u0042\u{1F6AA}\0\v\q", null: null, 500: true, .5: false, __proto__x: 1,
+    numbers: [+1, -.5, 5., 0xfF, -0x10, 1e3, 1_000, -0, Infinity, -Infinity, NaN,],\u00a0
+    joined: 'a\
+b', url: 'http://a/*b*/', }`.replace('\\u00a0', '\u00a0');
+  const definition = fromJSON(`{ initial: \`a\`, states: { a: { on: { go: undefined } } }, context: ${context} }`);
+  expect(definition).toEqual({
+    initial: 'a',
+    states: { a: { on: { go: null } } },
+    context: new Function(`return ${context}`)(),
+  });
 });
 
 test.each([undefined, null, 7, withState({})])('%o is not the content of a file', (content) => {

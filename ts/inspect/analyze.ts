@@ -7,9 +7,10 @@ import { Causes } from './causes.js';
 import { deadEndTest } from './dead-ends.js';
 import { endlessTest } from './endless.js';
 import { selfSustaining } from './facts.js';
-import type { Finding } from './finding.js';
+import type { Finding, PlacedFinding } from './finding.js';
 import { mentionState, mentionTransition } from './mentions.js';
 import { Origins } from './origins.js';
+import { portingFindings } from './porting.js';
 import { Priorities } from './priority.js';
 import { sitesOf } from './sites.js';
 import { unhandledRaises, unmatchedCancels } from './strays.js';
@@ -29,12 +30,12 @@ function deadEnd(origins: Origins, node: StateNode): Finding {
   return { kind: 'dead-end', path: node.path, message };
 }
 
-function shadowed(origins: Origins, edge: Edge, reason: string): Finding {
+function shadowed(origins: Origins, edge: Edge, reason: string): PlacedFinding {
   const message = `${mentionTransition(origins, edge)} is never taken: ${reason}`;
-  return { kind: 'shadowed', path: edge.source.path, message };
+  return { kind: 'shadowed', path: edge.source.path, at: edge.at, message };
 }
 
-function cycles(chart: Chart, origins: Origins, { taken }: Causes): Finding[] {
+function cycles(chart: Chart, origins: Origins, { taken }: Causes): PlacedFinding[] {
   const edgeOf = new Map([...taken].map(([edge, fact]) => [fact, edge]));
   const findEndless = endlessTest(chart);
   return selfSustaining(taken.values())
@@ -43,7 +44,7 @@ function cycles(chart: Chart, origins: Origins, { taken }: Causes): Finding[] {
     )
     .filter((edges) => edges.length > 0)
     .sort(([a], [b]) => a.source.index - b.source.index)
-    .map((edges): Finding => {
+    .map((edges): PlacedFinding => {
       const more = edges.length > SHOWN_TRANSITIONS ? ` and ${edges.length - SHOWN_TRANSITIONS} more` : '';
       const list =
         edges
@@ -53,7 +54,7 @@ function cycles(chart: Chart, origins: Origins, { taken }: Causes): Finding[] {
       const start = findEndless(edges);
       if (!start) {
         const message = `${list} may repeat with no event from outside: make sure that something ends the cycle`;
-        return { kind: 'possible-cycle', path: edges[0].source.path, message };
+        return { kind: 'possible-cycle', path: edges[0].source.path, at: edges[0].at, message };
       }
       const where = start.parent ? ` in ${mentionState(origins, start)}` : '';
       const message = `an entity that starts${where} never comes to rest: add a guard or an event to ${list}`;
@@ -61,12 +62,7 @@ function cycles(chart: Chart, origins: Origins, { taken }: Causes): Finding[] {
     });
 }
 
-/**
- * Unreachable states, dead ends, shadowed transitions, unhandled raises, unmatched cancels and cycles: in that order,
- * then in the order of the states.
- */
-export function analyze(machine: Machine): Finding[] {
-  const { chart } = compiledOf(machine);
+export function findingsOf(chart: Chart): PlacedFinding[] {
   const { nodes } = chart;
   const origins = new Origins(chart);
   const priorities = new Priorities(chart, (edge) => mentionTransition(origins, edge));
@@ -91,5 +87,15 @@ export function analyze(machine: Machine): Finding[] {
     ...unhandledRaises(nodes, liveSites, new Takers(nodes, isReached, live)),
     ...unmatchedCancels(sites, liveSites),
     ...cycles(chart, origins, causes),
+    // An SCXML file was written for the rules that hold here.
+    ...(origins.state(nodes[0]).isScxml ? [] : portingFindings(live, liveSites)),
   ];
+}
+
+/**
+ * Unreachable states, dead ends, shadowed transitions, unhandled raises, unmatched cancels, cycles, and what XState 5
+ * runs differently: in that order, then in the order of the states.
+ */
+export function analyze(machine: Machine): Finding[] {
+  return findingsOf(compiledOf(machine).chart).map(({ kind, path, message }) => ({ kind, path, message }));
 }

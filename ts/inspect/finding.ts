@@ -7,8 +7,14 @@ export interface Finding {
     | 'unhandled-raise'
     | 'unmatched-cancel'
     | 'eventless-cycle'
-    | 'possible-cycle';
+    | 'possible-cycle'
+    | 'differs-from-xstate';
   /** The state, spelled as in `fleet.counts()`. Empty for the machine itself. */
   readonly path: string;
   readonly message: string;
+}
+
+/** A finding about one transition or action has its path in the definition. */
+export interface PlacedFinding extends Finding {
+  readonly at?: string;
 }

@@ -4,13 +4,16 @@ import { expect } from '../chart/check.js';
 import { isInternal } from '../chart/events.js';
 import { BUILT_IN_PREFIX, cancel, type RaiseOptions, raise } from '../definition/builtins.js';
 import { show } from '../errors.js';
-import { isObject } from '../values.js';
+import { isCode, isObject } from '../values.js';
+import { holdsCode, toCallback } from './code.js';
 import { type Part, refuseKeys, rename, splitType, take, withoutNotes } from './keys.js';
 import type { Place } from './place.js';
 
 const ASSIGN_ADVICE =
   'declare numbers under "fields" and change them with statefleet.set or statefleet.add, or name an action that ' +
   'writes to fleet.context(id)';
+
+const LOST_FUNCTION = 'which is what JSON.stringify leaves of a function: write a name here';
 
 const INVOKE_ADVICE = {
   autoForward: 'an invoked function receives no events; call it from an action',
@@ -20,7 +23,6 @@ const INVOKE_ADVICE = {
 
 /** `{ type, params }` from a name or an object. XState 4 has the parameters beside `type`. */
 function readCall(value: unknown, place: Place): { type: string; params?: unknown } {
-  if (value === null) place.refuse('is null, which is what JSON.stringify leaves of a function; write a name here');
   if (typeof value === 'string') return { type: value };
   expect(isObject(value), place.inFile, 'a name, or an object with a "type"', value);
   const [written, rest] = splitType(value as Part, place);
@@ -65,64 +67,89 @@ const PORTABLE = new Map([
   ['xstate.log', ['label', 'expr', 'value']],
 ]);
 
-/** Stately keeps code as text in double braces. */
-const isCode = (value: unknown): boolean => typeof value === 'string' && value.startsWith('{{');
-
+/** The built-in that does the same, if there is one. */
 function translateAction(type: string, written: Part, place: Place): unknown {
-  if (type === 'xstate.assign') place.refuse(`a serialised xstate.assign cannot run: ${ASSIGN_ADVICE}`);
   const params = withoutNotes(written, place);
-  const isPortable = Object.entries(params).every(
-    ([key, value]) => PORTABLE.get(type)?.includes(key) && !isCode(value),
-  );
-  const { event, delay, id, sendId, label, expr, value }: Part = isPortable ? params : {};
+  if (Object.entries(params).some(([key, value]) => !PORTABLE.get(type)?.includes(key) || holdsCode(value))) return;
+  const { event, delay, id, sendId, label, expr, value } = params;
   if (event !== undefined) {
     const [name, data] = isObject(event) ? splitType(event, place) : [event, {}];
-    if (Object.keys(data).length) place.refuse('a raised event carries no data; name an action that calls fleet.send');
+    if (Object.keys(data).length) return;
     const immediate = type === 'xstate.send' ? { external: true } : {};
     const options = delay === undefined ? immediate : { delay, ...(id === undefined ? {} : { id }) };
     return raise(name as string, options as RaiseOptions);
   }
   if (sendId !== undefined) return cancel(sendId as string);
   const text = expr ?? value;
-  if (typeof text === 'string') {
-    return { type: `${BUILT_IN_PREFIX}log`, params: label === undefined ? { text } : { label, text } };
-  }
-  place.refuse(`this serialised ${type} cannot run: name an action here, and implement it in createFleet`);
+  if (typeof text !== 'string') return;
+  return { type: `${BUILT_IN_PREFIX}log`, params: label === undefined ? { text } : { label, text } };
 }
 
-function translateGuard(type: string, _params: Part, place: Place): never {
-  place.refuse(`a serialised ${type} cannot run: name a guard here, or use statefleet.stateIn, .and, .or or .not`);
+function whyNotAction(type: string, { event }: Part): string {
+  if (type === 'xstate.assign') return `a serialised xstate.assign cannot run: ${ASSIGN_ADVICE}`;
+  if (type === 'xstate.raise' && isObject(event) && Object.keys(event).length > 1) {
+    return 'a raised event carries no data: name an action that calls fleet.send';
+  }
+  return `this serialised ${type} cannot run: name an action here, and implement it in createFleet`;
+}
+
+function whyNotGuard(type: string): string {
+  return `a serialised ${type} cannot run: name a guard here, or use statefleet.stateIn, .and, .or or .not`;
 }
 
 const reader =
-  (translate: (type: string, params: Part, place: Place) => unknown) =>
+  (kind: 'action' | 'guard') =>
   (value: unknown, place: Place): unknown => {
+    if (value === null) return toCallback(kind, value, place, `is null, ${LOST_FUNCTION}`);
+    // Without the option, code in double braces is a name like any other.
+    if (place.keepsCode && isCode(value)) return toCallback(kind, value, place, 'is code');
+    const inline = isObject(value) && value.type === undefined && Object.values(value).find(isCode);
+    if (inline) return toCallback(kind, inline, place, 'is code: write a name here');
     const call = readCall(value, place);
-    const { type, params } = call;
-    if (isInternal(type)) return translate(type, isObject(params) ? params : {}, place);
-    if (type.startsWith(BUILT_IN_PREFIX) && isObject(params)) return readBuiltIn(type, params, place);
+    const { type } = call;
+    const params = isObject(call.params) ? call.params : undefined;
+    if (isInternal(type)) {
+      const builtIn = kind === 'action' ? translateAction(type, params ?? {}, place) : undefined;
+      const problem = (kind === 'action' ? whyNotAction : whyNotGuard)(type, params ?? {});
+      return builtIn ?? toCallback(type.replace(/^(xstate\.|statefleet\.)+/, ''), value, place, problem);
+    }
+    if (type.startsWith(BUILT_IN_PREFIX) && params) return readBuiltIn(type, params, place);
     return typeof value === 'string' ? value : call;
   };
 
-export const readGuard = reader(translateGuard);
-const readAction = reader(translateAction);
+export const readGuard = reader('guard');
+const readAction = reader('action');
 
 /** Replaces the actions under a key, if it is there. */
 export function readActionsAt(part: Part, key: string, place: Place): void {
   if (key in part) part[key] = place.each(part[key], readAction);
 }
 
+/** Makes `src` a name, where it is a machine, code, or lost. An `input` that the file gives goes beside the source. */
+function replaceSource(invoke: Part, place: Place, problem: string): void {
+  const { type, params } = toCallback('actor', invoke.src ?? null, place, problem);
+  invoke.src = type;
+  invoke.input = 'input' in invoke ? { ...params, input: invoke.input } : params;
+}
+
 /** An invocation, all but its transitions. */
 export function readInvocation(value: unknown, place: Place): Part {
-  const invoke = withoutNotes(value, place);
+  const isBare = place.keepsCode && (isCode(value) || (isObject(value) && 'states' in value));
+  const invoke: Part = isBare ? { src: value } : withoutNotes(value, place);
   refuseKeys(invoke, place, INVOKE_ADVICE);
-  // A system id only serves actions that address an actor, and those are refused.
+  // A system id only serves actions that address an actor, and those are left to callbacks.
   delete invoke.systemId;
   rename(invoke, place, 'data', 'input');
-  if (isObject(invoke.src)) {
-    const source = place.at('src');
-    if ('states' in invoke.src) source.refuse('a machine cannot be invoked: nest its states here, or name a function');
-    const [type, rest] = splitType(invoke.src, source);
+  const { src } = invoke;
+  const source = place.at('src');
+  if (src === undefined) replaceSource(invoke, source, `is missing, ${LOST_FUNCTION}`);
+  else if (place.keepsCode && isCode(src)) replaceSource(invoke, source, 'is code');
+  else if (isObject(src) && 'states' in src) {
+    replaceSource(invoke, source, 'a machine cannot be invoked: nest its states here, or name a function');
+  } else if (isObject(src) && src.type === undefined) {
+    replaceSource(invoke, source, 'has no "type": name a function');
+  } else if (isObject(src)) {
+    const [type, rest] = splitType(src, source);
     invoke.src = type;
     const [first] = Object.keys(rest);
     if (first !== undefined && 'input' in invoke) source.refuse(`move ${show(first)} into "input"`);

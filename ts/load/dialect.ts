@@ -8,30 +8,44 @@ const VERSION_4_KEYS = [
   ...['cond', 'in', 'internal', 'onEntry', 'onExit', 'parallel'],
   ...['predictableActionArguments', 'preserveActionOrder', 'tsTypes'],
 ];
-const VERSION_5_KEYS = ['guard', 'reenter'];
+/** With what version 4 has in their place. */
+const VERSION_5_KEYS = { guard: 'cond', reenter: 'internal' };
 
-/** A file is XState 4 if it has something that only version 4 reads, and nothing that only version 5 reads. */
+/** Unless told, a file is XState 4 if it has something that only version 4 reads, and nothing that only 5 reads. */
 export class Dialect {
+  readonly #given: 4 | 5 | undefined;
   #sawVersion4 = false;
   #sawVersion5 = false;
   readonly #rewrites: (() => void)[] = [];
   readonly invocationIds = new Set<unknown>();
 
+  constructor(given: 4 | 5 | undefined) {
+    this.#given = given;
+  }
+
+  /** Known only once the whole file has been seen. */
+  get isVersion4(): boolean {
+    return this.#given ? this.#given === 4 : this.#sawVersion4 && !this.#sawVersion5;
+  }
+
   /** Takes note of the keys of a state or a transition. */
-  see(part: Part): void {
+  see(part: Part, place: Place): void {
     this.#sawVersion4 ||= VERSION_4_KEYS.some((key) => key in part);
-    this.#sawVersion5 ||= VERSION_5_KEYS.some((key) => key in part);
+    for (const [key, old] of Object.entries(VERSION_5_KEYS)) {
+      if (!(key in part)) continue;
+      this.#sawVersion5 = true;
+      if (this.#given === 4) place.at(key).refuse(`XState 4 ignores this key; write "${old}", or pass { xstate: 5 }`);
+    }
+  }
+
+  /** Only version 4 has the event "". */
+  seeEmptyEvent(): void {
+    this.#sawVersion4 = true;
   }
 
   /** Keeps a change for the end of the file, when its version is known. Changes run in the order given. */
-  atEnd(rewrite: () => void): void {
-    this.#rewrites.push(rewrite);
-  }
-
   ifVersion4(rewrite: () => void): void {
-    this.atEnd(() => {
-      if (this.#sawVersion4 && !this.#sawVersion5) rewrite();
-    });
+    this.#rewrites.push(rewrite);
   }
 
   /** Takes note of an event in version 4's spelling, given in the current one. */
@@ -44,6 +58,6 @@ export class Dialect {
   }
 
   finish(): void {
-    for (const rewrite of this.#rewrites) rewrite();
+    if (this.isVersion4) for (const rewrite of this.#rewrites) rewrite();
   }
 }

@@ -1,2 +1,2 @@
-export { fromJSON } from './read.js';
+export { fromJSON, type JSONOptions } from './read.js';
 export { toJSON } from './write.js';

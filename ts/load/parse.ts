@@ -1,136 +1,143 @@
-// JSON with comments and trailing commas, to plain values and back to positions.
+// JSON5 to plain values, and back to positions. What people paste from code is read too: numbers as keys, back quotes,
+// `undefined`, and on request any other expression.
 
-import { type JSONVisitor, printParseErrorCode, visit } from 'jsonc-parser';
 import { join } from '../chart/check.js';
-import { show } from '../errors.js';
-import { nameHint } from '../text/decode.js';
 import { MAX_JSON_DEPTH, MAX_JSON_VALUES } from '../text/limits.js';
 import { failAt, leads } from '../text/position.js';
+import { CODE_ADVICE } from './code.js';
+import { Tokens } from './tokens.js';
 
-const OPTIONS = { allowTrailingComma: true };
+type Step = string | number;
+/** By object or array: where each of its parts starts. */
+type Offsets = Map<unknown, Map<Step, number>>;
 
-const PROBLEMS: Readonly<Record<string, string>> = {
-  InvalidSymbol: 'this is not JSON (keys and text go in straight double quotes)',
-  InvalidNumberFormat: 'this is not a number',
-  PropertyNameExpected: 'expected a key in double quotes',
-  ValueExpected: 'expected a value',
-  ColonExpected: 'expected ":" after the key',
-  CommaExpected: 'expected "," or a closing bracket',
-  CloseBraceExpected: 'expected "}"',
-  CloseBracketExpected: 'expected "]"',
-  EndOfFileExpected: 'expected nothing after the machine',
-  UnexpectedEndOfComment: 'this comment has no closing "*/"',
-  UnexpectedEndOfString: 'this string has no closing quote on its line',
-  UnexpectedEndOfNumber: 'this number is incomplete',
-  InvalidUnicode: 'expected four hexadecimal digits after \\u',
-  InvalidEscapeCharacter: 'this string has an unknown escape (a backslash is written \\\\)',
-  InvalidCharacter: 'this string has a control character (a tab is written \\t)',
-};
+const WORDS = new Map<string, unknown>([
+  ['true', true],
+  ['false', false],
+  ['null', null],
+  ['undefined', null],
+]);
 
-/** An object or array that is being read, and the key of its current part. */
-interface Open {
-  readonly container: Record<string, unknown> | unknown[];
-  key: string;
+const below = (at: string, step: Step): string => (typeof step === 'number' ? `${at}[${step}]` : join(at, step));
+
+const isString = ({ current: { type } }: Tokens): boolean =>
+  type === 'StringLiteral' || type === 'NoSubstitutionTemplate';
+
+const isNumber = ({ current: { type, value } }: Tokens): boolean =>
+  type === 'NumericLiteral' || value === 'Infinity' || value === 'NaN';
+
+function readNumber(tokens: Tokens): number {
+  const { type, value } = tokens.current;
+  if (!isNumber(tokens) || /^0\d|n$/.test(value)) tokens.refuse('this is not a number');
+  const number = Number(value.replaceAll('_', ''));
+  if (type === 'NumericLiteral' && number === Infinity) tokens.refuse('this number is too large');
+  return number;
 }
 
-function pathOf(steps: readonly (string | number)[]): string {
-  return steps.reduce<string>((at, step) => (typeof step === 'number' ? `${at}[${step}]` : join(at, step)), '');
+function readKey(tokens: Tokens): string {
+  if (isString(tokens) || tokens.current.type === 'IdentifierName') return tokens.unescaped();
+  return isNumber(tokens) ? String(readNumber(tokens)) : tokens.refuse('expected a key or "}"');
 }
 
-/** Throwing from the visitor stops the parser at the first fault, and before its recursion goes past the limit. */
-export function parse(text: string): unknown {
-  const document: unknown[] = [];
-  const open: Open[] = [{ container: document, key: '' }];
+function readLiteral(tokens: Tokens): unknown {
+  if (isString(tokens)) return tokens.unescaped();
+  if (tokens.accept('-')) return -readNumber(tokens);
+  if (tokens.accept('+') || isNumber(tokens)) return readNumber(tokens);
+  const { value } = tokens.current;
+  return WORDS.has(value) ? WORDS.get(value) : tokens.refuse('expected a value');
+}
+
+function startsCode(tokens: Tokens): boolean {
+  const { type, value } = tokens.current;
+  return (
+    value === '(' || type === 'TemplateHead' || (type === 'IdentifierName' && !WORDS.has(value) && !isNumber(tokens))
+  );
+}
+
+/** With `keepsCode`, an expression becomes its text in double braces, as Stately writes it. */
+export function parse(text: string, keepsCode: boolean, offsets?: Offsets): unknown {
+  const tokens = new Tokens(text);
+  const steps: Step[] = [];
   let valueCount = 0;
 
-  function add(value: unknown, offset: number): void {
-    if (++valueCount > MAX_JSON_VALUES) {
-      failAt('LIMIT_EXCEEDED', text, offset, `over the limit of ${MAX_JSON_VALUES} values`);
-    }
-    const { container, key } = open[open.length - 1];
-    if (Array.isArray(container)) container.push(value);
-    // Assigning to `__proto__` would set the prototype.
-    else Object.defineProperty(container, key, { value, enumerable: true, writable: true, configurable: true });
+  function checkLimit(count: number, limit: number, what: string): void {
+    if (count > limit) failAt('LIMIT_EXCEEDED', text, tokens.offset, `over the limit of ${limit} ${what}`);
   }
 
-  function begin(container: Open['container'], offset: number): void {
-    if (open.length > MAX_JSON_DEPTH) {
-      failAt('LIMIT_EXCEEDED', text, offset, `over the limit of ${MAX_JSON_DEPTH} levels of nesting`);
+  function readMemberName(object: object): string {
+    const key = readKey(tokens);
+    if (Object.hasOwn(object, key)) {
+      const path = [...steps, key].reduce(below, '');
+      failAt('INVALID_FILE', text, tokens.offset, `${path}: duplicate key; remove or rename one`);
     }
-    add(container, offset);
-    open.push({ container, key: '' });
+    tokens.advance();
+    if (!tokens.accept(':')) tokens.refuse('expected ":" after the key');
+    return key;
   }
 
-  const visitor: JSONVisitor = {
-    onObjectBegin: (offset) => begin({}, offset),
-    onArrayBegin: (offset) => begin([], offset),
-    onObjectEnd: () => void open.pop(),
-    onArrayEnd: () => void open.pop(),
-    onObjectProperty(key, offset, _length, _line, _column, steps) {
-      const object = open[open.length - 1];
-      if (Object.hasOwn(object.container, key)) {
-        failAt('INVALID_FILE', text, offset, `${pathOf([...steps(), key])}: duplicate key; remove or rename one`);
-      }
-      object.key = key;
-    },
-    onLiteralValue(value, offset) {
-      if (value === Infinity || value === -Infinity) failAt('INVALID_FILE', text, offset, 'this number is too large');
-      add(value, offset);
-    },
-    onError(code, offset, length) {
-      const problem = PROBLEMS[printParseErrorCode(code)];
-      // Characters that cannot be seen, such as a no-break space, are spelled out.
-      const token = show(text.slice(offset, offset + length)).replace(
-        /(?! )[\p{Z}\p{Cf}]/gu,
-        (character) => `<U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}>`,
-      );
-      const hint = /^\s*</.test(text) ? '; read SCXML with fromSCXML' : nameHint(text);
-      failAt('INVALID_FILE', text, offset, `${problem}, found ${length ? token : 'the end of the file'}${hint}`);
-    },
-  };
-  visit(text, visitor, OPTIONS);
-  return document[0];
+  function readContainer(container: object, closer: string): object {
+    checkLimit(steps.length + 1, MAX_JSON_DEPTH, 'levels of nesting');
+    offsets?.set(container, new Map());
+    tokens.advance();
+    while (!tokens.accept(closer)) {
+      const { offset } = tokens;
+      const step = Array.isArray(container) ? container.length : readMemberName(container);
+      offsets?.get(container)?.set(step, offset);
+      steps.push(step);
+      const value = readValue();
+      steps.pop();
+      if (Array.isArray(container)) container.push(value);
+      // Assigning to `__proto__` would set the prototype.
+      else Object.defineProperty(container, step, { value, enumerable: true, writable: true, configurable: true });
+      if (tokens.current.value === closer || tokens.accept(',')) continue;
+      tokens.refuse(tokens.current.value ? 'expected "," or a closing bracket' : `expected "${closer}"`);
+    }
+    return container;
+  }
+
+  function readCode(): string {
+    if (!steps.length) tokens.refuse('expected the machine alone, from its "{" to its "}"');
+    if (!keepsCode) tokens.refuse(`expected a value (text goes in quotes; for code, ${CODE_ADVICE})`);
+    const { offset } = tokens;
+    tokens.skipExpression();
+    return `{{${text.slice(offset, tokens.endOfPrevious)}}}`;
+  }
+
+  function readValue(): unknown {
+    checkLimit(++valueCount, MAX_JSON_VALUES, 'values');
+    if (tokens.current.value === '{') return readContainer({}, '}');
+    if (tokens.current.value === '[') return readContainer([], ']');
+    if (startsCode(tokens)) return readCode();
+    const value = readLiteral(tokens);
+    tokens.advance();
+    return value;
+  }
+
+  offsets?.set(undefined, new Map([['', tokens.offset]]));
+  const file = readValue();
+  if (tokens.current.value) tokens.refuse('expected nothing after the machine');
+  return file;
 }
 
 /**
- * Where the innermost part on the path that starts `message` stands in the text: at its key, if it has one. This
+ * Returns a function that finds the innermost part on the path that starts a message: at its key, if it has one. This
  * parses again, so that a file with no fault pays nothing for positions.
  */
-export function offsetOf(text: string, message: string): number {
-  let found = { pathLength: -1, offset: 0 };
-  /** For each open container on the path: its own path, and for an array the index of its next item. */
-  const open: { readonly at: string; index: number | undefined }[] = [];
-  let at = '';
-
-  function consider(offset: number): boolean {
-    const onPath = open.length === 0 || leads(at, message);
-    if (onPath && at.length > found.pathLength) found = { pathLength: at.length, offset };
-    return onPath;
-  }
-
-  function value(offset: number): boolean {
-    const parent = open.at(-1);
-    if (parent?.index !== undefined) at = `${parent.at}[${parent.index++}]`;
-    return consider(offset);
-  }
-
-  function begin(offset: number, index: number | undefined): boolean {
-    const onPath = value(offset);
-    open.push({ at, index });
-    return onPath;
-  }
-
-  const visitor: JSONVisitor = {
-    onObjectBegin: (offset) => begin(offset, undefined),
-    onArrayBegin: (offset) => begin(offset, 0),
-    onObjectEnd: () => void open.pop(),
-    onArrayEnd: () => void open.pop(),
-    onObjectProperty(key, offset) {
-      at = join(open[open.length - 1].at, key);
-      consider(offset);
-    },
-    onLiteralValue: (_value, offset) => void value(offset),
+export function offsetFinder(text: string): (message: string) => number {
+  const offsets: Offsets = new Map();
+  const file = parse(text, true, offsets);
+  return (message) => {
+    let found = { at: '', offset: offsets.get(undefined)?.get('') as number };
+    // A key may hold dots, so more than one part of an object can be on the path.
+    function search(value: unknown, parentAt: string): void {
+      for (const [step, offset] of offsets.get(value) ?? []) {
+        const at = below(parentAt, step);
+        if (!leads(at, message)) continue;
+        if (at.length > found.at.length) found = { at, offset };
+        search((value as Record<Step, unknown>)[step], at);
+      }
+    }
+    search(file, '');
+    return found.offset;
   };
-  visit(text, visitor, OPTIONS);
-  return found.offset;
 }

@@ -6,12 +6,15 @@ import { innermost } from '../text/position.js';
 
 /** The path of a part in the file and in the definition. They differ below anything that was renamed or moved. */
 export class Place {
+  /** Whether code in this file becomes callbacks. */
+  readonly keepsCode: boolean;
   readonly inFile: string;
   readonly #inDefinition: string;
   /** From a path in the definition to its path in the file, shared by all places of one file. */
   readonly #moves: Map<string, string>;
 
-  constructor(inFile = '', inDefinition = '', moves = new Map<string, string>()) {
+  constructor(keepsCode: boolean, inFile = '', inDefinition = '', moves = new Map<string, string>()) {
+    this.keepsCode = keepsCode;
     this.inFile = inFile;
     this.#inDefinition = inDefinition;
     this.#moves = moves;
@@ -21,13 +24,13 @@ export class Place {
   at(step: string | number): Place {
     this.checkNames(step);
     const below = (path: string): string => (typeof step === 'number' ? `${path}[${step}]` : join(path, step));
-    return new Place(below(this.inFile), below(this.#inDefinition), this.#moves);
+    return new Place(this.keepsCode, below(this.inFile), below(this.#inDefinition), this.#moves);
   }
 
   /** Notes that this part of the file goes to that place in the definition. */
   movedTo(destination: Place): Place {
     if (destination.#inDefinition !== this.inFile) this.#moves.set(destination.#inDefinition, this.inFile);
-    return new Place(this.inFile, destination.#inDefinition, this.#moves);
+    return new Place(this.keepsCode, this.inFile, destination.#inDefinition, this.#moves);
   }
 
   /** Turns a message that starts with a path in the definition into one that starts with the path in the file. */

@@ -4,7 +4,7 @@ import { expect, readFlag } from '../chart/check.js';
 import { and, stateIn } from '../definition/builtins.js';
 import type { GuardDefinition, StateValue } from '../definition/shape.js';
 import { show } from '../errors.js';
-import { type Dictionary, isName, isObject, toArray } from '../values.js';
+import { type Dictionary, isName, isObject } from '../values.js';
 import { readActionsAt, readAmount, readGuard } from './behaviour.js';
 import type { Dialect } from './dialect.js';
 import {
@@ -47,13 +47,6 @@ function readIn({ keys }: Source, state: unknown, place: Place): GuardDefinition
   return stateIn(above.reduceRight((inner, key) => ({ [key]: inner }), state as StateValue));
 }
 
-/** Whether XState 4 leaves the source by default, in a case where XState 5 may stay in it. */
-function reentersInVersion4({ keys }: Source, target: unknown): boolean {
-  const targets = toArray(target).map((name) => (isName(name) ? String(name) : ''));
-  const mayStay = (name: string): boolean => name[0] === '#' || `${name}.`.startsWith(`${keys.at(-1)}.`);
-  return keys.length > 0 && targets.length > 0 && targets.every(mayStay);
-}
-
 /** `initial` in its long form, or a history state: a target and actions. */
 export function readDefault(part: Part, place: Place): Part {
   place.checkNames(part.target);
@@ -65,7 +58,7 @@ function readTransition(source: Source, value: unknown, place: Place): Part {
   if (isObject(value)) refuseVersion3(source, value, place);
   else if (!isName(value)) place.refuse(`expected a target or a transition, got ${show(value)}`);
   const transition = isName(value) ? { target: value } : withoutNotes(value, place);
-  source.dialect.see(transition);
+  source.dialect.see(transition, place);
   if (transition.target === '' && !Object.hasOwn(source.siblings, '')) delete transition.target;
   readDefault(transition, place);
   if ('weight' in transition) transition.weight = readAmount(transition.weight, place.at('weight'));
@@ -87,8 +80,6 @@ function readTransition(source: Source, value: unknown, place: Place): Part {
   if ('internal' in transition) {
     const flagPlace = rename(transition, place, 'internal', 'reenter');
     transition.reenter = !readFlag(transition.reenter, flagPlace.inFile);
-  } else if (reentersInVersion4(source, transition.target)) {
-    source.dialect.ifVersion4(() => Object.assign(transition, { reenter: true }));
   }
   return transition;
 }
@@ -97,36 +88,33 @@ function readTransition(source: Source, value: unknown, place: Place): Part {
 export function readTransitionsAt(source: Source, part: Part, key: string, place: Place): void {
   const written = part[key];
   if (written === undefined || written === null) return;
-  part[key] = place.each(written, (item, place) => readTransition(source, item, place));
-  const items = toArray(written);
-  if (!items.some(isName)) return;
-  // A bare target becomes bare again, unless it has gained a meaning by then.
-  source.dialect.atEnd(() => {
-    const read = (toArray(part[key]) as Part[]).map((transition, i) =>
-      isName(items[i]) && 'target' in transition && !transition.reenter ? items[i] : transition,
-    );
-    part[key] = Array.isArray(part[key]) ? read : read[0];
-  });
+  part[key] = place.each(written, (item, place) => readCandidate(source, item, place));
 }
 
-/** Moves the transitions of the empty event, which older files use for `always`. */
-function addAlways(source: Source, state: Part, place: Place, written: unknown, from: Place): void {
-  const always = Array.isArray(state.always) ? state.always : [...toArray(state.always)];
+/** A bare target stays bare. */
+function readCandidate(source: Source, item: unknown, place: Place): unknown {
+  const transition = readTransition(source, item, place);
+  return isName(item) && 'target' in transition ? item : transition;
+}
+
+/** Takes the transitions of the empty event, which older files use for `always`. */
+function addEventless(source: Source, always: unknown[], place: Place, written: unknown, from: Place): void {
+  source.dialect.seeEmptyEvent();
   from.each(written ?? [], (item, itemPlace) => {
     const transition = readTransition(source, item, itemPlace.movedTo(place.at('always').at(always.length)));
     delete transition.event;
     always.push(transition);
   });
-  state.always = always;
 }
 
-function readListedOn(source: Source, state: Part, place: Place, items: readonly unknown[]): void {
+function readListedOn(source: Source, state: Part, place: Place, always: unknown[]): void {
+  const items = state.on as unknown[];
   const on: Part[] = [];
   state.on = on;
   for (const [i, item] of items.entries()) {
     const from = place.at('on').at(i);
     if (isObject(item) && item.event === '') {
-      addAlways(source, state, place, item, from);
+      addEventless(source, always, place, item, from);
       continue;
     }
     expect(isObject(item), from.inFile, 'a transition with an "event"', item);
@@ -139,14 +127,10 @@ function readListedOn(source: Source, state: Part, place: Place, items: readonly
   }
 }
 
-export function readOn(source: Source, state: Part, place: Place): void {
-  if (Array.isArray(state.on)) {
-    readListedOn(source, state, place, state.on);
-    return;
-  }
+function readKeyedOn(source: Source, state: Part, place: Place, always: unknown[]): void {
   const on = Object.fromEntries(namedEntries(state.on, place.at('on')));
   state.on = on;
-  if ('' in on) addAlways(source, state, place, take(on, ''), place.at('on').at(''));
+  if ('' in on) addEventless(source, always, place, take(on, ''), place.at('on').at(''));
   for (const written of Object.keys(on)) {
     const from = place.at('on').at(written);
     const event = currentEventName(written);
@@ -158,6 +142,20 @@ export function readOn(source: Source, state: Part, place: Place): void {
     source.dialect.seeOldEvent(event, from);
     source.dialect.ifVersion4(() => rename(on, place.at('on'), written, event));
   }
+}
+
+/** XState 4 tries the empty event before `always`. */
+export function readOnAndAlways(source: Source, state: Part, place: Place): void {
+  const always: unknown[] = [];
+  if ('on' in state) (Array.isArray(state.on) ? readListedOn : readKeyedOn)(source, state, place, always);
+  if (!always.length) {
+    readTransitionsAt(source, state, 'always', place.at('always'));
+    return;
+  }
+  place.at('always').each(state.always ?? [], (item, from) => {
+    always.push(readCandidate(source, item, from.movedTo(place.at('always').at(always.length))));
+  });
+  state.always = always;
 }
 
 function delayOf(entry: unknown, place: Place): unknown {
@@ -178,8 +176,7 @@ export function readAfter(source: Source, written: unknown, place: Place): Part 
   if (written.some(isOwnTimer)) {
     return place.each(written, (item, from) => {
       const delay = delayOf(item, from);
-      // The dialect may yet change this very object.
-      return Object.assign(readTransition(source, item, from), { delay });
+      return { ...readTransition(source, item, from), delay };
     });
   }
   const byDelay = new Map<string, Part[]>();

@@ -2,28 +2,34 @@
 
 import { checkLimit, readFlag } from '../chart/check.js';
 import { MAX_DEPTH, MAX_STATES } from '../limits.js';
-import { type Dictionary, isObject } from '../values.js';
+import { type Dictionary, isCode, isObject, toArray } from '../values.js';
 import { readActionsAt, readInvocation } from './behaviour.js';
-import { Dialect } from './dialect.js';
+import { CODE_ADVICE, holdsCode, toCallback } from './code.js';
+import type { Dialect } from './dialect.js';
+import { dropRepeatedIds } from './ids.js';
 import { isEmpty, namedEntries, type Part, refuseKeys, rename, take, withoutNotes } from './keys.js';
 import type { Place } from './place.js';
-import { readAfter, readDefault, readOn, readTransitionsAt, type Source } from './transitions.js';
+import { readAfter, readDefault, readOnAndAlways, readTransitionsAt, type Source } from './transitions.js';
 
-const OUTPUT_ADVICE = 'a final state passes on no data; keep it in a field or in fleet.context(id)';
-const STATE_ADVICE = {
-  activities: 'use "invoke", whose function is told by a signal when the state is left',
-  output: OUTPUT_ADVICE,
-  data: OUTPUT_ADVICE,
-};
-const ROOT_ADVICE = {
-  ...Object.fromEntries(
-    ['actions', 'guards', 'delays', 'actors'].map((key) => [key, `pass "${key}" to createFleet as an option`]),
-  ),
-  services: 'pass them to createFleet as the option "actors"',
-};
+const OUTPUT_PROBLEM = 'is not supported: a final state passes on no data; keep it in a field or in fleet.context(id)';
+const ACTIVITY_PROBLEM = 'is not supported: use "invoke", whose function is told by a signal when the state is left';
+const ROOT_ADVICE = Object.fromEntries(
+  ['actions', 'guards', 'delays', 'actors', 'services'].map((key) => [
+    key,
+    `pass them to createFleet as "${key === 'services' ? 'actors' : key}", and remove them here or ${CODE_ADVICE}`,
+  ]),
+);
 
-/** Types for XState's tools, and switches for what statefleet always does. */
-const IDLE_ROOT_KEYS = ['schema', 'schemas', 'tsTypes', 'predictableActionArguments', 'preserveActionOrder', 'strict'];
+/** Types for XState's tools, switches for what statefleet always does, and options, which `createFleet` asks for. */
+const IDLE_ROOT_KEYS = [
+  'schema',
+  'schemas',
+  'tsTypes',
+  'predictableActionArguments',
+  'preserveActionOrder',
+  'strict',
+  'options',
+];
 
 /** Editors write these on every state, even where they can only be empty. */
 const OFTEN_EMPTY = ['states', 'on', 'after', 'always', 'entry', 'exit', 'invoke', 'tags'];
@@ -40,6 +46,38 @@ function readKind(state: Part, place: Place): void {
   }
 }
 
+/** An editor leaves these on a state whose children were deleted, and XState never looks at them. */
+function dropLeftovers(state: Part): void {
+  if (state.type === 'compound') delete state.type;
+  delete state.initial;
+  // Beside `invoke`, it is more likely to be misplaced. XState 4 takes it on a final state.
+  if (!toArray(state.invoke).length && state.type !== 'final') delete state.onDone;
+}
+
+/** Removes a key, and returns its value unless that asks for nothing. */
+function takeUsed(state: Part, key: string): unknown {
+  const value = take(state, key);
+  return value === false || isEmpty(value) ? undefined : value;
+}
+
+/** An output is computed as a final state is entered, or as the machine ends. An activity lasts as long as its state. */
+function readOutputAndActivities(state: Part, place: Place, isRoot: boolean): void {
+  for (const key of ['output', 'data']) {
+    const output = takeUsed(state, key);
+    if (output === undefined) continue;
+    const when = isRoot ? 'exit' : 'entry';
+    state[when] = [...toArray(state[when]), toCallback('output', output, place.at(key), OUTPUT_PROBLEM)];
+  }
+  const activities = takeUsed(state, 'activities');
+  if (activities === undefined) return;
+  const invocations = toArray(activities).map((activity, i) => {
+    const from = place.at('activities');
+    const { type, params } = toCallback('actor', activity, place.keepsCode ? from.at(i) : from, ACTIVITY_PROBLEM);
+    return typeof activity === 'string' && !isCode(activity) ? { src: activity } : { src: type, input: params };
+  });
+  state.invoke = [...toArray(state.invoke), ...invocations];
+}
+
 function readBehaviour(source: Source, state: Part, place: Place): void {
   readActionsAt(state, 'entry', rename(state, place, 'onEntry', 'entry'));
   readActionsAt(state, 'exit', rename(state, place, 'onExit', 'exit'));
@@ -48,8 +86,8 @@ function readBehaviour(source: Source, state: Part, place: Place): void {
   if (isObject(state.initial)) {
     state.initial = readDefault(withoutNotes(state.initial, place.at('initial')), place.at('initial'));
   }
-  for (const key of ['always', 'onDone']) readTransitionsAt(source, state, key, place.at(key));
-  if ('on' in state) readOn(source, state, place);
+  readTransitionsAt(source, state, 'onDone', place.at('onDone'));
+  readOnAndAlways(source, state, place);
   if ('after' in state) state.after = readAfter(source, state.after, place.at('after'));
   if (!('invoke' in state)) return;
   state.invoke = place.at('invoke').each(state.invoke, (item, place) => {
@@ -73,6 +111,11 @@ function readRoot(root: Part, place: Place): void {
   if ('order' in root && 'transitions' in root) {
     place.refuse('this is a serialised XState machine, which lacks part of its behaviour; save machine.config instead');
   }
+  if (place.keepsCode) {
+    // `createFleet` asks for each of these that the machine uses.
+    for (const key of Object.keys(ROOT_ADVICE)) delete root[key];
+    if (!isCode(root.context) && holdsCode(root.context)) root.context = `{{${JSON.stringify(root.context)}}}`;
+  }
   refuseKeys(root, place, ROOT_ADVICE);
   for (const key of IDLE_ROOT_KEYS) delete root[key];
   if ((take(root, 'delimiter') ?? '.') !== '.') place.at('delimiter').refuse('is not supported: write paths with dots');
@@ -81,20 +124,18 @@ function readRoot(root: Part, place: Place): void {
   if ('payloads' in root) root.payloads = readNamed(root.payloads, place.at('payloads'), readNumbers);
 }
 
-export function readXState(file: Dictionary, top: Place): Part {
-  const dialect = new Dialect();
+export function readXState(file: Dictionary, top: Place, dialect: Dialect): Part {
   let stateCount = 0;
 
   function readState(value: unknown, place: Place, keys: readonly string[], siblings?: Dictionary): Part {
     checkLimit(place.inFile, keys.length, MAX_DEPTH, 'levels of nesting');
     place.checkNames(keys.join('.'));
     const state = withoutNotes(value, place);
-    dialect.see(state);
+    dialect.see(state, place);
     if (!siblings) readRoot(state, place);
     // XState 4 repeats the key of a state inside it.
     delete state.key;
     for (const key of ['id', 'initial']) if (typeof state[key] === 'string') place.at(key).checkNames(state[key]);
-    refuseKeys(state, place, STATE_ADVICE);
     readKind(state, place);
 
     const statesPlace = place.at('states');
@@ -102,7 +143,9 @@ export function readXState(file: Dictionary, top: Place): Part {
     stateCount += children.length;
     checkLimit(statesPlace.inFile, stateCount, MAX_STATES, 'states');
     const states = (state.states ?? {}) as Dictionary;
+    if (siblings && !children.length) dropLeftovers(state);
     readBehaviour({ dialect, keys, siblings: siblings ?? states }, state, place);
+    readOutputAndActivities(state, place, !siblings);
     if ('states' in state) {
       state.states = Object.fromEntries(
         children.map(([key, child]) => [key, readState(child, statesPlace.at(key), [...keys, key], states)]),
@@ -113,5 +156,6 @@ export function readXState(file: Dictionary, top: Place): Part {
 
   const definition = readState(file, top, []);
   dialect.finish();
+  dropRepeatedIds(definition);
   return definition;
 }

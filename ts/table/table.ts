@@ -354,7 +354,8 @@ export class Table implements Planner {
 
 export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; regions that have history outside them, or over ${MAX_REGION_CONFIGURATIONS} configurations each, multiply`;
 
-export const LOOP_ADVICE = 'look for a cycle of "always" or raise';
+export const LOOP_ADVICE =
+  'look for a cycle of "always" or raise; guard an "always" to ".child" with not(stateIn(…)) too';
 
 /** The timer of these states that has this slot. */
 export function timerIn(active: readonly StateNode[], slot: number): Timer | undefined {

@@ -4,17 +4,25 @@ import { buildChart } from '../chart/build.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { type ErrorCode, fail, StatefleetError } from '../errors.js';
 
-/** Lines and columns count from 1, as editors do. A line ends with LF, CRLF or CR. */
-export function positionOf(text: string, offset: number): string {
+/** For offsets that ascend. Lines and columns count from 1, as editors do. A line ends with LF, CRLF or CR. */
+export function positionFinder(text: string): (offset: number) => [line: number, column: number] {
   let line = 1;
   let lineOffset = 0;
-  for (let i = 0; i < offset; i++) {
-    if (text[i] === '\n' || (text[i] === '\r' && text[i + 1] !== '\n')) {
-      line++;
-      lineOffset = i + 1;
+  let i = 0;
+  return (offset) => {
+    for (; i < offset; i++) {
+      if (text[i] === '\n' || (text[i] === '\r' && text[i + 1] !== '\n')) {
+        line++;
+        lineOffset = i + 1;
+      }
     }
-  }
-  return `line ${line}, column ${offset - lineOffset + 1}`;
+    return [line, offset - lineOffset + 1];
+  };
+}
+
+export function positionOf(text: string, offset: number): string {
+  const [line, column] = positionFinder(text)(offset);
+  return `line ${line}, column ${column}`;
 }
 
 export function failAt(code: ErrorCode, text: string, offset: number, problem: string): never {

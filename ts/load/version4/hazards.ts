@@ -1,0 +1,100 @@
+// Where XState 4 may do something that no definition does here. Whether it will depends on guards and on the events sent.
+
+import { defaultTargets } from '../../chart/build.js';
+import { doneEvent } from '../../chart/events.js';
+import { commonAncestor, isWithin, lineOf, someWithin } from '../../chart/lineage.js';
+import { type Chart, type Edge, isDescendant, type StateNode } from '../../chart/model.js';
+import { show } from '../../errors.js';
+import { candidatesOn } from './guards.js';
+import { refuseRaiseOrder } from './raises.js';
+import { refuseHazard } from './refusals.js';
+import { groupsOf, parallelBetween } from './together.js';
+
+const pathOf = (node: StateNode): string =>
+  lineOf(node)
+    .slice(0, -1)
+    .reverse()
+    .map(({ key }) => `states.${key}`)
+    .join('.');
+
+function staysInRegion({ source, targets }: Edge, parallel: StateNode): boolean {
+  const region = parallel.children.find((child) => isWithin(source, child));
+  return !region || targets.every((target) => isWithin(target, region));
+}
+
+function refuseConflicts(group: readonly Edge[]): void {
+  for (const edge of group) {
+    const crossed = lineOf(edge.source).filter((above) => above.kind === 'parallel' && !staysInRegion(edge, above));
+    const rival = crossed.length && group.find((other) => crossed.includes(parallelBetween(edge, other) as StateNode));
+    if (rival)
+      refuseHazard(edge.at, `this leaves its region while ${rival.at} is taken too`, 'move it to the parallel state');
+  }
+}
+
+function refuseActionOrder(group: readonly Edge[]): void {
+  const acting = group.filter(({ actions }) => actions.length);
+  for (const edge of acting) {
+    const other = acting.find((one) => parallelBetween(edge, one));
+    if (!other) continue;
+    const difference = `the order of these actions and those of ${other.at} depends on which region moved last`;
+    refuseHazard(edge.at, difference, 'make them entry or exit actions');
+  }
+}
+
+function refuseHistory(node: StateNode): void {
+  const { parent, initial } = node as StateNode & { parent: StateNode };
+  const usual = parent.initial?.targets ?? parent.children;
+  if (initial && defaultTargets(node).some((target) => !usual.includes(target))) {
+    refuseHazard(initial.at, 'a history state uses its "target" only on the first event', 'remove the target');
+  }
+}
+
+function refuseDoneEvents(node: StateNode, listens: (state: StateNode, event: string) => Edge | undefined): void {
+  const { parent, kind, children } = node;
+  const listener = listens(node, doneEvent(node));
+  if (kind === 'final' && parent?.kind === 'parallel') {
+    refuseHazard(pathOf(node), 'a final region finishes its parallel state at once', 'put it inside a region');
+  }
+  if (listener && kind === 'final' && parent?.parent) {
+    refuseHazard(listener.at, `this also takes a done event of ${show(node.path)} itself`, 'name the events');
+  }
+  if (!listener || kind !== 'parallel' || !someWithin(node, (inner) => inner.kind === 'final')) return;
+  if (children.some((region) => region.kind === 'parallel')) {
+    refuseHazard(listener.at, 'a region that is parallel does not report that it is done', 'flatten the regions');
+  }
+  if (listener.guard || listener.targets.every((target) => isWithin(target, node)) || listener.source !== node) {
+    refuseHazard(listener.at, 'regions that finish together each raise this event', 'leave the state, with no guard');
+  }
+}
+
+function refuseWildcard(edge: Edge): void {
+  const { source, at } = edge;
+  const hasOwnEvents = ({ timers, invocations }: StateNode): boolean => timers.length + invocations.length > 0;
+  if (source.timers.length) refuseHazard(at, '"*" takes the timers of its own state first', 'name the events');
+  const parallel = lineOf(source)
+    .slice(1)
+    .find((above) => above.kind === 'parallel' && hasOwnEvents(above));
+  if (parallel) refuseHazard(at, `"*" hides the timers and results of ${show(parallel.path)}`, 'name the events');
+}
+
+export function refuseHazards(chart: Chart): void {
+  const edges = chart.nodes.flatMap((node) => node.edges);
+  const wildcards = edges.filter(({ events }) => events.includes('*'));
+  const named = new Map(edges.map((edge) => [edge.events[0], edge] as const).reverse());
+  const listens = (state: StateNode, event: string): Edge | undefined =>
+    wildcards.find(
+      ({ source }) =>
+        commonAncestor(source, state).kind === 'parallel' || isWithin(state, source) || isDescendant(source, state),
+    ) ??
+    candidatesOn(state, event)[0] ??
+    named.get(event);
+  wildcards.forEach(refuseWildcard);
+  for (const node of chart.nodes) {
+    if (node.kind === 'history') refuseHistory(node);
+    else refuseDoneEvents(node, listens);
+  }
+  const groups = groupsOf(chart);
+  groups.forEach(refuseConflicts);
+  groups.forEach(refuseActionOrder);
+  refuseRaiseOrder(chart, groups);
+}

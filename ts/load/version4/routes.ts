@@ -1,0 +1,157 @@
+// What a transition leaves and enters in XState 4, and how to get the same here.
+//
+// There, the next configuration is the targets with their initial states, and every other region as it was. Only the
+// states that differ are left and entered, plus, for an external transition, all of one state that is re-entered.
+// Here, a transition leaves everything below its domain. So where no one domain will do, it is taken in parts: one for
+// each compound state whose child may change.
+
+import { isWithin, lineOf, showsReentry, someWithin } from '../../chart/lineage.js';
+import { type Edge, isDescendant, type StateNode } from '../../chart/model.js';
+import { findConflict } from '../../chart/paths.js';
+import { show } from '../../errors.js';
+import { domainOf } from '../../table/microstep.js';
+import { refuseDifference } from './refusals.js';
+
+export interface Whole {
+  readonly targets: readonly StateNode[];
+  readonly reenter: boolean;
+}
+
+/** If `host` is active and `child` is not, `host` moves to `targets`. */
+export interface Shift {
+  readonly host: StateNode;
+  readonly child: StateNode;
+  readonly targets: readonly StateNode[];
+}
+
+export interface Parts {
+  /** What the source does by itself, whichever states are active. */
+  readonly own: Whole;
+  readonly shifts: readonly Shift[];
+}
+
+/** The states that are sure to be active afterwards. A history state stands for what it remembers. */
+function wantedBy(targets: readonly StateNode[]): Set<StateNode> {
+  const wanted = new Set(targets.flatMap(lineOf));
+  const defaults = new Set(targets);
+  for (const node of defaults) {
+    for (const inner of node.initial && node.kind === 'compound' ? node.initial.targets : node.children) {
+      for (const above of lineOf(inner)) wanted.add(above);
+      defaults.add(inner);
+    }
+  }
+  return wanted;
+}
+
+/** An external transition re-enters its source if the target comes later in the file, or the target that holds it. */
+function reenteredBy({ source, targets }: Edge): StateNode | undefined {
+  const holder = lineOf(source).findLast((above) => targets.includes(above));
+  return holder ?? (targets.some(({ index }) => index > source.index) ? source : undefined);
+}
+
+const hasNoChoice = (node: StateNode): boolean => !someWithin(node, ({ kind }) => kind === 'compound');
+
+class Route {
+  readonly edge: Edge;
+  readonly wanted: Set<StateNode>;
+  /** The wanted states that may be active already. */
+  readonly staying: StateNode[];
+  /** Those whose history is wanted. In XState 4, the history of an active state is its present. */
+  readonly recalled: StateNode[];
+  /** The states inside which nothing changes. */
+  readonly kept: StateNode[];
+  readonly reentered: StateNode | undefined;
+
+  constructor(edge: Edge, isInternal: boolean) {
+    this.edge = edge;
+    const wanted = wantedBy(edge.targets);
+    this.wanted = wanted;
+    this.staying = [...wanted].filter((node) => node.kind !== 'history' && !findConflict([edge.source, node]));
+    this.recalled = this.staying.filter(({ histories }) => histories.some((history) => wanted.has(history)));
+    this.kept = this.staying
+      .filter((node) => node.kind === 'parallel' || this.recalled.includes(node))
+      .flatMap(({ children }) => children.filter((region) => !wanted.has(region)));
+    const top = isInternal ? undefined : reenteredBy(edge);
+    this.reentered = top && (wanted.has(top) || this.isKept(top)) ? top : undefined;
+  }
+
+  isKept(node: StateNode): boolean {
+    return this.kept.some((region) => isWithin(node, region));
+  }
+
+  /** Whether re-entering all below `domain`, or nothing without one, shows no difference from XState 4. */
+  reentersAlike(domain: StateNode | undefined): boolean {
+    const differs = (node: StateNode): boolean =>
+      showsReentry(node) &&
+      (!!domain && isDescendant(node, domain)) !== (!!this.reentered && isWithin(node, this.reentered));
+    return !this.staying.some(differs) && !this.kept.some((region) => someWithin(region, differs));
+  }
+
+  fits({ targets, reenter }: Whole): boolean {
+    const domain = domainOf({ ...this.edge, reenter }, targets);
+    // History is recorded only as its state is left, and a shallow one forgets what lies deeper.
+    const isRestored = (node: StateNode): boolean =>
+      isDescendant(node, domain) &&
+      !isDescendant(this.edge.source, node) &&
+      (node.histories.some((history) => history.deep && this.wanted.has(history)) || node.children.every(hasNoChoice));
+    if (!this.recalled.every(isRestored)) return false;
+    const canBeReset = (region: StateNode): boolean =>
+      this.recalled.includes(region.parent as StateNode) || hasNoChoice(region);
+    const resetsNone = this.kept.every((region) => !isDescendant(region, domain) || canBeReset(region));
+    return resetsNone && this.reentersAlike(domain);
+  }
+
+  shifts(): Shift[] {
+    const { source, targets } = this.edge;
+    return this.staying.flatMap((host) => {
+      const child = host.children.find((node) => this.wanted.has(node));
+      if (host.kind !== 'compound' || !child || isWithin(source, child)) return [];
+      const inside = targets.filter((target) => isWithin(target, child));
+      return { host, child, targets: inside.length ? inside : [child] };
+    });
+  }
+}
+
+/** One transition that does the same, or else its parts. */
+export function routeOf(edge: Edge, isInternal: boolean): Whole | Parts {
+  const { source, targets, at } = edge;
+  const route = new Route(edge, isInternal);
+  const { reentered } = route;
+  const preferred = edge.reenter || !!reentered;
+  const whole = [preferred, !preferred].map((reenter) => ({ targets, reenter })).find((one) => route.fits(one));
+  if (whole) return whole;
+
+  const shifts = route.shifts();
+  if (route.reentersAlike(undefined)) {
+    // An ancestor's shift is certain, and the source can make it.
+    const certain = shifts.find(({ host }) => isDescendant(source, host));
+    return {
+      own: { targets: certain?.targets ?? [], reenter: false },
+      shifts: shifts.filter((one) => one !== certain),
+    };
+  }
+  const top = reentered as StateNode;
+  const inside = targets.filter((target) => isWithin(target, top));
+  const own = { targets: inside.length ? inside : [top], reenter: true };
+  const keepsStates = (node: StateNode): boolean =>
+    node.kind === 'compound' && (route.isKept(node) || route.recalled.includes(node));
+  if (top.parent?.kind === 'compound' && !someWithin(top, keepsStates)) {
+    return { own, shifts: shifts.filter(({ host }) => !isWithin(host, top)) };
+  }
+  // A region cannot be re-entered alone, but all that it holds can.
+  if (top.kind === 'compound' && !showsReentry(top) && !someWithin(top, keepsStates)) {
+    const below = {
+      targets: inside.length && inside[0] !== top ? inside : (top.initial as Edge).targets,
+      reenter: source !== top,
+    };
+    if (domainOf({ ...edge, reenter: below.reenter }, below.targets) === top) {
+      return { own: below, shifts: shifts.filter(({ host }) => !isWithin(host, top)) };
+    }
+  }
+  const name = top.parent ? show(top.path) : 'the machine';
+  refuseDifference(
+    at,
+    `this re-enters ${name} while regions in or beside it keep their states`,
+    'add "internal": true',
+  );
+}
