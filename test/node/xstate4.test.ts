@@ -58,6 +58,12 @@ describe('what is translated', () => {
       ['exit s5', 'exit s3', 'do 1', 'enter s4', 'enter s6'],
     ],
     [
+      'a plain target re-enters the other regions as they were',
+      regions({ a: toggle('flip', 1), b: toggle('e', 3) }, { on: { go: 'b.y' } }),
+      ['flip', 'go'],
+      ['exit s3', 'exit s2', 'enter s2', 'enter s4'],
+    ],
+    [
       'one region hides the parallel state from the others',
       regions({ a: { on: { go: { actions: 'do 1' } } }, b: {} }, { on: { go: { actions: 'do 2' } } }),
       ['go'],

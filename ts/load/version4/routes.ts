@@ -15,6 +15,8 @@ import { refuseDifference } from './refusals.js';
 export interface Whole {
   readonly targets: readonly StateNode[];
   readonly reenter: boolean;
+  /** Regions that are left, and entered again as they were. */
+  readonly restored?: readonly StateNode[];
 }
 
 /** If `host` is active and `child` is not, `host` moves to `targets`. */
@@ -101,6 +103,17 @@ class Route {
     return resetsNone && this.reentersAlike(domain);
   }
 
+  /** A re-entry that brings the other regions back by their history, which serves only if they were active. */
+  restoring(): Whole | undefined {
+    const { source, targets } = this.edge;
+    const domain = domainOf({ ...this.edge, reenter: true }, targets);
+    const restored = this.kept.filter((region) => isDescendant(region, domain) && !hasNoChoice(region));
+    const wereActive = restored.every(({ parent }) => isWithin(source, parent as StateNode));
+    return wereActive && !this.recalled.length && this.reentersAlike(domain)
+      ? { targets, reenter: true, restored }
+      : undefined;
+  }
+
   shifts(): Shift[] {
     const { source, targets } = this.edge;
     return this.staying.flatMap((host) => {
@@ -148,10 +161,8 @@ export function routeOf(edge: Edge, isInternal: boolean): Whole | Parts {
       return { own: below, shifts: shifts.filter(({ host }) => !isWithin(host, top)) };
     }
   }
+  const restoring = route.restoring();
+  if (restoring) return restoring;
   const name = top.parent ? show(top.path) : 'the machine';
-  refuseDifference(
-    at,
-    `this re-enters ${name} while regions in or beside it keep their states`,
-    'add "internal": true',
-  );
+  refuseDifference(at, `this re-enters ${name} while regions in or beside it stay as they are`, 'add "internal": true');
 }

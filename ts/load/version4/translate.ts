@@ -52,7 +52,13 @@ class Translation {
       return;
     }
     this.#domains.set(edge, domainOf({ ...edge, reenter: route.reenter }, targets));
-    if (route.reenter !== edge.reenter) this.written.replace(edge, [{ ...transition, reenter: route.reenter }]);
+    if (route.restored) {
+      const target = [
+        ...targets.map(({ id }) => `#${id}`),
+        ...route.restored.map((one) => this.written.historyOf(one)),
+      ];
+      this.written.replace(edge, [{ ...transition, target, reenter: true }]);
+    } else if (route.reenter !== edge.reenter) this.written.replace(edge, [{ ...transition, reenter: route.reenter }]);
   }
 
   #checkParts(edge: Edge, shifts: readonly Shift[]): void {

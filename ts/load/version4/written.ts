@@ -68,6 +68,14 @@ export class Written {
     });
   }
 
+  /** Gives a state a deep history, and returns the target that names it. */
+  historyOf({ index, id, byKey }: StateNode): string {
+    let key = '_present';
+    while (byKey?.has(key)) key = `_${key}`;
+    (this.#states[index].state.states as Part)[key] = { type: 'history', history: 'deep' };
+    return `#${id}.${key}`;
+  }
+
   /** Applies the edits. Until then, paths mean what they meant to the chart. */
   save(): void {
     for (const { state, at, replaced } of this.#states) {
