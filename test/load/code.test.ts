@@ -30,6 +30,10 @@ describe('a context that is code', () => {
     expectError(() => createFleet(machine, { actions, context: 'x' }), 'INVALID_ARGUMENT', 'context must be');
   });
 
+  test('may lack its braces', () => {
+    expect(['start', ''].map((context) => load(withState({}, { context })).context)).toEqual(['{{start}}', undefined]);
+  });
+
   test('survives toJSON', () => {
     expect(fromJSON(toJSON(machine)).context).toBe('{{initialContext}}');
   });

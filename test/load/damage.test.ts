@@ -3,7 +3,7 @@ import { defineMachine } from 'statefleet';
 import { fromJSON, toJSON } from 'statefleet/load';
 import { describe, expect, test } from 'vitest';
 import { damaged, expectReadOrRefused } from '../support/files.js';
-import { ADJACENCY, CURRENT, load, VERSION_4 } from './samples.js';
+import { ADJACENCY, CURRENT, load, STATELY, VERSION_4 } from './samples.js';
 
 const FRAGMENTS = ['{', '}', '[', ']', ',', ':', '"', '\\', '/*', '//', '\n', 'null', '-', '"__proto__": {},'];
 
@@ -43,12 +43,19 @@ function misshapen(file) {
     .map(([{ steps }, below, value]) => replaced(file, [...steps, ...below], value));
 }
 
-describe.each(Object.entries({ CURRENT, VERSION_4, ADJACENCY }))('%s is read or clearly refused', (_, file) => {
-  test('with damaged text', () => {
-    expectReadOrRefused(damaged(JSON.stringify(file, null, 1), FRAGMENTS), fromJSON, expectUsable);
-  });
+describe.each(Object.entries({ CURRENT, VERSION_4, STATELY, ADJACENCY }))(
+  '%s is read or clearly refused',
+  (_, file) => {
+    test('with damaged text', () => {
+      expectReadOrRefused(damaged(JSON.stringify(file, null, 1), FRAGMENTS), fromJSON, expectUsable);
+    });
 
-  test('with damaged structure', () => {
-    expectReadOrRefused(misshapen(file), load, expectUsable);
-  });
-});
+    test('with damaged structure', () => {
+      expectReadOrRefused(misshapen(file), load, expectUsable);
+    });
+
+    test('with damaged structure, and both options', () => {
+      expectReadOrRefused(misshapen(file), (one) => load(one, { code: 'callbacks', xstate: 4 }), expectUsable);
+    });
+  },
+);

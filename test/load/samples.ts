@@ -140,7 +140,7 @@ export const MISSHAPEN = [
   inState({ entyr: 'x' }, 'entyr', 'did you mean "entry"'),
   inState({ type: 'fianl' }, 'type', 'did you mean "final"'),
   [withState({}, { delays: { slow: 5 } }), 'delays', 'createFleet'],
-  [withState({}, { context: 'initialContext' }), 'context', 'an object'],
+  [withState({}, { context: 7 }), 'context', 'an object'],
   [withState({}, { delimiter: '/' }), 'delimiter', 'dots'],
   [withState({}, { fields: { n: 'int' } }), 'fields.n', 'field type'],
   [withState({}, { order: -1, transitions: [] }), 'definition', 'machine.config'],

@@ -53,6 +53,7 @@ test.each([
   ['{ "states": {\n"a": {},\n"\\u0061": {} } }', 'line 3, column 1: states.a: duplicate key'],
   ['{ "meta": [0, { "__proto__": 1, "__proto__": 2 }] }', 'meta[1].__proto__: duplicate key'],
   ['machines/door.json', 'pass the content of the file, not its name'],
+  ['```json\n{}\n```', 'this is Markdown'],
   ['<scxml/>', 'fromSCXML'],
   [rawBytes('{\n"caf\xe9": 1 }'), 'line 2, column 5: these bytes are not valid UTF-8; save the file as UTF-8'],
   [utf16('{ }', true).subarray(0, -1), 'line 1, column 3: these bytes are not valid UTF-16LE'],

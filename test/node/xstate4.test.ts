@@ -64,6 +64,12 @@ describe('what is translated', () => {
       ['exit s3', 'exit s2', 'enter s2', 'enter s4'],
     ],
     [
+      'a region is re-entered alone',
+      regions({ a: { ...toggle('flip', 2), ...logged(1, { on: { go: 'a.y' } }) }, b: toggle('e', 4) }),
+      ['go'],
+      ['exit s2', 'exit s1', 'enter s1', 'enter s3'],
+    ],
+    [
       'one region hides the parallel state from the others',
       regions({ a: { on: { go: { actions: 'do 1' } } }, b: {} }, { on: { go: { actions: 'do 2' } } }),
       ['go'],

@@ -93,7 +93,6 @@ function reentry({ source, targets, reenter }: Edge): Difference | undefined {
   if (parent.kind === 'parallel') {
     return ['exit-without-entry', `enters all that it leaves of ${nameOf(parent)}, where XState 5 may not`, fix];
   }
-  if (!history.deep && defaultTargets(history).every((target) => target.parent === parent)) return undefined;
   return ['entry-without-exit', 'enters only states that it left, where XState 5 enters active ones again', fix];
 }
 

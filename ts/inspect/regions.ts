@@ -13,6 +13,10 @@ function passes(state: StateNode, event: string): boolean {
   return !state.children.length || state.children.some((child) => passes(child, event));
 }
 
+function leavesNothing({ source, targets, reenter }: Edge): boolean {
+  return !targets.length || (!source.children.length && !reenter && targets.every((target) => target === source));
+}
+
 function leavesRegion({ source, targets }: Edge): boolean {
   const region = lineOf(source).find(isRegion) as StateNode;
   return targets.some((target) => !isWithin(target, region));
@@ -54,7 +58,7 @@ export class Regions {
       for (const trigger of triggers) {
         const inner = this.#inRegions
           .get(trigger)
-          ?.find((edge) => (!targets.length || !edge.targets.length) && lineOf(edge.source).some(isPassedBeside));
+          ?.find((edge) => (!targets.length || leavesNothing(edge)) && lineOf(edge.source).some(isPassedBeside));
         if (inner) return inner;
       }
     }

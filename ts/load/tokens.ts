@@ -63,6 +63,7 @@ export class Tokens {
       (character) => `<U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}>`,
     );
     const found = current === END ? 'the end of the file' : token;
+    if (/^\s*```/.test(text)) failAt('INVALID_FILE', text, 0, 'this is Markdown; remove the lines with ```');
     const hint = /^\s*</.test(text) ? '; read SCXML with fromSCXML' : nameHint(text);
     const quotes = /^[“”‘’„]/.test(current.value) ? '; use straight double quotes' : '';
     failAt('INVALID_FILE', text, this.offset, `${problem}, found ${found}${quotes}${hint}`);

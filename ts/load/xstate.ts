@@ -111,6 +111,9 @@ function readRoot(root: Part, place: Place): void {
   if ('order' in root && 'transitions' in root) {
     place.refuse('this is a serialised XState machine, which lacks part of its behaviour; save machine.config instead');
   }
+  // Text can only stand for a context that lives in the program.
+  if (root.context === '') delete root.context;
+  if (typeof root.context === 'string' && !isCode(root.context)) root.context = `{{${root.context}}}`;
   if (place.keepsCode) {
     // `createFleet` asks for each of these that the machine uses.
     for (const key of Object.keys(ROOT_ADVICE)) delete root[key];

@@ -17,6 +17,8 @@ export interface Whole {
   readonly reenter: boolean;
   /** Regions that are left, and entered again as they were. */
   readonly restored?: readonly StateNode[];
+  /** The source is a region, which is not left: its exit and entry actions go around those of the transition. */
+  readonly actsOutReentry?: boolean;
 }
 
 /** If `host` is active and `child` is not, `host` moves to `targets`. */
@@ -163,6 +165,10 @@ export function routeOf(edge: Edge, isInternal: boolean): Whole | Parts {
   }
   const restoring = route.restoring();
   if (restoring) return restoring;
+  const hasActionsAlone = !top.timers.length && !top.invocations.length && top.kind !== 'final';
+  if (top === source && hasActionsAlone && inside.length === targets.length && !someWithin(top, keepsStates)) {
+    return { targets, reenter: false, actsOutReentry: true };
+  }
   const name = top.parent ? show(top.path) : 'the machine';
   refuseDifference(at, `this re-enters ${name} while regions in or beside it stay as they are`, 'add "internal": true');
 }

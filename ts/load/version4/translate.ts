@@ -13,6 +13,7 @@ import { all, Choices, type Condition, candidatesOn, isIn, none, some } from './
 import { refuseHazards } from './hazards.js';
 import { refuseDifference } from './refusals.js';
 import { type Parts, routeOf, type Shift, type Whole } from './routes.js';
+import { parallelBetween } from './together.js';
 import { Written } from './written.js';
 
 const spell = (targets: readonly StateNode[]): unknown =>
@@ -58,7 +59,21 @@ class Translation {
         ...route.restored.map((one) => this.written.historyOf(one)),
       ];
       this.written.replace(edge, [{ ...transition, target, reenter: true }]);
-    } else if (route.reenter !== edge.reenter) this.written.replace(edge, [{ ...transition, reenter: route.reenter }]);
+    } else if (route.actsOutReentry) this.#actOutReentry(edge);
+    else if (route.reenter !== edge.reenter) this.written.replace(edge, [{ ...transition, reenter: route.reenter }]);
+  }
+
+  #actOutReentry(edge: Edge): void {
+    const { source, events, at } = edge;
+    const outermost = lineOf(source).findLast(({ kind }) => kind === 'parallel') as StateNode;
+    const others = events[0] === '*' ? this.#everyEdgeInside(outermost) : this.#choices.inside(outermost, events[0]);
+    // In a step with another region, the actions would come in the wrong order.
+    const rival = others.find((other) => parallelBetween(edge, other));
+    if (rival) refuseDifference(at, `this re-enters its region while ${rival.at} is taken too`, 'add "internal": true');
+    const { entry, exit } = this.written.stateOf(source);
+    const transition = this.written.of(edge);
+    const actions = [exit, transition.actions, entry].flatMap(toArray);
+    this.written.replace(edge, [{ ...transition, actions, reenter: false }]);
   }
 
   #checkParts(edge: Edge, shifts: readonly Shift[]): void {

@@ -45,6 +45,10 @@ export class Written {
     }
   }
 
+  stateOf({ index }: StateNode): Part {
+    return this.#states[index].state;
+  }
+
   /** In the long form. A forbidden event has no keys. */
   of({ source, at }: Edge): Part {
     return this.#states[source.index].byPath.get(at) ?? {};
