@@ -55,7 +55,11 @@ describe.each(Object.entries({ CURRENT, VERSION_4, STATELY, ADJACENCY }))(
     });
 
     test('with damaged structure, and both options', () => {
-      expectReadOrRefused(misshapen(file), (one) => load(one, { code: 'callbacks', xstate: 4 }), expectUsable);
+      expectReadOrRefused(
+        misshapen(file),
+        (one) => load(one, { code: 'callbacks', xstate: file === CURRENT ? 5 : 4 }),
+        expectUsable,
+      );
     });
   },
 );

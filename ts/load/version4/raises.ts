@@ -25,7 +25,9 @@ function raisedOnEntry({ entry, kind, parent }: StateNode): string[] {
 /** The states below `top` that may be entered on the way to the targets, or by default. */
 function enteredBelow(top: StateNode, targets: readonly StateNode[]): StateNode[] {
   const recalls = targets.some((target) => target.kind === 'history' && isWithin(top, target.parent as StateNode));
-  const leading = top.children.filter((child) => targets.some((target) => isWithin(target, child)));
+  const leading = [...new Set(targets.flatMap(lineOf))].filter(
+    ({ parent, kind }) => parent === top && kind !== 'history',
+  );
   const chosen = leading.length ? leading : (top.initial?.targets ?? []);
   return (top.kind === 'parallel' || recalls ? top.children : chosen).flatMap((child) => [
     child,
