@@ -1,14 +1,14 @@
 // bitECS owns the entities and what is drawn. statefleet decides what each enemy does, and moves it.
 
 import { addComponent, addEntity, createWorld, query, removeEntity } from 'bitecs';
-import { batched, createFleet, defineMachine, expr, type FleetOptions, type MachineDefinition } from 'statefleet';
+import { batched, createFleet, defineMachine, expr, type FleetOptions } from 'statefleet';
 
 const MAX_ENTITIES = 10_000;
 
 const measure = 'range = sqrt((playerX - x) * (playerX - x) + (playerY - y) * (playerY - y))';
 const approach = 'x += (playerX - x) / range * 40 * dt; y += (playerY - y) / range * 40 * dt';
 
-const enemy = defineMachine<MachineDefinition>({
+const enemy = defineMachine({
   initial: 'idle',
   fields: { x: 'f32', y: 'f32', range: { type: 'f32', initial: 1000 }, hp: { type: 'f32', initial: 100 } },
   globals: { playerX: 'f32', playerY: 'f32' },

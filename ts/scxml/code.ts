@@ -3,7 +3,7 @@
 import type { Dictionary } from '../values.js';
 import { contentOf, type Element, refuse } from './xml.js';
 
-const ADVICE = "pass { code: 'callbacks' } to fromSCXML, and implement it in createFleet";
+const ADVICE = "pass { code: 'callbacks' }, and implement it in createFleet";
 const MAX_NAME_CHARACTERS = 80;
 /** Names that would be taken for something else: a built-in, the action of `<log>`, or milliseconds. */
 const MISLEADING = /^(statefleet\.|xstate\.|log$|[-+.\d]|Infinity$)/;
