@@ -24,11 +24,11 @@ export function canEscape(audience: Audience, situation: Situation): boolean {
       const { op, jump, column = -1, argument = 0, kept = 0 } = out.list[at];
       const bits = argument & bitsKeptOf(column);
       escapes = op === LEAVE;
-      if (op === END || op === LINK) return [...new Set([...ended, ...values])];
+      if (op === END || (op === LINK && jump === undefined)) return [...new Set([...ended, ...values])];
       if (op === PUT_BITS) values = values.map((value) => (value & (kept | ~bitsKeptOf(column))) | bits);
       if (jump === undefined) continue;
       const isKnown = op === TEST_BITS && bits !== 0;
-      const results = follow(at + 1, isKnown ? values.filter((value) => value & bits) : values);
+      const results = op === LINK ? [] : follow(at + 1, isKnown ? values.filter((value) => value & bits) : values);
       if (op === CALL) values = results;
       else ended.push(...results);
       if (isKnown) values = values.filter((value) => !(value & bits));
