@@ -17,7 +17,15 @@ export interface Pending {
 
 export type Settle = (entry: Pending, failed: boolean, value: unknown) => void;
 
+/** What calls the actors in the fleet's place, and decides when they settle. */
+export interface Delegate {
+  /** What a new entry keeps as its payload. */
+  wrap(payload: unknown): unknown;
+  start(entry: Pending): void;
+}
+
 export class Invocations {
+  delegate: Delegate | undefined;
   readonly pending = new ById<Pending[]>();
   /** Those entered by the event in hand. They start when the entity comes to rest. */
   starting: Pending[] | undefined;
@@ -26,11 +34,11 @@ export class Invocations {
   /** Those that wait for a place form a ring with this. */
   readonly #line = {} as Pending;
   readonly #callbacks: Callbacks;
-  readonly #settle: Settle;
+  readonly settle: Settle;
 
   constructor(callbacks: Callbacks, settle: Settle, places = Infinity) {
     this.#callbacks = callbacks;
-    this.#settle = settle;
+    this.settle = settle;
     this.#places = places;
     this.#line.before = this.#line.after = this.#line;
   }
@@ -41,7 +49,7 @@ export class Invocations {
   }
 
   enter(id: number, invocation: Invocation, payload: unknown): Pending {
-    const entered: Pending = { id, invocation, payload };
+    const entered: Pending = { id, invocation, payload: this.delegate ? this.delegate.wrap(payload) : payload };
     this.pending.set(id, [...(this.pending.get(id) ?? []), entered]);
     this.starting ??= [];
     this.starting.push(entered);
@@ -101,10 +109,14 @@ export class Invocations {
       this.#leaveLine(entry);
       this.#places--;
       entry.controller = controller;
+      if (this.delegate) {
+        this.delegate.start(entry);
+        continue;
+      }
       // There is no caller to throw to here: without `onError`, an error surfaces as an unhandled rejection.
       new Promise((resolve) => resolve(actor(id, controller.signal, payload, invocation.input))).then(
-        (result) => this.#settle(entry, false, result),
-        (error) => this.#settle(entry, true, error),
+        (result) => this.settle(entry, false, result),
+        (error) => this.settle(entry, true, error),
       );
     }
   }
