@@ -6,7 +6,7 @@ import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
 
 const KERNEL = 'build/kernel.wasm';
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 const input = {
   index: 'ts/index.ts',
@@ -14,8 +14,10 @@ const input = {
   scxml: 'ts/scxml/index.ts',
   inspect: 'ts/inspect/index.ts',
   keyed: 'ts/keyed/index.ts',
+  durable: 'ts/durable/index.ts',
+  nats: 'ts/nats/index.ts',
 };
-const external = Object.keys(dependencies);
+const external = [...Object.keys({ ...dependencies, ...peerDependencies }), /^node:/];
 
 /** The entry points share chunks, so that they share one error class. */
 const output = (format, extension) => ({

@@ -11,7 +11,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^statefleet$/, replacement: source('ts/index.ts') },
-      { find: /^statefleet\/(load|scxml|inspect|keyed)$/, replacement: source('ts/$1/index.ts') },
+      { find: /^statefleet\/(load|scxml|inspect|keyed|durable|nats)$/, replacement: source('ts/$1/index.ts') },
     ],
   },
   test: {

@@ -20,6 +20,14 @@ export type ErrorCode =
   | 'MULTIPLE_ERRORS'
   | 'WASM_UNAVAILABLE'
   | 'MISSING_GLOBAL'
+  | 'MISSING_PEER'
+  | 'STORE_FAILED'
+  | 'INVALID_STORE'
+  | 'LOG_GAP'
+  | 'LOG_MISMATCH'
+  | 'REPLAY_DIVERGED'
+  | 'FENCED'
+  | 'OVERLOADED'
   | 'BUSY'
   | 'DISPOSED';
 

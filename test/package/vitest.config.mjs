@@ -26,7 +26,7 @@ const behaviourInChromium = {
   test: {
     name: 'behaviour',
     include: ['test/**/*.test.ts'],
-    exclude: ['test/{node,package,internal}/**'],
+    exclude: ['test/{node,durable,package,internal}/**'],
     ...timeouts,
     browser: {
       enabled: true,

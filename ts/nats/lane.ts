@@ -1,0 +1,115 @@
+// A client's calls to one partition. One request is out at a time, with all the calls that have gathered. So they keep
+// their order through retries, and a worker need remember only each sender's last request.
+
+import type { Result } from '../durable/formats.js';
+import { fromJSONBytes } from '../durable/frame.js';
+import { newId } from '../durable/journal.js';
+import { messageOf, StatefleetError } from '../errors.js';
+import { type Address, callSubject, type Reply, VERSION } from './protocol.js';
+
+/** Room in a request for all but its calls. */
+export const ENVELOPE_BYTES = 1024;
+/** Keeps a reply small, and the copy of it that the worker remembers. */
+const MAX_CALLS = 500;
+const FIRST_WAIT_MS = 1000;
+const MAX_PAUSE_MS = 200;
+
+export interface Waiting {
+  readonly text: string;
+  readonly bytes: number;
+  readonly isRead: boolean;
+  readonly deadline: number;
+  readonly done: (result: Result) => void;
+  readonly failed: (error: unknown) => void;
+}
+
+export class Lane {
+  /** While it has calls. */
+  running: Promise<void> | undefined;
+  readonly #waiting: Waiting[] = [];
+  readonly #sender = newId();
+  #sequence = 0;
+  #seen = 0;
+  readonly #address: Address;
+  readonly #partition: number;
+  readonly #room: number;
+
+  constructor(address: Address, partition: number, room: number) {
+    this.#address = address;
+    this.#partition = partition;
+    this.#room = room;
+  }
+
+  push(call: Waiting): void {
+    this.#waiting.push(call);
+    this.running ??= this.#run();
+  }
+
+  #take(): Waiting[] {
+    const waiting = this.#waiting;
+    const { isRead } = waiting[0];
+    let count = 1;
+    for (let room = this.#room - waiting[0].bytes; count < MAX_CALLS && waiting[count]?.isRead === isRead; count++) {
+      room -= waiting[count].bytes + 1;
+      if (room < 0) break;
+    }
+    return waiting.splice(0, count);
+  }
+
+  async #run(): Promise<void> {
+    // Calls made together go together.
+    await undefined;
+    while (this.#waiting.length) {
+      const calls = this.#take();
+      await this.#settle(calls).catch((error) => {
+        for (const { failed } of calls) failed(error);
+      });
+    }
+    this.running = undefined;
+  }
+
+  async #settle(calls: Waiting[], sequence = ++this.#sequence, skip = 0): Promise<void> {
+    const { results, position = 0, error, call } = await this.#request(calls, sequence, skip);
+    if (results) {
+      this.#seen = Math.max(this.#seen, position);
+      for (const [i, result] of results.entries()) calls[skip + i].done(result);
+      if (skip + results.length < calls.length) await this.#settle(calls, sequence, skip + results.length);
+    } else if (call !== undefined) {
+      // Nothing was stored, and the others are not to blame.
+      calls.splice(call, 1)[0].done({ error });
+      this.#waiting.unshift(...calls);
+    } else if (error?.code === 'LIMIT_EXCEEDED' && calls.length > 1) {
+      // They fit in a message, but not in a record. Nothing was stored.
+      for (const half of [calls.slice(0, calls.length >> 1), calls.slice(calls.length >> 1)]) await this.#settle(half);
+    } else {
+      // A loss is reported once.
+      if (error?.code === 'LOG_GAP') this.#seen = 0;
+      for (const { done } of calls) done({ error });
+    }
+  }
+
+  async #request(calls: readonly Waiting[], sequence: number, skip: number): Promise<Reply> {
+    const { connection, name, partitions } = this.#address;
+    const head = { version: VERSION, partitions, sender: this.#sender, sequence, seen: this.#seen, skip };
+    const bytes = Buffer.from(
+      `${JSON.stringify(head).slice(0, -1)},"calls":[${calls.map(({ text }) => text).join()}]}`,
+    );
+    const { deadline } = calls[0];
+    let cause: unknown = new Error('earlier calls used up the time');
+    for (let attempt = 0; performance.now() < deadline && !connection.isClosed(); attempt++) {
+      try {
+        const timeout = Math.ceil(Math.max(Math.min(FIRST_WAIT_MS, deadline - performance.now()), 1));
+        const { data } = await connection.request(callSubject(name, this.#partition), bytes, { timeout });
+        const reply = fromJSONBytes<Reply>(data);
+        if (!reply.retry) return reply;
+        cause = new Error(reply.error?.message);
+      } catch (error) {
+        cause = error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, Math.min(10 * 2 ** attempt, MAX_PAUSE_MS)));
+    }
+    const reason = connection.isClosed() ? 'the connection is closed' : messageOf(cause);
+    const problem = `partition ${this.#partition} did not answer (${reason}); the call may have been stored or not`;
+    throw new StatefleetError('STORE_FAILED', problem, { cause });
+  }
+}
