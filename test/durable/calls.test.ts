@@ -1,0 +1,152 @@
+import { defineMachine, expr } from 'statefleet';
+import { scopeOf } from 'statefleet/durable';
+import { expect, test } from 'vitest';
+import { onBothStores, refused, sleep, until } from './support/sites.js';
+
+const account = defineMachine({
+  initial: 'open',
+  fields: { total: 'f64' },
+  context: { notes: [] },
+  payloads: { add: { amount: 'u16' } },
+  states: {
+    open: {
+      on: {
+        add: { actions: expr('total = total * 2 + event.amount') },
+        note: { actions: (id, _step, note) => scopeOf(id).context.notes.push(note) },
+        freeze: 'frozen',
+        end: 'ended',
+      },
+    },
+    frozen: { on: { thaw: 'open' } },
+    ended: { type: 'final' },
+  },
+});
+
+onBothStores('the calls of a durable fleet', (newSite) => {
+  test('resolve with their outcome, and are seen in order without being awaited', async () => {
+    const fleet = await newSite().open(account);
+    const answers = await Promise.all([
+      fleet.state('a'),
+      fleet.send('a', 'freeze'),
+      fleet.state('a'),
+      fleet.send('a', 'freeze'),
+      fleet.sendBatch(['a', 'b', 'b'], ['thaw', 'freeze', 'end']),
+      fleet.despawn('a'),
+      fleet.despawn('a'),
+      fleet.counts(),
+    ]);
+    expect(answers).toEqual([
+      undefined,
+      { status: 'taken', from: 'open', event: 'freeze', to: 'frozen', actions: [] },
+      'frozen',
+      expect.objectContaining({ status: 'rejected' }),
+      { taken: 2, rejected: 1 },
+      true,
+      false,
+      { open: 0, frozen: 1, ended: 0 },
+    ]);
+    await fleet.close();
+    await refused(fleet.send('a', 'freeze'), 'DISPOSED');
+  });
+
+  test('share a record when they are made together', async () => {
+    const fleet = await newSite().open(account);
+    const before = fleet.metrics().records;
+    await Promise.all(Array.from({ length: 300 }, (_, i) => fleet.send(`k${i}`, 'freeze')));
+    expect(fleet.metrics()).toMatchObject({ records: before + 1, events: 300, entities: 300, pendingChanges: 0 });
+  });
+
+  test('keep any key, and payloads as they were when sent', async () => {
+    const site = newSite();
+    const first = await site.open(account);
+    const keys = ['', 'a.b > *', '__proto__', 'é😀', '\ud800', '\0'];
+    const note = { at: new Date(5), big: 7n, seen: new Map([[1, Number.NaN]]), bytes: Uint8Array.of(1, 2) };
+    const sent = structuredClone(note);
+    const amount = Uint16Array.of(0, 1, 2, 3, 4, 5);
+    const calls = [
+      first.sendBatch(keys, 'add', { amount }),
+      first.send('', 'note', note),
+      first.sendBatch(['', 'é😀'], Uint8Array.of(account.noEvent, account.eventCode('freeze'))),
+    ];
+    note.bytes[0] = amount[0] = 9;
+    await Promise.all(calls);
+    (await first.read('')).context.notes.push('only in a copy');
+    expect((await first.read('')).context.notes).toEqual([sent]);
+    await first.abandon();
+
+    const second = await site.open(account);
+    const readings = await Promise.all(keys.map((key) => second.read(key)));
+    expect(readings.map(({ fields }) => fields.total)).toEqual([0, 1, 2, 3, 4, 5]);
+    expect(readings[0]).toEqual({ state: 'open', fields: { total: 0 }, context: { notes: [sent] } });
+    expect(readings[3].state).toBe('frozen');
+    expect(await second.read('nobody')).toBeUndefined();
+  });
+
+  test('are refused whole, and never logged, if anything in them is bad', async () => {
+    const fleet = await newSite().open(account);
+    const { records } = fleet.metrics();
+    await refused(fleet.send('a', 'frieze'), 'UNKNOWN_EVENT', 'freeze');
+    await refused(fleet.send(7, 'freeze'), 'INVALID_ARGUMENT', 'the key');
+    await refused(fleet.send('a', 'note', { run() {} }), 'INVALID_PAYLOAD', '.run');
+    await refused(fleet.sendBatch(['a', null], 'freeze'), 'INVALID_ARGUMENT', 'keys[1]');
+    await refused(fleet.sendBatch(['a', 'x'.repeat(70_000)], 'freeze'), 'LIMIT_EXCEEDED', 'keys[1]');
+    await refused(fleet.sendBatch(['a', 'b'], ['freeze']), 'LENGTH_MISMATCH');
+    await refused(fleet.sendBatch(['a', 'b'], [0, 99]), 'UNKNOWN_EVENT', 'events[1]');
+    await refused(fleet.sendBatch(['a', 'b'], 'add', { amount: [1, -1] }), 'INVALID_PAYLOAD', 'payloads[1]');
+    expect(fleet.metrics()).toMatchObject({ records, entities: 0 });
+  });
+
+  test('are refused while too much waits, and taken again afterwards', async () => {
+    const fleet = await newSite().open(account, { maxPendingBytes: 10_000 });
+    const ends = await Promise.allSettled(Array.from({ length: 100 }, (_, i) => fleet.send(`k${i}`, 'freeze')));
+    const taken = ends.filter(({ status }) => status === 'fulfilled').length;
+    expect(ends.at(-1).reason.code).toBe('OVERLOADED');
+    await fleet.send('later', 'freeze');
+    expect((await fleet.counts()).frozen).toBe(taken + 1);
+  });
+
+  test('feed a slow listener the latest state of each key', async () => {
+    const table = new Map();
+    let isBusy = false;
+    const site = newSite();
+    const fleet = await site.open(account, {
+      despawnDone: true,
+      async onChanges(changes) {
+        expect(isBusy).toBe(false);
+        isBusy = true;
+        await sleep(20);
+        for (const { key, state } of changes) table.set(key, state);
+        isBusy = false;
+      },
+    });
+    await fleet.sendBatch(['born', 'moved', 'gone', 'ended'], ['thaw', 'freeze', 'freeze', 'end']);
+    await fleet.despawn('gone');
+    await fleet.close();
+    expect(Object.fromEntries(table)).toStrictEqual({ born: 'open', moved: 'frozen', gone: undefined, ended: 'ended' });
+    expect(site.errors).toEqual([]);
+  });
+
+  test('keep the changes that a listener failed to take, through a checkpoint', async () => {
+    const site = newSite();
+    const first = await site.open(account, { onChanges: () => Promise.reject(new Error('database down')) });
+    await first.send('a', 'freeze');
+    await until(() => expect(site.errors[0].message).toBe('database down'));
+    expect(first.metrics().pendingChanges).toBe(1);
+    await first.close();
+    const heard = [];
+    await site.open(account, { onChanges: (changes) => heard.push(...changes) });
+    await until(() => expect(heard).toEqual([{ key: 'a', state: 'frozen' }]));
+  });
+
+  test('check their options', async () => {
+    const site = newSite();
+    await refused(site.open(account, { checkpointByte: 1 }), 'INVALID_ARGUMENT', 'checkpointBytes');
+    await refused(site.open(account, { onChanges: 1 }), 'INVALID_ARGUMENT', 'onChanges');
+    await refused(
+      site.open(defineMachine({ initial: 'a', states: { a: { entry: 'greet' } } })),
+      'MISSING_IMPLEMENTATION',
+      'greet',
+    );
+    expect(() => scopeOf(0)).toThrow('in a callback');
+  });
+});

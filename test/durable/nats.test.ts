@@ -1,0 +1,201 @@
+import { add, defineMachine } from 'statefleet';
+import { scopeOf } from 'statefleet/durable';
+import { expect, onTestFinished, test } from 'vitest';
+import { HAS_NATS, startServers } from './support/servers.js';
+import { natsSite, refused, until, withServer } from './support/sites.js';
+
+const counter = defineMachine({
+  initial: 'on',
+  fields: { n: 'u32' },
+  states: {
+    on: {
+      on: { bump: { actions: add('n', 1) }, pass: { actions: (id, _step, key) => scopeOf(id).send(key, 'bump') } },
+    },
+  },
+});
+const keys = Array.from({ length: 64 }, (_, i) => `key-${i}`);
+const countOf = async (client, key = 'a') => (await client.read(key)).fields.n;
+
+/** The hash as docs/durable.md gives it. */
+function documentedPartition(key, partitions) {
+  let hash = 2166136261n;
+  for (const byte of new TextEncoder().encode(key)) hash = ((hash ^ BigInt(byte)) * 16777619n) % 2n ** 32n;
+  return Number((((hash * 2654435761n) % 2n ** 32n) * BigInt(partitions)) >> 32n);
+}
+
+/** What a program in another language would do. */
+async function ask(site, partition, request) {
+  const text = typeof request === 'string' ? request : JSON.stringify({ version: 1, partitions: 1, ...request });
+  return (await (await site.link()).request(`statefleet.${site.name}.call.${partition}`, text)).json();
+}
+
+withServer('workers and clients', (urls) => {
+  test('workers even out as they join and leave, and every key keeps its count', async () => {
+    const site = natsSite(urls(), 'auto', 7);
+    const client = await site.client(counter);
+    const workers = [];
+    const expectShares = (shares) =>
+      until(() => expect(workers.map((worker) => worker.metrics().length).sort()).toEqual(shares));
+    for (const shares of [[7], [3, 4], [2, 2, 3]]) {
+      workers.push(await site.serve(counter, { leaseMs: 1000 }));
+      expect(await client.sendBatch(keys, 'bump')).toEqual({ taken: 64, rejected: 0 });
+      await expectShares(shares);
+    }
+    await workers.shift().close();
+    await expectShares([3, 4]);
+    expect(await Promise.all(keys.map((key) => countOf(client, key)))).toEqual(keys.map(() => 3));
+    expect(await client.counts()).toEqual({ on: 64 });
+  });
+
+  test('the documented hash and messages work from a bare connection', async () => {
+    const site = natsSite(urls(), 'auto', 5);
+    const fleet = await site.open(counter);
+    for (const key of ['', 'order-17', 'é😀 x', ...keys.slice(0, 8)]) {
+      const request = { partitions: 5, calls: [{ op: 'send', key, event: 'bump' }] };
+      const partition = documentedPartition(key, 5);
+      expect((await ask(site, partition, request)).results[0].value.status).toBe('taken');
+      expect((await ask(site, (partition + 1) % 5, request)).error.message).toContain('another partition');
+      expect(await countOf(fleet, key)).toBe(1);
+    }
+    expect((await site.messages('log')).every(({ subject }) => /\.log\.\d$/.test(subject))).toBe(true);
+    await fleet.send(
+      'order-17',
+      'pass',
+      keys.find((key) => documentedPartition(key, 5) !== documentedPartition('order-17', 5)),
+    );
+    expect(site.errors.at(-1).message).toContain('another partition');
+  });
+
+  test.each(['abandon', 'close'])('a repeated request is applied once, even by the next worker (%s)', async (end) => {
+    const site = natsSite(urls(), 'auto');
+    const request = { sender: 'me', sequence: 2, calls: [{ op: 'batch', keys: ['a', 'a'], events: 'bump' }] };
+    const first = await site.open(counter);
+    const replies = await Promise.all([ask(site, 0, request), ask(site, 0, request)]);
+    await first[end]();
+    const second = await site.open(counter);
+    replies.push(await ask(site, 0, request));
+    for (const { results } of replies) expect(results).toEqual([{ value: { taken: 2, rejected: 0 } }]);
+    expect((await ask(site, 0, { ...request, sequence: 1 })).error.message).toContain('gone past');
+    expect(await countOf(second)).toBe(2);
+  });
+
+  test('a bad request is answered with an error, and stores nothing', async () => {
+    const site = natsSite(urls(), 'auto');
+    const fleet = await site.open(counter);
+    const good = { op: 'send', key: 'a', event: 'bump' };
+    const bad = [
+      'not json',
+      'null',
+      { version: 2, calls: [good] },
+      { partitions: 2, calls: [good] },
+      { calls: [] },
+      { sender: 'me', calls: [good] },
+      { calls: [good, { op: 'done', id: 0, ticket: '2.0' }] },
+      { calls: [good, { ...good, packed: '/w==' }] },
+      { calls: [good, { op: 'state', key: 'a' }] },
+    ];
+    for (const request of bad) expect((await ask(site, 0, request)).error.code).toMatch(/^INVALID_/);
+    expect(fleet.metrics().records).toBe(1);
+  });
+
+  test('a call that the worker refuses does not fail those that went with it', async () => {
+    const site = natsSite(urls(), 'auto');
+    await site.serve(counter);
+    const client = await site.client(defineMachine({ initial: 'on', states: { on: { on: { bump: {}, newer: {} } } } }));
+    const ends = await Promise.allSettled(['bump', 'newer', 'bump'].map((event) => client.send('a', event)));
+    expect(ends.map(({ reason }) => reason?.code)).toEqual([undefined, 'UNKNOWN_EVENT', undefined]);
+    expect(await countOf(client)).toBe(2);
+  });
+
+  test('another number of partitions, a bad name and a stream that drops messages are refused', async () => {
+    const site = natsSite(urls(), 'auto', 2);
+    await site.serve(counter);
+    await refused(site.serve(counter, { partitions: 3 }), 'INVALID_ARGUMENT', 'this fleet has 2');
+    await refused((await site.client(counter, { partitions: 1 })).send('a', 'bump'), 'INVALID_ARGUMENT', 'has 2');
+    await refused(site.client(counter, { name: 'a.>' }), 'INVALID_ARGUMENT', 'name');
+    await (await site.manage()).update(`statefleet_${site.name}_log`, { max_age: 1e15 });
+    await refused(site.serve(counter), 'INVALID_STORE', 'may drop');
+  });
+
+  test('a full stream rejects the call, and the fleet goes on once there is room', async () => {
+    const site = natsSite(urls(), 'auto');
+    const fleet = await site.open(counter);
+    await fleet.send('a', 'bump');
+    const limit = async (max_msgs) => (await site.manage()).update(`statefleet_${site.name}_log`, { max_msgs });
+    await limit(2);
+    await refused((await site.client(counter, { timeoutMs: 300 })).send('a', 'bump'), 'STORE_FAILED');
+    expect(await countOf(fleet)).toBe(1);
+    await limit(-1);
+    await fleet.send('a', 'bump');
+    expect(await countOf(fleet)).toBe(2);
+  });
+
+  test('a log that has lost its end is reported, by the table of leases', async () => {
+    const site = natsSite(urls(), 'auto');
+    const first = await site.open(counter);
+    await first.send('a', 'bump');
+    await until(async () => expect((await site.messages('lease'))[0].json().positions).toEqual([2]));
+    await first.abandon();
+    await site.removeRecord(2);
+    await refused(site.open(counter), 'LOG_GAP', 'had reached 2');
+  });
+
+  test('a client that has seen more than the log holds is told so', async () => {
+    const site = natsSite(urls(), 'auto');
+    await site.open(counter);
+    expect((await ask(site, 0, { seen: 2, calls: [{ op: 'state', key: 'a' }] })).error.code).toBe('LOG_GAP');
+  });
+});
+
+async function ownServer(settings = '') {
+  const servers = await startServers(1, settings);
+  onTestFinished(servers.stop);
+  return [servers, natsSite(servers.urls, 'auto')];
+}
+
+test.skipIf(!HAS_NATS)('max_payload limits one call, but neither many calls nor a checkpoint', async () => {
+  const [, site] = await ownServer('max_payload: 8192');
+  const first = await site.open(counter);
+  const many = Array.from({ length: 2000 }, (_, i) => `key-${i}`);
+  await refused(first.sendBatch(many, 'bump'), 'LIMIT_EXCEEDED', 'divide');
+  await Promise.all(many.map((key) => first.send(key, 'bump')));
+  await first.close();
+  const second = await site.open(counter);
+  expect(await Promise.all(many.map((key) => countOf(second, key)))).toEqual(many.map(() => 1));
+});
+
+test.skipIf(!HAS_NATS)('a lost server rejects the call, and loses nothing that was acknowledged', async () => {
+  const [servers, site] = await ownServer();
+  const fleet = await site.open(counter);
+  const hasty = await site.client(counter, { timeoutMs: 300 });
+  await fleet.send('a', 'bump');
+  await servers.kill(0);
+  await refused(hasty.send('b', 'bump'), 'STORE_FAILED');
+  const patient = fleet.send('a', 'bump');
+  await servers.start(0);
+  await patient;
+  expect(await countOf(fleet)).toBe(2);
+});
+
+test.skipIf(!HAS_NATS)('a write that timed out and was stored after all is applied once', async () => {
+  const [servers, site] = await ownServer();
+  const machine = defineMachine({
+    initial: 'working',
+    fields: { n: 'u32' },
+    on: { bump: { actions: add('n', 1) } },
+    states: { working: { invoke: { src: 'work', onDone: { target: 'done', actions: add('n', 10) } } }, done: {} },
+  });
+  let finish;
+  const fleet = await site.open(machine, {
+    leaseMs: 2000,
+    actors: { work: () => new Promise((done) => (finish = done)) },
+  });
+  await fleet.send('a', 'bump');
+  servers.child(0).kill('SIGSTOP');
+  finish();
+  await until(() => expect(site.errors.map(({ code }) => code)).toContain('STORE_FAILED'));
+  servers.child(0).kill('SIGCONT');
+  await fleet.send('a', 'bump');
+  expect(await fleet.read('a')).toMatchObject({ state: 'done', fields: { n: 12 } });
+  expect(site.errors.filter(({ code }) => code !== 'STORE_FAILED')).toEqual([]);
+});
