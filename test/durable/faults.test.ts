@@ -52,7 +52,7 @@ async function killWriter(seed) {
   const site = lmdbSite(seed % 2 ? 'js' : 'wasm');
   let acknowledged = 0;
   for (let life = 0; life < 2; life++) {
-    // With 1, most of the time goes to checkpoints, and so do most kills.
+    // With 1, a checkpoint follows every record, so that kills land in checkpoints too.
     const { child, lines, last } = launch('writer', [site.path, seed, [1, 20_000, 200_000][random(3)]]);
     await until(() => expect(lines).not.toEqual([]));
     await sleep(random(80));
