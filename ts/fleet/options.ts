@@ -10,9 +10,9 @@ const HOOKS = ['onTransition', 'onRejected', 'onError'] as const;
 /** What a fleet takes and an instance does not. */
 export const FLEET_OPTIONS = ['despawnDone', 'capacity', 'inputSize', 'backend', 'wasmModule'];
 
-/** `extra` names the options that this call takes beside the callbacks, `unhandled` and `maxInvocations`. */
+/** `extra` names the options that this call takes beside those that all take. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'maxInvocations', ...extra]);
+  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'context', 'maxInvocations', ...extra]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
@@ -22,6 +22,7 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
   for (const name of ['size', 'capacity', 'inputSize'] as const) {
     if (options[name] !== undefined) checkCount(name, options[name], MAX_ENTITIES);
   }
+  check('context', 'an object or a function', (value) => Object(value) === value);
   check('seed', 'a safe integer', Number.isSafeInteger);
   check('now', 'a finite number, 0 or more', isDuration);
   check('maxInvocations', 'a whole number, 1 or more', (value) => Math.max(Math.floor(value as number), 1) === value);

@@ -96,6 +96,8 @@ interface InstanceSettings<T extends MachineTypes> {
   readonly now?: number;
   /** The most actors that run at once. The rest wait in order. */
   readonly maxInvocations?: number;
+  /** Takes the place of the definition's `context`. Needed where that is code, as in `'{{initialContext}}'`. */
+  readonly context?: object | ((id: number) => object);
   /** Called for each step, after its actions. */
   readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
   readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
