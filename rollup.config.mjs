@@ -45,10 +45,17 @@ function manualChunks(id, { getModuleInfo }) {
   });
 }
 
-/** Imports the kernel as hexadecimal text, which keeps to whole bytes and so compresses a fifth better than base 64. */
+/**
+ * The text that ts/kernel/wasm.ts decodes. It is as short as base 64, but spells each byte alike wherever it stands, and
+ * so compresses a fifth better.
+ */
+export const spellKernel = (bytes) =>
+  Array.from(bytes, (byte) => ['', '#', '$'][Math.floor(byte / 90)] + String.fromCharCode(37 + (byte % 90))).join('');
+
+/** Imports the kernel as text. */
 export const inlineKernel = () => ({
   name: 'inline-kernel',
-  load: (id) => (id.endsWith(KERNEL) ? `export default '${readFileSync(id, 'hex')}';` : null),
+  load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
 });
 
 /** Gives each module its own copy of the kernel's constants. V8 reads one from another chunk anew on every use. */

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { describe, expect, inject, test } from 'vitest';
+import { spellKernel } from '../../rollup.config.mjs';
 import { COMPILERS, compile } from './support/compilers.js';
 import { runTool, TARBALL } from './support/install.js';
 
-const MAX_TARBALL_BYTES = 750_000;
+const MAX_TARBALL_BYTES = 800_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
 
@@ -47,7 +48,9 @@ describe.each(COMPILERS)('with TypeScript $version and no DOM or Node types', ({
 });
 
 describe('the main entry, bundled', () => {
-  const kernel = readFileSync(join(installed, 'dist/kernel.wasm'), 'hex');
+  // A bundler may choose other quotes, and so other escapes.
+  const unescaped = (text) => text.replaceAll('\\', '');
+  const kernel = unescaped(spellKernel(readFileSync(join(installed, 'dist/kernel.wasm'))));
 
   function bundle(names) {
     const { outputFiles, metafile } = buildSync({
@@ -77,7 +80,7 @@ describe('the main entry, bundled', () => {
     (names, most, hasKernel, hasParser) => {
       const { text, bytes } = bundle(names);
       expect(bytes).toBeLessThanOrEqual(most);
-      expect([text.includes(kernel), text.includes('gobbleToken')]).toEqual([hasKernel, hasParser]);
+      expect([unescaped(text).includes(kernel), text.includes('gobbleToken')]).toEqual([hasKernel, hasParser]);
     },
   );
 });

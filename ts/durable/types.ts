@@ -1,4 +1,5 @@
-import type { BatchResult, FleetOptions, Integers, MachineTypes, Migrations, TransitionOf } from '../types/api.js';
+import type { Transition } from '../definition/shape.js';
+import type { BatchResult, FleetOptions, Integers, MachineTypes, Migrations } from '../types/api.js';
 import type { AfterEvent } from '../types/payloads.js';
 
 export interface Change<T extends MachineTypes = MachineTypes> {
@@ -44,7 +45,7 @@ export interface FleetClient<T extends MachineTypes = MachineTypes> {
     key: string,
     event: Event,
     ...payload: AfterEvent<T['payloads'], Event>['one']
-  ): Promise<TransitionOf<T>>;
+  ): Promise<Transition<T['value'], T['event'], T['action']>>;
   /** All or nothing, in each partition. `events` is one event, or has an event or its code for each key. */
   sendBatch<Events extends Integers | T['event'] | readonly T['event'][]>(
     keys: readonly string[],

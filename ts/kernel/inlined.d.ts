@@ -1,5 +1,5 @@
 declare module '*.wasm' {
-  /** The bytes, in hexadecimal. */
+  /** The bytes, as rollup.config.mjs spells them. */
   const text: string;
   export default text;
 }

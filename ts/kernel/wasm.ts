@@ -18,16 +18,22 @@ let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
 
-function decodeHex(text: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(text.length / 2);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = Number.parseInt(text.slice(2 * i, 2 * i + 2), 16);
-  return bytes;
+/** A byte is a digit in base 90, from `%` on. Before it, `#` adds 90 and `$` adds 180. */
+function decodeKernel(text: string): Uint8Array<ArrayBuffer> {
+  const bytes = new Uint8Array(text.length);
+  let length = 0;
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 37;
+    if (digit < 0) bytes[length] = 90 * (digit + 3);
+    else bytes[length++] += digit;
+  }
+  return bytes.subarray(0, length);
 }
 
 function inlinedModule(): WebAssembly.Module {
   if (failure) throw failure.error;
   try {
-    inlined ??= new WebAssembly.Module(decodeHex(kernelText));
+    inlined ??= new WebAssembly.Module(decodeKernel(kernelText));
   } catch (error) {
     failure = { error };
     throw error;

@@ -1,4 +1,5 @@
-import type { BatchResult, Fleet, Integers, MachineTypes, Runtime, SpawnOptions, TransitionOf } from '../types/api.js';
+import type { Transition } from '../definition/shape.js';
+import type { BatchResult, Fleet, Integers, MachineTypes, Runtime, SpawnOptions } from '../types/api.js';
 import type { AfterEvent } from '../types/payloads.js';
 
 /** A fleet whose entities go by strings. Callbacks and `fields` still use ids: see `keyOf` and `idOf`. */
@@ -22,7 +23,7 @@ export interface KeyedFleet<T extends MachineTypes = MachineTypes>
     key: string,
     event: Event,
     ...payload: AfterEvent<T['payloads'], Event>['one']
-  ): TransitionOf<T>;
+  ): Transition<T['value'], T['event'], T['action']>;
   /** `events` is one event, or has an event or its code for each key. */
   sendBatch<Events extends Integers | T['event'] | readonly T['event'][]>(
     keys: readonly string[],

@@ -56,7 +56,7 @@ export type InternalEvent = `xstate.${string}`;
 type Globals<T extends MachineTypes> = NonNullable<T['globals']>;
 
 /** What `send` returns. */
-export type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
+type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T['action']>;
 
 /** What a callback gets: a step, which an internal event may have caused. */
 type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;

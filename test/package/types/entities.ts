@@ -80,7 +80,7 @@ const changes = watchChanges(lamps).drain();
 typeOf(changes.ids).is<Uint32Array>();
 typeOf(changes.from).is<readonly ('off' | 'on' | undefined)[]>();
 typeOf(changes.to).is<readonly ('off' | 'on' | undefined)[]>();
-watchChanges(one); // error: not assignable
+watchChanges(one); // error: Instance
 
 const mark = checkpoint(fleet);
 typeOf(checkpoint(fleet, mark)).is<Checkpoint>();
@@ -88,7 +88,7 @@ typeOf(mark.now).is<number>();
 rollback(fleet, mark);
 rollback(fleet); // error: Expected 2 arguments
 rollback(fleet, fleet.snapshot()); // error: Checkpoint
-checkpoint(one); // error: not assignable
+checkpoint(one); // error: Instance
 
 // A row of a fleet needs an id, and one of an instance does not.
 const row = exportEntity(fleet, 3);
@@ -99,7 +99,7 @@ exportEntity(one, 3); // error: No overload
 typeOf(importEntity(fleet, row, { id: 4, migrate: { old: 'patrol' }, migrateFields: { life: 'hp' } })).is<number>();
 importEntity(one, row, { migrate: { old: 'fight.melee' } });
 importEntity(one, row, { id: 4 }); // error: No overload
-importEntity(fleet, row, { migrate: { old: 'gone' } }); // error: "gone"
+importEntity(fleet, row, { migrate: { old: 'gone' } }); // error: No overload
 importEntity(fleet, JSON.stringify(row)); // error: No overload
 
 // Code that is generic in the machine can use them all.
