@@ -127,7 +127,7 @@ export function speedSectionOf({ results, runtimes, hardware }: Run): Block[] {
     {
       text:
         `Medians in Node ${runtimes.node}, on one core of ${hardware}. The hand loop is a typed-array loop written ` +
-        "for that one machine, with no checks. The gain is its time divided by statefleet's, in bold where it wins.",
+        "for that one machine, with no checks. The gain is its time divided by statefleet's, in bold where the hand loop wins.",
     },
     { table: table('ns an event', IN_README, inNode) },
     { text: `Ten million flat entities take ${nodeFigure(results, 'memory/10M')} bytes each.` },

@@ -15,6 +15,8 @@ import type { Store } from './store.js';
 import type { Metrics } from './types.js';
 
 const CHECKPOINT_BYTES = 2 ** 22;
+/** So checkpoints are at most a fifth of what is written. Pays in the NATS benchmark, and lengthens the tail to replay. */
+const LOG_PER_CHECKPOINT = 4;
 /** Room in a record for its frame and its header. */
 const HEADER_BYTES = 256;
 /** What a waiting call holds beside its bytes. */
@@ -205,7 +207,7 @@ export class Journal {
     const { nextDeadline, now } = replica.fleet;
     replica.actors?.call(replica.origin, this.#recovered, this.#logResult);
     void replica.feed?.deliver();
-    const limit = this.#settings.checkpointBytes ?? Math.max(CHECKPOINT_BYTES, this.#base.bytes);
+    const limit = this.#settings.checkpointBytes ?? Math.max(CHECKPOINT_BYTES, LOG_PER_CHECKPOINT * this.#base.bytes);
     if (this.#tailBytes >= limit && !this.#saving && !this.ended) {
       // One that fails is tried again after as much log again.
       this.#tailBytes = 0;
