@@ -7,6 +7,9 @@ import { EVENTS, generateChart } from './generate.js';
 import { createRandom } from './random.js';
 import { generateWideChart } from './wide.js';
 
+/** Timers that multiply as time passes are no endless loop, but would fill the heap with callbacks. */
+const MAX_HEARD = 20_000;
+
 export function createWorld(seed, backend) {
   const random = createRandom(seed);
   const { odds, pick, between } = random;
@@ -30,7 +33,12 @@ export function createWorld(seed, backend) {
     /** Returns what `open` makes, with `heard`: by id, what its callbacks saw. */
     open(extra = {}, open = (options) => createFleet(machine, { seed, ...options })) {
       const heard = [];
+      function giveUp() {
+        world.isEndless = true;
+        opened.dispose();
+      }
       const note = (id, ...facts) => {
+        if (heard[id]?.length > MAX_HEARD) giveUp();
         heard[id] ??= [];
         return heard[id].push(JSON.stringify([...facts, opened.now]));
       };
@@ -48,8 +56,7 @@ export function createWorld(seed, backend) {
         onTransition: listens ? hear('step') : undefined,
         onError: (error) => {
           if (error.code !== 'ENDLESS_LOOP') throw error;
-          world.isEndless = true;
-          opened.dispose();
+          giveUp();
         },
         ...extra,
       });
