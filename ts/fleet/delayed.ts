@@ -38,6 +38,7 @@ export class DelayedEvents {
   #unused = 0;
   readonly #kinds: DelayedEvent[] = [];
   readonly #kindNumbers = new Map<DelayedEvent, number>();
+  readonly #savedKinds = new Map<string, DelayedEvent>();
   /** By the id that `cancel` takes, and by entity: the first entry of the chain. */
   readonly #chains = new Map<string | undefined, ById<number>>();
 
@@ -76,8 +77,10 @@ export class DelayedEvents {
     deadline: number,
     order: number,
   ): void {
-    const kind = this.#kinds.find((one) => one.event === event && one.id === eventId);
-    this.add(block, id, kind ?? { event, id: eventId }, deadline, order);
+    const key = JSON.stringify([event, eventId]);
+    const kind = this.#savedKinds.get(key) ?? { event, id: eventId };
+    this.#savedKinds.set(key, kind);
+    this.add(block, id, kind, deadline, order);
   }
 
   /** Removes the entity's first event, and returns its name. */
