@@ -2,7 +2,7 @@
 
 import { header, setWord, shiftOf, word } from './block';
 import { convert } from './convert';
-import { lanesFor, repeat, stride, values, valueType } from './evaluate';
+import { lanesFor, repeat, settle, storeResult, stride, values, valueType } from './evaluate';
 import { columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
 import { emptyPage } from './host';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
@@ -20,8 +20,8 @@ import {
   SLOTS,
   STATE_BYTES,
 } from './layout';
-import { compareAll, countUp, setOperands, storeSingles } from './loops';
-import { blend, intersect, listLanes } from './masks';
+import { compareAll, countUp, setOperands } from './loops';
+import { areFew, blend, intersect, listLanes } from './masks';
 import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
 
 function storeById(shift: i32, column: i32, end: i32, from: i32, step: i32): void {
@@ -44,10 +44,11 @@ function put(column: i32, mask: i32, count: i32, from: i32, step: i32): void {
 /** Stores the value that was just evaluated. It is in doubles, unless the column is of singles. */
 export function storeValue(column: i32, mask: i32, count: i32): void {
   const type = typeOf(column);
-  if (type === F32 && laneCount > 1 && !isSpread(column)) {
-    storeSingles(columnOf(column, true), mask, values, stride);
+  if (type === valueType && laneCount > 1 && !isSpread(column) && (stride || !areFew(count))) {
+    storeResult(columnOf(column, true), mask);
     return;
   }
+  settle(mask);
   setOperands(values, stride, values, stride, 0, 0);
   compareAll(EQUAL, type === F32, SPARE_MASK);
   const numbers = intersect(SPARE_MASK, mask, SPARE_MASK, 0);

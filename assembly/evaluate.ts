@@ -4,13 +4,16 @@
 // truth value is a mask.
 
 import { header, setWord, word } from './block';
+import { addLink, canExtend, DIVIDE_INTO, isLink, PUT_DOWN, runChain, SQUARE, SUBTRACT_FROM, TAKE_UP } from './chain';
 import { convert } from './convert';
 import { columnOf, entryOf, laneCount, laneIds } from './frame';
 import {
+  ADD,
   AND,
   AT_MOST,
   CONSTANT,
   CONVERT,
+  DIVIDE,
   DRAW,
   DRAW_BELOW,
   DRAWS_COLUMN,
@@ -21,13 +24,18 @@ import {
   LENGTH,
   LESS,
   LOAD,
+  MULTIPLY,
+  MULTIPLY_ADD,
   NOT,
   OP,
   OR,
   RESULT,
+  REUSED,
   SECOND,
   SELECT,
   SINGLE,
+  STORE,
+  SUBTRACT,
   THIRD,
   VALUE,
 } from './instructions';
@@ -44,6 +52,11 @@ const VALUE_TYPE = 2;
 export let values = 0;
 export let stride = 0;
 export let valueType = 0;
+
+/** The operation whose result the chain holds, or 0 if there is no chain. */
+let chained = 0;
+/** Where a register keeps a value that is the same in all lanes: past its others, which a chain may yet need. */
+let uniformOffset = 0;
 
 function descriptorOf(register: i32): i32 {
   return DESCRIPTORS + (register << 4);
@@ -65,14 +78,49 @@ function setResult(address: i32, step: i32, type: i32): void {
 }
 
 function setUniform(to: i32, type: i32, value: f64): void {
-  repeat(to, type === F32 ? f32x4.splat(<f32>value) : f64x2.splat(value));
-  setResult(to, 0, type);
+  repeat(to + uniformOffset, type === F32 ? f32x4.splat(<f32>value) : f64x2.splat(value));
+  setResult(to + uniformOffset, 0, type);
 }
 
-function setConverted(to: i32, type: i32, from: i32, fromType: i32, step: i32): void {
+function linkWith(kind: i32, single: bool, register: i32): void {
+  addLink(kind, single, word(descriptorOf(register), VALUES), word(descriptorOf(register), STRIDE));
+}
+
+/** Runs the chain, if there is one, into the register of its result. */
+export function settle(mask: i32): void {
+  if (chained) runChain(word(descriptorOf(word(chained, RESULT)), VALUES), mask, false);
+  chained = 0;
+}
+
+/** Stores the last result in the mask's lanes of a dense array of its type, except where it is NaN. */
+export function storeResult(column: i32, mask: i32): void {
+  if (!chained) addLink(TAKE_UP, valueType === F32, values, stride);
+  runChain(column, mask, true);
+  chained = 0;
+}
+
+function extendChain(pc: i32, single: bool, mask: i32): void {
+  if (!canExtend(single)) settle(mask);
+  const op = word(pc, OP) === MULTIPLY_ADD ? MULTIPLY : word(pc, OP);
+  const first = word(pc, FIRST);
+  const second = word(pc, SECOND);
+  let held = chained ? word(chained, RESULT) : -1;
+  const isHeld = held === first || held === second;
+  if (chained && (!isHeld || word(chained, REUSED))) linkWith(PUT_DOWN, single, held);
+  if (!isHeld) held = strideA || !second ? first : second;
+  if (!isHeld) linkWith(TAKE_UP, single, held);
+  if (op === MULTIPLY && first === second) addLink(SQUARE, single, 0, 64);
+  else if (held !== second) linkWith(op, single, second ? second : first);
+  else linkWith(op === SUBTRACT ? SUBTRACT_FROM : op === DIVIDE ? DIVIDE_INTO : op, single, first);
+  if (word(pc, THIRD)) linkWith(ADD, single, word(pc, THIRD));
+  chained = pc;
+}
+
+function setConverted(to: i32, type: i32, from: i32, fromType: i32, step: i32, mask: i32): void {
   if (type === fromType) setResult(from, step, type);
   else if (!step) setUniform(to, type, fromType === F32 ? <f64>load<f32>(from) : load<f64>(from));
   else {
+    settle(mask);
     convert(type, to, fromType, from, lanesFor(step));
     setResult(to, step, type);
   }
@@ -92,30 +140,32 @@ function drawBelow(to: i32): void {
   for (let at = to; at < to + maskBytes(); at += 8) store<i64>(at, isPossible ? ~load<i64>(at) : 0);
 }
 
-/** `mask` has the lanes that the statement is for. The others get values too, but draw nothing. */
+/** `mask` has the lanes that the statement is for. The others may get values too, but draw nothing. A STORE must be followed by `settle` or `storeResult`. */
 export function evaluate(statement: i32, mask: i32): void {
-  const registerBytes = (header(CHUNK) << 3) + 64;
+  uniformOffset = header(CHUNK) << 3;
   const last = statement + word(statement, LENGTH) * INSTRUCTION_BYTES;
   for (let pc = statement + INSTRUCTION_BYTES; pc <= last; pc += INSTRUCTION_BYTES) {
     const op = word(pc, OP);
-    const to = header(REGISTERS) + (word(pc, RESULT) - 1) * registerBytes;
+    const to = header(REGISTERS) + (word(pc, RESULT) - 1) * (uniformOffset + 64);
     const single = word(pc, SINGLE) !== 0;
     const type = single ? F32 : F64;
     if (op === CONSTANT) setUniform(to, type, load<f64>(pc, VALUE << 3));
-    else if (op === LOAD && word(pc, FIRST) === ID_COLUMN) setConverted(to, type, laneIds(), I32, 64);
+    else if (op === LOAD && word(pc, FIRST) === ID_COLUMN) setConverted(to, type, laneIds(), I32, 64, mask);
     else if (op === LOAD) {
       const entry = entryOf(word(pc, FIRST));
       if (word(entry, SCOPE) === UNIFORM) setUniform(to, type, load<f64>(word(entry, ADDRESS)));
-      else setConverted(to, type, columnOf(word(pc, FIRST), false), word(entry, TYPE), 64);
+      else setConverted(to, type, columnOf(word(pc, FIRST), false), word(entry, TYPE), 64, mask);
     } else {
       const x = descriptorOf(word(pc, FIRST));
       const y = descriptorOf(word(pc, SECOND));
       const z = descriptorOf(word(pc, THIRD));
       setOperands(word(x, VALUES), word(x, STRIDE), word(y, VALUES), word(y, STRIDE), word(z, VALUES), word(z, STRIDE));
       setResult(to, 64, op === DRAW ? I32 : type);
+      const varies = strideA | strideB | strideC;
+      if (varies ? !isLink(op) : op >= LESS) settle(mask);
       switch (op) {
         case CONVERT:
-          setConverted(to, type, a, word(x, VALUE_TYPE), strideA);
+          setConverted(to, type, a, word(x, VALUE_TYPE), strideA, mask);
           break;
         case LESS:
         case AT_MOST:
@@ -142,8 +192,9 @@ export function evaluate(statement: i32, mask: i32): void {
           drawBelow(to);
           break;
         default:
-          stride = strideA | strideB | strideC;
-          computeAll(op, single, to, to + (stride ? lanesFor(stride) << (single ? 2 : 3) : 64));
+          if (!varies) setResult(to + uniformOffset, 0, type);
+          if (varies && isLink(op)) extendChain(pc, single, mask);
+          else computeAll(op, single, values, values + (varies ? lanesFor(varies) << (single ? 2 : 3) : 64));
       }
     }
     const result = descriptorOf(word(pc, RESULT));
@@ -151,4 +202,5 @@ export function evaluate(statement: i32, mask: i32): void {
     setWord(result, STRIDE, stride);
     setWord(result, VALUE_TYPE, valueType);
   }
+  if (word(statement, OP) !== STORE) settle(mask);
 }

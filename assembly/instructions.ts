@@ -15,7 +15,9 @@ export const SECOND = 3;
 export const THIRD = 4;
 /** 1 if it works in `f32`, 0 if in doubles. */
 export const SINGLE = 5;
-/** As an index of doubles. */
+/** 1 if its result is an operand more than once. A square counts as once. */
+export const REUSED = 6;
+/** A constant, as an index of doubles. */
 export const VALUE = 3;
 /** Registers are numbered from 1, so that 0 can stand for none. */
 export const MAX_REGISTERS = 128;

@@ -4,15 +4,17 @@
 // Every WebAssembly memory starts with the kernel's working space, then room to stage input. Its fleets share both.
 /** The most ids and codes staged at once. Each copy costs a view and a call, so it covers several chunks. */
 export const SPAN = 65536;
-export const STAGED_IDS = 393216;
+export const STAGED_IDS = 262144;
 /** After the ids, and a little room for a list of them to overshoot. */
 export const STAGED_CODES = STAGED_IDS + 4 * SPAN + 64;
 export const SHARED_BYTES = STAGED_CODES + 2 * SPAN + 128;
+/** Then comes more working space, unless no fleet in the memory has programs. */
+export const SHARED_BYTES_WITH_PROGRAMS = SHARED_BYTES + 589824;
 
 /** The most events between two looks at the log. */
 export const MAX_CHUNK = 8192;
-/** The same for a machine with programs, whose registers should stay in the first-level cache. */
-export const PROGRAM_CHUNK = 2048;
+/** The same for a list of ids, if there are programs. In a longer one, more ids come twice. */
+export const LIST_CHUNK = 2048;
 /** Entities handled by one 64-bit mask. Chunks and columns are padded to a multiple of it. */
 export const GROUP = 64;
 export const GROUP_SHIFT = 6;

@@ -3,24 +3,7 @@
 
 import { header } from './block';
 import { laneCount } from './frame';
-import {
-  ABS,
-  ADD,
-  AT_MOST,
-  DIVIDE,
-  DRAW_STEP,
-  EQUAL,
-  ID_STEP,
-  LESS,
-  MAX,
-  MIN,
-  MIX_FIRST,
-  MIX_SECOND,
-  MULTIPLY,
-  MULTIPLY_ADD,
-  SQRT,
-  SUBTRACT,
-} from './instructions';
+import { AT_MOST, DRAW_STEP, EQUAL, ID_STEP, LESS, MIX_FIRST, MIX_SECOND } from './instructions';
 import { SEED } from './layout';
 import { firstLanes, spread } from './masks';
 import { compare, compute } from './operations';
@@ -49,41 +32,12 @@ export function setOperands(
   strideC = thirdStride;
 }
 
-function computeFours(op: i32, single: bool, to: i32, end: i32): void {
-  const stepX = strideA;
-  const stepY = strideB;
-  const stepZ = strideC;
-  for (let x = a, y = b, z = c; to < end; to += 64, x += stepX, y += stepY, z += stepZ) {
-    const third = op === MULTIPLY_ADD ? z : y;
-    v128.store(to, inline.always(compute(op, single, v128.load(x), v128.load(y), v128.load(third))));
-    v128.store(to, inline.always(compute(op, single, v128.load(x, 16), v128.load(y, 16), v128.load(third, 16))), 16);
-    v128.store(to, inline.always(compute(op, single, v128.load(x, 32), v128.load(y, 32), v128.load(third, 32))), 32);
-    v128.store(to, inline.always(compute(op, single, v128.load(x, 48), v128.load(y, 48), v128.load(third, 48))), 48);
-  }
-}
-
-function computeCommon(op: i32, single: bool, to: i32, end: i32): void {
-  if (single) inline.always(computeFours(op, true, to, end));
-  else inline.always(computeFours(op, false, to, end));
-}
-
-/** The commonest operations have loops of their own. Pays in the enemy benchmark. */
+/** For the operations that are no links of a chain, and for values that are the same in all lanes. */
 export function computeAll(op: i32, single: bool, to: i32, end: i32): void {
-  if (op === ADD) inline.always(computeCommon(ADD, single, to, end));
-  else if (op === SUBTRACT) inline.always(computeCommon(SUBTRACT, single, to, end));
-  else if (op === MULTIPLY) inline.always(computeCommon(MULTIPLY, single, to, end));
-  else if (op === MULTIPLY_ADD) inline.always(computeCommon(MULTIPLY_ADD, single, to, end));
-  else if (op === DIVIDE) inline.always(computeCommon(DIVIDE, single, to, end));
-  else if (op === SQRT && single) inline.always(computeFours(SQRT, true, to, end));
-  else if (op === ABS && single) inline.always(computeFours(ABS, true, to, end));
-  else if (op === MIN && single) inline.always(computeFours(MIN, true, to, end));
-  else if (op === MAX && single) inline.always(computeFours(MAX, true, to, end));
-  else {
-    const stepX = strideA >> 2;
-    const stepY = strideB >> 2;
-    for (let x = a, y = b; to < end; to += 16, x += stepX, y += stepY) {
-      v128.store(to, inline.always(compute(op, single, v128.load(x), v128.load(y), v128.load(x))));
-    }
+  const stepX = strideA >> 2;
+  const stepY = strideB >> 2;
+  for (let x = a, y = b; to < end; to += 16, x += stepX, y += stepY) {
+    v128.store(to, inline.always(compute(op, single, v128.load(x), v128.load(y), v128.load(c))));
   }
 }
 
@@ -138,7 +92,6 @@ export function maskAbove(words: i32, kept: i32, bound: i32, mask: i32): void {
 export const PUT = 0;
 export const COUNT = 1;
 export const COUNT_AND_HASH = 2;
-export const STORE_SINGLE = 3;
 
 function changeVector(
   change: i32,
@@ -154,10 +107,7 @@ function changeVector(
 ): void {
   const old = v128.load(at);
   if (change === PUT) v128.store(at, v128.xor(old, v128.and(v128.xor(v128.and(old, p), q), chosen)));
-  else if (change === STORE_SINGLE) {
-    const value = v128.load(from);
-    v128.store(at, v128.bitselect(value, old, v128.and(chosen, f32x4.eq(value, value))));
-  } else {
+  else {
     const counts = i32x4.sub(old, chosen);
     v128.store(at, counts);
     if (change === COUNT) return;
@@ -167,7 +117,7 @@ function changeVector(
   }
 }
 
-function changeWords(change: i32, words: i32, mask: i32, from: i32, stride: i32, to: i32, p: v128, q: v128): void {
+function changeWords(change: i32, words: i32, mask: i32, from: i32, to: i32, p: v128, q: v128): void {
   const r = pin(i32x4.splat(DRAW_STEP));
   const s = pin(i32x4.splat(MIX_FIRST));
   const t = pin(i32x4.splat(MIX_SECOND));
@@ -175,7 +125,7 @@ function changeWords(change: i32, words: i32, mask: i32, from: i32, stride: i32,
   const second = pin(i16x8.shl(first, 4));
   const third = pin(i16x8.shl(first, 8));
   const fourth = pin(i16x8.shl(first, 12));
-  for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2, from += stride, to += 64) {
+  for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2, from += 64, to += 64) {
     const bits = v128.load16_splat(mask);
     inline.always(changeVector(change, words, spread(bits, first), from, to, p, q, r, s, t));
     inline.always(changeVector(change, words + 16, spread(bits, second), from + 16, to + 16, p, q, r, s, t));
@@ -185,21 +135,16 @@ function changeWords(change: i32, words: i32, mask: i32, from: i32, stride: i32,
 }
 
 export function putBits(words: i32, mask: i32, kept: i32, added: i32): void {
-  inline.always(changeWords(PUT, words, mask, 0, 0, 0, pin(i32x4.splat(~kept | added)), pin(i32x4.splat(added))));
+  inline.always(changeWords(PUT, words, mask, 0, 0, pin(i32x4.splat(~kept | added)), pin(i32x4.splat(added))));
 }
 
 /** Adds 1 in the lanes of a mask. */
 export function countUp(words: i32, mask: i32): void {
-  inline.always(changeWords(COUNT, words, mask, 0, 0, 0, i32x4.splat(0), i32x4.splat(0)));
+  inline.always(changeWords(COUNT, words, mask, 0, 0, i32x4.splat(0), i32x4.splat(0)));
 }
 
 /** Uses up a draw in the lanes of a mask. */
 export function draw(counts: i32, mask: i32, ids: i32, to: i32): void {
   const step = pin(i32x4.splat(ID_STEP));
-  inline.always(changeWords(COUNT_AND_HASH, counts, mask, ids, 64, to, step, pin(i32x4.splat(header(SEED)))));
-}
-
-/** `blend` for singles that passes over NaN in the same loop. Pays in the enemy benchmark. */
-export function storeSingles(singles: i32, mask: i32, values: i32, stride: i32): void {
-  inline.always(changeWords(STORE_SINGLE, singles, mask, values, stride, 0, i32x4.splat(0), i32x4.splat(0)));
+  inline.always(changeWords(COUNT_AND_HASH, counts, mask, ids, to, step, pin(i32x4.splat(header(SEED)))));
 }

@@ -2,17 +2,21 @@
 // assignments, as they do under a parent's action, those run once for all. Pays in the enemy benchmark.
 
 import { setWord, word } from './block';
+import { countBits } from './bytes';
 import { setProgramKeys } from './cells';
 import { evaluate } from './evaluate';
 import { ARM, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
 import { intersect, maskBytes } from './masks';
 import { change, isSparse, run } from './run';
-import { GATHERED, GATHERED_MASK_BYTES, GATHERED_MASKS, MASKS, MAX_GATHERED } from './scratch';
+import { GATHERED, GATHERED_MASKS, MASK_BYTES, MASKS, MAX_GATHERED } from './scratch';
 
 let gathered = 0;
+/** The programs whose lanes are in MASKS, a bit each, and how many lanes those are. */
+let united = 0;
+let unitedCount = 0;
 
 function maskOf(program: i32): i32 {
-  return GATHERED_MASKS + program * GATHERED_MASK_BYTES;
+  return GATHERED_MASKS + program * MASK_BYTES;
 }
 
 function isSameStatement(pc: i32, other: i32, bytes: i32): bool {
@@ -21,6 +25,16 @@ function isSameStatement(pc: i32, other: i32, bytes: i32): bool {
     if (offset !== INSTRUCTION_BYTES - 8 && load<i64>(pc + offset) !== load<i64>(other + offset)) return false;
   }
   return true;
+}
+
+function unite(programs: i32): void {
+  united = programs;
+  for (let at = 0, end = maskBytes(); at < end; at += 16) {
+    let lanes = i32x4.splat(0);
+    for (let left = programs; left; left &= left - 1) lanes = v128.or(lanes, v128.load(maskOf(ctz(left)) + at));
+    v128.store(at, lanes, MASKS);
+  }
+  unitedCount = countBits(MASKS, maskBytes() << 3);
 }
 
 /** Runs a program's next statement, with every later program that has come to the same. Returns false if there is none. */
@@ -34,16 +48,10 @@ function shareStatement(first: i32): bool {
   }
   if (!sharing) return false;
   sharing |= 1 << first;
-  let count = 0;
-  for (let at = 0, end = maskBytes(); at < end; at += 8) {
-    let lanes: i64 = 0;
-    for (let left = sharing; left; left &= left - 1) lanes |= load<i64>(maskOf(ctz(left)) + at);
-    store<i64>(at, lanes, MASKS);
-    count += <i32>popcnt(lanes);
-  }
-  if (isSparse(count)) return false;
+  if (sharing !== united) unite(sharing);
+  if (isSparse(unitedCount)) return false;
   evaluate(pc, MASKS);
-  change(pc, MASKS, count);
+  change(pc, MASKS, unitedCount);
   for (; sharing; sharing &= sharing - 1) {
     setWord(GATHERED, ctz(sharing), word(GATHERED, ctz(sharing)) + bytes);
   }
@@ -52,6 +60,7 @@ function shareStatement(first: i32): bool {
 
 export function runGathered(): void {
   for (let program = 0; program < gathered; program++) {
+    united = 0;
     while (shareStatement(program)) {}
     setProgramKeys(word(GATHERED, MAX_GATHERED + program), word(GATHERED, 2 * MAX_GATHERED + program));
     run(word(GATHERED, program), MASKS, intersect(MASKS, maskOf(program), maskOf(program), 0), 0, false);

@@ -16,7 +16,7 @@ const VALUES = { damage: 'f32', exact: 'f64', armour: 'u8', big: 'u32' };
 /** Its sums are exact in doubles, and it is no `f32`. */
 const STEP_MS = 0.25 + 2 ** -30;
 const SIZES = [1, 3, 15, 16, 17, 63, 64, 65, 130];
-const LARGE_SIZES = [2047, 2048, 2049, 4200];
+const LARGE_SIZES = [2047, 2048, 2049, 8191, 8193];
 const SPECIAL = [0, -0, 1, -1, 0.5, -0.5, 2.5, -2.5, 0.1, 127, 128, -129, 255, 65535, 2 ** 31, -(2 ** 31), 2 ** 32 - 1];
 SPECIAL.push(
   2 ** 24 + 1,

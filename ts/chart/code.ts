@@ -7,10 +7,13 @@ import {
   FIRST,
   INSTRUCTION_WORDS,
   LOAD,
+  MULTIPLY,
+  MULTIPLY_ADD,
   NOT,
   OP,
   OR,
   RESULT,
+  REUSED,
   SELECT,
   SINGLE,
   VALUE,
@@ -38,16 +41,33 @@ interface Operation {
   readonly value?: number;
 }
 
-function listOperations(root: Term): Operation[] {
+/** Holding parts that are only spelled alike may take at most this many registers. */
+const MAX_REGISTERS_TO_SHARE = 16;
+
+/** Numbers terms so that those which compute the same have one number. */
+function createLikeness(): (term: Term) => unknown {
+  const numbers = new Map<Term | string, number>();
+  return function numberOf(term: Term): number {
+    if (!numbers.has(term)) {
+      const { op, type, turn, value, operands, draws } = term;
+      const key = draws ? term : [op, type, turn, value, 1 / value, operands.map(numberOf)].join();
+      numbers.set(key, numbers.get(key) ?? numbers.size);
+      numbers.set(term, numbers.get(key) as number);
+    }
+    return numbers.get(term) as number;
+  };
+}
+
+function listOperations(root: Term, keyOf: (term: Term) => unknown): Operation[] {
   const operations: Operation[] = [];
-  const places = new Map<Term, number>();
+  const places = new Map<unknown, number>();
   const add = (op: number, ...operands: number[]): number => operations.push({ op, operands }) - 1;
 
   /** `where` is the truth value under which the term is wanted. JavaScript would draw nothing elsewhere. */
   function visit(term: Term, where: number | undefined): number {
     const { op, turn, value } = term;
     if (op === DRAW) return where === undefined ? add(op) : add(op, where);
-    if (places.has(term)) return places.get(term) as number;
+    if (places.has(keyOf(term))) return places.get(keyOf(term)) as number;
     const operands: number[] = [];
     for (const [i, operand] of term.operands.entries()) {
       let inner = where;
@@ -61,7 +81,7 @@ function listOperations(root: Term): Operation[] {
     const place =
       operations.push({ op, operands: [...operands.slice(turn), ...operands.slice(0, turn)], single, value }) - 1;
     // A constant is cheaper to make again than to hold.
-    if (op !== CONSTANT) places.set(term, place);
+    if (op !== CONSTANT) places.set(keyOf(term), place);
     return place;
   }
 
@@ -69,13 +89,13 @@ function listOperations(root: Term): Operation[] {
   return operations;
 }
 
-function assemble(term: Term): Code {
-  const operations = listOperations(term);
+function assemble(operations: readonly Operation[]): Code {
   const lastUses = new Map(operations.flatMap(({ operands }, i) => operands.map((operand) => [operand, i])));
   const words = new Int32Array(operations.length * INSTRUCTION_WORDS);
   const doubles = new Float64Array(words.buffer);
   const registerOf = (place: number): number => words[place * INSTRUCTION_WORDS + RESULT];
   const free: number[] = [];
+  const used = new Set<number>();
   let registers = 0;
   for (const [i, { op, operands, single, value = 0 }] of operations.entries()) {
     const pc = i * INSTRUCTION_WORDS;
@@ -85,6 +105,11 @@ function assemble(term: Term): Code {
     words.set(op === LOAD ? [value] : operands.map(registerOf), pc + FIRST);
     words[pc + SINGLE] = Number(!!single);
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
+    const isSquare = (op === MULTIPLY || op === MULTIPLY_ADD) && operands[0] === operands[1];
+    for (const operand of operands.slice(+isSquare)) {
+      if (used.has(operand) && operations[operand].op !== CONSTANT) words[operand * INSTRUCTION_WORDS + REUSED] = 1;
+      used.add(operand);
+    }
     for (const operand of new Set(operands)) if (lastUses.get(operand) === i) free.push(registerOf(operand));
   }
   const columns = operations.flatMap(({ op, value }) => (op === LOAD ? (value as number) : []));
@@ -92,6 +117,12 @@ function assemble(term: Term): Code {
 }
 
 export function codeOf(term: Term): Code {
-  term.code ??= assemble(term);
+  if (!term.code) {
+    const plain = assemble(listOperations(term, (part) => part));
+    const shared = plain.length > 3 ? assemble(listOperations(term, createLikeness())) : plain;
+    // A larger term that has this one for a part may take either form, so it asks for the registers of both.
+    const registers = Math.max(plain.registers, shared.registers);
+    term.code = shared.registers > MAX_REGISTERS_TO_SHARE ? plain : { ...shared, registers };
+  }
   return term.code as Code;
 }

@@ -1,7 +1,7 @@
 // Drives the kernel over a batch or a move of the clock, a chunk at a time, and hands over what it logs.
 
 import { DT_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
-import { HOLES, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
+import { HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
 import type { Staging } from '../kernel/kernel.js';
 import { stage, stagingFor } from '../kernel/staging.js';
@@ -70,8 +70,9 @@ function stageTimes(workspace: Workspace, times: Float64Array, now: number): voi
 function runKernel(engine: Engine, batch: Batch, births: number, from: number): number {
   const { entities, callbacks, compiled, gatherer } = engine.runtime;
   const { workspace } = engine;
-  const { kernel, handle, block, chunk, staging } = workspace;
+  const { kernel, handle, block, staging } = workspace;
   const { ids, codes, firstCode, numbers, payload } = batch;
+  const chunk = ids && workspace.program.length ? Math.min(workspace.chunk, LIST_CHUNK) : workspace.chunk;
   const isStaged = !!(ids || codes);
   const { codeBytes } = compiled.events;
   if (isStaged) stageSpan(staging, batch, codeBytes, from);

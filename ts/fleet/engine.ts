@@ -58,13 +58,15 @@ export class Engine {
   }
 
   #open(size: BlockSize): void {
-    this.workspace = createWorkspace(this.#compiled, size, (bytes) => this.#allocate(bytes));
+    this.workspace = createWorkspace(this.#compiled, size, (bytes) =>
+      this.#allocate(bytes, this.#compiled.hasPrograms || size.paged),
+    );
     this.#size = size;
   }
 
-  #allocate(bytes: number): Space {
+  #allocate(bytes: number, hasPrograms: boolean): Space {
     try {
-      if (this.#backend !== 'js' && !this.fallbackReason) return allocateWasm(bytes, this.#wasmModule);
+      if (this.#backend !== 'js' && !this.fallbackReason) return allocateWasm(bytes, hasPrograms, this.#wasmModule);
     } catch (cause) {
       const reason = `WebAssembly with SIMD could not be used: ${messageOf(cause)}`;
       if (this.#backend === 'wasm') {

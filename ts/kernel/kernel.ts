@@ -12,7 +12,7 @@ export interface Kernel<Fleet = unknown> {
   /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. What is staged by position serves one chunk. */
   sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
   /**
-   * Sends `codes[i]` to entity `ids[i]`, for at most a chunk; without codes, the column `firstCode`. Logs positions. If the
+   * Sends `codes[i]` to entity `ids[i]`, for at most a chunk of a list; without codes, the column `firstCode`. Logs positions. If the
    * time is staged by position, an entity's timers that are due fire first. Where it logs one, it negates that one's time.
    */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;

@@ -4,13 +4,13 @@
 // in a slab is ever reused and no memory ever grows: a view stays valid and can never reach another fleet's data. The
 // collector frees a slab when its last fleet is gone.
 
-import { SHARED_BYTES, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
+import { SHARED_BYTES, SHARED_BYTES_WITH_PROGRAMS, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
 import kernelText from '../../build/kernel.wasm';
 import { type Host, type Kernel, running, type Space, stagingIn } from './kernel.js';
 
 const PAGE_BYTES = 2 ** 16;
 const SLAB_BYTES = 2 ** 22;
-const MAX_POOLED_BYTES = 2 ** 18;
+const MAX_POOLED_BYTES = 2 ** 19;
 
 /** By module: the unused rest of its current slab. */
 const slabs = /* @__PURE__ */ new WeakMap<object, Space>();
@@ -47,15 +47,16 @@ const host = {
   emptyPage: (address: number): void => (running.host as Host).emptyPage(address),
 };
 
-function instantiate(module: object, bytes: number): Space {
-  const pages = Math.ceil((SHARED_BYTES + bytes) / PAGE_BYTES);
+function instantiate(module: object, bytes: number, hasPrograms: boolean): Space {
+  const byteOffset = hasPrograms ? SHARED_BYTES_WITH_PROGRAMS : SHARED_BYTES;
+  const pages = Math.ceil((byteOffset + bytes) / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
   const kernel = new WebAssembly.Instance(module, { env: { memory }, host }).exports as unknown as Kernel;
   if (!kernel.selectIds) throw new Error('wasmModule is not statefleet/kernel.wasm');
   const { buffer } = memory;
   return {
     buffer,
-    byteOffset: SHARED_BYTES,
+    byteOffset,
     kernel,
     staging: stagingIn(buffer, STAGED_IDS, STAGED_CODES),
     backend: 'wasm',
@@ -63,10 +64,10 @@ function instantiate(module: object, bytes: number): Space {
 }
 
 /** Throws whatever the host throws if it cannot compile or allocate. */
-export function allocateWasm(bytes: number, module: object = inlinedModule()): Space {
-  if (bytes > MAX_POOLED_BYTES) return instantiate(module, bytes);
+export function allocateWasm(bytes: number, hasPrograms: boolean, module: object = inlinedModule()): Space {
+  if (bytes > MAX_POOLED_BYTES) return instantiate(module, bytes, hasPrograms);
   let space = slabs.get(module);
-  if (!space || space.byteOffset + bytes > space.buffer.byteLength) space = instantiate(module, SLAB_BYTES);
+  if (!space || space.byteOffset + bytes > space.buffer.byteLength) space = instantiate(module, SLAB_BYTES, true);
   slabs.set(module, { ...space, byteOffset: space.byteOffset + bytes });
   return space;
 }

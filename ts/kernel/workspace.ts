@@ -25,7 +25,6 @@ import {
   PADDED_CAPACITY,
   PAGES,
   PROGRAM,
-  PROGRAM_CHUNK,
   REGISTERS,
   RESUMES,
   ROWS,
@@ -83,7 +82,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const { chart, events, stateBytes, slots, columnCount, maxConfigurations } = compiled;
   const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter);
   const hasPrograms = compiled.hasPrograms || paged;
-  const chunk = Math.min(roundUp(Math.max(capacity, 1), GROUP), hasPrograms ? PROGRAM_CHUNK : MAX_CHUNK);
+  const chunk = Math.min(roundUp(Math.max(capacity, 1), GROUP), MAX_CHUNK);
   const rowLimit =
     stateBytes === 1 ? 257 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
   const rows = Math.min(maxConfigurations + 2, rowLimit);

@@ -7,8 +7,9 @@ import {
   FIRST_TIMER,
   GROUP,
   GROUP_SHIFT,
+  LIST_CHUNK,
+  MAX_CHUNK,
   MAX_FIRINGS,
-  PROGRAM_CHUNK,
   TAKEN_COUNT,
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
@@ -31,11 +32,11 @@ export function createTimers(
   { runCells }: Dispatch,
 ): Timers {
   /** The positions whose timers are firing, and by position how many have fired with no time passing. */
-  const roots = new Int32Array(PROGRAM_CHUNK + 1);
-  const firings = new Uint8Array(PROGRAM_CHUNK);
+  const roots = new Int32Array(MAX_CHUNK + 1);
+  const firings = new Uint8Array(MAX_CHUNK);
   /** By position: the time of its event, and the start of its column. */
-  const eventTimes = new Float64Array(PROGRAM_CHUNK);
-  const eventColumns = new Int32Array(PROGRAM_CHUNK);
+  const eventTimes = new Float64Array(LIST_CHUNK);
+  const eventColumns = new Int32Array(LIST_CHUNK);
 
   /** Lists the entities of a chunk that have a timer due, and raises each group's `earliest` to the first that is not. */
   function listDue({ deadlines, earliest, padded }: Block, from: number, count: number, now: number): number {
