@@ -1,6 +1,7 @@
 // Errors that come from outside the library.
 
 import { type ErrorCode, fail, messageOf, StatefleetError } from '../errors.js';
+import type { Result } from './formats.js';
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is StatefleetError {
   return error instanceof StatefleetError && codes.includes(error.code);
@@ -14,6 +15,14 @@ export function storeError(cause: unknown): StatefleetError {
 
 export function missingPeer(entry: string, name: string, cause: unknown): never {
   fail('MISSING_PEER', `${entry} needs the package "${name}"; run npm install ${name}`, { cause });
+}
+
+export function overloaded(limit: number): never {
+  fail('OVERLOADED', `over ${limit} bytes of calls are waiting; await earlier calls, or raise maxPendingBytes`);
+}
+
+export function unwrap({ value, error }: Result): unknown {
+  return error ? fail(error.code, error.message) : value;
 }
 
 export type Report = (error: unknown, key?: string) => void;

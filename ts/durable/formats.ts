@@ -1,9 +1,10 @@
 // What records and checkpoints hold. docs/durable.md specifies both, and test/durable/fixtures keeps each version.
 
+import { randomBytes } from 'node:crypto';
 import type { StateValue } from '../definition/shape.js';
 import type { ErrorCode } from '../errors.js';
 import type { Call } from './calls.js';
-import { CHECKPOINT, frame, fromJSONBytes, RECORD, toJSONBytes, unframe } from './frame.js';
+import { CHECKPOINT, frame, fromJSONBytes, LENGTH_BYTES, RECORD, toJSONBytes, unframe } from './frame.js';
 import { packData, unpackData } from './payloads.js';
 
 /** Calls that are stored together. With a sender, they are applied only if `sequence` is above that sender's last. */
@@ -11,6 +12,13 @@ export interface Entry {
   readonly calls: readonly Call[];
   readonly sender?: string;
   readonly sequence?: number;
+}
+
+export interface EncodedEntry {
+  readonly entry: Entry;
+  /** The two parts of a record that it takes, and their size there. */
+  readonly parts: readonly Uint8Array[];
+  readonly bytes: number;
 }
 
 export interface RecordHeader {
@@ -48,12 +56,16 @@ export interface Checkpoint extends CheckpointHeader {
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
-/** The two parts of a record that an entry takes. */
-export function encodeEntry(entry: Entry): Uint8Array[] {
+/** For a writer, a worker or a sender. */
+export const newId = (): string => randomBytes(9).toString('base64url');
+
+/** `json` says the same as the entry, payloads and unknown keys aside. It saves writing that again. */
+export function encodeEntry(entry: Entry, json?: Uint8Array): EncodedEntry {
   const payloads = entry.calls.map(({ payload }) => payload);
   const calls = entry.calls.map((call) => ({ ...call, payload: undefined }));
   const hasData = payloads.some((payload) => payload !== undefined);
-  return [toJSONBytes({ ...entry, calls }), hasData ? packData(payloads) : NO_BYTES];
+  const parts = [json ?? toJSONBytes({ ...entry, calls }), hasData ? packData(payloads) : NO_BYTES];
+  return { entry, parts, bytes: parts.reduce((sum, part) => sum + LENGTH_BYTES + part.length, 0) };
 }
 
 export function encodeRecord(header: RecordHeader, entryParts: readonly Uint8Array[]): Uint8Array {

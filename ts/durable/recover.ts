@@ -15,6 +15,7 @@ export const RECORD_WEIGHT = 2048;
 
 export interface Recovered {
   readonly replica: Replica;
+  readonly writer: string;
   /** Of the last record. */
   readonly place: number;
   /** The checkpoint that it started from. All are 0 without one. */
@@ -94,7 +95,7 @@ export async function recover(store: Store, settings: Settings, writer: string, 
       replica.apply({ ...mark, entries: [] });
       replica.replaying = false;
       const base = { place: from, position: checkpoint?.position ?? 0, bytes: checkpoint?.snapshot.length ?? 0 };
-      return { replica, place: claimed, base, tailBytes, isDirty, isMigrated };
+      return { replica, writer, place: claimed, base, tailBytes, isDirty, isMigrated };
     }
     return fail('FENCED', 'another writer is busy with this fleet; close that one first');
   } catch (error) {

@@ -12,6 +12,7 @@ import { Actors } from './actors.js';
 import { type Call, checkKey } from './calls.js';
 import { Feed } from './feed.js';
 import type { Checkpoint, Entry, LogRecord, Result, Session } from './formats.js';
+import { Lookahead } from './lookahead.js';
 import { storedCopy } from './payloads.js';
 import { copyEntity, fieldsOf } from './reading.js';
 import { within } from './scope.js';
@@ -22,11 +23,13 @@ import type { Reading, Scope } from './types.js';
 export const SESSION_MS = 600_000;
 
 type Callback = (...values: UserData[]) => unknown;
+export type OnEntry = (results: readonly Result[]) => void;
 
 export class Replica {
   readonly fleet: KeyedFleet;
   readonly actors: Actors | undefined;
   readonly feed: Feed | undefined;
+  readonly lookahead: Lookahead;
   readonly origin: string;
   /** The least recently used first. */
   readonly sessions: Map<string, Session>;
@@ -62,6 +65,7 @@ export class Replica {
     const { runtime } = engineOf(this.fleet.fleet);
     const { effects, callbacks, compiled } = runtime;
     this.#runtime = runtime;
+    this.lookahead = new Lookahead(runtime);
     this.actors = effects.invocations && new Actors(runtime, effects.invocations, this.position);
     for (const [index, { group }] of compiled.chart.callbacks.entries()) {
       const own = callbacks.implementations[index];
@@ -184,8 +188,11 @@ export class Replica {
         const codes = isName(call.events)
           ? call.events
           : call.events.map((event) => (event === null ? events.noEvent : events.codeOf(event)));
-        this.#expect(call.keys);
-        const counts = fleet.sendBatch(call.keys, codes, call.payload);
+        const ids = this.lookahead.idsOf(call);
+        if (!ids) this.#expect(call.keys);
+        const counts = ids
+          ? fleet.fleet.sendBatch(ids, codes, call.payload)
+          : fleet.sendBatch(call.keys, codes, call.payload);
         this.#mix(counts.taken);
         return counts;
       }
@@ -216,19 +223,21 @@ export class Replica {
     return results;
   }
 
-  /** Returns the results of each entry. It throws nothing. */
-  apply({ position, time, entries }: LogRecord): (readonly Result[])[] {
+  /** It throws nothing. `onEntry` gets the results of each entry before the next is applied. */
+  apply({ position, time, entries }: LogRecord, onEntry?: OnEntry): void {
     this.position = position;
     this.trace = 0;
-    if (time === undefined) return [];
+    if (time === undefined) return;
     this.actors?.begin(position);
     this.#run(() => this.fleet.advanceTo(time, { catchUp: false }));
-    const results = entries.map((entry) => this.#applyEntry(entry, time));
+    for (const entry of entries) {
+      const results = this.#applyEntry(entry, time);
+      onEntry?.(results);
+    }
     for (const [sender, [, usedAt]] of this.sessions) {
       if (usedAt + SESSION_MS > time) break;
       this.sessions.delete(sender);
     }
-    return results;
   }
 
   read(key: string): Reading | undefined {

@@ -9,7 +9,7 @@ import { gap } from '../durable/recover.js';
 import type { Replica } from '../durable/replica.js';
 import { checkWhole, type Settings } from '../durable/settings.js';
 import { fail, messageOf, StatefleetError, show, unknownName } from '../errors.js';
-import { type Dictionary, expectArgument, isObject } from '../values.js';
+import { type Dictionary, expectArgument, isName, isObject } from '../values.js';
 import { checkPartitions, fromBase64, READS, type Reply, type Request, toBase64, VERSION } from './protocol.js';
 
 const MAX_SENDER_LENGTH = 128;
@@ -70,6 +70,16 @@ function readCall(settings: Settings, given: Dictionary): Call {
   return call;
 }
 
+/** If all are, the request's own bytes can be logged. A payload would be there twice. Pays in the NATS benchmark. */
+function isAsGiven(call: Call, given: Dictionary): boolean {
+  if (call.payload !== undefined) return false;
+  if (call.op !== 'batch') return call.op !== 'send' || call.event === given.event;
+  const { events } = call;
+  return isName(events)
+    ? events === given.events
+    : events.every((event, i) => event === (given.events as unknown[])[i]);
+}
+
 function look(settings: Settings, replica: Replica, { op, key }: Dictionary): Result {
   try {
     if (op === 'counts') return { value: replica.fleet.counts() };
@@ -92,11 +102,11 @@ export async function answer(
   const { position } = replica;
   if (seen > position) {
     // Either this worker has been replaced, which the mark finds out, or the log has lost its end.
-    await journal.confirm();
+    await journal.confirm(bytes.length);
     if (seen >= replica.position) gap(`the log ends at record ${position}, and a client has seen ${seen}`);
   }
   if (given.every(({ op }) => READS.includes(op))) {
-    return journal.ask(() => reply(given.slice(skip).map((call) => look(settings, replica, call))));
+    return journal.ask(() => reply(given.slice(skip).map((call) => look(settings, replica, call))), bytes.length);
   }
   let results = replica.answered({ sender, sequence });
   if (!results) {
@@ -106,7 +116,8 @@ export async function answer(
     } catch (error) {
       return { ...refusal(error), call: calls.length };
     }
-    results = await journal.submit(sender === undefined ? { calls } : { calls, sender, sequence });
+    const json = calls.every((call, i) => isAsGiven(call, given[i])) ? bytes : undefined;
+    results = await journal.submit(sender === undefined ? { calls } : { calls, sender, sequence }, json);
   }
   if (!results.length) fail('INVALID_ARGUMENT', `the sender has gone past the sequence ${sequence}; use a higher one`);
   return reply(results.slice(skip));

@@ -2,8 +2,9 @@
 
 import type { StateValue, Transition } from '../definition/shape.js';
 import { type BatchCall, batchCall, checkKey, sendCall } from '../durable/calls.js';
+import { overloaded, unwrap } from '../durable/failures.js';
 import type { Result } from '../durable/formats.js';
-import { CALL_WEIGHT, overloaded, unwrap } from '../durable/journal.js';
+import { CALL_WEIGHT } from '../durable/queue.js';
 import { SESSION_MS } from '../durable/replica.js';
 import { checkWhole, MAX_PENDING_BYTES } from '../durable/settings.js';
 import type { FleetClient, Reading } from '../durable/types.js';

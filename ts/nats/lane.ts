@@ -1,11 +1,10 @@
 // A client's calls to one partition. One request is out at a time, with all the calls that have gathered. So they keep
 // their order through retries, and a worker need remember only each sender's last request.
 
-import type { Result } from '../durable/formats.js';
+import { newId, type Result } from '../durable/formats.js';
 import { fromJSONBytes } from '../durable/frame.js';
-import { newId } from '../durable/journal.js';
 import { messageOf, StatefleetError } from '../errors.js';
-import { type Address, callSubject, type Reply, VERSION } from './protocol.js';
+import { type Address, callSubject, type Reply, type Request, VERSION } from './protocol.js';
 
 /** Room in a request for all but its calls. */
 export const ENVELOPE_BYTES = 1024;
@@ -21,6 +20,18 @@ export interface Waiting {
   readonly deadline: number;
   readonly done: (result: Result) => void;
   readonly failed: (error: unknown) => void;
+}
+
+/** Each call's text is copied once, and ASCII needs no encoding. Pays in the NATS benchmark. */
+function encodeRequest(head: Omit<Request, 'calls'>, calls: readonly Waiting[]): Uint8Array {
+  const start = `${JSON.stringify(head).slice(0, -1)},"calls":[`;
+  const request = Buffer.allocUnsafe(calls.reduce((sum, { bytes }) => sum + bytes + 1, start.length + 1));
+  let at = request.write(start);
+  for (const [i, { text, bytes }] of calls.entries()) {
+    at += request.write(text, at, bytes === text.length ? 'latin1' : 'utf8');
+    at += request.write(i + 1 < calls.length ? ',' : ']}', at);
+  }
+  return request;
 }
 
 export class Lane {
@@ -91,9 +102,7 @@ export class Lane {
   async #request(calls: readonly Waiting[], sequence: number, skip: number): Promise<Reply> {
     const { connection, name, partitions } = this.#address;
     const head = { version: VERSION, partitions, sender: this.#sender, sequence, seen: this.#seen, skip };
-    const bytes = Buffer.from(
-      `${JSON.stringify(head).slice(0, -1)},"calls":[${calls.map(({ text }) => text).join()}]}`,
-    );
+    const bytes = encodeRequest(head, calls);
     const { deadline } = calls[0];
     let cause: unknown = new Error('earlier calls used up the time');
     for (let attempt = 0; performance.now() < deadline && !connection.isClosed(); attempt++) {

@@ -1,8 +1,8 @@
 // Who serves which partition: one table, changed by compare-and-set. A worker's lease has run out when another has seen
 // its beat stand still for that long, so no two clocks need agree.
 
+import { newId } from '../durable/formats.js';
 import { checkVersion, fromJSONBytes, toJSONBytes } from '../durable/frame.js';
-import { newId } from '../durable/journal.js';
 import { fail } from '../errors.js';
 import { checkPartitions } from './protocol.js';
 import type { Stream } from './streams.js';
