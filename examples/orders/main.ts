@@ -59,8 +59,8 @@ async function route({ method, url = '' }: IncomingMessage): Promise<[status: nu
   if (collection !== 'orders') return [404, { error: 'try /orders' }];
   if (!key) return [200, await orders.counts()];
   const found = await orders.read(key);
-  if (!found && name !== 'place') return [404, { error: 'no such order' }];
-  if (method === 'GET') return [200, found ?? {}];
+  if (!found && (method === 'GET' || name !== 'place')) return [404, { error: 'no such order' }];
+  if (method === 'GET') return [200, found];
   const event = order.events.find((known) => known === name);
   if (method !== 'POST' || !event) return [404, { error: `POST one of ${order.events.join(', ')}` }];
   const cents = Number(searchParams.get('cents'));

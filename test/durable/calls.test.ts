@@ -1,7 +1,7 @@
 import { defineMachine, expr } from 'statefleet';
 import { scopeOf } from 'statefleet/durable';
-import { expect, test } from 'vitest';
-import { onBothStores, refused, sleep, until } from './support/sites.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { lmdbSite, onBothStores, refused, sleep, until } from './support/sites.js';
 
 const account = defineMachine({
   initial: 'open',
@@ -105,6 +105,22 @@ onBothStores('the calls of a durable fleet', (newSite) => {
     expect((await fleet.counts()).frozen).toBe(taken + 1);
   });
 
+  test('are slowed and not refused, when thousands of callers each await theirs', async () => {
+    const fleet = await newSite().open(account);
+    async function caller(_, i) {
+      for (let round = 0; round < 3; round++) await fleet.send(`k${i}`, 'add', { amount: 1 });
+      return (await fleet.read(`k${i}`)).fields.total;
+    }
+    expect(new Set(await Promise.all(Array.from({ length: 5000 }, caller)))).toEqual(new Set([7]));
+  });
+
+  test('find the entity that a key has now, after its id has gone to another key', async () => {
+    const fleet = await newSite().open(account);
+    await fleet.sendBatch(['a', 'b'], 'freeze');
+    await Promise.all([fleet.despawn('a'), fleet.send('c', 'freeze'), fleet.sendBatch(['a', 'b'], 'thaw')]);
+    expect(await Promise.all(['a', 'b', 'c'].map(fleet.state))).toEqual(['open', 'open', 'frozen']);
+  });
+
   test('feed a slow listener the latest state of each key', async () => {
     const table = new Map();
     let isBusy = false;
@@ -149,4 +165,48 @@ onBothStores('the calls of a durable fleet', (newSite) => {
     );
     expect(() => scopeOf(0)).toThrow('in a callback');
   });
+});
+
+test('reads among writes see just the calls before them, and the writes still share a record', async () => {
+  const fleet = await lmdbSite('auto').open(account);
+  const before = fleet.metrics().records;
+  const calls = [1, 2, 3].map(() => [fleet.send('a', 'add', { amount: 1 }), fleet.read('a'), fleet.state(7)]);
+  await Promise.all(calls.map(([, , bad]) => refused(bad, 'INVALID_ARGUMENT')));
+  expect(await Promise.all(calls.map(async ([, read]) => (await read).fields.total))).toEqual([1, 3, 7]);
+  expect(fleet.metrics().records).toBe(before + 1);
+});
+
+test('the results of actors take no room from a caller that awaits', async () => {
+  const machine = defineMachine({
+    initial: 'idle',
+    states: { idle: { on: { start: 'busy' } }, busy: { invoke: { src: 'work', onDone: 'idle' } } },
+  });
+  const fleet = await lmdbSite('auto').open(machine, { actors: { work() {} }, maxPendingBytes: 10_000 });
+  const keys = Array.from({ length: 100 }, (_, i) => `k${i}`);
+  await fleet.sendBatch(keys, 'start');
+  await new Promise(process.nextTick);
+  expect(fleet.metrics().pendingBytes).toBeGreaterThan(10_000);
+  expect(await fleet.sendBatch(keys, 'start')).toEqual({ taken: 100, rejected: 0 });
+});
+
+test('a listener that hangs does not keep the fleet from closing, and misses nothing', async () => {
+  const site = lmdbSite('auto');
+  const first = await site.open(account, { onChanges: () => new Promise(() => {}) });
+  await first.send('a', 'freeze');
+  await first.close();
+  const heard = [];
+  await site.open(account, { onChanges: (changes) => heard.push(...changes) });
+  await until(() => expect(heard).toEqual([{ key: 'a', state: 'frozen' }]));
+});
+
+test('an onError that rejects is logged, and does not end the process', async () => {
+  const logged = vi.spyOn(console, 'error').mockImplementation(() => {});
+  onTestFinished(() => logged.mockRestore());
+  const error = new Error('the tracker is down');
+  const options = {
+    onChanges: () => Promise.reject(new Error('so is the database')),
+    onError: () => Promise.reject(error),
+  };
+  await (await lmdbSite('auto').open(account, options)).send('a', 'freeze');
+  await until(() => expect(logged).toHaveBeenCalledWith(error));
 });

@@ -141,6 +141,21 @@ test('a file that cannot grow rejects the call, and loses nothing that was ackno
   await expectAcknowledged(site, 1, last('acknowledged'));
 });
 
+test.skipIf(!HAS_NATS)('a worker that wakes after another has come and gone does not answer from before', async () => {
+  const servers = await startServers();
+  onTestFinished(servers.stop);
+  const site = natsSite(servers.urls, 'auto');
+  const options = { servers: servers.urls, name: site.name, partitions: 1, leaseMs: 600 };
+  const { child, lines } = launch('worker', [JSON.stringify(options)]);
+  await until(() => expect(lines).toContain('serving 1'));
+  child.kill('SIGSTOP');
+  const other = await site.open(ledger, { actors });
+  await other.send('a', 'flip');
+  await other.close();
+  child.kill('SIGCONT');
+  expect(await (await site.client(ledger)).state('a')).toBe('held');
+});
+
 test('a second process fences the first, or is refused', async () => {
   const site = lmdbSite('auto');
   const { child, lines, last } = launch('writer', [site.path, 2, 2 ** 30]);

@@ -2,7 +2,7 @@ import { add, defineMachine } from 'statefleet';
 import { scopeOf } from 'statefleet/durable';
 import { expect, onTestFinished, test } from 'vitest';
 import { HAS_NATS, startServers } from './support/servers.js';
-import { natsSite, refused, until, withServer } from './support/sites.js';
+import { natsSite, refused, sleep, until, withServer } from './support/sites.js';
 
 const counter = defineMachine({
   initial: 'on',
@@ -144,6 +144,85 @@ withServer('workers and clients', (urls) => {
     const site = natsSite(urls(), 'auto');
     await site.open(counter);
     expect((await ask(site, 0, { seen: 2, calls: [{ op: 'state', key: 'a' }] })).error.code).toBe('LOG_GAP');
+    expect(site.errors.map(({ code }) => code)).toEqual(['LOG_GAP']);
+  });
+
+  test('a request is logged as it came only if a replay reads it as it was applied', async () => {
+    const site = natsSite(urls(), 'auto');
+    const first = await site.open(counter);
+    const batch = { op: 'batch', keys: ['a', 'é'], events: 'bump' };
+    const calls = [
+      batch,
+      { ...batch, events: [counter.eventCode('bump'), null] },
+      { op: 'send', key: 'a', event: 'pass', payload: 'é' },
+    ];
+    for (const call of calls) await ask(site, 0, { comment: 'verbatim', calls: [call] });
+    expect((await site.records()).map(([, bytes]) => bytes.includes('verbatim'))).toEqual([false, true, false, false]);
+    await first.abandon();
+    const second = await site.open(counter);
+    expect([await countOf(second), await countOf(second, 'é')]).toEqual([2, 2]);
+  });
+
+  test('a read may skip results without naming a sender', async () => {
+    const site = natsSite(urls(), 'auto');
+    await site.open(counter);
+    const calls = [{ op: 'state', key: 'a' }, { op: 'counts' }];
+    expect((await ask(site, 0, { skip: 1, calls })).results).toEqual([{ value: { on: 0 } }]);
+  });
+
+  /** Stands in for a worker, and answers each request as `reply` says. */
+  async function answerWith(site, reply) {
+    const connection = await site.link();
+    const callback = async (_error, message) => message.respond(JSON.stringify(await reply(message.json())));
+    connection.subscribe(`statefleet.${site.name}.call.0`, { callback });
+    await connection.flush();
+  }
+  const resultsFor = (calls) => ({ results: calls.map(() => ({ value: true })) });
+
+  test('a worker that takes longer than the pause between repeats is still heard', async () => {
+    const site = natsSite(urls(), 'auto');
+    await answerWith(site, ({ calls }) => sleep(1300).then(() => resultsFor(calls)));
+    expect(await (await site.client(counter, { timeoutMs: 5000 })).despawn('a')).toBe(true);
+  });
+
+  test('calls keep their order when a request is divided and one of them is refused', async () => {
+    const site = natsSite(urls(), 'auto');
+    const stored = [];
+    await answerWith(site, ({ calls }) => {
+      if (calls.length > 2) return { error: { code: 'LIMIT_EXCEEDED', message: 'too long' } };
+      if (calls[0].key === 'bad') return { error: { code: 'INVALID_ARGUMENT', message: 'bad' }, call: 0 };
+      stored.push(...calls.map(({ key }) => key));
+      return resultsFor(calls);
+    });
+    await Promise.allSettled(['bad', 'a', 'b', 'c'].map((await site.client(counter)).despawn));
+    expect(stored).toEqual(['a', 'b', 'c']);
+  });
+
+  test('a call has its own time, though it waits with older ones', async () => {
+    const site = natsSite(urls(), 'auto');
+    let isDown = true;
+    await answerWith(site, ({ calls }) => (isDown ? { retry: true } : resultsFor(calls)));
+    const client = await site.client(counter, { timeoutMs: 2000 });
+    const first = refused(client.despawn('a'), 'STORE_FAILED');
+    await sleep(1);
+    const second = client.despawn('b').catch(() => {});
+    await sleep(1500);
+    const third = client.despawn('c');
+    await first;
+    await sleep(300);
+    isDown = false;
+    expect(await third).toBe(true);
+    await second;
+  });
+
+  test('the pieces of a checkpoint that never ended do not keep the next from being stored', async () => {
+    const site = natsSite(urls(), 'auto');
+    const fleet = await site.open(counter);
+    await fleet.send('a', 'bump');
+    await site.publish('checkpoint.0.1.piece', new Uint8Array(99_900));
+    await (await site.manage()).update(`statefleet_${site.name}_checkpoint`, { max_bytes: 100_000 });
+    await fleet.close();
+    expect((await site.checkpoints()).map(([place]) => place)).toEqual([3]);
   });
 });
 

@@ -261,6 +261,33 @@ onBothStores('recovery', (newSite) => {
     expect(keys).toEqual([expect.any(String), keys[0], keys[0]]);
   });
 
+  test('fails to open, and does not blame the store, if a migration throws', async () => {
+    const site = newSite();
+    const machine = defineMachine({
+      initial: 'on',
+      context: {},
+      entry: (id) => scopeOf(id).context,
+      states: { on: { on: { x: {} } } },
+    });
+    const first = await site.open(machine);
+    await first.send('a', 'x');
+    await first.close();
+    const migrateContext = (saved) => saved.address.street;
+    await refused(site.open(machine, { version: 2, migrateContext }), 'SNAPSHOT_MISMATCH', 'street');
+  });
+
+  test('replays a batch in a process that has no codes left for its names', async () => {
+    const define = () =>
+      defineMachine({ initial: 'on', fields: { n: 'u32' }, states: { on: { on: { '*': { actions: add('n', 1) } } } } });
+    const site = newSite();
+    const first = await site.open(define());
+    await first.sendBatch(['a', 'a'], ['one', 'two']);
+    await first.abandon();
+    const spent = define();
+    expect(() => Array.from({ length: 1000 }, (_, i) => spent.eventCode(`other${i}`))).toThrow('no code is left');
+    expect(await countOf(await site.open(spent))).toBe(2);
+  });
+
   test('replays the log of another machine only when told to', async () => {
     const site = newSite();
     const first = await site.open(counter);

@@ -31,7 +31,7 @@ export type Report = (error: unknown, key?: string) => void;
 export function reporterOf(onError: Report | undefined): Report {
   return (error, key) => {
     try {
-      if (onError) onError(error, key);
+      if (onError) Promise.resolve(onError(error, key)).catch(console.error);
       else console.error(error);
     } catch (thrown) {
       console.error(thrown);

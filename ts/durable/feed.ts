@@ -6,6 +6,8 @@ import type { CheckpointHeader } from './formats.js';
 import type { Change } from './types.js';
 
 const RETRY_MS = 1000;
+/** A closing fleet waits this long for one call of the listener. */
+const PATIENCE_MS = 5000;
 const MAX_CHANGES_IN_CALL = 10_000;
 
 export class Feed {
@@ -14,6 +16,7 @@ export class Feed {
   #inHand: CheckpointHeader['changes'] = [];
   #delivery: Promise<void> | undefined;
   #retry: ReturnType<typeof setTimeout> | undefined;
+  #patience: ReturnType<typeof setTimeout> | undefined;
   #isStopped = false;
   readonly #listener: (changes: readonly Change[]) => unknown;
   readonly #report: Report;
@@ -37,10 +40,19 @@ export class Feed {
     return [...this.#inHand, ...this.#waiting];
   }
 
-  /** Resolves when nothing is left, or the listener has failed. */
-  async deliver(): Promise<void> {
+  deliver(): void {
     if (this.#waiting.size && !this.#retry) this.#delivery ??= this.#deliverAll();
-    await this.#delivery;
+  }
+
+  /** Resolves when nothing is left, or the listener has failed or hangs. What is left goes into the checkpoint. */
+  async finish(): Promise<void> {
+    this.deliver();
+    await new Promise((resolve) => {
+      this.#patience = setTimeout(resolve, PATIENCE_MS);
+      void Promise.resolve(this.#delivery).then(resolve);
+    });
+    clearTimeout(this.#patience);
+    this.#patience = undefined;
   }
 
   async #deliverAll(): Promise<void> {
@@ -55,6 +67,7 @@ export class Feed {
           if (taken.push(change) === MAX_CHANGES_IN_CALL) break;
         }
         this.#inHand = taken;
+        this.#patience?.refresh();
         await this.#listener(taken.map(([key, state]) => ({ key, state: state ?? undefined })));
       }
     } catch (error) {
@@ -68,7 +81,7 @@ export class Feed {
 
   #again(): void {
     this.#retry = undefined;
-    void this.deliver();
+    this.deliver();
   }
 
   stop(): void {

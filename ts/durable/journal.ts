@@ -205,7 +205,7 @@ export class Journal {
     const { actors, feed, origin } = this.replica;
     this.#alarm.reset();
     actors?.call(origin, this.#recovered, this.#logResult);
-    void feed?.deliver();
+    feed?.deliver();
     if (this.ended || !this.#checkpoints.isDue) return;
     this.#checkpoints.take().catch((error) => this.#log.stopped || this.#settings.report(error));
   }
@@ -252,7 +252,7 @@ export class Journal {
     this.#alarm.clear();
     try {
       await this.#inTurn('step', () => {});
-      await this.replica.feed?.deliver();
+      await this.replica.feed?.finish();
       await this.#checkpoints.finish();
     } catch (error) {
       // The log is the new writer's to look after.

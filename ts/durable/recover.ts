@@ -26,8 +26,11 @@ export interface Recovered {
   readonly isMigrated: boolean;
 }
 
+export const gapError = (problem: string): StatefleetError =>
+  new StatefleetError('LOG_GAP', `${problem}, so stored events have been lost; restore the store from a backup`);
+
 export function gap(problem: string): never {
-  fail('LOG_GAP', `${problem}, so stored events have been lost; restore the store from a backup`);
+  throw gapError(problem);
 }
 
 /** With a position, it must be the record's. */

@@ -6,9 +6,9 @@ import { engineOf } from '../fleet/engine.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { openKeyedFleet, reopenKeyedFleet } from '../keyed/fleet.js';
 import type { KeyedFleet } from '../keyed/types.js';
-import type { FleetOptions } from '../types/api.js';
-import { isName } from '../values.js';
+import type { FleetOptions, RestoreOptions } from '../types/api.js';
 import { Actors } from './actors.js';
+import { applyBatchCall } from './batches.js';
 import { type Call, checkKey } from './calls.js';
 import { Feed } from './feed.js';
 import type { Checkpoint, Entry, LogRecord, Result, Session } from './formats.js';
@@ -24,6 +24,18 @@ export const SESSION_MS = 600_000;
 
 type Callback = (...values: UserData[]) => unknown;
 export type OnEntry = (results: readonly Result[]) => void;
+
+/** What `migrateContext` or a delay throws is no trouble of the store's, and trying again would not help. */
+function reopen(machine: unknown, snapshot: Uint8Array, options: RestoreOptions): KeyedFleet {
+  try {
+    return reopenKeyedFleet(machine, snapshot, options);
+  } catch (cause) {
+    if (cause instanceof StatefleetError) throw cause;
+    return fail('SNAPSHOT_MISMATCH', `a callback threw while the checkpoint was restored: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
 
 export class Replica {
   readonly fleet: KeyedFleet;
@@ -60,7 +72,7 @@ export class Replica {
     const options = this.#hook(settings.fleetOptions);
     this.fleet =
       'snapshot' in start
-        ? reopenKeyedFleet(machine, start.snapshot, { ...options, ...(isMigrated && settings.migrations) })
+        ? reopen(machine, start.snapshot, { ...options, ...(isMigrated && settings.migrations) })
         : openKeyedFleet(machine, { ...options, seed: start.seed });
     const { runtime } = engineOf(this.fleet.fleet);
     const { effects, callbacks, compiled } = runtime;
@@ -184,15 +196,9 @@ export class Replica {
         return outcome;
       }
       case 'batch': {
-        const { events } = this.#runtime.compiled;
-        const codes = isName(call.events)
-          ? call.events
-          : call.events.map((event) => (event === null ? events.noEvent : events.codeOf(event)));
         const ids = this.lookahead.idsOf(call);
         if (!ids) this.#expect(call.keys);
-        const counts = ids
-          ? fleet.fleet.sendBatch(ids, codes, call.payload)
-          : fleet.sendBatch(call.keys, codes, call.payload);
+        const counts = applyBatchCall(fleet, this.#runtime.compiled, call, ids);
         this.#mix(counts.taken);
         return counts;
       }

@@ -13,7 +13,7 @@ interface DurableSettings<T extends MachineTypes> {
   readonly version?: string | number;
   /** Replays into this machine a log that another wrote and did not checkpoint. */
   readonly replayLog?: boolean;
-  /** A checkpoint follows this much log. The default is 4 MiB, or the size of the last checkpoint if that is more. */
+  /** A checkpoint follows this much log. The default is 4 MiB, or four times the last checkpoint if that is more. */
   readonly checkpointBytes?: number;
   /** Beyond this much waiting for the store, calls are refused with `OVERLOADED`. The default is 64 MiB. */
   readonly maxPendingBytes?: number;

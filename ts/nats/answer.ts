@@ -5,7 +5,7 @@ import { hasCode } from '../durable/failures.js';
 import type { Result } from '../durable/formats.js';
 import { fromJSONBytes, toJSONBytes } from '../durable/frame.js';
 import type { Journal } from '../durable/journal.js';
-import { gap } from '../durable/recover.js';
+import { gapError } from '../durable/recover.js';
 import type { Replica } from '../durable/replica.js';
 import { checkWhole, type Settings } from '../durable/settings.js';
 import { fail, messageOf, StatefleetError, show, unknownName } from '../errors.js';
@@ -13,6 +13,8 @@ import { type Dictionary, expectArgument, isName, isObject } from '../values.js'
 import { checkPartitions, fromBase64, READS, type Reply, type Request, toBase64, VERSION } from './protocol.js';
 
 const MAX_SENDER_LENGTH = 128;
+
+const isRead = ({ op }: Dictionary): boolean => READS.includes(op);
 
 function describe(error: unknown): Result['error'] {
   return { code: error instanceof StatefleetError ? error.code : 'INVALID_ARGUMENT', message: messageOf(error) };
@@ -46,7 +48,7 @@ function readRequest(bytes: Uint8Array, partitions: number): Request {
     calls,
   );
   checkWhole('seen', seen, 0);
-  checkWhole('skip', skip, 0, sender === undefined ? 0 : calls.length - 1);
+  checkWhole('skip', skip, 0, sender === undefined && !calls.every(isRead) ? 0 : calls.length - 1);
   if (sender === undefined) return request;
   const isSender = typeof sender === 'string' && sender.length <= MAX_SENDER_LENGTH;
   expectArgument(isSender, 'sender', `a string of up to ${MAX_SENDER_LENGTH} characters`, sender);
@@ -103,9 +105,11 @@ export async function answer(
   if (seen > position) {
     // Either this worker has been replaced, which the mark finds out, or the log has lost its end.
     await journal.confirm(bytes.length);
-    if (seen >= replica.position) gap(`the log ends at record ${position}, and a client has seen ${seen}`);
+    const error = gapError(`the log ends at record ${position}, and a client has seen ${seen}`);
+    settings.report(error);
+    throw error;
   }
-  if (given.every(({ op }) => READS.includes(op))) {
+  if (given.every(isRead)) {
     return journal.ask(() => reply(given.slice(skip).map((call) => look(settings, replica, call))), bytes.length);
   }
   let results = replica.answered({ sender, sequence });

@@ -2,16 +2,14 @@
 // their order through retries, and a worker need remember only each sender's last request.
 
 import { newId, type Result } from '../durable/formats.js';
-import { fromJSONBytes } from '../durable/frame.js';
 import { messageOf, StatefleetError } from '../errors.js';
+import { insist } from './insist.js';
 import { type Address, callSubject, type Reply, type Request, VERSION } from './protocol.js';
 
 /** Room in a request for all but its calls. */
 export const ENVELOPE_BYTES = 1024;
 /** Keeps a reply small, and the copy of it that the worker remembers. */
 const MAX_CALLS = 500;
-const FIRST_WAIT_MS = 1000;
-const MAX_PAUSE_MS = 200;
 
 export interface Waiting {
   readonly text: string;
@@ -71,6 +69,11 @@ export class Lane {
     // Calls made together go together.
     await undefined;
     while (this.#waiting.length) {
+      if (this.#waiting[0].deadline <= performance.now()) {
+        const problem = `earlier calls to partition ${this.#partition} used up the time; this one was not sent`;
+        this.#waiting.shift()?.failed(new StatefleetError('STORE_FAILED', problem));
+        continue;
+      }
       const calls = this.#take();
       await this.#settle(calls).catch((error) => {
         for (const { failed } of calls) failed(error);
@@ -88,7 +91,7 @@ export class Lane {
     } else if (call !== undefined) {
       // Nothing was stored, and the others are not to blame.
       calls.splice(call, 1)[0].done({ error });
-      this.#waiting.unshift(...calls);
+      if (calls.length) await this.#settle(calls);
     } else if (error?.code === 'LIMIT_EXCEEDED' && calls.length > 1) {
       // They fit in a message, but not in a record. Nothing was stored.
       for (const half of [calls.slice(0, calls.length >> 1), calls.slice(calls.length >> 1)]) await this.#settle(half);
@@ -99,26 +102,16 @@ export class Lane {
     }
   }
 
-  async #request(calls: readonly Waiting[], sequence: number, skip: number): Promise<Reply> {
+  /** Repeats a request until it has a last word. The calls cannot part once sent, so the latest deadline holds for all. */
+  #request(calls: readonly Waiting[], sequence: number, skip: number): Promise<Reply> {
     const { connection, name, partitions } = this.#address;
     const head = { version: VERSION, partitions, sender: this.#sender, sequence, seen: this.#seen, skip };
-    const bytes = encodeRequest(head, calls);
-    const { deadline } = calls[0];
-    let cause: unknown = new Error('earlier calls used up the time');
-    for (let attempt = 0; performance.now() < deadline && !connection.isClosed(); attempt++) {
-      try {
-        const timeout = Math.ceil(Math.max(Math.min(FIRST_WAIT_MS, deadline - performance.now()), 1));
-        const { data } = await connection.request(callSubject(name, this.#partition), bytes, { timeout });
-        const reply = fromJSONBytes<Reply>(data);
-        if (!reply.retry) return reply;
-        cause = new Error(reply.error?.message);
-      } catch (error) {
-        cause = error;
-      }
-      await new Promise((resolve) => setTimeout(resolve, Math.min(10 * 2 ** attempt, MAX_PAUSE_MS)));
-    }
-    const reason = connection.isClosed() ? 'the connection is closed' : messageOf(cause);
-    const problem = `partition ${this.#partition} did not answer (${reason}); the call may have been stored or not`;
-    throw new StatefleetError('STORE_FAILED', problem, { cause });
+    const { deadline } = calls[calls.length - 1];
+    return insist(connection, callSubject(name, this.#partition), encodeRequest(head, calls), deadline).catch(
+      (cause) => {
+        const problem = `partition ${this.#partition} did not answer (${messageOf(cause)})`;
+        throw new StatefleetError('STORE_FAILED', `${problem}; the call may have been stored or not`, { cause });
+      },
+    );
   }
 }

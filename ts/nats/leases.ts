@@ -94,7 +94,8 @@ export class Leases {
       else if (owner === me || !ids.includes(owner as string)) owners[partition] = null;
     }
     for (const [partition, owner] of owners.entries()) {
-      if (owner !== null || owned.length >= share || shunned.has(partition)) continue;
+      // One that it has lost and still has open may have had another writer since. It must be opened afresh.
+      if (owner !== null || busy.has(partition) || owned.length >= share || shunned.has(partition)) continue;
       owners[partition] = me;
       owned.push(partition);
     }

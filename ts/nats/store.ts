@@ -32,6 +32,12 @@ export function partitionStore(
       return Buffer.concat(pieces);
     },
     async putCheckpoint(place, bytes) {
+      // The pieces of one that failed, or whose writer died, could otherwise fill the stream for good.
+      const [begun, ended] = [await placesOf('piece'), await placesOf('end')];
+      for (const old of begun.filter((one) => one < place && !ended.includes(one))) {
+        checkLease();
+        await checkpoint.purge(`${subject}.${old}.piece`);
+      }
       for (let at = 0; at < bytes.length; at += pieceBytes) {
         checkLease();
         await checkpoint.put(`${subject}.${place}.piece`, bytes.subarray(at, at + pieceBytes));
@@ -41,7 +47,6 @@ export function partitionStore(
     },
     async trim(place) {
       checkLease();
-      // This also finds the pieces of a checkpoint whose writer died.
       for (const old of new Set(await placesOf('*'))) {
         if (old >= place) continue;
         await checkpoint.purge(`${subject}.${old}.end`);

@@ -67,7 +67,9 @@ class Worker {
     const openings = await this.#renew();
     this.#schedule();
     const errors = await Promise.all(openings.map((opening) => opening.catch((error: unknown) => error)));
-    const fatal = errors.find((error) => hasCode(error, 'LOG_MISMATCH', 'SNAPSHOT_MISMATCH', 'INVALID_ARGUMENT'));
+    const fatal = errors.find((error) =>
+      hasCode(error, 'LOG_MISMATCH', 'SNAPSHOT_MISMATCH', 'INVALID_STORE', 'INVALID_ARGUMENT'),
+    );
     if (!fatal) return;
     await this.close().catch(this.#settings.report);
     throw fatal;
