@@ -187,6 +187,18 @@ onBothStores('recovery', (newSite) => {
     expect(await countOf(await site.open(counter))).toBe(60);
   });
 
+  test('starts from a checkpoint of several pieces', async () => {
+    const site = newSite();
+    const first = await site.open(counter, { checkpointBytes: 2 ** 30 });
+    const keyOf = (i) => String(i).padEnd(50_000, '.');
+    for (let i = 0; i < 50; i++) await first.send(keyOf(i), 'bump');
+    await first.close();
+    expect((await site.checkpoints()).length).toBeGreaterThan(2);
+    const second = await site.open(counter);
+    expect(second.metrics()).toMatchObject({ entities: 50, recordsSinceCheckpoint: 1 });
+    expect(site.errors).toEqual([]);
+  });
+
   test.each([1, 3])('reports a damaged checkpoint, and starts from what is before it (of %i)', async (times) => {
     const site = newSite();
     await bumpAndClose(site, times);

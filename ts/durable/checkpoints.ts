@@ -48,11 +48,11 @@ export class Checkpoints {
     this.#tailBytes = 0;
     const [place, checkpoint] = await this.#capture();
     this.#tailBytes = 0;
-    const bytes = encodeCheckpoint(checkpoint);
+    const chunks = encodeCheckpoint(checkpoint);
     const before = this.base;
     try {
-      await this.#store.putCheckpoint(place, bytes);
-      this.base = { place, position: checkpoint.position, bytes: bytes.length };
+      await this.#store.putCheckpoint(place, chunks);
+      this.base = { place, position: checkpoint.position, bytes: chunks.reduce((sum, { length }) => sum + length, 0) };
       await this.#store.trim(before.place);
     } catch (error) {
       throw storeError(error);

@@ -4,7 +4,16 @@ import { randomBytes } from 'node:crypto';
 import type { StateValue } from '../definition/shape.js';
 import type { ErrorCode } from '../errors.js';
 import type { Call } from './calls.js';
-import { CHECKPOINT, frame, fromJSONBytes, LENGTH_BYTES, RECORD, toJSONBytes, unframe } from './frame.js';
+import {
+  CHECKPOINT,
+  frame,
+  frameInChunks,
+  fromJSONBytes,
+  LENGTH_BYTES,
+  RECORD,
+  toJSONBytes,
+  unframe,
+} from './frame.js';
 import { packData, unpackData } from './payloads.js';
 
 /** Calls that are stored together. With a sender, they are applied only if `sequence` is above that sender's last. */
@@ -84,8 +93,8 @@ export function decodeRecord(bytes: Uint8Array): LogRecord | undefined {
   return { ...fromJSONBytes<RecordHeader>(parts[0]), entries };
 }
 
-export function encodeCheckpoint({ snapshot, ...header }: Checkpoint): Uint8Array {
-  return frame(CHECKPOINT, [snapshot, toJSONBytes(header)]);
+export function encodeCheckpoint({ snapshot, ...header }: Checkpoint): Uint8Array[] {
+  return frameInChunks(CHECKPOINT, [snapshot, toJSONBytes(header)]);
 }
 
 export function decodeCheckpoint(bytes: Uint8Array): Checkpoint | undefined {

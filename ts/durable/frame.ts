@@ -11,12 +11,11 @@ const DIGEST_AT = 8;
 const HEADER_BYTES = 16;
 export const LENGTH_BYTES = 4;
 
-const digestOf = (bytes: Uint8Array): Buffer =>
-  createHash('sha256')
-    .update(bytes.subarray(0, DIGEST_AT))
-    .update(bytes.subarray(HEADER_BYTES))
-    .digest()
-    .subarray(0, HEADER_BYTES - DIGEST_AT);
+function digestOf(header: Uint8Array, body: readonly Uint8Array[]): Buffer {
+  const hash = createHash('sha256').update(header.subarray(0, DIGEST_AT));
+  for (const chunk of body) hash.update(chunk);
+  return hash.digest().subarray(0, HEADER_BYTES - DIGEST_AT);
+}
 
 export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 export const toJSONBytes = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
@@ -24,15 +23,49 @@ export const fromJSONBytes = <T>(bytes: Uint8Array): T => JSON.parse(bufferOf(by
 
 export function frame(magic: number, parts: readonly Uint8Array[]): Uint8Array {
   const bytes = Buffer.allocUnsafe(parts.reduce((sum, part) => sum + LENGTH_BYTES + part.length, HEADER_BYTES));
-  bytes.writeUInt32LE(magic, 0);
-  bytes.writeUInt32LE(VERSION, 4);
   let at = HEADER_BYTES;
   for (const part of parts) {
     bytes.set(part, bytes.writeUInt32LE(part.length, at));
     at += LENGTH_BYTES + part.length;
   }
-  bytes.set(digestOf(bytes), DIGEST_AT);
+  writeHeader(bytes, magic, [bytes.subarray(HEADER_BYTES)]);
   return bytes;
+}
+
+/** The same bytes as chunks, among which are the parts themselves. So a checkpoint is not copied whole. */
+export function frameInChunks(magic: number, parts: readonly Uint8Array[]): Uint8Array[] {
+  const body = parts.flatMap((part) => {
+    const length = Buffer.alloc(LENGTH_BYTES);
+    length.writeUInt32LE(part.length);
+    return [length, part];
+  });
+  const header = Buffer.alloc(HEADER_BYTES);
+  writeHeader(header, magic, body);
+  return [header, ...body];
+}
+
+function writeHeader(header: Buffer, magic: number, body: readonly Uint8Array[]): void {
+  header.writeUInt32LE(magic, 0);
+  header.writeUInt32LE(VERSION, 4);
+  header.set(digestOf(header, body), DIGEST_AT);
+}
+
+/** Cuts the bytes of the chunks into pieces of one size, but for the last. Only a piece that spans chunks is a copy. */
+export function* piecesOf(chunks: readonly Uint8Array[], pieceBytes: number): Iterable<Uint8Array> {
+  let held: Uint8Array[] = [];
+  let room = pieceBytes;
+  for (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      const slice = chunk.subarray(at, at + room);
+      held.push(slice);
+      at += slice.length;
+      room -= slice.length;
+      if (room) continue;
+      yield held.length > 1 ? Buffer.concat(held) : slice;
+      [held, room] = [[], pieceBytes];
+    }
+  }
+  if (held.length) yield Buffer.concat(held);
 }
 
 export function checkVersion(what: string, version: unknown, known: number): void {
@@ -44,7 +77,8 @@ export function checkVersion(what: string, version: unknown, known: number): voi
 export function unframe(magic: number, given: Uint8Array): Uint8Array[] | undefined {
   const bytes = bufferOf(given);
   if (bytes.length < HEADER_BYTES || bytes.readUInt32LE(0) !== magic) return undefined;
-  if (!digestOf(bytes).equals(bytes.subarray(DIGEST_AT, HEADER_BYTES))) return undefined;
+  if (!digestOf(bytes, [bytes.subarray(HEADER_BYTES)]).equals(bytes.subarray(DIGEST_AT, HEADER_BYTES)))
+    return undefined;
   checkVersion(magic === RECORD ? 'a record' : 'a checkpoint', bytes.readUInt32LE(4), VERSION);
   const parts: Uint8Array[] = [];
   for (let at = HEADER_BYTES; at < bytes.length; ) {

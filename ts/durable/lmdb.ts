@@ -1,7 +1,7 @@
 // The embedded store. Each write is one synchronous transaction, which returns once the disk has it.
 
 import { missingPeer } from './failures.js';
-import { bufferOf } from './frame.js';
+import { bufferOf, piecesOf } from './frame.js';
 import type { Store } from './store.js';
 
 const MAX_RECORD_BYTES = 2 ** 28;
@@ -37,11 +37,10 @@ export async function openStore(path: string): Promise<EmbeddedStore> {
     },
     getCheckpoint: async (place) =>
       Buffer.concat(Array.from(pieces.getRange({ start: [place], end: [place + 1] }), ({ value }) => value)),
-    putCheckpoint: async (place, checkpoint) =>
+    putCheckpoint: async (place, chunks) =>
       root.transactionSync(() => {
-        for (let at = 0; at < checkpoint.length; at += PIECE_BYTES) {
-          pieces.putSync([place, at / PIECE_BYTES], bufferOf(checkpoint.subarray(at, at + PIECE_BYTES)));
-        }
+        let index = 0;
+        for (const piece of piecesOf(chunks, PIECE_BYTES)) pieces.putSync([place, index++], bufferOf(piece));
       }),
     trim: async (place) =>
       root.transactionSync(() => {

@@ -12,7 +12,7 @@ export interface Store {
   /** The places of the checkpoints that were written whole, in any order. */
   checkpoints(): Promise<number[]>;
   getCheckpoint(place: number): Promise<Uint8Array>;
-  putCheckpoint(place: number, checkpoint: Uint8Array): Promise<void>;
+  putCheckpoint(place: number, chunks: readonly Uint8Array[]): Promise<void>;
   /** Drops the records and the checkpoints before this place. */
   trim(place: number): Promise<void>;
 }

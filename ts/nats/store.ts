@@ -1,5 +1,6 @@
 // One partition's store on JetStream. A place is a sequence of the log's stream.
 
+import { piecesOf } from '../durable/frame.js';
 import type { Store } from '../durable/store.js';
 import { fail } from '../errors.js';
 import type { Streams } from './streams.js';
@@ -31,16 +32,16 @@ export function partitionStore(
       for await (const [, piece] of checkpoint.read(`${subject}.${place}.piece`, 0)) pieces.push(piece);
       return Buffer.concat(pieces);
     },
-    async putCheckpoint(place, bytes) {
+    async putCheckpoint(place, chunks) {
       // The pieces of one that failed, or whose writer died, could otherwise fill the stream for good.
       const [begun, ended] = [await placesOf('piece'), await placesOf('end')];
       for (const old of begun.filter((one) => one < place && !ended.includes(one))) {
         checkLease();
         await checkpoint.purge(`${subject}.${old}.piece`);
       }
-      for (let at = 0; at < bytes.length; at += pieceBytes) {
+      for (const piece of piecesOf(chunks, pieceBytes)) {
         checkLease();
-        await checkpoint.put(`${subject}.${place}.piece`, bytes.subarray(at, at + pieceBytes));
+        await checkpoint.put(`${subject}.${place}.piece`, piece);
       }
       checkLease();
       await checkpoint.put(`${subject}.${place}.end`, new Uint8Array(0));
