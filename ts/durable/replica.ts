@@ -6,12 +6,13 @@ import { engineOf } from '../fleet/engine.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { openKeyedFleet, reopenKeyedFleet } from '../keyed/fleet.js';
 import type { KeyedFleet } from '../keyed/types.js';
-import type { FleetOptions } from '../types/api.js';
-import { isName } from '../values.js';
+import type { FleetOptions, RestoreOptions } from '../types/api.js';
 import { Actors } from './actors.js';
+import { applyBatchCall } from './batches.js';
 import { type Call, checkKey } from './calls.js';
 import { Feed } from './feed.js';
 import type { Checkpoint, Entry, LogRecord, Result, Session } from './formats.js';
+import { Lookahead } from './lookahead.js';
 import { storedCopy } from './payloads.js';
 import { copyEntity, fieldsOf } from './reading.js';
 import { within } from './scope.js';
@@ -22,11 +23,25 @@ import type { Reading, Scope } from './types.js';
 export const SESSION_MS = 600_000;
 
 type Callback = (...values: UserData[]) => unknown;
+export type OnEntry = (results: readonly Result[]) => void;
+
+/** What `migrateContext` or a delay throws is no trouble of the store's, and trying again would not help. */
+function reopen(machine: unknown, snapshot: Uint8Array, options: RestoreOptions): KeyedFleet {
+  try {
+    return reopenKeyedFleet(machine, snapshot, options);
+  } catch (cause) {
+    if (cause instanceof StatefleetError) throw cause;
+    return fail('SNAPSHOT_MISMATCH', `a callback threw while the checkpoint was restored: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
 
 export class Replica {
   readonly fleet: KeyedFleet;
   readonly actors: Actors | undefined;
   readonly feed: Feed | undefined;
+  readonly lookahead: Lookahead;
   readonly origin: string;
   /** The least recently used first. */
   readonly sessions: Map<string, Session>;
@@ -57,11 +72,12 @@ export class Replica {
     const options = this.#hook(settings.fleetOptions);
     this.fleet =
       'snapshot' in start
-        ? reopenKeyedFleet(machine, start.snapshot, { ...options, ...(isMigrated && settings.migrations) })
+        ? reopen(machine, start.snapshot, { ...options, ...(isMigrated && settings.migrations) })
         : openKeyedFleet(machine, { ...options, seed: start.seed });
     const { runtime } = engineOf(this.fleet.fleet);
     const { effects, callbacks, compiled } = runtime;
     this.#runtime = runtime;
+    this.lookahead = new Lookahead(runtime);
     this.actors = effects.invocations && new Actors(runtime, effects.invocations, this.position);
     for (const [index, { group }] of compiled.chart.callbacks.entries()) {
       const own = callbacks.implementations[index];
@@ -180,12 +196,9 @@ export class Replica {
         return outcome;
       }
       case 'batch': {
-        const { events } = this.#runtime.compiled;
-        const codes = isName(call.events)
-          ? call.events
-          : call.events.map((event) => (event === null ? events.noEvent : events.codeOf(event)));
-        this.#expect(call.keys);
-        const counts = fleet.sendBatch(call.keys, codes, call.payload);
+        const ids = this.lookahead.idsOf(call);
+        if (!ids) this.#expect(call.keys);
+        const counts = applyBatchCall(fleet, this.#runtime.compiled, call, ids);
         this.#mix(counts.taken);
         return counts;
       }
@@ -216,19 +229,21 @@ export class Replica {
     return results;
   }
 
-  /** Returns the results of each entry. It throws nothing. */
-  apply({ position, time, entries }: LogRecord): (readonly Result[])[] {
+  /** It throws nothing. `onEntry` gets the results of each entry before the next is applied. */
+  apply({ position, time, entries }: LogRecord, onEntry?: OnEntry): void {
     this.position = position;
     this.trace = 0;
-    if (time === undefined) return [];
+    if (time === undefined) return;
     this.actors?.begin(position);
     this.#run(() => this.fleet.advanceTo(time, { catchUp: false }));
-    const results = entries.map((entry) => this.#applyEntry(entry, time));
+    for (const entry of entries) {
+      const results = this.#applyEntry(entry, time);
+      onEntry?.(results);
+    }
     for (const [sender, [, usedAt]] of this.sessions) {
       if (usedAt + SESSION_MS > time) break;
       this.sessions.delete(sender);
     }
-    return results;
   }
 
   read(key: string): Reading | undefined {

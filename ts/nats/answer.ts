@@ -5,14 +5,16 @@ import { hasCode } from '../durable/failures.js';
 import type { Result } from '../durable/formats.js';
 import { fromJSONBytes, toJSONBytes } from '../durable/frame.js';
 import type { Journal } from '../durable/journal.js';
-import { gap } from '../durable/recover.js';
+import { gapError } from '../durable/recover.js';
 import type { Replica } from '../durable/replica.js';
 import { checkWhole, type Settings } from '../durable/settings.js';
 import { fail, messageOf, StatefleetError, show, unknownName } from '../errors.js';
-import { type Dictionary, expectArgument, isObject } from '../values.js';
+import { type Dictionary, expectArgument, isName, isObject } from '../values.js';
 import { checkPartitions, fromBase64, READS, type Reply, type Request, toBase64, VERSION } from './protocol.js';
 
 const MAX_SENDER_LENGTH = 128;
+
+const isRead = ({ op }: Dictionary): boolean => READS.includes(op);
 
 function describe(error: unknown): Result['error'] {
   return { code: error instanceof StatefleetError ? error.code : 'INVALID_ARGUMENT', message: messageOf(error) };
@@ -46,7 +48,7 @@ function readRequest(bytes: Uint8Array, partitions: number): Request {
     calls,
   );
   checkWhole('seen', seen, 0);
-  checkWhole('skip', skip, 0, sender === undefined ? 0 : calls.length - 1);
+  checkWhole('skip', skip, 0, sender === undefined && !calls.every(isRead) ? 0 : calls.length - 1);
   if (sender === undefined) return request;
   const isSender = typeof sender === 'string' && sender.length <= MAX_SENDER_LENGTH;
   expectArgument(isSender, 'sender', `a string of up to ${MAX_SENDER_LENGTH} characters`, sender);
@@ -68,6 +70,16 @@ function readCall(settings: Settings, given: Dictionary): Call {
   const call = batchCall(settings.compiled, given.keys, given.events, payload);
   for (const one of call.keys) if (!settings.owns(one)) ownKey(settings, one);
   return call;
+}
+
+/** If all are, the request's own bytes can be logged. A payload would be there twice. Pays in the NATS benchmark. */
+function isAsGiven(call: Call, given: Dictionary): boolean {
+  if (call.payload !== undefined) return false;
+  if (call.op !== 'batch') return call.op !== 'send' || call.event === given.event;
+  const { events } = call;
+  return isName(events)
+    ? events === given.events
+    : events.every((event, i) => event === (given.events as unknown[])[i]);
 }
 
 function look(settings: Settings, replica: Replica, { op, key }: Dictionary): Result {
@@ -92,11 +104,13 @@ export async function answer(
   const { position } = replica;
   if (seen > position) {
     // Either this worker has been replaced, which the mark finds out, or the log has lost its end.
-    await journal.confirm();
-    if (seen >= replica.position) gap(`the log ends at record ${position}, and a client has seen ${seen}`);
+    await journal.confirm(bytes.length);
+    const error = gapError(`the log ends at record ${position}, and a client has seen ${seen}`);
+    settings.report(error);
+    throw error;
   }
-  if (given.every(({ op }) => READS.includes(op))) {
-    return journal.ask(() => reply(given.slice(skip).map((call) => look(settings, replica, call))));
+  if (given.every(isRead)) {
+    return journal.ask(() => reply(given.slice(skip).map((call) => look(settings, replica, call))), bytes.length);
   }
   let results = replica.answered({ sender, sequence });
   if (!results) {
@@ -106,7 +120,8 @@ export async function answer(
     } catch (error) {
       return { ...refusal(error), call: calls.length };
     }
-    results = await journal.submit(sender === undefined ? { calls } : { calls, sender, sequence });
+    const json = calls.every((call, i) => isAsGiven(call, given[i])) ? bytes : undefined;
+    results = await journal.submit(sender === undefined ? { calls } : { calls, sender, sequence }, json);
   }
   if (!results.length) fail('INVALID_ARGUMENT', `the sender has gone past the sequence ${sequence}; use a higher one`);
   return reply(results.slice(skip));

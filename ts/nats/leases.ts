@@ -1,8 +1,8 @@
 // Who serves which partition: one table, changed by compare-and-set. A worker's lease has run out when another has seen
 // its beat stand still for that long, so no two clocks need agree.
 
+import { newId } from '../durable/formats.js';
 import { checkVersion, fromJSONBytes, toJSONBytes } from '../durable/frame.js';
-import { newId } from '../durable/journal.js';
 import { fail } from '../errors.js';
 import { checkPartitions } from './protocol.js';
 import type { Stream } from './streams.js';
@@ -94,7 +94,8 @@ export class Leases {
       else if (owner === me || !ids.includes(owner as string)) owners[partition] = null;
     }
     for (const [partition, owner] of owners.entries()) {
-      if (owner !== null || owned.length >= share || shunned.has(partition)) continue;
+      // One that it has lost and still has open may have had another writer since. It must be opened afresh.
+      if (owner !== null || busy.has(partition) || owned.length >= share || shunned.has(partition)) continue;
       owners[partition] = me;
       owned.push(partition);
     }
