@@ -5,8 +5,9 @@
 import { setWord } from './block';
 import { laneCount } from './frame';
 import { ABS, ADD, DIVIDE, MAX, MIN, MULTIPLY, MULTIPLY_ADD, SQRT, SUBTRACT } from './instructions';
+import { fourLanes, twoLanes } from './masks';
 import { compute } from './operations';
-import { CHAIN, LANE_MASKS, LINK_BYTES, MAX_LINKS, SPARE_STRIP, STRIP_BYTES } from './scratch';
+import { CHAIN, LINK_BYTES, MAX_LINKS, SPARE_STRIP, STRIP_BYTES } from './scratch';
 
 // A link, as indices of its words. An operand that is the same in all lanes follows it, as a strip.
 const KIND = 0;
@@ -40,12 +41,6 @@ const LINK_OPS =
 let end = CHAIN;
 let isSingle = false;
 
-// By four bits of a mask, all ones in those lanes of singles; then the same by two bits, for doubles.
-for (let i = 0; i < 64; i++) {
-  setWord(LANE_MASKS, i, -((i >> (2 + (i & 3))) & 1));
-  if (i < 16) setWord(LANE_MASKS + 256, i, -((i >> (2 + ((i >> 1) & 1))) & 1));
-}
-
 /** Whether an operation can be a link. */
 export function isLink(op: i32): bool {
   return ((LINK_OPS >> op) & 1) !== 0;
@@ -77,8 +72,8 @@ function by(op: i32, single: bool, a: v128, b: v128): v128 {
 
 /** Stores vector `i` of a strip, in the lanes that `bits` has. */
 function putSome(single: bool, at: i32, i: i32, value: v128, bits: i32): void {
-  const lanes = single ? (bits >>> (4 * i)) & 15 : 16 + ((bits >>> (2 * i)) & 3);
-  v128.store(at + 16 * i, v128.bitselect(value, v128.load(at + 16 * i), v128.load(lanes << 4, LANE_MASKS)));
+  const lanes = single ? fourLanes(bits >> (4 * i)) : twoLanes(bits >> (2 * i));
+  v128.store(at + 16 * i, v128.bitselect(value, v128.load(at + 16 * i), lanes));
 }
 
 // biome-ignore format: one link to a line

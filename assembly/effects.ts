@@ -20,9 +20,10 @@ import {
   SLOTS,
   STATE_BYTES,
 } from './layout';
-import { compareAll, countUp, setOperands } from './loops';
+import { compareAll, setOperands } from './loops';
 import { areFew, blend, intersect, listLanes } from './masks';
 import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
+import { countUp } from './words';
 
 function storeById(shift: i32, column: i32, end: i32, from: i32, step: i32): void {
   const ids = laneIds();

@@ -40,9 +40,10 @@ import {
   VALUE,
 } from './instructions';
 import { ADDRESS, CHUNK, F32, F64, I32, REGISTERS, SCOPE, TYPE, UNIFORM } from './layout';
-import { a, b, c, compareAll, computeAll, draw, maskAbove, setOperands, strideA, strideB, strideC } from './loops';
+import { a, b, c, compareAll, computeAll, maskAbove, setOperands, strideA, strideB, strideC } from './loops';
 import { choose, intersect, maskBytes } from './masks';
 import { CONVERTED, DESCRIPTORS, SPARE_MASK } from './scratch';
+import { draw } from './words';
 
 const VALUES = 0;
 const STRIDE = 1;
@@ -135,9 +136,8 @@ function drawBelow(to: i32): void {
   }
   // Against one bound, the draws can stay integers. Pays in the regions benchmark.
   const bound = load<f64>(b);
-  const isPossible = bound > <f64>i32.MIN_VALUE;
-  maskAbove(a, -1, <i32>(ceil(bound) - 1), to);
-  for (let at = to; at < to + maskBytes(); at += 8) store<i64>(at, isPossible ? ~load<i64>(at) : 0);
+  if (bound > <f64>i32.MIN_VALUE) maskAbove(a, -1, <i32>(ceil(bound) - 1), to, -1);
+  else memory.fill(to, 0, maskBytes());
 }
 
 /** `mask` has the lanes that the statement is for. The others may get values too, but draw nothing. A STORE must be followed by `settle` or `storeResult`. */
@@ -186,7 +186,7 @@ export function evaluate(statement: i32, mask: i32): void {
           break;
         case DRAW:
           if (a) intersect(SPARE_MASK, mask, a, 0);
-          draw(columnOf(DRAWS_COLUMN, true), a ? SPARE_MASK : mask, laneIds(), to);
+          draw(columnOf(DRAWS_COLUMN, true), a ? SPARE_MASK : mask, to);
           break;
         case DRAW_BELOW:
           drawBelow(to);

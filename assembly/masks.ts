@@ -1,9 +1,25 @@
 // Masks: a bit for each lane of the frame, padded with zeros to whole groups.
 
+import { setWord } from './block';
 import { listBits } from './bytes';
 import { copyValue, laneCount } from './frame';
 import { GROUP } from './layout';
-import { LIST, pin } from './scratch';
+import { LANE_MASKS, LIST, pin } from './scratch';
+
+for (let i = 0; i < 64; i++) {
+  setWord(LANE_MASKS, i, -((i >> (2 + (i & 3))) & 1));
+  if (i < 16) setWord(LANE_MASKS + 256, i, -((i >> (2 + ((i >> 1) & 1))) & 1));
+}
+
+/** All ones in each of four words whose bit is set, from the lowest up. */
+export function fourLanes(bits: i32): v128 {
+  return v128.load((bits << 4) & 240, LANE_MASKS);
+}
+
+/** The same for two doubles. */
+export function twoLanes(bits: i32): v128 {
+  return v128.load((bits << 4) & 48, LANE_MASKS + 256);
+}
 
 export function maskBytes(): i32 {
   return ((laneCount + GROUP - 1) & -GROUP) >> 3;
@@ -37,12 +53,12 @@ export function areFew(count: i32): bool {
 }
 
 /** All ones in the lanes whose bit is set in `bits`, where each half-word of `lanes` has its own lane's bit. */
-export function spread(bits: v128, lanes: v128): v128 {
+function spread(bits: v128, lanes: v128): v128 {
   return i16x8.eq(v128.and(bits, lanes), lanes);
 }
 
 /** The lanes of the first vector of values that have `1 << shift` bytes, for `spread`. */
-export function firstLanes(shift: i32): v128 {
+function firstLanes(shift: i32): v128 {
   if (shift === 1) return pin(i16x8(1, 2, 4, 8, 16, 32, 64, 128));
   return pin(shift === 2 ? i16x8(1, 1, 2, 2, 4, 4, 8, 8) : i16x8(1, 1, 1, 1, 2, 2, 2, 2));
 }

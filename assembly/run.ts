@@ -36,9 +36,10 @@ import {
 } from './instructions';
 import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './layout';
 import { mark } from './log';
-import { maskAbove, putBits } from './loops';
+import { maskAbove } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
 import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
+import { putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */
 const SPARSE = 6;
@@ -126,7 +127,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     }
     const jumped = pc + word(pc, JUMP) * INSTRUCTION_BYTES;
     if (op === TEST || op === TEST_BITS) {
-      if (op === TEST_BITS) maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), 0, SPARE_MASK);
+      if (op === TEST_BITS) maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), 0, SPARE_MASK, 0);
       const answers = op === TEST ? values : SPARE_MASK;
       const passed = intersect(spare, mask, answers, 0);
       // The smaller side goes on the stack, which bounds its depth.

@@ -44,7 +44,7 @@ export const KEY_PAGES = KEY_CELLS + 1024;
 export const HISTOGRAM = KEY_PAGES + 1024;
 /** By register: the address of its values, the bytes between 64 of those bytes and the next, and their type. */
 export const DESCRIPTORS = HISTOGRAM + 4096;
-/** For chain.ts: its table of masks, a strip of values, and the links, each with room for a strip. */
+/** The vectors for a few bits of a mask; and for chain.ts a strip of values, and the links, each with room for a strip. */
 export const STRIP_BYTES = 128;
 export const LINK_BYTES = 16 + STRIP_BYTES;
 export const MAX_LINKS = 24;

@@ -1,0 +1,74 @@
+// The loops that change a column of words in the lanes of a mask.
+
+import { header } from './block';
+import { frameId, laneCount, laneIds } from './frame';
+import { DRAW_STEP, ID_STEP, MIX_FIRST, MIX_SECOND } from './instructions';
+import { SEED } from './layout';
+import { fourLanes } from './masks';
+import { pin } from './scratch';
+
+function putFour(at: i32, chosen: v128, changed: v128, added: v128): void {
+  const old = v128.load(at);
+  v128.store(at, v128.xor(old, v128.and(v128.xor(v128.and(old, changed), added), chosen)));
+}
+
+export function putBits(words: i32, mask: i32, kept: i32, bits: i32): void {
+  const changed = pin(i32x4.splat(~kept | bits));
+  const added = pin(i32x4.splat(bits));
+  for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
+    const lanes = <i32>load<u16>(mask);
+    inline.always(putFour(words, fourLanes(lanes), changed, added));
+    inline.always(putFour(words + 16, fourLanes(lanes >> 4), changed, added));
+    inline.always(putFour(words + 32, fourLanes(lanes >> 8), changed, added));
+    inline.always(putFour(words + 48, fourLanes(lanes >> 12), changed, added));
+  }
+}
+
+function countFour(at: i32, lanes: i32): v128 {
+  const counts = i32x4.sub(v128.load(at), fourLanes(lanes));
+  v128.store(at, counts);
+  return counts;
+}
+
+/** Adds 1. */
+export function countUp(words: i32, mask: i32): void {
+  for (const end = words + (laneCount << 2); words < end; words += 32, mask++) {
+    inline.always(countFour(words, load<u8>(mask)));
+    inline.always(countFour(words + 16, load<u8>(mask) >> 4));
+  }
+}
+
+function mix(salts: v128, counts: v128, step: v128, first: v128, second: v128): v128 {
+  const bits = v128.xor(salts, i32x4.mul(counts, step));
+  const mixed = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), first);
+  return i32x4.mul(v128.xor(mixed, i32x4.shr_u(mixed, 15)), second);
+}
+
+/** Without `hasIds`, the entities are neighbours, and their part of the hash is a running sum. */
+function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32): void {
+  const step = pin(i32x4.splat(DRAW_STEP));
+  const first = pin(i32x4.splat(MIX_FIRST));
+  const second = pin(i32x4.splat(MIX_SECOND));
+  const idStep = pin(i32x4.splat(hasIds ? ID_STEP : 4 * ID_STEP));
+  let salts = pin(i32x4.splat(header(SEED)));
+  if (!hasIds)
+    salts = i32x4.add(salts, i32x4.mul(i32x4.add(i32x4.splat(frameId), i32x4(0, 1, 2, 3)), i32x4.splat(ID_STEP)));
+  for (let at = 0, end = laneCount << 2; at < end; at += 32, mask++) {
+    const lanes = <i32>load<u8>(mask);
+    const low = hasIds ? i32x4.add(i32x4.mul(v128.load(ids + at), idStep), salts) : salts;
+    const high = i32x4.add(hasIds ? i32x4.mul(v128.load(ids + at, 16), idStep) : idStep, salts);
+    if (!hasIds) salts = i32x4.add(high, idStep);
+    v128.store(to + at, inline.always(mix(low, inline.always(countFour(counts + at, lanes)), step, first, second)));
+    v128.store(
+      to + at,
+      inline.always(mix(high, inline.always(countFour(counts + at + 16, lanes >> 4)), step, first, second)),
+      16,
+    );
+  }
+}
+
+/** Uses up a draw. Pays in the epidemic and regions benchmarks. */
+export function draw(counts: i32, mask: i32, to: i32): void {
+  if (frameId < 0) inline.always(drawAll(counts, mask, laneIds(), true, to));
+  else inline.always(drawAll(counts, mask, 0, false, to));
+}
