@@ -38,10 +38,11 @@ import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzl
 import { stepList } from './rounds';
 import { runPending } from './run';
 import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
-import { fireChunk, isTimed } from './timers';
+import { fireChunk, isTimed, listDueIn } from './timers';
 import { listAllChanged, mapAll } from './views';
 
 export { allNumbers } from './check';
+export { freeListed, putListed } from './listed';
 
 /** Copying a column of the table is repaid by this many entities for each of its states. */
 const ENTITIES_FOR_ROW = 8;
@@ -124,30 +125,23 @@ export function advance(fleet: i32, from: i32, to: i32, until: f64, floor: f64):
   return id;
 }
 
-/** The one state that is wanted, or 0 if there are more or fewer. */
-function onlyWanted(): i32 {
-  let only = 0;
-  for (let state = 1; state <= header(KNOWN); state++) {
-    if (!load<u8>(header(WANTED) + state - 1)) continue;
-    if (only) return 0;
-    only = state;
-  }
-  return only;
+export function listDue(fleet: i32, from: i32, count: i32, until: f64, out: i32): i32 {
+  open(fleet);
+  return listDueIn(from, count, until, false, from, out);
 }
 
-export function selectIds(fleet: i32, from: i32, to: i32, out: i32): i32 {
+export function selectIds(fleet: i32, only: i32, from: i32, to: i32, out: i32): i32 {
   open(fleet);
-  // One state needs a comparison, not a lookup. Pays in the `count` and `select` benchmarks.
-  const only = onlyWanted();
   let found = 0;
   for (let id = from; id < to; id += MAX_CHUNK) {
     // Slots from `to` to the end of its group are free, so whole groups can be read.
     const count = wholeGroups(min(to - id, MAX_CHUNK) + GROUP - 1);
-    if (only && !out) {
+    // One state needs a comparison, not a lookup. Pays in the `count` and `select` benchmarks.
+    if (only >= 0 && !out) {
       found += countEqual(header(STATES) + id, count, only);
       continue;
     }
-    if (only) maskEqual(header(STATES) + id, count, only, MASKS);
+    if (only >= 0) maskEqual(header(STATES) + id, count, only, MASKS);
     else {
       keysOfStates(header(STATES) + id, count);
       maskKeys(header(WANTED), header(KNOWN), count, MASKS);

@@ -126,15 +126,23 @@ function fireRounds(count: i32, until: f64, floor: f64): void {
   }
 }
 
-export function fireChunk(from: i32, count: i32, until: f64, floor: f64): void {
+/** Lists `first + position` for the entities of a chunk that have a timer due. Unless they are `firing`, EARLIEST still counts them. */
+export function listDueIn(from: i32, count: i32, until: f64, firing: bool, first: i32, out: i32): i32 {
   const earliests = header(EARLIEST) + ((from >> GROUP_SHIFT) << 3);
   let any: u64 = 0;
   for (let offset = 0; offset << 3 < count; offset += 8) {
-    const due = load<f64>(earliests + offset) > until ? 0 : findDue(from + (offset << 3), earliests + offset, until);
+    const earliest = load<f64>(earliests + offset);
+    const due = earliest > until ? 0 : findDue(from + (offset << 3), earliests + offset, until);
+    if (!firing && due) store<f64>(earliests + offset, earliest);
     store<u64>(offset, due, LIVE_MASK);
     any |= due;
   }
-  if (any) fireRounds(listBits(LIVE_MASK, count, 0, DUE), until, floor);
+  return any ? listBits(LIVE_MASK, count, first, out) : 0;
+}
+
+export function fireChunk(from: i32, count: i32, until: f64, floor: f64): void {
+  const due = listDueIn(from, count, until, true, 0, DUE);
+  if (due) fireRounds(due, until, floor);
 }
 
 /** Whether the events of the list in hand have times, before which timers could fall due. */

@@ -155,7 +155,7 @@ class LiveFleet implements Fleet {
   #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {
     const engine = this.#engine;
     moveClock(engine.runtime, time, isRelative, options, (until, births, inOrder) =>
-      inOrder ? fireByAgenda(engine.runtime, until) : fireAll(engine, until, births),
+      inOrder ? fireByAgenda(engine, until) : fireAll(engine, until, births),
     );
   }
 

@@ -1,22 +1,40 @@
-// The entities that have a timer due during one ordered advance, in a heap by deadline and then id. An entry is not
-// removed when its timer is: it is checked when it comes to the top.
+// The entities that have a timer due during one ordered advance, by deadline and then id. An entry is not removed when
+// its timer is: it is checked when its turn comes.
+//
+// It is a calendar queue. The near future is cut into pages, each an unsorted list, and all that is later is on the last
+// page. Only the open page is in a heap. That keeps the heap small, and lets the cache misses for a page's entities
+// overlap. Pays in the `ordered` benchmark.
 
-import { GROUP } from '../../assembly/layout.js';
 import { firstSlot } from '../kernel/timers.js';
+import type { Engine } from './engine.js';
 import { type Entities, NO_ENTITY } from './entities.js';
-import type { Runtime } from './runtime.js';
+import { Heap } from './heap.js';
 import { fireInOrder, type Order } from './time.js';
 
+const IDS_PER_PAGE = 12;
+
 export class Agenda implements Order {
-  /** Each entry is a deadline and an id. */
-  #heap = new Float64Array(64);
-  #end = 0;
+  /** The sum of what was read only to bring it into the cache. */
+  warmth = 0;
+  readonly #heap = new Heap();
+  /** By page: where its first entry is, or 0. */
+  #pages = new Int32Array(1);
+  #openPage = -1;
+  #lastPage = 0;
+  #startMs = 0;
+  #pagesPerMs = 0;
+  /** Each is an id, and where the next of its page is. Unused ones are listed from `#unused`, or lie from `#end` on. */
+  #entries = new Int32Array(64);
+  #unused = 0;
+  #end = 2;
   #firing = NO_ENTITY;
+  readonly #engine: Engine;
   readonly #entities: Entities;
   readonly #until: number;
 
-  constructor(entities: Entities, until: number) {
-    this.#entities = entities;
+  constructor(engine: Engine, until: number) {
+    this.#engine = engine;
+    this.#entities = engine.runtime.entities;
     this.#until = until;
     this.noteAll();
   }
@@ -30,75 +48,106 @@ export class Agenda implements Order {
   note(id: number): void {
     const deadline = this.#deadlineOf(id);
     if (deadline > this.#until || id === this.#firing) return;
-    if (this.#end === this.#heap.length) {
-      const larger = new Float64Array(2 * this.#end);
-      larger.set(this.#heap);
-      this.#heap = larger;
+    const page = Math.min(Math.floor((deadline - this.#startMs) * this.#pagesPerMs), this.#lastPage) | 0;
+    if (page <= this.#openPage || deadline < this.#startMs) this.#heap.push(deadline, id);
+    else this.#add(page, id);
+  }
+
+  #add(page: number, id: number): void {
+    let at = this.#unused;
+    if (at) this.#unused = this.#entries[at + 1];
+    else {
+      at = this.#end;
+      this.#end += 2;
+      if (at === this.#entries.length) {
+        const larger = new Int32Array(2 * at);
+        larger.set(this.#entries);
+        this.#entries = larger;
+      }
     }
-    this.#rise(this.#end, deadline, id);
-    this.#end += 2;
+    this.#entries[at] = id;
+    this.#entries[at + 1] = this.#pages[page];
+    this.#pages[page] = at;
   }
 
   noteAll(): void {
-    const { block, extent } = this.#entities;
-    const { deadlines, earliest, padded } = block;
-    const until = this.#until;
-    this.#end = 0;
-    for (let first = 0; first < extent; first += GROUP) {
-      if (earliest[first / GROUP] > until) continue;
-      let soonest = Infinity;
-      for (let start = first; start < deadlines.length; start += padded) {
-        for (let index = start; index < start + GROUP; index++) {
-          const deadline = deadlines[index];
-          if (deadline < soonest) soonest = deadline;
-          if (deadline <= until) this.note(first + index - start);
-        }
-      }
-      earliest[first / GROUP] = soonest;
+    const { kernel, handle, staging, chunk } = this.#engine.workspace;
+    const { extent } = this.#entities;
+    this.#heap.clear();
+    this.#openPage = -1;
+    this.#pages[0] = this.#lastPage = this.#startMs = this.#pagesPerMs = this.#unused = 0;
+    this.#end = 2;
+    staging.owner = undefined;
+    for (let from = 0; from < extent; from += chunk) {
+      const due = kernel.listDue(handle, from, Math.min(chunk, extent - from), this.#until, staging.ids.byteOffset);
+      for (let i = 0; i < due; i++) this.#add(0, staging.ids[i]);
     }
   }
 
-  #rise(from: number, deadline: number, id: number): void {
-    const heap = this.#heap;
-    let at = from;
-    while (at > 0) {
-      const parent = ((at - 2) >> 1) & -2;
-      if (heap[parent] < deadline || (heap[parent] === deadline && heap[parent + 1] <= id)) break;
-      heap[at] = heap[parent];
-      heap[at + 1] = heap[parent + 1];
-      at = parent;
+  /** Notes afresh each id of a list of entries. */
+  #noteList(first: number): void {
+    for (let at = first; at; ) {
+      const id = this.#entries[at];
+      const next = this.#entries[at + 1];
+      this.#entries[at + 1] = this.#unused;
+      this.#unused = at;
+      this.note(id);
+      at = next;
     }
-    heap[at] = deadline;
-    heap[at + 1] = id;
   }
 
-  /** The hole sinks to the bottom, which takes half the comparisons, and the last entry rises from there. */
-  #pop(): number {
-    const heap = this.#heap;
-    const id = heap[1] | 0;
-    this.#end -= 2;
-    const end = this.#end;
-    let at = 0;
-    for (let child = 2; child < end; child = 2 * at + 2) {
-      const isTied = heap[child + 2] === heap[child];
-      child += 2 * +(isTied ? heap[child + 3] < heap[child + 1] : heap[child + 2] < heap[child]);
-      // The last entry is still in place, and may be the smaller child. It must then stay for the next step.
-      if (child === end) break;
-      heap[at] = heap[child];
-      heap[at + 1] = heap[child + 1];
-      at = child;
+  /** Spreads the last page over new ones. They reach twice as far as its mean, and so take at least half of it. */
+  #spread(): void {
+    const entries = this.#entries;
+    const first = this.#pages[this.#lastPage];
+    let [count, soonest, sum] = [0, this.#until, 0];
+    for (let at = first; at; at = entries[at + 1]) {
+      const deadline = Math.min(this.#deadlineOf(entries[at]), this.#until);
+      if (deadline < soonest) soonest = deadline;
+      sum += deadline;
+      count++;
     }
-    this.#rise(at, heap[end], heap[end + 1]);
-    return id;
+    this.#lastPage = Math.ceil(count / IDS_PER_PAGE);
+    if (this.#lastPage < this.#pages.length) this.#pages.fill(0, 0, this.#lastPage + 1);
+    else this.#pages = new Int32Array(2 * this.#lastPage);
+    this.#openPage = -1;
+    this.#startMs = soonest;
+    this.#pagesPerMs = this.#lastPage / Math.max(2 * (sum / count - soonest), 1);
+    this.#noteList(first);
+  }
+
+  /** Returns false if no entry is left. */
+  #turnPage(): boolean {
+    if (this.#openPage + 1 === this.#lastPage) {
+      if (!this.#pages[this.#lastPage]) return false;
+      this.#spread();
+    }
+    const entries = this.#entries;
+    const { states, draws, deadlines } = this.#entities.block;
+    const first = this.#pages[++this.#openPage];
+    let warmth = 0;
+    for (let at = first; at; at = entries[at + 1]) {
+      const id = entries[at];
+      warmth = (warmth + states[id] + (draws.length && draws[id]) + +(deadlines[id] > 0)) | 0;
+    }
+    this.warmth = warmth & 1;
+    this.#noteList(first);
+    return true;
   }
 
   peek(): number {
-    while (this.#end && this.#deadlineOf(this.#heap[1] | 0) !== this.#heap[0]) this.note(this.#pop());
-    return this.#end ? this.#heap[0] : Infinity;
+    const heap = this.#heap;
+    for (;;) {
+      const deadline = heap.firstDeadline;
+      if (deadline === Infinity) {
+        if (!this.#turnPage()) return deadline;
+      } else if (this.#deadlineOf(heap.firstId) === deadline) return deadline;
+      else this.note(heap.pop());
+    }
   }
 
   take(fire: (id: number) => void): void {
-    const id = this.#pop();
+    const id = this.#heap.pop();
     this.#firing = id;
     fire(id);
     this.#firing = NO_ENTITY;
@@ -106,10 +155,11 @@ export class Agenda implements Order {
   }
 }
 
-export function fireByAgenda(runtime: Runtime, until: number): void {
-  const { effects, entities } = runtime;
+export function fireByAgenda(engine: Engine, until: number): void {
+  const { runtime } = engine;
+  const { effects } = runtime;
   const outer = effects.agenda;
-  const agenda = new Agenda(entities, until);
+  const agenda = new Agenda(engine, until);
   effects.agenda = agenda;
   fireInOrder(runtime, until, agenda);
   effects.agenda = outer;

@@ -6,7 +6,7 @@ import { fail, unknownName } from '../errors.js';
 import { expectArgument, isObject } from '../values.js';
 import { checkList, hasNaN, type List } from './arrays.js';
 import type { Engine } from './engine.js';
-import type { Entities } from './entities.js';
+import { putListed } from './listed.js';
 
 /** By the index of a field: one number for all the newborn, or one for each. */
 export type Endowment = readonly (number | Column | undefined)[];
@@ -49,34 +49,21 @@ export function readEndowment(engine: Engine, given: unknown, count?: number): E
   return endowment;
 }
 
-export function fillListed(column: Column, ids: Uint32Array, value: number): void {
-  for (let i = 0; i < ids.length; i++) column[ids[i]] = value;
-}
-
-function scatter(column: Column, ids: Uint32Array, values: Column): void {
-  // The commonest type has a loop of its own, which then sees one kind of array.
-  if (column instanceof Float32Array) for (let i = 0; i < ids.length; i++) column[ids[i]] = values[i];
-  else for (let i = 0; i < ids.length; i++) column[ids[i]] = values[i];
-}
-
 /** Gives values to the reused ids, and then to the ids from `from` to `to - 1`. */
 export function endow(
-  { block, table }: Entities,
+  engine: Engine,
   endowment: Endowment | undefined,
   reused: Uint32Array,
   from: number,
   to: number,
 ): void {
+  const { block, table } = engine.runtime.entities;
   for (const { index, initial } of table.chart.fields) {
     const column = block.fields[index];
     const value = endowment?.[index] ?? initial;
-    if (typeof value !== 'number') {
-      scatter(column, reused, value);
-      column.set(value.subarray(reused.length), from);
-    } else if (to - from === 1 && !reused.length) column[from] = value;
-    else {
-      fillListed(column, reused, value);
-      column.fill(value, from, to);
-    }
+    if (reused.length) putListed(engine, column, reused, value);
+    if (typeof value !== 'number') column.set(value.subarray(reused.length), from);
+    else if (to - from === 1) column[from] = value;
+    else column.fill(value, from, to);
   }
 }

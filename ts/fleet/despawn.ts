@@ -1,9 +1,9 @@
 // Despawning in a fleet.
 
 import { fail } from '../errors.js';
-import { fillListed } from './birth.js';
 import type { Engine } from './engine.js';
 import { NO_ENTITY } from './entities.js';
+import { freeListed, putListed } from './listed.js';
 
 /** Actors that have waited for a place start once the fleet is in order again. */
 function fillPlaces({ runtime: { effects, mailbox } }: Engine): void {
@@ -28,16 +28,17 @@ export function despawn(engine: Engine, id: number): void {
 export function despawnMany(engine: Engine, ids: Uint32Array): void {
   const { entities, effects } = engine.runtime;
   const { states, block } = entities;
-  const repeat = engine.freeIds.addLive(ids, states);
+  const repeat = freeListed(engine, ids);
   if (repeat >= 0) {
     entities.check(ids[repeat], `ids[${repeat}]: `);
     fail('UNKNOWN_ENTITY', `ids[${repeat}]: the id ${ids[repeat]} comes twice`);
   }
+  engine.freeIds.addListed(ids, entities.extent);
   entities.size -= ids.length;
   entities.despawns++;
   if (!states[entities.current]) entities.current = NO_ENTITY;
   for (let slot = 0; slot < block.slots; slot++)
-    fillListed(block.deadlines.subarray(slot * block.padded), ids, Infinity);
+    putListed(engine, block.deadlines.subarray(slot * block.padded), ids, Infinity);
   if (entities.contexts || entities.keys) for (const id of ids) entities.forget(id);
   if (effects.delayed || effects.waiting) for (const id of ids) effects.release(id);
   // An abort listener may call the fleet, so these come last.

@@ -1,8 +1,15 @@
 // Finds the lowest free ids. The state column is the truth; this only says where it is worth looking.
 
+import { GROUP, SPAN } from '../../assembly/layout.js';
 import type { Unsigned } from '../kernel/block.js';
+import type { Workspace } from '../kernel/workspace.js';
 
 const lowestBit = (word: number): number => 31 - Math.clz32(word & -word);
+
+/** If one id in so many is free, it is quicker to look at every state than to keep track of each. */
+const DENSE = 16;
+/** The kernel looks at so many states in the time that it takes to find one id here. */
+const STATES_PER_ID = 128;
 
 export class FreeIds {
   /** A bit for each id that may be free, and a bit for each word of those that may have one set. */
@@ -10,8 +17,6 @@ export class FreeIds {
   #words = new Int32Array(0);
   /** No entry of `#words` below this one has a bit set. */
   #first = 0;
-  /** The states that `addLive` has cleared, while it may have to put them back. */
-  #cleared = new Int32Array(0);
 
   reserve(capacity: number): this {
     if (this.#ids.length << 5 > capacity) return this;
@@ -32,25 +37,15 @@ export class FreeIds {
     this.#first = Math.min(this.#first, from >> 10);
   }
 
-  /** Frees these ids. If one is free already, it returns that position and leaves the states as they were; else -1. */
-  addLive(listed: Uint32Array, states: Unsigned): number {
-    const cleared = listed.length > this.#cleared.length ? new Int32Array(listed.length) : this.#cleared;
-    if (cleared.length <= this.#ids.length) this.#cleared = cleared;
-    const ids = this.#ids;
-    const words = this.#words;
-    this.#first = 0;
-    for (let i = 0; i < listed.length; i++) {
-      const id = listed[i];
-      cleared[i] = states[id];
-      if (!cleared[i]) {
-        for (let before = 0; before < i; before++) states[listed[before]] = cleared[before];
-        return i;
-      }
-      states[id] = 0;
-      ids[id >> 5] |= 1 << id;
-      words[id >> 10] |= 1 << (id >> 5);
+  /** The same for a list, in a fleet of this extent. */
+  addListed(listed: Uint32Array, extent: number): void {
+    if (listed.length * DENSE < extent) for (const id of listed) this.add(id, id + 1);
+    else {
+      this.#ids.fill(-1, 0, (extent + 31) >> 5);
+      this.#words.fill(-1, 0, extent >> 10);
+      this.add(extent & -1024, extent);
+      this.#first = 0;
     }
-    return -1;
   }
 
   /** There must be one. */
@@ -62,27 +57,34 @@ export class FreeIds {
       const word = (this.#first << 5) + lowestBit(words[this.#first]);
       const id = (word << 5) + lowestBit(ids[word]);
       if (!states[id]) return id;
-      ids[word] &= ids[word] - 1;
-      if (!ids[word]) words[this.#first] ^= 1 << word;
+      this.#dropLowest(word);
     }
   }
 
+  #dropLowest(word: number): void {
+    this.#ids[word] &= this.#ids[word] - 1;
+    if (!this.#ids[word]) this.#words[word >> 5] ^= 1 << word;
+  }
+
   /** The lowest so many, which there must be, and which the caller must use. */
-  take(count: number, states: Unsigned): Uint32Array {
-    const ids = this.#ids;
-    const words = this.#words;
+  take(count: number, { kernel, handle, staging, block: { states, capacity } }: Workspace): Uint32Array {
     const taken = new Uint32Array(count);
-    for (let found = 0; found < count; ) {
-      while (!words[this.#first]) this.#first++;
-      const word = (this.#first << 5) + lowestBit(words[this.#first]);
-      let bits = ids[word];
-      for (; bits && found < count; bits &= bits - 1) {
-        const id = (word << 5) + lowestBit(bits);
-        if (!states[id]) taken[found++] = id;
+    if (states.BYTES_PER_ELEMENT > 1 || count * STATES_PER_ID < capacity) {
+      for (let i = 0; i < count; i++) {
+        taken[i] = this.lowest(states);
+        this.#dropLowest(taken[i] >> 5);
       }
-      ids[word] = bits;
-      if (!bits) words[this.#first] ^= 1 << word;
+      return taken;
     }
+    staging.owner = undefined;
+    for (let found = 0, from = this.lowest(states) & -GROUP; found < count; from += SPAN) {
+      const listed = kernel.selectIds(handle, 0, from, Math.min(capacity, from + SPAN), staging.ids.byteOffset);
+      taken.set(staging.ids.subarray(0, Math.min(listed, count - found)), found);
+      found += listed;
+    }
+    const word = taken[count - 1] >> 5;
+    this.#ids.fill(0, 0, word);
+    this.#words.fill(0, 0, word >> 5)[word >> 5] &= -1 << word;
     return taken;
   }
 

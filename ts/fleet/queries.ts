@@ -38,10 +38,12 @@ export function search(engine: Engine, wants: (configuration: Configuration) => 
     return found;
   }
   block.header[KNOWN] = known;
-  if (!out) return kernel.selectIds(handle, 0, extent, 0);
+  const first = wanted.indexOf(0xff) + 1;
+  const only = first && !wanted.includes(0xff, first) ? first : -1;
+  if (!out) return kernel.selectIds(handle, only, 0, extent, 0);
   staging.owner = undefined;
   for (let from = 0; from < extent; from += SPAN) {
-    const count = kernel.selectIds(handle, from, Math.min(extent, from + SPAN), staging.ids.byteOffset);
+    const count = kernel.selectIds(handle, only, from, Math.min(extent, from + SPAN), staging.ids.byteOffset);
     if (count && found + count <= out.length) out.set(staging.ids.subarray(0, count), found);
     found += count;
   }

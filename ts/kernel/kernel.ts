@@ -18,8 +18,13 @@ export interface Kernel<Fleet = unknown> {
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
-  /** Counts the entities whose one-byte state is wanted. Unless `out` is 0 it lists them there, for at most a span. */
-  selectIds(fleet: Fleet, from: number, to: number, out: number): number;
+  /** Lists the entities of one chunk that have a timer due, and returns how many. */
+  listDue(fleet: Fleet, from: number, count: number, until: number, out: number): number;
+  /**
+   * Counts the slots whose one-byte state is `only`, or with -1 is wanted. Unless `out` is 0 it lists them there, for at
+   * most a span. Free slots may be found up to the end of the last group.
+   */
+  selectIds(fleet: Fleet, only: number, from: number, to: number, out: number): number;
   /** Writes a number of `bytes` bytes for each one-byte state. Each of its bytes has a table of 256, with `size` in use. */
   mapStates(fleet: Fleet, from: number, count: number, tables: number, size: number, bytes: number, out: number): void;
   /** Lists the ids, of whole groups, whose state of one or two bytes differs from that in `before`. Returns how many. */
@@ -38,6 +43,10 @@ export interface Kernel<Fleet = unknown> {
   allNumbers(array: number, words: number, bytes: number): boolean;
   /** Whether none of these ids, which are in range, is a free slot. */
   allLive(fleet: Fleet, ids: number, count: number): boolean;
+  /** Stores a value of `bytes` bytes for each id, in the column that starts at this byte offset of the block's buffer. */
+  putListed(fleet: Fleet, column: number, bytes: number, ids: number, values: number, count: number): void;
+  /** Frees these ids up to the first that is free already, and lists their states in `cleared`. Returns how many. */
+  freeListed(fleet: Fleet, ids: number, count: number, cleared: number): number;
 }
 
 /** What a kernel asks of TypeScript while it runs. None of it runs user code. */

@@ -6,6 +6,7 @@ import type { Kernel, Space } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import { createDispatch } from './dispatch.js';
 import { createKeyed, NO_EVENT_SHIFT } from './keyed.js';
+import { createListed } from './listed.js';
 import { createLog } from './log.js';
 import { createStepPacked } from './packed.js';
 import { createScans } from './scans.js';
@@ -18,7 +19,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
   const dispatch = createDispatch(scratch, log);
   const { prepareKeys, preparePairs, stepKeys, stepIds } = createKeyed(scratch, dispatch);
   const stepPacked = createStepPacked(scratch);
-  const { fireChunk, fireOverdue } = createTimers(scratch, log, dispatch);
+  const { listDue, fireChunk, fireOverdue } = createTimers(scratch, log, dispatch);
 
   function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
     const { header } = workspace.block;
@@ -44,7 +45,10 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
   return {
     ...createScans(scratch),
+    ...createListed(scratch),
     ...createViews(scratch),
+
+    listDue,
 
     broadcast: (workspace, column, from, to) => stepEntities(workspace, 0, column, from, to),
 

@@ -42,8 +42,9 @@ export function createScans(
   }
 
   return {
-    selectIds({ block, wanted }, from, to, out) {
-      for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = wanted[state - 1] & 1;
+    selectIds({ block, wanted }, only, from, to, out) {
+      for (let state = 0; state <= block.header[KNOWN]; state++)
+        flags[state] = only < 0 ? wanted[state - 1] & 1 : +(state === only);
       let found = 0;
       for (let id = from; id < to; id += MAX_CHUNK) {
         const count = Math.min(to - id, MAX_CHUNK);

@@ -14,20 +14,21 @@ import {
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
+import type { Kernel } from '../kernel.js';
 import { disarm, firstSlot } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Dispatch } from './dispatch.js';
 import type { Log } from './log.js';
 import type { Scratch } from './scratch.js';
 
-export interface Timers {
+export interface Timers extends Pick<Kernel<Workspace>, 'listDue'> {
   fireChunk(workspace: Workspace, from: number, count: number, until: number, floor: number): void;
   /** Fires what is due before the events of the first `count` roots, whose ids differ. It parks those that it logs. */
   fireOverdue(workspace: Workspace, count: number): void;
 }
 
 export function createTimers(
-  { roots: events, list, ids, indices, marks, parked }: Scratch,
+  { roots: events, list, ids, indices, marks, parked, inputWords }: Scratch,
   { mark }: Log,
   { runCells }: Dispatch,
 ): Timers {
@@ -38,11 +39,18 @@ export function createTimers(
   const eventTimes = new Float64Array(LIST_CHUNK);
   const eventColumns = new Int32Array(LIST_CHUNK);
 
-  /** Lists the entities of a chunk that have a timer due, and raises each group's `earliest` to the first that is not. */
-  function listDue({ deadlines, earliest, padded }: Block, from: number, count: number, now: number): number {
+  /** Lists the entities of a chunk that have a timer due, and raises `earliest` as far as it will hold. */
+  function listDueIn(
+    { deadlines, earliest, padded }: Block,
+    from: number,
+    count: number,
+    now: number,
+    firing: boolean,
+  ): number {
     let listed = 0;
     for (let first = from; first < from + count; first += GROUP) {
       if (earliest[first >> GROUP_SHIFT] > now) continue;
+      const before = listed;
       let soonest = Infinity;
       for (let id = first; id < first + GROUP; id++) {
         let due = 0;
@@ -57,7 +65,7 @@ export function createTimers(
         ids[id - from] = id;
         listed += due;
       }
-      earliest[first >> GROUP_SHIFT] = soonest;
+      if (firing || listed === before) earliest[first >> GROUP_SHIFT] = soonest;
     }
     return listed;
   }
@@ -99,8 +107,14 @@ export function createTimers(
   }
 
   return {
+    listDue({ block }, from, count, until, out) {
+      const listed = listDueIn(block, from, count, until, false);
+      for (let i = 0; i < listed; i++) inputWords[(out >> 2) + i] = from + roots[i];
+      return listed;
+    },
+
     fireChunk(workspace, from, count, until, floor) {
-      fireRounds(workspace, listDue(workspace.block, from, count, until), until, floor);
+      fireRounds(workspace, listDueIn(workspace.block, from, count, until, true), until, floor);
     },
 
     fireOverdue(workspace, count) {

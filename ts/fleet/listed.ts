@@ -1,0 +1,52 @@
+// Writes to many entities by id, through the kernel.
+
+import { SPAN } from '../../assembly/layout.js';
+import type { Column, ColumnConstructor } from '../chart/fields.js';
+import { stage } from '../kernel/staging.js';
+import { NUMBERS, spare } from './arrays.js';
+import type { Engine } from './engine.js';
+
+/** So many doubles fit where codes are staged. */
+const PIECE = SPAN / 4;
+/** Fewer ids do not repay the staging. */
+const MIN_STAGED = 128;
+
+const typeOf = (column: Column): ColumnConstructor<Column> => column.constructor as ColumnConstructor<Column>;
+
+/** Gives each id in a column of the block one value, or its own. */
+export function putListed({ workspace }: Engine, column: Column, ids: Uint32Array, values: Column | number): void {
+  const { kernel, handle, staging } = workspace;
+  const isShared = typeof values === 'number';
+  if (ids.length < MIN_STAGED) {
+    for (let i = 0; i < ids.length; i++) column[ids[i]] = isShared ? values : values[i];
+    return;
+  }
+  const { buffer, byteOffset } = staging.bytes;
+  const staged = new (typeOf(column))(buffer as ArrayBuffer, byteOffset, Math.min(ids.length, PIECE));
+  staging.owner = undefined;
+  if (isShared) staged.fill(values);
+  for (let from = 0; from < ids.length; from += PIECE) {
+    const to = Math.min(ids.length, from + PIECE);
+    if (!isShared) staged.set(values.subarray(from, to));
+    const idsAt = stage(ids, staging.ids, from, to);
+    kernel.putListed(handle, column.byteOffset, column.BYTES_PER_ELEMENT, idsAt, byteOffset, to - from);
+  }
+}
+
+/** Frees these ids. If one is free already, it returns that position and leaves the states as they were; else -1. */
+export function freeListed(engine: Engine, ids: Uint32Array): number {
+  const { kernel, handle, staging, block } = engine.workspace;
+  const { buffer, byteOffset } = staging.bytes;
+  const type = typeOf(block.states);
+  const cleared = spare(engine, NUMBERS, type, ids.length);
+  staging.owner = undefined;
+  for (let from = 0; from < ids.length; from += PIECE) {
+    const count = Math.min(PIECE, ids.length - from);
+    const freed = kernel.freeListed(handle, stage(ids, staging.ids, from, from + count), count, byteOffset);
+    cleared.set(new type(buffer as ArrayBuffer, byteOffset, freed), from);
+    if (freed === count) continue;
+    putListed(engine, block.states, ids.subarray(0, from + freed), cleared);
+    return from + freed;
+  }
+  return -1;
+}
