@@ -2,9 +2,9 @@
 
 import { header, increase, storeUnsigned, tally, word } from './block';
 import { lookUp } from './bytes';
-import { append } from './effects';
+import { append, fills, handOver } from './effects';
 import { repeat } from './evaluate';
-import { columnOf, laneCount, laneIds, rootLaneOf, rootLanes } from './frame';
+import { columnOf, frameId, laneCount, laneIds, rootLaneOf, rootLanes } from './frame';
 import { STATE_COLUMN } from './instructions';
 import { keyCount, tallyKeys } from './keys';
 import { HAS_PAGES, PAGES, REJECTED_COUNT, STATE_BYTES, TARGETS } from './layout';
@@ -35,12 +35,27 @@ function keysIn(mask: i32, count: i32): i32 {
   return SPARE_KEYS;
 }
 
-/** Pays in the `batched` benchmark. */
+function pageOf(keys: i32, lane: i32): i32 {
+  return load<i32>((<i32>load<u8>(keys + lane)) << 2, KEY_PAGES);
+}
+
+/** Stops at a lane that fills its page. A call in the loop would cost it its registers. Pays in the `batched` benchmark. */
+function fillPages(keys: i32, ids: i32, hasIds: bool, start: i32): i32 {
+  const firstId = frameId;
+  let lane = start;
+  for (const end = laneCount; lane < end; lane++) {
+    if (inline.always(fills(pageOf(keys, lane), hasIds ? word(ids, lane) : firstId + lane))) break;
+  }
+  return lane;
+}
+
 function noteByKey(keys: i32): void {
-  const ids = laneIds();
-  for (let lane = 0, end = laneCount; lane < end; lane += 2) {
-    inline.always(append(load<i32>((<i32>load<u8>(keys + lane)) << 2, KEY_PAGES), load<i32>(ids + (lane << 2))));
-    inline.always(append(load<i32>((<i32>load<u8>(keys + lane, 1)) << 2, KEY_PAGES), load<i32>(ids + (lane << 2), 4)));
+  for (let lane = 0; lane < laneCount; lane++) {
+    lane =
+      frameId < 0
+        ? inline.always(fillPages(keys, laneIds(), true, lane))
+        : inline.always(fillPages(keys, 0, false, lane));
+    if (lane < laneCount) handOver(pageOf(keys, lane));
   }
 }
 

@@ -3,7 +3,7 @@
 import { header, setWord, shiftOf, word } from './block';
 import { convert } from './convert';
 import { lanesFor, repeat, settle, storeResult, stride, values, valueType } from './evaluate';
-import { columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
+import { adoptCopy, columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
 import { emptyPage } from './host';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
@@ -25,11 +25,30 @@ import { areFew, blend, intersect, listLanes } from './masks';
 import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
 import { countUp } from './words';
 
-function storeById(shift: i32, column: i32, end: i32, from: i32, step: i32): void {
+/** Walks the mask itself: the loop waits on its stores, so that costs nothing. */
+function storeById(shift: i32, column: i32, mask: i32, from: i32, step: i32): void {
   const ids = laneIds();
-  for (let at = LIST; at < end; at += 4) {
-    const lane = load<i32>(at);
-    inline.always(copyValue(shift, column + (load<i32>(ids + (lane << 2)) << shift), from + ((lane << shift) & step)));
+  for (let first = 0, end = laneCount; first < end; first += GROUP) {
+    for (let bits = load<i64>(mask + (first >> 3)); bits; bits &= bits - 1) {
+      const lane = first + <i32>ctz(bits);
+      inline.always(
+        copyValue(shift, column + (load<i32>(ids + (lane << 2)) << shift), from + ((lane << shift) & step)),
+      );
+    }
+  }
+}
+
+/** Makes the copy of a column from what has been stored in nearly all its lanes, so that a guard need not wait for it. */
+function copyStored(entry: i32, shift: i32, mask: i32, from: i32): void {
+  const copy = adoptCopy(entry, false);
+  const ids = laneIds();
+  memory.copy(copy, from, laneCount << shift);
+  for (let first = 0; first < laneCount; first += GROUP) {
+    for (let bits = ~load<i64>(mask + (first >> 3)); bits; bits &= bits - 1) {
+      const lane = first + <i32>ctz(bits);
+      if (lane >= laneCount) break;
+      copyValue(shift, copy + (lane << shift), word(entry, ADDRESS) + (word(ids, lane) << shift));
+    }
   }
 }
 
@@ -38,8 +57,8 @@ function put(column: i32, mask: i32, count: i32, from: i32, step: i32): void {
   const shift = shiftOf(typeOf(column));
   const address = word(entryOf(column), ADDRESS);
   if (!isSpread(column)) blend(shift, columnOf(column, true), mask, count, from, step);
-  else if (shift === 2) inline.always(storeById(2, address, listLanes(mask), from, step ? -1 : 0));
-  else storeById(shift, address, listLanes(mask), from, step ? -1 : 0);
+  else if (shift === 2) inline.always(storeById(2, address, mask, from, step ? -1 : 0));
+  else storeById(shift, address, mask, from, step ? -1 : 0);
 }
 
 /** Stores the value that was just evaluated. It is in doubles, unless the column is of singles. */
@@ -55,7 +74,10 @@ export function storeValue(column: i32, mask: i32, count: i32): void {
   const numbers = intersect(SPARE_MASK, mask, SPARE_MASK, 0);
   if (type !== valueType) convert(type, CONVERTED, F64, values, stride ? lanesFor(stride) : 8);
   if (type !== valueType && !stride) repeat(CONVERTED, v128.load64_splat(CONVERTED));
-  put(column, SPARE_MASK, min(numbers, count), type === valueType ? values : CONVERTED, stride);
+  const stored = type === valueType ? values : CONVERTED;
+  put(column, SPARE_MASK, numbers, stored, stride);
+  if (stride && isSpread(column) && (laneCount - numbers) << 4 < laneCount)
+    copyStored(entryOf(column), shiftOf(type), SPARE_MASK, stored);
 }
 
 export function move(state: i32, mask: i32, count: i32): void {
@@ -89,13 +111,15 @@ function noteDeadlines(mask: i32, deadlines: i32): void {
     }
   } else {
     const ids = laneIds();
-    for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-      const lane = load<i32>(at);
-      const id = word(ids, lane);
-      const deadline = v128.load64_splat(first + lane * step);
-      soonest = f64x2.pmin(soonest, deadline);
-      if (deadlines) v128.store64_lane(deadlines + (id << 3), deadline, 0);
-      inline.always(lowerEarliest(earliests, id, f64x2.extract_lane(deadline, 0)));
+    for (let group = 0, end = laneCount; group < end; group += GROUP) {
+      for (let bits = load<i64>(mask + (group >> 3)); bits; bits &= bits - 1) {
+        const lane = group + <i32>ctz(bits);
+        const id = word(ids, lane);
+        const deadline = v128.load64_splat(first + lane * step);
+        soonest = f64x2.pmin(soonest, deadline);
+        if (deadlines) v128.store64_lane(deadlines + (id << 3), deadline, 0);
+        inline.always(lowerEarliest(earliests, id, f64x2.extract_lane(deadline, 0)));
+      }
     }
   }
   earliestArmed = f64x2.extract_lane(soonest, 0);
@@ -116,11 +140,16 @@ export function handOver(page: i32): void {
   else emptyPage(page);
 }
 
-export function append(page: i32, value: i32): void {
+/** Appends a word, and returns whether that has filled the page. */
+export function fills(page: i32, value: i32): bool {
   const length = load<i32>(page, PAGE_LENGTH << 2);
   store<i32>(page + (length << 2), value, PAGE_WORDS << 2);
   store<i32>(page, length + 1, PAGE_LENGTH << 2);
-  if (length + 1 === load<i32>(page, PAGE_LIMIT << 2)) handOver(page);
+  return length + 1 === load<i32>(page, PAGE_LIMIT << 2);
+}
+
+export function append(page: i32, value: i32): void {
+  if (inline.always(fills(page, value))) handOver(page);
 }
 
 export function note(page: i32, column: i32, width: i32, mask: i32): void {
