@@ -12,7 +12,7 @@ export function elementFinder(text: string): (origins: Origins, state: StateNode
     parent.children.filter(({ name, namespace }) => namespace === parent.namespace && names.includes(name));
 
   function elementOf(origins: Origins, state: StateNode): Element {
-    root ??= parseXML(text);
+    root ??= parseXML(text, true);
     if (!state.parent) return root;
     const parent = elementOf(origins, state.parent);
     const siblings = childrenOf(parent, STATES);

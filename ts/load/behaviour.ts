@@ -74,7 +74,8 @@ function translateAction(type: string, written: Part, place: Place): unknown {
   const { event, delay, id, sendId, label, expr, value } = params;
   if (event !== undefined) {
     const [name, data] = isObject(event) ? splitType(event, place) : [event, {}];
-    if (Object.keys(data).length) return;
+    // An editor exports an action whose event has yet to be chosen.
+    if (Object.keys(data).length || name === undefined || name === '') return;
     const immediate = type === 'xstate.send' ? { external: true } : {};
     const options = delay === undefined ? immediate : { delay, ...(id === undefined ? {} : { id }) };
     return raise(name as string, options as RaiseOptions);

@@ -36,6 +36,11 @@ function checkJSONOptions(options: JSONOptions): void {
   expectArgument(xstate === undefined || xstate === 4 || xstate === 5, 'xstate', '4 or 5', xstate);
 }
 
+/** An unknown key that is near no known one is likely to be a note. */
+function withAdviceOnNotes(message: string): string {
+  return /: unknown key ".*", expected /.test(message) ? `${message}; start the key of a note with "_"` : message;
+}
+
 export function readJSON(content: unknown, options: JSONOptions): JSONReading {
   checkJSONOptions(options);
   useExpressions();
@@ -75,7 +80,7 @@ export function readJSON(content: unknown, options: JSONOptions): JSONReading {
       translateVersion4(definition, chart, options.xstate === 4);
       buildChart(definition);
     },
-    (message) => top.restate(message),
+    (message) => withAdviceOnNotes(top.restate(message)),
   );
   return { definition, text, isVersion4, offsetOf: (at) => offsetInFile(top.restate(at)) };
 }

@@ -8,6 +8,7 @@ import { CODE_ADVICE, holdsCode, toCallback } from './code.js';
 import type { Dialect } from './dialect.js';
 import { dropRepeatedIds } from './ids.js';
 import { isEmpty, namedEntries, type Part, refuseKeys, rename, take, withoutNotes } from './keys.js';
+import { completeStates, dropFromLeaf, dropLeftovers } from './leftovers.js';
 import type { Place } from './place.js';
 import { readAfter, readDefault, readOnAndAlways, readTransitionsAt, type Source } from './transitions.js';
 
@@ -20,20 +21,6 @@ const ROOT_ADVICE = Object.fromEntries(
   ]),
 );
 
-/** Types for XState's tools, switches for what statefleet always does, and options, which `createFleet` asks for. */
-const IDLE_ROOT_KEYS = [
-  'schema',
-  'schemas',
-  'tsTypes',
-  'predictableActionArguments',
-  'preserveActionOrder',
-  'strict',
-  'options',
-];
-
-/** Editors write these on every state, even where they can only be empty. */
-const OFTEN_EMPTY = ['states', 'on', 'after', 'always', 'entry', 'exit', 'invoke', 'tags'];
-
 function readKind(state: Part, place: Place): void {
   if (readFlag(take(state, 'parallel'), place.at('parallel').inFile)) {
     state.type ??= 'parallel';
@@ -41,17 +28,6 @@ function readKind(state: Part, place: Place): void {
   }
   // Every region starts, whichever one `initial` names.
   if (state.type === 'parallel') delete state.initial;
-  if (state.type === 'history' || state.history) {
-    for (const key of OFTEN_EMPTY) if (isEmpty(state[key])) delete state[key];
-  }
-}
-
-/** An editor leaves these on a state whose children were deleted, and XState never looks at them. */
-function dropLeftovers(state: Part): void {
-  if (state.type === 'compound') delete state.type;
-  delete state.initial;
-  // Beside `invoke`, it is more likely to be misplaced. XState 4 takes it on a final state.
-  if (!toArray(state.invoke).length && state.type !== 'final') delete state.onDone;
 }
 
 /** Removes a key, and returns its value unless that asks for nothing. */
@@ -120,7 +96,6 @@ function readRoot(root: Part, place: Place): void {
     if (!isCode(root.context) && holdsCode(root.context)) root.context = `{{${JSON.stringify(root.context)}}}`;
   }
   refuseKeys(root, place, ROOT_ADVICE);
-  for (const key of IDLE_ROOT_KEYS) delete root[key];
   if ((take(root, 'delimiter') ?? '.') !== '.') place.at('delimiter').refuse('is not supported: write paths with dots');
   if ('key' in root) root.id ??= root.key;
   for (const key of ['fields', 'globals']) if (key in root) root[key] = readNumbers(root[key], place.at(key));
@@ -140,13 +115,14 @@ export function readXState(file: Dictionary, top: Place, dialect: Dialect): Part
     delete state.key;
     for (const key of ['id', 'initial']) if (typeof state[key] === 'string') place.at(key).checkNames(state[key]);
     readKind(state, place);
+    dropLeftovers(state, !siblings);
 
     const statesPlace = place.at('states');
     const children = namedEntries(state.states ?? {}, statesPlace);
     stateCount += children.length;
     checkLimit(statesPlace.inFile, stateCount, MAX_STATES, 'states');
     const states = (state.states ?? {}) as Dictionary;
-    if (siblings && !children.length) dropLeftovers(state);
+    if (siblings && !children.length) dropFromLeaf(state);
     readBehaviour({ dialect, keys, siblings: siblings ?? states }, state, place);
     readOutputAndActivities(state, place, !siblings);
     if ('states' in state) {
@@ -154,6 +130,7 @@ export function readXState(file: Dictionary, top: Place, dialect: Dialect): Part
         children.map(([key, child]) => [key, readState(child, statesPlace.at(key), [...keys, key], states)]),
       );
     }
+    completeStates(state, !siblings, dialect);
     return state;
   }
 

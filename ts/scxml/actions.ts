@@ -6,10 +6,9 @@ import { MAX_DEPTH } from '../limits.js';
 import { branch, readAssign } from './assignments.js';
 import { readCondition } from './conditions.js';
 import { readDelay } from './delays.js';
-import { readEvent } from './events.js';
 import { childrenNamed, optional, required } from './grammar.js';
 import type { Reading } from './reading.js';
-import { obstacleToSend } from './sends.js';
+import { obstacleToRaise, obstacleToSend } from './sends.js';
 import { checkLimit, contentOf, type Element, refuse, sourceOf } from './xml.js';
 
 /** An action for a whole element, named after it and these of its attributes. */
@@ -18,16 +17,24 @@ function handOver({ code }: Reading, element: Element, problem: string, ...telli
   return code.callback(element, problem, label, sourceOf(element));
 }
 
+function handOverEvent(reading: Reading, element: Element, obstacle: string): ActionDefinition {
+  reading.code.allow(childrenNamed(element, 'param', 'content')[0] ?? element, obstacle);
+  return handOver(reading, element, obstacle, 'event', 'eventexpr');
+}
+
+function readRaise(reading: Reading, element: Element): ActionDefinition {
+  const obstacle = obstacleToRaise(element);
+  return obstacle ? handOverEvent(reading, element, obstacle) : raise(required(element, 'event'));
+}
+
 function readSend(reading: Reading, send: Element): ActionDefinition {
   const obstacle = obstacleToSend(send);
-  if (obstacle) {
-    reading.code.allow(childrenNamed(send, 'param', 'content')[0] ?? send, obstacle);
-    return handOver(reading, send, obstacle, 'event', 'eventexpr');
-  }
+  if (obstacle) return handOverEvent(reading, send, obstacle);
   const target = optional(send, 'target');
-  const event = readEvent(send);
+  const event = required(send, 'event');
   const delay = readDelay(reading, send);
-  if (target && delay) refuse(send, 'an event for "#_internal" cannot have a delay; remove the target');
+  if (target && delay)
+    return handOverEvent(reading, send, 'an event for "#_internal" cannot have a delay; remove the target');
   // An event with no delay is past cancelling at once, so its id has no use.
   if (!delay) return raise(event, target ? {} : { external: true });
   const id = optional(send, 'id');
@@ -38,7 +45,8 @@ function readCancel(reading: Reading, element: Element): ActionDefinition[] {
   if (optional(element, 'sendidexpr')) {
     return [handOver(reading, element, '"sendidexpr" is an expression that is never evaluated', 'sendidexpr')];
   }
-  const id = required(element, 'sendid');
+  const id = optional(element, 'sendid');
+  if (id === undefined) return [handOver(reading, element, 'needs the attribute "sendid"')];
   if (!reading.outsideSends.has(id)) return [cancel(id)];
   return [cancel(id), handOver(reading, element, 'cancels a <send> that takes code', 'sendid')];
 }
@@ -90,7 +98,7 @@ function readAction(reading: Reading, parent: Element, element: Element, depth: 
     case 'if':
       return readIf(reading, element, depth);
     case 'raise':
-      return [raise(readEvent(element))];
+      return [readRaise(reading, element)];
     case 'send':
       return [readSend(reading, element)];
     case 'cancel':
@@ -98,11 +106,12 @@ function readAction(reading: Reading, parent: Element, element: Element, depth: 
     case 'log':
       return [readLog(element)];
     case 'assign':
-      return readAssign(reading, element);
+      if (optional(element, 'location')) return readAssign(reading, element);
+      return [handOver(reading, element, 'needs the attribute "location"')];
     case 'script':
       return readScript(reading, element);
     default:
-      return [handOver(reading, element, 'is code, and is never evaluated', 'item', 'array', 'name')];
+      return [handOver(reading, element, 'is code, and is never evaluated', 'item', 'array', 'name', 'src')];
   }
 }
 

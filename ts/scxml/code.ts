@@ -28,6 +28,11 @@ export class Code {
     if (!this.#isAllowed) refuse(element, `${problem}; ${ADVICE}`);
   }
 
+  /** The same for a lapse that other processors pass over, and that leaves nothing to implement. */
+  tolerate(element: Element, problem: string): void {
+    if (!this.#isAllowed) refuse(element, `${problem}; or pass { code: 'callbacks' }, which lets this pass`);
+  }
+
   /** The label on one line. A long one is cut, and numbered among those that start alike. */
   name(element: Element, label: string): string {
     let name = this.#names.get(label);

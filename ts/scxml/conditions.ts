@@ -5,7 +5,7 @@ import type { GuardDefinition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { expr } from '../expr/index.js';
 import { asTruth, translate } from './expressions.js';
-import { required } from './grammar.js';
+import { optional } from './grammar.js';
 import type { Reading } from './reading.js';
 import { inScope, questionsIn, type Scope } from './scope.js';
 import { isPlainName, type Syntax } from './syntax.js';
@@ -39,7 +39,8 @@ function readTest(scope: Scope, syntax: Syntax, isTakenApart: boolean): GuardDef
 
 export function readCondition(reading: Reading, element: Element): GuardDefinition {
   const { variables, code } = reading;
-  const cond = required(element, 'cond');
+  const cond = optional(element, 'cond');
+  if (cond === undefined) return code.callback(element, 'needs the attribute "cond"', '', '');
   if (isPlainName(cond) && !variables.has(cond)) return cond;
   return inScope(
     reading,

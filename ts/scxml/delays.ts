@@ -11,6 +11,7 @@ import { giveUp, isPlainName, precedenceOf, type Syntax } from './syntax.js';
 import { type Element, refuse } from './xml.js';
 
 const UNIT_MS = new Map(Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
+const LIKE_A_TIME = /^[-+]?[\d.,]+\s*[a-z]*$/i;
 const TEMPLATE = /^`\$\{([^`{}]*)\}(\w+)`$/;
 
 function millisecondsOf(send: Element, time: string): number {
@@ -45,9 +46,14 @@ function translateDelay(names: Names, send: Element, syntax: Syntax): string {
 /** Milliseconds, an expression, or the name of a delay. */
 export function readDelay(reading: Reading, send: Element): number | string | Expression<string> {
   const { variables, code } = reading;
-  const [delay, source] = [optional(send, 'delay'), optional(send, 'delayexpr')];
-  if (source === undefined) return millisecondsOf(send, delay ?? '0');
-  if (delay !== undefined) refuse(send, 'has both "delay" and "delayexpr"; keep one');
+  const [delay, computed] = [optional(send, 'delay'), optional(send, 'delayexpr')];
+  if (delay !== undefined && computed !== undefined) refuse(send, 'has both "delay" and "delayexpr"; keep one');
+  const source = computed ?? delay ?? '0';
+  if (computed === undefined) {
+    if (LIKE_A_TIME.test(source)) return millisecondsOf(send, source);
+    // In the drafts, `delay` was an expression.
+    code.allow(send, `the delay ${show(source)} is not a time, such as "500ms" or "1.5s"`);
+  }
   return inScope<string | Expression<string>>(
     reading,
     send,

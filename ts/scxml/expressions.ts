@@ -9,7 +9,7 @@ export type Type = 'number' | 'boolean' | 'mixed' | 'carried';
 export interface Value {
   readonly text: string;
   readonly type: Type;
-  /** It may be NaN or infinite, short of an overflow. */
+  /** It may be NaN or infinite, short of an overflow, which would make nearly every sum so. */
   readonly isWild?: boolean;
   readonly isRandom?: boolean;
   /** Its value, if that is the same for every entity. */

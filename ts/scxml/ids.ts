@@ -4,15 +4,30 @@ import { show, unknownName } from '../errors.js';
 import { MAX_DEPTH, MAX_STATES } from '../limits.js';
 import { MAX_NAME_CHARACTERS } from '../text/limits.js';
 import { positionOf } from '../text/position.js';
-import { childrenNamed, optional, STATES } from './grammar.js';
-import { checkLimit, type Element, refuse } from './xml.js';
+import type { Code } from './code.js';
+import { childrenNamed, optional, STATES, words } from './grammar.js';
+import { checkLimit, descendantsOf, type Element, refuse } from './xml.js';
+
+/** Every word that may refer to a state: in a target, an `initial`, a done event or an `In()`. */
+function referencesIn(root: Element): Set<string> {
+  const values = [root, ...descendantsOf(root)].flatMap(({ attributes }) =>
+    ['target', 'initial', 'event', 'cond', 'expr'].flatMap((name) => attributes.get(name)?.trim() ?? []),
+  );
+  const parts = values.flatMap((value) => [value, ...value.split(/['"]/), ...value.split(/[\s'"()]+/)]);
+  return new Set(parts.flatMap((part) => [part, part.replace(/^(#|done\.state\.)|\.\*?$/g, '')]));
+}
 
 export class Ids {
   readonly #states = new Map<string, Element>();
   readonly #ids = new Map<Element, string>();
   readonly #all: Element[] = [];
+  readonly #root: Element;
+  readonly #code: Code;
+  #references: Set<string> | undefined;
 
-  constructor(root: Element) {
+  constructor(root: Element, code: Code) {
+    this.#root = root;
+    this.#code = code;
     checkLimit(root, optional(root, 'name')?.length ?? 0, MAX_NAME_CHARACTERS, 'characters in a name');
     this.#collect(root, 1, 0);
     // States without an id come last, so that the names made up for them can avoid all that are written.
@@ -38,9 +53,16 @@ export class Ids {
   }
 
   #add(id: string, state: Element): void {
-    if (id[0] === '#') refuse(state, `the id ${show(id)} cannot start with "#"`);
+    if (id[0] === '#') refuse(state, `the id ${show(id)} cannot start with "#"; rename it`);
     const other = this.#states.get(id);
-    if (other) refuse(state, `the id ${show(id)} is taken at ${positionOf(other.fileText, other.offset)}`);
+    if (other) {
+      const problem = `the id ${show(id)} is taken at ${positionOf(other.fileText, other.offset)}; rename one`;
+      this.#references ??= referencesIn(this.#root);
+      if (this.#references.has(id)) refuse(state, problem);
+      this.#code.tolerate(state, problem);
+      state.attributes.delete('id');
+      return;
+    }
     this.#states.set(id, state);
     this.#ids.set(state, id);
   }
@@ -53,6 +75,17 @@ export class Ids {
     return this.#states.get(id);
   }
 
+  written(): Iterable<string> {
+    return this.#states.keys();
+  }
+
+  /** The ids in a `target` or an `initial`. Editors let an id have spaces, and XState's export writes `#id`. */
+  listedIn(element: Element, attribute: string): string[] {
+    const listed = words(element, attribute).map((word) => word.replace(/^#(?=.)/, ''));
+    const whole = optional(element, attribute) ?? '';
+    return this.#states.has(whole) && !listed.every((id) => this.#states.has(id)) ? [whole] : listed;
+  }
+
   /** An id for a state that the reader adds inside this one. */
   inside(state: Element, kind: string): string {
     let id = `_${kind}${this.#all.indexOf(state) + 1}`;
@@ -62,7 +95,13 @@ export class Ids {
 
   /** The state with this id, which `element` mentions. */
   find(id: string, element: Element): Element {
-    return this.#states.get(id) ?? refuse(element, unknownName('state', id, this.#states.keys()));
+    const state = this.#states.get(id);
+    if (state) return state;
+    const includes = descendantsOf(this.#root).some(
+      ({ name, attributes }) => name === 'invoke' && attributes.has('src'),
+    );
+    const hint = includes ? '; if it is in another file, paste that here' : '';
+    return refuse(element, unknownName('state', id, this.#states.keys()) + hint);
   }
 
   isInside({ parent }: Element, ancestor: Element): boolean {

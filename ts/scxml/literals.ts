@@ -1,7 +1,8 @@
 // Values that a file spells out: in an `expr`, or as the content of a `<data>` or an `<assign>`.
 
-import { attempt, giveUp, parse, type Syntax, Untranslatable } from './syntax.js';
-import { contentOf, type Element } from './xml.js';
+import { parse } from './parse.js';
+import { attempt, giveUp, type Syntax, Untranslatable } from './syntax.js';
+import { contentOf, type Element, XINCLUDE } from './xml.js';
 
 /** Only what JSON can hold, so that `toJSON` can write any chart. */
 export function literalOf(syntax: Syntax): unknown {
@@ -20,6 +21,8 @@ export function literalOf(syntax: Syntax): unknown {
 
 /** Content is a literal if it reads as one, and otherwise text. XML is kept as its text. */
 export function readContent(element: Element): Syntax {
+  if (element.children.some(({ namespace }) => namespace === XINCLUDE))
+    giveUp('comes from a file, and those are never read');
   if (element.children.length) return { kind: 'literal', value: contentOf(element) };
   const syntax = attempt(() => parse(element, element.text));
   if (!(syntax instanceof Untranslatable || attempt(() => literalOf(syntax)) instanceof Untranslatable)) return syntax;

@@ -32,7 +32,7 @@ export class Payloads {
     const ids = this.#ids;
     const ways = new Map<Element, Element[]>();
     for (const element of this.#elements) {
-      for (const id of words(element, element.name === 'transition' ? 'target' : 'initial')) {
+      for (const id of ids.listedIn(element, element.name === 'transition' ? 'target' : 'initial')) {
         for (let state = ids.get(id); state; state = state.parent) {
           if (!ways.get(state)?.push(element)) ways.set(state, [element]);
         }
@@ -59,7 +59,7 @@ export class Payloads {
       const isInner = ids.isInside(way, state);
       if (way.name !== 'transition') return way !== state && !isInner;
       if (way.parent?.name === 'initial' || way.parent?.name === 'history') return !isInner;
-      const targets = words(way, 'target').map((id) => ids.get(id));
+      const targets = ids.listedIn(way, 'target').map((id) => ids.get(id));
       const staysInside = state.name === 'state' && isInner && !targets.includes(state);
       return !staysInside || (way.parent === state && optional(way, 'type') !== 'internal');
     });

@@ -3,7 +3,9 @@ import type { MachineDefinition } from '../definition/shape.js';
 import { decode } from '../text/decode.js';
 import { checked, innermost } from '../text/position.js';
 import { checkOptions, type Dictionary, expectArgument } from '../values.js';
-import { checkDocument, childrenNamed, STATES } from './grammar.js';
+import { Code } from './code.js';
+import { checkDocument } from './document.js';
+import { childrenNamed, STATES } from './grammar.js';
 import { marking } from './marks.js';
 import { startReading } from './reading.js';
 import { compact, readState } from './states.js';
@@ -41,10 +43,11 @@ export function fromSCXML(content: Content, options: SCXMLOptions | undefined): 
 export function fromSCXML(content: Content): MachineDefinition;
 export function fromSCXML(content: Content, options?: SCXMLOptions): MachineDefinition {
   const isAllowed = allowsCode(options);
-  const root = parseXML(decode(content, ENCODING_DECLARATION));
-  checkDocument(root);
+  const root = parseXML(decode(content, ENCODING_DECLARATION), isAllowed);
+  const code = new Code(isAllowed);
+  checkDocument(root, code);
   if (!childrenNamed(root, ...STATES).length) refuse(root, 'needs at least one <state>, <parallel> or <final>');
-  const reading = startReading(root, isAllowed);
+  const reading = startReading(root, code);
   const chart = withEveryEvent(readState(reading, root, ''));
   const data = compact({ ...reading.variables.describe(), payloads: reading.payloads.describe() });
   return checked({ ...data, ...chart }, (code, message) => {

@@ -1,6 +1,6 @@
 // What the parts of the reader share while they read one document.
 
-import { Code } from './code.js';
+import type { Code } from './code.js';
 import { optional } from './grammar.js';
 import { Ids } from './ids.js';
 import { Payloads } from './payloads.js';
@@ -20,15 +20,15 @@ export interface Reading {
   readonly origins: [at: string, element: Element][];
 }
 
-export function startReading(root: Element, allowsCode: boolean): Reading {
-  const ids = new Ids(root);
+export function startReading(root: Element, code: Code): Reading {
+  const ids = new Ids(root, code);
   const elements = descendantsOf(root).filter(({ namespace }) => namespace === root.namespace);
   const outside = elements.filter((element) => element.name === 'send' && !isOwnSend(element));
   return {
     ids,
     variables: new Variables(root),
     payloads: new Payloads(root, ids),
-    code: new Code(allowsCode),
+    code,
     hasInvoke: elements.some(({ name }) => name === 'invoke'),
     outsideSends: new Set(outside.map((send) => optional(send, 'id'))),
     origins: [],

@@ -2,11 +2,11 @@
 
 import { stateIn } from '../definition/builtins.js';
 import type { GuardDefinition } from '../definition/shape.js';
-import { show } from '../errors.js';
+import { show, unknownName } from '../errors.js';
 import type { Names, Value } from './expressions.js';
 import type { Reading } from './reading.js';
 import { attempt, giveUp, type Syntax, Untranslatable } from './syntax.js';
-import { type Element, refuse } from './xml.js';
+import type { Element } from './xml.js';
 
 type Question = Extract<Syntax, { kind: 'in' }>;
 
@@ -48,8 +48,8 @@ export class Scope implements Names {
   stateTest({ id, isQuoted }: Question): GuardDefinition {
     const { ids, variables } = this.#reading;
     if (!isQuoted && variables.has(id)) giveUp(`asks about the state that ${id} names`);
-    const state = ids.find(id, this.#element);
-    if (state.name === 'history') refuse(this.#element, `${show(id)} is a history state, never active`);
+    const state = ids.get(id) ?? giveUp(`asks about an ${unknownName('state', id, ids.written())}`);
+    if (state.name === 'history') giveUp(`asks about ${show(id)}, a history state, which is never active`);
     return stateIn(`#${id}`);
   }
 

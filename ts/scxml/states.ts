@@ -21,7 +21,7 @@ export function compact(part: Dictionary): Dictionary {
 }
 
 function readTargets(ids: Ids, element: Element, attribute: string): Element[] {
-  return words(element, attribute).map((id) => ids.find(id, element));
+  return ids.listedIn(element, attribute).map((id) => ids.find(id, element));
 }
 
 function spell(ids: Ids, targets: readonly Element[]): string | string[] {
@@ -56,13 +56,12 @@ function readTransition(reading: Reading, source: Element, transition: Element):
 function readDefault(reading: Reading, parent: Element, at: string): Dictionary {
   const { ids, origins } = reading;
   const [transition, second] = childrenNamed(parent, 'transition');
-  if (!transition) refuse(parent, 'needs a <transition>');
-  if (second) refuse(second, `<${parent.name}> takes only one transition`);
+  if (second) refuse(second, `<${parent.name}> takes only one transition; choose in a state that it leads to`);
   for (const name of ['event', 'cond'].filter((name) => optional(transition, name))) {
     const problem = `cannot have "${name}" inside <${parent.name}>`;
     // Qt Creator gives every transition that it draws an event, which means nothing here.
     if (name === 'event') reading.code.allow(transition, problem);
-    else refuse(transition, problem);
+    else refuse(transition, `${problem}; test it in the state that this leads to`);
   }
   const targets = readTargets(ids, transition, 'target');
   if (!targets.length) refuse(transition, `needs a "target" inside <${parent.name}>`);
@@ -101,18 +100,39 @@ function readChooser(reading: Reading, state: Element, id: string, transitions: 
   return { id, always, meta: marking({ unnamed: true }) };
 }
 
+/** Editors leave an `<initial>` or a `<history>` like this until its arrow is drawn. */
+function leadsNowhere({ code }: Reading, element: Element): boolean {
+  if (element.children.some((transition) => optional(transition, 'target') || transition.children.length)) return false;
+  const [transition] = element.children;
+  code.tolerate(
+    transition ?? element,
+    transition ? `needs a "target" inside <${element.name}>` : 'needs a <transition>',
+  );
+  return true;
+}
+
 function readInitial(reading: Reading, state: Element, at: string): unknown {
-  const { ids } = reading;
+  const { ids, code } = reading;
   const [first] = childrenNamed(state, 'state', 'parallel', 'final');
-  const [element, second] = childrenNamed(state, 'initial');
+  const [written, second] = childrenNamed(state, 'initial');
+  const named = ids.listedIn(state, 'initial');
+  if (!first && (written || named.length)) {
+    const problem = 'an "initial" needs child states to start in; name the first state on its parent';
+    // A leftover of deleted children does nothing, but `initial="true"` was meant to.
+    if (named[0] === 'true') refuse(state, problem);
+    code.tolerate(written ?? state, problem);
+    return undefined;
+  }
   const targets = readTargets(ids, state, 'initial');
-  // Qt Creator writes both the attribute and the element.
-  const agree =
-    String(element?.children.map((transition) => words(transition, 'target'))) === String(words(state, 'initial'));
-  if (second || (element && targets.length && !agree))
-    refuse(second ?? element, 'the initial state is given twice; keep one');
-  if (!first && (element || targets.length)) refuse(element ?? state, 'an "initial" needs child states to start in');
-  if (element) return readDefault(reading, element, join(at, 'initial'));
+  const twice = 'the initial state is given twice; keep one';
+  if (second) refuse(second, twice);
+  if (written && named.length) {
+    // Qt Creator writes both the attribute and the element.
+    const chosen = String(written.children.map((transition) => ids.listedIn(transition, 'target')));
+    if (!chosen) code.tolerate(written, twice);
+    else if (chosen !== String(named)) refuse(written, twice);
+  }
+  if (written && !leadsNowhere(reading, written)) return readDefault(reading, written, join(at, 'initial'));
   if (!targets.length) return first && ids.of(first);
   const isChild = targets.length === 1 && state.children.includes(targets[0]);
   return isChild ? ids.of(targets[0]) : { target: spell(ids, targets) };
@@ -120,7 +140,7 @@ function readInitial(reading: Reading, state: Element, at: string): unknown {
 
 /** Regions act in document order, but an object lists keys that are whole numbers first, ascending. */
 function checkRegionOrder(ids: Ids, parallel: Element): void {
-  const regions = childrenNamed(parallel, 'state', 'parallel');
+  const regions = childrenNamed(parallel, 'state', 'parallel', 'final');
   const listed = Object.keys(Object.fromEntries(regions.map((region) => [ids.of(region), region])));
   const moved = listed.find((id, i) => id !== ids.of(regions[i]));
   if (moved !== undefined) {
@@ -146,7 +166,8 @@ export function readState(reading: Reading, state: Element, at: string): Diction
   origins.push([at, state]);
   if (name === 'history') {
     const history = choice(state, 'type', ['shallow', 'deep']);
-    const fallback = state.children.length ? readDefault(reading, state, `${at}.target`) : {};
+    const fallback =
+      state.children.length && !leadsNowhere(reading, state) ? readDefault(reading, state, `${at}.target`) : {};
     return compact({ id, type: name, history, ...fallback, meta });
   }
   if (name === 'parallel') checkRegionOrder(ids, state);

@@ -5,7 +5,8 @@ import type { Dictionary } from '../values.js';
 import { eitherType, type Names, type Type, translate, type Value } from './expressions.js';
 import { optional, required } from './grammar.js';
 import { literalOf, readContent } from './literals.js';
-import { attempt, giveUp, isPlainName, parse, type Syntax, Untranslatable, WORD } from './syntax.js';
+import { parse } from './parse.js';
+import { attempt, giveUp, isPlainName, type Syntax, Untranslatable, WORD } from './syntax.js';
 import { descendantsOf, type Element } from './xml.js';
 
 const ECMASCRIPT = ['ecmascript', 'javascript', 'js', 'null', 'minimal'];
@@ -41,7 +42,7 @@ export class Variables {
     this.isEcmaScript = ECMASCRIPT.includes(language);
     this.#isJexl = language === 'jexl';
     const own = elements.filter(({ namespace }) => namespace === root.namespace);
-    const all = own.filter(({ name, parent }) => name === 'data' && parent?.name === 'datamodel');
+    const all = own.filter((one) => one.name === 'data' && one.parent?.name === 'datamodel' && !isBlank(one));
     const isLate = optional(root, 'binding') === 'late';
     const spans = isLate ? spansOfWords(elements) : undefined;
     for (const name of all.map(nameOf)) this.#declared.set(name, (this.#declared.get(name) ?? 0) + 1);
@@ -174,6 +175,10 @@ export class Variables {
     };
   }
 }
+
+/** Editors leave these behind. */
+const isBlank = ({ attributes, text, children }: Element): boolean =>
+  !text && !children.length && [...attributes.values()].every((value) => !value.trim());
 
 export const nameOf = (data: Element): string => required(data, 'id');
 

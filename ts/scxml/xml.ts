@@ -1,7 +1,7 @@
 // XML text to a tree of elements that know where they stand. No entity is ever declared, expanded or fetched.
 
 import { SaxesParser, type SaxesTagNS } from 'saxes';
-import type { ErrorCode } from '../errors.js';
+import { type ErrorCode, show } from '../errors.js';
 import { nameHint } from '../text/decode.js';
 import { MAX_XML_DEPTH, MAX_XML_ELEMENTS } from '../text/limits.js';
 import { failAt, positionOf } from '../text/position.js';
@@ -13,14 +13,20 @@ const DECLARATION = new RegExp(String.raw`(${PREAMBLE})(<\?xml\s[^>]*\?>)`);
 /** How far into a file the declaration is looked for. */
 const MAX_PREAMBLE_CHARACTERS = 65_536;
 
+export const XINCLUDE = 'http://www.w3.org/2001/XInclude';
+/** Qt Creator keeps its layout in elements that it also puts among actions. */
+export const QT_EDITOR = 'http://www.qt.io/2015/02/scxml-ext';
+/** What the usual prefixes mean where a file does not declare them. Any other is some namespace of its own. */
+const USUAL_PREFIXES = new Map(Object.entries({ qt: QT_EDITOR, xi: XINCLUDE }));
+
 /** Checking the grammar restates a tree in place. Nothing changes it after that. */
 export interface Element {
   /** Without its prefix. */
   name: string;
-  readonly namespace: string;
+  namespace: string;
   /** Its own attributes. Those of other namespaces are left out. */
   readonly attributes: Map<string, string>;
-  readonly parent: Element | undefined;
+  parent: Element | undefined;
   children: Element[];
   /** Its own text, trimmed. */
   text: string;
@@ -85,14 +91,17 @@ function toElement(tag: SaxesTagNS, parent: Element | undefined, fileText: strin
   return element;
 }
 
-export function parseXML(text: string): Element {
+const guessNamespace = (prefix: string): string | undefined =>
+  prefix ? (USUAL_PREFIXES.get(prefix) ?? `undeclared:${prefix}`) : undefined;
+
+export function parseXML(text: string, guessesPrefixes: boolean): Element {
   // White space before the declaration is not XML, but every template literal has it.
   const start = text.search(/\S/);
   if (text[start] !== '<') {
     const hint = text[start] === '{' ? '; read JSON with fromJSON' : nameHint(text);
     failAt('INVALID_FILE', text, start, `this is not XML: expected "<"${hint}`);
   }
-  const parser = new SaxesParser({ xmlns: true });
+  const parser = new SaxesParser({ xmlns: true, resolvePrefix: guessesPrefixes ? guessNamespace : undefined });
   const open: Element[] = [];
   let root: Element | undefined;
   let lastClosed: Element | undefined;
@@ -139,7 +148,8 @@ export function parseXML(text: string): Element {
     if (unclosed) problem = `expected the end of <${unclosed.name}> from ${positionOf(text, unclosed.offset)}`;
     else if (problem === 'disallowed character' && text[here() - 1] === '<') {
       problem = 'write "<" as &lt;, or close the quote before it';
-    }
+    } else if (problem === 'disallowed character') problem += ` ${show(text[here() - 1])}; remove it`;
+    if (problem.startsWith('unbound namespace')) problem += `; declare it with "xmlns:", or pass { code: 'callbacks' }`;
     failAt('INVALID_FILE', text, Math.max(start, here() - 1), `malformed XML: ${problem}`);
   });
   // A declaration that comes late changes places with what stands before it, which moves nothing after it.

@@ -2,10 +2,12 @@
 
 import { candidatesFor } from '../../chart/candidates.js';
 import { checkLimit } from '../../chart/check.js';
-import type { Edge, StateNode } from '../../chart/model.js';
+import { descriptorsOf } from '../../chart/events.js';
+import type { Chart, Edge, StateNode } from '../../chart/model.js';
 import { and, not, or, stateIn } from '../../definition/builtins.js';
 import type { GuardDefinition } from '../../definition/shape.js';
 import { MAX_JSON_VALUES } from '../../text/limits.js';
+import { sliceInside } from './subtrees.js';
 
 /** `undefined` always passes. */
 export type Condition = GuardDefinition | undefined;
@@ -29,17 +31,25 @@ export function candidatesOn(state: StateNode, event: string | undefined): reado
 
 export class Choices {
   readonly #guardOf: (edge: Edge) => Condition;
+  /** By descriptor, or for `always` by none: the states with such a transition, in document order. */
+  readonly #sources = new Map<string | undefined, StateNode[]>();
   #work = 0;
 
-  constructor(guardOf: (edge: Edge) => Condition) {
+  constructor({ nodes }: Chart, guardOf: (edge: Edge) => Condition) {
     this.#guardOf = guardOf;
+    for (const node of nodes) {
+      const keys = [...node.edges.flatMap(({ events }) => events), ...node.always.map(() => undefined)];
+      for (const key of new Set(keys)) if (!this.#sources.get(key)?.push(node)) this.#sources.set(key, [node]);
+    }
   }
 
   /** The transitions of the states inside this one. */
   inside(state: StateNode, event: string | undefined): Edge[] {
-    this.#work += state.children.length;
+    const keys = event === undefined ? [event] : descriptorsOf(event);
+    const sources = new Set(keys.flatMap((key) => sliceInside(this.#sources.get(key) ?? [], state)));
+    this.#work += sources.size;
     checkLimit('', this.#work, 10 * MAX_JSON_VALUES, 'steps to translate from XState 4');
-    return state.children.flatMap((child) => [...candidatesOn(child, event), ...this.inside(child, event)]);
+    return [...sources].sort((a, b) => a.index - b.index).flatMap((source) => candidatesOn(source, event));
   }
 
   isEnabled(edge: Edge): GuardDefinition {

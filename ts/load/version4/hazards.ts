@@ -2,13 +2,14 @@
 
 import { defaultTargets } from '../../chart/build.js';
 import { doneEvent } from '../../chart/events.js';
-import { commonAncestor, isWithin, lineOf, someWithin } from '../../chart/lineage.js';
-import { type Chart, type Edge, isDescendant, type StateNode } from '../../chart/model.js';
+import { isWithin, lineOf, someWithin } from '../../chart/lineage.js';
+import type { Chart, Edge, StateNode } from '../../chart/model.js';
 import { show } from '../../errors.js';
 import { candidatesOn } from './guards.js';
 import { refuseRaiseOrder } from './raises.js';
 import { refuseHazard } from './refusals.js';
-import { groupsOf, parallelBetween } from './together.js';
+import { edgesOf, isParallel, type OfState, remembered } from './subtrees.js';
+import { Rivals, regionsAround } from './together.js';
 
 const pathOf = (node: StateNode): string =>
   lineOf(node)
@@ -17,24 +18,21 @@ const pathOf = (node: StateNode): string =>
     .map(({ key }) => `states.${key}`)
     .join('.');
 
-function staysInRegion({ source, targets }: Edge, parallel: StateNode): boolean {
-  const region = parallel.children.find((child) => isWithin(source, child));
-  return !region || targets.every((target) => isWithin(target, region));
-}
-
-function refuseConflicts(group: readonly Edge[]): void {
-  for (const edge of group) {
-    const crossed = lineOf(edge.source).filter((above) => above.kind === 'parallel' && !staysInRegion(edge, above));
-    const rival = crossed.length && group.find((other) => crossed.includes(parallelBetween(edge, other) as StateNode));
+function refuseConflicts(edges: readonly Edge[]): void {
+  const rivals = new Rivals(edges);
+  for (const edge of edges) {
+    const left = regionsAround(edge.source).filter((region) => edge.targets.some((one) => !isWithin(one, region)));
+    const rival = rivals.of(edge, left);
     if (rival)
       refuseHazard(edge.at, `this leaves its region while ${rival.at} is taken too`, 'move it to the parallel state');
   }
 }
 
-function refuseActionOrder(group: readonly Edge[]): void {
-  const acting = group.filter(({ actions }) => actions.length);
+function refuseActionOrder(edges: readonly Edge[]): void {
+  const acting = edges.filter(({ actions }) => actions.length);
+  const rivals = new Rivals(acting);
   for (const edge of acting) {
-    const other = acting.find((one) => parallelBetween(edge, one));
+    const other = rivals.of(edge);
     if (!other) continue;
     const difference = `the order of these actions and those of ${other.at} depends on which region moved last`;
     refuseHazard(edge.at, difference, 'make them entry or exit actions');
@@ -77,24 +75,33 @@ function refuseWildcard(edge: Edge): void {
   if (parallel) refuseHazard(at, `"*" hides the timers and results of ${show(parallel.path)}`, 'name the events');
 }
 
+const wildcardOn: OfState<Edge | undefined> = /* @__PURE__ */ remembered(({ edges }) =>
+  edges.find(({ events }) => events.includes('*')),
+);
+const wildcardWithin: OfState<Edge | undefined> = /* @__PURE__ */ remembered(
+  (node) => wildcardOn(node) ?? node.children.map(wildcardWithin).find(Boolean),
+);
+
+/** The first `*` of a state that can be active together with this one. */
+function wildcardBeside(state: StateNode): Edge | undefined {
+  return lineOf(state)
+    .map((node) => (node === state || isParallel(node) ? wildcardWithin(node) : wildcardOn(node)))
+    .findLast(Boolean);
+}
+
 export function refuseHazards(chart: Chart): void {
   const edges = chart.nodes.flatMap((node) => node.edges);
   const wildcards = edges.filter(({ events }) => events.includes('*'));
   const named = new Map(edges.map((edge) => [edge.events[0], edge] as const).reverse());
   const listens = (state: StateNode, event: string): Edge | undefined =>
-    wildcards.find(
-      ({ source }) =>
-        commonAncestor(source, state).kind === 'parallel' || isWithin(state, source) || isDescendant(source, state),
-    ) ??
-    candidatesOn(state, event)[0] ??
-    named.get(event);
+    wildcardBeside(state) ?? candidatesOn(state, event)[0] ?? named.get(event);
   wildcards.forEach(refuseWildcard);
   for (const node of chart.nodes) {
     if (node.kind === 'history') refuseHistory(node);
     else refuseDoneEvents(node, listens);
   }
-  const groups = groupsOf(chart);
-  groups.forEach(refuseConflicts);
-  groups.forEach(refuseActionOrder);
-  refuseRaiseOrder(chart, groups);
+  const all = edgesOf(chart);
+  refuseConflicts(all);
+  refuseActionOrder(all);
+  refuseRaiseOrder(chart);
 }

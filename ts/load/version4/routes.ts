@@ -11,6 +11,7 @@ import { findConflict } from '../../chart/paths.js';
 import { show } from '../../errors.js';
 import { domainOf } from '../../table/microstep.js';
 import { refuseDifference } from './refusals.js';
+import { byParent, countCompound, countShowingReentry, isCompound, isParallel, type OfState } from './subtrees.js';
 
 export interface Whole {
   readonly targets: readonly StateNode[];
@@ -34,11 +35,15 @@ export interface Parts {
   readonly shifts: readonly Shift[];
 }
 
-/** The states that are sure to be active afterwards. A history state stands for what it remembers. */
-function wantedBy(targets: readonly StateNode[]): Set<StateNode> {
+/**
+ * The states that are sure to be active afterwards. A history state stands for what it remembers. Below a state that
+ * cannot be active already, everything is entered in both libraries, so the defaults there are left out.
+ */
+function wantedBy({ source, targets }: Edge): Set<StateNode> {
   const wanted = new Set(targets.flatMap(lineOf));
   const defaults = new Set(targets);
   for (const node of defaults) {
+    if (findConflict([source, node])) continue;
     for (const inner of node.initial && node.kind === 'compound' ? node.initial.targets : node.children) {
       for (const above of lineOf(inner)) wanted.add(above);
       defaults.add(inner);
@@ -53,7 +58,7 @@ function reenteredBy({ source, targets }: Edge): StateNode | undefined {
   return holder ?? (targets.some(({ index }) => index > source.index) ? source : undefined);
 }
 
-const hasNoChoice = (node: StateNode): boolean => !someWithin(node, ({ kind }) => kind === 'compound');
+const hasNoChoice = (node: StateNode): boolean => !countCompound(node);
 
 class Route {
   readonly edge: Edge;
@@ -62,33 +67,53 @@ class Route {
   readonly staying: StateNode[];
   /** Those whose history is wanted. In XState 4, the history of an active state is its present. */
   readonly recalled: StateNode[];
-  /** The states inside which nothing changes. */
-  readonly kept: StateNode[];
+  /** Those whose other children are *kept*: nothing changes inside them. There may be thousands, so none is listed. */
+  readonly keepers: Set<StateNode>;
   readonly reentered: StateNode | undefined;
+  readonly #wantedIn: Map<StateNode | undefined, StateNode[]>;
 
   constructor(edge: Edge, isInternal: boolean) {
     this.edge = edge;
-    const wanted = wantedBy(edge.targets);
+    const wanted = wantedBy(edge);
     this.wanted = wanted;
-    this.staying = [...wanted].filter((node) => node.kind !== 'history' && !findConflict([edge.source, node]));
+    const states = [...wanted].filter(({ kind }) => kind !== 'history');
+    this.#wantedIn = byParent([...states].sort((a, b) => a.index - b.index));
+    this.staying = states.filter((node) => !findConflict([edge.source, node]));
     this.recalled = this.staying.filter(({ histories }) => histories.some((history) => wanted.has(history)));
-    this.kept = this.staying
-      .filter((node) => node.kind === 'parallel' || this.recalled.includes(node))
-      .flatMap(({ children }) => children.filter((region) => !wanted.has(region)));
+    this.keepers = new Set(this.staying.filter((node) => isParallel(node) || this.recalled.includes(node)));
     const top = isInternal ? undefined : reenteredBy(edge);
     this.reentered = top && (wanted.has(top) || this.isKept(top)) ? top : undefined;
   }
 
   isKept(node: StateNode): boolean {
-    return this.kept.some((region) => isWithin(node, region));
+    return lineOf(node).some((above) => !this.wanted.has(above) && this.keepers.has(above.parent as StateNode));
+  }
+
+  #keepersWithin(top: StateNode | undefined): StateNode[] {
+    return top ? [...this.keepers].filter((keeper) => isWithin(keeper, top)) : [];
+  }
+
+  /** How many of the states that these keep pass a test. `count` counts those that pass it in a subtree. */
+  #countKept(keepers: readonly StateNode[], test: OfState<boolean>, count: OfState<number>): number {
+    let total = 0;
+    for (const keeper of keepers) {
+      total += count(keeper) - Number(test(keeper));
+      for (const child of this.#wantedIn.get(keeper) ?? []) total -= count(child);
+    }
+    return total;
   }
 
   /** Whether re-entering all below `domain`, or nothing without one, shows no difference from XState 4. */
   reentersAlike(domain: StateNode | undefined): boolean {
+    const { reentered } = this;
     const differs = (node: StateNode): boolean =>
-      showsReentry(node) &&
-      (!!domain && isDescendant(node, domain)) !== (!!this.reentered && isWithin(node, this.reentered));
-    return !this.staying.some(differs) && !this.kept.some((region) => someWithin(region, differs));
+      showsReentry(node) && (!!domain && isDescendant(node, domain)) !== (!!reentered && isWithin(node, reentered));
+    const keptThatShow = (top: StateNode | undefined): number =>
+      top && top === reentered && this.isKept(top)
+        ? countShowingReentry(top)
+        : this.#countKept(this.#keepersWithin(top), showsReentry, countShowingReentry);
+    // Both hold the source, so one lies within the other, and as many states are the same states.
+    return !this.staying.some(differs) && keptThatShow(domain) === keptThatShow(reentered);
   }
 
   fits({ targets, reenter }: Whole): boolean {
@@ -97,29 +122,29 @@ class Route {
     const isRestored = (node: StateNode): boolean =>
       isDescendant(node, domain) &&
       !isDescendant(this.edge.source, node) &&
-      (node.histories.some((history) => history.deep && this.wanted.has(history)) || node.children.every(hasNoChoice));
+      (node.histories.some((history) => history.deep && this.wanted.has(history)) ||
+        countCompound(node) === Number(isCompound(node)));
     if (!this.recalled.every(isRestored)) return false;
-    const canBeReset = (region: StateNode): boolean =>
-      this.recalled.includes(region.parent as StateNode) || hasNoChoice(region);
-    const resetsNone = this.kept.every((region) => !isDescendant(region, domain) || canBeReset(region));
-    return resetsNone && this.reentersAlike(domain);
+    const resetting = this.#keepersWithin(domain).filter((keeper) => !this.recalled.includes(keeper));
+    return !this.#countKept(resetting, isCompound, countCompound) && this.reentersAlike(domain);
   }
 
   /** A re-entry that brings the other regions back by their history, which serves only if they were active. */
   restoring(): Whole | undefined {
     const { source, targets } = this.edge;
     const domain = domainOf({ ...this.edge, reenter: true }, targets);
-    const restored = this.kept.filter((region) => isDescendant(region, domain) && !hasNoChoice(region));
+    if (this.recalled.length || !this.reentersAlike(domain)) return undefined;
+    const restored = this.#keepersWithin(domain).flatMap(({ children }) =>
+      children.filter((region) => !this.wanted.has(region) && !hasNoChoice(region)),
+    );
     const wereActive = restored.every(({ parent }) => isWithin(source, parent as StateNode));
-    return wereActive && !this.recalled.length && this.reentersAlike(domain)
-      ? { targets, reenter: true, restored }
-      : undefined;
+    return wereActive ? { targets, reenter: true, restored } : undefined;
   }
 
   shifts(): Shift[] {
     const { source, targets } = this.edge;
     return this.staying.flatMap((host) => {
-      const child = host.children.find((node) => this.wanted.has(node));
+      const child = this.#wantedIn.get(host)?.[0];
       if (host.kind !== 'compound' || !child || isWithin(source, child)) return [];
       const inside = targets.filter((target) => isWithin(target, child));
       return { host, child, targets: inside.length ? inside : [child] };

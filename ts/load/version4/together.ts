@@ -1,21 +1,42 @@
 // The transitions that regions can take in one step.
 
-import { commonAncestor, lineOf } from '../../chart/lineage.js';
-import type { Chart, Edge, StateNode } from '../../chart/model.js';
+import { lineOf } from '../../chart/lineage.js';
+import type { Edge, StateNode } from '../../chart/model.js';
 
-/** The transitions inside parallel states, in a group for each event and one for `always`. */
-export function groupsOf({ nodes }: Chart): Edge[][] {
-  const inRegions = nodes.filter((node) => lineOf(node).some(({ parent }) => parent?.kind === 'parallel'));
-  const groups = new Map<string | undefined, Edge[]>();
-  for (const edge of inRegions.flatMap(({ edges, always }) => [...edges, ...always])) {
-    if (!groups.get(edge.events[0])?.push(edge)) groups.set(edge.events[0], [edge]);
+/** The regions that a state lies in or is, from the inside out. */
+export const regionsAround = (node: StateNode): StateNode[] =>
+  lineOf(node).filter(({ parent }) => parent?.kind === 'parallel');
+
+/** Stands for every event, but not for `always`. */
+const ANY = Symbol();
+type Key = string | undefined | typeof ANY;
+
+/** Finds a transition that another region may take in the same step, in a time that grows only with the depth. */
+export class Rivals {
+  /** By parallel state and event: the first transition of each of two regions. One of them is in another region. */
+  readonly #firsts = new Map<StateNode | undefined, Map<Key, [region: StateNode, edge: Edge][]>>();
+
+  constructor(edges: Iterable<Edge>) {
+    for (const edge of edges) {
+      const keys: Key[] = edge.events.length ? [...edge.events, ANY] : [undefined];
+      for (const region of regionsAround(edge.source)) for (const key of keys) this.#note(region, key, edge);
+    }
   }
-  const wildcards = groups.get('*') ?? [];
-  return [...groups].map(([event, group]) => (event === undefined || event === '*' ? group : [...group, ...wildcards]));
-}
 
-/** The parallel state in two of whose regions these transitions lie, if there is one. */
-export function parallelBetween({ source: a }: Edge, { source: b }: Edge): StateNode | undefined {
-  const common = commonAncestor(a, b);
-  return common.kind === 'parallel' && common !== a && common !== b ? common : undefined;
+  #note(region: StateNode, key: Key, edge: Edge): void {
+    if (!this.#firsts.has(region.parent)) this.#firsts.set(region.parent, new Map());
+    const byEvent = this.#firsts.get(region.parent) as Map<Key, [StateNode, Edge][]>;
+    const firsts = byEvent.get(key) ?? [];
+    if (firsts.length < 2 && firsts[0]?.[0] !== region) byEvent.set(key, [...firsts, [region, edge]]);
+  }
+
+  /** A rival beside one of these regions of the source. */
+  of(edge: Edge, regions: readonly StateNode[] = regionsAround(edge.source)): Edge | undefined {
+    const [event] = edge.events;
+    const keys: Key[] = event === undefined ? [event] : event === '*' ? [ANY] : [event, '*'];
+    return regions.flatMap((region) => {
+      const firsts = keys.flatMap((key) => this.#firsts.get(region.parent)?.get(key) ?? []);
+      return firsts.filter(([other]) => other !== region);
+    })[0]?.[1];
+  }
 }

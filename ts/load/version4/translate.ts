@@ -1,7 +1,7 @@
 // Rewrites a definition that was read from an XState 4 file, so that it does here what it did there.
 
 import { isWildcard } from '../../chart/events.js';
-import { commonAncestor, isWithin, lineOf, someWithin } from '../../chart/lineage.js';
+import { commonAncestor, isWithin, lineOf } from '../../chart/lineage.js';
 import { type Chart, type Edge, isDescendant, type StateNode } from '../../chart/model.js';
 import { not } from '../../definition/builtins.js';
 import type { GuardDefinition } from '../../definition/shape.js';
@@ -9,11 +9,13 @@ import { show } from '../../errors.js';
 import { domainOf } from '../../table/microstep.js';
 import { toArray } from '../../values.js';
 import type { Part } from '../keys.js';
+import { contestedIn } from './contested.js';
 import { all, Choices, type Condition, candidatesOn, isIn, none, some } from './guards.js';
 import { refuseHazards } from './hazards.js';
 import { refuseDifference } from './refusals.js';
 import { type Parts, routeOf, type Shift, type Whole } from './routes.js';
-import { parallelBetween } from './together.js';
+import { countParallel, edgesOf } from './subtrees.js';
+import { Rivals } from './together.js';
 import { Written } from './written.js';
 
 const spell = (targets: readonly StateNode[]): unknown =>
@@ -28,12 +30,14 @@ const isDue = ({ host, child }: Shift): GuardDefinition =>
 class Translation {
   readonly written: Written;
   readonly #choices: Choices;
+  readonly #rivals: Rivals;
   /** Of the transitions that have targets and stay whole. */
   readonly #domains = new Map<Edge, StateNode>();
 
   constructor(definition: Part, chart: Chart) {
     this.written = new Written(definition, chart);
-    this.#choices = new Choices((edge) => this.written.of(edge).guard as Condition);
+    this.#choices = new Choices(chart, (edge) => this.written.of(edge).guard as Condition);
+    this.#rivals = new Rivals(edgesOf(chart));
   }
 
   translate(edge: Edge): void {
@@ -64,11 +68,9 @@ class Translation {
   }
 
   #actOutReentry(edge: Edge): void {
-    const { source, events, at } = edge;
-    const outermost = lineOf(source).findLast(({ kind }) => kind === 'parallel') as StateNode;
-    const others = events[0] === '*' ? this.#everyEdgeInside(outermost) : this.#choices.inside(outermost, events[0]);
+    const { source, at } = edge;
     // In a step with another region, the actions would come in the wrong order.
-    const rival = others.find((other) => parallelBetween(edge, other));
+    const rival = this.#rivals.of(edge);
     if (rival) refuseDifference(at, `this re-enters its region while ${rival.at} is taken too`, 'add "internal": true');
     const { entry, exit } = this.written.stateOf(source);
     const transition = this.written.of(edge);
@@ -84,7 +86,7 @@ class Translation {
     if (edge.weight) refuseDifference(at, keeps, 'remove its weight');
     for (const { host } of elsewhere.filter(({ host }) => !isWithin(host, source))) {
       const parallel = commonAncestor(source, host);
-      const region = parallel.children.find((child) => isWithin(host, child)) as StateNode;
+      const region = lineOf(host).find(({ parent }) => parent === parallel) as StateNode;
       const [rival] = [...candidatesOn(region, events[0]), ...this.#choices.inside(region, events[0])];
       if (rival)
         refuseDifference(at, `this moves a region that ${rival.at} moves too`, 'raise an event for that region');
@@ -113,7 +115,7 @@ class Translation {
       targets.length ? { target: spell(targets), reenter: reenter || undefined } : {};
     const ownShift = shifts.find(({ host }) => host === source);
     // Regions beside an inner shift pass the event up to here, where it must end without running the actions again.
-    const passesUp = inner.length > 0 && someWithin(source, ({ kind }) => kind === 'parallel');
+    const passesUp = inner.length > 0 && countParallel(source) > 0;
     const candidates = [
       passesUp && { ...transition, guard: all(some(inner.map(isDue)), guard), actions: undefined },
       ownShift && { ...transition, guard: all(not(isIn(ownShift.child)), guard), target: spell(ownShift.targets) },
@@ -128,17 +130,13 @@ class Translation {
   /** Once one region has a transition, XState 4 asks neither the parallel state nor its ancestors for the others. */
   hideAncestors(parallel: StateNode): void {
     const line = lineOf(parallel);
-    const named = new Set<string | undefined>();
-    for (const { edges, always } of line) for (const { events } of [...edges, ...always]) named.add(events[0]);
-    // Inside, a wildcard may be outranked by a name.
-    if (named.has('*')) for (const { events } of this.#everyEdgeInside(parallel)) named.add(events[0]);
     const leavesAState = (edge: Edge): boolean => {
       const domain = this.#domains.get(edge);
       return !!domain && domain.last > domain.index;
     };
     const leavesAll = (edge: Edge): boolean =>
       this.#domains.has(edge) && isWithin(parallel, this.#domains.get(edge) as StateNode);
-    for (const event of named) {
+    for (const event of contestedIn(parallel)) {
       const inner = this.#choices.inside(parallel, event);
       const outer = line.flatMap((state) => candidatesOn(state, event));
       // Of two that leave the same state, the inner one wins here too.
@@ -146,16 +144,12 @@ class Translation {
       this.written.prepend(parallel, event, [{ guard: some(inner.map((edge) => this.#choices.isEnabled(edge))) }]);
     }
   }
-
-  #everyEdgeInside({ children }: StateNode): Edge[] {
-    return children.flatMap((child) => [...child.edges, ...this.#everyEdgeInside(child)]);
-  }
 }
 
 /** With `isCertain`, the caller has said that the file is XState 4, and what only may differ is refused too. */
 export function translateVersion4(definition: Part, chart: Chart, isCertain: boolean): void {
   const translation = new Translation(definition, chart);
-  for (const { edges, always } of chart.nodes) for (const edge of [...edges, ...always]) translation.translate(edge);
+  for (const edge of edgesOf(chart)) translation.translate(edge);
   if (isCertain) refuseHazards(chart);
   for (const node of chart.nodes)
     if (node.kind === 'parallel' && node.children.length > 1) translation.hideAncestors(node);

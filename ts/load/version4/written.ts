@@ -67,7 +67,9 @@ export class Written {
       else {
         const on = (state.on ?? {}) as Part;
         const before = Object.hasOwn(on, event) ? toArray(on[event] ?? {}) : [];
-        state.on = { ...on, [event]: [...transitions, ...before] };
+        // Assigning to `__proto__` would set the prototype.
+        const value = [...transitions, ...before];
+        state.on = Object.defineProperty(on, event, { value, enumerable: true, writable: true, configurable: true });
       }
     });
   }
