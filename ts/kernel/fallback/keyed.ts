@@ -31,6 +31,8 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   let keyRows = 0;
   /** Those that are no lookup come first, in order of their cells, so that those with one program are neighbours. */
   const sortedKeys = new Uint8Array(256);
+  /** By key: the first key with the same cell. Their positions are listed together, and so in order. */
+  const groups = new Uint8Array(256);
   /** The keys that `pairs` is right for. */
   let pairedKeys = 0;
   /** Some cell rejects or skips its event; some cell is a program or needs TypeScript. */
@@ -72,13 +74,13 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     }
   }
 
-  /** A counting sort. It takes where each key's positions start, and leaves where they end. */
-  function sortByKey(from: number, count: number): void {
-    for (let position = 0; position < count; position++) {
+  /** A counting sort. It takes where each group's positions start, and leaves where they end. */
+  function sortByGroup(from: number, count: number): void {
+    for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
       const key = keys[position];
-      list[histogram[key]++] = position;
+      list[histogram[groups[key]]++] = position;
       indices[position] = keyIndices[key];
-      ids[position] = (from + position) | 0;
+      ids[position] = (first + position) | 0;
     }
   }
 
@@ -93,16 +95,16 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const entities = histogram[key];
       if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
       else if (cell > 0 && cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
+      groups[key] = i && cell === keyCells[sortedKeys[i - 1]] ? groups[sortedKeys[i - 1]] : key;
       histogram[key] = listed;
       listed += entities;
     }
     if (!hasSlow) return;
-    sortByKey(from, count);
+    sortByGroup(from, count);
     let start = 0;
-    for (let i = 0; i < keyCount; i++) {
+    for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
       const key = sortedKeys[i];
-      if (keyCells[key] > 0) break;
-      if (i + 1 < keyCount && keyCells[key] === keyCells[sortedKeys[i + 1]]) continue;
+      if (groups[key] !== key) continue;
       runCell(workspace, keyCells[key], start, histogram[key]);
       start = histogram[key];
     }

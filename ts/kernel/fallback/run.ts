@@ -30,6 +30,7 @@ import {
   TEST_BITS,
 } from '../../../assembly/instructions.js';
 import {
+  GROUP_SHIFT,
   MAX_STEPS,
   PAGE_LENGTH,
   PAGE_LIMIT,
@@ -41,23 +42,26 @@ import {
 import type { Block } from '../block.js';
 import { STRIP, theEvaluator } from '../evaluate.js';
 import { type Host, running } from '../kernel.js';
-import { arm, nextOrder } from '../timers.js';
+import { nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import type { Log } from './log.js';
-import type { Scratch } from './scratch.js';
+import { ASIDE, type Scratch } from './scratch.js';
+
+/** So few are copied more quickly by a loop than by a call. */
+const FEW = 40;
 
 /** Leaves the same positions in the list, in another order. */
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
-export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: Log): Run {
+export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
   const { r, ids: laneIds, positions, places, forget, evaluate, store } = theEvaluator();
   /** Which part of the list the lanes hold. A split makes them stale. */
   let [lanesFrom, laneCount] = [0, 0];
 
   function fillLanes(from: number, n: number): void {
     if (from === lanesFrom && n === laneCount) return;
-    for (let i = 0; i < n; i++) {
-      const position = list[(from + i) | 0];
+    for (let i = 0, first = from | 0, end = n | 0; i < end; i++) {
+      const position = list[(first + i) | 0];
       positions[i] = position;
       laneIds[i] = ids[position];
     }
@@ -66,37 +70,38 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     laneCount = n;
   }
 
-  /** Keeps the lanes that fail in the list from `start` on, and sets aside those that pass. */
+  /** Keeps the lanes that fail in the list from `start` on, and sets aside those that pass. Returns how many pass. */
   function sortLanes(o: number, n: number, start: number): number {
-    let kept = start | 0;
-    for (let i = 0; i < n; i++) {
-      list[kept] = spareList[(start + i - kept) | 0] = positions[i];
-      kept = (kept + +(r[(o + i) | 0] === 0)) | 0;
+    let passed = 0;
+    for (let i = 0, end = n | 0, first = start | 0, answers = o | 0; i < end; i++) {
+      list[(first + i - passed) | 0] = list[(ASIDE + passed) | 0] = positions[i];
+      passed = (passed + +(r[(answers + i) | 0] > 0)) | 0;
     }
-    return kept;
+    return passed;
   }
 
   /** The same for `a < b`, which it computes on the way. Pays in the decisions and regions benchmarks. */
   function sortByLess(a: number, b: number, n: number, start: number): number {
     let passed = 0;
-    for (let i = 0; i < n; i++) {
-      list[(start + i - passed) | 0] = spareList[passed] = positions[i];
-      passed = (passed + +(r[(a + i) | 0] < r[(b + i) | 0])) | 0;
+    for (let i = 0, end = n | 0, first = start | 0, left = a | 0, right = b | 0; i < end; i++) {
+      list[(first + i - passed) | 0] = list[(ASIDE + passed) | 0] = positions[i];
+      passed = (passed + +(r[(left + i) | 0] < r[(right + i) | 0])) | 0;
     }
-    return start + n - passed;
+    return passed;
   }
 
   function sortByBits(words: Int32Array, isById: boolean, bits: number, start: number, end: number): number {
-    let kept = start | 0;
-    for (let i = kept; i < end; i++) {
+    let passed = 0;
+    for (let i = start | 0, last = end | 0, wanted = bits | 0, byId = +isById; i < last; i++) {
       const position = list[i];
-      list[kept] = spareList[(i - kept) | 0] = position;
-      kept = (kept + +((words[isById ? ids[position] : position] & bits) === 0)) | 0;
+      const word = words[byId ? ids[position] : position];
+      list[(i - passed) | 0] = list[(ASIDE + passed) | 0] = position;
+      passed = (passed + +((word & wanted) !== 0)) | 0;
     }
-    return kept;
+    return passed;
   }
 
-  /** A statement that has a value. Of a test, returns where the positions that fail end. */
+  /** A statement that has a value. Of a test, returns how many pass. */
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): number {
     const { words } = code;
     const n = (end - start) | 0;
@@ -108,38 +113,50 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     if (words[pc + OP] === TEST) return sortLanes(o, n, start);
     if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], o, n);
     else store(block, words[pc + COLUMN], o, n);
-    return start;
+    return 0;
   }
 
+  /** `arm` for every lane. The stores have a loop of their own, so that their cache misses overlap. */
   function armAll(block: Block, slot: number, o: number, n: number): void {
-    for (let i = 0; i < n; i++) arm(block, slot, laneIds[i], r[(o + i) | 0], nextOrder(block, laneIds[i]));
+    const { deadlines, earliest, orders, padded } = block;
+    const first = (slot * padded) | 0;
+    for (let i = 0, from = o | 0, end = n | 0; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + i) | 0];
+    for (let i = 0, from = o | 0, end = n | 0; i < end; i++) {
+      if (r[(from + i) | 0] < earliest[laneIds[i] >> GROUP_SHIFT])
+        earliest[laneIds[i] >> GROUP_SHIFT] = r[(from + i) | 0];
+    }
+    for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
-  function append(program: Int32Array, page: number, value: number): void {
-    const length = program[page + PAGE_LENGTH];
-    program[page + PAGE_WORDS + length] = value;
-    program[page + PAGE_LENGTH] = length + 1;
-    if (length + 1 === program[page + PAGE_LIMIT]) (running.host as Host).emptyPage(program.byteOffset + page * 4);
+  /** Returns whether the word has filled the page. */
+  function fills(program: Int32Array, page: number, value: number): boolean {
+    const length = (program[(page + PAGE_LENGTH) | 0] + 1) | 0;
+    program[(page + PAGE_WORDS - 1 + length) | 0] = value;
+    program[(page + PAGE_LENGTH) | 0] = length;
+    return length === program[(page + PAGE_LIMIT) | 0];
   }
 
-  /** Appends ids for as long as they have the same cell and the page has room, and returns where it stopped. */
-  function appendRun(program: Int32Array, page: number, start: number, end: number): number {
-    const index = indices[list[start]];
-    const last = Math.min(end, start + program[page + PAGE_LIMIT] - program[page + PAGE_LENGTH]) - 1;
-    const offset = (page + PAGE_WORDS + program[page + PAGE_LENGTH] - start) | 0;
+  function handOver(program: Int32Array, page: number): void {
+    (running.host as Host).emptyPage(program.byteOffset + page * 4);
+  }
+
+  /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
+  function fillPages({ pages, program }: Workspace, start: number, end: number): number {
     let i = start | 0;
-    for (; i < last && indices[list[(i + 1) | 0]] === index; i++) program[(offset + i) | 0] = ids[list[i]];
-    program[page + PAGE_LENGTH] += i - start;
-    append(program, page, ids[list[i]]);
-    return i + 1;
+    for (const last = end | 0, origin = program.byteOffset | 0; i < last; i++) {
+      const page = pages[indices[list[i]]];
+      if (page && fills(program, (page - origin) >> 2, ids[list[i]])) break;
+    }
+    return i;
   }
 
-  function moveByCell({ block: { states }, targets, pages, program }: Workspace, start: number, end: number): void {
-    for (let i = start; i < end; i++) states[ids[list[i]]] = targets[indices[list[i]]];
-    const { byteOffset } = program;
-    for (let i = start; i < end && pages.length > 0; ) {
-      const page = pages[indices[list[i]]];
-      i = page ? appendRun(program, (page - byteOffset) >> 2, i, end) : i + 1;
+  function moveByCell(workspace: Workspace, start: number, end: number): void {
+    const { targets, pages, program } = workspace;
+    const { states } = workspace.block;
+    for (let i = start | 0, last = end | 0; i < last; i++) states[ids[list[i]]] = targets[indices[list[i]]];
+    for (let i = start; i < end && pages.length > 0; i++) {
+      i = fillPages(workspace, i, end);
+      if (i < end) handOver(program, (pages[indices[list[i]]] - program.byteOffset) >> 2);
     }
   }
 
@@ -175,11 +192,8 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
         for (let i = start; i < end; i++) {
           const id = ids[list[i]];
           for (let j = 0; j < kept; j++) {
-            append(
-              program,
-              argument * INSTRUCTION_WORDS,
-              column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id],
-            );
+            const word = column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id];
+            if (fills(program, argument * INSTRUCTION_WORDS, word)) handOver(program, argument * INSTRUCTION_WORDS);
           }
         }
         break;
@@ -198,13 +212,14 @@ export function createRun({ list, spareList, ids, indices }: Scratch, { mark }: 
     const { program, block } = workspace;
     const column = program[pc + COLUMN];
     const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
-    const kept =
+    const passed =
       program[pc + OP] === TEST
         ? compute(workspace, pc, start, end)
         : sortByBits(words, !!block.byId[column], program[pc + ARGUMENT], start, end);
-    for (let i = kept; i < end; i++) list[i] = spareList[(i - kept) | 0];
-    if (kept > start && kept < end) laneCount = 0;
-    return kept;
+    if (passed > FEW) list.copyWithin(end - passed, ASIDE, ASIDE + passed);
+    else for (let i = 0; i < passed; i++) list[end - passed + i] = list[ASIDE + i];
+    if (passed && passed < end - start) laneCount = 0;
+    return end - passed;
   }
 
   function runFrom(workspace: Workspace, first: number, listStart: number, listEnd: number, stepsBefore: number): void {

@@ -1,11 +1,15 @@
 // The fallback's working space, which all fleets share. Twin: assembly/scratch.ts.
 
 import { MAX_CHUNK, SPAN } from '../../../assembly/layout.js';
+import { STRIP } from '../evaluate.js';
 import { stagingIn } from '../kernel.js';
 
 /** The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a little later. */
 const IDS_AT = 16;
 const CODES_AT = IDS_AT + 4 * SPAN;
+
+/** Where `list` has room for the positions that pass a test. */
+export const ASIDE = MAX_CHUNK + 1;
 
 export const EACH_BYTE = 0x01010101;
 
@@ -36,7 +40,7 @@ export function createScratch() {
     /** By key or by state: 1 for those to pick out. */
     flags: new Uint8Array(256),
     /** Positions that need more than a lookup, and room to split or sort them. */
-    list: new Int32Array(MAX_CHUNK + 1),
+    list: new Int32Array(ASIDE + STRIP + 1),
     spareList: new Int32Array(MAX_CHUNK + 1),
     /** The positions of a round of a list, or of timers; and those of them that were not put off. */
     roots: new Int32Array(MAX_CHUNK + 1),
