@@ -126,9 +126,19 @@ function fireRounds(count: i32, until: f64, floor: f64): void {
   }
 }
 
+/** It may look at one group too many. Pays in the benchmark of idle timers. */
+function mayBeDue(earliests: i32, count: i32, until: f64): bool {
+  const now = pin(f64x2.splat(until));
+  let due = i32x4.splat(0);
+  for (let offset = 0; offset << 3 < count; offset += 16)
+    due = v128.or(due, f64x2.le(v128.load(earliests + offset), now));
+  return v128.any_true(due);
+}
+
 /** Lists `first + position` for the entities of a chunk that have a timer due. Unless they are `firing`, EARLIEST still counts them. */
 export function listDueIn(from: i32, count: i32, until: f64, firing: bool, first: i32, out: i32): i32 {
   const earliests = header(EARLIEST) + ((from >> GROUP_SHIFT) << 3);
+  if (!mayBeDue(earliests, count, until)) return 0;
   let any: u64 = 0;
   for (let offset = 0; offset << 3 < count; offset += 8) {
     const earliest = load<f64>(earliests + offset);

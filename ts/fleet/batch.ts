@@ -86,10 +86,11 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number): 
   // The ids of a list were live when it was checked, so only a callback can have freed one.
   block.header[HOLES] = Number(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
   block.uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
-  numbers?.forEach((given, column) => {
+  for (let column = 0; numbers && column < numbers.length; column++) {
+    const given = numbers[column];
     if (typeof given === 'number') block.uniforms[column] = given;
-    else stageNumbers(workspace, column, given, from, to);
-  });
+    else if (given) stageNumbers(workspace, column, given, from, to);
+  }
   if (batch.times) stageTimes(workspace, batch.times.subarray(from, to), engine.runtime.clock.now);
   const hidden = births === entities.births ? undefined : hideNewborn(entities, batch, births, from, to);
   if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, codes ? firstCode : batch.column, to - from);
@@ -97,10 +98,8 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number): 
   else to = kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) entities.states[id] = state;
   if (batch.times) placeColumn(workspace, NOW_COLUMN);
-  if (batch.hasArrays) {
-    numbers?.forEach((_given, column) => {
-      placeColumn(workspace, column);
-    });
+  for (let column = 0; numbers && column < numbers.length; column++) {
+    if (typeof numbers[column] === 'object') placeColumn(workspace, column);
   }
   return to;
 }

@@ -102,22 +102,35 @@ export class Mailbox {
     if (this.#reporter.count) this.#reporter.throwAll();
   }
 
-  /** Runs a spawn's job and returns its result, or queues it if a callback is asking. */
-  performStart<T>(job: Job<T>, weight = JOB_WEIGHT): T | undefined {
-    if (this.busy) return void this.enqueue(Math.max(this.#entities.current, 0), job, undefined, weight);
+  #afterWaiting(job: Job<unknown>): Job<void> {
+    return (births) => {
+      this.#runner.deliverWaiting();
+      job(births);
+    };
+  }
+
+  /** Runs a job and returns its result, or queues it if a callback is asking. The events that were waiting come first. */
+  perform<T>(job: Job<T>, weight = JOB_WEIGHT, isStart = false): T | undefined {
+    if (this.busy) {
+      return void this.enqueue(
+        Math.max(this.#entities.current, 0),
+        isStart ? job : this.#afterWaiting(job),
+        undefined,
+        weight,
+      );
+    }
     this.begin();
     try {
-      return job(this.#entities.births);
+      const { births } = this.#entities;
+      if (!isStart) this.#runner.deliverWaiting();
+      return job(births);
     } finally {
       this.finish();
     }
   }
 
-  /** The same for any other job: the events that were waiting come first. */
-  perform<T>(job: Job<T>, weight?: number): T | undefined {
-    return this.performStart((births) => {
-      this.#runner.deliverWaiting();
-      return job(births);
-    }, weight);
+  /** The same for a spawn's job, which leaves those events waiting. */
+  performStart<T>(job: Job<T>): T | undefined {
+    return this.perform(job, JOB_WEIGHT, true);
   }
 }

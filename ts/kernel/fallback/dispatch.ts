@@ -129,7 +129,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     end: number,
   ): void {
     const events = header[EVENTS];
-    if (!codes) indices.fill(firstCode * rows, start, end);
+    if (!codes) for (let i = start, first = firstCode * rows; i < end; i++) indices[i] = first;
     else if (header[CODE_BYTES] === 1) {
       for (let i = start; i < end; i++)
         indices[i] = Math.imul(Math.min((inputBytes[(codes + i) | 0] - firstCode) | 0, events), rows);
