@@ -112,7 +112,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     const length = word(pc, LENGTH);
     if (op === END) return;
     // A value of one operation is a constant or a column, which costs nothing to compute.
-    if (length > 1 && !inCall && isSparse(count)) {
+    if ((length > 1 || op === TEST_BITS) && !inCall && isSparse(count)) {
       listBits(mask, laneCount, 0, pendingEnd);
       if (rootLanes) gather(2, pendingEnd, rootLanes, pendingEnd, count);
       postpone(count, pc, steps);

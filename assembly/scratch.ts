@@ -20,8 +20,8 @@ export const MASK_BYTES = MAX_CHUNK / 8;
 const LIST_BYTES = 4 * MAX_CHUNK + 64;
 /** The same for a chunk of a list of ids. */
 const ROUND_BYTES = 4 * LIST_CHUNK + 64;
-/** A test puts the smaller side's mask on the stack, so a chunk halves at most 13 times; calls nest twice. */
-const MASK_DEPTH = 20;
+/** A test puts the smaller side's mask on the stack, so a chunk halves at most 13 times; calls nest at most 8 deep. */
+const MASK_DEPTH = 24;
 
 const PINNED = 1024;
 /** A page that nobody reads, for the entities that have none. */

@@ -159,3 +159,45 @@ test('generated expressions in instances', () => {
   }
   for (let seed = 0; seed < MACHINES; seed++) check(-1 - seed, 1, open);
 });
+
+onBothBackends('long and repeated arithmetic', (createFleet) => {
+  const { fround } = Math;
+  const SIZE = 200;
+  /** Each is the text for one more step, and its value. `d` is a part that comes again and again. */
+  const STEPS = [
+    [(a) => `(${a} - (x - 3))`, (a, d) => a - d],
+    [(a) => `((x - 3) - ${a})`, (a, d) => d - a],
+    [(a) => `(${a} / (x - 3))`, (a, d) => a / d],
+    [(a) => `(7 / ${a})`, (a) => 7 / a],
+    [(a) => `(2 - ${a})`, (a) => 2 - a],
+    [(a) => `max(${a}, x - 3)`, (a, d) => Math.max(a, d)],
+    [(a) => `min(x - 3, ${a})`, (a, d) => Math.min(d, a)],
+    [(a) => `sqrt(abs(${a}))`, (a) => Math.sqrt(Math.abs(a))],
+    [(a) => `floor(${a})`, (a) => Math.floor(a)],
+    [(a) => `((x - 3) * (x - 3) + ${a})`, (a, d, round) => round(d * d) + a],
+    [(a) => `(${a} * 0.5 + (x - 3))`, (a, d, round) => round(a * 0.5) + d],
+    [(a) => `(${a} + (x - 3) * 2)`, (a, d, round) => a + round(d * 2)],
+  ];
+
+  test.each([
+    ['f32', fround],
+    ['f64', Number],
+  ])('in %s, for entities in runs of one state', (type, round) => {
+    for (let seed = 0; seed < 30; seed++) {
+      const { pick, several } = createRandom(seed);
+      const steps = several(4, 15, () => pick(STEPS));
+      const text = steps.reduce((inner, [spell]) => spell(inner), '(x - 3)');
+      const machine = oneState({
+        fields: { x: type, y: { type, initial: 9 } },
+        on: { go: { guard: expr('id < 40 || id > 110'), actions: expr(`y = ${text}`) } },
+      });
+      const fleet = createFleet(machine, { size: SIZE });
+      const xs = Array.from({ length: SIZE }, (_, id) => id / 8 - 5);
+      fleet.fields.x.set(xs);
+      fleet.broadcast('go');
+      const values = xs.map((x) => steps.reduce((a, [, value]) => round(value(a, x - 3, round)), x - 3));
+      const expected = values.map((value, id) => (Number.isNaN(value) || (id >= 40 && id <= 110) ? 9 : value));
+      expect([...fleet.fields.y], text).toEqual(expected);
+    }
+  });
+});

@@ -163,3 +163,52 @@ onBothBackends('event time', (createFleet) => {
     expect(Math.abs(shares[0] - 0.583)).toBeLessThan(0.05);
   });
 });
+
+onBothBackends('an ordered advance among many', (createFleet) => {
+  const spreads = {
+    even: (random) => 1 + random(5000),
+    'mostly near, a few very far': (random) => (random(50) ? 1 + random(20) : 2 ** (10 + random(25))),
+    'all alike': () => 7,
+    'tiny steps': (random) => (1 + random(9)) / 1024,
+  };
+
+  test.each(Object.entries(spreads))('fires by deadline and then id, with delays that are %s', (_name, spread) => {
+    const size = 9000;
+    const random = randomFrom(3);
+    const machine = defineMachine({
+      initial: 'waiting',
+      states: {
+        waiting: {
+          after: { wait: { target: 'waiting', reenter: true, actions: 'fire' } },
+          on: { stop: 'idle', again: { target: 'waiting', reenter: true } },
+        },
+        idle: {},
+      },
+    });
+    const deadlines = [];
+    const fired = [];
+    const wrong = [];
+    let fleet;
+    const wait = (id) => {
+      const delay = spread(random);
+      deadlines[id] = (fleet?.now ?? START) + delay;
+      return delay;
+    };
+    function fire(id) {
+      if (fleet.now !== deadlines[id]) wrong.push(id);
+      if (
+        fired.push([fleet.now, id]) % 500 === 0 &&
+        fleet.nextDeadline >
+          Math.min(
+            ...deadlines.filter((at, other) => other !== id && at >= fleet.now && fleet.matches(other, 'waiting')),
+          )
+      )
+        wrong.push('next');
+      fleet.send(random(3) ? id : random(size), random(3) ? 'stop' : 'again');
+    }
+    fleet = createFleet(machine, { size, now: START, actions: { fire }, delays: { wait } });
+    fleet.advance(2 ** 42, { ordered: true });
+    const isEarly = ([time, id], i) => i && (time - fired[i - 1][0] || id - fired[i - 1][1]) <= 0;
+    expect([wrong, fired.findIndex(isEarly), fleet.count('idle'), fired.length > size]).toEqual([[], -1, size, true]);
+  });
+});

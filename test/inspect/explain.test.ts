@@ -97,14 +97,33 @@ describe('regions that are kept apart', () => {
   });
 
   test.each([
+    ['a way out', { flip: '#(machine).b' }],
+    ['a raise', { flip: { actions: raise('flip') } }],
+    [
+      'a condition',
+      { flip: { actions: { type: 'statefleet.if', params: { guard: expr('n'), actions: expr('n--') } } } },
+    ],
+  ])('keep %s in the kernel while the other regions move', (_name, off) => {
+    expect(withRegions(20, off)).toEqual([]);
+  });
+
+  test.each([
     ['batched action', { poke: { actions: batched(never) } }],
     ['condition', { poke: { actions: { type: 'statefleet.if', params: { guard: stateIn('b') } } } }],
-    ['may move too', { flip: '#(machine).b' }],
   ])('are listed for: %s', (cause, off) => {
     expect(withRegions(2, off)).toEqual([]);
     expect(withRegions(20, off)).toEqual([
       { reason: 'regions', path: 'a.r0.off', event: Object.keys(off)[0], message: expect.stringContaining(cause) },
     ]);
+  });
+
+  test('are listed where one may leave while the states around them raise', () => {
+    const found = withRegions(20, { poke: '#(machine).b' }, { poke: { actions: raise('flip') } });
+    expect(found.map(({ reason, path }) => [reason, path])).toEqual([
+      ['regions', 'a'],
+      ['regions', 'a.r0.off'],
+    ]);
+    expect(found[1].message).toContain('while another move raises');
   });
 });
 

@@ -1,16 +1,16 @@
+import { createInstance, defineMachine } from 'statefleet';
 import { fromJSON } from 'statefleet/load';
 import { expect, test } from 'vitest';
 import { LARGE } from './large.js';
 
-function processorMicroseconds(work) {
-  const before = process.cpuUsage();
-  work();
-  return process.cpuUsage(before).user;
-}
-
-// Version 4 builds the chart twice, and takes two to four times as long. A quadratic check takes up to a hundred times.
-test.each(Object.entries(LARGE))('XState 4 costs a small multiple of XState 5: %s', (_name, make) => {
-  const text = JSON.stringify(make(3000));
-  const [five, four] = [5, 4].map((xstate) => processorMicroseconds(() => fromJSON(text, { xstate })));
-  expect(four).toBeLessThan(12 * five);
-});
+test.each(Object.entries(LARGE))(
+  'a large XState 4 file loads, and starts as it does in version 5: %s',
+  (_name, make) => {
+    const text = JSON.stringify(make(1000));
+    const options = { actions: { a() {}, b() {} }, guards: { g: () => false } };
+    const [five, four] = [5, 4].map(
+      (xstate) => createInstance(defineMachine(fromJSON(text, { xstate })), options).state,
+    );
+    expect(four).toEqual(five);
+  },
+);

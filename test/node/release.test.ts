@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import * as current from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { buildRelease, FIRST_RELEASE, hasCommit } from '../../bench/harness/release.js';
+import { generateCrowdedChart } from '../differential/crowded.js';
 import { EVENTS, generateChart } from '../differential/generate.js';
 import { createRandom } from '../differential/random.js';
 import { generateWideChart } from '../differential/wide.js';
@@ -107,6 +108,7 @@ describe.skipIf(!released)('beside the first release', () => {
   test.each([
     ['charts of every shape', (random, odds) => generateChart(random, odds, { chance: true }).definition],
     ['charts of many regions', (random, odds) => generateWideChart(random, odds)],
+    ['charts whose regions act together', (random) => generateCrowdedChart(random)],
   ])('%s', { timeout: 3_600_000 }, (_name, generate) => {
     let compared = 0;
     for (let seed = firstSeed; seed < firstSeed + charts; seed++) {

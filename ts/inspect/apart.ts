@@ -3,6 +3,7 @@
 import { candidatesFor } from '../chart/candidates.js';
 import { TICK_EVENT } from '../chart/events.js';
 import type { Action, Edge, StateNode } from '../chart/model.js';
+import { isPlain } from '../program/scripts.js';
 import type { Audience } from '../program/statements.js';
 import { begin, FOLLOWING, type Step } from '../table/plan.js';
 import { canFinish, isWithin, type Regions } from '../table/regions.js';
@@ -20,11 +21,12 @@ export interface Escape {
 }
 
 const BATCHED = 'runs a batched action, which is told the state of every region: use expr, or select() afterwards';
-const CONDITIONAL = 'meets a condition among actions: make it the guard of a transition';
-const FINISHES = 'may finish its region: use a state that is not final, and an "always" with stateIn';
+const CONDITIONAL =
+  'meets a condition among actions that asks about a state, holds a raise or is nested deeply: make it the guard of a transition';
+const FINISHES = 'may finish the machine, whose exit actions the kernel cannot run: move them to the final states';
 const BLOCKED = 'leaves regions that have history, or raise on exit: take those out of the regions';
 const CROWDED =
-  'raises an event, leaves a region or acts from outside them, while a region may move too: give it an event of its own';
+  'may leave the regions while another move raises an event, or act beside a region that has regions of its own: give it an event of its own';
 const LARGE = 'is one of too many guards or actions for one event: share them out among events';
 
 /** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
@@ -39,14 +41,17 @@ export function escapesOf(given: Audience, regions: Regions, isExplained: (edge:
   const states = chart.nodes.filter((state) => isWithin(state, parallel) || isWithin(parallel, state));
 
   const isBatched = (action: Action): boolean => action.kind === 'call' && batched[action.callback.index];
-  const isConditional = ({ kind }: Action): boolean => kind === 'if';
+  const isConditional = (action: Action): boolean => action.kind === 'if' && !isPlain(audience, [action, action]);
   const [runsBatched, runsConditional, raises] = [isBatched, isConditional, ({ kind }: Action) => kind === 'raise'].map(
     (isWanted) => mayRunTest(chart, isWanted),
   );
   const inside = chart.nodes.slice(parallel.index + 1, parallel.last + 1);
   const holdsBack =
     regions.remembers || inside.some(({ exit }) => eachAction(exit).some(({ kind }) => kind === 'raise'));
-  const finishing = canFinish(parallel) ? regions.list.map(({ top }) => top) : [];
+  const finishing =
+    canFinish(parallel) && !parallel.parent && (holdsBack || chart.uses.has('delay'))
+      ? regions.list.map(({ top }) => top)
+      : [];
   const isConditioned = states.some(({ entry, exit, initial }) =>
     [...entry, ...exit, ...(initial?.actions ?? [])].some(isConditional),
   );
@@ -84,7 +89,7 @@ export function escapesOf(given: Audience, regions: Regions, isExplained: (edge:
   }
 
   const ticking = states.filter(({ periodic }) => periodic.length);
-  const isForTypeScript = (action: Action): boolean => !('assignments' in action) && action.kind !== 'raise';
+  const isForTypeScript = (action: Action): boolean => isBatched(action) || isConditional(action);
   function periodicCause({ periodic }: StateNode): string | undefined {
     const actions = eachAction(periodic);
     if (actions.some(isForTypeScript)) return actions.some(isBatched) ? BATCHED : CONDITIONAL;

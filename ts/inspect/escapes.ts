@@ -3,7 +3,8 @@
 
 import { CALL, END, LEAVE, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { columnsOf } from '../kernel/block.js';
-import { MOVED, writeLockstep } from '../program/lockstep.js';
+import { MOVED } from '../program/ledger.js';
+import { writeLockstep } from '../program/lockstep.js';
 import { type Audience, Statements } from '../program/statements.js';
 import type { Situation } from '../table/plan.js';
 import type { Regions } from '../table/regions.js';

@@ -73,9 +73,9 @@ export interface BlockSize {
   readonly paged: boolean;
 }
 
-/** How many words of its own a step of regions needs for each position: see lockstep.ts. */
+/** How many words of its own a step of regions needs for each position: see program/ledger.ts. */
 export function countTemporaries({ regions }: Compiled): number {
-  return regions ? regions.wordCount + 2 + Math.ceil(regions.list.length / 3) : 0;
+  return regions ? regions.wordCount + 3 + Math.ceil(regions.list.length / 2) : 0;
 }
 
 function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter) {

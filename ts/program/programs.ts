@@ -84,8 +84,9 @@ export class Programs implements Host {
     const { table, compiled } = this.#audience;
     const [sequel] = this.#sequels.get(instruction) as readonly [Sequel, number];
     if ('question' in sequel) return sequel;
-    const isTick = sequel.event === TICK_EVENT && sequel.role !== undefined;
-    return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...sequel, from });
+    const situation = 'write' in sequel ? sequel.situation : sequel;
+    const isTick = situation.event === TICK_EVENT && situation.role !== undefined;
+    return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...situation, from });
   }
 
   fillCell(index: number): number {
@@ -104,11 +105,12 @@ export class Programs implements Host {
     const { program, block } = this.#workspace;
     const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
     const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
-    const key = 'question' in sequel ? sequel : spellSituation(sequel);
+    const key = 'question' in sequel || 'write' in sequel ? sequel : spellSituation(sequel);
     let start = this.#linked.get(key);
     if (!start && !this.isFull) {
       const out = new Statements(this.#audience);
       if ('question' in sequel) writePlan(out, sequel, cell);
+      else if ('write' in sequel) sequel.write(out);
       else writeLockstep(out, sequel, -1);
       start = this.#store(out.list, cell);
       this.#linked.set(key, start);

@@ -35,7 +35,13 @@ export interface Audience {
 }
 
 /** Where a program goes on, or TypeScript does. A situation is that of a hollow configuration. */
-export type Sequel = NonNullable<Plan> | Situation;
+export type Sequel = NonNullable<Plan> | Situation | Deferred;
+
+/** A part of a step of regions that is written when an entity first comes to it. Without it, the situation begins again. */
+export interface Deferred {
+  readonly situation: Situation;
+  write(out: Statements): void;
+}
 
 /** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
 export type Topic = Step | readonly [frame: Configuration, column: number];
@@ -110,13 +116,13 @@ export class Statements {
     this.add({ op: LEAVE, sequel });
   }
 
-  /** Each of the two must write to an end. */
-  fork(test: Statement, yes: () => void, no: () => void): void {
+  /** Each of the two must write to an end. Without `no`, that is what is written next. */
+  fork(test: Statement, yes: () => void, no?: () => void): void {
     const at = this.list.length;
     this.add(test);
     yes();
     this.list[at].jump = this.list.length;
-    no();
+    no?.();
   }
 
   /** Ends with a jump to statements that `land` will write. */
@@ -131,7 +137,7 @@ export class Statements {
 
   /** Runs `body` to its end, and then goes on with all the entities again. */
   call(body: () => void): void {
-    this.fork({ op: CALL }, body, () => undefined);
+    this.fork({ op: CALL }, body);
   }
 
   /** Forks by the number in some bits of a column of words, which is below `count`. */

@@ -65,7 +65,8 @@ export interface Stretch {
 }
 
 export interface Microstep extends Position, Stretch {
-  /** Where the effects of the transitions themselves start among all, and where the effects of entering start. */
+  /** All its actions; and where those of the transitions themselves start among them, and where those of entering do. */
+  readonly script: readonly Settled[];
   readonly phases: readonly [number, number];
 }
 
@@ -134,9 +135,12 @@ export function domainOf({ source, reenter }: Edge, targets: readonly StateNode[
   return reenter && (source === ancestor || targets.includes(ancestor)) ? OUTSIDE : ancestor;
 }
 
-function leaveTheSameState({ domain: a }: Move, { domain: b }: Move): boolean {
+export const leavesStates = ({ domain }: Move): boolean => !!domain && domain.last > domain.index;
+
+function leaveTheSameState(first: Move, second: Move): boolean {
   // The exit sets are the active states below each domain, so they meet when the domains nest and both have some.
-  return !!a && !!b && a.last > a.index && b.last > b.index && (a === b || isDescendant(a, b) || isDescendant(b, a));
+  const [a, b] = [first.domain as StateNode, second.domain as StateNode];
+  return leavesStates(first) && leavesStates(second) && (a === b || isDescendant(a, b) || isDescendant(b, a));
 }
 
 /** The transitions that an event takes, or the eventless ones. Each guard is asked at most once. */
@@ -211,9 +215,9 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
     for (const history of state.histories) memory.set(history, remember(history, leaving));
   }
   exit(leaving);
-  const exited = stretchOf(script).effects.length;
+  const exited = script.length;
   for (const move of moves) run(move.actions);
-  const phases = [exited, stretchOf(script).effects.length] as const;
+  const phases = [exited, script.length] as const;
 
   const entering: StateNode[] = [];
   const wanted: StateNode[] = [];
@@ -264,5 +268,5 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
 
   const reached = active.sort(inDocumentOrder);
   if (isFinished(root, reached)) exit(reached);
-  return { active: reached, memory, phases, ...stretchOf(script) };
+  return { active: reached, memory, script, phases, ...stretchOf(script) };
 }

@@ -339,7 +339,7 @@ export class Table implements Planner {
   }
 
   /** With `known` for where it leads, the result's own position is ignored. */
-  stepTo(situation: Situation, role: Role, result: Microstep, known?: Configuration): Step {
+  stepTo(situation: Situation, role: Role, result: Position & Stretch, known?: Configuration): Step {
     const to = known ?? this.intern(result);
     if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
     return this.#piece(situation, { role, to }, result);
