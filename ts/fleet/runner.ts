@@ -4,7 +4,7 @@ import type { Name, Transition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { MAX_CHAIN } from '../limits.js';
 import { extendTrail, outcomeOf } from '../table/outcomes.js';
-import { type Plan, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
+import { type Plan, type Question, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
 import { LOOP_ADVICE, type Table } from '../table/table.js';
 import type { Callbacks } from './callbacks.js';
 import type { Effects } from './effects.js';
@@ -105,6 +105,13 @@ export class Runner {
     this.#tell(this.#callbacks.onRejected, id, step, payload);
   }
 
+  /** Takes a branch that no entity has taken. Once a guard has despawned the entity, no other is asked. */
+  #explore(id: number, node: Question, answer: number, payload: unknown): Plan {
+    return this.#table.branch(node, answer, ({ question, situation }) =>
+      this.#entities.current === id ? this.#effects.answer(question, id, payload, situation.event) : 0,
+    );
+  }
+
   /**
    * Runs a plan until the entity is at rest or despawned. It throws nothing. `stepsBefore` were taken by the kernel.
    * With `traced` it returns the steps.
@@ -121,7 +128,9 @@ export class Runner {
       const given = plan.hasPayload ? payload : undefined;
       if (plan.question !== undefined) {
         this.surprises++;
-        plan = table.branch(plan, effects.answer(plan.question, id, given, plan.situation.event));
+        const answer = effects.answer(plan.question, id, given, plan.situation.event);
+        const known: Plan | undefined = plan.branches[answer];
+        plan = known === undefined ? this.#explore(id, plan, answer, given) : known;
         continue;
       }
       const problem = steps++ > MAX_CHAIN ? TOO_MANY_STEPS : plan.problem;

@@ -117,7 +117,12 @@ export function stretchOf(actions: readonly Settled[]): Stretch {
 }
 
 /** Replaces history states by what they remember. Calls `onDefault` for those that remember nothing. */
-function resolve(targets: readonly StateNode[], memory: Memory, onDefault?: (history: StateNode) => void): StateNode[] {
+function resolve(
+  targets: readonly StateNode[],
+  memory: Memory,
+  onDefault?: (history: StateNode) => void,
+): readonly StateNode[] {
+  if (!targets.some(({ kind }) => kind === 'history')) return targets;
   return targets.flatMap((target) => {
     if (target.kind !== 'history') return target;
     if (!memory.has(target)) onDefault?.(target);
@@ -157,13 +162,13 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
 
   function select(source: StateNode): boolean {
     const candidates = event === undefined ? source.always : candidatesFor(source, event);
-    const drawn = new Set<Edge>();
+    let drawn: Set<Edge> | undefined;
     for (const candidate of candidates) {
       if (candidate.forbidden) return true;
-      if (drawn.has(candidate)) continue;
+      if (drawn?.has(candidate)) continue;
       // Weighted candidates are all tried in the place of the first.
       const alike = candidate.weight && weightedAlike(candidate, candidates);
-      for (const other of alike ?? []) drawn.add(other);
+      if (alike) drawn = new Set([...(drawn ?? []), ...alike]);
       const edge = alike ? drawAmong(alike.filter(isOpen)) : isOpen(candidate) && candidate;
       if (!edge) continue;
       const chosen = edge.choice?.targets[ask(edge.choice) - 1];
@@ -174,7 +179,8 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
       // Of two transitions that conflict, the one from deeper inside wins; failing that, the earlier.
       const rivals = selected.filter(([, other]) => leaveTheSameState(move, other));
       if (rivals.every(([other]) => isDescendant(source, other))) {
-        selected = [...selected.filter((entry) => !rivals.includes(entry)), [source, move]];
+        if (rivals.length) selected = selected.filter((entry) => !rivals.includes(entry));
+        selected.push([source, move]);
       }
       return true;
     }

@@ -41,12 +41,21 @@ export function remember(history: StateNode, active: readonly StateNode[]): Stat
   );
 }
 
-export function stateValue(chart: Chart, active: readonly StateNode[], state: StateNode = active[0]): StateValue {
-  const children = active.filter((child) => child.parent === state);
-  // A hollow configuration has states whose children it leaves out.
-  if (state.kind === 'compound' && active[active.indexOf(children[0]) + 1]?.parent !== children[0])
-    return chart.nameOf(children[0].key);
-  return Object.freeze(Object.fromEntries(children.map((child) => [child.key, stateValue(chart, active, child)])));
+export function stateValue(chart: Chart, active: readonly StateNode[]): StateValue {
+  let at = 0;
+  /** Reads the state at `at`, and those below it. */
+  function read(): StateValue {
+    const state = active[at++];
+    const entries: [string, StateValue][] = [];
+    while (active[at]?.parent === state) {
+      const child = active[at];
+      // A hollow configuration has states whose children it leaves out.
+      if (state.kind === 'compound' && active[at + 1]?.parent !== child) return chart.nameOf(active[at++].key);
+      entries.push([child.key, read()]);
+    }
+    return Object.freeze(Object.fromEntries(entries));
+  }
+  return read();
 }
 
 /**
@@ -105,7 +114,8 @@ export function leavesOf(active: readonly StateNode[]): StateNode[] {
 
 /** The same for equal positions, in every table of a chart. */
 export function keyOf({ active, memory }: Position): string {
-  return [leavesOf(active), ...sortedMemory(memory)].map(spell).join(' ');
+  const leaves = spell(leavesOf(active));
+  return memory.size ? [leaves, ...sortedMemory(memory).map(spell)].join(' ') : leaves;
 }
 
 /** Forgets what cannot be read again before it is overwritten. */

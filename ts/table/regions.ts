@@ -87,6 +87,7 @@ export class Regions {
   /** Some region has `always`; some region has history. */
   readonly restless: boolean;
   readonly remembers: boolean;
+  readonly #byState: (Region | undefined)[];
 
   constructor(chart: Chart, parallel: StateNode, lasting: ReadonlySet<StateNode>) {
     let [word, end] = [0, 0];
@@ -105,13 +106,15 @@ export class Regions {
         bits,
       };
     });
+    this.#byState = chart.nodes.map(() => undefined);
+    for (const region of this.list) this.#byState.fill(region, region.top.index, region.top.last + 1);
     this.wordCount = word + 1;
     this.restless = statesIn(chart, parallel).some(({ always }) => always.length);
     this.remembers = statesIn(chart, parallel).some(({ kind }) => kind === 'history');
   }
 
   regionOf(state: StateNode): Region | undefined {
-    return this.list.find(({ top }) => isWithin(state, top));
+    return this.#byState[state.index];
   }
 
   codeOf({ top, codes }: Region, { active, memory }: Position): number {
@@ -125,7 +128,12 @@ export class Regions {
     const { active, memory } = position;
     if (!active.includes(this.parallel)) return undefined;
     const words = new Array<number>(this.wordCount).fill(0);
-    for (const region of this.list) words[region.word] |= this.codeOf(region, position) << region.shift;
+    for (let start = 0, end = 0; start < active.length; start = end) {
+      const region = this.regionOf(active[end++]);
+      if (!region) continue;
+      while (end < active.length && this.regionOf(active[end]) === region) end++;
+      words[region.word] |= this.codeOf(region, { active: active.slice(start, end), memory }) << region.shift;
+    }
     const frame = {
       active: active.filter((state) => !this.regionOf(state)),
       memory: new Map([...memory].filter(([history]) => !this.regionOf(history))),
@@ -139,11 +147,13 @@ export class Regions {
 }
 
 export function combine(parts: readonly Position[]): Position {
-  const remembered = parts.flatMap(({ memory }) => (memory.size ? [...memory] : []));
-  return {
-    active: parts.flatMap(({ active }) => active).sort(inDocumentOrder),
-    memory: remembered.length ? new Map(remembered) : NO_MEMORY,
-  };
+  const active: StateNode[] = [];
+  let memory = NO_MEMORY;
+  for (const part of parts) {
+    for (const state of part.active) active.push(state);
+    if (part.memory.size) memory = new Map([...memory, ...part.memory]);
+  }
+  return { active: active.sort(inDocumentOrder), memory };
 }
 
 function asksUser(guard: Guard | undefined): boolean {

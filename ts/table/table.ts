@@ -17,7 +17,6 @@ import {
   selectMoves,
   stretchOf,
   takeMoves,
-  type Unknown,
 } from './microstep.js';
 import {
   afterNothing,
@@ -220,12 +219,25 @@ export class Table implements Planner {
     return plan;
   }
 
-  branch(node: Question, answer: number): Plan {
-    if (node.branches[answer] === undefined) {
-      const answers = [...node.answers, answer];
-      node.branches[answer] = node.resume ? node.resume(answers) : this.#decide(node.situation, answers);
-    }
-    return node.branches[answer];
+  /**
+   * Replaying the selection for each new question would take quadratic time. So with `live`, which answers for one entity,
+   * it goes on past all the new questions in one pass, and returns what follows the last.
+   */
+  branch(node: Question, answer: number, live?: (question: Question) => number): Plan {
+    const known = node.branches[answer];
+    if (known !== undefined) return known;
+    const { situation, resume } = node;
+    const answers = [...node.answers, answer];
+    let [last, lastAnswer] = [node, answer];
+    const goOn = (question: Question): number => {
+      last.branches[lastAnswer] = question;
+      last = question;
+      lastAnswer = (live as NonNullable<typeof live>)(question);
+      return lastAnswer;
+    };
+    const plan = resume ? resume(answers) : this.#decide(situation, answers, live && goOn);
+    last.branches[lastAnswer] = plan;
+    return plan;
   }
 
   next(step: Step): Plan {
@@ -292,29 +304,32 @@ export class Table implements Planner {
   /** Runs `work` with the answers so far. Returns its result, or the first question that has no answer yet. */
   #replay<T>(
     situation: Situation,
-    answers: readonly number[],
+    given: readonly number[],
     work: (ask: Oracle) => T,
     resume?: Question['resume'],
+    live?: (question: Question) => number,
   ): [T, Question | undefined] {
+    let answers = given;
     let asked = 0;
-    let question: Unknown | undefined;
-    const result = work((next) => {
-      if (asked === answers.length) question = next;
+    let open: Question | undefined;
+    const result = work((question) => {
+      if (asked === answers.length) {
+        this.spend(QUESTION_WEIGHT);
+        const node = { question, hasPayload: situation.hasPayload, situation, answers, branches: [], resume };
+        if (live) answers = [...answers, live(node)];
+        else open = node;
+      }
       return answers[asked++] ?? 0;
     });
-    if (question) this.spend(QUESTION_WEIGHT);
-    return [
-      result,
-      question && { question, hasPayload: situation.hasPayload, situation, answers, branches: [], resume },
-    ];
+    return [result, open];
   }
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
-  #decide(situation: Situation, answers: readonly number[]): Plan {
+  #decide(situation: Situation, answers: readonly number[], live?: (question: Question) => number): Plan {
     const { from, event, role } = situation;
-    const [moves, question] = this.#replay(situation, answers, (ask) =>
-      from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask),
-    );
+    const select = (ask: Oracle): readonly Move[] =>
+      from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
+    const [moves, question] = this.#replay(situation, answers, select, undefined, live);
     if (question) return question;
     if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
     const after = afterNothing(situation);
