@@ -1,6 +1,6 @@
 // Runs several operations in one pass. A strip of eight vectors stays in the processor's registers, the accumulator, while
 // each link of the chain combines it with a strip from memory. Only the end of the chain is stored. Pays in the enemy
-// benchmark, where a pass for each operation takes half as long again.
+// benchmark, where a pass for each operation takes a third longer.
 
 import { setWord } from './block';
 import { laneCount } from './frame';
