@@ -6,7 +6,7 @@ import { door, range } from '../support/machines.js';
 const real = WebAssembly;
 const replaceWebAssembly = (members) => vi.stubGlobal('WebAssembly', Object.assign(Object.create(real), members));
 /** Large enough to get a memory of its own. */
-const LARGE = 300_000;
+const LARGE = 600_000;
 
 afterEach(() => vi.unstubAllGlobals());
 

@@ -3,7 +3,7 @@
 import { defineMachine } from 'statefleet';
 import { expect, test } from 'vitest';
 import { expectError, onBothBackends } from '../support/backends.js';
-import { firstDifference, randomFrom, range } from '../support/machines.js';
+import { door, firstDifference, randomFrom, range } from '../support/machines.js';
 
 const SIZE = 70_000;
 
@@ -51,6 +51,13 @@ onBothBackends('long lists of ids', (createFleet) => {
         false,
       ]);
     }
+  });
+
+  test("another fleet's query does not make a living id look free", () => {
+    const [asked, fleet] = [10, 10].map((size) => createFleet(door, { size }));
+    expect(asked.count('closed')).toBe(10);
+    fleet.despawnMany([4, 7]);
+    expect([...fleet.spawnMany(2)]).toEqual([4, 7]);
   });
 
   test.each([3, 300])('an id that comes again far down the list changes nothing, among %i states', (states) => {

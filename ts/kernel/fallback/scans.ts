@@ -1,6 +1,6 @@
 // Passes that change nothing: finding entities, and checking input. Twins: assembly/index.ts and check.ts.
 
-import { KNOWN, MAX_CHUNK } from '../../../assembly/layout.js';
+import { KNOWN, MAX_CHUNK, TABLE_BYTES } from '../../../assembly/layout.js';
 import type { Kernel } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
@@ -43,8 +43,9 @@ export function createScans(
 
   return {
     selectIds({ block, wanted }, only, from, to, out) {
-      for (let state = 0; state <= block.header[KNOWN]; state++)
-        flags[state] = only < 0 ? wanted[state - 1] & 1 : +(state === only);
+      flags.fill(0, 0, TABLE_BYTES);
+      if (only >= 0) flags[only] = 1;
+      else for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = wanted[state - 1] & 1;
       let found = 0;
       for (let id = from; id < to; id += MAX_CHUNK) {
         const count = Math.min(to - id, MAX_CHUNK);
