@@ -3,8 +3,9 @@
 
 import { defineMachine } from 'statefleet';
 import { explain } from 'statefleet/inspect';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
+import { Programs } from '../../ts/program/programs.js';
 import { onBothBackends } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { generateCrowdedChart } from './crowded.js';
@@ -55,10 +56,16 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
       const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
       const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
       const counter = countRuns(roomy);
+      const forget = vi.spyOn(Programs.prototype, 'forget');
       expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
+      const { runs } = counter;
+      // A few charts in a thousand raise so many lists of events that they fill any room. The next call then clears it.
+      roomy.tick();
+      const ranOut = forget.mock.calls.length > 0;
+      forget.mockRestore();
       expect(play(createFleet(machine, { size: SIZE, seed }), machine, seed), `seed ${seed}, small`).toEqual(expected);
-      if (explain(roomy).length) continue;
-      expect([!!runtimeOf(roomy).compiled.regions, counter.runs], `seed ${seed}`).toEqual([true, 0]);
+      if (ranOut || explain(roomy).length) continue;
+      expect([!!runtimeOf(roomy).compiled.regions, runs], `seed ${seed}`).toEqual([true, 0]);
       silent++;
     }
     expect(silent).toBeGreaterThan(charts / 4);
