@@ -55,6 +55,8 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
       const machine = defineMachine(generateCrowdedChart(createRandom(seed), seed % 2 === 0));
       const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
       const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
+      // TypeScript delivers what entities have sent themselves as they started.
+      roomy.advance(0);
       const counter = countRuns(roomy);
       const forget = vi.spyOn(Programs.prototype, 'forget');
       expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
