@@ -88,35 +88,47 @@ export function countBits(masks: i32, count: i32): i32 {
   return <i32>bits;
 }
 
+/** Writes `base + position` for each bit of a group from `start` on, and returns where that ends. */
+function listGroup(mask: u64, base: i32, start: i32): i32 {
+  const end = start + ((<i32>popcnt(mask)) << 2);
+  let at = start;
+  if (mask === -1) {
+    for (let four = i32x4.add(i32x4.splat(base), i32x4(0, 1, 2, 3)); at < end; at += 16) {
+      v128.store(at, four);
+      four = i32x4.add(four, i32x4.splat(4));
+    }
+    return end;
+  }
+  // Four entries are written whether or not there are four bits, so that a sparse mask costs no mispredicted branch.
+  // The spare ones are overwritten or lie in the padding of the list. Pays in the `select` and guard benchmarks.
+  let rest = mask;
+  do {
+    store<i32>(at, base + <i32>ctz(rest));
+    rest &= rest - 1;
+    store<i32>(at, base + <i32>ctz(rest), 4);
+    rest &= rest - 1;
+    store<i32>(at, base + <i32>ctz(rest), 8);
+    rest &= rest - 1;
+    store<i32>(at, base + <i32>ctz(rest), 12);
+    rest &= rest - 1;
+    at += 16;
+  } while (rest);
+  return end;
+}
+
 /** Writes `first + position` for each set bit to `out`, ascending, and returns how many. */
 export function listBits(masks: i32, count: i32, first: i32, out: i32): i32 {
   let at = out;
-  for (let position = 0; position < count; position += GROUP) {
-    const mask = load<u64>(masks + (position >> 3));
-    const base = first + position;
-    const end = at + ((<i32>popcnt(mask)) << 2);
-    // Four entries are written whether or not there are four bits, so that a sparse mask costs no mispredicted branch.
-    // The spare ones are overwritten or lie in the padding of `out`. Pays in the `select` and guard benchmarks.
-    let rest = mask;
-    if (mask === -1) {
-      for (let four = i32x4.add(i32x4.splat(base), i32x4(0, 1, 2, 3)); at < end; at += 16) {
-        v128.store(at, four);
-        four = i32x4.add(four, i32x4.splat(4));
-      }
-      continue;
+  for (let start = 0; start < count; start += GROUP * GROUP) {
+    // A bit for each group that has any, so that empty groups are passed over with no branch of their own.
+    let groups: u64 = 0;
+    for (let position = (min(count, start + GROUP * GROUP) - 1) & -GROUP; position >= start; position -= GROUP) {
+      groups = (groups << 1) + u64(load<u64>(masks + (position >> 3)) !== 0);
     }
-    do {
-      store<i32>(at, base + <i32>ctz(rest));
-      rest &= rest - 1;
-      store<i32>(at, base + <i32>ctz(rest), 4);
-      rest &= rest - 1;
-      store<i32>(at, base + <i32>ctz(rest), 8);
-      rest &= rest - 1;
-      store<i32>(at, base + <i32>ctz(rest), 12);
-      rest &= rest - 1;
-      at += 16;
-    } while (rest);
-    at = end;
+    for (; groups; groups &= groups - 1) {
+      const position = start + <i32>ctz(groups) * GROUP;
+      at = inline.always(listGroup(load<u64>(masks + (position >> 3)), first + position, at));
+    }
   }
   return (at - out) >> 2;
 }

@@ -79,7 +79,7 @@ export function moveByCell(mask: i32, count: i32): void {
 
 export function rejectByCell(mask: i32, count: i32): void {
   const keys = keysIn(mask, count);
-  if (keys) tallyKeys(keys, maskBytes() << 3, programKeys, programKeyCount);
+  if (keys) tallyKeys(keys, maskBytes() << 3, programKeys, programKeyCount, count);
   else {
     for (let at = LIST, end = listLanes(mask); at < end; at += 4) tally(inline.always(indexOf(load<i32>(at))), 1);
     increase(REJECTED_COUNT, count);

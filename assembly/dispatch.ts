@@ -69,7 +69,7 @@ function dispatchByKey(states: i32, codes: i32, firstCode: i32): void {
   let others = header(HOLES) ? countEqual(KEYS, lanes, NO_KEY) - (lanes - laneCount) : 0;
   const isFull = !others;
   if (plainCount) inline.always(lookUp(KEYS, lanes, DELTAS, keyCount, states, false));
-  others += tallyKeys(KEYS, lanes, UNTAKEN_KEYS, untakenCount);
+  others += tallyKeys(KEYS, lanes, UNTAKEN_KEYS, untakenCount, laneCount - others);
   for (let first = 0, end = 0; first < slowCount && others < laneCount; first = end) {
     const cell = word(KEY_CELLS, slowKey(first));
     while (end < slowCount && word(KEY_CELLS, slowKey(end)) === cell) end++;

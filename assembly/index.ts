@@ -106,7 +106,7 @@ export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, coun
       : 0;
   if (whole) {
     stepIds(ids, whole, codes, firstCode, untakenCount > 0);
-    increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount));
+    increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount, whole));
   }
   openChunk(ids, 0);
   stepList(ids, codes, codeBytes, firstCode, whole, count);

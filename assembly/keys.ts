@@ -131,8 +131,8 @@ function countInHistogram(key: i32, lane: i32): void {
   store<i32>(counter, load<i32>(counter, HISTOGRAM) + 1, HISTOGRAM);
 }
 
-/** Counts the listed keys among `keys`, and tallies those whose cell does not skip its event. Returns how many it found. */
-export function tallyKeys(keys: i32, count: i32, listed: i32, length: i32): i32 {
+/** Counts the listed keys among `keys`, and tallies those whose cell does not skip its event. Returns how many it found, which cannot be over `most`. */
+export function tallyKeys(keys: i32, count: i32, listed: i32, length: i32, most: i32): i32 {
   const hasHistogram = length > MAX_COUNTING_PASSES;
   if (hasHistogram) memory.fill(HISTOGRAM, 0, keyCount << 4);
   // Four counters for each key, so that a run of one key does not wait on a single counter.
@@ -143,7 +143,7 @@ export function tallyKeys(keys: i32, count: i32, listed: i32, length: i32): i32 
     countInHistogram(load<u8>(at, 3), 3);
   }
   let total = 0;
-  for (let i = 0; i < length; i++) {
+  for (let i = 0; i < length && total < most; i++) {
     const key = <i32>load<u8>(listed + i);
     const counters = HISTOGRAM + (key << 4);
     const found = hasHistogram
