@@ -24,10 +24,14 @@ const STAGE = 256;
 
 // Working space. No call of a table is inside another.
 let staged = new Int32Array(0);
+const positions = /* @__PURE__ */ new Int32Array(STAGE);
 const starts = /* @__PURE__ */ new Int32Array(STAGE + 1);
 const hashes = /* @__PURE__ */ new Int32Array(STAGE);
 const lastWords = /* @__PURE__ */ new Int32Array(STAGE);
 const found = /* @__PURE__ */ new Int32Array(STAGE);
+// A rebuild may come in the middle of a stage, so it has its own.
+const movedPlaces = /* @__PURE__ */ new Int32Array(STAGE);
+const movedHashes = /* @__PURE__ */ new Int32Array(STAGE);
 
 function checkKey(key: unknown, position?: number): asserts key is string {
   const name = position === undefined ? 'the key' : `keys[${position}]`;
@@ -106,6 +110,16 @@ export class KeyTable implements Keys {
     slots[slot] = place | this.#tagOf(hash);
   }
 
+  /** Brings slots into the cache. The loads that miss have a loop of their own, with no branch that waits for them. */
+  #fetchSlots(ofHashes: Int32Array, count: number): void {
+    for (let i = 0; i < count; i++) found[i] = this.#slots[this.#homeOf(ofHashes[i])];
+  }
+
+  #linkMoved(count: number): void {
+    this.#fetchSlots(movedHashes, count);
+    for (let i = 0; i < count; i++) this.#link(movedPlaces[i], movedHashes[i]);
+  }
+
   /** Makes a table for so many keys, and closes the gaps among the records. */
   #rebuild(size: number): void {
     const records = this.#records;
@@ -113,6 +127,7 @@ export class KeyTable implements Keys {
     const end = this.#end;
     this.#end = FIRST_RECORD;
     this.#used = this.#wasted = 0;
+    let moved = 0;
     for (let place = FIRST_RECORD, next = 0; place < end; place = next) {
       next = endOf(records, place + 1);
       if (records[place] === NO_ID) continue;
@@ -120,8 +135,12 @@ export class KeyTable implements Keys {
       this.#end += next - place;
       if (to !== place) records.copyWithin(to, place, next);
       if (records[to] >= 0) this.#places[records[to]] = to;
-      this.#link(to, hashOf(records, to + 1, this.#end, this.#seed));
+      movedPlaces[moved] = to;
+      movedHashes[moved] = hashOf(records, to + 1, this.#end, this.#seed);
+      moved = (moved + 1) % STAGE;
+      if (!moved) this.#linkMoved(STAGE);
     }
+    this.#linkMoved(moved);
   }
 
   /** Makes room for a record of so many words. */
@@ -140,14 +159,15 @@ export class KeyTable implements Keys {
     this.#placeMask = mask;
   }
 
-  #add(words: Int32Array, start: number, end: number, id: number): number {
+  /** Adds a staged key. */
+  #add(start: number, end: number, hash: number, id: number): number {
     this.#reserve(1 + end - start);
     const place = this.#end;
     this.#records[place] = id;
-    for (let at = start; at < end; at++) this.#records[place + 1 + at - start] = words[at];
+    for (let at = start; at < end; at++) this.#records[place + 1 + at - start] = staged[at];
     this.#end += 1 + end - start;
     this.#size++;
-    this.#link(place, hashOf(words, start, end, this.#seed));
+    this.#link(place, hash);
     return place;
   }
 
@@ -179,7 +199,7 @@ export class KeyTable implements Keys {
   attach(key: string, id: number): void {
     const end = stageOne(key);
     this.#reserveIds(id + 1);
-    this.#places[id] = this.#add(staged, 0, end, id);
+    this.#places[id] = this.#add(0, end, hashOf(staged, 0, end, this.#seed), id);
   }
 
   forget(id: number): void {
@@ -188,21 +208,26 @@ export class KeyTable implements Keys {
     this.#places[id] = 0;
   }
 
-  #lookUpStage(keys: readonly unknown[], from: number, count: number, ids: Int32Array): number {
-    const records = this.#records;
+  /** Checks, encodes and hashes the keys at so many `positions`, and fetches their slots. */
+  #stage(keys: readonly unknown[], count: number): void {
     let words = 0;
     for (let i = 0; i < count; i++) {
-      const key = keys[from + i];
-      if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH) checkKey(key, from + i);
+      const key = keys[positions[i]];
+      if (typeof key !== 'string' || key.length > MAX_KEY_LENGTH) checkKey(key, positions[i]);
       words += wordsFor(key.length);
     }
     if (staged.length < words) staged = new Int32Array(Math.max(words, wordsFor(MAX_KEY_LENGTH)));
     for (let i = 0; i < count; i++) {
-      starts[i + 1] = encode(keys[from + i] as string, staged, starts[i]);
+      starts[i + 1] = encode(keys[positions[i]] as string, staged, starts[i]);
       hashes[i] = hashOf(staged, starts[i], starts[i + 1], this.#seed);
     }
-    // The loads that miss the cache have loops of their own, with no branch that waits for them.
-    for (let i = 0; i < count; i++) found[i] = this.#slots[this.#homeOf(hashes[i])];
+    this.#fetchSlots(hashes, count);
+  }
+
+  #lookUpStage(keys: readonly unknown[], from: number, count: number, ids: Int32Array): number {
+    const records = this.#records;
+    for (let i = 0; i < count; i++) positions[i] = from + i;
+    this.#stage(keys, count);
     for (let i = 0; i < count; i++) found[i] = this.#search(hashes[i], 0, false);
     for (let i = 0; i < count; i++) {
       ids[from + i] = records[found[i]];
@@ -242,16 +267,19 @@ export class KeyTable implements Keys {
     let words = 0;
     let born: Uint32Array | undefined;
     try {
-      for (let i = 0; i < ids.length; i++) {
-        if (ids[i] !== NO_ID) continue;
-        const end = stageOne(keys[i]);
-        let place = this.#search(hashOf(staged, 0, end, this.#seed), 0, true);
-        if (!place) {
-          place = this.#add(staged, 0, end, -2 - firsts.length);
-          firsts.push(i);
-          words += 1 + end;
+      for (let next = 0; next < ids.length; ) {
+        let count = 0;
+        for (; next < ids.length && count < STAGE; next++) if (ids[next] === NO_ID) positions[count++] = next;
+        this.#stage(keys, count);
+        for (let i = 0; i < count; i++) {
+          let place = this.#search(hashes[i], starts[i], true);
+          if (!place) {
+            place = this.#add(starts[i], starts[i + 1], hashes[i], -2 - firsts.length);
+            firsts.push(positions[i]);
+            words += 1 + starts[i + 1] - starts[i];
+          }
+          ids[positions[i]] = this.#records[place];
         }
-        ids[i] = this.#records[place];
       }
       this.#reserveIds(extent + firsts.length);
       born = admit(firsts.length);
