@@ -8,7 +8,8 @@ export interface StagedTrial extends Trial {
   prepare(): void;
 }
 
-const WARM_UP_MS = 100;
+/** Long enough for the collector to start reusing the memory of arrays that a run returns. */
+const WARM_UP_MS = 500;
 const MIN_WARM_UP_RUNS = 2;
 const MIN_SAMPLES = 5;
 

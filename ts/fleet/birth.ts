@@ -6,7 +6,7 @@ import { fail, unknownName } from '../errors.js';
 import { expectArgument, isObject } from '../values.js';
 import { checkList, hasNaN, type List } from './arrays.js';
 import type { Engine } from './engine.js';
-import { putListed } from './listed.js';
+import type { Write } from './listed.js';
 
 /** By the index of a field: one number for all the newborn, or one for each. */
 export type Endowment = readonly (number | Column | undefined)[];
@@ -49,20 +49,25 @@ export function readEndowment(engine: Engine, given: unknown, count?: number): E
   return endowment;
 }
 
-/** Gives values to the reused ids, and then to the ids from `from` to `to - 1`. */
+/** What each field gets. */
+export function writesOf({ runtime }: Engine, endowment: Endowment | undefined): Write[] {
+  const { block, table } = runtime.entities;
+  return table.chart.fields.map(({ index, initial }) => [block.fields[index], endowment?.[index] ?? initial]);
+}
+
+/** Gives values to the ids from `from` to `to - 1`. The first `skipped` of a column have gone to reused ids. */
 export function endow(
-  engine: Engine,
+  { runtime }: Engine,
   endowment: Endowment | undefined,
-  reused: Uint32Array,
   from: number,
   to: number,
+  skipped = 0,
 ): void {
-  const { block, table } = engine.runtime.entities;
+  const { block, table } = runtime.entities;
   for (const { index, initial } of table.chart.fields) {
     const column = block.fields[index];
     const value = endowment?.[index] ?? initial;
-    if (reused.length) putListed(engine, column, reused, value);
-    if (typeof value !== 'number') column.set(value.subarray(reused.length), from);
+    if (typeof value !== 'number') column.set(value.subarray(skipped), from);
     else if (to - from === 1) column[from] = value;
     else column.fill(value, from, to);
   }

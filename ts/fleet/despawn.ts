@@ -3,7 +3,7 @@
 import { fail } from '../errors.js';
 import type { Engine } from './engine.js';
 import { NO_ENTITY } from './entities.js';
-import { freeListed, putListed } from './listed.js';
+import { freeListed, putListed, type Write } from './listed.js';
 
 /** Actors that have waited for a place start once the fleet is in order again. */
 function fillPlaces({ runtime: { effects, mailbox } }: Engine): void {
@@ -37,8 +37,8 @@ export function despawnMany(engine: Engine, ids: Uint32Array): void {
   entities.size -= ids.length;
   entities.despawns++;
   if (!states[entities.current]) entities.current = NO_ENTITY;
-  for (let slot = 0; slot < block.slots; slot++)
-    putListed(engine, block.deadlines.subarray(slot * block.padded), ids, Infinity);
+  const disarm = (_: unknown, slot: number): Write => [block.deadlines.subarray(slot * block.padded), Infinity];
+  putListed(engine, ids, Array.from({ length: block.slots }, disarm));
   if (entities.contexts || entities.keys) for (const id of ids) entities.forget(id);
   if (effects.delayed || effects.waiting) for (const id of ids) effects.release(id);
   // An abort listener may call the fleet, so these come last.

@@ -13,23 +13,28 @@ const MIN_STAGED = 128;
 
 const typeOf = (column: Column): ColumnConstructor<Column> => column.constructor as ColumnConstructor<Column>;
 
-/** Gives each id in a column of the block one value, or its own. */
-export function putListed({ workspace }: Engine, column: Column, ids: Uint32Array, values: Column | number): void {
+/** A column of the block, and one value for all ids or one for each. */
+export type Write = readonly [column: Column, values: Column | number];
+
+export function putListed({ workspace }: Engine, ids: Uint32Array, writes: readonly Write[]): void {
   const { kernel, handle, staging } = workspace;
-  const isShared = typeof values === 'number';
   if (ids.length < MIN_STAGED) {
-    for (let i = 0; i < ids.length; i++) column[ids[i]] = isShared ? values : values[i];
+    for (const [column, values] of writes) {
+      for (let i = 0; i < ids.length; i++) column[ids[i]] = typeof values === 'number' ? values : values[i];
+    }
     return;
   }
   const { buffer, byteOffset } = staging.bytes;
-  const staged = new (typeOf(column))(buffer as ArrayBuffer, byteOffset, Math.min(ids.length, PIECE));
   staging.owner = undefined;
-  if (isShared) staged.fill(values);
-  for (let from = 0; from < ids.length; from += PIECE) {
-    const to = Math.min(ids.length, from + PIECE);
-    if (!isShared) staged.set(values.subarray(from, to));
-    const idsAt = stage(ids, staging.ids, from, to);
-    kernel.putListed(handle, column.byteOffset, column.BYTES_PER_ELEMENT, idsAt, byteOffset, to - from);
+  for (let from = 0; from < ids.length && writes.length; from += PIECE) {
+    const count = Math.min(PIECE, ids.length - from);
+    const idsAt = stage(ids, staging.ids, from, from + count);
+    for (const [column, values] of writes) {
+      const staged = new (typeOf(column))(buffer as ArrayBuffer, byteOffset, count);
+      if (typeof values === 'number') staged.fill(values);
+      else staged.set(values.subarray(from, from + count));
+      kernel.putListed(handle, column.byteOffset, column.BYTES_PER_ELEMENT, idsAt, byteOffset, count);
+    }
   }
 }
 
@@ -45,7 +50,7 @@ export function freeListed(engine: Engine, ids: Uint32Array): number {
     const freed = kernel.freeListed(handle, stage(ids, staging.ids, from, from + count), count, byteOffset);
     cleared.set(new type(buffer as ArrayBuffer, byteOffset, freed), from);
     if (freed === count) continue;
-    putListed(engine, block.states, ids.subarray(0, from + freed), cleared);
+    putListed(engine, ids.subarray(0, from + freed), [[block.states, cleared]]);
     return from + freed;
   }
   return -1;

@@ -8,9 +8,9 @@ import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import { checkCount, checkOptions, type Dictionary, expectArgument } from '../values.js';
 import { applyBatch } from './batch.js';
 import { columnBatch } from './batch-shape.js';
-import { type Endowment, endow, readEndowment } from './birth.js';
+import { type Endowment, endow, readEndowment, writesOf } from './birth.js';
 import type { Engine } from './engine.js';
-import { putListed } from './listed.js';
+import { putListed, type Write } from './listed.js';
 
 /** Fewer entities start more quickly one by one than in the kernel. */
 const MIN_BATCH = 16;
@@ -72,7 +72,7 @@ export function admitOne(engine: Engine, options: Dictionary | undefined): Litte
   const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   const id = claimId(engine, options?.id);
   entities.admit(start.to, id, id + 1, mailbox.busy);
-  endow(engine, endowment, NO_IDS, id, id + 1);
+  endow(engine, endowment, id, id + 1);
   if (context) entities.setContext(id, context);
   return { start, reused: NO_IDS, from: id, to: id + 1 };
 }
@@ -86,12 +86,13 @@ export function admitMany(engine: Engine, count: number, endowment?: Endowment):
   const holes = Math.min(count, from - entities.size);
   const reused = holes ? engine.freeIds.take(holes, engine.workspace) : NO_IDS;
   const to = from + count - holes;
-  putListed(engine, block.states, reused, start.to.code);
-  for (const [i, word] of start.to.words?.entries() ?? []) putListed(engine, block.words[i], reused, word);
+  const { code, words = [] } = start.to;
+  const places = words.map((word, i): Write => [block.words[i], word]);
+  if (holes) putListed(engine, reused, [[block.states, code], ...places, ...writesOf(engine, endowment)]);
   for (let i = 0; mailbox.busy && i < holes; i++) entities.noteBirth(reused[i], reused[i] + 1);
   entities.size += holes;
   entities.admit(start.to, from, to, mailbox.busy);
-  endow(engine, endowment, reused, from, to);
+  endow(engine, endowment, from, to, holes);
   return { start, reused, from, to };
 }
 

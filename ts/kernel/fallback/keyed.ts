@@ -2,7 +2,16 @@
 // `column * (KNOWN + 1) + state`. Contiguous entities are read and written four to a word, and looked up two at a time.
 // Twins: assembly/keys.ts and plain.ts.
 
-import { CELL_REJECTED, CELL_SKIPPED, EVENTS, HOLES, KNOWN, SPAN, TAKEN_COUNT } from '../../../assembly/layout.js';
+import {
+  CELL_HOST,
+  CELL_REJECTED,
+  CELL_SKIPPED,
+  EVENTS,
+  HOLES,
+  KNOWN,
+  SPAN,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Dispatch, reject } from './dispatch.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
@@ -76,9 +85,11 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
 
   /** A counting sort. It takes where each group's positions start, and leaves where they end. */
   function sortByGroup(from: number, count: number): void {
+    const hasPrograms = +(keyCells[sortedKeys[0]] < CELL_HOST);
     for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
       const key = keys[position];
       list[histogram[groups[key]]++] = position;
+      if (!hasPrograms) continue;
       indices[position] = keyIndices[key];
       ids[position] = (first + position) | 0;
     }
