@@ -85,14 +85,18 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
 
   /** A counting sort. It takes where each group's positions start, and leaves where they end. */
   function sortByGroup(from: number, count: number): void {
-    const hasPrograms = +(keyCells[sortedKeys[0]] < CELL_HOST);
     for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
       const key = keys[position];
       list[histogram[groups[key]]++] = position;
-      if (!hasPrograms) continue;
       indices[position] = keyIndices[key];
       ids[position] = (first + position) | 0;
     }
+  }
+
+  /** The same where no cell is a program, so that positions only need to be logged. Pays in the callback benchmarks. */
+  function sortForLog(count: number): void {
+    for (let position = 0, end = count | 0; position < end; position++)
+      list[histogram[groups[keys[position]]]++] = position;
   }
 
   /** Counts, runs and logs whatever the lookup did not finish. */
@@ -111,7 +115,8 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       listed += entities;
     }
     if (!hasSlow) return;
-    sortByGroup(from, count);
+    if (keyCells[sortedKeys[0]] < CELL_HOST) sortByGroup(from, count);
+    else sortForLog(count);
     let start = 0;
     for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
       const key = sortedKeys[i];
