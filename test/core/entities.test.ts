@@ -78,6 +78,17 @@ onBothBackends('entities', (createFleet) => {
     expect([fleet.snapshot(), fleet.has(4000), fleet.nextDeadline]).toEqual([before, false, 500]);
   });
 
+  test('rollback goes back to a fleet that had no room yet', () => {
+    const fleet = createFleet(lamp);
+    const [before, mark] = [fleet.snapshot(), checkpoint(fleet)];
+    for (const count of [1, 300]) {
+      expect(fleet.spawnMany(count)[0]).toBe(0);
+      rollback(fleet, mark);
+      expect([fleet.size, fleet.has(0), fleet.snapshot()]).toEqual([0, false, before]);
+      checkpoint(fleet, mark);
+    }
+  });
+
   test('rollback aborts later actors, keeps those that ran then, and starts again those that have ended', async () => {
     const calls = [];
     const job = (id, signal) => new Promise((resolve) => calls.push({ id, signal, resolve }));

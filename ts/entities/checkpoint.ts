@@ -56,6 +56,7 @@ class Mark implements Checkpoint {
   /** The block that `#views` are of. */
   #block: Block | undefined;
   #views: Column[] = [];
+  /** Fewer than the views if the block had no room at all, and so no columns. */
   #copies: Column[] = [];
   #freeIds: FreeIds | undefined;
   readonly #rejections: Rejections;
@@ -87,7 +88,7 @@ class Mark implements Checkpoint {
       this.#block = undefined;
     }
     this.#lookAt(block);
-    for (let i = 0; i < this.#views.length; i++) this.#copies[i].set(this.#views[i]);
+    for (let i = 0; i < this.#copies.length; i++) this.#copies[i].set(this.#views[i]);
     this.now = clock.now;
     this.#residual = clock.residual;
     this.#size = size;
@@ -112,7 +113,7 @@ class Mark implements Checkpoint {
       for (const [part, unused] of partsOf(block, roundUp(extent, GROUP)).slice(2)) part.fill(unused, this.#room);
     }
     this.#lookAt(block);
-    for (let i = 0; i < this.#views.length; i++) this.#views[i].set(this.#copies[i]);
+    for (let i = 0; i < this.#copies.length; i++) this.#views[i].set(this.#copies[i]);
     clock.now = this.now;
     clock.residual = this.#residual;
     entities.size = this.#size;
