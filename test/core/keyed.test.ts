@@ -1,5 +1,6 @@
 import {
   add,
+  batched,
   checkpoint,
   createFleet,
   defineMachine,
@@ -141,6 +142,82 @@ onBothBackends('keyed', (_createFleet, backend) => {
     expect(log).toEqual(['born a', 'go a', 'queued', 0, 'born b', 'go b', 'born c', 'go c']);
   });
 
+  const visit = defineMachine({
+    initial: 'in',
+    states: {
+      in: { entry: 'hello', on: { act: { actions: 'act' }, note: { actions: 'note' }, bye: 'out' } },
+      out: { type: 'final' },
+    },
+  });
+
+  test('a key that is born again within a batch runs its batched actions', () => {
+    const log = [];
+    const tell = (what) => batched((ids) => log.push(`${what} ${fleet.keyOf(ids[0])}`));
+    const fleet = open({ despawnDone: true, actions: { hello: tell('hello'), note: tell('note'), act() {} } }, visit);
+    fleet.sendBatch(['a', 'a', 'a'], ['bye', 'note', 'note']);
+    expect(log).toEqual(['hello a', 'hello a', 'note a']);
+  });
+
+  function openVisits(options, act, machine = visit) {
+    const log = [];
+    const tell = (what) => (id) => log.push(`${what} ${fleet.keyOf(id)}`);
+    const actions = { hello: tell('hello'), note: tell('note'), act: () => act(fleet) };
+    const fleet = open({ ...options, actions }, machine);
+    return [fleet, log];
+  }
+
+  test('the next owner of the id of a key that never started starts once', () => {
+    const [fleet, log] = openVisits({}, (own) => {
+      own.sendBatch(['b'], 'note');
+      own.despawn('b');
+      own.spawn('c');
+    });
+    fleet.send('a', 'act');
+    expect(log).toEqual(['hello a', 'hello c']);
+  });
+
+  test.each([false, true])(
+    'one that a callback spawns misses the rest of the batch; despawnDone: %s',
+    (despawnDone) => {
+      const [fleet, log] = openVisits({ despawnDone }, (own) => {
+        own.despawn('a');
+        own.spawn('a');
+      });
+      fleet.sendBatch(['a', 'b', 'a', 'b'], ['act', 'note', 'note', 'note']);
+      expect(log).toEqual(['hello a', 'hello b', 'note b', 'note b', 'hello a']);
+    },
+  );
+
+  test('with despawnDone, an event does not reach the next owner of its id', () => {
+    const machine = defineMachine({
+      initial: 'in',
+      on: { note: { actions: 'note' } },
+      states: { in: {}, due: { after: { 5: { actions: 'act' } } } },
+    });
+    const replace = (own) => {
+      own.despawn('a');
+      own.spawn('c');
+    };
+    const [fleet, log] = openVisits({ despawnDone: true }, replace, machine);
+    fleet.spawn('a');
+    fleet.spawn('b', { state: 'due' });
+    fleet.sendBatch(['a', 'b'], 'note', undefined, { times: [1, 9] });
+    expect(log.filter((line) => line !== 'note a')).toEqual(['note b']);
+  });
+
+  test('names and codes can be mixed', () => {
+    const fleet = open();
+    expect(fleet.sendBatch(['a', 'b', 'c'], ['bye', session.eventCode('bye'), session.noEvent]).taken).toBe(2);
+    expect(fleet.select('here')).toEqual(['c']);
+  });
+
+  test('a spawn that is refused leaves the fields where they are', () => {
+    const fleet = open();
+    const { sum } = fleet.fields;
+    expectError(() => fleet.spawn('a', { fields: { total: 1 } }), 'INVALID_ARGUMENT', 'total');
+    expect(fleet.fields.sum).toBe(sum);
+  });
+
   test('a row carries its key', () => {
     const [from, to] = [open(), open()];
     const row = exportEntity(from.fleet, from.spawn('a', { fields: { sum: 3 } }));
@@ -158,7 +235,7 @@ onBothBackends('keyed', (_createFleet, backend) => {
     [(fleet) => fleet.send('x'.repeat(65_536), 'bye'), 'LIMIT_EXCEEDED', '65535'],
     [(fleet) => fleet.sendBatch(['new', null], 'bye'), 'INVALID_ARGUMENT', 'keys[1]'],
     [(fleet) => fleet.sendBatch('new', 'bye'), 'INVALID_ARGUMENT', 'keys'],
-    [(fleet) => fleet.sendBatch(['new', 'a'], ['bye', 'pong']), 'UNKNOWN_EVENT', 'pong'],
+    [(fleet) => fleet.sendBatch(['new', 'a'], ['bye', 'pong']), 'UNKNOWN_EVENT', 'events[1]: unknown event "pong"'],
     [(fleet) => fleet.sendBatch(['new', 'a'], 'ping', [1, 'x']), 'INVALID_PAYLOAD', '[1]'],
     [(fleet) => fleet.sendBatch(['new', 'b', 'new', 'c'], 'bye'), 'LIMIT_EXCEEDED', 'capacity'],
     [(fleet) => fleet.spawn('new', { state: 'nowhere' }), 'UNKNOWN_STATE', 'nowhere'],

@@ -63,7 +63,7 @@ export function launch(engine: Engine, litter: Litter): void {
 }
 
 /** The id is `from`. */
-export function admitOne(engine: Engine, options: Dictionary | undefined): Litter {
+export function admitOne(engine: Engine, options: Dictionary | undefined, key?: string): Litter {
   const { entities, compiled, mailbox } = engine.runtime;
   if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
   const context = options?.context;
@@ -71,6 +71,7 @@ export function admitOne(engine: Engine, options: Dictionary | undefined): Litte
   const endowment = readEndowment(engine, options?.fields);
   const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   const id = claimId(engine, options?.id);
+  if (key !== undefined) entities.keys?.attach(key, id);
   entities.admit(start.to, id, id + 1, mailbox.busy);
   endow(engine, endowment, id, id + 1);
   if (context) entities.setContext(id, context);

@@ -2,10 +2,10 @@
 
 import { openFleet, reopenFleet } from '../api/fleet.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
-import { fail, show } from '../errors.js';
+import { fail, show, unknownName } from '../errors.js';
 import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
-import { launch } from '../fleet/spawn.js';
+import { admitOne, launch } from '../fleet/spawn.js';
 import { mismatch } from '../snapshot/source.js';
 import type {
   AdvanceOptions,
@@ -16,8 +16,8 @@ import type {
   Rejection,
   RestoreOptions,
 } from '../types/api.js';
-import { type Dictionary, expectArgument } from '../values.js';
-import { admitKey, sendByKeys, sendFirst } from './send.js';
+import { checkOptions, type Dictionary, expectArgument } from '../values.js';
+import { sendByKeys, sendFirst } from './send.js';
 import { KeyTable } from './table.js';
 import type { KeyedFleet } from './types.js';
 
@@ -84,7 +84,8 @@ class LiveKeyedFleet implements KeyedFleet {
 
   spawn(key: string, options?: Dictionary): number {
     if (this.has(key)) fail('ENTITY_EXISTS', `the key ${show(key)} is in use; despawn it first`);
-    const litter = admitKey(this.#engine, this.#table, key, options);
+    if (options !== undefined) checkOptions(options, ['state', 'fields', 'context']);
+    const litter = admitOne(this.#engine, options, key);
     launch(this.#engine, litter);
     return litter.from;
   }
@@ -100,15 +101,18 @@ class LiveKeyedFleet implements KeyedFleet {
 
   send(key: string, event: Name, payload?: unknown): Transition {
     const id = this.idOf(key);
-    return id === undefined
-      ? sendFirst(this.#engine, this.#table, key, event, payload)
-      : this.fleet.send(id, event, payload);
+    return id === undefined ? sendFirst(this.#engine, key, event, payload) : this.fleet.send(id, event, payload);
   }
 
   sendBatch(keys: unknown, events: unknown, payloads?: unknown, options?: unknown): BatchResult {
     const { events: known } = this.#engine.runtime.compiled;
     const isNamed = Array.isArray(events) && events.some((event) => typeof event === 'string');
-    const codes = isNamed ? events.map((event) => known.codeOf(event)) : events;
+    function codeAt(event: unknown, position: number): unknown {
+      if (known.find(event) >= 0) return known.codeOf(event);
+      if (typeof event === 'number') return event;
+      fail('UNKNOWN_EVENT', `events[${position}]: ${unknownName('event', event, known.named)}`);
+    }
+    const codes = isNamed ? events.map(codeAt) : events;
     return sendByKeys(this.#engine, this.#table, keys, codes, payloads, options);
   }
 
