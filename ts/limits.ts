@@ -20,6 +20,8 @@ export const MAX_ENTITIES = 2 ** 28;
 export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
 /** Steps or sends that follow from one another with no event from outside. */
 export const MAX_CHAIN: number = MAX_STEPS;
+/** Ordered advances, each called by a callback of the last. Each takes some of the stack. */
+export const MAX_NESTED = 100;
 /** Raised events waiting on one entity. */
 export const MAX_RAISED = 1_000;
 /** Delayed events that one entity's timers may add in one `advance`, beyond those that they use up. */

@@ -1,4 +1,4 @@
-import { add, createInstance, defineMachine, expr, startClock } from 'statefleet';
+import { add, createInstance, defineMachine, exportEntity, expr, importEntity, raise, startClock } from 'statefleet';
 import { expect, test, vi } from 'vitest';
 import { expectError, onBothBackends } from '../support/backends.js';
 import { randomFrom, range } from '../support/machines.js';
@@ -131,6 +131,60 @@ onBothBackends('event time', (createFleet) => {
     fleet.send(0, 'go');
     fleet.advance(100, { ordered: true });
     expect([...times]).toEqual([2, 4, 6, 8]);
+  });
+
+  const relay = defineMachine({
+    initial: 'idle',
+    on: { go: '.hot' },
+    states: {
+      idle: {},
+      due: { after: { 10: { target: 'idle', actions: 'pass' } } },
+      eager: { entry: raise('go', { external: true }) },
+      calling: { entry: raise('call', { external: true }), on: { call: { actions: 'pass' } } },
+      hot: { after: { 500: 'idle' } },
+      beating: { after: { 10: { target: 'beating', reenter: true, actions: 'pass' } } },
+    },
+  });
+
+  test('in an ordered advance, what a newborn sends itself arrives at its birth', () => {
+    const fleet = createFleet(relay, { actions: { pass: () => fleet.spawn({ state: 'eager' }) } });
+    fleet.spawn({ state: 'due' });
+    fleet.advance(100, { ordered: true });
+    expect([fleet.state(1), fleet.nextDeadline]).toEqual(['hot', 510]);
+  });
+
+  test('in an ordered advance, what follows from a waiting event or an overdue timer arrives at the start', () => {
+    const other = createFleet(relay, { actions: { pass() {} } });
+    for (const state of ['calling', 'due']) {
+      const fleet = createFleet(relay, { size: 1, now: START, actions: { pass: () => fleet.send(0, 'go') } });
+      importEntity(fleet, exportEntity(other, other.spawn({ state })));
+      fleet.advance(100, { ordered: true });
+      expect(fleet.nextDeadline).toBe(START + 500);
+    }
+  });
+
+  test('under startClock, timers in an ordered advance count from their deadlines', () => {
+    const fleet = createFleet(relay, { size: 1, actions: { pass: () => fleet.send(0, 'go') } });
+    fleet.spawn({ state: 'beating' });
+    const stop = startClock(fleet, { intervalMs: HOUR });
+    fleet.advance(35, { ordered: true });
+    stop();
+    expect(fleet.nextDeadline).toBe(40);
+  });
+
+  test('ordered advances that call one another end at a limit', () => {
+    const fleet = createFleet(relay, { actions: { pass: () => fleet.advance(10, { ordered: true }) } });
+    fleet.spawn({ state: 'beating' });
+    expectError(() => fleet.advance(10, { ordered: true }), 'ENDLESS_LOOP', '100 ordered advances');
+    expect([fleet.now, fleet.nextDeadline]).toEqual([1010, 1020]);
+  });
+
+  // If each postponement were kept, the time would grow with the square of their number.
+  test('a timer that is put off again and again does not slow an ordered advance', () => {
+    const fleet = createFleet(relay, { size: 1, actions: { pass: () => fleet.send(0, 'go') } });
+    fleet.spawn({ state: 'beating' });
+    fleet.advance(HOUR, { ordered: true });
+    expect([fleet.state(0), fleet.nextDeadline]).toEqual(['hot', HOUR + 10]);
   });
 
   // With 1.5 contacts for each case, the share that is ever ill solves z = 1 - exp(-1.5 z).

@@ -1,5 +1,5 @@
 // The entities that have a timer due during one ordered advance, by deadline and then id. An entry is not removed when
-// its timer is: it is checked when its turn comes.
+// its timer is: it is checked when its turn comes. So an entity may have several, which become one as they meet in the heap.
 //
 // It is a calendar queue. The near future is cut into pages, each an unsorted list, and all that is later is on the last
 // page. Only the open page is in a heap. That keeps the heap small, and lets the cache misses for a page's entities
@@ -12,6 +12,8 @@ import { Heap } from './heap.js';
 import { fireInOrder, type Order } from './time.js';
 
 const IDS_PER_PAGE = 12;
+/** In the heap, the deadline of an entry that has yet to move to a later page. */
+const POSTPONED = -1;
 
 export class Agenda implements Order {
   /** The sum of what was read only to bring it into the cache. */
@@ -45,11 +47,12 @@ export class Agenda implements Order {
   }
 
   /** To call when an entity may have armed a timer. */
-  note(id: number): void {
+  note(id: number, isOfOpenPage = false): void {
     const deadline = this.#deadlineOf(id);
     if (deadline > this.#until || id === this.#firing) return;
     const page = Math.min(Math.floor((deadline - this.#startMs) * this.#pagesPerMs), this.#lastPage) | 0;
     if (page <= this.#openPage || deadline < this.#startMs) this.#heap.push(deadline, id);
+    else if (isOfOpenPage) this.#heap.push(POSTPONED, id);
     else this.#add(page, id);
   }
 
@@ -91,7 +94,7 @@ export class Agenda implements Order {
       const next = this.#entries[at + 1];
       this.#entries[at + 1] = this.#unused;
       this.#unused = at;
-      this.note(id);
+      this.note(id, this.#openPage >= 0);
       at = next;
     }
   }
@@ -135,6 +138,14 @@ export class Agenda implements Order {
     return true;
   }
 
+  #pop(): number {
+    const heap = this.#heap;
+    const deadline = heap.firstDeadline;
+    const id = heap.pop();
+    while (heap.firstId === id && heap.firstDeadline === deadline) heap.pop();
+    return id;
+  }
+
   peek(): number {
     const heap = this.#heap;
     for (;;) {
@@ -142,12 +153,12 @@ export class Agenda implements Order {
       if (deadline === Infinity) {
         if (!this.#turnPage()) return deadline;
       } else if (this.#deadlineOf(heap.firstId) === deadline) return deadline;
-      else this.note(heap.pop());
+      else this.note(this.#pop());
     }
   }
 
   take(fire: (id: number) => void): void {
-    const id = this.#heap.pop();
+    const id = this.#pop();
     this.#firing = id;
     fire(id);
     this.#firing = NO_ENTITY;

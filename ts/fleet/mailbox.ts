@@ -1,6 +1,6 @@
 // Run to completion. A call made by a callback waits here until the events of the current call are done.
 
-import { MAX_CHAIN, MAX_QUEUED } from '../limits.js';
+import { MAX_CHAIN, MAX_NESTED, MAX_QUEUED } from '../limits.js';
 import type { Gatherer } from './batched.js';
 import type { Clock } from './clock.js';
 import { type Entities, NO_ENTITY } from './entities.js';
@@ -22,6 +22,8 @@ export class Mailbox {
   #queue: Queue | undefined;
   /** One that has been run, so that an ordered advance does not make one for each instant. */
   #spare: Queue | undefined;
+  /** How many queues are being run. An ordered advance in one runs the next inside it. */
+  #depth = 0;
   readonly #entities: Entities;
   readonly #runner: Runner;
   readonly #clock: Clock;
@@ -78,12 +80,15 @@ export class Mailbox {
       if (!queue) return;
       this.#queue = undefined;
       this.#clock.readRealTime();
-      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN) {
+      const isDeep = this.#depth === MAX_NESTED;
+      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN && !isDeep) {
+        this.#depth++;
         queue.run(this.#handle);
+        this.#depth--;
         this.#spare = queue.cleared();
       } else {
-        const sent =
-          generation < MAX_CHAIN ? `over ${MAX_QUEUED} events at once` : `a chain of over ${MAX_CHAIN} events`;
+        const chain = `a chain of over ${isDeep ? `${MAX_NESTED} ordered advances` : `${MAX_CHAIN} events`}`;
+        const sent = queue.weight > MAX_QUEUED ? `over ${MAX_QUEUED} events at once` : chain;
         this.#reporter.problem('ENDLESS_LOOP', queue.firstId, `callbacks have sent ${sent}; those waiting are dropped`);
         // Whatever `onError` has sent would only feed the loop.
         this.#queue = undefined;
@@ -97,6 +102,7 @@ export class Mailbox {
       if (this.hasWork) this.drain();
     } finally {
       this.busy = false;
+      this.#depth = 0;
       this.#entities.current = NO_ENTITY;
     }
     if (this.#reporter.count) this.#reporter.throwAll();

@@ -66,6 +66,19 @@ export interface Order {
 
 /** Fires an instant at a time, and after each runs what its callbacks have sent. */
 export function fireInOrder(runtime: Runtime, until: number, order: Order): void {
+  const { clock, mailbox, effects, runner } = runtime;
+  const start = clock.now;
+  function endInstant(): void {
+    // An imported timer may have been due in the past, where no event can arrive.
+    clock.now = Math.max(clock.now, start);
+    mailbox.drain();
+    for (let chain = 0; effects.waiting && chain < MAX_CHAIN; chain++) {
+      runner.deliverWaiting();
+      mailbox.drain();
+    }
+    clock.lagMs = 0;
+  }
+  endInstant();
   let time = order.peek();
   let turns = 0;
   const fire = (id: number): void => {
@@ -75,8 +88,8 @@ export function fireInOrder(runtime: Runtime, until: number, order: Order): void
   while (time <= until) {
     let next = time;
     for (; next === time; next = order.peek()) order.take(fire);
-    if (runtime.mailbox.hasWork) {
-      runtime.mailbox.drain();
+    if (mailbox.hasWork) {
+      endInstant();
       next = order.peek();
     }
     turns = next === time ? turns + 1 : 0;
