@@ -185,6 +185,7 @@ onBothBackends('entities', (createFleet) => {
     [(fleet) => readStates(fleet, new Uint8Array(1), { on: 1 }), 'LENGTH_MISMATCH', 'extent'],
     [(fleet) => readStates(fleet, [], { on: 1 }), 'INVALID_ARGUMENT', 'out'],
     [(fleet) => readStates(fleet, new Uint8Array(2), { on: 256 }), 'INVALID_ARGUMENT', 'Uint8Array'],
+    [(fleet) => readStates(fleet, new Uint8Array(2), { on: 1n }), 'INVALID_ARGUMENT', '1n'],
     [(fleet) => readStates(fleet, new Uint8Array(2), { onn: 1 }), 'UNKNOWN_STATE', '"on"'],
     [() => watchChanges(createInstance(lamp)), 'INVALID_ARGUMENT', 'fleet'],
     [(fleet) => rollback(fleet, checkpoint(createFleet(door))), 'INVALID_ARGUMENT', 'of this fleet'],
