@@ -241,6 +241,7 @@ onBothBackends('keyed', (_createFleet, backend) => {
     [(fleet) => fleet.spawn('new', { state: 'nowhere' }), 'UNKNOWN_STATE', 'nowhere'],
     [(fleet) => fleet.spawn('a'), 'ENTITY_EXISTS', '"a"'],
     [(fleet) => fleet.despawnMany(['a', 'new']), 'UNKNOWN_ENTITY', 'keys[1]'],
+    [(fleet) => fleet.despawnMany(['a', 'a']), 'UNKNOWN_ENTITY', 'keys[1]: the key "a" comes twice'],
     [(fleet) => fleet.matches('new', 'here'), 'UNKNOWN_ENTITY', '"new"'],
     [() => open({ size: 1 }), 'INVALID_ARGUMENT', 'size'],
     [() => restoreKeyedFleet(session, createFleet(session, { size: 1 }).snapshot()), 'SNAPSHOT_MISMATCH', 'no keys'],

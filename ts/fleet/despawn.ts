@@ -25,13 +25,17 @@ export function despawn(engine: Engine, id: number): void {
 }
 
 /** The ids are in range. If one is free or comes twice, nothing changes. */
-export function despawnMany(engine: Engine, ids: Uint32Array): void {
+export function despawnMany(
+  engine: Engine,
+  ids: Uint32Array,
+  nameAt = (position: number): string => `ids[${position}]: the id ${ids[position]}`,
+): void {
   const { entities, effects } = engine.runtime;
   const { states, block } = entities;
   const repeat = freeListed(engine, ids);
   if (repeat >= 0) {
     entities.check(ids[repeat], `ids[${repeat}]: `);
-    fail('UNKNOWN_ENTITY', `ids[${repeat}]: the id ${ids[repeat]} comes twice`);
+    fail('UNKNOWN_ENTITY', `${nameAt(repeat)} comes twice`);
   }
   engine.freeIds.addListed(ids, entities.extent);
   entities.size -= ids.length;

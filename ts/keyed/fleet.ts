@@ -3,6 +3,7 @@
 import { openFleet, reopenFleet } from '../api/fleet.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import { fail, show, unknownName } from '../errors.js';
+import { despawnMany } from '../fleet/despawn.js';
 import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
 import { admitOne, launch } from '../fleet/spawn.js';
@@ -96,7 +97,8 @@ class LiveKeyedFleet implements KeyedFleet {
 
   despawnMany(keys: readonly string[]): void {
     expectArgument(Array.isArray(keys), 'keys', 'an array of strings', keys);
-    this.fleet.despawnMany(Uint32Array.from(keys, (key, i) => this.#check(key, `keys[${i}]: `)));
+    const ids = Uint32Array.from(keys, (key, i) => this.#check(key, `keys[${i}]: `));
+    despawnMany(this.#engine, ids, (i) => `keys[${i}]: the key ${show(keys[i])}`);
   }
 
   send(key: string, event: Name, payload?: unknown): Transition {
