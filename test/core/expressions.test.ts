@@ -117,6 +117,21 @@ onBothBackends('weights', (createFleet) => {
     const many = Array.from({ length: 100 }, (_, i) => ({ weight: expr(`x + ${+(i % 40 === 19)}`) }));
     expectChoices(many, [19, 59, 99], 1);
   });
+
+  test('may have parts in common, whichever guards pass', () => {
+    const weigh = (first, parts) =>
+      expr([first, ...Array.from({ length: parts }, (_, i) => `abs(id - ${i})`)].join('+'));
+    const open = [1, 2].map((first) => ({ weight: weigh(first, 6), actions: expr(`x = ${first}`) }));
+    const closed = [3, 4].map((first) => ({ weight: weigh(first, 20), guard: never }));
+    const machine = oneState({ fields: { x: 'u8' }, on: { go: [...open, ...closed] } });
+    const [fleet, singly] = [createFleet(machine, { size: 1000 }), createFleet(machine, { size: 1000 })];
+    for (let round = 0; round < 2; round++) {
+      for (let id = 0; id < 1000; id++) singly.send(id, 'go');
+      expect(fleet.broadcast('go')).toEqual({ taken: 1000, rejected: 0 });
+    }
+    expect(new Set(fleet.fields.x)).toEqual(new Set([1, 2]));
+    expect(fleet.fields.x).toEqual(singly.fields.x);
+  });
 });
 
 onBothBackends('delays', (createFleet, backend) => {

@@ -42,7 +42,7 @@ interface Operation {
 }
 
 /** Holding parts that are only spelled alike may take at most this many registers. */
-const MAX_REGISTERS_TO_SHARE = 16;
+export const MAX_REGISTERS_TO_SHARE = 16;
 
 /** Numbers terms so that those which compute the same have one number. */
 function createLikeness(): (term: Term) => unknown {

@@ -1,10 +1,12 @@
 // Transitions and their targets.
 
+import { CONSTANT } from '../../assembly/instructions.js';
 import type { TargetFunction } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { readActions, readFormula, readGuard } from './behaviour.js';
 import { expect, readEach, readFlag, readObject, refuse } from './check.js';
+import { MAX_REGISTERS_TO_SHARE } from './code.js';
 import { isWildcard } from './events.js';
 import { expressionText } from './language.js';
 import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
@@ -44,15 +46,20 @@ export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
   return candidates.filter(({ weight, events }) => weight && String(events) === String(edge.events));
 }
 
-/** Notes what the draws among a state's weighted transitions take. Fewer candidates take no more. */
+/** Notes what the draws among a state's weighted transitions take, whichever of their guards pass. */
 export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
   const groups = new Map<string, Edge[]>();
   for (const edge of edges) {
     const key = String(edge.events);
     if (edge.weight && !groups.get(key)?.push(edge)) groups.set(key, [edge]);
   }
-  for (const group of groups.values())
-    names.term(pickOf(group.map(({ weight }) => (weight as Formula).term)), group[0].at);
+  for (const group of groups.values()) {
+    const weights = group.map(({ weight }) => (weight as Formula).term);
+    names.term(pickOf(weights), group[0].at);
+    // Fewer weights may share parts that all of them together do not, and so hold more values.
+    if (group.some(({ guard }) => guard) && weights.some(({ op }) => op !== CONSTANT))
+      names.registers = Math.max(names.registers, MAX_REGISTERS_TO_SHARE);
+  }
 }
 
 function readEdge(
