@@ -56,6 +56,14 @@ onBothBackends('loops', (createFleet) => {
     expect([fleet.state(0), fleet.fields.n[0]]).toEqual(['idle', 500]);
   });
 
+  test('as many raised events as may wait are no error, though nothing takes them', () => {
+    const entry = [...range(999).map(() => raise('lost')), raise('last')];
+    const fleet = createFleet(entered({ a: { entry, on: { last: 'b' } }, b: { on: { lost: 'a' } } }), { size: 2 });
+    expect(fleet.send(0, 'go').to).toBe('b');
+    fleet.broadcast('go');
+    expect(fleet.count('b')).toBe(2);
+  });
+
   test('a long chain of delays of 0 that ends is no error', () => {
     const states = Object.fromEntries(
       range(200).map((i) => [i ? `s${i}` : 'a', { after: { 0: i < 199 ? `s${i + 1}` : 'idle' } }]),

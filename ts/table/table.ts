@@ -74,6 +74,20 @@ interface Pieces {
   forks?: Map<Fork, Map<string, Plan>>;
 }
 
+function movesIn({ from, event, role }: Situation, ask: Oracle): readonly Move[] {
+  return from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
+}
+
+/** Whether nothing is taken, with no question asked. */
+function isIdle(situation: Situation): boolean {
+  let asked = 0;
+  const moves = movesIn(situation, () => {
+    asked++;
+    return 0;
+  });
+  return !moves.length && !asked;
+}
+
 export class Table implements Planner {
   readonly chart: Chart;
   /** By code. The first is a placeholder for free slots, and has no plans. */
@@ -326,14 +340,14 @@ export class Table implements Planner {
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
   #decide(situation: Situation, answers: readonly number[], live?: (question: Question) => number): Plan {
-    const { from, event, role } = situation;
-    const select = (ask: Oracle): readonly Move[] =>
-      from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
-    const [moves, question] = this.#replay(situation, answers, select, undefined, live);
+    const { from, role } = situation;
+    const [moves, question] = this.#replay(situation, answers, (ask) => movesIn(situation, ask), undefined, live);
     if (question) return question;
     if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
-    const after = afterNothing(situation);
+    let after = afterNothing(situation);
     if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, after);
+    // More events may be waiting than the stack has room to follow one inside another.
+    while (after && after.raised.length + after.sent.length > 0 && isIdle(after)) after = afterNothing(after);
     return after ? this.follow(after) : null;
   }
 
