@@ -2,7 +2,7 @@
 // same events in TypeScript. The two must agree in every state, field, draw, timer and callback.
 
 import fc from 'fast-check';
-import { add, and, chance, defineMachine, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
+import { add, and, chance, defineMachine, eq, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { firstDifference, randomFrom, range, ring } from '../support/machines.js';
@@ -116,5 +116,16 @@ onBothBackends('programs', (createFleet) => {
       ),
     ).toEqual({ taken: length, rejected: 0 });
     expect(new Set(fleet.fields.n)).toEqual(new Set([1500]));
+  });
+
+  test('one of many regions may have thousands of guarded candidates', () => {
+    const region = (go) => ({ initial: 'a', states: { a: { on: { go } }, b: {} } });
+    const states = Object.fromEntries(range(12).map((i) => [`r${i}`, region({ guard: gt('n', i), target: 'b' })]));
+    states.r0 = region(range(3000).map((i) => ({ guard: eq('n', i), actions: set('found', i) })));
+    const machine = defineMachine({ type: 'parallel', fields: { n: 'u16', found: 'u16' }, states });
+    const fleet = createFleet(machine, { size: 3 });
+    fleet.fields.n.set([1, 400, 600]);
+    expect(fleet.broadcast('go')).toEqual({ taken: 3, rejected: 0 });
+    expect([...fleet.fields.found]).toEqual([1, 400, 600]);
   });
 });

@@ -38,6 +38,8 @@ import { isForKernel } from './translate.js';
 
 /** The guards that are still to be written when a program is this long are left to TypeScript. */
 const MAX_STATEMENTS = 20_000;
+/** So are those that come after this many in one region, since each is written inside the call for the last. */
+const MAX_QUESTIONS = 500;
 
 /** By phase: of leaving, of the transition, and of entering. */
 export interface Choice {
@@ -235,6 +237,7 @@ export class Selection {
         });
     const goOn = (answer: number): void =>
       this.#select(region, position, [...answers, answer], hasAsked || question === 'frame');
+    const isTooLong = out.list.length > MAX_STATEMENTS || answers.length > MAX_QUESTIONS;
     if (question === undefined) {
       if (!moves.length) out.end();
       else if (region) this.#noteRegion(region, position, moves, hasAsked);
@@ -242,7 +245,7 @@ export class Selection {
     } else if (question === 'frame') {
       this.#askFrame(regions.list.indexOf(region as Region));
       goOn(0);
-    } else if (out.list.length > MAX_STATEMENTS || question.kind === 'call' || question.kind === 'choice') {
+    } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') {
       this.#flag(ESCAPES);
     } else if (question.kind === 'term') out.ask(question, goOn);
     else {
