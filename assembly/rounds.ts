@@ -1,4 +1,4 @@
-// Steps a list of ids, in which one may come again. Twin: ts/kernel/fallback/rounds.ts.
+// Steps a list of ids, in which one may come again. Twin: ts/kernel/fallback/dispatch.ts.
 //
 // A round takes the first position of each id, and the others wait for later rounds. An entity that has been logged is
 // parked: it looks free to the end of the chunk, which logs its later events too, and so keeps them in order.

@@ -10,6 +10,8 @@ import { NAMED_DELAYS } from '../differential/witness.js';
 import { expectError, onBothBackends, thrownBy } from '../support/backends.js';
 
 const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
+/** More in one call come only from a loop, whose notes would fill the heap before it is stopped. */
+const MAX_NOTES = 200_000;
 const upTo = (length) => Array.from({ length }, (_, id) => id);
 const sorted = (ids) => [...ids].sort((a, b) => a - b);
 
@@ -30,9 +32,11 @@ onBothBackends('batched', (createFleet) => {
     const note = (name) => (ids, transition) => {
       const text = `${name} ${JSON.stringify(transition)}`;
       for (const id of ids) got.push(`${id} ${text}`);
+      if (got.length > MAX_NOTES) fleet?.dispose();
     };
     const size = pick([3, 20, 70]);
-    const fleet = createFleet(machine, {
+    let fleet;
+    fleet = createFleet(machine, {
       size,
       actions: Object.fromEntries(names.map((name) => [name, wrap(note(name))])),
       guards: { oddPayload: expr('id % 2'), turn: expr('id % 3'), positive: expr('id < 9') },
@@ -62,7 +66,7 @@ onBothBackends('batched', (createFleet) => {
     try {
       return record(machine, names, seed, (action) => (id, transition) => action([id], transition));
     } catch (error) {
-      if (['ENDLESS_LOOP', 'LIMIT_EXCEEDED'].includes((error.errors?.[0] ?? error).code)) return undefined;
+      if (['ENDLESS_LOOP', 'LIMIT_EXCEEDED', 'DISPOSED'].includes((error.errors?.[0] ?? error).code)) return undefined;
       throw error;
     }
   }
