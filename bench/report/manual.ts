@@ -57,8 +57,8 @@ const ADVICE = [
   'Prefer `f32` fields. They are computed four at a time, and all other types two at a time.',
   'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
   'Spread a batch over many ids. An id that is repeated very often in one batch runs alone.',
-  'Use parallel regions freely. They are stepped one by one, so their costs add, unless history surrounds them or ' +
-    'one has over 255 configurations.',
+  'Use parallel regions freely. They are stepped one by one, so their costs add, within ' +
+    '[a few limits](limits.md#many-regions).',
 ];
 
 function table(unit: string, lines: readonly Line[], results: readonly Result[]): Cells {
