@@ -9,7 +9,7 @@ export interface StagedTrial extends Trial {
 }
 
 /** Long enough for the collector to start reusing the memory of arrays that a run returns. */
-const WARM_UP_MS = 500;
+const WARM_UP_MS = 1200;
 const MIN_WARM_UP_RUNS = 2;
 const MIN_SAMPLES = 5;
 
