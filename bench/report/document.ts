@@ -74,8 +74,9 @@ export function method({ timeMs, packages }: Run): Block[] {
           'called through its public API, with all of its checks.',
         `A contender runs until it stops getting faster. Then samples of at least 1 ms are taken for ${timeMs} ms in ` +
           'each process, and the figure is their median. The computer is shared, so a ratio can move by a fifth between runs.',
-        'Work that uses up its input is timed one run at a time, after over a second of warm-up. Until the collector first ' +
-          'frees them, the arrays that `spawnMany` and `drain` return take new pages, and those calls up to three times as long.',
+        'Work that uses up its input is timed one run at a time, after over a second of warm-up. An array on new pages ' +
+          'costs more: until the collector first runs, `spawnMany` and `drain` take up to three times as long, and `slice()` ' +
+          'varies twentyfold between runs.',
         'Afterwards states and fields are compared with a separate computation, on a sample of the entities where it ' +
           'replays every step. Random machines are held to their expected counts. A wrong answer fails the run.',
         'A hand loop is a plain loop over typed arrays, written for one machine, with no checks. Its arrays are ' +
