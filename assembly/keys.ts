@@ -131,7 +131,10 @@ function countInHistogram(key: i32, lane: i32): void {
   store<i32>(counter, load<i32>(counter, HISTOGRAM) + 1, HISTOGRAM);
 }
 
-/** Counts the listed keys among `keys`, and tallies those whose cell does not skip its event. Returns how many it found, which cannot be over `most`. */
+/**
+ * Counts the listed keys among `keys`, and tallies those whose cell does not skip its event. Returns how many it found.
+ * The caller knows that they are at most `most`.
+ */
 export function tallyKeys(keys: i32, count: i32, listed: i32, length: i32, most: i32): i32 {
   const hasHistogram = length > MAX_COUNTING_PASSES;
   if (hasHistogram) memory.fill(HISTOGRAM, 0, keyCount << 4);

@@ -22,9 +22,8 @@ function arrayLike(out: Numbers, length: number): Column {
 }
 
 function checkNumber(out: Numbers, name: string, value: unknown): number {
-  const stored = typeof value === 'number' && arrayLike(out, 1).fill(value)[0];
   const holds =
-    typeof value === 'number' && (out instanceof Float32Array || Object.is(stored, value) || stored === value);
+    typeof value === 'number' && (out instanceof Float32Array || arrayLike(out, 1).fill(value).includes(value));
   expectArgument(holds, name, `a number that fits a ${out.constructor.name}`, value);
   return value;
 }

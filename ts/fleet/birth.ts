@@ -6,6 +6,7 @@ import { fail, unknownName } from '../errors.js';
 import { expectArgument, isObject } from '../values.js';
 import { checkList, hasNaN, type List } from './arrays.js';
 import type { Engine } from './engine.js';
+import { fill } from './entities.js';
 import type { Write } from './listed.js';
 
 /** By the index of a field: one number for all the newborn, or one for each. */
@@ -67,8 +68,7 @@ export function endow(
   for (const { index, initial } of table.chart.fields) {
     const column = block.fields[index];
     const value = endowment?.[index] ?? initial;
-    if (typeof value !== 'number') column.set(value.subarray(skipped), from);
-    else if (to - from === 1) column[from] = value;
-    else column.fill(value, from, to);
+    if (typeof value === 'number') fill(column, value, from, to);
+    else column.set(value.subarray(skipped), from);
   }
 }

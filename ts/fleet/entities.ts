@@ -11,7 +11,7 @@ import { expectArgument, isNumber } from '../values.js';
 
 export const NO_ENTITY = -1;
 
-function fill(column: Column, value: number, from: number, to: number): void {
+export function fill(column: Column, value: number, from: number, to: number): void {
   if (to - from === 1) column[from] = value;
   else column.fill(value, from, to);
 }

@@ -87,9 +87,11 @@ export function admitMany(engine: Engine, count: number, endowment?: Endowment):
   const holes = Math.min(count, from - entities.size);
   const reused = holes ? engine.freeIds.take(holes, engine.workspace) : NO_IDS;
   const to = from + count - holes;
-  const { code, words = [] } = start.to;
-  const places = words.map((word, i): Write => [block.words[i], word]);
-  if (holes) putListed(engine, reused, [[block.states, code], ...places, ...writesOf(engine, endowment)]);
+  if (holes) {
+    const { code, words = [] } = start.to;
+    const places = words.map((word, i): Write => [block.words[i], word]);
+    putListed(engine, reused, [[block.states, code], ...places, ...writesOf(engine, endowment)]);
+  }
   for (let i = 0; mailbox.busy && i < holes; i++) entities.noteBirth(reused[i], reused[i] + 1);
   entities.size += holes;
   entities.admit(start.to, from, to, mailbox.busy);
