@@ -3,7 +3,18 @@
 import { header, setWord, shiftOf, word } from './block';
 import { convert } from './convert';
 import { lanesFor, repeat, settle, storeResult, stride, values, valueType } from './evaluate';
-import { adoptCopy, columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
+import {
+  adoptCopy,
+  columnOf,
+  copyValue,
+  entryOf,
+  frameId,
+  isSpread,
+  laneCount,
+  laneIds,
+  latestEarliest,
+  typeOf,
+} from './frame';
 import { emptyPage } from './host';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
@@ -25,15 +36,26 @@ import { areFew, blend, intersect, listLanes } from './masks';
 import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
 import { countUp } from './words';
 
-/** Walks the mask itself: the loop waits on its stores, so that costs nothing. */
+function storeLane(shift: i32, column: i32, ids: i32, from: i32, step: i32, lane: i32): void {
+  inline.always(copyValue(shift, column + (word(ids, lane) << shift), from + ((lane << shift) & step)));
+}
+
+/** The fewer instructions a store has, the more cache misses overlap. Pays in the devices benchmark. */
 function storeById(shift: i32, column: i32, mask: i32, from: i32, step: i32): void {
   const ids = laneIds();
   for (let first = 0, end = laneCount; first < end; first += GROUP) {
-    for (let bits = load<i64>(mask + (first >> 3)); bits; bits &= bits - 1) {
-      const lane = first + <i32>ctz(bits);
-      inline.always(
-        copyValue(shift, column + (load<i32>(ids + (lane << 2)) << shift), from + ((lane << shift) & step)),
-      );
+    let bits = load<i64>(mask + (first >> 3));
+    if (bits !== -1) {
+      for (; bits; bits &= bits - 1) inline.always(storeLane(shift, column, ids, from, step, first + <i32>ctz(bits)));
+      continue;
+    }
+    const size = (1 << shift) & step;
+    let value = from + ((first << shift) & step);
+    for (let at = ids + (first << 2), last = at + (GROUP << 2); at < last; at += 16, value += size << 2) {
+      inline.always(copyValue(shift, column + (load<i32>(at) << shift), value));
+      inline.always(copyValue(shift, column + (load<i32>(at, 4) << shift), value + size));
+      inline.always(copyValue(shift, column + (load<i32>(at, 8) << shift), value + 2 * size));
+      inline.always(copyValue(shift, column + (load<i32>(at, 12) << shift), value + 3 * size));
     }
   }
 }
@@ -58,6 +80,7 @@ function put(column: i32, mask: i32, count: i32, from: i32, step: i32): void {
   const address = word(entryOf(column), ADDRESS);
   if (!isSpread(column)) blend(shift, columnOf(column, true), mask, count, from, step);
   else if (shift === 2) inline.always(storeById(2, address, mask, from, step ? -1 : 0));
+  else if (shift === 3) inline.always(storeById(3, address, mask, from, step ? -1 : 0));
   else storeById(shift, address, mask, from, step ? -1 : 0);
 }
 
@@ -98,13 +121,14 @@ function lowerEarliest(earliests: i32, id: i32, deadline: f64): void {
   if (deadline < load<f64>(at)) store<f64>(at, deadline);
 }
 
-/** With `deadlines`, it stores them by id too: the loop waits on those stores, so the rest of it costs nothing. */
-function noteDeadlines(mask: i32, deadlines: i32): void {
+function noteDeadlines(mask: i32): void {
   const earliests = header(EARLIEST);
+  const latest = latestEarliest;
   const first = values;
   const step = stride >> 3;
   let soonest = f64x2.splat(earliestArmed);
-  if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
+  if (!step && load<f64>(first) >= latest) soonest = f64x2.pmin(soonest, v128.load(first));
+  else if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
     soonest = f64x2.pmin(soonest, v128.load(first));
     for (let lane = 0; lane < laneCount; lane += GROUP) {
       if (load<i64>(mask + (lane >> 3))) inline.always(lowerEarliest(earliests, frameId + lane, load<f64>(first)));
@@ -114,11 +138,10 @@ function noteDeadlines(mask: i32, deadlines: i32): void {
     for (let group = 0, end = laneCount; group < end; group += GROUP) {
       for (let bits = load<i64>(mask + (group >> 3)); bits; bits &= bits - 1) {
         const lane = group + <i32>ctz(bits);
-        const id = word(ids, lane);
         const deadline = v128.load64_splat(first + lane * step);
+        const time = f64x2.extract_lane(deadline, 0);
         soonest = f64x2.pmin(soonest, deadline);
-        if (deadlines) v128.store64_lane(deadlines + (id << 3), deadline, 0);
-        inline.always(lowerEarliest(earliests, id, f64x2.extract_lane(deadline, 0)));
+        if (time < latest) inline.always(lowerEarliest(earliests, word(ids, lane), time));
       }
     }
   }
@@ -127,8 +150,8 @@ function noteDeadlines(mask: i32, deadlines: i32): void {
 
 export function arm(slot: i32, mask: i32, count: i32): void {
   const column = header(FIRST_DEADLINES) + slot;
-  if (!isSpread(column)) put(column, mask, count, values, stride);
-  noteDeadlines(mask, isSpread(column) ? word(entryOf(column), ADDRESS) : 0);
+  put(column, mask, count, values, stride);
+  noteDeadlines(mask);
   if (header(SLOTS) === 1) return;
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);

@@ -15,6 +15,8 @@ const DIRTY = 2;
 /** The chunk: its ids by position, or 0 if position `i` is about the entity `firstId + i`. */
 let chunkIds = 0;
 let firstId = 0;
+/** No group of the chunk has its EARLIEST after this, so a later deadline lowers none. Pays in the devices benchmark. */
+export let latestEarliest: f64 = Infinity;
 /** The root frame: its positions, or 0 if lane `i` is position `i`. */
 export let rootPositions = 0;
 
@@ -30,7 +32,8 @@ export let frameId = -1;
 let copied = 0;
 let hasCountedIds = false;
 
-export function openChunk(ids: i32, from: i32): void {
+export function openChunk(ids: i32, from: i32, latest: f64 = Infinity): void {
+  latestEarliest = latest;
   chunkIds = ids;
   firstId = from;
 }

@@ -28,6 +28,7 @@ import {
 } from './layout';
 import { flushLog, isMarked, mark, marks } from './log';
 import { fillMask, intersect } from './masks';
+import { hideRepeats } from './repeats';
 import { runPending } from './run';
 import {
   CHAIN_HEADS,
@@ -39,8 +40,6 @@ import {
   REPEATS,
   ROOT_CODES,
   ROOTS,
-  SEEN,
-  SEEN_BYTES,
   SPARE_MASK,
   STATES_BEFORE,
 } from './scratch';
@@ -101,20 +100,6 @@ function stepPlain(stateBytes: i32, bytes: i32, ids: i32, start: i32, end: i32):
   increase(TAKEN_COUNT, position - start - untaken);
   increase(REJECTED_COUNT, rejected);
   return position;
-}
-
-/**
- * Clears the state of each lane whose id has the same hash as an earlier one. A mere collision only makes it wait. This
- * stays in the first-level cache, where a mark on the entity would have to be written back.
- */
-function hideRepeats(bytes: i32, ids: i32, count: i32, copy: i32): void {
-  memory.fill(SEEN, 0, SEEN_BYTES);
-  for (let lane = 0; lane < count; lane++) {
-    const hash = (word(ids, lane) * CHAIN_STEP) >>> clz((SEEN_BYTES << 3) - 1);
-    const seen = load<i32>((hash >> 3) & -4, SEEN);
-    store<i32>((hash >> 3) & -4, seen | (1 << hash), SEEN);
-    if (seen & (1 << hash)) storeUnsigned(copy, bytes, lane, 0);
-  }
 }
 
 /** Stores the states that the round has changed. */

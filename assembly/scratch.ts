@@ -77,7 +77,7 @@ if (PARKED + LIST_BYTES > STAGED_IDS) ERROR('the scratch space runs into the sta
 /** By state, in 16 bits: the next state under one event. It takes the place of two lists that are idle then. */
 export const ROW = INDICES;
 export const MAX_ROW = LIST_BYTES;
-/** So does a bit for each hash of an id that a round has seen. */
+/** So does the filter of the ids that a round has seen. */
 export const SEEN = INDICES;
 export const SEEN_BYTES = 16384;
 /** The packed table takes the place of all the lists. */

@@ -1,7 +1,7 @@
 // Drives the kernel over a batch or a move of the clock, a chunk at a time, and hands over what it logs.
 
 import { DT_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
-import { HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
+import { GROUP, HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
 import type { Staging } from '../kernel/kernel.js';
 import { stage, stagingFor } from '../kernel/staging.js';
@@ -16,6 +16,8 @@ import { fireDue } from './timers.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
+/** So many events repay a look at the timers of one group. */
+const EVENTS_PER_GROUP = 2;
 
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
 function hideNewborn(
@@ -66,8 +68,19 @@ function stageTimes(workspace: Workspace, times: Float64Array, now: number): voi
   placeColumn(workspace, NOW_COLUMN, staged);
 }
 
+/** The latest of the groups' bounds on their deadlines, if a list is long enough to repay looking. Otherwise Infinity. */
+function findLatestEarliest({ block: { earliest, slots }, extent }: Entities, events: number): number {
+  const groups = Math.ceil(extent / GROUP);
+  if (!slots || events < EVENTS_PER_GROUP * groups) return Infinity;
+  let latest = 0;
+  for (let group = 0; group < groups && latest < Infinity; group++) {
+    if (earliest[group] > latest) latest = earliest[group];
+  }
+  return latest;
+}
+
 /** Returns the position that the kernel reached. */
-function runKernel(engine: Engine, batch: Batch, births: number, from: number): number {
+function runKernel(engine: Engine, batch: Batch, births: number, from: number, latestEarliest: number): number {
   const { entities, callbacks, compiled, gatherer } = engine.runtime;
   const { workspace } = engine;
   const { kernel, handle, block, staging } = workspace;
@@ -93,7 +106,15 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number): 
   }
   if (batch.times) stageTimes(workspace, batch.times.subarray(from, to), engine.runtime.clock.now);
   const hidden = births === entities.births ? undefined : hideNewborn(entities, batch, births, from, to);
-  if (ids) kernel.sendBatch(handle, batch.idsAt + offset * 4, codesAt, codes ? firstCode : batch.column, to - from);
+  if (ids)
+    kernel.sendBatch(
+      handle,
+      batch.idsAt + offset * 4,
+      codesAt,
+      codes ? firstCode : batch.column,
+      to - from,
+      latestEarliest,
+    );
   else if (codes) to = kernel.sendEach(handle, codesAt, firstCode, from, to);
   else to = kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) entities.states[id] = state;
@@ -105,12 +126,15 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number): 
 }
 
 export function applyBatch(engine: Engine, batch: Batch, births: number, start = 0): BatchResult {
-  const { runner } = engine.runtime;
+  const { runner, entities, callbacks } = engine.runtime;
+  // A callback could raise a bound, by asking for the next deadline.
+  const latestEarliest =
+    batch.ids && !callbacks.callsOut ? findLatestEarliest(entities, batch.length - start) : Infinity;
   runner.taken = runner.rejected = 0;
   for (let from = start; from < batch.length; ) {
     const { workspace } = engine;
     const programs = engine.prepare();
-    const to = runKernel(engine, batch, births, from);
+    const to = runKernel(engine, batch, births, from, latestEarliest);
     engine.conclude();
     if (workspace.block.header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
     engine.relieve();

@@ -14,8 +14,9 @@ export interface Kernel<Fleet = unknown> {
   /**
    * Sends `codes[i]` to entity `ids[i]`, for at most a chunk of a list; without codes, the column `firstCode`. Logs positions. If the
    * time is staged by position, an entity's timers that are due fire first. Where it logs one, it negates that one's time.
+   * No group in use has its bound in `earliest` after `latestEarliest`.
    */
-  sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number): void;
+  sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, latestEarliest: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
   /** Lists the entities of one chunk that have a timer due, and returns how many. */

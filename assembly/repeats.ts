@@ -1,0 +1,45 @@
+// Finds the lanes of a list whose id has come before, with a Bloom filter. That stays in the first-level cache, where a
+// mark on the entity would have to be written back. An id has one word of the filter, and a bit in each of its bytes, so
+// fewer than one lane in a chunk is taken for a repeat wrongly. That only makes it wait. Pays in the devices benchmark.
+
+import { storeUnsigned } from './block';
+import { MIX_FIRST } from './instructions';
+import { CHAIN_STEP } from './layout';
+import { LANE_CELLS, LIST, pin, SEEN, SEEN_BYTES } from './scratch';
+
+/** By lane: where its word of the filter is, and its bits. */
+const PLACES = LIST;
+const BITS = LANE_CELLS;
+
+function hashAll(ids: i32, count: i32): void {
+  const step = pin(i32x4.splat(CHAIN_STEP));
+  const mix = pin(i32x4.splat(MIX_FIRST));
+  const seven = pin(i8x16.splat(7));
+  const powers = pin(i32x4(0x08040201, 0x80402010, 0, 0));
+  for (let at = 0; at < count << 2; at += 16) {
+    const hash = i32x4.mul(v128.load(ids + at), step);
+    const mixed = i32x4.mul(v128.xor(hash, i32x4.shr_u(hash, 16)), mix);
+    v128.store(at, i32x4.shl(i32x4.shr_u(hash, clz((SEEN_BYTES >> 2) - 1)), 2), PLACES);
+    v128.store(at, i8x16.swizzle(powers, v128.and(i32x4.shr_u(mixed, 5), seven)), BITS);
+  }
+}
+
+function see(bytes: i32, states: i32, at: i32, offset: i32): void {
+  const place = load<i32>(at + offset, PLACES);
+  const before = load<i32>(place, SEEN);
+  const after = before | load<i32>(at + offset, BITS);
+  store<i32>(place, after, SEEN);
+  if (after === before) inline.always(storeUnsigned(states, bytes, (at + offset) >> 2, 0));
+}
+
+/** Clears the state of each such lane, and maybe of the three after the last. */
+export function hideRepeats(bytes: i32, ids: i32, count: i32, states: i32): void {
+  memory.fill(SEEN, 0, SEEN_BYTES);
+  hashAll(ids, count);
+  for (let at = 0; at < count << 2; at += 16) {
+    inline.always(see(bytes, states, at, 0));
+    inline.always(see(bytes, states, at, 4));
+    inline.always(see(bytes, states, at, 8));
+    inline.always(see(bytes, states, at, 12));
+  }
+}
