@@ -2,14 +2,14 @@
 
 import { header, increase, storeUnsigned, tally, word } from './block';
 import { lookUp } from './bytes';
-import { append, fills, handOver } from './effects';
 import { repeat } from './evaluate';
-import { columnOf, frameId, laneCount, laneIds, rootLaneOf, rootLanes } from './frame';
+import { columnOf, laneCount, laneIds, rootLaneOf, rootLanes } from './frame';
 import { STATE_COLUMN } from './instructions';
 import { keyCount, tallyKeys } from './keys';
 import { HAS_PAGES, PAGES, REJECTED_COUNT, STATE_BYTES, TARGETS } from './layout';
 import { areFew, choose, listLanes, maskBytes } from './masks';
-import { CONVERTED, INDICES, KEY_INDICES, KEY_PAGES, KEYS, LIST, SPARE_KEYS, TARGET_DELTAS } from './scratch';
+import { append, noteByKey } from './pages';
+import { CONVERTED, INDICES, KEY_INDICES, KEYS, LIST, SPARE_KEYS, TARGET_DELTAS } from './scratch';
 
 /** Where the keys of the program in hand are listed, or 0 if the root frame has INDICES in place of KEYS. */
 let programKeys = 0;
@@ -35,36 +35,12 @@ function keysIn(mask: i32, count: i32): i32 {
   return SPARE_KEYS;
 }
 
-function pageOf(keys: i32, lane: i32): i32 {
-  return load<i32>((<i32>load<u8>(keys + lane)) << 2, KEY_PAGES);
-}
-
-/** Stops at a lane that fills its page. A call in the loop would cost it its registers. Pays in the `batched` benchmark. */
-function fillPages(keys: i32, ids: i32, hasIds: bool, start: i32): i32 {
-  const firstId = frameId;
-  let lane = start;
-  for (const end = laneCount; lane < end; lane++) {
-    if (inline.always(fills(pageOf(keys, lane), hasIds ? word(ids, lane) : firstId + lane))) break;
-  }
-  return lane;
-}
-
-function noteByKey(keys: i32): void {
-  for (let lane = 0; lane < laneCount; lane++) {
-    lane =
-      frameId < 0
-        ? inline.always(fillPages(keys, laneIds(), true, lane))
-        : inline.always(fillPages(keys, 0, false, lane));
-    if (lane < laneCount) handOver(pageOf(keys, lane));
-  }
-}
-
 export function moveByCell(mask: i32, count: i32): void {
   const states = columnOf(STATE_COLUMN, true);
   const keys = keysIn(mask, count);
   if (keys) {
     lookUp(keys, maskBytes() << 3, TARGET_DELTAS, keyCount, states, false);
-    if (header(HAS_PAGES)) noteByKey(keys);
+    if (header(HAS_PAGES)) noteByKey(keys, programKeys, programKeyCount);
     return;
   }
   const ids = header(HAS_PAGES) ? laneIds() : 0;

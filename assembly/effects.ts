@@ -1,6 +1,6 @@
 // The statements that change entities. Each takes a mask of lanes, and how many it has.
 
-import { header, setWord, shiftOf, word } from './block';
+import { header, shiftOf, word } from './block';
 import { convert } from './convert';
 import { lanesFor, repeat, settle, storeResult, stride, values, valueType } from './evaluate';
 import {
@@ -15,25 +15,11 @@ import {
   latestEarliest,
   typeOf,
 } from './frame';
-import { emptyPage } from './host';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
-import {
-  ADDRESS,
-  EARLIEST,
-  F32,
-  F64,
-  FIRST_DEADLINES,
-  GROUP,
-  GROUP_SHIFT,
-  PAGE_LENGTH,
-  PAGE_LIMIT,
-  PAGE_WORDS,
-  SLOTS,
-  STATE_BYTES,
-} from './layout';
+import { ADDRESS, EARLIEST, F32, F64, FIRST_DEADLINES, GROUP, GROUP_SHIFT, SLOTS, STATE_BYTES } from './layout';
 import { compareAll, setOperands } from './loops';
-import { areFew, blend, intersect, listLanes } from './masks';
-import { CONVERTED, LIST, NO_PAGE, SPARE_MASK } from './scratch';
+import { areFew, blend, intersect } from './masks';
+import { CONVERTED, SPARE_MASK } from './scratch';
 import { countUp } from './words';
 
 function storeLane(shift: i32, column: i32, ids: i32, from: i32, step: i32, lane: i32): void {
@@ -156,29 +142,4 @@ export function arm(slot: i32, mask: i32, count: i32): void {
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);
   put(column + header(SLOTS), mask, count, armed, 64);
-}
-
-export function handOver(page: i32): void {
-  if (page === NO_PAGE) setWord(page, PAGE_LENGTH, 0);
-  else emptyPage(page);
-}
-
-/** Appends a word, and returns whether that has filled the page. */
-export function fills(page: i32, value: i32): bool {
-  const length = load<i32>(page, PAGE_LENGTH << 2);
-  store<i32>(page + (length << 2), value, PAGE_WORDS << 2);
-  store<i32>(page, length + 1, PAGE_LENGTH << 2);
-  return length + 1 === load<i32>(page, PAGE_LIMIT << 2);
-}
-
-export function append(page: i32, value: i32): void {
-  if (inline.always(fills(page, value))) handOver(page);
-}
-
-export function note(page: i32, column: i32, width: i32, mask: i32): void {
-  const words = columnOf(column, false);
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-    inline.always(append(page, word(words, load<i32>(at))));
-    for (let i = 1; i < width; i++) append(page, word(columnOf(column + i, false), load<i32>(at)));
-  }
 }

@@ -2,31 +2,16 @@
 
 import { cellAt, header, reject, setWord, word } from './block';
 import { countEqual } from './bytes';
-import {
-  CELL_HOST,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  GROUP,
-  HAS_PAGES,
-  KNOWN,
-  PAGE_LIMIT,
-  PAGES,
-  ROWS,
-  STATE_BYTES,
-  TARGETS,
-} from './layout';
+import { CELL_HOST, CELL_REJECTED, CELL_SKIPPED, GROUP, KNOWN, ROWS, STATE_BYTES, TARGETS } from './layout';
 import {
   DELTAS,
   FLAGS,
   HISTOGRAM,
   KEY_CELLS,
   KEY_INDICES,
-  KEY_PAGES,
   KEYS,
   NEXT,
   NO_KEY,
-  NO_PAGE,
-  NO_PAGE_LIMIT,
   pin,
   SLOW_KEYS,
   TARGET_DELTAS,
@@ -61,18 +46,13 @@ function addSlowKey(key: i32, state: i32, index: i32, cell: i32): void {
   let at = slowCount++;
   for (; at && word(KEY_CELLS, slowKey(at - 1)) < cell; at--) store<u8>(at, slowKey(at - 1), SLOW_KEYS);
   store<u8>(at, key, SLOW_KEYS);
-  if (cell >= CELL_HOST) return;
-  store<u8>(key, state ^ word(header(TARGETS), index), TARGET_DELTAS);
-  const page = header(HAS_PAGES) ? word(header(PAGES), index) : 0;
-  setWord(KEY_PAGES, key, page ? page : NO_PAGE);
+  if (cell < CELL_HOST) store<u8>(key, state ^ word(header(TARGETS), index), TARGET_DELTAS);
 }
 
 function makeKeys(): void {
   known = header(KNOWN);
   keyCount = plainCount = untakenCount = slowCount = 0;
   memory.fill(DELTAS, 0, FLAGS - DELTAS);
-  setWord(KEY_PAGES, NO_KEY, NO_PAGE);
-  setWord(NO_PAGE, PAGE_LIMIT, NO_PAGE_LIMIT);
   for (let column = firstColumn; column < firstColumn + columnCount; column++) {
     for (let state = 1; state <= known; state++) {
       const key = keyCount++;

@@ -6,7 +6,7 @@
 import { header, increase, reject, setWord, word } from './block';
 import { listBits } from './bytes';
 import { moveByCell, rejectByCell } from './cells';
-import { arm, move, note, storeValue } from './effects';
+import { arm, move, storeValue } from './effects';
 import { evaluate, values } from './evaluate';
 import { closeFrame, columnOf, gather, laneCount, openFrame, positionOf, rootLanes } from './frame';
 import { link } from './host';
@@ -38,6 +38,7 @@ import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './la
 import { mark } from './log';
 import { maskAbove } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
+import { note } from './pages';
 import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
 import { putBits } from './words';
 

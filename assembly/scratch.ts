@@ -24,11 +24,8 @@ const ROUND_BYTES = 4 * LIST_CHUNK + 64;
 const MASK_DEPTH = 24;
 
 const PINNED = 1024;
-/** A page that nobody reads, for the entities that have none. */
-export const NO_PAGE = PINNED + 64;
-export const NO_PAGE_LIMIT = 1000;
 /** By key: `state XOR next state` for plain cells, the next state itself, and `state XOR target` for programs. */
-export const DELTAS = NO_PAGE + 4032;
+export const DELTAS = PINNED + 64;
 export const NEXT = DELTAS + 256;
 export const TARGET_DELTAS = NEXT + 256;
 /** By key: 0xff if it is among those to find. */
@@ -36,12 +33,12 @@ export const FLAGS = TARGET_DELTAS + 256;
 export const UNTAKEN_KEYS = FLAGS + 256;
 /** The keys that need a program or TypeScript. Those that need the same are neighbours. */
 export const SLOW_KEYS = UNTAKEN_KEYS + 256;
-/** By key: the cell's index in the table, the cell as it was, and its page. */
+/** By key: the cell's index in the table, the cell as it was, and a cursor of two words on its page. */
 export const KEY_INDICES = SLOW_KEYS + 256;
 export const KEY_CELLS = KEY_INDICES + 1024;
-export const KEY_PAGES = KEY_CELLS + 1024;
+export const CURSORS = KEY_CELLS + 1024;
 /** Four counters for each key. */
-export const HISTOGRAM = KEY_PAGES + 1024;
+export const HISTOGRAM = CURSORS + 2048;
 /** By register: the address of its values, the bytes between 64 of those bytes and the next, and their type. */
 export const DESCRIPTORS = HISTOGRAM + 4096;
 /** The vectors for a few bits of a mask; and for chain.ts a strip of values, and the links, each with room for a strip. */

@@ -1,0 +1,79 @@
+// Appends words to pages, which TypeScript empties when they are full.
+
+import { header, setWord, word } from './block';
+import { columnOf, frameId, laneCount, laneIds } from './frame';
+import { emptyPage } from './host';
+import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS, PAGES } from './layout';
+import { listLanes } from './masks';
+import { CONVERTED, CURSORS, KEY_INDICES, LIST, NO_KEY } from './scratch';
+
+export function append(page: i32, value: i32): void {
+  const length = load<i32>(page, PAGE_LENGTH << 2);
+  store<i32>(page + (length << 2), value, PAGE_WORDS << 2);
+  store<i32>(page, length + 1, PAGE_LENGTH << 2);
+  if (length + 1 === load<i32>(page, PAGE_LIMIT << 2)) emptyPage(page);
+}
+
+export function note(page: i32, column: i32, width: i32, mask: i32): void {
+  const words = columnOf(column, false);
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
+    inline.always(append(page, word(words, load<i32>(at))));
+    for (let i = 1; i < width; i++) append(page, word(columnOf(column + i, false), load<i32>(at)));
+  }
+}
+
+function pageOf(key: i32): i32 {
+  return word(header(PAGES), word(KEY_INDICES, key));
+}
+
+/**
+ * A cursor is where a key's next id goes, and then the last place on its page. No two cells have one page. The ids of
+ * a key that has none go where nobody reads them. Pays in the `batched` benchmark.
+ */
+function openCursor(key: i32, page: i32): void {
+  const first = page + (PAGE_WORDS << 2);
+  store<i32>(key << 3, page ? first + (word(page, PAGE_LENGTH) << 2) : CONVERTED, CURSORS);
+  store<i32>(key << 3, page ? first + ((word(page, PAGE_LIMIT) - 1) << 2) : 0, CURSORS + 4);
+}
+
+function closeCursor(key: i32, page: i32): void {
+  if (page) setWord(page, PAGE_LENGTH, ((load<i32>(key << 3, CURSORS) - page) >> 2) - PAGE_WORDS);
+}
+
+/** Appends the id of the lane `step` after this one, and returns whether that has filled its page. */
+function fills(keys: i32, ids: i32, hasIds: bool, lane: i32, step: i32): bool {
+  const cursor = (<i32>load<u8>(keys + lane + step)) << 3;
+  const at = load<i32>(cursor, CURSORS);
+  store<i32>(at, hasIds ? word(ids, lane + step) : ids + lane + step);
+  store<i32>(cursor, at + 4, CURSORS);
+  return at === load<i32>(cursor, CURSORS + 4);
+}
+
+/** Stops at a lane that fills its page: a call would cost the loop its registers. `ids` is a list, or else the first. */
+function fillPages(keys: i32, ids: i32, hasIds: bool, start: i32): i32 {
+  const end = laneCount;
+  let lane = start;
+  for (; lane + 2 <= end; lane += 2) {
+    if (inline.always(fills(keys, ids, hasIds, lane, 0))) return lane;
+    if (inline.always(fills(keys, ids, hasIds, lane, 1))) return lane + 1;
+  }
+  return lane < end && fills(keys, ids, hasIds, lane, 0) ? lane : end;
+}
+
+/** Appends each lane's id to the page of its key, which is NO_KEY or one of so many that are listed. */
+export function noteByKey(keys: i32, listed: i32, length: i32): void {
+  openCursor(NO_KEY, 0);
+  for (let i = 0; i < length; i++) openCursor(load<u8>(listed + i), pageOf(load<u8>(listed + i)));
+  for (let lane = 0; lane < laneCount; lane++) {
+    lane =
+      frameId < 0
+        ? inline.always(fillPages(keys, laneIds(), true, lane))
+        : inline.always(fillPages(keys, frameId, false, lane));
+    if (lane === laneCount) break;
+    const key = <i32>load<u8>(keys + lane);
+    closeCursor(key, pageOf(key));
+    emptyPage(pageOf(key));
+    openCursor(key, pageOf(key));
+  }
+  for (let i = 0; i < length; i++) closeCursor(load<u8>(listed + i), pageOf(load<u8>(listed + i)));
+}
