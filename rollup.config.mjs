@@ -58,15 +58,22 @@ export const inlineKernel = () => ({
   load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
 });
 
-/** Gives each module its own copy of the kernel's constants. V8 reads one from another chunk anew on every use. */
+/**
+ * Writes the kernel's constants as numbers. V8 would read and check one on every use, if it came from another chunk or
+ * a bundler made it a variable. Pays in the fallback benchmarks.
+ */
 const inlineConstants = {
   name: 'inline-constants',
-  transform: (code) =>
-    code.replace(/import \{([^}]*)\} from "[./]*(assembly\/\w+)\.js";/g, (_statement, names, file) => {
+  transform(code) {
+    const define = {};
+    const rest = code.replace(/import \{([^}]*)\} from "[./]*(assembly\/\w+)\.js";/g, (_statement, names, file) => {
       const module = {};
       new Function('module', transformSync(readFileSync(`${file}.ts`), { loader: 'ts', format: 'cjs' }).code)(module);
-      return names.replace(/(\w+),?/g, (_item, name) => `const ${name} = ${module.exports[name]};`);
-    }),
+      for (const name of names.match(/\w+/g)) define[name] = String(module.exports[name]);
+      return '';
+    });
+    return rest === code ? null : transformSync(rest, { define }).code;
+  },
 };
 
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */

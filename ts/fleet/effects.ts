@@ -5,7 +5,7 @@ import { ById } from '../by-id.js';
 import type { Delay, Effect } from '../chart/model.js';
 import type { Term } from '../chart/terms.js';
 import { show, unknownName } from '../errors.js';
-import { evaluateOne } from '../kernel/evaluate.js';
+import { theEvaluator } from '../kernel/evaluate.js';
 import { arm, disarm, nextOrder } from '../kernel/timers.js';
 import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
 import type { Unknown } from '../table/microstep.js';
@@ -55,7 +55,7 @@ export class Effects {
         if (typeof value === 'number') uniforms[column] = type === 'f32' ? Math.fround(value) : value;
       }
     }
-    return evaluateOne(block, term, id);
+    return theEvaluator().evaluateOne(block, term, id);
   }
 
   /** A guard that throws, or returns a promise, is reported and counts as false. */

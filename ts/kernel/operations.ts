@@ -26,13 +26,10 @@ import {
   SUBTRACT,
 } from '../../assembly/instructions.js';
 
-/** A single is the double, rounded: for these operations that is the same as computing in singles. */
-const held = (value: number, single: number): number => (single ? Math.fround(value) : value);
-
 /**
  * By op. Each is a loop of its own over `r`, so that V8 compiles each for itself. A truth value is 1 or 0. `at` has where
- * the result starts and ends; how much further on, or back, each of three operands lies; and 1 for singles. As arguments,
- * V8 would check those on every turn.
+ * the result starts and ends; the offsets of three operands; 1 for singles; and the operands' masks: see `lane`. As
+ * arguments, V8 would check those on every turn.
  */
 export function createOperations(r: Float64Array, at: Int32Array): (() => void)[] {
   const bits = new DataView(new ArrayBuffer(8));
@@ -45,30 +42,38 @@ export function createOperations(r: Float64Array, at: Int32Array): (() => void)[
     bits.setUint16(0, (power + 1023) << 4);
     return bits.getFloat64(0);
   }
+  // These are in here since a bundler would make them variables, which V8 checks on every turn.
+  /** A single is the double, rounded: for these operations that is the same as computing in singles. */
+  const held = (value: number, single: number): number => (single ? Math.fround(value) : value);
+  /** With no branch, which would be mispredicted. */
+  const either = (isFirst: boolean, first: number, second: number): number =>
+    (second + (-isFirst & (first - second))) | 0;
+  /** An operand for the result's lane at `o`. Its mask is all ones, or 0 if it is the same in all lanes. */
+  const lane = (o: number, offset: number, mask: number): number => r[((o & mask) + offset) | 0];
   // biome-ignore format: one operation to a line
   const operations: Record<number, () => void> = {
-    [CONVERT]() { for (let o = at[0], end = at[1], a = at[2], s = at[5]; o < end; o++) r[o] = held(r[(o + a) | 0], s); },
-    [ADD]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], s = at[5]; o < end; o++) r[o] = held(r[(o + a) | 0] + r[(o + b) | 0], s); },
-    [SUBTRACT]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], s = at[5]; o < end; o++) r[o] = held(r[(o + a) | 0] - r[(o + b) | 0], s); },
-    [MULTIPLY]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], s = at[5]; o < end; o++) r[o] = held(r[(o + a) | 0] * r[(o + b) | 0], s); },
-    [MULTIPLY_ADD]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], c = at[4], s = at[5]; o < end; o++) r[o] = held(held(r[(o + a) | 0] * r[(o + b) | 0], s) + r[(o + c) | 0], s); },
-    [DIVIDE]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], s = at[5]; o < end; o++) r[o] = held(r[(o + a) | 0] / r[(o + b) | 0], s); },
-    [REMAINDER]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = r[(o + a) | 0] % r[(o + b) | 0]; },
-    [MIN]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = Math.min(r[(o + a) | 0], r[(o + b) | 0]); },
-    [MAX]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = Math.max(r[(o + a) | 0], r[(o + b) | 0]); },
-    [ABS]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = Math.abs(r[(o + a) | 0]); },
-    [FLOOR]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = Math.floor(r[(o + a) | 0]); },
-    [CEIL]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = Math.ceil(r[(o + a) | 0]); },
-    [SQRT]() { for (let o = at[0], end = at[1], a = at[2], s = at[5]; o < end; o++) r[o] = held(Math.sqrt(r[(o + a) | 0]), s); },
-    [EXPONENT]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = exponentOf(r[(o + a) | 0]); },
-    [POWER_OF_TWO]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = twoTo(r[(o + a) | 0]); },
-    [LESS]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = +(r[(o + a) | 0] < r[(o + b) | 0]); },
-    [AT_MOST]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = +(r[(o + a) | 0] <= r[(o + b) | 0]); },
-    [EQUAL]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = +(r[(o + a) | 0] === r[(o + b) | 0]); },
-    [AND]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = r[(o + a) | 0] * r[(o + b) | 0]; },
-    [OR]() { for (let o = at[0], end = at[1], a = at[2], b = at[3]; o < end; o++) r[o] = +(r[(o + a) | 0] + r[(o + b) | 0] > 0); },
-    [NOT]() { for (let o = at[0], end = at[1], a = at[2]; o < end; o++) r[o] = 1 - r[(o + a) | 0]; },
-    [SELECT]() { for (let o = at[0], end = at[1], a = at[2], b = at[3], c = at[4]; o < end; o++) r[o] = r[(o + c + (-(r[(o + a) | 0] > 0) & (b - c))) | 0]; },
+    [CONVERT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], s = at[5]; o < end; o++) r[o] = held(lane(o, a, x), s); },
+    [ADD]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], s = at[5]; o < end; o++) r[o] = held(lane(o, a, x) + lane(o, b, y), s); },
+    [SUBTRACT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], s = at[5]; o < end; o++) r[o] = held(lane(o, a, x) - lane(o, b, y), s); },
+    [MULTIPLY]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], s = at[5]; o < end; o++) r[o] = held(lane(o, a, x) * lane(o, b, y), s); },
+    [MULTIPLY_ADD]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], c = at[4], z = at[8], s = at[5]; o < end; o++) r[o] = held(held(lane(o, a, x) * lane(o, b, y), s) + lane(o, c, z), s); },
+    [DIVIDE]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], s = at[5]; o < end; o++) r[o] = held(lane(o, a, x) / lane(o, b, y), s); },
+    [REMAINDER]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = lane(o, a, x) % lane(o, b, y); },
+    [MIN]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = Math.min(lane(o, a, x), lane(o, b, y)); },
+    [MAX]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = Math.max(lane(o, a, x), lane(o, b, y)); },
+    [ABS]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = Math.abs(lane(o, a, x)); },
+    [FLOOR]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = Math.floor(lane(o, a, x)); },
+    [CEIL]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = Math.ceil(lane(o, a, x)); },
+    [SQRT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], s = at[5]; o < end; o++) r[o] = held(Math.sqrt(lane(o, a, x)), s); },
+    [EXPONENT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = exponentOf(lane(o, a, x)); },
+    [POWER_OF_TWO]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = twoTo(lane(o, a, x)); },
+    [LESS]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = +(lane(o, a, x) < lane(o, b, y)); },
+    [AT_MOST]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = +(lane(o, a, x) <= lane(o, b, y)); },
+    [EQUAL]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = +(lane(o, a, x) === lane(o, b, y)); },
+    [AND]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = lane(o, a, x) * lane(o, b, y); },
+    [OR]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7]; o < end; o++) r[o] = +(lane(o, a, x) + lane(o, b, y) > 0); },
+    [NOT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6]; o < end; o++) r[o] = 1 - lane(o, a, x); },
+    [SELECT]() { for (let o = at[0], end = at[1], a = at[2], x = at[6], b = at[3], y = at[7], c = at[4], z = at[8]; o < end; o++) r[o] = r[either(lane(o, a, x) > 0, ((o & y) + b) | 0, ((o & z) + c) | 0)]; },
   };
   return Object.assign([], operations, { [DRAW_BELOW]: operations[LESS] });
 }

@@ -19,14 +19,16 @@ import {
   REJECTED_COUNT,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
+import type { Unsigned } from '../block.js';
 import { type Host, running } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import type { Log } from './log.js';
 import { createRun, type Run } from './run.js';
 import type { Scratch } from './scratch.js';
 
-/** The word of a program's first instruction in which its positions are counted. */
-const WAITING = 6;
+/** The word of a program's first instruction in which the positions that wait for it are chained: the last, plus one. */
+const LAST_POSITION = 6;
+
 /** A cell, filled if need be. */
 export function cellAt({ cells }: Workspace, index: number): number {
   return cells[index] || (running.host as Host).fillCell(index);
@@ -61,15 +63,21 @@ export interface Dispatch {
 }
 
 export function createDispatch(scratch: Scratch, log: Log): Dispatch {
-  const { inputBytes, inputHalves, inputWords, list, spareList, roots, taken, ids, indices, parked, marks } = scratch;
+  const { inputBytes, inputHalves, inputWords, list, roots, taken, ids, indices, parked, marks } = scratch;
   const { mark, flushLog } = log;
   /** Its registers are made for the first machine that has programs. */
   let run: Run | undefined;
-  const programs: number[] = [];
+  /** The cells of the programs that some position waits for. */
+  const programs = new Int32Array(MAX_CHUNK);
+  let programCount = 0;
+  /** By position: the one before it that has the same program, plus one. */
+  const links = new Int32Array(MAX_CHUNK);
   /** By position: the next one whose id has the same hash, plus one. By hash: the first. */
   const chains = new Int32Array(MAX_CHUNK);
   const heads = new Int32Array(1 << CHAIN_BITS);
   const repeated = new Int32Array(MAX_CHUNK);
+  /** Nobody reads it. It keeps V8 from dropping the loads of `fetchStates`. */
+  const fetched = new Int32Array(new ArrayBuffer(4));
 
   function runCell(workspace: Workspace, cell: number, start: number, end: number): void {
     if (cell >= CELL_HOST) for (let i = start; i < end; i++) mark(list[i], 0);
@@ -79,14 +87,21 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     }
   }
 
-  /** A counting sort by program. */
+  /** Chains a position to those that wait for the same program. `runCells` must follow. */
+  function enlist(program: Int32Array, cell: number, position: number): void {
+    const at = (Math.imul(CELL_PROGRAM - cell, INSTRUCTION_WORDS) + LAST_POSITION) | 0;
+    const last = program[at];
+    links[position] = last;
+    program[at] = position + 1;
+    if (!last) programs[programCount++] = cell;
+  }
+
   function runCells(workspace: Workspace, count: number): void {
-    const { program, cells, block } = workspace;
-    let listed = 0;
+    const { program, block } = workspace;
     for (let i = 0; i < count; i++) {
       const position = list[i];
       const cell = cellAt(workspace, indices[position]);
-      if (cell < CELL_HOST) spareList[listed++] = position;
+      if (cell < CELL_HOST) enlist(program, cell, position);
       else if (cell <= 0) mark(position, 0);
       else if (cell >= CELL_SKIPPED) reject(workspace, indices[position], +(cell >= CELL_REJECTED));
       else {
@@ -94,30 +109,14 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
         block.header[TAKEN_COUNT]++;
       }
     }
-    // Filling a cell may have given an earlier one a shared program, so they are read again.
-    for (let i = 0; i < listed; i++) {
-      const cell = cells[indices[spareList[i]]];
-      if (!program[(CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING]++) programs.push(cell);
-    }
-    let start = 0;
-    for (const cell of programs) {
-      const at = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING;
-      start += program[at];
-      program[at] = start - program[at];
-    }
-    for (let i = 0; i < listed; i++) {
-      const position = spareList[i];
-      list[program[(CELL_PROGRAM - cells[indices[position]]) * INSTRUCTION_WORDS + WAITING]++] = position;
-    }
-    start = 0;
-    for (const cell of programs) {
-      const at = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS + WAITING;
-      const end = program[at];
+    for (let i = 0; i < programCount; i++) {
+      const at = (CELL_PROGRAM - programs[i]) * INSTRUCTION_WORDS + LAST_POSITION;
+      let start = MAX_CHUNK;
+      for (let next = program[at]; next; next = links[next - 1]) list[--start] = next - 1;
       program[at] = 0;
-      runCell(workspace, cell, start, end);
-      start = end;
+      runCell(workspace, programs[i], start, MAX_CHUNK);
     }
-    programs.length = 0;
+    programCount = 0;
   }
 
   /** Fills `indices` with the start of each position's column. */
@@ -180,10 +179,11 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
 
   /** Steps `roots[start … end - 1]`. Lists those whose entity is parked in `repeated`, and returns how many. */
   function stepRound(workspace: Workspace, start: number, end: number): number {
-    const { cells, tallies } = workspace;
+    const { cells, tallies, program } = workspace;
     const { states } = workspace.block;
     const lastRow = workspace.rows - 1;
     let listed = 0;
+    let unknown = 0;
     let repeats = 0;
     let untaken = 0;
     let flagged = 0;
@@ -203,12 +203,14 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
         indices[position] = index;
         parked[position] = state;
         states[id] = 0;
-        list[listed] = taken[listed++] = position;
+        taken[listed++] = position;
+        if (cell < CELL_HOST) enlist(program, cell, position);
+        else list[unknown++] = position;
       }
     }
     count(workspace, end - start - listed - repeats, untaken, flagged);
-    for (let i = 0; i < listed; i++) states[ids[list[i]]] = parked[list[i]];
-    if (listed) runCells(workspace, listed);
+    for (let i = 0; i < listed; i++) states[ids[taken[i]]] = parked[taken[i]];
+    if (listed) runCells(workspace, unknown);
     // An entity that has been logged stays parked to the end of the chunk.
     for (let i = 0; i < listed && log.hasMarks(); i++) {
       const position = taken[i];
@@ -251,6 +253,13 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     }
   }
 
+  /** Brings the states into the cache. In a loop so short, the misses overlap. Pays in the devices benchmark. */
+  function fetchStates(states: Unsigned, start: number, end: number): void {
+    for (let i = start | 0, last = (end - 3) | 0; i < last; i += 4) {
+      fetched[0] = states[ids[i]] | states[ids[i + 1]] | states[ids[i + 2]] | states[ids[i + 3]];
+    }
+  }
+
   function stepList(
     workspace: Workspace,
     given: number,
@@ -261,10 +270,11 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     prepare?: Prepare,
   ): void {
     readColumns(workspace, codes, firstCode, start, end);
-    for (let position = start; position < end; position++) {
-      ids[position] = inputWords[((given >> 2) + position) | 0];
+    for (let position = start | 0, last = end | 0, first = given >> 2; position < last; position++) {
+      ids[position] = inputWords[(first + position) | 0];
       roots[position] = position;
     }
+    fetchStates(workspace.block.states, start, end);
     if (prepare) repeated.set(roots.subarray(start, end));
     stepChains(workspace, chainRepeats(prepare ? end - start : stepRound(workspace, start, end)), prepare);
     flushLog(workspace, 0, end);

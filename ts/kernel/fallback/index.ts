@@ -23,6 +23,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
   function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
     const { header } = workspace.block;
+    scratch.latestEarliest[0] = Infinity;
     const fits = !codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT);
     const keyed =
       fits &&
@@ -54,7 +55,8 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
     sendEach: stepEntities,
 
-    sendBatch(workspace, ids, codes, firstCode, count) {
+    sendBatch(workspace, ids, codes, firstCode, count, latestEarliest) {
+      scratch.latestEarliest[0] = latestEarliest;
       const { header, slots, byPosition } = workspace.block;
       const prepare = slots && byPosition[NOW_COLUMN] ? fireOverdue : undefined;
       const fits = !prepare && !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
@@ -65,6 +67,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     },
 
     advance(workspace, from, to, until, floor) {
+      scratch.latestEarliest[0] = Infinity;
       let id = from;
       for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
         const count = Math.min(to - id, workspace.chunk);

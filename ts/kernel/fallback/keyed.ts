@@ -2,8 +2,10 @@
 // `column * (KNOWN + 1) + state`. Contiguous entities are read and written four to a word, and looked up two at a time.
 // Twins: assembly/keys.ts and plain.ts.
 
+import { END, INSTRUCTION_WORDS, MOVE_BY_CELL, OP, TAKE } from '../../../assembly/instructions.js';
 import {
   CELL_HOST,
+  CELL_PROGRAM,
   CELL_REJECTED,
   CELL_SKIPPED,
   EVENTS,
@@ -14,10 +16,13 @@ import {
 } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Dispatch, reject } from './dispatch.js';
+import { createNoteByKey } from './pages.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
 
 /** While every real code is below this bit, the bit marks `noEvent`. */
 export const NO_EVENT_SHIFT = 6;
+
+const PLAIN_PROGRAM = [TAKE, MOVE_BY_CELL, END];
 
 export interface Keyed {
   /** Returns whether the cells fit in a byte, and with `plain` whether every one is a lookup too. */
@@ -30,8 +35,16 @@ export interface Keyed {
   stepIds(workspace: Workspace, ids: number, count: number, codes: number, firstCode: number): void;
 }
 
+/** Whether a cell's program does no more than a lookup would, but for noting the id on a page. */
+function onlyMoves({ program }: Workspace, cell: number): boolean {
+  const pc = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS;
+  return cell < CELL_HOST && PLAIN_PROGRAM.every((op, i) => program[pc + i * INSTRUCTION_WORDS + OP] === op);
+}
+
 export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
-  const { inputWords, states, stateWords, keys, keyWords, next, histogram, pairs, list, ids, indices } = scratch;
+  const { inputWords, states, stateWords, keys, keyWords, keyPages, next, histogram, pairs, list, ids, indices } =
+    scratch;
+  const noteByKey = createNoteByKey(scratch);
   /** By key: the cell, and its index in the table. */
   const keyCells = new Int32Array(256);
   const keyIndices = new Int32Array(256);
@@ -44,9 +57,10 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   const groups = new Uint8Array(256);
   /** The keys that `pairs` is right for. */
   let pairedKeys = 0;
-  /** Some cell rejects or skips its event; some cell is a program or needs TypeScript. */
+  /** Some cell rejects or skips its event; some cell is a program or needs TypeScript; some has a page. */
   let hasUntaken = false;
   let hasSlow = false;
+  let hasPages = false;
 
   function stepFours(words: number): void {
     for (let i = 0; i < words; i++) {
@@ -134,7 +148,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     bias: number,
     rows: number,
   ): void {
-    const keeping = hasUntaken;
+    const keeping = hasUntaken || hasPages;
     for (let i = 0; i < words; i++) {
       const at = (ids + (i << 2)) | 0;
       const starts = (Math.imul(inputWords[(codes + i) | 0], rows) - bias) | 0;
@@ -164,18 +178,23 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
 
   function makeKeys(workspace: Workspace, firstColumn: number, columns: number, known: number): void {
     const { rows, block } = workspace;
-    hasUntaken = hasSlow = false;
+    hasUntaken = hasSlow = hasPages = false;
     keyCount = 0;
     for (let column = firstColumn; column < firstColumn + columns; column++) {
       for (let state = 0; state <= known; state++) {
         const key = keyCount++;
         const isReal = state > 0 && column !== block.header[EVENTS];
-        const cell = isReal ? cellAt(workspace, column * rows + state) : CELL_SKIPPED | state;
+        const index = column * rows + state;
+        const given = isReal ? cellAt(workspace, index) : CELL_SKIPPED | state;
+        const isLookup = onlyMoves(workspace, given);
+        const cell = isLookup ? workspace.targets[index] : given;
+        keyPages[key] = isLookup ? workspace.pages[index] : 0;
+        hasPages ||= keyPages[key] > 0;
         const after = cell > 0 ? cell & 255 : state;
         if (next[key] !== after) pairedKeys = 0;
         next[key] = after;
         keyCells[key] = cell;
-        keyIndices[key] = column * rows + state;
+        keyIndices[key] = index;
         let at = key;
         for (; at && cell <= 0 && keyCells[sortedKeys[at - 1]] > cell; at--) sortedKeys[at] = sortedKeys[at - 1];
         sortedKeys[at] = key;
@@ -215,10 +234,12 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const isPlain = !(hasSlow || hasUntaken || header[HOLES]);
       const column = all.subarray(from, from + count);
       states.set(column);
-      if (!isPlain) stepFoursKeeping(count >> 2, codes >> 2, firstCodes, Math.imul(header[EVENTS], EACH_BYTE), rows);
+      if (!isPlain || hasPages)
+        stepFoursKeeping(count >> 2, codes >> 2, firstCodes, Math.imul(header[EVENTS], EACH_BYTE), rows);
       else if (codes) stepFoursByCode(count >> 2, codes >> 2, Math.imul(firstCodes, rows), rows);
       else stepFours(count >> 2);
       column.set(count === states.length ? states : states.subarray(0, count));
+      if (hasPages) noteByKey(workspace, keyCount, 0, from, count);
       if (isPlain) header[TAKEN_COUNT] += count;
       else finishKeys(workspace, from, count);
     },
@@ -231,6 +252,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const step = bound.get(workspace);
       if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
       else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
+      if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
       if (hasUntaken) finishKeys(workspace, 0, count);
       else workspace.block.header[TAKEN_COUNT] += count;
     },

@@ -6,9 +6,7 @@ import {
   CALL,
   COLUMN,
   COPY,
-  DRAW_BELOW,
   END,
-  FIRST,
   ID_COLUMN,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
@@ -16,7 +14,6 @@ import {
   KEPT_BITS,
   LEAVE,
   LENGTH,
-  LESS,
   LINK,
   MOVE,
   MOVE_BY_CELL,
@@ -24,139 +21,82 @@ import {
   OP,
   PUT_BITS,
   REJECT,
-  SECOND,
   TAKE,
   TEST,
   TEST_BITS,
 } from '../../../assembly/instructions.js';
-import {
-  GROUP_SHIFT,
-  MAX_STEPS,
-  PAGE_LENGTH,
-  PAGE_LIMIT,
-  PAGE_WORDS,
-  REJECTED_COUNT,
-  STEP_BITS,
-  TAKEN_COUNT,
-} from '../../../assembly/layout.js';
+import { GROUP_SHIFT, MAX_STEPS, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { STRIP, theEvaluator } from '../evaluate.js';
-import { type Host, running } from '../kernel.js';
+import { maskOf, STRIP, theEvaluator } from '../evaluate.js';
+import { running } from '../kernel.js';
 import { nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
+import { createFrame } from './frame.js';
 import type { Log } from './log.js';
-import { ASIDE, type Scratch } from './scratch.js';
-
-/** So few are copied more quickly by a loop than by a call. */
-const FEW = 40;
+import { append } from './pages.js';
+import type { Scratch } from './scratch.js';
+import { createSplit } from './split.js';
 
 /** Leaves the same positions in the list, in another order. */
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
-export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
-  const { r, ids: laneIds, positions, places, forget, evaluate, store } = theEvaluator();
-  /** Which part of the list the lanes hold. A split makes them stale. */
-  let [lanesFrom, laneCount] = [0, 0];
+export function createRun(scratch: Scratch, { mark }: Log): Run {
+  const { list, ids, indices, latestEarliest } = scratch;
+  const { r, evaluate } = theEvaluator();
+  const frame = createFrame(scratch);
+  const { laneIds } = frame;
+  const split = createSplit(scratch, frame);
 
-  function fillLanes(from: number, n: number): void {
-    if (from === lanesFrom && n === laneCount) return;
-    for (let i = 0, first = from | 0, end = n | 0; i < end; i++) {
-      const position = list[(first + i) | 0];
-      positions[i] = position;
-      laneIds[i] = ids[position];
-    }
-    forget();
-    lanesFrom = from;
-    laneCount = n;
-  }
-
-  /** Keeps the lanes that fail in the list from `start` on, and sets aside those that pass. Returns how many pass. */
-  function sortLanes(o: number, n: number, start: number): number {
-    let passed = 0;
-    for (let i = 0, end = n | 0, first = start | 0, answers = o | 0; i < end; i++) {
-      list[(first + i - passed) | 0] = list[(ASIDE + passed) | 0] = positions[i];
-      passed = (passed + +(r[(answers + i) | 0] > 0)) | 0;
-    }
-    return passed;
-  }
-
-  /** The same for `a < b`, which it computes on the way. Pays in the decisions and regions benchmarks. */
-  function sortByLess(a: number, b: number, n: number, start: number): number {
-    let passed = 0;
-    for (let i = 0, end = n | 0, first = start | 0, left = a | 0, right = b | 0; i < end; i++) {
-      list[(first + i - passed) | 0] = list[(ASIDE + passed) | 0] = positions[i];
-      passed = (passed + +(r[(left + i) | 0] < r[(right + i) | 0])) | 0;
-    }
-    return passed;
-  }
-
-  function sortByBits(words: Int32Array, isById: boolean, bits: number, start: number, end: number): number {
-    let passed = 0;
-    for (let i = start | 0, last = end | 0, wanted = bits | 0, byId = +isById; i < last; i++) {
-      const position = list[i];
-      const word = words[byId ? ids[position] : position];
-      list[(i - passed) | 0] = list[(ASIDE + passed) | 0] = position;
-      passed = (passed + +((word & wanted) !== 0)) | 0;
-    }
-    return passed;
-  }
-
-  /** A statement that has a value. Of a test, returns how many pass. */
-  function compute({ block, code }: Workspace, pc: number, start: number, end: number): number {
+  /** A statement that stores a value. */
+  function compute({ block, code }: Workspace, pc: number, start: number, end: number): void {
     const { words } = code;
     const n = (end - start) | 0;
-    fillLanes(start, n);
-    const last = pc + words[pc + LENGTH] * INSTRUCTION_WORDS;
-    const isLess = words[last + OP] === LESS || words[last + OP] === DRAW_BELOW;
-    const o = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH] - +isLess, n);
-    if (isLess) return sortByLess(places[words[last + FIRST]], places[words[last + SECOND]], n, start);
-    if (words[pc + OP] === TEST) return sortLanes(o, n, start);
-    if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], o, n);
-    else store(block, words[pc + COLUMN], o, n);
-    return 0;
+    frame.open(start, n);
+    const place = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], frame, n);
+    if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], place, n);
+    else frame.store(block, words[pc + COLUMN], place);
   }
 
   /** `arm` for every lane. The stores have a loop of their own, so that their cache misses overlap. */
-  function armAll(block: Block, slot: number, o: number, n: number): void {
+  function armAll(block: Block, slot: number, place: number, n: number): void {
     const { deadlines, earliest, orders, padded } = block;
     const first = (slot * padded) | 0;
-    for (let i = 0, from = o | 0, end = n | 0; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + i) | 0];
-    for (let i = 0, from = o | 0, end = n | 0; i < end; i++) {
-      if (r[(from + i) | 0] < earliest[laneIds[i] >> GROUP_SHIFT])
-        earliest[laneIds[i] >> GROUP_SHIFT] = r[(from + i) | 0];
+    const from = place | 0;
+    const mask = maskOf(place);
+    const end = n | 0;
+    for (let i = 0; i < end; i += 2) {
+      const next = Math.min(i + 1, end - 1);
+      deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
+      deadlines[(first + laneIds[next]) | 0] = r[(from + (next & mask)) | 0];
+    }
+    for (let i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
+      const deadline = r[(from + (i & mask)) | 0];
+      if (deadline < earliest[laneIds[i] >> GROUP_SHIFT]) earliest[laneIds[i] >> GROUP_SHIFT] = deadline;
     }
     for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
-  /** Returns whether the word has filled the page. */
-  function fills(program: Int32Array, page: number, value: number): boolean {
-    const length = (program[(page + PAGE_LENGTH) | 0] + 1) | 0;
-    program[(page + PAGE_WORDS - 1 + length) | 0] = value;
-    program[(page + PAGE_LENGTH) | 0] = length;
-    return length === program[(page + PAGE_LIMIT) | 0];
-  }
-
-  function handOver(program: Int32Array, page: number): void {
-    (running.host as Host).emptyPage(program.byteOffset + page * 4);
-  }
-
-  /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
-  function fillPages({ pages, program }: Workspace, start: number, end: number): number {
-    let i = start | 0;
-    for (const last = end | 0, origin = program.byteOffset | 0; i < last; i++) {
-      const page = pages[indices[list[i]]];
-      if (page && fills(program, (page - origin) >> 2, ids[list[i]])) break;
-    }
-    return i;
-  }
-
   function moveByCell(workspace: Workspace, start: number, end: number): void {
-    const { targets, pages, program } = workspace;
+    const { targets, pages } = workspace;
     const { states } = workspace.block;
     for (let i = start | 0, last = end | 0; i < last; i++) states[ids[list[i]]] = targets[indices[list[i]]];
     for (let i = start; i < end && pages.length > 0; i++) {
-      i = fillPages(workspace, i, end);
-      if (i < end) handOver(program, (pages[indices[list[i]]] - program.byteOffset) >> 2);
+      const page = pages[indices[list[i]]];
+      if (page) append(workspace, page, ids[list[i]]);
+    }
+  }
+
+  function putBits(
+    words: Int32Array,
+    isById: number,
+    keptBits: number,
+    given: number,
+    start: number,
+    end: number,
+  ): void {
+    for (let i = start | 0, last = end | 0, byId = isById | 0, kept = keptBits | 0, bits = given | 0; i < last; i++) {
+      const at = byId ? ids[list[i]] : list[i];
+      words[at] = (words[at] & kept) | bits;
     }
   }
 
@@ -173,10 +113,7 @@ export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
         for (let i = start; i < end; i++) states[ids[list[i]]] = argument;
         break;
       case PUT_BITS:
-        for (let i = start; i < end; i++) {
-          const at = isById ? ids[list[i]] : list[i];
-          words[at] = (words[at] & kept) | argument;
-        }
+        putBits(words, +isById, kept, argument, start, end);
         break;
       case COPY: {
         // One of the two is by id, and the other by position.
@@ -193,7 +130,7 @@ export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
           const id = ids[list[i]];
           for (let j = 0; j < kept; j++) {
             const word = column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id];
-            if (fills(program, argument * INSTRUCTION_WORDS, word)) handOver(program, argument * INSTRUCTION_WORDS);
+            append(workspace, program.byteOffset + argument * INSTRUCTION_BYTES, word);
           }
         }
         break;
@@ -205,21 +142,6 @@ export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
         if (program[pc + OP] !== REJECT) for (let i = start; i < end; i++) tallies[indices[list[i]]]++;
         else if (argument >= 0) tallies[argument] += end - start;
     }
-  }
-
-  /** Moves the positions that pass a test to the end of the list, and returns where they start. */
-  function split(workspace: Workspace, pc: number, start: number, end: number): number {
-    const { program, block } = workspace;
-    const column = program[pc + COLUMN];
-    const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
-    const passed =
-      program[pc + OP] === TEST
-        ? compute(workspace, pc, start, end)
-        : sortByBits(words, !!block.byId[column], program[pc + ARGUMENT], start, end);
-    if (passed > FEW) list.copyWithin(end - passed, ASIDE, ASIDE + passed);
-    else for (let i = 0; i < passed; i++) list[end - passed + i] = list[ASIDE + i];
-    if (passed && passed < end - start) laneCount = 0;
-    return end - passed;
   }
 
   function runFrom(workspace: Workspace, first: number, listStart: number, listEnd: number, stepsBefore: number): void {
@@ -266,7 +188,7 @@ export function createRun({ list, ids, indices }: Scratch, { mark }: Log): Run {
   }
 
   return (workspace, instruction, start, end, steps) => {
-    laneCount = 0;
+    frame.close();
     for (let from = start; from < end; from += STRIP) {
       runFrom(workspace, instruction, from, Math.min(end, from + STRIP), steps);
     }

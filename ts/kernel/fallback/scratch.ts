@@ -1,15 +1,14 @@
 // The fallback's working space, which all fleets share. Twin: assembly/scratch.ts.
 
 import { MAX_CHUNK, SPAN } from '../../../assembly/layout.js';
-import { STRIP } from '../evaluate.js';
 import { stagingIn } from '../kernel.js';
 
 /** The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a little later. */
 const IDS_AT = 16;
 const CODES_AT = IDS_AT + 4 * SPAN;
 
-/** Where `list` has room for the positions that pass a test. */
-export const ASIDE = MAX_CHUNK + 1;
+/** So few are copied more quickly by a loop than by a call. */
+export const FEW = 40;
 
 export const EACH_BYTE = 0x01010101;
 
@@ -37,11 +36,12 @@ export function createScratch() {
     next: new Uint8Array(256),
     histogram: new Int32Array(256),
     pairs: new Uint16Array(65536),
+    /** By key: the page for its ids, or 0. */
+    keyPages: new Int32Array(256),
     /** By key or by state: 1 for those to pick out. */
     flags: new Uint8Array(256),
-    /** Positions that need more than a lookup, and room to split or sort them. */
-    list: new Int32Array(ASIDE + STRIP + 1),
-    spareList: new Int32Array(MAX_CHUNK + 1),
+    /** Positions that need more than a lookup. */
+    list: new Int32Array(MAX_CHUNK + 1),
     /** The positions of a round of a list, or of timers; and those of them that were not put off. */
     roots: new Int32Array(MAX_CHUNK + 1),
     taken: new Int32Array(MAX_CHUNK),
@@ -51,6 +51,8 @@ export function createScratch() {
     parked: new Int32Array(MAX_CHUNK),
     /** By position: 0, or one more than where TypeScript resumes. All zero between chunks. */
     marks: new Int32Array(MAX_CHUNK),
+    /** A time that no group of the chunk has its `earliest` after. */
+    latestEarliest: new Float64Array(new ArrayBuffer(8)),
   };
 }
 

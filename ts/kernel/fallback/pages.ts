@@ -1,0 +1,63 @@
+// Appends words to pages, which TypeScript empties when they are full. A page is given by its byte offset.
+// Twin: assembly/pages.ts.
+
+import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS } from '../../../assembly/layout.js';
+import { type Host, running } from '../kernel.js';
+import type { Workspace } from '../workspace.js';
+import type { Scratch } from './scratch.js';
+
+export function append({ program }: Workspace, page: number, value: number): void {
+  const at = (page - program.byteOffset) >> 2;
+  program[at + PAGE_WORDS + program[at + PAGE_LENGTH]++] = value;
+  if (program[at + PAGE_LENGTH] === program[at + PAGE_LIMIT]) (running.host as Host).emptyPage(page);
+}
+
+/** Appends the id of each position to the page of its key, if that has one. The ids are staged at `ids`, or else neighbours. */
+export type NoteByKey = (workspace: Workspace, keyCount: number, ids: number, from: number, count: number) => void;
+
+/** Pays in the `batched` benchmark. */
+export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteByKey {
+  /** By key: the word of the program where its next id goes, and how far that moves on; and where its page ends. */
+  const cursors = new Int32Array(256);
+  const steps = new Int32Array(256);
+  const ends = new Int32Array(256);
+
+  /** The ids of a key with no page go to the first instruction, which is never run. No two cells have one page. */
+  function openCursor({ program }: Workspace, key: number): void {
+    const at = (keyPages[key] - program.byteOffset) >> 2;
+    steps[key] = +(keyPages[key] > 0);
+    cursors[key] = steps[key] && at + PAGE_WORDS + program[at + PAGE_LENGTH];
+    ends[key] = steps[key] ? at + PAGE_WORDS + program[at + PAGE_LIMIT] : -1;
+  }
+
+  function closeCursor({ program }: Workspace, key: number): void {
+    const at = (keyPages[key] - program.byteOffset) >> 2;
+    if (steps[key]) program[at + PAGE_LENGTH] = cursors[key] - at - PAGE_WORDS;
+  }
+
+  /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
+  function fillPages(program: Int32Array, ids: number, from: number, start: number, end: number): number {
+    let position = start | 0;
+    for (const last = end | 0, listed = ids >> 2, first = from | 0; position < last; position++) {
+      const key = keys[position];
+      const at = cursors[key];
+      program[at] = listed ? inputWords[(listed + position) | 0] : (first + position) | 0;
+      const next = (at + steps[key]) | 0;
+      cursors[key] = next;
+      if (next === ends[key]) break;
+    }
+    return position;
+  }
+
+  return (workspace, keyCount, ids, from, count) => {
+    for (let key = 0; key < keyCount; key++) openCursor(workspace, key);
+    for (let position = 0; position < count; position++) {
+      position = fillPages(workspace.program, ids, from, position, count);
+      if (position === count) break;
+      closeCursor(workspace, keys[position]);
+      (running.host as Host).emptyPage(keyPages[keys[position]]);
+      openCursor(workspace, keys[position]);
+    }
+    for (let key = 0; key < keyCount; key++) closeCursor(workspace, key);
+  };
+}
