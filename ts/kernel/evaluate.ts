@@ -6,6 +6,7 @@
 import {
   CONSTANT,
   DRAW,
+  DRAW_BELOW,
   DRAW_STEP,
   FIRST,
   ID_COLUMN,
@@ -133,6 +134,9 @@ function createEvaluator(): Evaluator {
   }
 
   function evaluateOne(block: Block, term: Term, entity: number): number {
+    // `chance` with one probability. Pays in the `ordered` benchmark.
+    if (term.op === DRAW_BELOW && term.operands[0].op === CONSTANT)
+      return +(drawn(entity, ++block.draws[entity], block.header[SEED]) < term.operands[0].value);
     const code = codeOf(term);
     id = entity;
     return r[evaluate(block, code, 0, code.length, one, 1)];
