@@ -57,17 +57,30 @@ export function isWithin(array: i32, bytes: i32, count: i32, low: i32, high: i32
   return true;
 }
 
+function areNaN(bytes: i32, values: v128): v128 {
+  return bytes === 4 ? f32x4.ne(values, values) : f64x2.ne(values, values);
+}
+
+/** Whether there is a NaN in whole groups of bytes. */
+function hasNaN(bytes: i32, array: i32, end: i32): bool {
+  let found = i32x4.splat(0);
+  for (let at = array; at < end; at += GROUP) {
+    const low = v128.or(inline.always(areNaN(bytes, v128.load(at))), inline.always(areNaN(bytes, v128.load(at, 16))));
+    const high = v128.or(
+      inline.always(areNaN(bytes, v128.load(at, 32))),
+      inline.always(areNaN(bytes, v128.load(at, 48))),
+    );
+    found = v128.or(found, v128.or(low, high));
+  }
+  return v128.any_true(found);
+}
+
 export function allNumbers(array: i32, words: i32, bytes: i32): bool {
   const end = array + (words << 2);
-  let at = array;
-  let others = i32x4.splat(0);
-  for (; at + 16 <= end; at += 16) {
-    const values = v128.load(at);
-    others = v128.or(others, bytes === 4 ? f32x4.ne(values, values) : f64x2.ne(values, values));
-  }
-  for (; at < end; at += bytes) {
+  const whole = array + ((words << 2) & -GROUP);
+  for (let at = whole; at < end; at += bytes) {
     const value = bytes === 4 ? <f64>load<f32>(at) : load<f64>(at);
     if (!(value >= -Infinity)) return false;
   }
-  return !v128.any_true(others);
+  return !(bytes === 4 ? inline.always(hasNaN(4, array, whole)) : inline.always(hasNaN(8, array, whole)));
 }
