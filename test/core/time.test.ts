@@ -33,6 +33,40 @@ onBothBackends('time', (createFleet) => {
     }
   });
 
+  test('a long batch of ids arms timers both before and after all those that are armed', () => {
+    const size = 1000;
+    const fleet = createFleet(waiting('patience'), { size });
+    const constant = createFleet(waiting('long'), { size, delays: { long: 50 } });
+    const ids = range(size).map((i) => (i * 37) % size);
+    for (const own of [fleet, constant]) {
+      own.fields.patience.fill(50);
+      own.broadcast('wait');
+      own.advance(10);
+      own.fields.patience.set(range(size).map((id) => (id % 200 ? 50 : 5)));
+      own.sendBatch(ids, 'reset');
+    }
+    const lateAt = (own, time) => {
+      own.advanceTo(time);
+      return own.count('late');
+    };
+    expect([14, 15, 59, 60].map((time) => lateAt(fleet, time))).toEqual([0, 5, 5, size]);
+    expect([14, 15, 59, 60].map((time) => lateAt(constant, time))).toEqual([0, 0, 0, size]);
+  });
+
+  test('a long batch of ids arms a short timer among long ones', () => {
+    const machine = defineMachine({
+      initial: 'slow',
+      states: { slow: { after: { 50: 'late' }, on: { hurry: 'quick' } }, quick: { after: { 5: 'late' } }, late: {} },
+    });
+    const fleet = createFleet(machine, { size: 1000 });
+    fleet.sendBatch(
+      range(500).map((i) => (2 * i * 37) % 1000),
+      'hurry',
+    );
+    fleet.advance(5);
+    expect(fleet.count('late')).toBe(500);
+  });
+
   test('leaving cancels a timer, reentering restarts it, and a plain self-transition does neither', () => {
     const fleet = createFleet(waiting(10), { size: 3 });
     fleet.broadcast('wait');

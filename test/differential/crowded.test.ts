@@ -1,7 +1,7 @@
 // Regions that are kept apart, stepped by the kernel, against the same fleet with a listener, which makes TypeScript take
 // every step for the whole configuration. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
 
-import { defineMachine } from 'statefleet';
+import { add, batched, defineMachine, gte, raise, stateIn } from 'statefleet';
 import { explain } from 'statefleet/inspect';
 import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
@@ -71,5 +71,82 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
       silent++;
     }
     expect(silent).toBeGreaterThan(charts / 4);
+  });
+
+  test('and with actions that depend on all the regions', { timeout: 3_600_000 }, () => {
+    let noted = 0;
+    for (let seed = firstSeed; seed < firstSeed + charts / 3; seed++) {
+      const machine = defineMachine(generateCrowdedChart(createRandom(seed), seed % 2 === 0, true));
+      const outcomeOf = (options) => {
+        const notes = [];
+        const note = batched((ids, transition) => {
+          for (const id of ids) notes.push(JSON.stringify([id, transition]));
+        });
+        const fleet = createFleet(machine, { size: SIZE, seed, actions: { note }, ...options });
+        const played = play(fleet, machine, seed);
+        return { played, notes: notes.sort(), rejections: fleet.rejections() };
+      };
+      const expected = outcomeOf({ onTransition() {} });
+      expect(outcomeOf({ capacity: 2 ** 13 }), `seed ${seed}`).toEqual(expected);
+      expect(outcomeOf({}), `seed ${seed}, small`).toEqual(expected);
+      noted += expected.notes.length;
+    }
+    expect(noted).toBeGreaterThan(0);
+  });
+});
+
+onBothBackends('a step that depends on all of many regions', (createFleet) => {
+  const REGIONS = 16;
+  const countsIf = (guard, actions = add('n', 1)) => ({ type: 'statefleet.if', params: { guard, actions } });
+
+  function fleetWith(poke, frame, size) {
+    const toggle = (i) => ({
+      id: `r${i}`,
+      initial: 'off',
+      states: {
+        off: { on: { [`flip${i}`]: { guard: gte('n', 0), target: 'on' }, ...(!i && { poke }) } },
+        on: { on: { [`flip${i}`]: 'off' } },
+      },
+    });
+    const states = Object.fromEntries(range(REGIONS).map((i) => [`r${i}`, toggle(i)]));
+    const machine = defineMachine({
+      fields: { n: 'i32' },
+      initial: 'wide',
+      on: { count: { actions: add('n', 10) } },
+      states: { wide: { type: 'parallel', states, on: frame }, away: { id: 'away' } },
+    });
+    const note = batched((ids) => {
+      for (const id of ids) fleet.fields.n[id] += 100;
+    });
+    const fleet = createFleet(machine, { size, actions: { note } });
+    return fleet;
+  }
+
+  /** The bits of an id, as far as `bits` go, are its regions from the second on. */
+  function spread(fleet, bits) {
+    for (const bit of range(bits))
+      fleet.sendBatch(
+        range(fleet.size).filter((id) => (id >> bit) & 1),
+        `flip${bit + 1}`,
+      );
+  }
+
+  test.each([
+    ['a batched action', { actions: 'note' }, {}, () => 100],
+    ['an `if` on a state', { actions: countsIf(stateIn('#r1.on')) }, {}, (id) => id & 1],
+    ['an `if` that raises', { actions: countsIf(gte('n', 0), raise('count')) }, {}, () => 10],
+    ['a way out beside a raise', '#away', { poke: { actions: raise('count') } }, () => 10],
+  ])('stays in the kernel for few configurations, and is right for many: %s', (_name, poke, frame, gainOf) => {
+    for (const bits of [5, 12]) {
+      const fleet = fleetWith(poke, frame, 2 ** 12);
+      spread(fleet, bits);
+      const counter = countRuns(fleet);
+      const forget = vi.spyOn(Programs.prototype, 'forget');
+      expect(fleet.broadcast('poke')).toEqual({ taken: fleet.size, rejected: 0 });
+      fleet.tick();
+      expect([counter.runs > 0, forget.mock.calls.length]).toEqual([bits > 5, 0]);
+      forget.mockRestore();
+      expect([...fleet.fields.n]).toEqual(range(fleet.size).map(gainOf));
+    }
   });
 });

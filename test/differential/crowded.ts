@@ -1,12 +1,15 @@
 // Random definitions whose many regions all act on the same few events: they raise, finish and leave in one step, and the
 // states around them act too. Every action changes `trace` in a way that shows their order.
 
-import { add, chance, gt, lt, raise, set } from 'statefleet';
+import { add, chance, gt, lt, raise, set, stateIn } from 'statefleet';
 
 const SENT = ['go', 'next', 'back'];
 
-/** With `conditions`, actions may stand in an `if`. */
-export function generateCrowdedChart({ odds, pick, between, several }, conditions = false) {
+/**
+ * With `conditions`, actions may stand in an `if`. With `tangles`, some depend on all the regions: an `if` that asks about
+ * one of them and may raise, and the action `note`.
+ */
+export function generateCrowdedChart({ odds, pick, between, several }, conditions = false, tangles = false) {
   const [raises, leaves, finishes, nested, outer, deep, restless] = several(7, 7, () => odds(0.55));
   const count = between(7, 9);
   const guard = () => pick([chance(0.3), chance(0.6), lt('trace', between(-20, 20)), gt('spare', 0), undefined]);
@@ -23,9 +26,18 @@ export function generateCrowdedChart({ odds, pick, between, several }, condition
           },
         }
       : assignment();
+  const asking = () => ({
+    type: 'statefleet.if',
+    params: {
+      guard: stateIn(`#r${between(0, count - 1)}.${pick(['a', 'b'])}`),
+      actions: pick([raise('echo'), assignment(), 'note']),
+      otherwise: plain(1),
+    },
+  });
+  const quiet = () => (tangles && odds(0.1) ? pick([asking(), 'note']) : plain(3));
   const actions = (raiseOdds = 0.2) =>
     several(0, 2, () =>
-      raises && odds(raiseOdds) ? raise(pick(['echo', 'ping', 'unheard']), { external: odds(0.2) }) : plain(3),
+      raises && odds(raiseOdds) ? raise(pick(['echo', 'ping', 'unheard']), { external: odds(0.2) }) : quiet(),
     );
   const exitActions = () => actions(leaves ? 0.005 : 0.1);
   const way = (r) => (nested && odds(0.7) ? '#away' : `#r${(r + 1) % count}.b`);

@@ -103,8 +103,11 @@ onBothBackends('explain against running fleets', (createFleet, backend) => {
       if (!reasons.size) expect(runs).toBe(0);
       if (!reasons.size) seen.add(runtimeOf(fleet).compiled.regions ? 'silent, apart' : 'silent, together');
       else if (runs) seen.add(...reasons);
+      else if (reasons.has('regions')) seen.add('regions, with room');
     });
     fc.assert(property, { seed: backend.length, numRuns: 80 });
-    expect([...seen]).toEqual(expect.arrayContaining(['silent, apart', 'silent, together', 'regions', 'wildcard']));
+    expect([...seen]).toEqual(
+      expect.arrayContaining(['silent, apart', 'silent, together', 'regions, with room', 'wildcard']),
+    );
   });
 });

@@ -1,4 +1,5 @@
-// The steps that leave the kernel only because the regions of a large parallel state are kept apart.
+// The steps of a large parallel state that need a program for each configuration of its regions. The kernel has room for
+// only so many.
 
 import { candidatesFor } from '../chart/candidates.js';
 import { TICK_EVENT } from '../chart/events.js';

@@ -110,7 +110,12 @@ function apart(audience: Audience, origins: Origins): Departure[] {
   const owner = regions.parallel.parent ? mentionState(origins, regions.parallel) : 'the machine';
   return escapesOf(audience, regions, isExplained).map(({ state, edge, cause }) => {
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
-    return departure('regions', state, edge, `the regions of ${owner} are stepped one by one, and ${at} ${cause}`);
+    return departure(
+      'regions',
+      state,
+      edge,
+      `${at} leaves the kernel once the regions of ${owner} are in many configurations, as it ${cause}`,
+    );
   });
 }
 

@@ -16,7 +16,7 @@ export const MAX_NUMBER = 2047;
 export const FRAME_MOVE = MAX_NUMBER;
 export const EXIT_SHIFT = 11;
 export const EXIT = MAX_NUMBER << EXIT_SHIFT;
-/** TypeScript is to take the step. */
+/** The step is to be taken for the whole configuration. */
 export const ESCAPES = 1 << 22;
 export const FRAME_ASKED = 1 << 23;
 /** Some move leaves a state, and so conflicts with any that leaves the regions. */

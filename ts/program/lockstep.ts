@@ -1,10 +1,10 @@
 // One step of all the regions that are kept apart, as a program whose size is the sum of theirs.
 //
 // It has the order of the step function. First the regions select: see selection.ts. Then come the actions: of leaving
-// from the last region to the first, of the transitions, and of entering. An entity whose step the kernel cannot take
-// escapes: its draws are given back, and TypeScript takes the step from its beginning.
+// from the last region to the first, of the transitions, and of entering. An entity whose step cannot be taken so
+// escapes: its draws are given back, and it takes the step from its beginning as product.ts has it.
 
-import { COPY, DRAWS_COLUMN, NOTE, REJECT } from '../../assembly/instructions.js';
+import { COPY, DRAWS_COLUMN } from '../../assembly/instructions.js';
 import { doneEvent } from '../chart/events.js';
 import { afterNothing, type Configuration, NOTHING, type Situation, type Step, TAKEN } from '../table/plan.js';
 import { isFinished, type Position } from '../table/position.js';
@@ -24,6 +24,7 @@ import {
   RAISES,
   TANGLED,
 } from './ledger.js';
+import { productOf } from './product.js';
 import { exitOf, isPlain, type Raise, type Script, writeScript } from './scripts.js';
 import { type Choice, Selection } from './selection.js';
 import type { Deferred, Statement, Statements } from './statements.js';
@@ -61,9 +62,10 @@ class Lockstep {
     if (this.#draws) this.#ledger.out.add({ op: COPY, column, argument: from });
   }
 
-  #leave(): void {
-    this.#copyDraws(DRAWS_COLUMN, this.#ledger.drawsBefore);
-    this.#ledger.out.leave(this.#ledger.situation);
+  #escape(): void {
+    const { out, situation, regions, drawsBefore } = this.#ledger;
+    this.#copyDraws(DRAWS_COLUMN, drawsBefore);
+    out.link(productOf(situation, new Array<number>(regions.wordCount).fill(0)));
   }
 
   /** Runs the script that a number in the ledger picks, from 1. */
@@ -191,7 +193,7 @@ class Lockstep {
     }
     const endings = this.#endings(found.flat());
     if (!endings.every(([, step]) => isForKernel(out.audience, step))) {
-      out.leave(ledger.situation);
+      this.#escape();
       return;
     }
     ledger.ifAny(flags, APPLIED, () => this.#conclude(endings));
@@ -222,7 +224,7 @@ class Lockstep {
   #writeLocal(): void {
     const endings = this.#endings(NOTHING);
     if (!isForKernel(this.#ledger.out.audience, endings[endings.length - 1][1])) {
-      this.#leave();
+      this.#escape();
       return;
     }
     this.#ifFlagged(RAISES, () => this.#writeRaising());
@@ -231,17 +233,14 @@ class Lockstep {
   }
 
   #writeNothing(column: number): void {
-    const { out, situation, words, regions } = this.#ledger;
+    const { out, situation } = this.#ledger;
     const { from, role } = situation;
     const rejects = role === TAKEN;
     if (rejects && out.audience.hearsRejections) {
-      this.#leave();
+      this.#escape();
       return;
     }
-    if (rejects) {
-      out.add({ op: REJECT, argument: -1 });
-      out.add({ op: NOTE, column: words, kept: regions.wordCount, topic: [from, column] });
-    }
+    if (rejects) out.rejectRegions(from, column);
     const after = afterNothing(situation);
     const rests =
       from.done || (after?.role === undefined && !from.restless && !after?.raised.length && !after?.sent.length);
@@ -330,7 +329,7 @@ class Lockstep {
     if (selection.flags & FINISHES) this.#testFinished();
     if (selection.askers.size) this.#escapeIfBoth(TANGLED, FRAME_MOVE);
     this.#escapeIfBoth(EXIT, RAISES);
-    this.#ifFlagged(ESCAPES, () => this.#leave());
+    this.#ifFlagged(ESCAPES, () => this.#escape());
     this.#ifFlagged(EXIT, () => this.#writeExit());
     ledger.ifAny(nextWords, MOVED, () => this.#writeLocal());
     this.#writeNothing(column);

@@ -41,14 +41,17 @@ import { TICK_EVENT, TIMER_PREFIX } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Host } from '../kernel/kernel.js';
 import type { Workspace } from '../kernel/workspace.js';
-import { begin, type Configuration, FOLLOWING, type Plan, spellSituation, TAKEN } from '../table/plan.js';
+import { begin, type Configuration, FOLLOWING, type Plan, type Step, spellSituation, TAKEN } from '../table/plan.js';
 import { timerIn } from '../table/table.js';
 import { writeLockstep } from './lockstep.js';
+import { isOfProduct, planOfWhole } from './product.js';
 import { type Audience, type Sequel, type Statement, Statements, type Topic } from './statements.js';
 import { writePlan } from './translate.js';
 
 /** The most words on a page. Emptying one costs as much as filling a few hundred. */
 const MAX_PAGE_WORDS = 1024;
+/** Each whole configuration of regions has pages of its own. */
+const MAX_PRODUCT_PAGE_WORDS = 64;
 
 /** A program that several cells can share, and the first cell that had it for its own. */
 interface Shared {
@@ -64,6 +67,9 @@ export class Programs implements Host {
   readonly #read: (topic: Topic, words: Int32Array) => void;
   /** In instructions. The first is left empty, so that no place to resume is 0. */
   #length = 1;
+  /** What the programs for whole configurations of regions take, and may take. That halves if they crowd out others. */
+  #productLength = 0;
+  #productRoom: number;
   /** By instruction: where it goes on, and the cell from which it was first reached. */
   readonly #sequels = new Map<number, readonly [Sequel, number]>();
   readonly #linked = new Map<unknown, number>();
@@ -79,16 +85,14 @@ export class Programs implements Host {
     this.#audience = audience;
     this.#workspace = workspace;
     this.#read = read;
+    this.#productRoom = workspace.program.length / (2 * INSTRUCTION_WORDS);
   }
 
   /** What TypeScript is to do for an entity in this configuration that left the kernel at this instruction. */
   resume(instruction: number, from: Configuration): Plan {
-    const { table, compiled } = this.#audience;
     const [sequel] = this.#sequels.get(instruction) as readonly [Sequel, number];
     if ('question' in sequel) return sequel;
-    const situation = 'write' in sequel ? sequel.situation : sequel;
-    const isTick = situation.event === TICK_EVENT && situation.role !== undefined;
-    return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...situation, from });
+    return planOfWhole(this.#audience, 'write' in sequel ? sequel.situation : sequel, from);
   }
 
   fillCell(index: number): number {
@@ -111,10 +115,14 @@ export class Programs implements Host {
     let start = this.#linked.get(key);
     if (!start && !this.isFull) {
       const out = new Statements(this.#audience);
-      if ('question' in sequel) writePlan(out, sequel, cell);
+      const isProduct = isOfProduct(sequel);
+      const before = this.#length;
+      if (isProduct && this.#productLength >= this.#productRoom) out.leave(sequel);
+      else if ('question' in sequel) writePlan(out, sequel, cell);
       else if ('write' in sequel) sequel.write(out);
       else writeLockstep(out, sequel, -1);
       start = this.#store(out.list, cell);
+      if (isProduct) this.#productLength += this.#length - before;
       this.#linked.set(key, start);
       block.header[KNOWN] = this.#audience.table.configurations.length - 1;
     }
@@ -147,6 +155,8 @@ export class Programs implements Host {
     pages.fill(0);
     program.fill(0);
     block.header[PROGRAM_CELLS] = 0;
+    if (this.#productLength) this.#productRoom /= 2;
+    this.#productLength = 0;
     this.#length = 1;
     this.isFull = false;
   }
@@ -254,7 +264,8 @@ export class Programs implements Host {
     if (!start) {
       // Pages may take a third of the room, if every part of the chart comes to have one.
       const share = program.length / (3 * this.#audience.compiled.chart.size);
-      const limit = Math.ceil(Math.min(share, block.capacity + 1, MAX_PAGE_WORDS) / width) * width;
+      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : MAX_PAGE_WORDS;
+      const limit = Math.ceil(Math.min(share, block.capacity + 1, most) / width) * width;
       start = this.#allocate(Math.ceil((limit + PAGE_WORDS) / INSTRUCTION_WORDS));
       if (!start) return 0;
       program[start * INSTRUCTION_WORDS + PAGE_LIMIT] = limit;

@@ -36,9 +36,9 @@ import { exitOf, isPlain, isRaise, looksAround, type Raise, restsFirmly, type Sc
 import type { Statement } from './statements.js';
 import { isForKernel } from './translate.js';
 
-/** The guards that are still to be written when a program is this long are left to TypeScript. */
+/** The guards that are still to be written when a program is this long make their entities escape. */
 const MAX_STATEMENTS = 20_000;
-/** So are those that come after this many in one region, since each is written inside the call for the last. */
+/** So do those that come after this many in one region, since each is written inside the call for the last. */
 const MAX_QUESTIONS = 500;
 
 /** By phase: of leaving, of the transition, and of entering. */

@@ -7,8 +7,10 @@ import {
   END,
   LEAVE,
   LINK,
+  NOTE,
   NOW_COLUMN,
   PICK_COLUMN,
+  REJECT,
   STORE,
   TEST,
   TEST_BITS,
@@ -40,6 +42,8 @@ export type Sequel = NonNullable<Plan> | Situation | Deferred;
 /** A part of a step of regions that is written when an entity first comes to it. Without it, the situation begins again. */
 export interface Deferred {
   readonly situation: Situation;
+  /** See product.ts. */
+  readonly isProduct?: boolean;
   write(out: Statements): void;
 }
 
@@ -114,6 +118,13 @@ export class Statements {
 
   leave(sequel: Sequel): void {
     this.add({ op: LEAVE, sequel });
+  }
+
+  /** Counts a rejection for the whole configuration of each entity, whose frame this is. */
+  rejectRegions(frame: Configuration, eventColumn: number): void {
+    const { firstWord, end } = columnsOf(this.audience.compiled);
+    this.add({ op: REJECT, argument: -1 });
+    this.add({ op: NOTE, column: firstWord, kept: end - firstWord, topic: [frame, eventColumn] });
   }
 
   /** Each of the two must write to an end. Without `no`, that is what is written next. */

@@ -19,10 +19,17 @@ export function isForKernel(audience: Audience, step: Step): boolean {
   return !step.effects.some((effect) => obstacleIn(audience, effect));
 }
 
+/** Regions go on side by side, whichever way they took this step. */
+function linkToNext(out: Statements, step: Step): void {
+  const { table } = out.audience;
+  const frame = table.configurations[step.to.code];
+  out.link(frame.hollow && step.situation ? { ...step.situation, from: frame } : table.next(step), 1);
+}
+
 /** A step that has no obstacle, and the link to what follows it. */
 export function writeStep(out: Statements, step: Step, spent?: number): void {
-  const { compiled, table } = out.audience;
-  const { from, to, situation } = step;
+  const { compiled } = out.audience;
+  const { from, to } = step;
   if (step.role === TAKEN) out.add({ op: TAKE });
   if (to.code !== from.code) out.add({ op: MOVE, argument: to.code });
   for (const [i, word] of to.words?.entries() ?? []) {
@@ -31,8 +38,7 @@ export function writeStep(out: Statements, step: Step, spent?: number): void {
   out.effects(step.effects, spent);
   if (isBatched(step) || (to.done && out.audience.despawnsDone))
     out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
-  const frame = table.configurations[to.code];
-  out.link(frame.hollow && situation ? { ...situation, from: frame } : table.next(step), 1);
+  linkToNext(out, step);
 }
 
 function writeQuestion(out: Statements, plan: Question, cell: number, spent: number | undefined): void {
@@ -53,7 +59,8 @@ export function writePlan(out: Statements, plan: Plan, cell: number, spent?: num
   else if (!isForKernel(out.audience, plan)) out.leave(plan);
   else if (plan.role !== REJECTED) writeStep(out, plan, spent);
   else {
-    out.add({ op: REJECT, argument: cell });
-    out.link(out.audience.table.next(plan), 1);
+    if (plan.from.words) out.rejectRegions(out.audience.table.configurations[plan.from.code], plan.column);
+    else out.add({ op: REJECT, argument: cell });
+    linkToNext(out, plan);
   }
 }

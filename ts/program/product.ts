@@ -1,0 +1,42 @@
+// The steps in which regions that are kept apart affect one another, or call the user's code. The kernel finds each
+// entity's whole configuration, a region at a time, and runs the plan for that. Both are written as entities come to them.
+
+import { TICK_EVENT } from '../chart/events.js';
+import { columnsOf } from '../kernel/block.js';
+import type { Configuration, Plan, Situation } from '../table/plan.js';
+import type { Regions } from '../table/regions.js';
+import type { Audience, Deferred, Sequel } from './statements.js';
+import { writePlan } from './translate.js';
+
+/** What follows the situation of a hollow configuration, for an entity whose whole one is `from`. */
+export function planOfWhole({ table, compiled }: Audience, situation: Situation, from: Configuration): Plan {
+  const isTick = situation.event === TICK_EVENT && situation.role !== undefined;
+  return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...situation, from });
+}
+
+/** `words` has the codes of the first so many regions. */
+export function productOf(situation: Situation, words: readonly number[], known = 0): Deferred {
+  return {
+    situation,
+    isProduct: true,
+    write(out) {
+      const { compiled, table } = out.audience;
+      const region = (compiled.regions as Regions).list[known];
+      if (!region) {
+        writePlan(out, planOfWhole(out.audience, situation, table.whole(situation.from, words)), -1);
+        return;
+      }
+      const { word, shift, positions } = region;
+      out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
+        const longer = words.map((bits, i) => (i === word ? bits | (code << shift) : bits));
+        out.link(productOf(situation, longer, known + 1));
+      });
+    },
+  };
+}
+
+/** Whether it serves only some configurations of the regions, so that there may be any number like it. */
+export function isOfProduct(sequel: Sequel): boolean {
+  if ('write' in sequel) return !!sequel.isProduct;
+  return !!('branches' in sequel ? sequel.situation : sequel).from.words;
+}
