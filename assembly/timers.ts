@@ -2,7 +2,7 @@
 
 import { cellAt, header, increase, loadUnsigned, setWord, stateOf, storeUnsigned, word } from './block';
 import { listBits } from './bytes';
-import { cellIndex, dispatch } from './dispatch';
+import { dispatch } from './dispatch';
 import { earliestArmed, forgetArmed } from './effects';
 import { columnOf, entryOf, gather, idAt, laneIds, openRoot } from './frame';
 import { NOW_COLUMN, STATE_COLUMN } from './instructions';
@@ -20,9 +20,11 @@ import {
   MAX_FIRINGS,
   ORDERS,
   PADDED_CAPACITY,
+  ROWS,
   SCOPE,
   SLOTS,
   STATE_BYTES,
+  STATES,
   TAKEN_COUNT,
   TIMER_SLOTS,
 } from './layout';
@@ -78,9 +80,19 @@ function firstSlot(id: i32): i32 {
  * left to TypeScript, drop out. Returns how many stay.
  */
 function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
-  const slots = header(SLOTS);
+  // Pays in the epidemic benchmark.
+  const isUsual = isFirst && header(SLOTS) === 1 && header(TIMER_SLOTS) === 1 && header(STATE_BYTES) === 1;
+  return isUsual
+    ? inline.always(takeEach(count, until, floor, true, 1, 1))
+    : takeEach(count, until, floor, isFirst, header(SLOTS), header(STATE_BYTES));
+}
+
+function takeEach(count: i32, until: f64, floor: f64, isFirst: bool, slots: i32, stateBytes: i32): i32 {
   const timerSlots = header(TIMER_SLOTS);
   const deadlines = header(DEADLINES);
+  const states = header(STATES);
+  const rows = header(ROWS);
+  const firstIndex = header(FIRST_TIMER) * rows;
   const times = word(entryOf(NOW_COLUMN), ADDRESS);
   let kept = 0;
   for (let i = 0; i < count; i++) {
@@ -98,8 +110,8 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
       firings = deadline === load<f64>(time) ? <i32>load<u8>(position, FIRINGS) + 1 : 0;
     }
     store<u8>(position, firings, FIRINGS);
+    const index = firstIndex + slot * rows + min(inline.always(loadUnsigned(states, stateBytes, id)), rows - 1);
     // Only TypeScript knows which delayed event is due.
-    const index = inline.always(cellIndex(header(FIRST_TIMER) + slot, inline.always(stateOf(id))));
     const cell = slot === timerSlots || firings === MAX_FIRINGS ? CELL_HOST : inline.always(cellAt(index));
     if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
       mark(position, 0);
@@ -107,7 +119,7 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
     }
     store<f64>(timer, Infinity);
     store<f64>(time, deadline);
-    store<u16>(kept << 1, slot, ROOT_CODES);
+    if (slots > 1) store<u16>(kept << 1, slot, ROOT_CODES);
     setWord(DUE, kept++, position);
   }
   return kept;

@@ -65,9 +65,9 @@ export function endow(
   skipped = 0,
 ): void {
   const { block, table } = runtime.entities;
-  for (const { index, initial } of table.chart.fields) {
+  for (let index = 0; index < block.fields.length; index++) {
     const column = block.fields[index];
-    const value = endowment?.[index] ?? initial;
+    const value = endowment?.[index] ?? table.chart.fields[index].initial;
     if (typeof value === 'number') fill(column, value, from, to);
     else column.set(value.subarray(skipped), from);
   }

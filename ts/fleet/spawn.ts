@@ -68,7 +68,7 @@ export function admitOne(engine: Engine, options: Dictionary | undefined, key?: 
   if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
   const context = options?.context;
   expectArgument(context === undefined || Object(context) === context, 'context', 'an object', context);
-  const endowment = readEndowment(engine, options?.fields);
+  const endowment = options && readEndowment(engine, options.fields);
   const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   const id = claimId(engine, options?.id);
   if (key !== undefined) entities.keys?.attach(key, id);

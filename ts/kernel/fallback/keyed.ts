@@ -61,6 +61,10 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   let hasUntaken = false;
   let hasSlow = false;
   let hasPages = false;
+  /** `hasUntaken || hasPages`. Worked out in `stepFourIds`, it would make that too long for V8 to inline. */
+  let keepsKeys = false;
+  /** The cell of every state and event in play, if they all have the same. Otherwise one that is no program. */
+  let onlyCell = 0;
 
   function stepFours(words: number): void {
     for (let i = 0; i < words; i++) {
@@ -107,6 +111,15 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     }
   }
 
+  /** The same where all have one program. Pays in the guard benchmarks. */
+  function listAll(from: number, count: number): void {
+    for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
+      list[position] = position;
+      indices[position] = keyIndices[keys[position]];
+      ids[position] = (first + position) | 0;
+    }
+  }
+
   /** The same where no cell is a program, so that positions only need to be logged. Pays in the callback benchmarks. */
   function sortForLog(count: number): void {
     for (let position = 0, end = count | 0; position < end; position++)
@@ -115,6 +128,11 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
 
   /** Counts, runs and logs whatever the lookup did not finish. */
   function finishKeys(workspace: Workspace, from: number, count: number): void {
+    if (onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
+      listAll(from, count);
+      runCell(workspace, onlyCell, 0, count);
+      return;
+    }
     histogram.fill(0, 0, keyCount);
     countKeys(count >> 2);
     let listed = 0;
@@ -148,7 +166,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     bias: number,
     rows: number,
   ): void {
-    const keeping = hasUntaken || hasPages;
+    const keeping = keepsKeys;
     for (let i = 0; i < words; i++) {
       const at = (ids + (i << 2)) | 0;
       const starts = (Math.imul(inputWords[(codes + i) | 0], rows) - bias) | 0;
@@ -198,6 +216,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
         let at = key;
         for (; at && cell <= 0 && keyCells[sortedKeys[at - 1]] > cell; at--) sortedKeys[at] = sortedKeys[at - 1];
         sortedKeys[at] = key;
+        if (isReal) onlyCell = key === 1 || cell === onlyCell ? cell : 0;
         hasSlow ||= cell <= 0;
         hasUntaken ||= isReal && cell >= CELL_SKIPPED;
       }
@@ -250,6 +269,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
       if (column.length >= SPAN && !bound.has(workspace)) bound.set(workspace, bindIds(column));
       const step = bound.get(workspace);
+      keepsKeys = hasUntaken || hasPages;
       if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
       else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
       if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
