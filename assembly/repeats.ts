@@ -3,11 +3,14 @@
 // fewer than one lane in a chunk is taken for a repeat wrongly. That only makes it wait. Pays in the devices benchmark.
 
 import { storeUnsigned } from './block';
+import { laneCount, laneIds } from './frame';
+import { maskCell } from './indexed';
 import { MIX_FIRST } from './instructions';
 import { CHAIN_STEP } from './layout';
-import { LANE_CELLS, LIST, pin, SEEN, SEEN_BYTES } from './scratch';
+import { fillMask, intersect, listLanes } from './masks';
+import { LANE_CELLS, LIST, MASKS, pin, SEEN, SEEN_BYTES, SPARE_MASK } from './scratch';
 
-/** By lane: where its word of the filter is, and its bits. */
+/** By lane: where its word of the filter is, and its bits, which `maskCell` can then look at. */
 const PLACES = LIST;
 const BITS = LANE_CELLS;
 
@@ -24,22 +27,29 @@ function hashAll(ids: i32, count: i32): void {
   }
 }
 
-function see(bytes: i32, states: i32, at: i32, offset: i32): void {
+/** Leaves in BITS those that were new. A branch here would be mispredicted for hot ids. */
+function see(at: i32, offset: i32): void {
   const place = load<i32>(at + offset, PLACES);
   const before = load<i32>(place, SEEN);
   const after = before | load<i32>(at + offset, BITS);
   store<i32>(place, after, SEEN);
-  if (after === before) inline.always(storeUnsigned(states, bytes, (at + offset) >> 2, 0));
+  store<i32>(at + offset, after ^ before, BITS);
 }
 
-/** Clears the state of each such lane, and maybe of the three after the last. */
-export function hideRepeats(bytes: i32, ids: i32, count: i32, states: i32): void {
+/** Clears the state of each such lane of the frame. */
+export function hideRepeats(bytes: i32, states: i32): void {
+  const count = laneCount;
   memory.fill(SEEN, 0, SEEN_BYTES);
-  hashAll(ids, count);
+  hashAll(laneIds(), count);
   for (let at = 0; at < count << 2; at += 16) {
-    inline.always(see(bytes, states, at, 0));
-    inline.always(see(bytes, states, at, 4));
-    inline.always(see(bytes, states, at, 8));
-    inline.always(see(bytes, states, at, 12));
+    inline.always(see(at, 0));
+    inline.always(see(at, 4));
+    inline.always(see(at, 8));
+    inline.always(see(at, 12));
   }
+  maskCell(0, SPARE_MASK);
+  fillMask(MASKS);
+  intersect(MASKS, MASKS, SPARE_MASK, 0);
+  for (let at = LIST, end = listLanes(MASKS); at < end; at += 4)
+    inline.always(storeUnsigned(states, bytes, load<i32>(at), 0));
 }

@@ -130,7 +130,7 @@ function stepRound(positions: i32, count: i32): i32 {
   const bytes = header(STATE_BYTES);
   openRoot(positions, count);
   gather(bytes >> 1, STATES_BEFORE, header(STATES), laneIds(), count);
-  if (!positions) hideRepeats(bytes, laneIds(), count, STATES_BEFORE);
+  if (!positions) hideRepeats(bytes, STATES_BEFORE);
   if (isTimed()) {
     fireOverdue(positions, count, STATES_BEFORE);
     openRoot(positions, count);
