@@ -132,5 +132,9 @@ function runLinks(s: bool, to: i32, mask: i32, isColumn: bool): void {
 export function runChain(to: i32, mask: i32, isColumn: bool): void {
   if (isSingle) inline.always(runLinks(true, to, mask, isColumn));
   else inline.always(runLinks(false, to, mask, isColumn));
+  dropChain();
+}
+
+export function dropChain(): void {
   end = CHAIN;
 }

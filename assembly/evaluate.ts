@@ -4,7 +4,18 @@
 // truth value is a mask.
 
 import { header, setWord, word } from './block';
-import { addLink, canExtend, DIVIDE_INTO, isLink, PUT_DOWN, runChain, SQUARE, SUBTRACT_FROM, TAKE_UP } from './chain';
+import {
+  addLink,
+  canExtend,
+  DIVIDE_INTO,
+  dropChain,
+  isLink,
+  PUT_DOWN,
+  runChain,
+  SQUARE,
+  SUBTRACT_FROM,
+  TAKE_UP,
+} from './chain';
 import { convert } from './convert';
 import { columnOf, entryOf, laneCount, laneIds } from './frame';
 import {
@@ -90,6 +101,11 @@ function linkWith(kind: i32, single: bool, register: i32): void {
 /** Runs the chain, if there is one, into the register of its result. */
 export function settle(mask: i32): void {
   if (chained) runChain(word(descriptorOf(word(chained, RESULT)), VALUES), mask, false);
+  chained = 0;
+}
+
+export function dropResult(): void {
+  dropChain();
   chained = 0;
 }
 

@@ -187,3 +187,7 @@ export function closeFrame(): void {
     setWord(copied, COPY_STATUS, 0);
   }
 }
+
+export function dropFrame(): void {
+  for (; copied; copied = word(copied, NEXT_COPIED)) setWord(copied, COPY_STATUS, 0);
+}

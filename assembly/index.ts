@@ -5,7 +5,8 @@ import { header, increase, loadUnsigned, open, word } from './block';
 import { countBits, countEqual, listBits, maskEqual } from './bytes';
 import { isWithin } from './check';
 import { dispatch, maskKeys } from './dispatch';
-import { openChunk, openRoot } from './frame';
+import { dropResult } from './evaluate';
+import { dropFrame, openChunk, openRoot } from './frame';
 import {
   keyCount,
   keysOfStates,
@@ -32,13 +33,14 @@ import {
   TIMER_SLOTS,
   WANTED,
 } from './layout';
-import { flushLog } from './log';
+import { dropMarks, flushLog } from './log';
 import { pack, stepPacked } from './packed';
 import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzleStates } from './plain';
 import { stepList } from './rounds';
-import { runPending } from './run';
+import { dropPending, runPending } from './run';
 import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
 import { fireChunk, isTimed, listDueIn } from './timers';
+import { dropGathered } from './together';
 import { listAllChanged, mapAll } from './views';
 
 export { allNumbers } from './check';
@@ -128,6 +130,14 @@ export function advance(fleet: i32, from: i32, to: i32, until: f64, floor: f64):
 export function listDue(fleet: i32, from: i32, count: i32, until: f64, out: i32): i32 {
   open(fleet);
   return listDueIn(from, count, until, false, from, out);
+}
+
+export function recover(): void {
+  dropResult();
+  dropFrame();
+  dropGathered();
+  dropPending();
+  dropMarks();
 }
 
 export function selectIds(fleet: i32, only: i32, from: i32, to: i32, out: i32): i32 {

@@ -3,9 +3,9 @@
 import { header, increase, setWord, word } from './block';
 import { listBits } from './bytes';
 import { positionOf, rootPositions } from './frame';
-import { LOG, LOG_LENGTH, RESUMES } from './layout';
+import { LOG, LOG_LENGTH, MAX_CHUNK, RESUMES } from './layout';
 import { listLanes, maskBytes } from './masks';
-import { LIST, LOG_MASK, RESUME_AT } from './scratch';
+import { LIST, LOG_MASK, MASK_BYTES, RESUME_AT } from './scratch';
 
 const MARKED = 1;
 const RESUMED = 2;
@@ -44,5 +44,11 @@ export function flushLog(from: i32, count: i32): void {
     setWord(resumes, i, word(RESUME_AT, word(log, i) - from));
     setWord(RESUME_AT, word(log, i) - from, 0);
   }
+  marks = 0;
+}
+
+export function dropMarks(): void {
+  memory.fill(LOG_MASK, 0, MASK_BYTES);
+  memory.fill(RESUME_AT, 0, 4 * MAX_CHUNK);
   marks = 0;
 }

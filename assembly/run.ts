@@ -170,3 +170,7 @@ export function runPending(): void {
     closeFrame();
   }
 }
+
+export function dropPending(): void {
+  pendingEnd = PENDING;
+}

@@ -76,3 +76,7 @@ export function gatherProgram(pc: i32, keys: i32, keyCount: i32): void {
   setWord(GATHERED, gathered++, pc);
   if (gathered === MAX_GATHERED) runGathered();
 }
+
+export function dropGathered(): void {
+  gathered = 0;
+}

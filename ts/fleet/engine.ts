@@ -136,6 +136,9 @@ export class Engine {
     const { header, uniforms } = this.workspace.block;
     this.#programs ??= new Programs(callbacks, this.workspace, (topic, words) => this.#read(topic, words));
     if (this.#programs.isFull) this.#programs.forget();
+    // The last call has not come to `conclude`.
+    running.kernel?.recover();
+    running.kernel = this.workspace.kernel;
     running.host = this.#programs;
     header[KNOWN] = entities.table.configurations.length - 1;
     header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
@@ -147,7 +150,7 @@ export class Engine {
   conclude(): void {
     const { runner, rejections } = this.runtime;
     const { header } = this.workspace.block;
-    running.host = undefined;
+    running.kernel = running.host = undefined;
     runner.taken += header[TAKEN_COUNT];
     runner.rejected += header[REJECTED_COUNT];
     rejections.noteKernel(header[REJECTED_COUNT]);

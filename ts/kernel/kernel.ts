@@ -19,6 +19,8 @@ export interface Kernel<Fleet = unknown> {
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, latestEarliest: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
+  /** Clears the working space after a call that an exception has ended, such as an overflow of the stack. */
+  recover(): void;
   /** Lists the entities of one chunk that have a timer due, and returns how many. */
   listDue(fleet: Fleet, from: number, count: number, until: number, out: number): number;
   /**
@@ -59,8 +61,8 @@ export interface Host {
   emptyPage(address: number): void;
 }
 
-/** The host of the fleet whose kernel is running. Fleets share kernels, and no call of one is inside another. */
-export const running: { host: Host | undefined } = { host: undefined };
+/** The kernel that is running, and the host of its fleet. Fleets share kernels, and no call of one is inside another. */
+export const running: { kernel: Kernel | undefined; host: Host | undefined } = { kernel: undefined, host: undefined };
 
 /** Where the kernel reads input. Fleets share it, so it holds a batch only until another needs it. */
 export interface Staging {

@@ -48,6 +48,7 @@ export interface Dispatch {
   runCell(workspace: Workspace, cell: number, start: number, end: number): void;
   /** Steps the first `count` listed positions, whose ids differ, by their `indices`. */
   runCells(workspace: Workspace, count: number): void;
+  dropPending(): void;
   /** Steps the entities `from + start … from + end - 1`. */
   stepRange(workspace: Workspace, codes: number, firstCode: number, from: number, start: number, end: number): void;
   /** Steps the entities `ids[start] … ids[end - 1]`, and writes the log. `prepare` is called before each round. */
@@ -284,5 +285,9 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
       states[ids[workspace.log[entry]]] = parked[workspace.log[entry]];
   }
 
-  return { runCell, runCells, stepRange, stepList };
+  function dropPending(): void {
+    programCount = 0;
+  }
+
+  return { runCell, runCells, dropPending, stepRange, stepList };
 }

@@ -51,6 +51,11 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
     listDue,
 
+    recover() {
+      dispatch.dropPending();
+      log.dropMarks();
+    },
+
     broadcast: (workspace, column, from, to) => stepEntities(workspace, 0, column, from, to),
 
     sendEach: stepEntities,

@@ -7,6 +7,7 @@ import type { Scratch } from './scratch.js';
 export interface Log {
   mark(position: number, resume: number): void;
   hasMarks(): boolean;
+  dropMarks(): void;
   /** Logs `from + position` for each marked position below `count`. */
   flushLog(workspace: Workspace, from: number, count: number): void;
 }
@@ -31,6 +32,11 @@ export function createLog({ marks, list }: Scratch): Log {
     },
 
     hasMarks: () => marked,
+
+    dropMarks() {
+      marks.fill(0);
+      marked = false;
+    },
 
     flushLog({ block: { header }, log, resumes }, from, count) {
       if (!marked) return;
