@@ -21,9 +21,10 @@ export function repeat(trial: Trial, times: number): void {
   for (let i = 0; i < times; i++) trial.run();
 }
 
-/** Runs until a round is no faster than those before it, so that the optimising compilers have finished. */
-export function warmUp(trial: Trial): { runs: number; runsInSample: number } {
+/** Runs for `leastMs`, and then until a round is no faster than those before it, so that the compilers have finished. */
+export function warmUp(trial: Trial, leastMs = 0): { runs: number; runsInSample: number } {
   let runs = 0;
+  for (const endMs = performance.now() + leastMs; performance.now() < endMs; runs++) trial.run();
   let runsInSample = 1;
   let bestRunMs = Number.POSITIVE_INFINITY;
   for (let round = 1; round <= MAX_WARM_UP_ROUNDS; round++) {
@@ -48,10 +49,10 @@ export function verifyAfterOddRuns(trial: Trial, runs: number): void {
 }
 
 /** Nanoseconds for each operation, after warm-up. */
-export function timed(setUp: () => Trial): Measure {
+export function timed(setUp: () => Trial, leastWarmUpMs = 0): Measure {
   return (timeMs) => {
     const trial = setUp();
-    let { runs, runsInSample } = warmUp(trial);
+    let { runs, runsInSample } = warmUp(trial, leastWarmUpMs);
     const sample = (): void => {
       repeat(trial, runsInSample);
       runs += runsInSample;

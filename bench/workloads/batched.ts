@@ -6,6 +6,8 @@ import { flatTrial, trialOf, workFor } from '../flat/rows.js';
 import type { Workload } from './workload.js';
 
 export const batchedAction: Workload = {
+  // Chromium leaves the action in its middle tier for most of a second.
+  leastWarmUpMs: 1200,
   byFleet(size, backend) {
     const work = workFor(backend, ['sendEach'], { size, callbacks: 100 });
     const { tally } = work;

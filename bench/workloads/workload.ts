@@ -15,6 +15,8 @@ export interface Workload {
   byFleet(size: number, backend: Backend): Trial;
   byHand(size: number): Trial;
   byXState(size: number): Trial;
+  /** For work that stays at one speed for a while before it gets faster. */
+  readonly leastWarmUpMs?: number;
 }
 
 export function workloadRow(id: string, title: string, workload: Workload, size: number, actors = ACTORS): Row {
@@ -22,9 +24,9 @@ export function workloadRow(id: string, title: string, workload: Workload, size:
     id,
     title,
     contenders: {
-      ...onBackends((backend) => timed(() => workload.byFleet(size, backend))),
-      hand: timed(() => workload.byHand(size)),
-      xstate: timed(() => workload.byXState(actors)),
+      ...onBackends((backend) => timed(() => workload.byFleet(size, backend), workload.leastWarmUpMs)),
+      hand: timed(() => workload.byHand(size), workload.leastWarmUpMs),
+      xstate: timed(() => workload.byXState(actors), workload.leastWarmUpMs),
     },
   };
 }
