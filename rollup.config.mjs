@@ -50,7 +50,9 @@ function manualChunks(id, { getModuleInfo }) {
  * so compresses a fifth better.
  */
 export const spellKernel = (bytes) =>
-  Array.from(bytes, (byte) => ['', '#', '$'][Math.floor(byte / 90)] + String.fromCharCode(37 + (byte % 90))).join('');
+  Array.from(bytes, (byte) => (byte + 3) & 255)
+    .map((byte) => ['', '#', '$'][Math.floor(byte / 90)] + String.fromCharCode(37 + (byte % 90)))
+    .join('');
 
 /** Imports the kernel as text. */
 export const inlineKernel = () => ({

@@ -72,7 +72,7 @@ describe('the main entry, bundled', () => {
 
   // docs/limits.md gives the sizes. These ceilings keep them from growing unnoticed.
   test.each([
-    ['{ defineMachine, createInstance }', 31_500, false, false],
+    ['{ defineMachine, createInstance }', 30_500, false, false],
     ['{ defineMachine, createInstance, createFleet }', 80_500, true, false],
     ['*', 100_000, true, true],
   ])(

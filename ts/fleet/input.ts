@@ -84,8 +84,7 @@ function readCodes(engine: Engine, batch: Batch, list: List): void {
 
 export function readBroadcast(engine: Engine, event: unknown, payload: unknown): Batch {
   const { compiled, entities } = engine.runtime;
-  const quick = typeof event === 'string' ? compiled.quickColumns[event] : undefined;
-  const batch = columnBatch(entities.extent, quick ?? compiled.events.columnOf(event), event);
+  const batch = columnBatch(entities.extent, compiled.events.columnOf(event), event);
   readSharedPayload(compiled, batch, payload);
   return batch;
 }

@@ -18,14 +18,17 @@ let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
 
-/** A byte is a digit in base 90, from `%` on. Before it, `#` adds 90 and `$` adds 180. */
+/**
+ * A byte plus 3 is a digit in base 90, from `%` on. Before it, `#` adds 90 and `$` adds 180. The 3 makes the prefix of
+ * SIMD instructions wrap round to a single digit.
+ */
 function decodeKernel(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   let length = 0;
   for (let i = 0; i < text.length; i++) {
     const digit = text.charCodeAt(i) - 37;
     if (digit < 0) bytes[length] = 90 * (digit + 3);
-    else bytes[length++] += digit;
+    else bytes[length++] += digit - 3;
   }
   return bytes.subarray(0, length);
 }
