@@ -27,8 +27,9 @@ function pageOf(key: i32): i32 {
 }
 
 /**
- * A cursor is where a key's next id goes, and then the last place on its page. No two cells have one page. The ids of
- * a key that has none go where nobody reads them. Pays in the `batched` benchmark.
+ * A cursor is where a key's next id goes, and then the last place on its page. A page is for a step, which has
+ * its state and event, so no two keys share one. The ids of a key with none go where nobody reads them.
+ * Pays in the `batched` benchmark.
  */
 function openCursor(key: i32, page: i32): void {
   const first = page + (PAGE_WORDS << 2);

@@ -21,7 +21,7 @@ import {
   type Runtime,
 } from '../fleet/runtime.js';
 import { Sender } from '../fleet/send.js';
-import { admitMany, admitOne, launch, spawnMany } from '../fleet/spawn.js';
+import { admitMany, launch, spawn, spawnMany } from '../fleet/spawn.js';
 import { moveClock, nextDeadline } from '../fleet/time.js';
 import { applyPart, readTimes } from '../fleet/timed.js';
 import { MIGRATIONS } from '../snapshot/names.js';
@@ -112,9 +112,7 @@ class LiveFleet implements Fleet {
   }
 
   spawn(options?: Dictionary): number {
-    const litter = admitOne(this.#engine, options);
-    launch(this.#engine, litter);
-    return litter.from;
+    return spawn(this.#engine, options);
   }
 
   spawnMany(count: number, options?: Dictionary): Uint32Array {

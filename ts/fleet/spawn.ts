@@ -62,20 +62,33 @@ export function launch(engine: Engine, litter: Litter): void {
   if (hasEntry(litter.start)) engine.runtime.mailbox.performStart((births) => runEntries(engine, litter, births));
 }
 
+function bear(engine: Engine, start: Step, id: number, endowment?: Endowment): Litter {
+  const { entities, mailbox } = engine.runtime;
+  entities.admit(start.to, id, id + 1, mailbox.busy);
+  endow(engine, endowment, id, id + 1);
+  return { start, reused: NO_IDS, from: id, to: id + 1 };
+}
+
 /** The id is `from`. */
 export function admitOne(engine: Engine, options: Dictionary | undefined, key?: string): Litter {
-  const { entities, compiled, mailbox } = engine.runtime;
+  const { entities, compiled } = engine.runtime;
   if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
   const context = options?.context;
   expectArgument(context === undefined || Object(context) === context, 'context', 'an object', context);
-  const endowment = options && readEndowment(engine, options.fields);
+  const endowment = readEndowment(engine, options?.fields);
   const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
   const id = claimId(engine, options?.id);
   if (key !== undefined) entities.keys?.attach(key, id);
-  entities.admit(start.to, id, id + 1, mailbox.busy);
-  endow(engine, endowment, id, id + 1);
   if (context) entities.setContext(id, context);
-  return { start, reused: NO_IDS, from: id, to: id + 1 };
+  return bear(engine, start, id, endowment);
+}
+
+/** With no options there is nothing to read. Pays in the churn benchmark. */
+export function spawn(engine: Engine, options: Dictionary | undefined): number {
+  const litter =
+    options === undefined ? bear(engine, startOf(engine), claimId(engine, undefined)) : admitOne(engine, options);
+  launch(engine, litter);
+  return litter.from;
 }
 
 /** Takes the free ids, lowest first. */

@@ -77,8 +77,6 @@ export class Programs implements Host {
   /** By its first word. */
   readonly #pages = new Map<number, Topic>();
   readonly #pageOfTopic = new Map<unknown, number>();
-  /** The kernel keeps a cursor for each cell, so no two may have one page. */
-  readonly #cellOfPage = new Map<number, number>();
 
   /** `read` is given the words of a page when it is emptied. */
   constructor(audience: Audience, workspace: Workspace, read: (topic: Topic, words: Int32Array) => void) {
@@ -150,8 +148,7 @@ export class Programs implements Host {
     const { cells, pages, program, block } = this.#workspace;
     this.emptyPages();
     for (let index = 0; index < cells.length; index++) if (cells[index] < CELL_HOST) cells[index] = CELL_UNKNOWN;
-    for (const map of [this.#sequels, this.#linked, this.#shared, this.#pages, this.#pageOfTopic, this.#cellOfPage])
-      map.clear();
+    for (const map of [this.#sequels, this.#linked, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
     pages.fill(0);
     program.fill(0);
     block.header[PROGRAM_CELLS] = 0;
@@ -229,8 +226,7 @@ export class Programs implements Host {
       return i === move ? { op: MOVE_BY_CELL } : i === note ? { op: undefined } : statement;
     });
     const page = note < 0 ? 0 : this.#pageFor(list[note]);
-    if (note >= 0 && (!page || (this.#cellOfPage.get(page) ?? index) !== index)) return undefined;
-    if (page) this.#cellOfPage.set(page, index);
+    if (note >= 0 && !page) return undefined;
     if (move >= 0) targets[index] = list[move].op === MOVE ? (list[move].argument as number) : index % rows;
     if (page) pages[index] = program.byteOffset + page * INSTRUCTION_BYTES;
     const key = this.#assemble(
