@@ -22,17 +22,16 @@ import { areFew, blend, intersect } from './masks';
 import { CONVERTED, SPARE_MASK } from './scratch';
 import { countUp } from './words';
 
-function storeLane(shift: i32, column: i32, ids: i32, from: i32, step: i32, lane: i32): void {
-  inline.always(copyValue(shift, column + (word(ids, lane) << shift), from + ((lane << shift) & step)));
-}
-
 /** The fewer instructions a store has, the more cache misses overlap. Pays in the devices benchmark. */
 function storeById(shift: i32, column: i32, mask: i32, from: i32, step: i32): void {
   const ids = laneIds();
   for (let first = 0, end = laneCount; first < end; first += GROUP) {
     let bits = load<i64>(mask + (first >> 3));
     if (bits !== -1) {
-      for (; bits; bits &= bits - 1) inline.always(storeLane(shift, column, ids, from, step, first + <i32>ctz(bits)));
+      for (; bits; bits &= bits - 1) {
+        const lane = first + <i32>ctz(bits);
+        inline.always(copyValue(shift, column + (word(ids, lane) << shift), from + ((lane << shift) & step)));
+      }
       continue;
     }
     const size = (1 << shift) & step;

@@ -1,7 +1,7 @@
 // Whether a step of regions that are kept apart can escape from their common program. It has that written, and follows
 // every path through it, keeping only the bits by which the regions tell one another what they have selected.
 
-import { CALL, END, LEAVE, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
+import { CALL, END, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { columnsOf } from '../kernel/block.js';
 import { MOVED } from '../program/ledger.js';
 import { writeLockstep } from '../program/lockstep.js';
@@ -25,7 +25,7 @@ export function canEscape(audience: Audience, situation: Situation): boolean {
     for (let at = start, values = given; values.length && !escapes; at++) {
       const { op, jump, column = -1, argument = 0, kept = 0, sequel } = out.list[at];
       const bits = argument & bitsKeptOf(column);
-      escapes = op === LEAVE || (!!sequel && isOfProduct(sequel));
+      escapes = !!sequel && isOfProduct(sequel);
       if (op === END || (op === LINK && jump === undefined)) return [...new Set([...ended, ...values])];
       if (op === PUT_BITS) values = values.map((value) => (value & (kept | ~bitsKeptOf(column))) | bits);
       if (jump === undefined) continue;

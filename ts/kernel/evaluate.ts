@@ -42,8 +42,10 @@ export const lanesOf = (register: number): number => register * SPACING;
 /** All ones if the value at this place differs from lane to lane, and otherwise 0. */
 export const maskOf = (place: number): number => -(place >= MAX_REGISTERS) | 0;
 
-/** An id's draw with this count. */
-export function drawn(id: number, count: number, seed: number): number {
+/** An id's next draw. With a `step` of 0 it is not used up, and its value means nothing. */
+export function nextDraw(draws: Int32Array, seed: number, id: number, step: number): number {
+  const count = (draws[id] + step) | 0;
+  draws[id] = count;
   let bits = (Math.imul(id, ID_STEP) + seed) ^ Math.imul(count, DRAW_STEP);
   bits = Math.imul(bits ^ (bits >>> 16), MIX_FIRST);
   return Math.imul(bits ^ (bits >>> 15), MIX_SECOND);
@@ -79,8 +81,7 @@ function createEvaluator(): Evaluator {
       return register;
     },
     draw({ draws, header }, register, where) {
-      draws[id] += where ? r[where] : 1;
-      r[register] = drawn(id, draws[id], header[SEED]);
+      r[register] = nextDraw(draws, header[SEED], id, where ? r[where] : 1);
       return register;
     },
   };
@@ -136,7 +137,7 @@ function createEvaluator(): Evaluator {
   function evaluateOne(block: Block, term: Term, entity: number): number {
     // `chance` with one probability. Pays in the `ordered` benchmark.
     if (term.op === DRAW_BELOW && term.operands[0].op === CONSTANT)
-      return +(drawn(entity, ++block.draws[entity], block.header[SEED]) < term.operands[0].value);
+      return +(nextDraw(block.draws, block.header[SEED], entity, 1) < term.operands[0].value);
     const code = codeOf(term);
     id = entity;
     return r[evaluate(block, code, 0, code.length, one, 1)];

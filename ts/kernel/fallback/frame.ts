@@ -7,7 +7,7 @@ import { MAX_REGISTERS } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
-import { drawn, KEPT_COLUMNS, lanesOf, maskOf, type Source, STRIP, theEvaluator } from '../evaluate.js';
+import { KEPT_COLUMNS, lanesOf, maskOf, nextDraw, type Source, STRIP, theEvaluator } from '../evaluate.js';
 import { FEW, type Scratch } from './scratch.js';
 
 export interface Frame extends Source {
@@ -107,10 +107,7 @@ export function createFrame({ list, ids }: Scratch): Frame {
       const place = lanesOf(register);
       const seed = header[SEED];
       for (let i = 0, end = laneCount | 0, flags = where | 0, mask = maskOf(where); i < end; i++) {
-        const id = laneIds[i];
-        const count = (draws[id] + (flags ? r[(flags + (i & mask)) | 0] | 0 : 1)) | 0;
-        draws[id] = count;
-        r[(place + i) | 0] = drawn(id, count, seed);
+        r[(place + i) | 0] = nextDraw(draws, seed, laneIds[i], flags ? r[(flags + (i & mask)) | 0] | 0 : 1);
       }
       return place;
     },
