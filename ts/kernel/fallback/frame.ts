@@ -83,7 +83,7 @@ export function createFrame({ list, ids }: Scratch): Frame {
     open(start, count) {
       if (start === first && count === laneCount) return;
       for (let i = 0, from = start | 0, end = count | 0; i < end; i++) laneIds[i] = ids[list[(from + i) | 0]];
-      for (let column = 0; column < KEPT_COLUMNS; column++) kept[column] = 0;
+      kept.fill(0);
       first = start;
       laneCount = count;
     },

@@ -6,11 +6,15 @@ import { type Host, running } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
-export function append({ program }: Workspace, page: number, value: number): void {
-  const at = (page - program.byteOffset) >> 2;
-  program[at + PAGE_WORDS + program[at + PAGE_LENGTH]++] = value;
-  if (program[at + PAGE_LENGTH] === program[at + PAGE_LIMIT]) (running.host as Host).emptyPage(page);
+/** Appends a word to the page at this word of the program, and returns whether that has filled it. */
+export function fills(program: Int32Array, at: number, value: number): boolean {
+  const length = (program[(at + PAGE_LENGTH) | 0] + 1) | 0;
+  program[(at + PAGE_WORDS - 1 + length) | 0] = value;
+  program[(at + PAGE_LENGTH) | 0] = length;
+  return length === program[(at + PAGE_LIMIT) | 0];
 }
+
+export const emptyPage = (page: number): void => (running.host as Host).emptyPage(page);
 
 /** Appends the id of each position to the page of its key, if that has one. The ids are staged at `ids`, or else neighbours. */
 export type NoteByKey = (workspace: Workspace, keyCount: number, ids: number, from: number, count: number) => void;
@@ -55,7 +59,7 @@ export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteBy
       position = fillPages(workspace.program, ids, from, position, count);
       if (position === count) break;
       closeCursor(workspace, keys[position]);
-      (running.host as Host).emptyPage(keyPages[keys[position]]);
+      emptyPage(keyPages[keys[position]]);
       openCursor(workspace, keys[position]);
     }
     for (let key = 0; key < keyCount; key++) closeCursor(workspace, key);

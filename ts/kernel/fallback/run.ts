@@ -33,7 +33,7 @@ import { nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import { createFrame } from './frame.js';
 import type { Log } from './log.js';
-import { append } from './pages.js';
+import { emptyPage, fills } from './pages.js';
 import type { Scratch } from './scratch.js';
 import { createSplit } from './split.js';
 
@@ -64,11 +64,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
     const from = place | 0;
     const mask = maskOf(place);
     const end = n | 0;
-    for (let i = 0; i < end; i += 2) {
-      const next = Math.min(i + 1, end - 1);
-      deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
-      deadlines[(first + laneIds[next]) | 0] = r[(from + (next & mask)) | 0];
-    }
+    for (let i = 0; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
     for (let i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
       const deadline = r[(from + (i & mask)) | 0];
       if (deadline < earliest[laneIds[i] >> GROUP_SHIFT]) earliest[laneIds[i] >> GROUP_SHIFT] = deadline;
@@ -76,13 +72,23 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
     for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
+  /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
+  function noteByCell({ pages, program }: Workspace, start: number, end: number): number {
+    let i = start | 0;
+    for (const last = end | 0, origin = program.byteOffset | 0; i < last; i++) {
+      const page = pages[indices[list[i]]];
+      if (page && fills(program, (page - origin) >> 2, ids[list[i]])) break;
+    }
+    return i;
+  }
+
   function moveByCell(workspace: Workspace, start: number, end: number): void {
     const { targets, pages } = workspace;
     const { states } = workspace.block;
     for (let i = start | 0, last = end | 0; i < last; i++) states[ids[list[i]]] = targets[indices[list[i]]];
     for (let i = start; i < end && pages.length > 0; i++) {
-      const page = pages[indices[list[i]]];
-      if (page) append(workspace, page, ids[list[i]]);
+      i = noteByCell(workspace, i, end);
+      if (i < end) emptyPage(pages[indices[list[i]]]);
     }
   }
 
@@ -130,7 +136,8 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
           const id = ids[list[i]];
           for (let j = 0; j < kept; j++) {
             const word = column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id];
-            append(workspace, program.byteOffset + argument * INSTRUCTION_BYTES, word);
+            if (fills(program, argument * INSTRUCTION_WORDS, word))
+              emptyPage(program.byteOffset + argument * INSTRUCTION_BYTES);
           }
         }
         break;
