@@ -30,7 +30,7 @@ const HALF = 0;
 export type Split = (workspace: Workspace, pc: number, start: number, end: number) => number;
 
 /** `a` and `b` are the places of two values, or else a column of words and some bits. */
-type Sort = (block: Block, a: number, b: number, start: number, end: number, op: number) => number;
+type Sort = (block: Block, a: number, b: number, start: number, end: number) => number;
 
 export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
   const { r, places, evaluate } = theEvaluator();
@@ -53,9 +53,9 @@ export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
     return i;
   }
 
-  const sortByOrder: Sort = (_block, a, b, start, end, op) => {
+  // These two are apart because one function for both made the decisions benchmark a twentieth slower.
+  const sortByLess: Sort = (_block, a, b, start, end) => {
     const n = (end - start) | 0;
-    const orEqual = +(op === AT_MOST) | 0;
     let passed = 0;
     for (
       let i = countAbove(a, b, n) | 0, first = start | 0, left = a | 0, right = b | 0, x = maskOf(a), y = maskOf(b);
@@ -63,9 +63,21 @@ export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
       i++
     ) {
       const at = (first + i) | 0;
-      const value = r[(left + (i & x)) | 0];
-      const bound = r[(right + (i & y)) | 0];
-      passed = orEqual ? sort(at, list[at], passed, value <= bound) : sort(at, list[at], passed, value < bound);
+      passed = sort(at, list[at], passed, r[(left + (i & x)) | 0] < r[(right + (i & y)) | 0]);
+    }
+    return passed;
+  };
+
+  const sortByAtMost: Sort = (_block, a, b, start, end) => {
+    const n = (end - start) | 0;
+    let passed = 0;
+    for (
+      let i = countAbove(a, b, n) | 0, first = start | 0, left = a | 0, right = b | 0, x = maskOf(a), y = maskOf(b);
+      i < n;
+      i++
+    ) {
+      const at = (first + i) | 0;
+      passed = sort(at, list[at], passed, r[(left + (i & x)) | 0] <= r[(right + (i & y)) | 0]);
     }
     return passed;
   };
@@ -108,9 +120,9 @@ export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
 
   /** By op. V8 compiles each for itself, where inside their caller it would run out of room to inline their parts. */
   const sorts: Sort[] = Object.assign([], {
-    [LESS]: sortByOrder,
-    [DRAW_BELOW]: sortByOrder,
-    [AT_MOST]: sortByOrder,
+    [LESS]: sortByLess,
+    [DRAW_BELOW]: sortByLess,
+    [AT_MOST]: sortByAtMost,
     [DRAW]: sortByDraw,
     [TEST_BITS]: sortByBits,
   });
@@ -135,7 +147,7 @@ export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
       b = compares ? places[words[last + SECOND]] : place;
       if (!compares) op = LESS;
     }
-    const passed = sorts[op](block, a, b, start, end, op);
+    const passed = sorts[op](block, a, b, start, end);
     if (passed > FEW) list.set(aside.subarray(0, passed), end - passed);
     else for (let i = 0; i < passed; i++) list[end - passed + i] = aside[i];
     if (passed && passed < end - start) frame.close();
