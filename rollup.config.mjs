@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { nodeResolve } from '@rollup/plugin-node-resolve';
-import { transformSync } from 'esbuild';
+import { buildSync, transformSync } from 'esbuild';
 import { dts } from 'rollup-plugin-dts';
 import esbuild from 'rollup-plugin-esbuild';
 
@@ -61,21 +61,45 @@ export const inlineKernel = () => ({
 });
 
 /**
- * Writes the kernel's constants as numbers. V8 would read and check one on every use, if it came from another chunk or
- * a bundler made it a variable. Pays in the fallback benchmarks.
+ * Writes constants as numbers: the kernel's, the limits, and those that one chunk has to itself. V8 would read and check one on every
+ * use, if it came from another chunk or a bundler made it a variable. Pays in the fallback benchmarks, and in size.
  */
 const inlineConstants = {
   name: 'inline-constants',
-  transform(code) {
+  transform(code, id) {
     const define = {};
-    const rest = code.replace(/import \{([^}]*)\} from "[./]*(assembly\/\w+)\.js";/g, (_statement, names, file) => {
-      const module = {};
-      new Function('module', transformSync(readFileSync(`${file}.ts`), { loader: 'ts', format: 'cjs' }).code)(module);
-      for (const name of names.match(/\w+/g)) define[name] = String(module.exports[name]);
-      return '';
-    });
+    const rest = code.replace(
+      /import \{([^}]*)\} from "([./]*(?:assembly\/\w+|limits))\.js";/g,
+      (_all, names, file) => {
+        const module = {};
+        const entryPoints = [resolve(id, '..', `${file}.ts`)];
+        new Function(
+          'module',
+          buildSync({ entryPoints, bundle: true, format: 'cjs', write: false }).outputFiles[0].text,
+        )(module);
+        for (const name of names.match(/\w+/g)) define[name] = String(module.exports[name]);
+        return '';
+      },
+    );
     return rest === code ? null : transformSync(rest, { define }).code;
   },
+  renderChunk(code) {
+    const define = {};
+    const exported = new Set(code.match(/^export \{.*/m)?.[0].match(/[\w$]+/g));
+    const rest = code.replace(/^const ([A-Z][A-Z\d_$]*) = ([-+*/<|()\w$ ]+);$/gm, (statement, name, text) => {
+      const formula = text.replace(/[A-Z][A-Z\d_$]*/g, (other) => `(${define[other]})`);
+      if (exported.has(name) || /[a-df-z]/.test(formula)) return statement;
+      define[name] = String(new Function(`return ${formula}`)());
+      return '';
+    });
+    return transformSync(rest, { define }).code;
+  },
+};
+
+/** A constructor sets every read-only field that has no initial value, so declaring those too would only take bytes. */
+const dropDeclarations = {
+  name: 'drop-declarations',
+  transform: (code, id) => (id.endsWith('.ts') ? code.replace(/^ {2}readonly \w+: [^=\n]+;$/gm, '') : null),
 };
 
 /** What a host that imports `statefleet/kernel.wasm` as a module gets. */
@@ -104,6 +128,7 @@ export default [
     plugins: [
       assets,
       inlineKernel(),
+      dropDeclarations,
       esbuild({ target: 'es2022', sourceMap: false }),
       inlineConstants,
       inlineParsers(),
