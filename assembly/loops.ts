@@ -61,8 +61,26 @@ function compareFours(op: i32, single: bool, mask: i32): void {
   }
 }
 
+function compareToBound(op: i32, isBelow: bool, values: v128, bound: v128): v128 {
+  return inline.always(compare(op, true, isBelow ? values : bound, isBelow ? bound : values));
+}
+
+/** For singles and one bound, which stays in a register. Pays in the decisions benchmark. */
+function compareSingles(op: i32, isBelow: bool, mask: i32): void {
+  const bound = v128.load(isBelow ? b : a);
+  for (let at = isBelow ? a : b, end = at + (laneCount << 2); at < end; at += 64, mask += 2) {
+    const first = inline.always(compareToBound(op, isBelow, v128.load(at), bound));
+    const second = inline.always(compareToBound(op, isBelow, v128.load(at, 16), bound));
+    const third = inline.always(compareToBound(op, isBelow, v128.load(at, 32), bound));
+    const fourth = inline.always(compareToBound(op, isBelow, v128.load(at, 48), bound));
+    store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
+  }
+}
+
 function compareEither(op: i32, single: bool, mask: i32): void {
-  if (single) inline.always(compareFours(op, true, mask));
+  if (single && op !== EQUAL && strideA > strideB) inline.always(compareSingles(op, true, mask));
+  else if (single && op !== EQUAL && strideA < strideB) inline.always(compareSingles(op, false, mask));
+  else if (single) inline.always(compareFours(op, true, mask));
   else inline.always(compareFours(op, false, mask));
 }
 
