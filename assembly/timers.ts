@@ -12,6 +12,7 @@ import {
   BY_POSITION,
   CELL_HOST,
   CELL_UNKNOWN,
+  CELLS,
   DEADLINES,
   EARLIEST,
   FIRST_TIMER,
@@ -76,26 +77,43 @@ function firstSlot(id: i32): i32 {
 }
 
 /**
+ * The first round of `takeTimers` for one slot and one-byte states. It stops at a cell that needs a call, which would cost
+ * the loop its registers, and returns where. Pays in the epidemic benchmark.
+ */
+function takeUsual(count: i32, floor: f64): i32 {
+  const deadlines = header(DEADLINES);
+  const states = header(STATES);
+  const cells = header(CELLS) + ((header(FIRST_TIMER) * header(ROWS)) << 2);
+  const times = word(entryOf(NOW_COLUMN), ADDRESS);
+  const lowest = pin(f64x2.splat(floor));
+  let i = 0;
+  for (; i < count; i++) {
+    const position = word(DUE, i);
+    const id = inline.always(idAt(position));
+    const cell = word(cells, load<u8>(states + id));
+    if (cell === CELL_HOST || cell === CELL_UNKNOWN) break;
+    v128.store64_lane(times + (position << 3), f64x2.pmax(v128.load64_zero(deadlines + (id << 3)), lowest), 0);
+    store<f64>(deadlines + (id << 3), Infinity);
+    store<u8>(position, 0, FIRINGS);
+  }
+  return i;
+}
+
+/**
  * Disarms the first timer of each entity in DUE, and notes its time and its slot. Entities with no timer due, and those
  * left to TypeScript, drop out. Returns how many stay.
  */
 function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
-  // Pays in the epidemic benchmark.
-  const isUsual = isFirst && header(SLOTS) === 1 && header(TIMER_SLOTS) === 1 && header(STATE_BYTES) === 1;
-  return isUsual
-    ? inline.always(takeEach(count, until, floor, true, 1, 1))
-    : takeEach(count, until, floor, isFirst, header(SLOTS), header(STATE_BYTES));
-}
-
-function takeEach(count: i32, until: f64, floor: f64, isFirst: bool, slots: i32, stateBytes: i32): i32 {
+  const slots = header(SLOTS);
+  const stateBytes = header(STATE_BYTES);
   const timerSlots = header(TIMER_SLOTS);
   const deadlines = header(DEADLINES);
   const states = header(STATES);
   const rows = header(ROWS);
   const firstIndex = header(FIRST_TIMER) * rows;
   const times = word(entryOf(NOW_COLUMN), ADDRESS);
-  let kept = 0;
-  for (let i = 0; i < count; i++) {
+  let kept = isFirst && slots === 1 && timerSlots === 1 && stateBytes === 1 ? takeUsual(count, floor) : 0;
+  for (let i = kept; i < count; i++) {
     const position = word(DUE, i);
     const id = inline.always(idAt(position));
     const slot = slots > 1 ? inline.always(firstSlot(id)) : 0;
