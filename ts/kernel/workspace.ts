@@ -87,10 +87,14 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     stateBytes === 1 ? 257 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
   const rows = Math.min(maxConfigurations + 2, rowLimit);
   const cellCount = rows * columnCount;
-  const wanted = chart.size * INSTRUCTIONS_PER_PART * (compiled.regions ? 4 : 1) + (paged ? capacity : 0) + 32;
-  // Regions that multiply have far more programs than parts.
-  const forEntities = capacity * (maxConfigurations > chart.nodes.length ? 8 : 1);
-  const instructions = Math.min(wanted + Math.min(forEntities, MAX_INSTRUCTIONS_FOR_ENTITIES), MAX_INSTRUCTIONS);
+  const forChart = chart.size * INSTRUCTIONS_PER_PART * (compiled.regions ? 4 : 1) + 32;
+  // Regions that multiply have far more programs than parts. Unless they are kept apart, a cell needs no more than the chart.
+  const forEntities = Math.min(
+    capacity * (maxConfigurations > chart.nodes.length ? 8 : 1),
+    compiled.regions ? Infinity : cellCount * forChart,
+    MAX_INSTRUCTIONS_FOR_ENTITIES,
+  );
+  const instructions = Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
   const readsPayload = chart.uses.has(PAYLOAD);
   const { firstDeadlines, firstWord, end } = columnsOf(compiled);
   const columns = end + countTemporaries(compiled);
