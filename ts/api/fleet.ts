@@ -147,7 +147,7 @@ class LiveFleet implements Fleet {
     const engine = this.#engine;
     const batch = readSendBatch(engine, ids, codes, payloads);
     readTimes(engine, batch, options);
-    return sendAll(engine, batch, (births) => applyPart(engine, batch, births, 0, batch.length));
+    return sendAll(engine, batch, applyPart);
   }
 
   #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {

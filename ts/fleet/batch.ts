@@ -11,7 +11,7 @@ import { type Batch, columnBatch } from './batch-shape.js';
 import type { Engine } from './engine.js';
 import type { Entities } from './entities.js';
 import { resume, runLog } from './log.js';
-import { JOB_WEIGHT } from './mailbox.js';
+import { JOB_WEIGHT, type Task } from './mailbox.js';
 import { fireDue } from './timers.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
@@ -152,10 +152,10 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
 export function sendAll(
   engine: Engine,
   batch: Batch,
-  apply = (births: number): BatchResult => applyBatch(engine, batch, births),
+  apply: Task<Engine, Batch, BatchResult> = applyBatch,
 ): BatchResult {
   const weight = JOB_WEIGHT + (batch.codes || batch.ids ? Math.floor(batch.length / EVENTS_PER_WEIGHT) : 0);
-  return engine.runtime.mailbox.perform(apply, weight) ?? { taken: 0, rejected: 0 };
+  return engine.runtime.mailbox.run(apply, engine, batch, false, weight) ?? { taken: 0, rejected: 0 };
 }
 
 export function tickAll(engine: Engine, dt: number | undefined): void {

@@ -13,6 +13,7 @@ export const JOB_WEIGHT = 8;
 
 /** It gets `Entities.births` as of when it was asked for. */
 type Job<T> = (births: number) => T;
+export type Task<A, B, T> = (a: A, b: B, births: number) => T;
 
 export class Mailbox {
   /** True during a call that can run callbacks. */
@@ -108,35 +109,36 @@ export class Mailbox {
     if (this.#reporter.count) this.#reporter.throwAll();
   }
 
-  #afterWaiting(job: Job<unknown>): Job<void> {
-    return (births) => {
-      this.#runner.deliverWaiting();
-      job(births);
+  #postpone<A, B>(task: Task<A, B, unknown>, a: A, b: B, weight: number, isStart: boolean): undefined {
+    const job: Job<void> = (births) => {
+      if (!isStart) this.#runner.deliverWaiting();
+      task(a, b, births);
     };
+    this.enqueue(Math.max(this.#entities.current, 0), job, undefined, weight);
   }
 
-  /** Runs a job and returns its result, or queues it if a callback is asking. The events that were waiting come first. */
-  perform<T>(job: Job<T>, weight = JOB_WEIGHT, isStart = false): T | undefined {
-    if (this.busy) {
-      return void this.enqueue(
-        Math.max(this.#entities.current, 0),
-        isStart ? job : this.#afterWaiting(job),
-        undefined,
-        weight,
-      );
-    }
+  /**
+   * Runs a task and returns its result, or queues it if a callback is asking. The events that were waiting come first,
+   * except before a spawn's start. Taking the arguments apart spares a closure. Pays in the churn and small fleet benchmarks.
+   */
+  run<A, B, T>(task: Task<A, B, T>, a: A, b: B, isStart: boolean, weight = JOB_WEIGHT): T | undefined {
+    if (this.busy) return this.#postpone(task, a, b, weight, isStart);
     this.begin();
     try {
       const { births } = this.#entities;
       if (!isStart) this.#runner.deliverWaiting();
-      return job(births);
+      return task(a, b, births);
     } finally {
       this.finish();
     }
   }
 
-  /** The same for a spawn's job, which leaves those events waiting. */
+  /** The same for a closure. */
+  perform<T>(job: Job<T>, isStart = false): T | undefined {
+    return this.run((own, _, births) => own(births), job, 0, isStart);
+  }
+
   performStart<T>(job: Job<T>): T | undefined {
-    return this.perform(job, JOB_WEIGHT, true);
+    return this.perform(job, true);
   }
 }

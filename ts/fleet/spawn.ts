@@ -59,7 +59,7 @@ export function runEntries(engine: Engine, { start, reused, from, to }: Litter, 
 }
 
 export function launch(engine: Engine, litter: Litter): void {
-  if (hasEntry(litter.start)) engine.runtime.mailbox.performStart((births) => runEntries(engine, litter, births));
+  if (hasEntry(litter.start)) engine.runtime.mailbox.run(runEntries, engine, litter, true);
 }
 
 function bear(engine: Engine, start: Step, id: number, endowment?: Endowment): Litter {

@@ -37,7 +37,7 @@ export function readTimes(engine: Engine, batch: Batch, options: unknown): void 
 }
 
 /** Applies the positions from `from` to `to - 1`. With times, the clock ends at the last one's. */
-export function applyPart(engine: Engine, batch: Batch, births: number, from: number, to: number): BatchResult {
+export function applyPart(engine: Engine, batch: Batch, births: number, from = 0, to = batch.length): BatchResult {
   const { clock, compiled } = engine.runtime;
   const { times, length } = batch;
   // The clock catches up before the last event, so a delay of 0 that this arms waits as it would after a send.

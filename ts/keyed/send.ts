@@ -51,7 +51,7 @@ export function sendByKeys(
   // Queued by itself, the start comes before any send that a callback makes to the newborn.
   const waits = mailbox.busy;
   if (waits) mailbox.performStart(start);
-  return sendAll(engine, batch, (births) => {
+  return sendAll(engine, batch, (_engine, _batch, births) => {
     if (!waits) start(births);
     if (!callbacks.despawnsDone) return applyPart(engine, batch, births, 0, batch.length);
     return new Parts(engine, table, batch, { keys, firsts, despawns, births }).apply();
