@@ -27,7 +27,7 @@ import { SEED } from '../../assembly/layout.js';
 import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
-import { createOperations } from './operations.js';
+import { createOperations, type Operations } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
 export const STRIP = 1024;
@@ -53,6 +53,8 @@ export function nextDraw(draws: Int32Array, seed: number, id: number, step: numb
 
 /** The entities that operations are run for. Each function returns the place of what it has put in a register. */
 export interface Source {
+  /** Quicker loops for some operations, where their result differs from lane to lane. */
+  readonly loops?: Partial<Operations>;
   load(block: Block, column: number, register: number, single: number): number;
   /** Uses up a draw where the value at the place `where` is true, or with 0 everywhere. */
   draw(block: Block, register: number, where: number): number;
@@ -62,6 +64,8 @@ export interface Evaluator {
   readonly r: Float64Array;
   /** By register: the place of its value. */
   readonly places: Int32Array;
+  /** What an operation reads: see `createOperations`. */
+  readonly operands: Int32Array;
   /** Runs `length` operations from the word `pc` on, for `n` lanes, and returns the place of the last result. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, source: Source, n: number): number;
   /** The value of a term for one entity. What it reads of the event must be in `block.uniforms`. */
@@ -91,7 +95,7 @@ function createEvaluator(): Evaluator {
     operands[6 + index] = maskOf(place);
   }
 
-  function operate(words: Int32Array, pc: number, n: number): number {
+  function operate(words: Int32Array, pc: number, source: Source, n: number): number {
     const a = places[words[pc + FIRST]];
     const b = places[words[pc + SECOND]];
     const c = places[words[pc + THIRD]];
@@ -103,7 +107,7 @@ function createEvaluator(): Evaluator {
     setOperand(0, a, result);
     setOperand(1, b, result);
     setOperand(2, c, result);
-    operations[words[pc + OP]]();
+    ((varies && source.loops?.[words[pc + OP]]) || operations[words[pc + OP]])();
     return result;
   }
 
@@ -121,7 +125,7 @@ function createEvaluator(): Evaluator {
       const first = words[pc + FIRST];
       const register = words[pc + RESULT];
       if (op === DRAW) place = source.draw(block, register, places[first]);
-      else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, n);
+      else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, source, n);
       else if (op === LOAD && (first === ID_COLUMN || (block.byId[first] ?? block.byPosition[first]))) {
         place = source.load(block, first, register, words[pc + SINGLE]);
       } else {
@@ -143,7 +147,7 @@ function createEvaluator(): Evaluator {
     return r[evaluate(block, code, 0, code.length, one, 1)];
   }
 
-  return { r, places, evaluate, evaluateOne };
+  return { r, places, operands, evaluate, evaluateOne };
 }
 
 let shared: Evaluator | undefined;

@@ -51,7 +51,10 @@ export interface Dispatch {
   dropPending(): void;
   /** Steps the entities `from + start … from + end - 1`. */
   stepRange(workspace: Workspace, codes: number, firstCode: number, from: number, start: number, end: number): void;
-  /** Steps the entities `ids[start] … ids[end - 1]`, and writes the log. `prepare` is called before each round. */
+  /**
+   * Steps so many `roots` as `stepIds` has left waiting, and then the entities `ids[start] … ids[end - 1]`. It writes the
+   * log for both. `prepare` is called before each round.
+   */
   stepList(
     workspace: Workspace,
     ids: number,
@@ -59,6 +62,7 @@ export interface Dispatch {
     firstCode: number,
     start: number,
     end: number,
+    waiting: number,
     prepare?: Prepare,
   ): void;
 }
@@ -178,8 +182,8 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     if (listed) runCells(workspace, listed);
   }
 
-  /** Steps `roots[start … end - 1]`. Lists those whose entity is parked in `repeated`, and returns how many. */
-  function stepRound(workspace: Workspace, start: number, end: number): number {
+  /** Steps so many `roots`. Lists those whose entity is parked in `repeated`, and returns how many. */
+  function stepRound(workspace: Workspace, length: number): number {
     const { cells, tallies, program } = workspace;
     const { states } = workspace.block;
     const lastRow = workspace.rows - 1;
@@ -188,7 +192,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     let repeats = 0;
     let untaken = 0;
     let flagged = 0;
-    for (let i = start; i < end; i++) {
+    for (let i = 0, end = length | 0; i < end; i++) {
       const position = roots[i];
       const id = ids[position];
       const state = states[id];
@@ -209,17 +213,21 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
         else list[unknown++] = position;
       }
     }
-    count(workspace, end - start - listed - repeats, untaken, flagged);
+    count(workspace, length - listed - repeats, untaken, flagged);
     for (let i = 0; i < listed; i++) states[ids[taken[i]]] = parked[taken[i]];
     if (listed) runCells(workspace, unknown);
-    // An entity that has been logged stays parked to the end of the chunk.
-    for (let i = 0; i < listed && log.hasMarks(); i++) {
-      const position = taken[i];
+    parkLogged(states, taken, listed);
+    return repeats;
+  }
+
+  /** An entity that has been logged stays parked to the end of the chunk. */
+  function parkLogged(states: Unsigned, positions: Int32Array, count: number): void {
+    for (let i = log.hasMarks() ? 0 : count; i < count; i++) {
+      const position = positions[i];
       if (!marks[position]) continue;
       parked[position] = states[ids[position]];
       states[ids[position]] = 0;
     }
-    return repeats;
   }
 
   /** Chains the repeated positions by a hash of their id. Lists the first of each chain in `roots`, and returns how many. */
@@ -243,7 +251,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     for (let count = first; count; ) {
       prepare?.(workspace, count);
       // No id comes twice in this round, so the entities that are parked have been logged, or are free.
-      for (let i = stepRound(workspace, 0, count) - 1; i >= 0; i--) {
+      for (let i = stepRound(workspace, count) - 1; i >= 0; i--) {
         if (marks[repeated[i]]) continue;
         mark(repeated[i], 0);
         parked[repeated[i]] = 0;
@@ -268,18 +276,21 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     firstCode: number,
     start: number,
     end: number,
+    waiting: number,
     prepare?: Prepare,
   ): void {
+    const { states, header } = workspace.block;
+    let count = waiting | 0;
+    parkLogged(states, list, start);
     readColumns(workspace, codes, firstCode, start, end);
     for (let position = start | 0, last = end | 0, first = given >> 2; position < last; position++) {
       ids[position] = inputWords[(first + position) | 0];
-      roots[position] = position;
+      roots[count++] = position;
     }
-    fetchStates(workspace.block.states, start, end);
-    if (prepare) repeated.set(roots.subarray(start, end));
-    stepChains(workspace, chainRepeats(prepare ? end - start : stepRound(workspace, start, end)), prepare);
+    fetchStates(states, start, end);
+    if (prepare) repeated.set(roots.subarray(0, count));
+    stepChains(workspace, chainRepeats(prepare ? count : stepRound(workspace, count)), prepare);
     flushLog(workspace, 0, end);
-    const { states, header } = workspace.block;
     // Backwards, so that an entity's first entry, which has its real state, has the last word.
     for (let entry = header[LOG_LENGTH] - 1; entry >= 0; entry--)
       states[ids[workspace.log[entry]]] = parked[workspace.log[entry]];

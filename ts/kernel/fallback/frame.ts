@@ -8,6 +8,7 @@ import { SEED } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
 import { KEPT_COLUMNS, lanesOf, maskOf, nextDraw, type Source, STRIP, theEvaluator } from '../evaluate.js';
+import { createFours } from './fours.js';
 import { FEW, type Scratch } from './scratch.js';
 
 export interface Frame extends Source {
@@ -79,6 +80,7 @@ export function createFrame({ list, ids }: Scratch): Frame {
 
   return {
     laneIds,
+    loops: createFours(),
 
     open(start, count) {
       if (start === first && count === laneCount) return;

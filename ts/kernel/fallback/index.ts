@@ -28,12 +28,13 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     const keyed =
       fits &&
       to - from >= GROUP &&
-      prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1, false) &&
+      prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1) &&
       preparePairs(to - from);
     if (!keyed && stepPacked(workspace, codes, firstCode, from, to)) return to;
     let id = from;
     while (id < to && !header[LOG_LENGTH]) {
       const count = Math.min(to - id, workspace.chunk);
+      scratch.firstId[0] = id;
       const whole = keyed ? count & ~3 : 0;
       const chunkCodes = codes && codes + (id - from) * header[CODE_BYTES];
       if (whole) stepKeys(workspace, chunkCodes, firstCode, id, whole);
@@ -62,13 +63,13 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
     sendBatch(workspace, ids, codes, firstCode, count, latestEarliest) {
       scratch.latestEarliest[0] = latestEarliest;
+      scratch.firstId[0] = -1;
       const { header, slots, byPosition } = workspace.block;
       const prepare = slots && byPosition[NOW_COLUMN] ? fireOverdue : undefined;
       const fits = !prepare && !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
-      const whole =
-        fits && prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] : 1, true) ? count & ~3 : 0;
-      if (whole) stepIds(workspace, ids, whole, codes, firstCode);
-      if (whole < count) dispatch.stepList(workspace, ids, codes, firstCode, whole, count, prepare);
+      const whole = fits && prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] : 1) ? count & ~3 : 0;
+      const waiting = whole && stepIds(workspace, ids, whole, codes, firstCode);
+      dispatch.stepList(workspace, ids, codes, firstCode, whole, count, waiting, prepare);
     },
 
     advance(workspace, from, to, until, floor) {
@@ -76,6 +77,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
       let id = from;
       for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
         const count = Math.min(to - id, workspace.chunk);
+        scratch.firstId[0] = id;
         fireChunk(workspace, id, count, until, floor);
         log.flushLog(workspace, id, count);
       }

@@ -25,14 +25,17 @@ export const NO_EVENT_SHIFT = 6;
 const PLAIN_PROGRAM = [TAKE, MOVE_BY_CELL, END];
 
 export interface Keyed {
-  /** Returns whether the cells fit in a byte, and with `plain` whether every one is a lookup too. */
-  prepareKeys(workspace: Workspace, firstColumn: number, columns: number, plain: boolean): boolean;
+  /** Returns whether the cells fit in a byte. */
+  prepareKeys(workspace: Workspace, firstColumn: number, columns: number): boolean;
   /** Returns false if there are too few entities to repay filling the table of pairs. */
   preparePairs(entities: number): boolean;
   /** Steps `count` entities, a multiple of four. Without `codes`, the keys are for one column. */
   stepKeys(workspace: Workspace, codes: number, firstCode: number, from: number, count: number): void;
-  /** Steps a list whose cells are all lookups, with no free slot and no `noEvent`. `count` is a multiple of four. */
-  stepIds(workspace: Workspace, ids: number, count: number, codes: number, firstCode: number): void;
+  /**
+   * Steps a list with no free slot and no `noEvent`. `count` is a multiple of four. Unless every cell is a lookup, it takes
+   * only the first position of each id, lists the others in `roots`, and returns how many. `stepList` must follow.
+   */
+  stepIds(workspace: Workspace, ids: number, count: number, codes: number, firstCode: number): number;
 }
 
 /** Whether a cell's program does no more than a lookup would, but for noting the id on a page. */
@@ -42,12 +45,30 @@ function onlyMoves({ program }: Workspace, cell: number): boolean {
 }
 
 export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
-  const { inputWords, states, stateWords, keys, keyWords, keyPages, next, histogram, pairs, list, ids, indices } =
-    scratch;
+  const {
+    inputWords,
+    states,
+    stateWords,
+    keys,
+    keyWords,
+    keyPages,
+    next,
+    histogram,
+    pairs,
+    list,
+    roots,
+    ids,
+    firstId,
+    indices,
+  } = scratch;
   const noteByKey = createNoteByKey(scratch);
   /** By key: the cell, and its index in the table. */
   const keyCells = new Int32Array(256);
   const keyIndices = new Int32Array(256);
+  /** Four counters for each key, so that a run of one key does not wait on one counter. */
+  const counts = new Int32Array(4 * 256);
+  /** By key: what `stepFourIds` stores. That is the next state, or 0 to park the entity. */
+  const stored = new Uint8Array(256);
   let keyCount = 0;
   /** The keys of one column. */
   let keyRows = 0;
@@ -61,7 +82,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   let hasUntaken = false;
   let hasSlow = false;
   let hasPages = false;
-  /** `hasUntaken || hasPages`. Worked out in `stepFourIds`, it would make that too long for V8 to inline. */
+  /** `hasUntaken || hasSlow || hasPages`. Worked out in `stepFourIds`, it would make that too long for V8 to inline. */
   let keepsKeys = false;
   /** The cell of every state and event in play, if they all have the same. Otherwise one that is no program. */
   let onlyCell = 0;
@@ -94,10 +115,10 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   function countKeys(words: number): void {
     for (let i = 0; i < words; i++) {
       const four = keyWords[i];
-      histogram[four & 255]++;
-      histogram[(four >> 8) & 255]++;
-      histogram[(four >> 16) & 255]++;
-      histogram[four >>> 24]++;
+      counts[four & 255]++;
+      counts[((four >> 8) & 255) + 256]++;
+      counts[((four >> 16) & 255) + 512]++;
+      counts[(four >>> 24) + 768]++;
     }
   }
 
@@ -107,7 +128,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const key = keys[position];
       list[histogram[groups[key]]++] = position;
       indices[position] = keyIndices[key];
-      ids[position] = (first + position) | 0;
+      if (first >= 0) ids[position] = (first + position) | 0;
     }
   }
 
@@ -127,19 +148,20 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   }
 
   /** Counts, runs and logs whatever the lookup did not finish. */
-  function finishKeys(workspace: Workspace, from: number, count: number): void {
-    if (onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
+  function finishKeys(workspace: Workspace, count: number): void {
+    const from = firstId[0];
+    if (from >= 0 && onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
       listAll(from, count);
       runCell(workspace, onlyCell, 0, count);
       return;
     }
-    histogram.fill(0, 0, keyCount);
+    counts.fill(0);
     countKeys(count >> 2);
     let listed = 0;
     for (let i = 0; i < keyCount; i++) {
       const key = sortedKeys[i];
       const cell = keyCells[key];
-      const entities = histogram[key];
+      const entities = counts[key] + counts[key + 256] + counts[key + 512] + counts[key + 768];
       if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
       else if (cell > 0 && cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
       groups[key] = i && cell === keyCells[sortedKeys[i - 1]] ? groups[sortedKeys[i - 1]] : key;
@@ -147,7 +169,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       listed += entities;
     }
     if (!hasSlow) return;
-    if (keyCells[sortedKeys[0]] < CELL_HOST) sortByGroup(from, count);
+    if (from < 0 || keyCells[sortedKeys[0]] < CELL_HOST) sortByGroup(from, count);
     else sortForLog(count);
     let start = 0;
     for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
@@ -175,13 +197,13 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const idC = inputWords[(at + 2) | 0];
       const idD = inputWords[(at + 3) | 0];
       const a = (starts + column[idA]) & 255;
-      column[idA] = next[a];
+      column[idA] = stored[a];
       const b = ((starts >> 8) + column[idB]) & 255;
-      column[idB] = next[b];
+      column[idB] = stored[b];
       const c = ((starts >> 16) + column[idC]) & 255;
-      column[idC] = next[c];
+      column[idC] = stored[c];
       const d = ((starts >> 24) + column[idD]) & 255;
-      column[idD] = next[d];
+      column[idD] = stored[d];
       if (keeping) keyWords[i] = a | (b << 8) | (c << 16) | (d << 24);
     }
   }
@@ -193,6 +215,27 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     return (words, ids, codes, bias, rows) => stepFourIds(column, words, ids, codes, bias, rows);
   }
   const bound = new WeakMap<Workspace, ReturnType<typeof bindIds>>();
+
+  /** Lists in `roots` the positions that found their entity parked, and returns how many. It fills `ids` too. */
+  function listRepeats(given: number, count: number): number {
+    let repeats = 0;
+    for (let position = 0, end = count | 0, first = given >> 2; position < end; position++) {
+      ids[position] = inputWords[(first + position) | 0];
+      roots[repeats] = position;
+      repeats = (repeats + +(next[keys[position]] === 0)) | 0;
+    }
+    return repeats;
+  }
+
+  /** Backwards, so that the first position of an id has the last word. Pays in the devices benchmark. */
+  function unpark(column: Uint8Array, count: number): void {
+    for (let position = (count - 1) | 0; position > 0; position -= 4) {
+      column[ids[position]] = next[keys[position]];
+      column[ids[position - 1]] = next[keys[position - 1]];
+      column[ids[position - 2]] = next[keys[position - 2]];
+      column[ids[position - 3]] = next[keys[position - 3]];
+    }
+  }
 
   function makeKeys(workspace: Workspace, firstColumn: number, columns: number, known: number): void {
     const { rows, block } = workspace;
@@ -224,11 +267,11 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   }
 
   return {
-    prepareKeys(workspace, firstColumn, columns, plain) {
+    prepareKeys(workspace, firstColumn, columns) {
       const { header, states } = workspace.block;
       // Filling cells may find more states, which need keys too.
       for (let known = -1; states.BYTES_PER_ELEMENT === 1 && (header[KNOWN] + 1) * columns <= 256; ) {
-        if (known === header[KNOWN]) return !(plain && hasSlow);
+        if (known === header[KNOWN]) return true;
         known = header[KNOWN];
         keyRows = known + 1;
         makeKeys(workspace, firstColumn, columns, known);
@@ -260,7 +303,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       column.set(count === states.length ? states : states.subarray(0, count));
       if (hasPages) noteByKey(workspace, keyCount, 0, from, count);
       if (isPlain) header[TAKEN_COUNT] += count;
-      else finishKeys(workspace, from, count);
+      else finishKeys(workspace, count);
     },
 
     stepIds(workspace, ids, count, codes, firstCode) {
@@ -269,12 +312,17 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
       if (column.length >= SPAN && !bound.has(workspace)) bound.set(workspace, bindIds(column));
       const step = bound.get(workspace);
-      keepsKeys = hasUntaken || hasPages;
+      keepsKeys = hasUntaken || hasSlow || hasPages;
+      if (hasSlow) stored.fill(0);
+      else stored.set(next);
       if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
       else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
+      const repeats = hasSlow ? listRepeats(ids, count) : 0;
+      if (hasSlow) unpark(column, count);
       if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
-      if (hasUntaken) finishKeys(workspace, 0, count);
+      if (hasUntaken || hasSlow) finishKeys(workspace, count);
       else workspace.block.header[TAKEN_COUNT] += count;
+      return repeats;
     },
   };
 }

@@ -39,17 +39,28 @@ export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteBy
     if (steps[key]) program[at + PAGE_LENGTH] = cursors[key] - at - PAGE_WORDS;
   }
 
+  /** Appends an id to the page of its position's key, and returns whether that has filled it. */
+  function fillsByKey(program: Int32Array, listed: number, first: number, position: number): boolean {
+    const key = keys[position];
+    const at = cursors[key];
+    const next = (at + steps[key]) | 0;
+    program[at] = listed ? inputWords[(listed + position) | 0] : (first + position) | 0;
+    cursors[key] = next;
+    return next === ends[key];
+  }
+
   /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
   function fillPages(program: Int32Array, ids: number, from: number, start: number, end: number): number {
+    const listed = ids >> 2;
+    const first = from | 0;
     let position = start | 0;
-    for (const last = end | 0, listed = ids >> 2, first = from | 0; position < last; position++) {
-      const key = keys[position];
-      const at = cursors[key];
-      program[at] = listed ? inputWords[(listed + position) | 0] : (first + position) | 0;
-      const next = (at + steps[key]) | 0;
-      cursors[key] = next;
-      if (next === ends[key]) break;
+    for (const last = (end - 3) | 0; position < last; position = (position + 4) | 0) {
+      if (fillsByKey(program, listed, first, position)) return position;
+      if (fillsByKey(program, listed, first, (position + 1) | 0)) return position + 1;
+      if (fillsByKey(program, listed, first, (position + 2) | 0)) return position + 2;
+      if (fillsByKey(program, listed, first, (position + 3) | 0)) return position + 3;
     }
+    while (position < end && !fillsByKey(program, listed, first, position)) position++;
     return position;
   }
 

@@ -41,7 +41,7 @@ import { createSplit } from './split.js';
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun(scratch: Scratch, { mark }: Log): Run {
-  const { list, ids, indices, latestEarliest } = scratch;
+  const { list, ids, indices, firstId, latestEarliest } = scratch;
   const { r, evaluate } = theEvaluator();
   const frame = createFrame(scratch);
   const { laneIds } = frame;
@@ -64,7 +64,15 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
     const from = place | 0;
     const mask = maskOf(place);
     const end = n | 0;
-    for (let i = 0; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
+    let done = 0;
+    // Pays in the devices benchmark.
+    for (const time = r[from], last = mask ? 0 : end & -4; done < last; done += 4) {
+      deadlines[(first + laneIds[done]) | 0] = time;
+      deadlines[(first + laneIds[done + 1]) | 0] = time;
+      deadlines[(first + laneIds[done + 2]) | 0] = time;
+      deadlines[(first + laneIds[done + 3]) | 0] = time;
+    }
+    for (let i = done; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
     for (let i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
       const deadline = r[(from + (i & mask)) | 0];
       if (deadline < earliest[laneIds[i] >> GROUP_SHIFT]) earliest[laneIds[i] >> GROUP_SHIFT] = deadline;
@@ -94,14 +102,18 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
 
   function putBits(
     words: Int32Array,
-    isById: number,
+    firstEntry: number,
     keptBits: number,
     given: number,
     start: number,
     end: number,
   ): void {
-    for (let i = start | 0, last = end | 0, byId = isById | 0, kept = keptBits | 0, bits = given | 0; i < last; i++) {
-      const at = byId ? ids[list[i]] : list[i];
+    for (
+      let i = start | 0, last = end | 0, first = firstEntry | 0, kept = keptBits | 0, bits = given | 0;
+      i < last;
+      i++
+    ) {
+      const at = first < 0 ? ids[list[i]] : (first + list[i]) | 0;
       words[at] = (words[at] & kept) | bits;
     }
   }
@@ -119,7 +131,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
         for (let i = start; i < end; i++) states[ids[list[i]]] = argument;
         break;
       case PUT_BITS:
-        putBits(words, +isById, kept, argument, start, end);
+        putBits(words, isById ? firstId[0] : 0, kept, argument, start, end);
         break;
       case COPY: {
         // One of the two is by id, and the other by position.

@@ -51,6 +51,8 @@ export function createScratch() {
     parked: new Int32Array(MAX_CHUNK),
     /** By position: 0, or one more than where TypeScript resumes. All zero between chunks. */
     marks: new Int32Array(MAX_CHUNK),
+    /** The id at position 0 if the chunk's entities are neighbours, or else -1. It spares a load. Pays in the regions benchmark. */
+    firstId: new Int32Array(new ArrayBuffer(4)),
     /** A time that no group of the chunk has its `earliest` after. */
     latestEarliest: new Float64Array(new ArrayBuffer(8)),
   };

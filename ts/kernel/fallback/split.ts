@@ -32,9 +32,11 @@ export type Split = (workspace: Workspace, pc: number, start: number, end: numbe
 /** `a` and `b` are the places of two values, or else a column of words and some bits. */
 type Sort = (block: Block, a: number, b: number, start: number, end: number) => number;
 
-export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
+export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Split {
   const { r, places, evaluate } = theEvaluator();
   const aside = new Int32Array(STRIP + 1);
+  /** A bundler makes the import a variable, which V8 checks on every use. */
+  const draw = nextDraw;
   r[HALF] = 0.5;
 
   /** With no branch, which would be mispredicted. */
@@ -82,39 +84,47 @@ export function createSplit({ list, ids }: Scratch, frame: Frame): Split {
     return passed;
   };
 
-  function sortOneByDraw(draws: Int32Array, seed: number, bound: number, at: number, passed: number): number {
+  function sortOneByDraw(
+    draws: Int32Array,
+    seed: number,
+    bound: number,
+    first: number,
+    at: number,
+    passed: number,
+  ): number {
     const position = list[at];
-    return sort(at, position, passed, nextDraw(draws, seed, ids[position], 1) < bound);
+    return sort(at, position, passed, draw(draws, seed, first < 0 ? ids[position] : (first + position) | 0, 1) < bound);
   }
 
   /** `chance` with one probability needs no lanes. Pays in the regions benchmark. */
   const sortByDraw: Sort = ({ draws, header }, _draw, place, start, end) => {
     const seed = header[SEED];
+    const first = firstId[0];
     const bound = r[place];
     let passed = 0;
     let at = start | 0;
     for (const last = (end - 1) | 0; at < last; at += 2) {
-      passed = sortOneByDraw(draws, seed, bound, at + 1, sortOneByDraw(draws, seed, bound, at, passed));
+      passed = sortOneByDraw(draws, seed, bound, first, at + 1, sortOneByDraw(draws, seed, bound, first, at, passed));
     }
-    return at < end ? sortOneByDraw(draws, seed, bound, at, passed) : passed;
+    return at < end ? sortOneByDraw(draws, seed, bound, first, at, passed) : passed;
   };
 
-  function sortOneByBits(words: Int32Array, byId: number, bits: number, at: number, passed: number): number {
+  function sortOneByBits(words: Int32Array, first: number, bits: number, at: number, passed: number): number {
     const position = list[at];
-    return sort(at, position, passed, (words[byId ? ids[position] : position] & bits) !== 0);
+    return sort(at, position, passed, (words[first < 0 ? ids[position] : (first + position) | 0] & bits) !== 0);
   }
 
   const sortByBits: Sort = (block, column, wanted, start, end) => {
     const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
-    const byId = +(words === block.byId[column]) | 0;
+    const first = (block.byId[column] ? firstId[0] : 0) | 0;
     const bits = wanted | 0;
     let passed = 0;
     let at = start | 0;
     for (const last = (end - 3) | 0; at < last; at += 4) {
-      passed = sortOneByBits(words, byId, bits, at + 1, sortOneByBits(words, byId, bits, at, passed));
-      passed = sortOneByBits(words, byId, bits, at + 3, sortOneByBits(words, byId, bits, at + 2, passed));
+      passed = sortOneByBits(words, first, bits, at + 1, sortOneByBits(words, first, bits, at, passed));
+      passed = sortOneByBits(words, first, bits, at + 3, sortOneByBits(words, first, bits, at + 2, passed));
     }
-    for (; at < end; at++) passed = sortOneByBits(words, byId, bits, at, passed);
+    for (; at < end; at++) passed = sortOneByBits(words, first, bits, at, passed);
     return passed;
   };
 

@@ -1,0 +1,42 @@
+// The commonest operations of ../operations.ts again, four lanes to a turn. Pays in the enemy benchmark.
+
+import { ADD, DIVIDE, MAX_REGISTERS, MULTIPLY, MULTIPLY_ADD, SUBTRACT } from '../../../assembly/instructions.js';
+import { theEvaluator } from '../evaluate.js';
+import type { Operations } from '../operations.js';
+
+/** They may write three lanes past the last. */
+export function createFours(): Partial<Operations> {
+  const { r, operands: at } = theEvaluator();
+  const held = (value: number, single: number): number => (single ? Math.fround(value) : value);
+
+  /** The offset of an operand. One that is the same in all lanes is repeated first, between the two kinds of register. */
+  function spread(operand: number): number {
+    if (at[6 + operand]) return at[2 + operand];
+    const place = MAX_REGISTERS + 4 * operand;
+    r[place] = r[place + 1] = r[place + 2] = r[place + 3] = r[at[2 + operand]];
+    return place;
+  }
+
+  function put(o: number, single: number, a: number, b: number, c: number, d: number): void {
+    if (single) {
+      r[o] = Math.fround(a);
+      r[(o + 1) | 0] = Math.fround(b);
+      r[(o + 2) | 0] = Math.fround(c);
+      r[(o + 3) | 0] = Math.fround(d);
+    } else {
+      r[o] = a;
+      r[(o + 1) | 0] = b;
+      r[(o + 2) | 0] = c;
+      r[(o + 3) | 0] = d;
+    }
+  }
+
+  // biome-ignore format: one operation to a line
+  return Object.assign([], {
+    [ADD]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] + r[j], r[(i + 1) | 0] + r[(j + 1) | 0], r[(i + 2) | 0] + r[(j + 2) | 0], r[(i + 3) | 0] + r[(j + 3) | 0]); } },
+    [SUBTRACT]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] - r[j], r[(i + 1) | 0] - r[(j + 1) | 0], r[(i + 2) | 0] - r[(j + 2) | 0], r[(i + 3) | 0] - r[(j + 3) | 0]); } },
+    [MULTIPLY]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] * r[j], r[(i + 1) | 0] * r[(j + 1) | 0], r[(i + 2) | 0] * r[(j + 2) | 0], r[(i + 3) | 0] * r[(j + 3) | 0]); } },
+    [DIVIDE]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] / r[j], r[(i + 1) | 0] / r[(j + 1) | 0], r[(i + 2) | 0] / r[(j + 2) | 0], r[(i + 3) | 0] / r[(j + 3) | 0]); } },
+    [MULTIPLY_ADD]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], c = spread(2), z = at[8], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0, k = ((o & z) + c) | 0; put(o, s, held(r[i] * r[j], s) + r[k], held(r[(i + 1) | 0] * r[(j + 1) | 0], s) + r[(k + 1) | 0], held(r[(i + 2) | 0] * r[(j + 2) | 0], s) + r[(k + 2) | 0], held(r[(i + 3) | 0] * r[(j + 3) | 0], s) + r[(k + 3) | 0]); } },
+  });
+}
