@@ -108,6 +108,22 @@ onBothBackends('batched', (createFleet) => {
     expect(moved.length).toBeLessThan(100);
   });
 
+  test('gets each id once, wherever in a batch a page fills', () => {
+    const state = (target) => ({ on: { flip: { target, actions: 'note' } } });
+    const machine = defineMachine({ initial: 'a', states: { a: state('b'), b: state('c'), c: state('a') } });
+    const got = [];
+    const fleet = createFleet(machine, { size: 30_000, actions: { note: batched((ids) => got.push([...ids])) } });
+    const { odds } = createRandom(1);
+    for (const _round of upTo(2))
+      fleet.sendBatch(
+        upTo(30_000).filter(() => odds(0.5)),
+        'flip',
+      );
+    got.length = 0;
+    fleet.broadcast('flip');
+    expect(sorted(got.flat()).join()).toBe(upTo(30_000).join());
+  });
+
   test('may send, and the sends run before the call returns', () => {
     const { fleet, got } = lamps(100, { lit: (fleet, ids) => fleet.sendBatch(ids, 'flip') });
     fleet.broadcast('flip');

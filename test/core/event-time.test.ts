@@ -39,6 +39,13 @@ onBothBackends('event time', (createFleet) => {
     }
   });
 
+  test('without catching up, a timer that has fired before fires at the new time too', () => {
+    const fleet = createFleet(retrying, { size: 100 });
+    fleet.advance(HOUR);
+    fleet.advance(HOUR, { catchUp: false });
+    expect([fleet.fields.tries[99], fleet.fields.lastMs[99]]).toEqual([5, 2 * HOUR]);
+  });
+
   test('startClock passes catchUp on', () => {
     vi.useFakeTimers();
     const fleet = createFleet(retrying, { size: 1 });

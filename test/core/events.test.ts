@@ -153,10 +153,13 @@ onBothBackends('events', (createFleet, backend) => {
     }
   });
 
-  test('it comes before an event from the callback that spawned it, and dies with the entity', () => {
+  test.each([
+    ['an event', (fleet, id) => fleet.send(id, 'outside')],
+    ['a batch', (fleet, id) => fleet.sendBatch([id], 'outside')],
+  ])('it comes before %s from the callback that spawned it, and dies with the entity', (_name, send) => {
     const heard = [];
     const note = (id, { event }) => heard.push(`${id} ${event}`);
-    const fleet = createFleet(eager, { size: 2, actions: { note, breed: () => fleet.send(fleet.spawn(), 'outside') } });
+    const fleet = createFleet(eager, { size: 2, actions: { note, breed: () => send(fleet, fleet.spawn()) } });
     fleet.despawn(1);
     fleet.send(0, 'breed');
     expect(heard.slice(3)).toEqual(['1 first', '1 second', '1 third', '1 outside']);

@@ -2,7 +2,7 @@
 // same events in TypeScript. The two must agree in every state, field, draw, timer and callback.
 
 import fc from 'fast-check';
-import { add, and, chance, defineMachine, eq, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
+import { add, and, chance, defineMachine, eq, expr, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { firstDifference, randomFrom, range, ring } from '../support/machines.js';
@@ -116,6 +116,42 @@ onBothBackends('programs', (createFleet) => {
       ),
     ).toEqual({ taken: length, rejected: 0 });
     expect(new Set(fleet.fields.n)).toEqual(new Set([1500]));
+  });
+
+  test('ids that come again in a list get their own events, where only callbacks need more than a lookup', () => {
+    const state = (other) => ({ on: { flip: other, call: { actions: 'note' } } });
+    const machine = defineMachine({ initial: 'a', states: { a: state('b'), b: state('a') } });
+    const random = randomFrom(1);
+    const ids = range(1001).map(() => random(300));
+    const events = ids.map(() => (random(5) ? 'flip' : 'call'));
+    const heard = [[], []];
+    const [batched, single] = heard.map((log) =>
+      createFleet(machine, { size: 300, actions: { note: (id, { from }) => log.push(`${id} ${from}`) } }),
+    );
+    batched.sendBatch(ids, Uint8Array.from(events, machine.eventCode));
+    for (const [i, id] of ids.entries()) single.send(id, events[i]);
+    expect([firstDifference(...heard), firstDifference(batched.snapshot(), single.snapshot())]).toEqual([-1, -1]);
+  });
+
+  test('a timer draws for its own entity, past the first chunk too', () => {
+    const toss = { guard: chance(0.5), target: 'b' };
+    const machine = defineMachine({ initial: 'a', states: { a: { after: { 1: toss }, on: { toss } }, b: {} } });
+    const [timed, single] = range(2).map(() => createFleet(machine, { size: 9000, seed: 1 }));
+    timed.advance(1);
+    for (const id of range(9000)) single.send(id, 'toss');
+    expect(firstDifference(timed.select('b'), single.select('b'))).toBe(-1);
+  });
+
+  test('a product of singles is rounded before it is added, in every lane', () => {
+    const x = 1 + 2 ** -12;
+    const machine = defineMachine({
+      initial: 'a',
+      fields: { x: { type: 'f32', initial: x }, y: { type: 'f32', initial: -1 } },
+      states: { a: { periodic: expr('y += x * x') } },
+    });
+    const fleet = createFleet(machine, { size: 70 });
+    fleet.tick();
+    expect(new Set(fleet.fields.y.subarray(0, 70))).toEqual(new Set([2 ** -11]));
   });
 
   test('one of many regions may have thousands of guarded candidates', () => {
