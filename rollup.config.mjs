@@ -60,27 +60,27 @@ export const inlineKernel = () => ({
   load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
 });
 
+/** The exports of a file that has only constants. */
+function constantsOf(path) {
+  const module = {};
+  const [{ text }] = buildSync({ entryPoints: [path], bundle: true, format: 'cjs', write: false }).outputFiles;
+  new Function('module', text)(module);
+  return module.exports;
+}
+
 /**
- * Writes constants as numbers: the kernel's, the limits, and those that one chunk has to itself. V8 would read and check one on every
- * use, if it came from another chunk or a bundler made it a variable. Pays in the fallback benchmarks, and in size.
+ * Writes constants as numbers: the kernel's, the limits, and those that one chunk has to itself. V8 would read and check
+ * one on every use, if it came from another chunk or a bundler made it a variable. Pays in the fallback benchmarks.
  */
 const inlineConstants = {
   name: 'inline-constants',
   transform(code, id) {
     const define = {};
-    const rest = code.replace(
-      /import \{([^}]*)\} from "([./]*(?:assembly\/\w+|limits))\.js";/g,
-      (_all, names, file) => {
-        const module = {};
-        const entryPoints = [resolve(id, '..', `${file}.ts`)];
-        new Function(
-          'module',
-          buildSync({ entryPoints, bundle: true, format: 'cjs', write: false }).outputFiles[0].text,
-        )(module);
-        for (const name of names.match(/\w+/g)) define[name] = String(module.exports[name]);
-        return '';
-      },
-    );
+    const rest = code.replace(/import \{([^}]*)\} from "([./]*(?:assembly\/\w+|limits))\.js";/g, (_, names, file) => {
+      const constants = constantsOf(resolve(id, '..', `${file}.ts`));
+      for (const name of names.match(/\w+/g)) define[name] = String(constants[name]);
+      return '';
+    });
     return rest === code ? null : transformSync(rest, { define }).code;
   },
   renderChunk(code) {
@@ -88,6 +88,7 @@ const inlineConstants = {
     const exported = new Set(code.match(/^export \{.*/m)?.[0].match(/[\w$]+/g));
     const rest = code.replace(/^const ([A-Z][A-Z\d_$]*) = ([-+*/<|()\w$ ]+);$/gm, (statement, name, text) => {
       const formula = text.replace(/[A-Z][A-Z\d_$]*/g, (other) => `(${define[other]})`);
+      // Any letter but an exponent's belongs to something that is no number.
       if (exported.has(name) || /[a-df-z]/.test(formula)) return statement;
       define[name] = String(new Function(`return ${formula}`)());
       return '';

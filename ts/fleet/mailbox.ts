@@ -13,7 +13,10 @@ export const JOB_WEIGHT = 8;
 
 /** It gets `Entities.births` as of when it was asked for. */
 type Job<T> = (births: number) => T;
+/** The same, with two arguments of the caller's. */
 export type Task<A, B, T> = (a: A, b: B, births: number) => T;
+
+const runJob = <T>(job: Job<T>, _none: unknown, births: number): T => job(births);
 
 export class Mailbox {
   /** True during a call that can run callbacks. */
@@ -119,7 +122,7 @@ export class Mailbox {
 
   /**
    * Runs a task and returns its result, or queues it if a callback is asking. The events that were waiting come first,
-   * except before a spawn's start. Taking the arguments apart spares a closure. Pays in the churn and small fleet benchmarks.
+   * except before a spawn's start. The caller needs no closure, which pays in the benchmarks of churn and small fleets.
    */
   run<A, B, T>(task: Task<A, B, T>, a: A, b: B, isStart: boolean, weight = JOB_WEIGHT): T | undefined {
     if (this.busy) return this.#postpone(task, a, b, weight, isStart);
@@ -134,11 +137,11 @@ export class Mailbox {
   }
 
   /** The same for a closure. */
-  perform<T>(job: Job<T>, isStart = false): T | undefined {
-    return this.run((own, _, births) => own(births), job, 0, isStart);
+  perform<T>(job: Job<T>): T | undefined {
+    return this.run(runJob, job, 0, false);
   }
 
   performStart<T>(job: Job<T>): T | undefined {
-    return this.perform(job, true);
+    return this.run(runJob, job, 0, true);
   }
 }

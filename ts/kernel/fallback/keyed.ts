@@ -11,11 +11,11 @@ import {
   EVENTS,
   HOLES,
   KNOWN,
-  SPAN,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Dispatch, reject } from './dispatch.js';
+import { createLookUpIds } from './ids.js';
 import { createNoteByKey } from './pages.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
 
@@ -56,19 +56,17 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     histogram,
     pairs,
     list,
-    roots,
     ids,
     firstId,
     indices,
   } = scratch;
   const noteByKey = createNoteByKey(scratch);
+  const lookUpIds = createLookUpIds(scratch);
   /** By key: the cell, and its index in the table. */
   const keyCells = new Int32Array(256);
   const keyIndices = new Int32Array(256);
   /** Four counters for each key, so that a run of one key does not wait on one counter. */
   const counts = new Int32Array(4 * 256);
-  /** By key: what `stepFourIds` stores. That is the next state, or 0 to park the entity. */
-  const stored = new Uint8Array(256);
   let keyCount = 0;
   /** The keys of one column. */
   let keyRows = 0;
@@ -82,8 +80,6 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   let hasUntaken = false;
   let hasSlow = false;
   let hasPages = false;
-  /** `hasUntaken || hasSlow || hasPages`. Worked out in `stepFourIds`, it would make that too long for V8 to inline. */
-  let keepsKeys = false;
   /** The cell of every state and event in play, if they all have the same. Otherwise one that is no program. */
   let onlyCell = 0;
 
@@ -122,7 +118,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     }
   }
 
-  /** A counting sort. It takes where each group's positions start, and leaves where they end. */
+  /** A counting sort. It takes where each group's positions start, and leaves where they end. A list has its `ids` already. */
   function sortByGroup(from: number, count: number): void {
     for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
       const key = keys[position];
@@ -177,63 +173,6 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       if (groups[key] !== key) continue;
       runCell(workspace, keyCells[key], start, histogram[key]);
       start = histogram[key];
-    }
-  }
-
-  function stepFourIds(
-    column: Uint8Array,
-    words: number,
-    ids: number,
-    codes: number,
-    bias: number,
-    rows: number,
-  ): void {
-    const keeping = keepsKeys;
-    for (let i = 0; i < words; i++) {
-      const at = (ids + (i << 2)) | 0;
-      const starts = (Math.imul(inputWords[(codes + i) | 0], rows) - bias) | 0;
-      const idA = inputWords[at];
-      const idB = inputWords[(at + 1) | 0];
-      const idC = inputWords[(at + 2) | 0];
-      const idD = inputWords[(at + 3) | 0];
-      const a = (starts + column[idA]) & 255;
-      column[idA] = stored[a];
-      const b = ((starts >> 8) + column[idB]) & 255;
-      column[idB] = stored[b];
-      const c = ((starts >> 16) + column[idC]) & 255;
-      column[idC] = stored[c];
-      const d = ((starts >> 24) + column[idD]) & 255;
-      column[idD] = stored[d];
-      if (keeping) keyWords[i] = a | (b << 8) | (c << 16) | (d << 24);
-    }
-  }
-
-  /** For a large fleet, a closure over its states, which V8 treats as a constant while there is only one such closure. */
-  function bindIds(
-    column: Uint8Array,
-  ): (words: number, ids: number, codes: number, bias: number, rows: number) => void {
-    return (words, ids, codes, bias, rows) => stepFourIds(column, words, ids, codes, bias, rows);
-  }
-  const bound = new WeakMap<Workspace, ReturnType<typeof bindIds>>();
-
-  /** Lists in `roots` the positions that found their entity parked, and returns how many. It fills `ids` too. */
-  function listRepeats(given: number, count: number): number {
-    let repeats = 0;
-    for (let position = 0, end = count | 0, first = given >> 2; position < end; position++) {
-      ids[position] = inputWords[(first + position) | 0];
-      roots[repeats] = position;
-      repeats = (repeats + +(next[keys[position]] === 0)) | 0;
-    }
-    return repeats;
-  }
-
-  /** Backwards, so that the first position of an id has the last word. Pays in the devices benchmark. */
-  function unpark(column: Uint8Array, count: number): void {
-    for (let position = (count - 1) | 0; position > 0; position -= 4) {
-      column[ids[position]] = next[keys[position]];
-      column[ids[position - 1]] = next[keys[position - 1]];
-      column[ids[position - 2]] = next[keys[position - 2]];
-      column[ids[position - 3]] = next[keys[position - 3]];
     }
   }
 
@@ -310,15 +249,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const rows = codes && keyRows;
       const column = workspace.block.states as Uint8Array;
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
-      if (column.length >= SPAN && !bound.has(workspace)) bound.set(workspace, bindIds(column));
-      const step = bound.get(workspace);
-      keepsKeys = hasUntaken || hasSlow || hasPages;
-      if (hasSlow) stored.fill(0);
-      else stored.set(next);
-      if (step) step(count >> 2, ids >> 2, codes >> 2, bias, rows);
-      else stepFourIds(column, count >> 2, ids >> 2, codes >> 2, bias, rows);
-      const repeats = hasSlow ? listRepeats(ids, count) : 0;
-      if (hasSlow) unpark(column, count);
+      const repeats = lookUpIds(column, ids, count, codes, bias, rows, hasUntaken || hasSlow || hasPages, hasSlow);
       if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
       if (hasUntaken || hasSlow) finishKeys(workspace, count);
       else workspace.block.header[TAKEN_COUNT] += count;
