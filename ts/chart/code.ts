@@ -103,7 +103,7 @@ function assemble(operations: readonly Operation[]): Code {
     // A result never takes the register of an operand, which the kernel may still be reading.
     words[pc + RESULT] = free.pop() ?? ++registers;
     words.set(op === LOAD ? [value] : operands.map(registerOf), pc + FIRST);
-    words[pc + SINGLE] = Number(!!single);
+    words[pc + SINGLE] = +!!single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
     const isSquare = (op === MULTIPLY || op === MULTIPLY_ADD) && operands[0] === operands[1];
     for (const operand of operands.slice(+isSquare)) {

@@ -27,7 +27,7 @@ import { SEED } from '../../assembly/layout.js';
 import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
-import { createOperations, type Operations } from './operations.js';
+import { createOperations } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
 export const STRIP = 1024;
@@ -51,10 +51,13 @@ export function nextDraw(draws: Int32Array, seed: number, id: number, step: numb
   return Math.imul(bits ^ (bits >>> 15), MIX_SECOND);
 }
 
+/** By op. */
+export type Loops = Readonly<Partial<Record<number, () => void>>>;
+
 /** The entities that operations are run for. Each function returns the place of what it has put in a register. */
 export interface Source {
   /** Quicker loops for some operations, where their result differs from lane to lane. */
-  readonly loops?: Partial<Operations>;
+  readonly loops?: Loops;
   load(block: Block, column: number, register: number, single: number): number;
   /** Uses up a draw where the value at the place `where` is true, or with 0 everywhere. */
   draw(block: Block, register: number, where: number): number;

@@ -26,14 +26,12 @@ import {
   SUBTRACT,
 } from '../../assembly/instructions.js';
 
-export type Operations = readonly (() => void)[];
-
 /**
  * By op. Each is a loop of its own over `r`, so that V8 compiles each for itself. A truth value is 1 or 0. `at` has where
  * the result starts and ends; the offsets of three operands; 1 for singles; and the operands' masks: see `lane`. As
  * arguments, V8 would check those on every turn.
  */
-export function createOperations(r: Float64Array, at: Int32Array): Operations {
+export function createOperations(r: Float64Array, at: Int32Array): (() => void)[] {
   const bits = new DataView(new ArrayBuffer(8));
   function exponentOf(value: number): number {
     bits.setFloat64(0, value);

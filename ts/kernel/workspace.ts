@@ -223,6 +223,6 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[CHUNK] = parts.chunk;
   header[FIRST_TIMER] = compiled.firstTimerColumn;
   header[FIRST_DEADLINES] = columnsOf(compiled).firstDeadlines;
-  header[HAS_PAGES] = Number(size.paged);
+  header[HAS_PAGES] = +size.paged;
   return workspace;
 }

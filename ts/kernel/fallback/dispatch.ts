@@ -222,7 +222,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
 
   /** An entity that has been logged stays parked to the end of the chunk. */
   function parkLogged(states: Unsigned, positions: Int32Array, count: number): void {
-    for (let i = log.hasMarks() ? 0 : count; i < count; i++) {
+    for (let i = 0; i < count && log.hasMarks(); i++) {
       const position = positions[i];
       if (!marks[position]) continue;
       parked[position] = states[ids[position]];

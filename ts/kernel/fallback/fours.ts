@@ -1,11 +1,10 @@
 // The commonest operations of ../operations.ts again, four lanes to a turn. Pays in the enemy benchmark.
 
 import { ADD, DIVIDE, MAX_REGISTERS, MULTIPLY, MULTIPLY_ADD, SUBTRACT } from '../../../assembly/instructions.js';
-import { theEvaluator } from '../evaluate.js';
-import type { Operations } from '../operations.js';
+import { type Loops, theEvaluator } from '../evaluate.js';
 
 /** They may write three lanes past the last. */
-export function createFours(): Partial<Operations> {
+export function createFours(): Loops {
   const { r, operands: at } = theEvaluator();
   const held = (value: number, single: number): number => (single ? Math.fround(value) : value);
 
@@ -13,7 +12,7 @@ export function createFours(): Partial<Operations> {
   function spread(operand: number): number {
     if (at[6 + operand]) return at[2 + operand];
     const place = MAX_REGISTERS + 4 * operand;
-    r[place] = r[place + 1] = r[place + 2] = r[place + 3] = r[at[2 + operand]];
+    for (let i = 0; i < 4; i++) r[place + i] = r[at[2 + operand]];
     return place;
   }
 
@@ -32,11 +31,11 @@ export function createFours(): Partial<Operations> {
   }
 
   // biome-ignore format: one operation to a line
-  return Object.assign([], {
+  return {
     [ADD]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] + r[j], r[(i + 1) | 0] + r[(j + 1) | 0], r[(i + 2) | 0] + r[(j + 2) | 0], r[(i + 3) | 0] + r[(j + 3) | 0]); } },
     [SUBTRACT]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] - r[j], r[(i + 1) | 0] - r[(j + 1) | 0], r[(i + 2) | 0] - r[(j + 2) | 0], r[(i + 3) | 0] - r[(j + 3) | 0]); } },
     [MULTIPLY]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] * r[j], r[(i + 1) | 0] * r[(j + 1) | 0], r[(i + 2) | 0] * r[(j + 2) | 0], r[(i + 3) | 0] * r[(j + 3) | 0]); } },
     [DIVIDE]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0; put(o, s, r[i] / r[j], r[(i + 1) | 0] / r[(j + 1) | 0], r[(i + 2) | 0] / r[(j + 2) | 0], r[(i + 3) | 0] / r[(j + 3) | 0]); } },
     [MULTIPLY_ADD]() { for (let o = at[0], end = at[1], a = spread(0), x = at[6], b = spread(1), y = at[7], c = spread(2), z = at[8], s = at[5]; o < end; o = (o + 4) | 0) { const i = ((o & x) + a) | 0, j = ((o & y) + b) | 0, k = ((o & z) + c) | 0; put(o, s, held(r[i] * r[j], s) + r[k], held(r[(i + 1) | 0] * r[(j + 1) | 0], s) + r[(k + 1) | 0], held(r[(i + 2) | 0] * r[(j + 2) | 0], s) + r[(k + 2) | 0], held(r[(i + 3) | 0] * r[(j + 3) | 0], s) + r[(k + 3) | 0]); } },
-  });
+  };
 }
