@@ -138,9 +138,11 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   }
 
   /** The same where no cell is a program, so that positions only need to be logged. Pays in the callback benchmarks. */
-  function sortForLog(count: number): void {
-    for (let position = 0, end = count | 0; position < end; position++)
-      list[histogram[groups[keys[position]]]++] = position;
+  function listForLog(count: number): void {
+    for (let position = 0, end = count | 0, listed = 0; position < end; position++) {
+      list[listed] = position;
+      listed = (listed + +(keyCells[keys[position]] <= 0)) | 0;
+    }
   }
 
   /** Counts, runs and logs whatever the lookup did not finish. */
@@ -154,6 +156,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     counts.fill(0);
     countKeys(count >> 2);
     let listed = 0;
+    let slow = 0;
     for (let i = 0; i < keyCount; i++) {
       const key = sortedKeys[i];
       const cell = keyCells[key];
@@ -163,10 +166,16 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       groups[key] = i && cell === keyCells[sortedKeys[i - 1]] ? groups[sortedKeys[i - 1]] : key;
       histogram[key] = listed;
       listed += entities;
+      if (cell <= 0) slow = listed;
     }
-    if (!hasSlow) return;
-    if (from < 0 || keyCells[sortedKeys[0]] < CELL_HOST) sortByGroup(from, count);
-    else sortForLog(count);
+    // The repeats of a list need their `indices`, even if no position is slow.
+    if (!(from < 0 ? hasSlow : slow)) return;
+    if (from >= 0 && keyCells[sortedKeys[0]] >= CELL_HOST) {
+      listForLog(count);
+      runCell(workspace, CELL_HOST, 0, slow);
+      return;
+    }
+    sortByGroup(from, count);
     let start = 0;
     for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
       const key = sortedKeys[i];
