@@ -97,7 +97,7 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
     isChunked ? from + chunk : gatherer ? from + SPAN : Infinity,
   );
   // The ids of a list were live when it was checked, so only a callback can have freed one.
-  block.header[HOLES] = Number(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
+  block.header[HOLES] = +(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
   block.uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
   for (let column = 0; numbers && column < numbers.length; column++) {
     const given = numbers[column];

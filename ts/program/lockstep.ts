@@ -244,7 +244,7 @@ class Lockstep {
     const after = afterNothing(situation);
     const rests =
       from.done || (after?.role === undefined && !from.restless && !after?.raised.length && !after?.sent.length);
-    out.link(rests ? undefined : after, Number(rejects));
+    out.link(rests ? undefined : after, +rejects);
   }
 
   /** Finds where the parallel state finishes. */

@@ -78,14 +78,9 @@ export function createLookUpIds({ inputWords, keys, keyWords, next, roots, ids }
     return repeats;
   }
 
-  /** Backwards, so that the first position of an id has the last word. Pays in the devices benchmark. */
+  /** Backwards, so that the first position of an id has the last word. */
   function unpark(column: Uint8Array, count: number): void {
-    for (let position = (count - 1) | 0; position > 0; position -= 4) {
-      column[ids[position]] = next[keys[position]];
-      column[ids[position - 1]] = next[keys[position - 1]];
-      column[ids[position - 2]] = next[keys[position - 2]];
-      column[ids[position - 3]] = next[keys[position - 3]];
-    }
+    for (let i = (count - 1) | 0; i >= 0; i--) column[ids[i]] = next[keys[i]];
   }
 
   return (column, given, count, codes, bias, rows, keeps, parks) => {

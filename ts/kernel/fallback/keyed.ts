@@ -168,13 +168,12 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       listed += entities;
       if (cell <= 0) slow = listed;
     }
-    // The repeats of a list need their `indices`, even if no position is slow.
-    if (!(from < 0 ? hasSlow : slow)) return;
     if (from >= 0 && keyCells[sortedKeys[0]] >= CELL_HOST) {
-      listForLog(count);
+      if (slow) listForLog(count);
       runCell(workspace, CELL_HOST, 0, slow);
       return;
     }
+    if (!hasSlow) return;
     sortByGroup(from, count);
     let start = 0;
     for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {

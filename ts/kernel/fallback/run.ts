@@ -64,20 +64,20 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
     const from = place | 0;
     const mask = maskOf(place);
     const end = n | 0;
-    let done = 0;
+    let i = 0;
     // Pays in the devices benchmark.
-    for (const time = r[from], last = mask ? 0 : end & -4; done < last; done += 4) {
-      deadlines[(first + laneIds[done]) | 0] = time;
-      deadlines[(first + laneIds[done + 1]) | 0] = time;
-      deadlines[(first + laneIds[done + 2]) | 0] = time;
-      deadlines[(first + laneIds[done + 3]) | 0] = time;
+    for (const time = r[from], last = mask ? 0 : end & -4; i < last; i += 4) {
+      deadlines[(first + laneIds[i]) | 0] = time;
+      deadlines[(first + laneIds[i + 1]) | 0] = time;
+      deadlines[(first + laneIds[i + 2]) | 0] = time;
+      deadlines[(first + laneIds[i + 3]) | 0] = time;
     }
-    for (let i = done; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
-    for (let i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
+    for (; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
+    for (i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
       const deadline = r[(from + (i & mask)) | 0];
       if (deadline < earliest[laneIds[i] >> GROUP_SHIFT]) earliest[laneIds[i] >> GROUP_SHIFT] = deadline;
     }
-    for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
+    for (i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
   /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */

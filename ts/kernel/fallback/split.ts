@@ -116,7 +116,7 @@ export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Spli
 
   const sortByBits: Sort = (block, column, wanted, start, end) => {
     const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
-    const first = (block.byId[column] ? firstId[0] : 0) | 0;
+    const first = block.byId[column] ? firstId[0] : 0;
     const bits = wanted | 0;
     let passed = 0;
     let at = start | 0;
