@@ -102,11 +102,12 @@ export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Spli
     const first = firstId[0];
     const bound = r[place];
     let passed = 0;
-    let at = start | 0;
-    for (const last = (end - 1) | 0; at < last; at += 2) {
-      passed = sortOneByDraw(draws, seed, bound, first, at + 1, sortOneByDraw(draws, seed, bound, first, at, passed));
+    // V8 has room to inline two of these calls, but not always a third after the loop.
+    for (let at = start | 0, last = end | 0; at < last; at += 2) {
+      passed = sortOneByDraw(draws, seed, bound, first, at, passed);
+      if (at + 1 < last) passed = sortOneByDraw(draws, seed, bound, first, at + 1, passed);
     }
-    return at < end ? sortOneByDraw(draws, seed, bound, first, at, passed) : passed;
+    return passed;
   };
 
   function sortOneByBits(words: Int32Array, first: number, bits: number, at: number, passed: number): number {
