@@ -59,76 +59,77 @@ class LiveFleet implements Fleet {
     return this.#open;
   }
 
-  get #engine(): Engine {
+  /** No getter: in Node 20 each read of a private one calls the runtime. Pays in the benchmark of small fleets. */
+  #engine(): Engine {
     return this.#open ?? disposed();
   }
 
-  get #runtime(): Runtime {
-    return this.#engine.runtime;
+  #runtime(): Runtime {
+    return this.#engine().runtime;
   }
 
   #check(id: number): number {
-    return this.#runtime.entities.check(id);
+    return this.#runtime().entities.check(id);
   }
 
   #configurationOf(id: number): Configuration {
-    return this.#runtime.entities.configurationOf(this.#check(id));
+    return this.#runtime().entities.configurationOf(this.#check(id));
   }
 
   get backend(): 'wasm' | 'js' {
-    return this.#engine.workspace.backend;
+    return this.#engine().workspace.backend;
   }
 
   get fallbackReason(): string | undefined {
-    return this.#engine.fallbackReason;
+    return this.#engine().fallbackReason;
   }
 
   get size(): number {
-    return this.#runtime.entities.size;
+    return this.#runtime().entities.size;
   }
 
   get extent(): number {
-    return this.#runtime.entities.extent;
+    return this.#runtime().entities.extent;
   }
 
   get now(): number {
-    return this.#runtime.clock.now;
+    return this.#runtime().clock.now;
   }
 
   get nextDeadline(): number {
-    return nextDeadline(this.#runtime);
+    return nextDeadline(this.#runtime());
   }
 
   get fields(): MachineTypes['fields'] {
-    return this.#runtime.entities.fields;
+    return this.#runtime().entities.fields;
   }
 
   get globals(): Record<string, number> {
-    return this.#runtime.entities.globals;
+    return this.#runtime().entities.globals;
   }
 
   get input(): InputBuffers {
-    return this.#engine.workspace.input;
+    return this.#engine().workspace.input;
   }
 
   spawn(options?: Dictionary): number {
-    return spawn(this.#engine, options);
+    return spawn(this.#engine(), options);
   }
 
   spawnMany(count: number, options?: Dictionary): Uint32Array {
-    return spawnMany(this.#engine, count, options);
+    return spawnMany(this.#engine(), count, options);
   }
 
   despawn(id: number): void {
-    despawn(this.#engine, this.#check(id));
+    despawn(this.#engine(), this.#check(id));
   }
 
   despawnMany(ids: unknown): void {
-    despawnMany(this.#engine, readIds(this.#engine, checkList('ids', ids), false));
+    despawnMany(this.#engine(), readIds(this.#engine(), checkList('ids', ids), false));
   }
 
   has(id: number): boolean {
-    return this.#runtime.entities.has(id);
+    return this.#runtime().entities.has(id);
   }
 
   send(id: number, event: Name, payload?: unknown): Transition {
@@ -136,22 +137,22 @@ class LiveFleet implements Fleet {
   }
 
   broadcast(event: Name, payload?: unknown): BatchResult {
-    return sendAll(this.#engine, readBroadcast(this.#engine, event, payload));
+    return sendAll(this.#engine(), readBroadcast(this.#engine(), event, payload));
   }
 
   sendEach(codes: unknown, payloads?: unknown): BatchResult {
-    return sendAll(this.#engine, readSendEach(this.#engine, codes, payloads));
+    return sendAll(this.#engine(), readSendEach(this.#engine(), codes, payloads));
   }
 
   sendBatch(ids: unknown, codes: unknown, payloads?: unknown, options?: unknown): BatchResult {
-    const engine = this.#engine;
+    const engine = this.#engine();
     const batch = readSendBatch(engine, ids, codes, payloads);
     readTimes(engine, batch, options);
     return sendAll(engine, batch, applyPart);
   }
 
   #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {
-    const engine = this.#engine;
+    const engine = this.#engine();
     moveClock(engine.runtime, time, isRelative, options, (until, births, inOrder) =>
       inOrder ? fireByAgenda(engine, until) : fireAll(engine, until, births),
     );
@@ -166,29 +167,29 @@ class LiveFleet implements Fleet {
   }
 
   tick(dt?: number): void {
-    checkDt(this.#runtime, dt);
-    tickAll(this.#engine, dt);
+    checkDt(this.#runtime(), dt);
+    tickAll(this.#engine(), dt);
   }
 
   state(id: number): StateValue {
-    return this.#runtime.entities.table.valueOf(this.#configurationOf(id));
+    return this.#runtime().entities.table.valueOf(this.#configurationOf(id));
   }
 
   matches(id: number, state: StateValue): boolean {
-    return matches(this.#runtime, id, state);
+    return matches(this.#runtime(), id, state);
   }
 
   hasTag(id: number, tag: string): boolean {
-    return hasTag(this.#runtime, id, tag);
+    return hasTag(this.#runtime(), id, tag);
   }
 
   can(id: number, event: Name, payload?: unknown): boolean {
-    this.#runtime.compiled.events.columnOf(event);
-    return eventsTaken(this.#runtime, this.#check(id), [event], payload).length > 0;
+    this.#runtime().compiled.events.columnOf(event);
+    return eventsTaken(this.#runtime(), this.#check(id), [event], payload).length > 0;
   }
 
   permitted(id: number): Name[] {
-    return eventsTaken(this.#runtime, this.#check(id), this.#runtime.compiled.events.named);
+    return eventsTaken(this.#runtime(), this.#check(id), this.#runtime().compiled.events.named);
   }
 
   isDone(id: number): boolean {
@@ -196,27 +197,27 @@ class LiveFleet implements Fleet {
   }
 
   context(id: number): unknown {
-    return this.#runtime.entities.contextOf(this.#check(id));
+    return this.#runtime().entities.contextOf(this.#check(id));
   }
 
   count(state: StateValue): number {
-    return find(this.#engine, this.#runtime.compiled.query(state));
+    return find(this.#engine(), this.#runtime().compiled.query(state));
   }
 
   counts(): Record<Name, number> {
-    return counts(this.#engine);
+    return counts(this.#engine());
   }
 
   select(state: StateValue, out?: Uint32Array): Uint32Array {
-    return select(this.#engine, this.#runtime.compiled.query(state), out);
+    return select(this.#engine(), this.#runtime().compiled.query(state), out);
   }
 
   rejections(): Rejection[] {
-    return this.#runtime.rejections.list();
+    return this.#runtime().rejections.list();
   }
 
   snapshot(): Uint8Array {
-    return save(this.#engine);
+    return save(this.#engine());
   }
 
   dispose(): void {

@@ -34,25 +34,25 @@ class LiveInstance implements Instance {
     return this.#sender?.runtime;
   }
 
-  get #runtime(): Runtime {
+  #runtime(): Runtime {
     return this[RUNTIME] ?? disposed();
   }
 
   get state(): StateValue {
-    const { entities } = this.#runtime;
+    const { entities } = this.#runtime();
     return entities.table.valueOf(entities.configurationOf(0));
   }
 
   get fields(): MachineTypes['fields'] {
-    return this.#runtime.entities.fields;
+    return this.#runtime().entities.fields;
   }
 
   get globals(): Record<string, number> {
-    return this.#runtime.entities.globals;
+    return this.#runtime().entities.globals;
   }
 
   get now(): number {
-    return this.#runtime.clock.now;
+    return this.#runtime().clock.now;
   }
 
   send(event: Name, payload?: unknown): Transition {
@@ -60,11 +60,11 @@ class LiveInstance implements Instance {
   }
 
   get nextDeadline(): number {
-    return nextDeadline(this.#runtime);
+    return nextDeadline(this.#runtime());
   }
 
   #move(time: number, isRelative: boolean, options: AdvanceOptions | undefined): void {
-    const runtime = this.#runtime;
+    const runtime = this.#runtime();
     moveClock(runtime, time, isRelative, options, (until, _births, inOrder) => {
       runtime.entities.current = 0;
       if (inOrder) fireInOrder(runtime, until, { peek: () => firstDeadline(runtime), take: (fire) => fire(0) });
@@ -81,8 +81,8 @@ class LiveInstance implements Instance {
   }
 
   tick(dt?: number): void {
-    const { mailbox, entities, runner, compiled } = this.#runtime;
-    checkDt(this.#runtime, dt);
+    const { mailbox, entities, runner, compiled } = this.#runtime();
+    checkDt(this.#runtime(), dt);
     mailbox.perform(() => {
       entities.block.uniforms[DT_COLUMN] = dt ?? 0;
       if (entities.has(0)) runner.run(0, entities.table.plan(entities.configurationOf(0), compiled.tickColumn), dt);
@@ -91,32 +91,32 @@ class LiveInstance implements Instance {
   }
 
   matches(state: StateValue): boolean {
-    return matches(this.#runtime, 0, state);
+    return matches(this.#runtime(), 0, state);
   }
 
   hasTag(tag: string): boolean {
-    return hasTag(this.#runtime, 0, tag);
+    return hasTag(this.#runtime(), 0, tag);
   }
 
   can(event: Name, payload?: unknown): boolean {
-    this.#runtime.compiled.events.columnOf(event);
-    return eventsTaken(this.#runtime, 0, [event], payload).length > 0;
+    this.#runtime().compiled.events.columnOf(event);
+    return eventsTaken(this.#runtime(), 0, [event], payload).length > 0;
   }
 
   permitted(): Name[] {
-    return eventsTaken(this.#runtime, 0, this.#runtime.compiled.events.named);
+    return eventsTaken(this.#runtime(), 0, this.#runtime().compiled.events.named);
   }
 
   isDone(): boolean {
-    return this.#runtime.entities.configurationOf(0).done;
+    return this.#runtime().entities.configurationOf(0).done;
   }
 
   context(): unknown {
-    return this.#runtime.entities.contextOf(0);
+    return this.#runtime().entities.contextOf(0);
   }
 
   rejections(): Rejection[] {
-    return this.#runtime.rejections.list();
+    return this.#runtime().rejections.list();
   }
 
   dispose(): void {

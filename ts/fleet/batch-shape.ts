@@ -14,11 +14,6 @@ export interface Batch {
   column: number;
   /** Some code may be `noEvent`. */
   skips: boolean;
-  /** The positions that are staged, and the byte offsets of their ids and codes. */
-  stagedFrom: number;
-  stagedTo: number;
-  idsAt: number;
-  codesAt: number;
   /** The event of a whole batch, or by position those that only a wildcard matches. */
   event: unknown;
   unlisted: string[] | undefined;
@@ -41,10 +36,6 @@ export function columnBatch(length: number, column: number, event?: unknown, pay
     firstCode: 0,
     column,
     skips: false,
-    stagedFrom: 0,
-    stagedTo: 0,
-    idsAt: 0,
-    codesAt: 0,
     event,
     unlisted: undefined,
     payload,

@@ -41,14 +41,14 @@ function hideNewborn(
 
 /** Makes sure that the ids and codes from this position on are where the kernel can read them. */
 function stageSpan(staging: Staging, batch: Batch, codeBytes: number, from: number): void {
-  if (staging.owner === batch && from < batch.stagedTo) return;
+  if (staging.owner === batch && from < staging.to) return;
   const { ids, codes } = batch;
   const to = Math.min(batch.length, from + SPAN);
   staging.owner = batch;
-  batch.stagedFrom = from;
-  batch.stagedTo = to;
-  if (codes) batch.codesAt = stage(codes, stagingFor(staging, codeBytes), from, to);
-  if (ids) batch.idsAt = stage(ids, staging.ids, from, to);
+  staging.from = from;
+  staging.to = to;
+  if (codes) staging.codesAt = stage(codes, stagingFor(staging, codeBytes), from, to);
+  if (ids) staging.idsAt = stage(ids, staging.ids, from, to);
 }
 
 /** Gives the kernel one chunk of an array. Singles stay singles, which spares two conversions. */
@@ -89,12 +89,12 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
   const isStaged = !!(ids || codes);
   const { codeBytes } = compiled.events;
   if (isStaged) stageSpan(staging, batch, codeBytes, from);
-  const offset = from - batch.stagedFrom;
-  const codesAt = codes ? batch.codesAt + offset * codeBytes : 0;
+  const offset = from - staging.from;
+  const codesAt = codes ? staging.codesAt + offset * codeBytes : 0;
   const isChunked = ids || batch.hasArrays || births !== entities.births;
   let to = Math.min(
-    isStaged ? batch.stagedTo : batch.length,
-    isChunked ? from + chunk : gatherer ? from + SPAN : Infinity,
+    isStaged ? staging.to : batch.length,
+    isChunked ? from + chunk : gatherer ? from + SPAN : batch.length,
   );
   // The ids of a list were live when it was checked, so only a callback can have freed one.
   block.header[HOLES] = +(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
@@ -109,7 +109,7 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
   if (ids)
     kernel.sendBatch(
       handle,
-      batch.idsAt + offset * 4,
+      staging.idsAt + offset * 4,
       codesAt,
       codes ? firstCode : batch.column,
       to - from,

@@ -121,20 +121,20 @@ export class Engine {
     return size === extent ? extent : (this.#freeIds as FreeIds).lowest(states);
   }
 
-  #read(topic: Topic, words: Int32Array): void {
+  readonly #read = (topic: Topic, words: Int32Array): void => {
     const { gatherer, rejections, runner } = this.runtime;
     if (!('question' in topic)) rejections.countRegions(topic[0], topic[1], words);
     else {
       gatherer?.add(topic, words);
       if (topic.to.done) for (const id of words) runner.finished?.push(id);
     }
-  }
+  };
 
   /** Readies the header and the table for a call of the kernel. Returns the programs that its log will refer to. */
   prepare(): Programs {
     const { callbacks, entities, clock } = this.runtime;
     const { header, uniforms } = this.workspace.block;
-    this.#programs ??= new Programs(callbacks, this.workspace, (topic, words) => this.#read(topic, words));
+    this.#programs ??= new Programs(callbacks, this.workspace, this.#read);
     if (this.#programs.isFull) this.#programs.forget();
     // The last call has not come to `conclude`.
     running.kernel?.recover();

@@ -43,9 +43,8 @@ export class Runner {
 
   /** The plan for an event that was sent by name. One that only a wildcard matches keeps its own name. */
   planFor(id: number, event: unknown): Plan {
-    const { quickColumns, events } = this.#callbacks.compiled;
     const from = this.#entities.configurationOf(id);
-    const column = quickColumns[event as string] ?? events.columns.get(event);
+    const column = this.#callbacks.compiled.events.columns[event as Name];
     return column === undefined ? this.#table.planEvent(from, String(event), TAKEN) : this.#table.plan(from, column);
   }
 

@@ -72,6 +72,11 @@ export interface Staging {
   readonly halves: Uint16Array;
   /** The batch that is staged. Whatever else uses the arrays clears this. */
   owner: unknown;
+  /** The owner's positions that are staged, and the byte offsets of their ids and codes. */
+  from: number;
+  to: number;
+  idsAt: number;
+  codesAt: number;
 }
 
 export function stagingIn(buffer: ArrayBuffer, idsAt: number, codesAt: number): Staging {
@@ -81,6 +86,10 @@ export function stagingIn(buffer: ArrayBuffer, idsAt: number, codesAt: number): 
     bytes: new Uint8Array(buffer, codesAt, SPAN),
     halves: new Uint16Array(buffer, codesAt, SPAN),
     owner: undefined,
+    from: 0,
+    to: 0,
+    idsAt,
+    codesAt,
   };
 }
 

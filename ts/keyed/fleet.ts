@@ -34,15 +34,15 @@ class LiveKeyedFleet implements KeyedFleet {
   }
 
   get [ENGINE](): Engine {
-    return this.#engine;
+    return this.#engine();
   }
 
-  get #engine(): Engine {
+  #engine(): Engine {
     return engineOf(this.fleet);
   }
 
-  get #table(): KeyTable {
-    return this.#engine.runtime.entities.keys as KeyTable;
+  #table(): KeyTable {
+    return this.#engine().runtime.entities.keys as KeyTable;
   }
 
   #check(key: string, where = ''): number {
@@ -72,11 +72,11 @@ class LiveKeyedFleet implements KeyedFleet {
   }
 
   idOf(key: string): number | undefined {
-    return this.#table.idOf(key);
+    return this.#table().idOf(key);
   }
 
   keyOf(id: number): string | undefined {
-    return this.fleet.has(id) ? this.#table.keyOf(id) : undefined;
+    return this.fleet.has(id) ? this.#table().keyOf(id) : undefined;
   }
 
   has(key: string): boolean {
@@ -86,8 +86,8 @@ class LiveKeyedFleet implements KeyedFleet {
   spawn(key: string, options?: Dictionary): number {
     if (this.has(key)) fail('ENTITY_EXISTS', `the key ${show(key)} is in use; despawn it first`);
     if (options !== undefined) checkOptions(options, ['state', 'fields', 'context']);
-    const litter = admitOne(this.#engine, options, key);
-    launch(this.#engine, litter);
+    const litter = admitOne(this.#engine(), options, key);
+    launch(this.#engine(), litter);
     return litter.from;
   }
 
@@ -98,16 +98,16 @@ class LiveKeyedFleet implements KeyedFleet {
   despawnMany(keys: readonly string[]): void {
     expectArgument(Array.isArray(keys), 'keys', 'an array of strings', keys);
     const ids = Uint32Array.from(keys, (key, i) => this.#check(key, `keys[${i}]: `));
-    despawnMany(this.#engine, ids, (i) => `keys[${i}]: the key ${show(keys[i])}`);
+    despawnMany(this.#engine(), ids, (i) => `keys[${i}]: the key ${show(keys[i])}`);
   }
 
   send(key: string, event: Name, payload?: unknown): Transition {
     const id = this.idOf(key);
-    return id === undefined ? sendFirst(this.#engine, key, event, payload) : this.fleet.send(id, event, payload);
+    return id === undefined ? sendFirst(this.#engine(), key, event, payload) : this.fleet.send(id, event, payload);
   }
 
   sendBatch(keys: unknown, events: unknown, payloads?: unknown, options?: unknown): BatchResult {
-    const { events: known } = this.#engine.runtime.compiled;
+    const { events: known } = this.#engine().runtime.compiled;
     const isNamed = Array.isArray(events) && events.some((event) => typeof event === 'string');
     function codeAt(event: unknown, position: number): unknown {
       if (known.find(event) >= 0) return known.codeOf(event);
@@ -115,7 +115,7 @@ class LiveKeyedFleet implements KeyedFleet {
       fail('UNKNOWN_EVENT', `events[${position}]: ${unknownName('event', event, known.named)}`);
     }
     const codes = isNamed ? events.map(codeAt) : events;
-    return sendByKeys(this.#engine, this.#table, keys, codes, payloads, options);
+    return sendByKeys(this.#engine(), this.#table(), keys, codes, payloads, options);
   }
 
   broadcast(event: Name, payload?: unknown): BatchResult {
@@ -172,7 +172,7 @@ class LiveKeyedFleet implements KeyedFleet {
   }
 
   select(state: StateValue): string[] {
-    return Array.from(this.fleet.select(state), (id) => this.#table.keyOf(id)).filter((key) => key !== undefined);
+    return Array.from(this.fleet.select(state), (id) => this.#table().keyOf(id)).filter((key) => key !== undefined);
   }
 
   rejections(): Rejection[] {

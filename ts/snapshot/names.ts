@@ -51,7 +51,7 @@ export function matchEvents(compiled: Compiled, renamed: Dictionary) {
     const event = String(name);
     if (name === null) return undefined;
     if (known.has(event) || isInternal(saved)) return event;
-    if (events.columns.has(event) || (!isInternal(event) && !isWildcard(event) && isHeard(event))) known.add(event);
+    if (event in events.columns || (!isInternal(event) && !isWildcard(event) && isHeard(event))) known.add(event);
     else if (name !== saved) fail('UNKNOWN_EVENT', `migrateEvents: ${unknownName('event', name, events.named)}`);
     else lost.set(saved, (lost.get(saved) ?? 0) + 1);
     return event;

@@ -17,8 +17,8 @@ export class EventCodes {
   /** By column: the named events in order of their codes, then the wildcards, longest first. */
   readonly keys: readonly string[];
   readonly named: readonly Name[];
-  /** From a named event, however it is spelled, to its column. */
-  readonly columns = new Map<unknown, number>();
+  /** By named event. A lookup here is quicker than in a Map. Pays in the benchmark of small fleets. */
+  readonly columns: Record<Name, number | undefined> = Object.create(null);
   readonly noEvent: number;
   /** The bytes of a code in the kernel's input. */
   readonly codeBytes: 1 | 2;
@@ -47,7 +47,7 @@ export class EventCodes {
     this.keys = [...ordered, ...wildcards];
     this.named = Object.freeze(ordered.map(chart.nameOf));
     ordered.forEach((key, column) => {
-      this.columns.set(key, column).set(integerOf(key) ?? key, column);
+      this.columns[key] = column;
     });
     this.skipColumn = this.keys.length;
     const needed = this.#nextCode + (wildcards.length ? Math.max(SPARE_CODES, wildcards.length) : 0);
@@ -68,12 +68,13 @@ export class EventCodes {
 
   /** The column of a named event, or of the longest wildcard that matches; -1 if it is no event. */
   find(event: unknown): number {
-    const named = this.columns.get(event);
+    if (!isName(event)) return -1;
+    const named = this.columns[event];
     if (named !== undefined) return named;
-    const key = isName(event) ? String(event) : '';
+    const key = String(event);
     if (!key || isInternal(key)) return -1;
     const wildcard = descriptorsOf(key).find((descriptor) => this.#wildcardColumns.has(descriptor));
-    return this.columns.get(key) ?? this.#wildcardColumns.get(wildcard as string) ?? -1;
+    return this.#wildcardColumns.get(wildcard as string) ?? -1;
   }
 
   columnOf(event: unknown): number {

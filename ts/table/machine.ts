@@ -44,7 +44,7 @@ export class Compiled implements TableShape {
   /** By column: the values that the event must carry. */
   readonly valuesOf: readonly (readonly Field[] | undefined)[];
   readonly checksPayloads: boolean;
-  /** The columns of the other named events. A lookup here is quicker than in a Map; see the `send` benchmark. */
+  /** The columns of the other named events, which `send` can take with no look at the payload. */
   readonly quickColumns: Record<string, number | undefined> = Object.create(null);
   readonly tags: ReadonlySet<string>;
   readonly #queries = new Map<unknown, Query>();
