@@ -60,28 +60,40 @@ export const inlineKernel = () => ({
   load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
 });
 
-/** The exports of a file that has only constants. */
-function constantsOf(path) {
+const ONLY_CONSTANTS = /(assembly.\w+|limits)\.ts$/;
+const constantsByPath = new Map();
+
+/** All the exports of a file that has only constants, and of any other those that are written as integers. */
+function readConstants(path) {
+  if (!ONLY_CONSTANTS.test(path)) {
+    const found = readFileSync(path, 'utf8').matchAll(/^export const (\w+) = (-?\d+);$/gm);
+    return new Map(Array.from(found, ([, name, value]) => [name, value]));
+  }
   const module = {};
   const [{ text }] = buildSync({ entryPoints: [path], bundle: true, format: 'cjs', write: false }).outputFiles;
   new Function('module', text)(module);
-  return module.exports;
+  return new Map(Object.entries(module.exports));
 }
 
 /**
- * Writes constants as numbers: the kernel's, the limits, and those that one chunk has to itself. V8 would read and check
+ * Writes constants as numbers: those that are imported, and those that one chunk has to itself. V8 would read and check
  * one on every use, if it came from another chunk or a bundler made it a variable. Pays in the fallback benchmarks.
  */
 const inlineConstants = {
   name: 'inline-constants',
   transform(code, id) {
+    if (!id.endsWith('.ts')) return null;
     const define = {};
-    const rest = code.replace(/import \{([^}]*)\} from "([./]*(?:assembly\/\w+|limits))\.js";/g, (_, names, file) => {
-      const constants = constantsOf(resolve(id, '..', `${file}.ts`));
-      for (const name of names.match(/\w+/g)) define[name] = String(constants[name]);
-      return '';
+    const rest = code.replace(/^import \{([^}]*)\} from "(\..*)\.js";/gm, (_, list, file) => {
+      const path = resolve(id, '..', `${file}.ts`);
+      if (!constantsByPath.has(path)) constantsByPath.set(path, readConstants(path));
+      const constants = constantsByPath.get(path);
+      const names = list.split(',').map((name) => name.trim());
+      for (const name of names) if (constants.has(name)) define[name] = String(constants.get(name));
+      const others = names.filter((name) => !constants.has(name));
+      return others.length ? `import { ${others.join(', ')} } from "${file}.js";` : '';
     });
-    return rest === code ? null : transformSync(rest, { define }).code;
+    return Object.keys(define).length ? transformSync(rest, { define }).code : null;
   },
   renderChunk(code) {
     const define = {};

@@ -97,13 +97,13 @@ function assemble(operations: readonly Operation[]): Code {
   const free: number[] = [];
   const used = new Set<number>();
   let registers = 0;
-  for (const [i, { op, operands, single, value = 0 }] of operations.entries()) {
+  for (const [i, { op, operands, single = false, value = 0 }] of operations.entries()) {
     const pc = i * INSTRUCTION_WORDS;
     words[pc + OP] = op;
     // A result never takes the register of an operand, which the kernel may still be reading.
     words[pc + RESULT] = free.pop() ?? ++registers;
     words.set(op === LOAD ? [value] : operands.map(registerOf), pc + FIRST);
-    words[pc + SINGLE] = +!!single;
+    words[pc + SINGLE] = +single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
     const isSquare = (op === MULTIPLY || op === MULTIPLY_ADD) && operands[0] === operands[1];
     for (const operand of operands.slice(+isSquare)) {

@@ -62,8 +62,10 @@ export function mayChange({ runtime }: Engine): boolean {
 /** Copies an array that could change during the batch: by a callback, as a field of this fleet, or on another thread. */
 export function hold<T extends Column>(engine: Engine, slot: number, array: T): T {
   const { workspace } = engine;
-  const inBlock = array.buffer === workspace.log.buffer && !isInput(workspace, array);
-  if (!mayChange(engine) && !inBlock && array.buffer instanceof ArrayBuffer) return array;
+  // Each read of a typed array's buffer calls the runtime. Pays in the benchmark of small fleets.
+  const { buffer } = array;
+  const inBlock = buffer === workspace.buffer && !isInput(workspace, array);
+  if (!mayChange(engine) && !inBlock && buffer instanceof ArrayBuffer) return array;
   // A Node.js Buffer is the one typed array whose constructor cannot be called this way.
   const type = array instanceof Uint8Array ? Uint8Array : array.constructor;
   const copy = spare(engine, slot, type as unknown as ColumnConstructor<T>, array.length);

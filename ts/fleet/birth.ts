@@ -22,7 +22,7 @@ function readColumn(engine: Engine, field: Field, list: List): Column {
   const type = COLUMN_TYPES[field.type];
   const isReady = list instanceof type || (field.type[0] === 'f' && list instanceof Float64Array);
   // A part of the fleet's own column could be overwritten before it is read.
-  if (isReady && !hasNaN(engine, list)) return list.buffer === engine.workspace.log.buffer ? list.slice() : list;
+  if (isReady && !hasNaN(engine, list)) return list.buffer === engine.workspace.buffer ? list.slice() : list;
   const column = new type(new ArrayBuffer(list.length * type.BYTES_PER_ELEMENT), 0, list.length);
   for (let i = 0; i < list.length; i++) {
     const value = list[i];

@@ -141,6 +141,7 @@ export class Mailbox {
     return this.run(runJob, job, 0, false);
   }
 
+  /** The same for a spawn's start. */
   performStart<T>(job: Job<T>): T | undefined {
     return this.run(runJob, job, 0, true);
   }

@@ -152,7 +152,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
 
 export interface Workspace
   extends Readonly<ReturnType<typeof cutParts>>,
-    Pick<Space, 'kernel' | 'staging' | 'backend'> {
+    Pick<Space, 'buffer' | 'kernel' | 'staging' | 'backend'> {
   /** The kernel's first argument. */
   handle: unknown;
   readonly code: Instructions;
@@ -188,11 +188,12 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   const { header }: Block = block;
   // Not a spread, which would give every workspace a hidden class of its own.
   const workspace: Workspace = Object.assign(parts, {
+    buffer,
     kernel,
     staging,
     backend,
     handle: byteOffset,
-    code: { words: program, doubles: new Float64Array(program.buffer, program.byteOffset, program.length / 2) },
+    code: { words: program, doubles: new Float64Array(buffer, program.byteOffset, program.length / 2) },
   });
   if (backend === 'js') workspace.handle = workspace;
   for (let column = 0; column * ENTRY_WORDS < directory.length; column++) {

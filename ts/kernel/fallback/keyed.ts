@@ -45,21 +45,8 @@ function onlyMoves({ program }: Workspace, cell: number): boolean {
 }
 
 export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
-  const {
-    inputWords,
-    states,
-    stateWords,
-    keys,
-    keyWords,
-    keyPages,
-    next,
-    histogram,
-    pairs,
-    list,
-    ids,
-    firstId,
-    indices,
-  } = scratch;
+  const { inputWords, states, stateWords, keys, keyWords, keyPages, next, histogram, pairs, list, ids, indices } =
+    scratch;
   const noteByKey = createNoteByKey(scratch);
   const lookUpIds = createLookUpIds(scratch);
   /** By key: the cell, and its index in the table. */
@@ -111,10 +98,10 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   function countKeys(words: number): void {
     for (let i = 0; i < words; i++) {
       const four = keyWords[i];
-      counts[four & 255]++;
-      counts[((four >> 8) & 255) + 256]++;
-      counts[((four >> 16) & 255) + 512]++;
-      counts[(four >>> 24) + 768]++;
+      counts[(four << 2) & 1020]++;
+      counts[((four >> 6) & 1020) + 1]++;
+      counts[((four >> 14) & 1020) + 2]++;
+      counts[((four >> 22) & 1020) + 3]++;
     }
   }
 
@@ -145,42 +132,50 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     }
   }
 
-  /** Counts, runs and logs whatever the lookup did not finish. */
-  function finishKeys(workspace: Workspace, count: number): void {
-    const from = firstId[0];
-    if (from >= 0 && onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
-      listAll(from, count);
-      runCell(workspace, onlyCell, 0, count);
-      return;
-    }
-    counts.fill(0);
+  /** Counts the positions of each key, and notes where each group's start. Returns how many need more than the lookup. */
+  function tallyKeys(workspace: Workspace, count: number): number {
+    counts.fill(0, 0, 4 * keyCount);
     countKeys(count >> 2);
     let listed = 0;
     let slow = 0;
     for (let i = 0; i < keyCount; i++) {
       const key = sortedKeys[i];
       const cell = keyCells[key];
-      const entities = counts[key] + counts[key + 256] + counts[key + 512] + counts[key + 768];
-      if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
-      else if (cell > 0 && cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
+      const entities = counts[4 * key] + counts[4 * key + 1] + counts[4 * key + 2] + counts[4 * key + 3];
+      if (cell <= 0) slow += entities;
+      else if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
+      else if (cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
       groups[key] = i && cell === keyCells[sortedKeys[i - 1]] ? groups[sortedKeys[i - 1]] : key;
       histogram[key] = listed;
       listed += entities;
-      if (cell <= 0) slow = listed;
     }
-    if (from >= 0 && keyCells[sortedKeys[0]] >= CELL_HOST) {
-      if (slow) listForLog(count);
-      runCell(workspace, CELL_HOST, 0, slow);
-      return;
-    }
-    if (!hasSlow) return;
-    sortByGroup(from, count);
-    let start = 0;
-    for (let i = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
+    return slow;
+  }
+
+  function runGroups(workspace: Workspace): void {
+    for (let i = 0, start = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
       const key = sortedKeys[i];
       if (groups[key] !== key) continue;
       runCell(workspace, keyCells[key], start, histogram[key]);
       start = histogram[key];
+    }
+  }
+
+  /** Counts, runs and logs whatever the lookup did not finish. `from` is the first id, or for a list -1. */
+  function finishKeys(workspace: Workspace, from: number, count: number): void {
+    if (from >= 0 && onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
+      listAll(from, count);
+      runCell(workspace, onlyCell, 0, count);
+      return;
+    }
+    const slow = tallyKeys(workspace, count);
+    if (from >= 0 && keyCells[sortedKeys[0]] >= CELL_HOST) {
+      if (slow) listForLog(count);
+      runCell(workspace, CELL_HOST, 0, slow);
+    } else if (hasSlow) {
+      // Even if no position is slow: the repeats of a list, whose state is 0, get the start of their column from the sort.
+      sortByGroup(from, count);
+      runGroups(workspace);
     }
   }
 
@@ -250,7 +245,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       column.set(count === states.length ? states : states.subarray(0, count));
       if (hasPages) noteByKey(workspace, keyCount, 0, from, count);
       if (isPlain) header[TAKEN_COUNT] += count;
-      else finishKeys(workspace, count);
+      else finishKeys(workspace, from, count);
     },
 
     stepIds(workspace, ids, count, codes, firstCode) {
@@ -259,7 +254,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
       const repeats = lookUpIds(column, ids, count, codes, bias, rows, hasUntaken || hasSlow || hasPages, hasSlow);
       if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
-      if (hasUntaken || hasSlow) finishKeys(workspace, count);
+      if (hasUntaken || hasSlow) finishKeys(workspace, -1, count);
       else workspace.block.header[TAKEN_COUNT] += count;
       return repeats;
     },

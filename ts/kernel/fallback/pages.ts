@@ -1,7 +1,7 @@
 // Appends words to pages, which TypeScript empties when they are full. A page is given by its byte offset.
 // Twin: assembly/pages.ts.
 
-import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS } from '../../../assembly/layout.js';
+import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS, PROGRAM } from '../../../assembly/layout.js';
 import { type Host, running } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
@@ -27,15 +27,15 @@ export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteBy
   const ends = new Int32Array(256);
 
   /** The ids of a key with no page go to the first instruction, which is never run. No two cells have one page. */
-  function openCursor({ program }: Workspace, key: number): void {
-    const at = (keyPages[key] - program.byteOffset) >> 2;
+  function openCursor({ program, block }: Workspace, key: number): void {
+    const at = (keyPages[key] - block.header[PROGRAM]) >> 2;
     steps[key] = +(keyPages[key] > 0);
     cursors[key] = steps[key] && at + PAGE_WORDS + program[at + PAGE_LENGTH];
     ends[key] = steps[key] ? at + PAGE_WORDS + program[at + PAGE_LIMIT] : -1;
   }
 
-  function closeCursor({ program }: Workspace, key: number): void {
-    const at = (keyPages[key] - program.byteOffset) >> 2;
+  function closeCursor({ program, block }: Workspace, key: number): void {
+    const at = (keyPages[key] - block.header[PROGRAM]) >> 2;
     if (steps[key]) program[at + PAGE_LENGTH] = cursors[key] - at - PAGE_WORDS;
   }
 

@@ -25,7 +25,7 @@ import {
   TEST,
   TEST_BITS,
 } from '../../../assembly/instructions.js';
-import { GROUP_SHIFT, MAX_STEPS, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from '../../../assembly/layout.js';
+import { GROUP_SHIFT, MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
 import { maskOf, STRIP, theEvaluator } from '../evaluate.js';
 import { running } from '../kernel.js';
@@ -41,7 +41,7 @@ import { createSplit } from './split.js';
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun(scratch: Scratch, { mark }: Log): Run {
-  const { list, ids, indices, firstId, latestEarliest } = scratch;
+  const { list, ids, indices, firstId, idAt, latestEarliest } = scratch;
   const { r, evaluate } = theEvaluator();
   const frame = createFrame(scratch);
   const { laneIds } = frame;
@@ -81,9 +81,9 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
   }
 
   /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
-  function noteByCell({ pages, program }: Workspace, start: number, end: number): number {
+  function noteByCell({ pages, program, block }: Workspace, start: number, end: number): number {
     let i = start | 0;
-    for (const last = end | 0, origin = program.byteOffset | 0; i < last; i++) {
+    for (const last = end | 0, origin = block.header[PROGRAM]; i < last; i++) {
       const page = pages[indices[list[i]]];
       if (page && fills(program, (page - origin) >> 2, ids[list[i]])) break;
     }
@@ -113,7 +113,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
       i < last;
       i++
     ) {
-      const at = first < 0 ? ids[list[i]] : (first + list[i]) | 0;
+      const at = idAt(first, list[i]);
       words[at] = (words[at] & kept) | bits;
     }
   }
@@ -149,7 +149,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
           for (let j = 0; j < kept; j++) {
             const word = column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id];
             if (fills(program, argument * INSTRUCTION_WORDS, word))
-              emptyPage(program.byteOffset + argument * INSTRUCTION_BYTES);
+              emptyPage(header[PROGRAM] + argument * INSTRUCTION_BYTES);
           }
         }
         break;
@@ -164,7 +164,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
   }
 
   function runFrom(workspace: Workspace, first: number, listStart: number, listEnd: number, stepsBefore: number): void {
-    const { program } = workspace;
+    const { program, block } = workspace;
     let start = listStart;
     let end = listEnd;
     let steps = stepsBefore;
@@ -173,7 +173,7 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
       const op = program[pc + OP];
       if (op === END) return;
       if (op === LINK) steps += program[pc + ARGUMENT];
-      const address = program.byteOffset + instruction * INSTRUCTION_BYTES;
+      const address = block.header[PROGRAM] + instruction * INSTRUCTION_BYTES;
       if (
         op === LEAVE ||
         (op === LINK && (steps >= MAX_STEPS || !(program[pc + JUMP] || running.host?.link(address))))

@@ -58,7 +58,7 @@ export function createScans(
     allWithin(_fleet, array, bytes, count, low, high, also) {
       // A value out of range sets the top bit of its lane, in itself or when pushed against either end.
       const repeat = bytes === 1 ? EACH_BYTE : bytes === 2 ? 0x00010001 : 1;
-      const top = 2 ** (8 * bytes - 1);
+      const top = (1 << (8 * bytes - 1)) >>> 0;
       const words = high < top ? ((count * bytes) >> 2) & ~3 : 0;
       const bits = bitsOf(array >> 2, (array >> 2) + words, Math.imul(low, repeat), Math.imul(top - 1 - high, repeat));
       const checked = bits & Math.imul(top, repeat) ? 0 : (words << 2) / bytes;

@@ -21,6 +21,7 @@ export function createScratch() {
   const input = new ArrayBuffer(CODES_AT + 2 * SPAN);
   const states = new Uint8Array(MAX_CHUNK);
   const keys = new Uint8Array(MAX_CHUNK);
+  const ids = new Int32Array(MAX_CHUNK);
   return {
     staging: stagingIn(input, IDS_AT, CODES_AT),
     /** The staged input, by byte offset over the element's size. */
@@ -46,13 +47,15 @@ export function createScratch() {
     roots: new Int32Array(MAX_CHUNK + 1),
     taken: new Int32Array(MAX_CHUNK),
     /** By position: the id, the index of its cell, and the state that the entity had before it was parked. */
-    ids: new Int32Array(MAX_CHUNK),
+    ids,
     indices: new Int32Array(MAX_CHUNK),
     parked: new Int32Array(MAX_CHUNK),
     /** By position: 0, or one more than where TypeScript resumes. All zero between chunks. */
     marks: new Int32Array(MAX_CHUNK),
     /** The id at position 0 if the chunk's entities are neighbours, or else -1. It spares a load. Pays in the regions benchmark. */
     firstId: new Int32Array(new ArrayBuffer(4)),
+    /** The id at a position, given `firstId`. Given 0, it is the position. */
+    idAt: (first: number, position: number): number => (first < 0 ? ids[position] : (first + position) | 0),
     /** A time that no group of the chunk has its `earliest` after. */
     latestEarliest: new Float64Array(new ArrayBuffer(8)),
   };

@@ -32,7 +32,7 @@ export type Split = (workspace: Workspace, pc: number, start: number, end: numbe
 /** `a` and `b` are the places of two values, or else a column of words and some bits. */
 type Sort = (block: Block, a: number, b: number, start: number, end: number) => number;
 
-export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Split {
+export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Split {
   const { r, places, evaluate } = theEvaluator();
   const aside = new Int32Array(STRIP + 1);
   /** A bundler makes the import a variable, which V8 checks on every use. */
@@ -93,7 +93,7 @@ export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Spli
     passed: number,
   ): number {
     const position = list[at];
-    return sort(at, position, passed, draw(draws, seed, first < 0 ? ids[position] : (first + position) | 0, 1) < bound);
+    return sort(at, position, passed, draw(draws, seed, idAt(first, position), 1) < bound);
   }
 
   /** `chance` with one probability needs no lanes. Pays in the regions benchmark. */
@@ -112,7 +112,7 @@ export function createSplit({ list, ids, firstId }: Scratch, frame: Frame): Spli
 
   function sortOneByBits(words: Int32Array, first: number, bits: number, at: number, passed: number): number {
     const position = list[at];
-    return sort(at, position, passed, (words[first < 0 ? ids[position] : (first + position) | 0] & bits) !== 0);
+    return sort(at, position, passed, (words[idAt(first, position)] & bits) !== 0);
   }
 
   const sortByBits: Sort = (block, column, wanted, start, end) => {
