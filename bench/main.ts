@@ -20,7 +20,7 @@ const USAGE = `npm run bench -- [options] [part of a row's id ...]
   --time 60           milliseconds of samples in each process
   --rounds 1          processes for each figure
   --scale             the scale run in place of the usual rows
-  --release           the rows of the first release, beside a build of it, in Node
+  --release           the rows of the first release, taking turns with a build of it, in Node
   --out bench/results where results go
   --list              list the rows, and run nothing
   --docs              write docs/performance.md and the README's table from full.json, and scale.json if it exists`;
@@ -45,9 +45,14 @@ function writeDocs(folder: string): void {
 const isOfRelease = (contender: string): boolean => [...RELEASE_TWINS.keys()].some((name) => name === contender);
 
 /** Only a complete run is saved under the name of its suite, so the docs are never made from part of one. */
-async function measure(plan: Plan, folder: string, suiteIfComplete: string | undefined): Promise<void> {
+async function measure(
+  plan: Plan,
+  folder: string,
+  suiteIfComplete: string | undefined,
+  withRelease: boolean,
+): Promise<void> {
   const current = resolve(folder, `cases-${process.pid}.mjs`);
-  const release = plan.contenders.some(isOfRelease) ? resolve(folder, `release-${process.pid}.mjs`) : undefined;
+  const release = withRelease ? resolve(folder, `release-${process.pid}.mjs`) : undefined;
   if (release) await bundleCases(release, await buildRelease());
   await bundleCases(current);
   const { run, failures } = await runSession(plan, { current, release }).finally(() => {
@@ -94,7 +99,7 @@ async function main(): Promise<void> {
     (runtime) => options[runtime] || (options.release && runtime === 'node'),
   );
   const usual = options.release
-    ? [...RELEASE_TWINS].flat()
+    ? [...RELEASE_TWINS.values()]
     : Object.keys(CONTENDERS).filter((name) => !isOfRelease(name));
   const plan: Plan = {
     families: options.release ? FIRST_REPORT : SUITES[suite],
@@ -106,15 +111,15 @@ async function main(): Promise<void> {
   };
   const stranger = plan.contenders.find((name) => !Object.hasOwn(CONTENDERS, name));
   if (stranger !== undefined) throw new Error(`There is no contender "${stranger}". --help lists them.`);
-  if (!options.release && plan.contenders.some(isOfRelease))
-    throw new Error('The first release runs only with --release.');
+  if (plan.contenders.some(isOfRelease))
+    throw new Error('The first release runs only with --release, beside wasm and js: leave it out of --only.');
   if (options.scale && plan.rounds > 1) throw new Error('The scale run is made once: leave out --rounds.');
   const ids = rowsFor(plan).map(({ id }) => id);
   if (options.list) return console.log(ids.join('\n'));
 
   if (chosen.length === 0 && plan.runtimes.length === 1) console.log('There is no chromium on PATH: Node only.');
   const complete = filters.length === 0 && !options.only && plan.runtimes.length === 2;
-  await measure(plan, options.out, complete ? suite : undefined);
+  await measure(plan, options.out, complete ? suite : undefined, !!options.release);
 }
 
 await main().catch((error: Error) => {

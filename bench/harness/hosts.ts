@@ -41,21 +41,31 @@ export async function bundleCases(bundlePath: string, olderBuildPath?: string): 
   });
 }
 
-async function openNode(bundlePath: string): Promise<Host> {
+/** The value of `expression`, in a new Node process that has imported the `bundles` and parsed the `job`. */
+async function runInNode<T>(bundlePaths: readonly string[], expression: string, job: Job): Promise<T> {
   const script = `
-    const { measure } = await import(${JSON.stringify(pathToFileURL(bundlePath))});
-    console.log(JSON.stringify(await measure(JSON.parse(process.argv[1]))));`;
-  return {
-    version: process.versions.node,
-    async measure(job) {
-      const options = ['--expose-gc', '--input-type=module', '--eval', script, JSON.stringify(job)];
-      const { stdout } = await promisify(execFile)(process.execPath, options).catch((error) => {
-        throw new Error(/^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message, { cause: error });
-      });
-      return JSON.parse(stdout);
-    },
-    async close() {},
-  };
+    const bundles = [];
+    for (const url of ${JSON.stringify(bundlePaths.map((path) => pathToFileURL(path)))}) bundles.push(await import(url));
+    const job = JSON.parse(process.argv[1]);
+    console.log(JSON.stringify(await ${expression}));`;
+  const options = ['--expose-gc', '--input-type=module', '--eval', script, JSON.stringify(job)];
+  const { stdout } = await promisify(execFile)(process.execPath, options).catch((error) => {
+    throw new Error(/^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message, { cause: error });
+  });
+  return JSON.parse(stdout);
+}
+
+export function measureInNode(bundlePath: string, job: Job): Promise<number[]> {
+  return runInNode([bundlePath], 'bundles[0].measure(job)', job);
+}
+
+/** The one exception: bundles, which share no code, take turns in one process. Returns the samples of each. */
+export function measureTogether(bundlePaths: readonly string[], job: Job): Promise<number[][]> {
+  return runInNode(bundlePaths, 'bundles[0].measureInTurns(bundles.map((one) => one.measureFor(job)), job)', job);
+}
+
+async function openNode(bundlePath: string): Promise<Host> {
+  return { version: process.versions.node, measure: (job) => measureInNode(bundlePath, job), async close() {} };
 }
 
 export function findChromium(): string | undefined {

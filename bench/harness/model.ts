@@ -34,8 +34,19 @@ export const SIZE = 2 ** 20;
 /** The number of instances for contenders that keep an object for each. So few fit in the cache, which favours them. */
 export const INSTANCES = 5000;
 
-/** Returns samples in the unit of the family, or throws if the contender's answer is wrong. Once for each process. */
-export type Measure = (timeMs: number) => number[] | Promise<number[]>;
+/** A contender that has been warmed up, and can share a process with another. */
+export interface Turns {
+  /** Returns a few samples, as many each time. */
+  take(): number[];
+  /** Throws if the contender's answer is wrong. */
+  verify(): void;
+}
+
+export interface Measure {
+  /** Returns samples in the unit of the family, or throws if the contender's answer is wrong. Once for each process. */
+  (timeMs: number): number[] | Promise<number[]>;
+  readonly inTurns?: () => Turns;
+}
 
 export interface Row {
   readonly id: string;

@@ -8,6 +8,7 @@ import { sizes } from '../../bench/cases/sweeps.js';
 import { findChromium } from '../../bench/harness/hosts.js';
 import { rowsOf } from '../../bench/harness/model.js';
 import { FIRST_RELEASE, hasCommit } from '../../bench/harness/release.js';
+import { expectSame, sampleInTurns } from '../../bench/harness/trial.js';
 import { breakEven, documentOf } from '../../bench/report/document.js';
 import { toHtml } from '../../bench/report/html.js';
 import { manualOf, speedSectionOf } from '../../bench/report/manual.js';
@@ -110,6 +111,23 @@ describe('the report', () => {
   });
 });
 
+describe('contenders in turns', () => {
+  const contender = (name, calls, verify = () => {}) => ({ take: () => Array(4).fill(calls.push(name)), verify });
+
+  test('alternate, and keep their own samples', () => {
+    const calls = [];
+    expect(sampleInTurns([contender('a', calls), contender('b', calls)], 0)).toEqual([
+      [1, 1, 1, 1, 3, 3, 3, 3],
+      [2, 2, 2, 2, 4, 4, 4, 4],
+    ]);
+  });
+
+  test('fail if the last one has a wrong answer', () => {
+    const wrong = contender('b', [], () => expectSame('the state', 1, 2));
+    expect(() => sampleInTurns([contender('a', []), wrong], 0)).toThrow('Wrong answer');
+  });
+});
+
 describe('the command', () => {
   const out = mkdtempSync(join(tmpdir(), 'statefleet-bench-'));
   afterAll(() => rmSync(out, { recursive: true }));
@@ -131,10 +149,14 @@ describe('the command', () => {
   });
 
   test.skipIf(!hasCommit(FIRST_RELEASE))(
-    'measures a row beside the first release',
+    'measures a timed row in turns with the first release, and another apart',
     () => {
-      const contenders = measured('release', 'batch/broadcast').map(({ contender }) => contender);
-      expect(contenders).toEqual(['wasm', 'release', 'js', 'releaseJs']);
+      const results = measured('release', 'batch/broadcast', 'garbage/broadcast');
+      const contenders = ['wasm', 'release', 'js', 'releaseJs'];
+      expect(results.map(({ contender }) => contender)).toEqual([...contenders, ...contenders]);
+      const [wasm, release] = results.map(({ samples }) => samples);
+      expect(release).toHaveLength(wasm.length);
+      expect(release).not.toEqual(wasm);
     },
     120_000,
   );
