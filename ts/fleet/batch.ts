@@ -86,18 +86,18 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
   const { kernel, handle, block, staging } = workspace;
   const { ids, codes, firstCode, numbers, payload } = batch;
   const chunk = ids && workspace.program.length ? Math.min(workspace.chunk, LIST_CHUNK) : workspace.chunk;
-  const isStaged = !!(ids || codes);
+  const staged = ids ?? codes;
   const { codeBytes } = compiled.events;
-  if (isStaged) stageSpan(staging, batch, codeBytes, from);
+  if (staged) stageSpan(staging, batch, codeBytes, from);
   const offset = from - staging.from;
   const codesAt = codes ? staging.codesAt + offset * codeBytes : 0;
   const isChunked = ids || batch.hasArrays || births !== entities.births;
   let to = Math.min(
-    isStaged ? staging.to : batch.length,
+    staged ? staging.to : batch.length,
     isChunked ? from + chunk : gatherer ? from + SPAN : batch.length,
   );
   // The ids of a list were live when it was checked, so only a callback can have freed one.
-  block.header[HOLES] = +(batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)));
+  block.header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
   block.uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
   for (let column = 0; numbers && column < numbers.length; column++) {
     const given = numbers[column];

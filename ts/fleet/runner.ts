@@ -173,13 +173,14 @@ export class Runner {
     this.run(id, this.#table.planWaiting(this.#entities.configurationOf(id), events), undefined);
   }
 
+  /** A closure in `deliverWaiting` would cost every call an allocation. */
+  readonly #deliver = (_events: unknown, id: number): void => this.deliverTo(id);
+
   /** Delivers the events that have waited for a call. They come before anything that the call brings. */
   deliverWaiting(): void {
     const effects = this.#effects;
     if (!effects.waiting) return;
-    effects.waiting.forEach((_events, id) => {
-      this.deliverTo(id);
-    });
+    effects.waiting.forEach(this.#deliver);
     // A spawn in one of those callbacks has its entry actions queued, so nothing can have been added.
     effects.waiting = undefined;
   }
