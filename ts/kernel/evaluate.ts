@@ -27,7 +27,7 @@ import { SEED } from '../../assembly/layout.js';
 import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
-import { createOperations, type Operands } from './operations.js';
+import { createOperations, IS_SINGLE, MASK, OFFSET, OPERAND_WORDS, START, STOP } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
 export const STRIP = 1024;
@@ -67,7 +67,8 @@ export interface Evaluator {
   readonly r: Float64Array;
   /** By register: the place of its value. */
   readonly places: Int32Array;
-  readonly operands: Operands;
+  /** The words that an operation reads: see operations.ts. */
+  readonly operands: Int32Array;
   /** Runs `length` operations from the word `pc` on, for `n` lanes, and returns the place of the last result. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, source: Source, n: number): number;
   /** The value of a term for one entity. What it reads of the event must be in `block.uniforms`. */
@@ -78,8 +79,7 @@ export interface Evaluator {
 function createEvaluator(): Evaluator {
   const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
   const places = new Int32Array(MAX_REGISTERS);
-  const [bounds, offsets, masks, isSingle] = [2, 3, 3, 1].map((length) => new Int32Array(new ArrayBuffer(4 * length)));
-  const operands = { bounds, offsets, masks, isSingle };
+  const operands = new Int32Array(new ArrayBuffer(4 * OPERAND_WORDS));
   const operations = createOperations(r, operands);
   let id = 0;
   const one: Source = {
@@ -94,8 +94,8 @@ function createEvaluator(): Evaluator {
   };
 
   function setOperand(index: number, place: number, result: number): void {
-    offsets[index] = place - (result & maskOf(place));
-    masks[index] = maskOf(place);
+    operands[OFFSET + index] = place - (result & maskOf(place));
+    operands[MASK + index] = maskOf(place);
   }
 
   function operate(words: Int32Array, pc: number, source: Source, n: number): number {
@@ -104,9 +104,9 @@ function createEvaluator(): Evaluator {
     const c = places[words[pc + THIRD]];
     const varies = maskOf(Math.max(a, b, c));
     const result = varies ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
-    bounds[0] = result;
-    bounds[1] = result + (varies ? n : 1);
-    isSingle[0] = words[pc + SINGLE];
+    operands[START] = result;
+    operands[STOP] = result + (varies ? n : 1);
+    operands[IS_SINGLE] = words[pc + SINGLE];
     setOperand(0, a, result);
     setOperand(1, b, result);
     setOperand(2, c, result);

@@ -105,13 +105,31 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
     }
   }
 
-  /** A counting sort. It takes where each group's positions start, and leaves where they end. A list has its `ids` already. */
+  /** Notes the index of a position's cell, and its id. A list has its `ids` already. */
+  function describe(position: number, key: number, first: number): void {
+    indices[position] = keyIndices[key];
+    if (first >= 0) ids[position] = (first + position) | 0;
+  }
+
+  /**
+   * A counting sort. It takes where each group's positions start, and leaves where they end. Keys are read four at a time,
+   * since in some processes a loop that read them one by one between its stores was five times slower.
+   */
   function sortByGroup(from: number, count: number): void {
-    for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
-      const key = keys[position];
-      list[histogram[groups[key]]++] = position;
-      indices[position] = keyIndices[key];
-      if (first >= 0) ids[position] = (first + position) | 0;
+    for (let position = 0, end = count | 0, first = from | 0; position < end; position = (position + 4) | 0) {
+      const four = keyWords[position >> 2];
+      const a = groups[four & 255];
+      const b = groups[(four >> 8) & 255];
+      const c = groups[(four >> 16) & 255];
+      const d = groups[four >>> 24];
+      describe(position, four & 255, first);
+      describe(position + 1, (four >> 8) & 255, first);
+      describe(position + 2, (four >> 16) & 255, first);
+      describe(position + 3, four >>> 24, first);
+      list[histogram[a]++] = position;
+      list[histogram[b]++] = position + 1;
+      list[histogram[c]++] = position + 2;
+      list[histogram[d]++] = position + 3;
     }
   }
 
@@ -119,8 +137,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
   function listAll(from: number, count: number): void {
     for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
       list[position] = position;
-      indices[position] = keyIndices[keys[position]];
-      ids[position] = (first + position) | 0;
+      describe(position, keys[position], first);
     }
   }
 
