@@ -3,18 +3,10 @@
 // Twins: assembly/keys.ts and plain.ts.
 
 import { END, INSTRUCTION_WORDS, MOVE_BY_CELL, OP, TAKE } from '../../../assembly/instructions.js';
-import {
-  CELL_HOST,
-  CELL_PROGRAM,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  EVENTS,
-  HOLES,
-  KNOWN,
-  TAKEN_COUNT,
-} from '../../../assembly/layout.js';
+import { CELL_HOST, CELL_PROGRAM, CELL_SKIPPED, EVENTS, HOLES, KNOWN, TAKEN_COUNT } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
-import { cellAt, type Dispatch, reject } from './dispatch.js';
+import { cellAt, type Dispatch } from './dispatch.js';
+import { createFinishKeys } from './groups.js';
 import { createLookUpIds } from './ids.js';
 import { createNoteByKey } from './pages.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
@@ -44,30 +36,21 @@ function onlyMoves({ program }: Workspace, cell: number): boolean {
   return cell < CELL_HOST && PLAIN_PROGRAM.every((op, i) => program[pc + i * INSTRUCTION_WORDS + OP] === op);
 }
 
-export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
-  const { inputWords, states, stateWords, keys, keyWords, keyPages, next, histogram, pairs, list, ids, indices } =
-    scratch;
+export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
+  const { inputWords, states, stateWords, keyWords, keyCells, keyIndices, sortedKeys, keyPages, next, pairs } = scratch;
   const noteByKey = createNoteByKey(scratch);
   const lookUpIds = createLookUpIds(scratch);
-  /** By key: the cell, and its index in the table. */
-  const keyCells = new Int32Array(256);
-  const keyIndices = new Int32Array(256);
-  /** Four counters for each key, so that a run of one key does not wait on one counter. */
-  const counts = new Int32Array(4 * 256);
+  const finishKeys = createFinishKeys(scratch, dispatch);
   let keyCount = 0;
   /** The keys of one column. */
   let keyRows = 0;
-  /** Those that are no lookup come first, in order of their cells, so that those with one program are neighbours. */
-  const sortedKeys = new Uint8Array(256);
-  /** By key: the first key with the same cell. Their positions are listed together, and so in order. */
-  const groups = new Uint8Array(256);
   /** The keys that `pairs` is right for. */
   let pairedKeys = 0;
   /** Some cell rejects or skips its event; some cell is a program or needs TypeScript; some has a page. */
   let hasUntaken = false;
   let hasSlow = false;
   let hasPages = false;
-  /** The cell of every state and event in play, if they all have the same. Otherwise one that is no program. */
+  /** See `FinishKeys`. */
   let onlyCell = 0;
 
   function stepFours(words: number): void {
@@ -92,107 +75,6 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const four = (Math.imul(((given - firstCodes) & ~skipped) | (skips & skipped), rows) + stateWords[i]) | 0;
       keyWords[i] = four;
       stateWords[i] = pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
-    }
-  }
-
-  function countKeys(words: number): void {
-    for (let i = 0; i < words; i++) {
-      const four = keyWords[i];
-      counts[(four << 2) & 1020]++;
-      counts[((four >> 6) & 1020) + 1]++;
-      counts[((four >> 14) & 1020) + 2]++;
-      counts[((four >> 22) & 1020) + 3]++;
-    }
-  }
-
-  /** Notes the index of a position's cell, and its id. A list has its `ids` already. */
-  function describe(position: number, key: number, first: number): void {
-    indices[position] = keyIndices[key];
-    if (first >= 0) ids[position] = (first + position) | 0;
-  }
-
-  /**
-   * A counting sort. It takes where each group's positions start, and leaves where they end. Keys are read four at a time,
-   * since in some processes a loop that read them one by one between its stores was five times slower.
-   */
-  function sortByGroup(from: number, count: number): void {
-    for (let position = 0, end = count | 0, first = from | 0; position < end; position = (position + 4) | 0) {
-      const four = keyWords[position >> 2];
-      const a = groups[four & 255];
-      const b = groups[(four >> 8) & 255];
-      const c = groups[(four >> 16) & 255];
-      const d = groups[four >>> 24];
-      describe(position, four & 255, first);
-      describe(position + 1, (four >> 8) & 255, first);
-      describe(position + 2, (four >> 16) & 255, first);
-      describe(position + 3, four >>> 24, first);
-      list[histogram[a]++] = position;
-      list[histogram[b]++] = position + 1;
-      list[histogram[c]++] = position + 2;
-      list[histogram[d]++] = position + 3;
-    }
-  }
-
-  /** The same where all have one program. Pays in the guard benchmarks. */
-  function listAll(from: number, count: number): void {
-    for (let position = 0, end = count | 0, first = from | 0; position < end; position++) {
-      list[position] = position;
-      describe(position, keys[position], first);
-    }
-  }
-
-  /** The same where no cell is a program, so that positions only need to be logged. Pays in the callback benchmarks. */
-  function listForLog(count: number): void {
-    for (let position = 0, end = count | 0, listed = 0; position < end; position++) {
-      list[listed] = position;
-      listed = (listed + +(keyCells[keys[position]] <= 0)) | 0;
-    }
-  }
-
-  /** Counts the positions of each key, and notes where each group's start. Returns how many need more than the lookup. */
-  function tallyKeys(workspace: Workspace, count: number): number {
-    counts.fill(0, 0, 4 * keyCount);
-    countKeys(count >> 2);
-    let listed = 0;
-    let slow = 0;
-    for (let i = 0; i < keyCount; i++) {
-      const key = sortedKeys[i];
-      const cell = keyCells[key];
-      const entities = counts[4 * key] + counts[4 * key + 1] + counts[4 * key + 2] + counts[4 * key + 3];
-      if (cell <= 0) slow += entities;
-      else if (cell >= CELL_REJECTED) reject(workspace, keyIndices[key], entities);
-      else if (cell < CELL_SKIPPED) workspace.block.header[TAKEN_COUNT] += entities;
-      groups[key] = i && cell === keyCells[sortedKeys[i - 1]] ? groups[sortedKeys[i - 1]] : key;
-      histogram[key] = listed;
-      listed += entities;
-    }
-    return slow;
-  }
-
-  function runGroups(workspace: Workspace): void {
-    for (let i = 0, start = 0; i < keyCount && keyCells[sortedKeys[i]] <= 0; i++) {
-      const key = sortedKeys[i];
-      if (groups[key] !== key) continue;
-      runCell(workspace, keyCells[key], start, histogram[key]);
-      start = histogram[key];
-    }
-  }
-
-  /** Counts, runs and logs whatever the lookup did not finish. `from` is the first id, or for a list -1. */
-  function finishKeys(workspace: Workspace, from: number, count: number): void {
-    if (from >= 0 && onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
-      listAll(from, count);
-      runCell(workspace, onlyCell, 0, count);
-      return;
-    }
-    const slow = tallyKeys(workspace, count);
-    if (from >= 0 && keyCells[sortedKeys[0]] >= CELL_HOST) {
-      if (slow) listForLog(count);
-      runCell(workspace, CELL_HOST, 0, slow);
-    } else if (hasSlow) {
-      // Even if no position is slow: the repeats of a list, whose state is 0, get the start of their column from the sort.
-      sortByGroup(from, count);
-      runGroups(workspace);
     }
   }
 
@@ -262,7 +144,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       column.set(count === states.length ? states : states.subarray(0, count));
       if (hasPages) noteByKey(workspace, keyCount, 0, from, count);
       if (isPlain) header[TAKEN_COUNT] += count;
-      else finishKeys(workspace, from, count);
+      else finishKeys(workspace, keyCount, onlyCell, from, count);
     },
 
     stepIds(workspace, ids, count, codes, firstCode) {
@@ -271,7 +153,7 @@ export function createKeyed(scratch: Scratch, { runCell }: Dispatch): Keyed {
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
       const repeats = lookUpIds(column, ids, count, codes, bias, rows, hasUntaken || hasSlow || hasPages, hasSlow);
       if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
-      if (hasUntaken || hasSlow) finishKeys(workspace, -1, count);
+      if (hasUntaken || hasSlow) finishKeys(workspace, keyCount, onlyCell, -1, count);
       else workspace.block.header[TAKEN_COUNT] += count;
       return repeats;
     },

@@ -37,6 +37,11 @@ export function createScratch() {
     next: new Uint8Array(256),
     histogram: new Int32Array(256),
     pairs: new Uint16Array(65536),
+    /** By key: the cell, and its index in the table. */
+    keyCells: new Int32Array(256),
+    keyIndices: new Int32Array(256),
+    /** Those that are no lookup come first, in order of their cells, so that those with one program are neighbours. */
+    sortedKeys: new Uint8Array(256),
     /** By key: the page for its ids, or 0. */
     keyPages: new Int32Array(256),
     /** By key or by state: 1 for those to pick out. */
