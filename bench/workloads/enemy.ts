@@ -177,7 +177,8 @@ export const enemy: Workload = {
         state = (state + 1) & 3;
         if (state === 1 && distance < 30) state = 2;
         if (state === 2 && energy[id] <= 0) state = 3;
-        if (state === 3 && distance > 200) state = 0;
+        // Nobody tires in the first frames. A comparison that is first reached late can leave the loop in slower code.
+        if (distance > 200 && state === 3) state = 0;
         if (state === 0 && energy[id] >= 8) state = 1;
         states[id] = state;
       }
