@@ -21,10 +21,17 @@ import {
 /** Adding this to a small whole number leaves it in the low bits. */
 const TWO_TO_52: f64 = 4503599627370496.0;
 
+/** JavaScript's `%`. Long division in base 2 is exact, as each subtraction takes away at least half. */
 function remainder(a: f64, b: f64): f64 {
   const whole = <i32>a;
   const divisor = <i32>b;
-  return <f64>whole === a && <f64>divisor === b && divisor > 0 ? copysign(<f64>(whole % divisor), a) : a % b;
+  if (<f64>whole === a && <f64>divisor === b && divisor > 0) return copysign(<f64>(whole % divisor), a);
+  let rest = abs(a);
+  let part = abs(b);
+  if (!(rest < Infinity && part > 0)) return NaN;
+  while (part + part <= rest) part += part;
+  for (; rest >= abs(b); part *= 0.5) if (rest >= part) rest -= part;
+  return copysign(rest, a);
 }
 
 /** Arithmetic on four singles or two doubles. */

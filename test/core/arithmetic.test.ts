@@ -201,3 +201,18 @@ onBothBackends('long and repeated arithmetic', (createFleet) => {
     }
   });
 });
+
+onBothBackends('the remainder', (createFleet) => {
+  test('is that of JavaScript for every pair of hard numbers', () => {
+    const numbers = [...SPECIAL, Number.NaN, 1.5e-323, Number.MAX_VALUE, Math.PI, -7.25, 1 / 3];
+    const pairs = numbers.flatMap((a) => numbers.map((b) => [a, b]));
+    const definition = { fields: { a: 'f64', b: 'f64', rest: 'f64' }, periodic: expr('rest = a % b') };
+    const fleet = createFleet(oneState(definition), { size: pairs.length });
+    fleet.fields.a.set(pairs.map(([a]) => a));
+    fleet.fields.b.set(pairs.map(([, b]) => b));
+    fleet.fields.rest.fill(99);
+    fleet.tick();
+    // NaN is never stored.
+    expect([...fleet.fields.rest]).toEqual(pairs.map(([a, b]) => (Number.isNaN(a % b) ? 99 : a % b)));
+  });
+});
