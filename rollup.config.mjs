@@ -38,6 +38,7 @@ const LAYERS = {
 };
 
 function manualChunks(id, { getModuleInfo }) {
+  if (id === resolve(KERNEL)) return 'machine';
   return Object.keys(LAYERS).find((layer) => {
     const reached = new Set([resolve(LAYERS[layer])]);
     for (const one of reached) for (const imported of getModuleInfo(one).importedIds) reached.add(imported);
@@ -59,6 +60,18 @@ export const inlineKernel = () => ({
   name: 'inline-kernel',
   load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
 });
+
+/**
+ * The kernel's text opens the first layer, and so any bundle that uses it. In the middle it would part code that compresses
+ * well together, which costs 0.6 kB.
+ */
+const kernelFirst = {
+  name: 'kernel-first',
+  renderChunk(code) {
+    const [text] = code.match(/^var kernelText = .*\n/m) ?? [];
+    return text ? code.replace(text, '').replace(/^("use strict";\n)?/, (start) => start + text) : null;
+  },
+};
 
 const ONLY_CONSTANTS = /(assembly.\w+|limits)\.ts$/;
 const constantsByPath = new Map();
@@ -144,6 +157,7 @@ export default [
       dropDeclarations,
       esbuild({ target: 'es2022', sourceMap: false }),
       inlineConstants,
+      kernelFirst,
       inlineParsers(),
     ],
     output: [output('es', 'js'), output('cjs', 'cjs')].map((options) => ({ ...options, manualChunks })),
