@@ -1,7 +1,7 @@
 // Regions that are kept apart, stepped by the kernel, against the same fleet with a listener, which makes TypeScript take
 // every step for the whole configuration. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
 
-import { add, batched, defineMachine, gte, raise, stateIn } from 'statefleet';
+import { add, batched, defineMachine, expr, gte, raise, stateIn } from 'statefleet';
 import { explain } from 'statefleet/inspect';
 import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
@@ -49,34 +49,51 @@ function countRuns(fleet) {
 }
 
 onBothBackends('regions that raise, finish and leave in one step', (createFleet) => {
-  test('do as the step function does, in the kernel or when it has no room', { timeout: 3_600_000 }, () => {
-    let silent = 0;
-    for (let seed = firstSeed; seed < firstSeed + charts; seed++) {
-      const machine = defineMachine(generateCrowdedChart(createRandom(seed), seed % 2 === 0));
-      const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
-      const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
-      // TypeScript delivers what entities have sent themselves as they started.
-      roomy.advance(0);
-      const counter = countRuns(roomy);
-      const forget = vi.spyOn(Programs.prototype, 'forget');
-      expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
-      const { runs } = counter;
-      // A few charts in a thousand raise so many lists of events that they fill any room. The next call then clears it.
-      roomy.tick();
-      const ranOut = forget.mock.calls.length > 0;
-      forget.mockRestore();
-      expect(play(createFleet(machine, { size: SIZE, seed }), machine, seed), `seed ${seed}, small`).toEqual(expected);
-      if (ranOut || explain(roomy).length) continue;
-      expect([!!runtimeOf(roomy).compiled.regions, runs], `seed ${seed}`).toEqual([true, 0]);
-      silent++;
-    }
-    expect(silent).toBeGreaterThan(charts / 4);
-  });
+  test.each([
+    ['side by side', false],
+    ['tangled', true],
+  ])(
+    'do as the step function does, in the kernel or when it has no room: %s',
+    { timeout: 3_600_000 },
+    (_name, tangles) => {
+      let silent = 0;
+      for (let seed = firstSeed; seed < firstSeed + charts; seed++) {
+        const machine = defineMachine(
+          generateCrowdedChart(createRandom(seed), { conditions: seed % 2 === 0, tangles }),
+        );
+        const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
+        const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
+        // TypeScript delivers what entities have sent themselves as they started.
+        roomy.advance(0);
+        const counter = countRuns(roomy);
+        const forget = vi.spyOn(Programs.prototype, 'forget');
+        expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
+        const { runs } = counter;
+        // A few charts in a thousand raise so many lists of events that they fill any room. The next call then clears it.
+        roomy.tick();
+        const ranOut = forget.mock.calls.length > 0;
+        forget.mockRestore();
+        expect(play(createFleet(machine, { size: SIZE, seed }), machine, seed), `seed ${seed}, small`).toEqual(
+          expected,
+        );
+        expect(
+          explain(roomy).filter(({ reason }) => reason !== 'delayed-raise'),
+          `seed ${seed}`,
+        ).toEqual([]);
+        if (ranOut || explain(roomy).length) continue;
+        expect([!!runtimeOf(roomy).compiled.regions, runs], `seed ${seed}`).toEqual([true, 0]);
+        silent++;
+      }
+      expect(silent).toBeGreaterThan(charts / 2);
+    },
+  );
 
-  test('and with actions that depend on all the regions', { timeout: 3_600_000 }, () => {
+  test('and with batched actions', { timeout: 3_600_000 }, () => {
     let noted = 0;
     for (let seed = firstSeed; seed < firstSeed + charts / 3; seed++) {
-      const machine = defineMachine(generateCrowdedChart(createRandom(seed), seed % 2 === 0, true));
+      const machine = defineMachine(
+        generateCrowdedChart(createRandom(seed), { conditions: seed % 2 === 0, tangles: true, notes: true }),
+      );
       const outcomeOf = (options) => {
         const notes = [];
         const note = batched((ids, transition) => {
@@ -132,21 +149,104 @@ onBothBackends('a step that depends on all of many regions', (createFleet) => {
   }
 
   test.each([
-    ['a batched action', { actions: 'note' }, {}, () => 100],
+    ['a batched action', { actions: 'note' }, {}, () => 100, true],
     ['an `if` on a state', { actions: countsIf(stateIn('#r1.on')) }, {}, (id) => id & 1],
     ['an `if` that raises', { actions: countsIf(gte('n', 0), raise('count')) }, {}, () => 10],
     ['a way out beside a raise', '#away', { poke: { actions: raise('count') } }, () => 10],
-  ])('stays in the kernel for few configurations, and is right for many: %s', (_name, poke, frame, gainOf) => {
-    for (const bits of [5, 12]) {
-      const fleet = fleetWith(poke, frame, 2 ** 12);
-      spread(fleet, bits);
-      const counter = countRuns(fleet);
-      const forget = vi.spyOn(Programs.prototype, 'forget');
-      expect(fleet.broadcast('poke')).toEqual({ taken: fleet.size, rejected: 0 });
-      fleet.tick();
-      expect([counter.runs > 0, forget.mock.calls.length]).toEqual([bits > 5, 0]);
-      forget.mockRestore();
-      expect([...fleet.fields.n]).toEqual(range(fleet.size).map(gainOf));
-    }
+  ])(
+    'is right for few configurations and for many, and only a batched action leaves the kernel: %s',
+    (_name, poke, frame, gainOf, leaves = false) => {
+      for (const bits of [5, 12]) {
+        const fleet = fleetWith(poke, frame, 2 ** 12);
+        spread(fleet, bits);
+        const counter = countRuns(fleet);
+        const forget = vi.spyOn(Programs.prototype, 'forget');
+        expect(fleet.broadcast('poke')).toEqual({ taken: fleet.size, rejected: 0 });
+        fleet.tick();
+        expect([counter.runs > 0, forget.mock.calls.length]).toEqual([leaves && bits > 5, 0]);
+        forget.mockRestore();
+        expect([...fleet.fields.n]).toEqual(range(fleet.size).map(gainOf));
+      }
+    },
+  );
+});
+
+onBothBackends('regions with history', (createFleet) => {
+  test('each come back to what they remember, in the kernel, whatever the others are in', () => {
+    const toggle = (i) => ({
+      id: `r${i}`,
+      initial: 'off',
+      states: {
+        off: { on: { [`flip${i}`]: 'on' } },
+        on: { entry: add('n', 1 << i) },
+        last: { type: 'history' },
+      },
+    });
+    const machine = defineMachine({
+      type: 'parallel',
+      fields: { n: 'i32' },
+      on: { again: { target: range(6).map((i) => `#r${2 * i}.last`) } },
+      states: Object.fromEntries(range(13).map((i) => [`r${i}`, toggle(i)])),
+    });
+    const fleet = createFleet(machine, { size: 2 ** 13 });
+    const ids = range(fleet.size);
+    for (const bit of range(13))
+      fleet.sendBatch(
+        ids.filter((id) => (id >> bit) & 1),
+        `flip${bit}`,
+      );
+    const counter = countRuns(fleet);
+    fleet.fields.n.fill(0);
+    fleet.broadcast('again');
+    expect([...fleet.fields.n]).toEqual(ids.map((id) => id & 0b010101010101));
+    expect([fleet.count('r2.on'), fleet.count('r1.on'), counter.runs]).toEqual([2 ** 12, 0, 0]);
+  });
+});
+
+onBothBackends('more lists of raised events than the kernel has room for', (createFleet) => {
+  const REGIONS = 13;
+  // More than a chunk.
+  const ids = range(9000);
+  const bitsOf = (id) => Math.imul(id, 2654435761) >>> (32 - REGIONS);
+  const region = (i) => {
+    const shout = {
+      type: 'statefleet.if',
+      params: { guard: expr(`floor(bits / ${1 << i}) % 2`), actions: raise(`e${i}`) },
+    };
+    const on = {
+      poke: { guard: gte('heard', 0), actions: shout },
+      [`e${i}`]: { actions: expr(`heard = heard * 3 + ${i + 1}`) },
+    };
+    return { initial: 'a', states: { a: { on } } };
+  };
+  const states = Object.fromEntries(range(REGIONS).map((i) => [`r${i}`, region(i)]));
+  const machine = defineMachine({
+    type: 'parallel',
+    fields: { bits: 'i32', heard: 'i32' },
+    states,
+    on: { idle: {} },
+    after: { 10: { actions: raise('poke') } },
+  });
+  const heardBy = (id) => range(REGIONS).reduce((sum, i) => ((bitsOf(id) >> i) & 1 ? sum * 3 + i + 1 : sum), 0);
+
+  test.each([
+    ['a broadcast', (fleet) => fleet.broadcast('poke')],
+    ['a list', (fleet) => fleet.sendBatch([...ids].reverse(), 'poke')],
+    [
+      'a list with times',
+      (fleet) => fleet.sendBatch([...ids].reverse(), 'poke', undefined, { times: ids.map(() => 5) }),
+    ],
+    ['a timer', (fleet) => fleet.advance(10)],
+    [
+      'a timer inside a list',
+      (fleet) => fleet.sendBatch([...ids].reverse(), 'idle', undefined, { times: ids.map(() => 15) }),
+    ],
+  ])('are finished from where the kernel stopped, with each action run once: %s', (_name, call) => {
+    const fleet = createFleet(machine, { size: ids.length });
+    fleet.fields.bits.set(ids.map(bitsOf));
+    const counter = countRuns(fleet);
+    call(fleet);
+    expect([...fleet.fields.heard]).toEqual(ids.map(heardBy));
+    expect([!!runtimeOf(fleet).compiled.regions, counter.runs > 0]).toEqual([true, true]);
   });
 });

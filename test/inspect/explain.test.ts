@@ -103,27 +103,29 @@ describe('regions that are kept apart', () => {
       'a condition',
       { flip: { actions: { type: 'statefleet.if', params: { guard: expr('n'), actions: expr('n--') } } } },
     ],
+    [
+      'a condition on a state',
+      { poke: { actions: { type: 'statefleet.if', params: { guard: stateIn('b'), actions: raise('flip') } } } },
+    ],
   ])('keep %s in the kernel while the other regions move', (_name, off) => {
     expect(withRegions(20, off)).toEqual([]);
   });
 
-  test.each([
-    ['batched action', { poke: { actions: batched(never) } }],
-    ['condition', { poke: { actions: { type: 'statefleet.if', params: { guard: stateIn('b') } } } }],
-  ])('are listed for: %s', (cause, off) => {
-    expect(withRegions(2, off)).toEqual([]);
-    expect(withRegions(20, off)).toEqual([
-      { reason: 'regions', path: 'a.r0.off', event: Object.keys(off)[0], message: expect.stringContaining(cause) },
-    ]);
+  test('keep a way out in the kernel while the states around them raise', () => {
+    expect(withRegions(20, { poke: '#(machine).b' }, { poke: { actions: raise('flip') } })).toEqual([]);
   });
 
-  test('are listed where one may leave while the states around them raise', () => {
-    const found = withRegions(20, { poke: '#(machine).b' }, { poke: { actions: raise('flip') } });
-    expect(found.map(({ reason, path }) => [reason, path])).toEqual([
-      ['regions', 'a'],
-      ['regions', 'a.r0.off'],
-    ]);
-    expect(found[1].message).toContain('while another move raises');
+  test.each([
+    ['batched action', { poke: { actions: batched(never) } }],
+    ['too many guards', { poke: Array.from({ length: 600 }, (_, i) => ({ guard: expr(`n == ${i}`), target: 'on' })) }],
+  ])('are listed for: %s', (cause, off) => {
+    expect(withRegions(2, off)).toEqual([]);
+    expect(withRegions(20, off)[0]).toEqual({
+      reason: 'regions',
+      path: 'a.r0.off',
+      event: 'poke',
+      message: expect.stringContaining(cause),
+    });
   });
 });
 

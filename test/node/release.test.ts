@@ -109,6 +109,7 @@ describe.skipIf(!released)('beside the first release', () => {
     ['charts of every shape', (random, odds) => generateChart(random, odds, { chance: true }).definition],
     ['charts of many regions', (random, odds) => generateWideChart(random, odds)],
     ['charts whose regions act together', (random) => generateCrowdedChart(random)],
+    ['charts whose regions depend on one another', (random) => generateCrowdedChart(random, { tangles: true })],
   ])('%s', { timeout: 3_600_000 }, (_name, generate) => {
     let compared = 0;
     for (let seed = firstSeed; seed < firstSeed + charts; seed++) {

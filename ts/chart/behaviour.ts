@@ -12,6 +12,7 @@ import { fits } from './fields.js';
 import { expressionText, readLanguage } from './language.js';
 import {
   type Action,
+  atomsOf,
   type Call,
   type Comparison,
   type Delay,
@@ -169,6 +170,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
       if (params.delay === undefined) {
         if (params.id !== undefined) refuse(at, 'only an event with a "delay" takes an "id"');
         if (external) names.sentAtOnce.add(event);
+        names.raiseCount++;
         return { kind: 'raise', event, external };
       }
       const id = params.id === undefined ? undefined : readString(params.id, at);
@@ -193,6 +195,8 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     (names, params, at, depth) => {
       const guard = readGuard(names, params.guard, at, depth);
       const actions = readActions(names, params.actions, at, depth);
+      for (const atom of atomsOf(guard))
+        if (atom.kind === 'in') for (const state of atom.states) names.watched.add(state);
       return { kind: 'if', guard, actions, otherwise: readActions(names, params.otherwise, at, depth) };
     },
   ],

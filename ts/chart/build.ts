@@ -134,7 +134,7 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
       refuse(at, unknownName('event', event, names.events));
     names.event(event, at);
   }
-  const { callbacks, uses, registers, size, integersAreNumbers } = names;
+  const { callbacks, uses, registers, size, sentAtOnce, raiseCount, watched, integersAreNumbers } = names;
   return {
     ...tree,
     definition,
@@ -144,7 +144,9 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
     size,
     callbacks,
     uses,
-    sentAtOnce: names.sentAtOnce,
+    sentAtOnce,
+    raiseCount,
+    watched,
     timerSlots: assignSlots(tree.nodes[0], 0),
     nameOf: (key) => (integersAreNumbers ? (integerOf(key) ?? key) : key),
   };

@@ -77,6 +77,12 @@ export function termOf(guard: Guard): Term | undefined {
   return 'term' in guard ? guard.term : undefined;
 }
 
+/** The guards in one that are not made of others. */
+export function atomsOf(guard: Guard | undefined): Guard[] {
+  if (guard?.kind === 'not') return atomsOf(guard.guard);
+  return !guard ? [] : 'guards' in guard ? guard.guards.flatMap(atomsOf) : [guard];
+}
+
 /** A target computed by a function. `names[i]` is how the function spells `targets[i]`. */
 export interface Choice {
   readonly kind: 'choice';
@@ -213,6 +219,10 @@ export interface Chart extends StateTree {
   readonly uses: ReadonlySet<Feature>;
   /** The events of every external raise with no delay. */
   readonly sentAtOnce: ReadonlySet<string>;
+  /** How many actions raise an event with no delay. */
+  readonly raiseCount: number;
+  /** The states that an `if` among actions asks about. */
+  readonly watched: ReadonlySet<StateNode>;
   /** How many `after` timers one entity can have armed at once. */
   readonly timerSlots: number;
   /** A key as users get it back: a member of a numeric enum is a number again. */

@@ -8,7 +8,15 @@ import { checkLimit, expect, refuse } from './check.js';
 import { codeOf } from './code.js';
 import { isInternal } from './events.js';
 import type { Declarations } from './fields.js';
-import { type Callback, type CallbackGroup, type Feature, type Field, PAYLOAD, type StateTree } from './model.js';
+import {
+  type Callback,
+  type CallbackGroup,
+  type Feature,
+  type Field,
+  PAYLOAD,
+  type StateNode,
+  type StateTree,
+} from './model.js';
 import type { Term } from './terms.js';
 
 /** The text of each expression that the options give for a name, by `group name`. */
@@ -24,6 +32,8 @@ export class Vocabulary {
   readonly callbacks: Callback[] = [];
   readonly uses = new Set<Feature>();
   readonly sentAtOnce = new Set<string>();
+  readonly watched = new Set<StateNode>();
+  raiseCount = 0;
   /** Rises with each `payload` read, so that a reader can tell whether its part had one. */
   payloadReads = 0;
   /** The events of the transition that is being read. None for any other part. */

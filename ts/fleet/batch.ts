@@ -188,7 +188,7 @@ export function fireAll(engine: Engine, until: number, births: number): void {
       entities.current = id;
       if (resumes[entry]) {
         clock.now = times[(id - first) % chunk];
-        resume(runtime, programs, id, resumes[entry], undefined);
+        resume(runtime, programs, id, resumes[entry], id - first);
       }
       fireDue(runtime, id, until);
     }

@@ -92,17 +92,18 @@ function runSimplePlans(
   return entry;
 }
 
-/** Goes on from the place at which an entity left the kernel. */
+/** Goes on from the place at which an entity left the kernel. `position` counts from the start of the kernel's call. */
 export function resume(
   { entities, runner }: Runtime,
   programs: Programs,
   id: number,
   place: number,
-  payload: unknown,
+  position: number,
+  payload?: unknown,
 ): void {
   runner.run(
     id,
-    programs.resume(place >>> STEP_BITS, entities.configurationOf(id)),
+    programs.resume(place >>> STEP_BITS, entities.configurationOf(id), position),
     payload,
     place & ((1 << STEP_BITS) - 1),
   );
@@ -113,6 +114,7 @@ function runEntry(
   programs: Programs,
   batch: Batch,
   births: number,
+  chunkStart: number,
   position: number,
   place: number,
 ): void {
@@ -131,7 +133,7 @@ function runEntry(
     return;
   }
   if (matched !== undefined) runner.alias = [compiled.events.keys[column], compiled.chart.nameOf(matched)];
-  resume(runtime, programs, id, place, payload);
+  resume(runtime, programs, id, place, position - chunkStart, payload);
   runner.alias = undefined;
 }
 
@@ -156,12 +158,12 @@ function runTimedLog(
     entities.current = id;
     if (place && 1 / staged[NOW_COLUMN][log[entry]] < 0) {
       clock.now = -staged[NOW_COLUMN][log[entry]];
-      resume(runtime, programs, id, place, undefined);
+      resume(runtime, programs, id, place, log[entry]);
       place = 0;
     }
     if (!place && block.slots) fireDue(runtime, id, time);
     clock.now = time;
-    runEntry(runtime, programs, batch, births, position, place);
+    runEntry(runtime, programs, batch, births, from, position, place);
   }
   clock.now = now;
   clock.lagMs = lagMs;
@@ -186,6 +188,6 @@ export function runLog(
     if (births === runtime.entities.births && !batch.columns)
       entry = runSimplePlans(runtime, workspace, batch, from, entry);
     if (entry < length)
-      runEntry(runtime, programs, batch, births, from + workspace.log[entry], workspace.resumes[entry]);
+      runEntry(runtime, programs, batch, births, chunkStart, from + workspace.log[entry], workspace.resumes[entry]);
   }
 }

@@ -1,7 +1,7 @@
 // Which transition an event goes to, as far as the definition alone decides it.
 
 import { codeOf } from '../chart/code.js';
-import { type Call, type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
+import { atomsOf, type Call, type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
 import { findConflict } from '../chart/paths.js';
 import { isNeverPositive, isPositive } from './bounds.js';
 import { findFirst, Stops, triggersOf, widerTriggers } from './stops.js';
@@ -50,9 +50,7 @@ function identityOf(guard: Guard): string | undefined {
 }
 
 export function callsIn(guard: Guard | undefined): Call[] {
-  if (guard?.kind === 'not') return callsIn(guard.guard);
-  if (guard?.kind === 'call') return [guard];
-  return guard && 'guards' in guard ? guard.guards.flatMap(callsIn) : [];
+  return atomsOf(guard).filter((atom) => atom.kind === 'call');
 }
 
 /** A state's transitions as they are tried: each alone, but the weighted ones of an event together, at the first. */

@@ -49,6 +49,7 @@ import type { Compiled } from '../table/machine.js';
 import type { InputBuffers } from '../types/api.js';
 import { type Block, Cutter, columnsOf, cutBlock, roundUp, type Unsigned, unsignedOf } from './block.js';
 import type { Space } from './kernel.js';
+import { ledgerColumnsOf } from './ledger-columns.js';
 
 /** The table is a cache: what it has no room for runs in TypeScript. These bound its size. */
 const MAX_CELLS = 2 ** 23;
@@ -73,11 +74,6 @@ export interface BlockSize {
   readonly paged: boolean;
 }
 
-/** How many words of its own a step of regions needs for each position: see program/ledger.ts. */
-export function countTemporaries({ regions }: Compiled): number {
-  return regions ? regions.wordCount + 3 + Math.ceil(regions.list.length / 2) : 0;
-}
-
 function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter) {
   const { chart, events, stateBytes, slots, columnCount, maxConfigurations } = compiled;
   const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter);
@@ -97,7 +93,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const instructions = Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
   const readsPayload = chart.uses.has(PAYLOAD);
   const { firstDeadlines, firstWord, end } = columnsOf(compiled);
-  const columns = end + countTemporaries(compiled);
+  const columns = ledgerColumnsOf(compiled).end;
   const registers = hasPrograms ? Math.max(chart.registers + (slots && DEADLINE_REGISTERS), 1) : 0;
 
   /** By column: room for a chunk of what the caller or the clock gives for each position. */

@@ -2,11 +2,16 @@
 
 import { PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { TICK_EVENT } from '../chart/events.js';
-import { columnsOf } from '../kernel/block.js';
-import type { Situation } from '../table/plan.js';
-import type { Position } from '../table/position.js';
+import type { Action } from '../chart/model.js';
+import { type LedgerColumns, ledgerColumnsOf } from '../kernel/ledger-columns.js';
+import { stretchOf } from '../table/microstep.js';
+import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
+import { type Position, withLasting } from '../table/position.js';
 import { type Region, type Regions, WORD_BITS } from '../table/regions.js';
 import type { Statements } from './statements.js';
+import { isForKernel } from './translate.js';
+
+export type Raise = Extract<Action, { kind: 'raise' }>;
 
 /** In each copy of a word of regions: some region of it has moved. */
 export const MOVED = 1 << WORD_BITS;
@@ -25,49 +30,44 @@ export const RAISES = 1 << 25;
 /** Some region finishes or starts again; and then, all of them have finished. */
 export const FINISHES = 1 << 26;
 export const ALL_FINISHED = 1 << 27;
-/** A region both has actions and passes the event on, so the frame's could come before, among or after them. */
-export const TANGLED = 1 << 28;
-export const APPLIED = 1 << 29;
 
-// Two regions share a word. Each has the number of its move, if that has actions, and two flags.
+// Two regions share a word. Each has the number of its move, if that has actions, and a flag.
 const SLOT_BITS = 15;
-export const OWN_RAISES = 1 << 13;
 /** It was the first to pass the event on, so the frame's move has its place in the order. */
 export const ASKED = 1 << 14;
 
 export class Ledger {
-  /** The program that is being written. The parts of a step that are written later have their own. */
-  out: Statements;
+  readonly out: Statements;
   readonly situation: Situation;
   readonly regions: Regions;
   /** A tick's periodic actions are a step too. No event that is sent or raised has its name. */
   readonly isTick: boolean;
-  // Columns.
-  readonly words: number;
-  readonly nextWords: number;
-  readonly flags: number;
-  readonly drawsBefore: number;
-  readonly drawsAfter: number;
-  readonly firstSlots: number;
+  readonly columns: LedgerColumns;
 
   constructor(out: Statements, situation: Situation) {
     const { compiled } = out.audience;
-    const { firstWord, end } = columnsOf(compiled);
     this.out = out;
     this.situation = situation;
     this.regions = compiled.regions as Regions;
     this.isTick = situation.event === TICK_EVENT && situation.role !== undefined;
-    this.words = firstWord;
-    this.nextWords = end;
-    this.flags = end + this.regions.wordCount;
-    this.drawsBefore = this.flags + 1;
-    this.drawsAfter = this.flags + 2;
-    this.firstSlots = this.flags + 3;
+    this.columns = ledgerColumnsOf(compiled);
   }
 
   /** The column and the shift of a region's slot. */
   slotOf(index: number): [column: number, shift: number] {
-    return [this.firstSlots + (index >> 1), (index & 1) * SLOT_BITS];
+    return [this.columns.flags + 2 + (index >> 1), (index & 1) * SLOT_BITS];
+  }
+
+  /** The step that ends in a configuration, with these events and no effects. */
+  stepTo(to: Configuration, raises: readonly Raise[] = NOTHING): Step {
+    const { situation, isTick, out } = this;
+    const role = isTick ? UNANNOUNCED : (situation.role ?? FOLLOWING);
+    return out.audience.table.stepTo(situation, role, { ...to, ...stretchOf(raises) }, to);
+  }
+
+  /** Whether the kernel can end a step there. */
+  canEndIn(to: Configuration | undefined): to is Configuration {
+    return !!to && isForKernel(this.out.audience, this.stepTo(to));
   }
 
   /** Returns the statement's place, by which it can be dropped. */
@@ -76,23 +76,39 @@ export class Ledger {
     return this.out.list.length - 1;
   }
 
-  /** Without `no`, that is what is written next. */
-  ifAny(column: number, bits: number, yes: () => void, no?: () => void): void {
-    this.out.fork({ op: TEST_BITS, column, argument: bits }, yes, no);
+  /** Writes `yes` for the entities that have one of these flags. The others go on. */
+  ifAny(bits: number, yes: () => void, column = this.columns.flags): void {
+    this.out.fork({ op: TEST_BITS, column, argument: bits }, yes);
   }
 
   /** Runs `body`, which must write to an end, where a flag is set, and then goes on with all the entities. */
-  where(bits: number, body: () => void, column = this.flags): void {
-    this.out.call(() => this.ifAny(column, bits, body, () => this.out.end()));
+  where(bits: number, body: () => void, column?: number): void {
+    this.out.call(() => {
+      this.ifAny(bits, body, column);
+      this.out.end();
+    });
   }
 
   /** Sets flags, and ends. */
-  flag(bits: number, cleared?: number): void {
-    this.put(this.flags, bits, cleared);
+  flag(bits: number, cleared?: number, column = this.columns.flags): void {
+    this.put(column, bits, cleared);
     this.out.end();
   }
 
-  forkByRegion({ word, shift, positions }: Region, write: (position: Position) => void, words = this.words): void {
-    this.out.forkBy(words + word, shift, positions.length, (code) => write(positions[code]));
+  /** With a `count` of 1, the region's first position stands for all. */
+  forkByRegion(
+    { word, shift, positions }: Region,
+    write: (position: Position, code: number) => void,
+    count = positions.length,
+    words = this.columns.words,
+  ): void {
+    this.out.forkBy(words + word, shift, count, (code) => write(positions[code], code));
+  }
+
+  /** Notes where a region goes. */
+  putRegion(region: Region, position: Position): void {
+    const { word, shift, bits } = region;
+    const code = this.regions.codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
+    this.put(this.columns.nextWords + word, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
   }
 }

@@ -1,235 +1,143 @@
 // One step of all the regions that are kept apart, as a program whose size is the sum of theirs.
 //
-// It has the order of the step function. First the regions select: see selection.ts. Then come the actions: of leaving
-// from the last region to the first, of the transitions, and of entering. An entity whose step cannot be taken so
-// escapes: its draws are given back, and it takes the step from its beginning as product.ts has it.
+// It has the order of the step function. First the regions select: see selection.ts. Then come the actions, as acting.ts
+// writes them: of leaving from the last region to the first, of the transitions, and of entering. An entity whose step
+// cannot be taken so escapes before any action: its draws are given back, and it takes the step as product.ts has it.
 
 import { COPY, DRAWS_COLUMN } from '../../assembly/instructions.js';
 import { doneEvent } from '../chart/events.js';
-import { afterNothing, type Configuration, NOTHING, type Situation, type Step, TAKEN } from '../table/plan.js';
+import { afterNothing, type Configuration, type Situation, TAKEN } from '../table/plan.js';
 import { isFinished, type Position } from '../table/position.js';
 import { combine, type Region } from '../table/regions.js';
-import {
-  ALL_FINISHED,
-  APPLIED,
-  ASKED,
-  ESCAPES,
-  EXIT,
-  EXIT_SHIFT,
-  FINISHES,
-  FRAME_MOVE,
-  Ledger,
-  MOVED,
-  OWN_RAISES,
-  RAISES,
-  TANGLED,
-} from './ledger.js';
+import { Acting } from './acting.js';
+import { ALL_FINISHED, ASKED, ESCAPES, EXIT, EXIT_SHIFT, FINISHES, Ledger, MOVED, type Raise } from './ledger.js';
 import { productOf } from './product.js';
-import { exitOf, isPlain, type Raise, type Script, writeScript } from './scripts.js';
-import { type Choice, Selection } from './selection.js';
-import type { Deferred, Statement, Statements } from './statements.js';
-import { isForKernel, writeStep } from './translate.js';
-
-/** A bit that says that a move may raise events, and where that move's number is. */
-interface Raiser {
-  readonly column: number;
-  readonly bit: number;
-  readonly number: readonly [column: number, shift: number];
-  readonly choices: readonly Choice[];
-}
+import { EARLY, ENTERING, LATE, LEAVING, Scripts } from './scripts.js';
+import { type Exit, Selection } from './selection.js';
+import type { Statement, Statements } from './statements.js';
 
 class Lockstep {
   readonly #ledger: Ledger;
+  readonly #scripts: Scripts;
   readonly #selection: Selection;
   readonly #draws: boolean;
-  readonly #deferred = new Map<string, Deferred>();
   /** The frame once every region has finished, and while some has not. */
   #finished: Configuration | undefined;
   #unfinished: Configuration | undefined;
 
   constructor(out: Statements, situation: Situation) {
     this.#ledger = new Ledger(out, situation);
-    this.#selection = new Selection(this.#ledger);
+    this.#scripts = new Scripts(this.#ledger);
+    this.#selection = new Selection(this.#ledger, this.#scripts);
     this.#draws = out.audience.compiled.chart.uses.has('draws');
   }
 
-  /** Writes `yes` for the entities that have one of these flags, if any can. The others go on. */
-  #ifFlagged(bits: number, yes: () => void): void {
-    if (this.#selection.flags & bits) this.#ledger.ifAny(this.#ledger.flags, bits, yes);
-  }
-
-  #copyDraws(column: number, from: number): void {
-    if (this.#draws) this.#ledger.out.add({ op: COPY, column, argument: from });
+  /** Saves the count of draws in the ledger, or puts it back. */
+  #copyDraws(saves: boolean): void {
+    const saved = this.#ledger.columns.flags + 1;
+    if (this.#draws)
+      this.#ledger.out.add({ op: COPY, column: saves ? saved : DRAWS_COLUMN, argument: saves ? DRAWS_COLUMN : saved });
   }
 
   #escape(): void {
-    const { out, situation, regions, drawsBefore } = this.#ledger;
-    this.#copyDraws(DRAWS_COLUMN, drawsBefore);
-    out.link(productOf(situation, new Array<number>(regions.wordCount).fill(0)));
+    const { out, situation, regions } = this.#ledger;
+    this.#copyDraws(false);
+    out.link(productOf(out.audience, situation, new Array<number>(regions.wordCount).fill(0)));
   }
 
-  /** Runs the script that a number in the ledger picks, from 1. */
-  #runPicked([column, shift]: readonly [number, number], scripts: readonly Script[]): void {
-    const { out } = this.#ledger;
-    if (!scripts.some(({ length }) => length)) return;
-    out.call(() =>
-      out.forkBy(column, shift, scripts.length + 1, (number) => writeScript(out, scripts[number - 1] ?? NOTHING)),
-    );
+  #runRegions(acting: Acting, phase: number): void {
+    const order = [...this.#selection.choices.entries()];
+    for (const [index, own] of phase === LEAVING ? order.reverse() : order)
+      acting.runPicked(...this.#ledger.slotOf(index), own, phase);
   }
 
-  #writePhase(phase: number): void {
+  #runTransitions(acting: Acting): void {
     const ledger = this.#ledger;
     const { choices, frameChoices, askers } = this.#selection;
-    const scriptsOf = (own: readonly Choice[]): Script[] => own.map(({ scripts }) => scripts[phase]);
-    const runFrame = (): void => this.#runPicked([ledger.flags, 0], scriptsOf(frameChoices));
-    const order = [...choices.entries()];
-    if (!askers.size) runFrame();
-    for (const [index, own] of phase ? order : order.reverse()) {
-      const [column, shift] = ledger.slotOf(index);
-      const runAsked = (): void => {
-        runFrame();
-        ledger.out.end();
-      };
-      if (phase === 1 && askers.has(index)) ledger.where(ASKED << shift, runAsked, column);
-      this.#runPicked([column, shift], scriptsOf(own));
-    }
-  }
-
-  #leaveRegions(): void {
-    const ledger = this.#ledger;
-    for (const region of [...ledger.regions.list].reverse()) {
-      if (!region.positions.some((position) => exitOf(position).length)) continue;
-      ledger.out.call(() => ledger.forkByRegion(region, (position) => writeScript(ledger.out, exitOf(position))));
-    }
-  }
-
-  #writeExit(): void {
-    const { out, flags } = this.#ledger;
-    const { exits } = this.#selection;
-    const run = (phase: number): void =>
-      this.#runPicked(
-        [flags, EXIT_SHIFT],
-        exits.map(({ scripts }) => scripts[phase]),
-      );
-    this.#leaveRegions();
-    run(0);
-    this.#writePhase(1);
-    run(2);
-    out.forkBy(flags, EXIT_SHIFT, exits.length + 1, (number) =>
-      number ? writeStep(out, exits[number - 1].step) : out.end(),
-    );
-  }
-
-  /** All that the regions' own moves do, but for the events that they raise. */
-  #apply(): void {
-    const ledger = this.#ledger;
-    const { out, regions, situation } = ledger;
-    for (const phase of [0, 1, 2]) this.#writePhase(phase);
-    for (let word = 0; word < regions.wordCount; word++) {
-      ledger.put(ledger.nextWords + word, 0, MOVED);
-      out.add({ op: COPY, column: ledger.words + word, argument: ledger.nextWords + word });
-    }
-    if (!this.#finished?.done) return;
-    ledger.where(ALL_FINISHED, () => {
-      this.#leaveRegions();
-      writeScript(out, exitOf(situation.from));
-    });
-  }
-
-  /** The steps that may end it, each with the flag that picks it. The last has none. */
-  #endings(raises: readonly Raise[]): [flag: number, step: Step][] {
-    const { situation, regions } = this.#ledger;
-    const done: Raise = { kind: 'raise', event: doneEvent(regions.parallel), external: false };
-    const ends = [
-      [ALL_FINISHED, this.#finished, [...raises, done]],
-      [FINISHES, this.#unfinished === situation.from ? undefined : this.#unfinished, raises],
-      [0, situation.from, raises],
-    ] as const;
-    return ends.flatMap(([flag, to, all]) => (to ? [[flag, this.#selection.stepTo(to, all, to)]] : []));
-  }
-
-  #conclude(endings: readonly [number, Step][]): void {
-    const { out, flags } = this.#ledger;
-    for (const [flag, step] of endings) {
-      if (flag) this.#ledger.ifAny(flags, flag, () => writeStep(out, step));
-      else writeStep(out, step);
-    }
-  }
-
-  #linkTo(key: string, write: () => void): void {
-    const ledger = this.#ledger;
-    const deferred = this.#deferred.get(key) ?? {
-      situation: ledger.situation,
-      write(out) {
-        out.event = ledger.out.event;
-        ledger.out = out;
-        write();
-      },
+    const runFrame = (): void => acting.runPicked(ledger.columns.flags, 0, frameChoices, LATE);
+    const runAsked = (): void => {
+      runFrame();
+      ledger.out.end();
     };
-    this.#deferred.set(key, deferred);
-    ledger.out.link(deferred);
-  }
-
-  /**
-   * What follows depends on the list of raised events, and there may be as many lists as sets of regions. So they are the
-   * leaves of a tree that is written as entities come to it. Those pass through it twice: before the actions, while a
-   * lack of room for programs can still make them escape, and after.
-   */
-  #followRaises(raisers: readonly Raiser[], start: number, found: Choice['raises']): void {
-    const ledger = this.#ledger;
-    const { out, flags } = ledger;
-    const goOn = (from: number, raises: Choice['raises']): void =>
-      this.#linkTo(JSON.stringify([from, raises]), () => this.#followRaises(raisers, from, raises));
-    for (const [i, { column, bit, number, choices }] of raisers.slice(start).entries()) {
-      const add = (own: number): void => {
-        const [leaving = [], moving = [], entering = []] = choices[own - 1]?.raises ?? [];
-        goOn(start + i + 1, [
-          [...leaving, ...found[0]],
-          [...found[1], ...moving],
-          [...found[2], ...entering],
-        ]);
-      };
-      ledger.ifAny(column, bit, () => out.forkBy(...number, choices.length + 1, add));
-    }
-    const endings = this.#endings(found.flat());
-    if (!endings.every(([, step]) => isForKernel(out.audience, step))) {
-      this.#escape();
-      return;
-    }
-    ledger.ifAny(flags, APPLIED, () => this.#conclude(endings));
-    this.#linkTo('apply', () => {
-      this.#copyDraws(DRAWS_COLUMN, ledger.drawsAfter);
-      this.#apply();
-      ledger.put(flags, APPLIED);
-      goOn(0, [[], [], []]);
-    });
-  }
-
-  #writeRaising(): void {
-    const ledger = this.#ledger;
-    const { choices, frameChoices, askers } = this.#selection;
-    const mayRaise = (own: readonly Choice[]): boolean => own.some(({ raises }) => raises.flat().length);
-    const raisers = choices.flatMap((own, index): Raiser[] => {
+    if (!askers.size) runFrame();
+    for (const [index, own] of choices.entries()) {
       const [column, shift] = ledger.slotOf(index);
-      const frame: Raiser = { column, bit: ASKED << shift, number: [ledger.flags, 0], choices: frameChoices };
-      const region: Raiser = { column, bit: OWN_RAISES << shift, number: [column, shift], choices: own };
-      return [...(askers.has(index) ? [frame] : []), region].filter((one) => mayRaise(one.choices));
-    });
-    this.#copyDraws(ledger.drawsAfter, DRAWS_COLUMN);
-    this.#copyDraws(DRAWS_COLUMN, ledger.drawsBefore);
-    const none = [[], [], []];
-    this.#linkTo(JSON.stringify([0, none]), () => this.#followRaises(raisers, 0, none));
+      acting.runPicked(column, shift, own, EARLY);
+      if (askers.has(index)) ledger.where(ASKED << shift, runAsked, column);
+      acting.runPicked(column, shift, own, LATE);
+    }
   }
 
-  #writeLocal(): void {
-    const endings = this.#endings(NOTHING);
-    if (!isForKernel(this.#ledger.out.audience, endings[endings.length - 1][1])) {
-      this.#escape();
+  #leaveRegions(acting: Acting): void {
+    for (const region of [...this.#ledger.regions.list].reverse())
+      acting.runByRegion(region, (position) => this.#scripts.exitOf(position));
+  }
+
+  /** Ends a step after which the regions are where the ledger says. */
+  #stayInRegions(acting: Acting): void {
+    const ledger = this.#ledger;
+    const { out, regions, situation, columns } = ledger;
+    const { words, nextWords } = columns;
+    const finished = this.#finished;
+    const unfinished = this.#unfinished;
+    const done: Raise = { kind: 'raise', event: doneEvent(regions.parallel), external: false };
+    for (let word = 0; word < regions.wordCount; word++) {
+      ledger.put(nextWords + word, 0, MOVED);
+      out.add({ op: COPY, column: words + word, argument: nextWords + word });
+    }
+    if (finished) {
+      ledger.ifAny(ALL_FINISHED, () => {
+        acting.stage((run) => run([done]));
+        if (finished.done) {
+          this.#leaveRegions(acting);
+          acting.stage((run) => run(this.#scripts.exitOf(situation.from)));
+        }
+        acting.conclude(finished);
+      });
+    }
+    if (unfinished && unfinished !== situation.from) ledger.ifAny(FINISHES, () => acting.conclude(unfinished));
+    acting.conclude(situation.from);
+  }
+
+  #writeExit(acting: Acting): void {
+    const ledger = this.#ledger;
+    const { out, regions, columns } = ledger;
+    const { exits } = this.#selection;
+    const forkByExit = (write: (exit: Exit) => void): void =>
+      out.forkBy(columns.flags, EXIT_SHIFT, exits.length + 1, (number) =>
+        number ? write(exits[number - 1]) : out.end(),
+      );
+    this.#leaveRegions(acting);
+    acting.runPicked(columns.flags, EXIT_SHIFT, exits, LEAVING);
+    this.#runTransitions(acting);
+    acting.runPicked(columns.flags, EXIT_SHIFT, exits, ENTERING);
+    if (!regions.remembers) {
+      forkByExit(({ to }) => acting.conclude(to));
       return;
     }
-    this.#ifFlagged(RAISES, () => this.#writeRaising());
-    this.#apply();
-    this.#conclude(endings);
+    for (const [i, region] of regions.list.entries()) {
+      acting.stage((run) =>
+        forkByExit(({ returns }) =>
+          ledger.forkByRegion(region, (_position, code) => run(returns[i][code].scripts[ENTERING]), returns[i].length),
+        ),
+      );
+    }
+    this.#stayInRegions(acting);
+  }
+
+  #act(isExit: boolean): void {
+    if (this.#ledger.canEndIn(this.#ledger.situation.from)) {
+      const acting = new Acting(this.#ledger, this.#scripts);
+      if (isExit) this.#writeExit(acting);
+      else {
+        this.#runRegions(acting, LEAVING);
+        this.#runTransitions(acting);
+        this.#runRegions(acting, ENTERING);
+        this.#stayInRegions(acting);
+      }
+      if (acting.close()) return;
+    }
+    this.#escape();
   }
 
   #writeNothing(column: number): void {
@@ -252,50 +160,43 @@ class Lockstep {
     const ledger = this.#ledger;
     const { out, regions, situation } = ledger;
     const { audience } = out;
+    const scripts = this.#scripts;
     const hasFinished = ({ top }: Region, { active }: Position): boolean => isFinished(top, active);
-    const frameOf = (finished: boolean): Configuration | undefined => {
+    const frameOf = (wanted: boolean): Configuration | undefined => {
       const parts = regions.list.map(
-        (region) => region.positions.find((one) => hasFinished(region, one) === finished) ?? region.positions[0],
+        (region) => region.positions.find((one) => hasFinished(region, one) === wanted) ?? region.positions[0],
       );
       const whole = audience.table.intern(combine([situation.from, ...parts]));
       return whole && audience.table.configurations[whole.code];
     };
-    [this.#finished, this.#unfinished] = [frameOf(true), frameOf(false)];
+    const finished = frameOf(true);
+    this.#unfinished = frameOf(false);
     const isFit =
-      this.#finished &&
-      isForKernel(audience, this.#endings(NOTHING)[0][1]) &&
-      (!this.#finished.done || (this.#selection.canLeaveRegions() && isPlain(audience, exitOf(situation.from))));
-    if (!isFit) this.#finished = undefined;
-    if (!isFit || !this.#unfinished) this.#selection.flags |= ESCAPES;
+      this.#unfinished &&
+      ledger.canEndIn(finished) &&
+      (!finished.done || (scripts.canLeaveRegions() && scripts.isPlain(scripts.exitOf(situation.from))));
+    if (isFit) this.#finished = finished;
+    else this.#selection.flags |= ESCAPES;
     ledger.where(FINISHES, () => {
       for (const region of this.#unfinished ? regions.list : []) {
         const next: Statement[] = [];
-        ledger.forkByRegion(region, (one) => (hasFinished(region, one) ? out.jump(next) : out.end()), ledger.nextWords);
-        out.land(next, () => undefined);
+        ledger.forkByRegion(
+          region,
+          (one) => (hasFinished(region, one) ? out.jump(next) : out.end()),
+          undefined,
+          ledger.columns.nextWords,
+        );
+        out.land(next);
       }
-      ledger.flag(isFit && this.#unfinished ? ALL_FINISHED : ESCAPES);
+      ledger.flag(isFit ? ALL_FINISHED : ESCAPES);
     });
-  }
-
-  /** Makes the entities escape that have a flag of each kind. */
-  #escapeIfBoth(first: number, second: number): void {
-    const ledger = this.#ledger;
-    if (!(this.#selection.flags & first && this.#selection.flags & second)) return;
-    this.#selection.flags |= ESCAPES;
-    ledger.where(first, () =>
-      ledger.ifAny(
-        ledger.flags,
-        second,
-        () => ledger.flag(ESCAPES),
-        () => ledger.out.end(),
-      ),
-    );
   }
 
   write(column: number): void {
     const ledger = this.#ledger;
     const selection = this.#selection;
-    const { out, situation, regions, isTick, nextWords } = ledger;
+    const { out, situation, regions, isTick } = ledger;
+    const { words, nextWords, flags } = ledger.columns;
     const { from, event, hasPayload } = situation;
     const { list, wordCount } = regions;
     const { nodes } = out.audience.compiled.chart;
@@ -307,31 +208,24 @@ class Lockstep {
     const selecting = from.done ? [] : list.filter((region) => region === deaf || isHeard(region));
     out.event = hasPayload ? event : undefined;
     const savesDraws = out.list.length;
-    this.#copyDraws(ledger.drawsBefore, DRAWS_COLUMN);
+    this.#copyDraws(true);
     if (!selecting.length && !frameHears) {
       this.#writeNothing(column);
       return;
     }
     for (let word = 0; word < wordCount; word++)
-      out.add({ op: COPY, column: nextWords + word, argument: ledger.words + word });
-    ledger.put(ledger.flags, 0, -1);
+      out.add({ op: COPY, column: nextWords + word, argument: words + word });
+    ledger.put(flags, 0, -1);
     const clears = list.flatMap((_region, index) => (index & 1 ? [] : ledger.put(ledger.slotOf(index)[0], 0, -1)));
 
     selection.write(selecting, deaf, frameHears);
     // The mark of each word is gathered in the first.
-    for (let word = 1; word < wordCount; word++) {
-      const gather = (): void => {
-        ledger.put(nextWords, MOVED);
-        out.end();
-      };
-      ledger.where(MOVED, gather, nextWords + word);
-    }
+    for (let word = 1; word < wordCount; word++)
+      ledger.where(MOVED, () => ledger.flag(MOVED, 0, nextWords), nextWords + word);
     if (selection.flags & FINISHES) this.#testFinished();
-    if (selection.askers.size) this.#escapeIfBoth(TANGLED, FRAME_MOVE);
-    this.#escapeIfBoth(EXIT, RAISES);
-    this.#ifFlagged(ESCAPES, () => this.#escape());
-    this.#ifFlagged(EXIT, () => this.#writeExit());
-    ledger.ifAny(nextWords, MOVED, () => this.#writeLocal());
+    if (selection.flags & ESCAPES) ledger.ifAny(ESCAPES, () => this.#escape());
+    if (selection.flags & EXIT) ledger.ifAny(EXIT, () => this.#act(true));
+    ledger.ifAny(MOVED, () => this.#act(false), nextWords);
     this.#writeNothing(column);
 
     // What turned out not to be needed is left out.

@@ -1,4 +1,4 @@
-// The steps in which regions that are kept apart affect one another, or call the user's code. The kernel finds each
+// The steps of regions that are kept apart which their common program cannot take. The kernel finds each
 // entity's whole configuration, a region at a time, and runs the plan for that. Both are written as entities come to them.
 
 import { TICK_EVENT } from '../chart/events.js';
@@ -15,21 +15,21 @@ export function planOfWhole({ table, compiled }: Audience, situation: Situation,
 }
 
 /** `words` has the codes of the first so many regions. */
-export function productOf(situation: Situation, words: readonly number[], known = 0): Deferred {
+export function productOf(audience: Audience, situation: Situation, words: readonly number[], known = 0): Deferred {
+  const { compiled, table } = audience;
   return {
-    situation,
     isProduct: true,
+    resume: (from) => planOfWhole(audience, situation, from),
     write(out) {
-      const { compiled, table } = out.audience;
       const region = (compiled.regions as Regions).list[known];
       if (!region) {
-        writePlan(out, planOfWhole(out.audience, situation, table.whole(situation.from, words)), -1);
+        writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), -1);
         return;
       }
       const { word, shift, positions } = region;
       out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
         const longer = words.map((bits, i) => (i === word ? bits | (code << shift) : bits));
-        out.link(productOf(situation, longer, known + 1));
+        out.link(productOf(audience, situation, longer, known + 1));
       });
     },
   };

@@ -86,11 +86,17 @@ export class Programs implements Host {
     this.#productRoom = workspace.program.length / (2 * INSTRUCTION_WORDS);
   }
 
-  /** What TypeScript is to do for an entity in this configuration that left the kernel at this instruction. */
-  resume(instruction: number, from: Configuration): Plan {
+  /**
+   * What TypeScript is to do for an entity in this configuration that left the kernel at this instruction. `position`
+   * counts from the start of the kernel's call.
+   */
+  resume(instruction: number, from: Configuration, position: number): Plan {
     const [sequel] = this.#sequels.get(instruction) as readonly [Sequel, number];
+    const { block, chunk } = this.#workspace;
     if ('question' in sequel) return sequel;
-    return planOfWhole(this.#audience, 'write' in sequel ? sequel.situation : sequel, from);
+    return 'write' in sequel
+      ? sequel.resume(from, (column) => (block.byPosition[column] as Int32Array)[position % chunk])
+      : planOfWhole(this.#audience, sequel, from);
   }
 
   fillCell(index: number): number {
@@ -223,7 +229,7 @@ export class Programs implements Host {
     if (this.#audience.compiled.regions || !list.every(isAlone)) return undefined;
     const general = list.map((statement, i): Statement => {
       if (statement.op === REJECT) return { op: REJECT_BY_CELL };
-      return i === move ? { op: MOVE_BY_CELL } : i === note ? { op: undefined } : statement;
+      return i === move ? { op: MOVE_BY_CELL } : i === note ? {} : statement;
     });
     const page = note < 0 ? 0 : this.#pageFor(list[note]);
     if (note >= 0 && !page) return undefined;

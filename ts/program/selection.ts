@@ -3,18 +3,9 @@
 
 import { candidatesFor } from '../chart/candidates.js';
 import type { StateNode } from '../chart/model.js';
-import {
-  leavesStates,
-  type Microstep,
-  type Move,
-  OUTSIDE,
-  selectMoves,
-  stretchOf,
-  takeMoves,
-  type Unknown,
-} from '../table/microstep.js';
-import { FOLLOWING, NOTHING, type Step, UNANNOUNCED } from '../table/plan.js';
-import { isFinished, isLeaf, type Position, withLasting } from '../table/position.js';
+import { leavesStates, type Move, OUTSIDE, selectMoves, type Unknown } from '../table/microstep.js';
+import { type Configuration, NOTHING } from '../table/plan.js';
+import { isFinished, isLeaf, type Position } from '../table/position.js';
 import { canFinish, combine, isWithin, type Region } from '../table/regions.js';
 import {
   ASKED,
@@ -28,32 +19,31 @@ import {
   type Ledger,
   MAX_NUMBER,
   MOVED,
-  OWN_RAISES,
-  RAISES,
-  TANGLED,
 } from './ledger.js';
-import { exitOf, isPlain, isRaise, looksAround, type Raise, restsFirmly, type Script } from './scripts.js';
+import { EARLY, LATE, type Script, type Scripts, type Trace } from './scripts.js';
 import type { Statement } from './statements.js';
-import { isForKernel } from './translate.js';
 
 /** The guards that are still to be written when a program is this long make their entities escape. */
 const MAX_STATEMENTS = 20_000;
 /** So do those that come after this many in one region, since each is written inside the call for the last. */
 const MAX_QUESTIONS = 500;
 
-/** By phase: of leaving, of the transition, and of entering. */
 export interface Choice {
+  /** By phase. */
   readonly scripts: readonly Script[];
-  readonly raises: readonly (readonly Raise[])[];
   /** Of a move that leaves the regions: its number. Its first and last scripts are then not in the choice. */
   readonly exit?: number;
 }
 
 export interface Exit {
-  /** It has no effects. */
-  readonly step: Step;
+  readonly to: Configuration;
   readonly scripts: readonly Script[];
+  /** If the regions have history, each comes back in a way of its own. By region, and by position if that matters. */
+  readonly returns: readonly (readonly Trace[])[];
 }
+
+const isWayOut = ({ top }: Region, { domain }: Move): boolean =>
+  !!domain && (domain === OUTSIDE || !isWithin(domain, top));
 
 export class Selection {
   /** By region, and by number less one. */
@@ -65,16 +55,17 @@ export class Selection {
   /** The flags that may be set. */
   flags = 0;
   readonly #ledger: Ledger;
-  readonly #root: StateNode;
+  readonly #scripts: Scripts;
   readonly #toFrame: Statement[] = [];
   /** The places of the statements that set only LEAVES, and of those that set ASKED. */
   readonly #leaving: number[] = [];
   readonly #asking: number[] = [];
-  #restsFirmly: boolean | undefined;
+  /** Whether a region before the one in hand may leave the regions. */
+  #mayExit = false;
 
-  constructor(ledger: Ledger) {
+  constructor(ledger: Ledger, scripts: Scripts) {
     this.#ledger = ledger;
-    this.#root = ledger.out.audience.compiled.chart.nodes[0];
+    this.#scripts = scripts;
     this.choices = ledger.regions.list.map(() => []);
   }
 
@@ -85,119 +76,67 @@ export class Selection {
     return (isTick ? state.periodic : role === undefined ? state.always : candidatesFor(state, event)).length > 0;
   }
 
-  /** The step to a position, with these events and no effects. With `known` for where it leads, that is not looked up. */
-  stepTo({ active, memory }: Position, raises: readonly Raise[], known?: Step['to']): Step {
-    const { situation, isTick, out } = this.#ledger;
-    const role = isTick ? UNANNOUNCED : (situation.role ?? FOLLOWING);
-    return out.audience.table.stepTo(situation, role, { active, memory, ...stretchOf(raises) }, known);
-  }
-
-  /** Whether the kernel can run the exit actions of every region. */
-  canLeaveRegions(): boolean {
-    const { regions, out } = this.#ledger;
-    return regions.list.every(({ positions }) => positions.every((one) => isPlain(out.audience, exitOf(one))));
-  }
-
   #flag(bits: number): void {
     this.flags |= bits;
     this.#ledger.flag(bits);
   }
 
-  /** Most regions that finish tell nobody. Leaving those events out keeps what follows from multiplying. */
-  #matters({ event, external }: Raise): boolean {
-    const { chart } = this.#ledger.out.audience.compiled;
-    this.#restsFirmly ??= restsFirmly(chart);
-    return external || !this.#restsFirmly || chart.nodes.some((state) => candidatesFor(state, event).length);
-  }
-
-  /** Takes moves by the step function. Returns nothing if the kernel cannot do what they do. */
-  #take(position: Position, moves: readonly Move[]): (Microstep & Choice) | undefined {
-    const result = takeMoves(this.#root, position, moves);
-    const { script, phases } = result;
-    const parts = [script.slice(0, phases[0]), script.slice(...phases), script.slice(phases[1])];
-    const scripts = parts.map((part) => part.filter((action) => !isRaise(action)));
-    const raises = parts.map((part) => part.filter(isRaise).filter((raise) => this.#matters(raise)));
-    const states = [...position.active, ...result.active];
-    const met = states.flatMap(({ entry, exit, initial, histories }) =>
-      [entry, exit, initial?.actions ?? [], ...histories.map((history) => history.initial?.actions ?? [])].flat(),
-    );
-    const isFit = scripts.every((one) => isPlain(this.#ledger.out.audience, one));
-    return isFit && !looksAround([...met, ...moves.flatMap(({ actions }) => actions)])
-      ? { ...result, scripts, raises }
-      : undefined;
-  }
-
   /** Returns what its transition does, which has its place among the other moves. */
-  #addExit(moves: readonly Move[]): Choice | undefined {
-    const { situation, regions, out } = this.#ledger;
-    const result = this.#take(situation.from, moves);
-    const step = result && this.stepTo(result, result.raises.flat());
-    if (!step || !isForKernel(out.audience, step) || regions.remembers || !this.canLeaveRegions()) return undefined;
-    const { scripts } = result;
-    const exit = this.exits.push({ step, scripts });
-    return exit > MAX_NUMBER ? undefined : { scripts: [NOTHING, scripts[1], NOTHING], raises: NOTHING, exit };
-  }
-
-  /** Notes a region's choice and some flags, and ends. */
-  #noteChoice(region: Region, choice: Choice, given: number): void {
+  #addExit(moves: readonly Move[], early?: readonly Move[]): Choice | undefined {
     const ledger = this.#ledger;
-    const index = ledger.regions.list.indexOf(region);
-    const raises = +choice.raises.some(({ length }) => length);
-    if (raises || choice.scripts.some(({ length }) => length)) {
-      const [column, shift] = ledger.slotOf(index);
-      ledger.put(column, (this.choices[index].push(choice) | (raises && OWN_RAISES)) << shift);
-    }
-    const flags = given | (raises && RAISES);
-    if (flags === LEAVES) this.#leaving.push(ledger.out.list.length);
-    if (flags) this.#flag(flags);
-    else ledger.out.end();
+    const { situation, regions, out } = ledger;
+    const { from } = situation;
+    const trace = this.#scripts.trace(from, moves, early, regions.remembers ? null : undefined);
+    const to = trace && out.audience.table.intern(trace);
+    if (!trace || !ledger.canEndIn(to) || !this.#scripts.canLeaveRegions()) return undefined;
+    const returns = (regions.remembers ? regions.list : []).map((region) => {
+      const { positions } = region;
+      const remembers = positions.some(({ active }) => active.some(({ histories }) => histories.length));
+      return positions
+        .slice(0, remembers ? undefined : 1)
+        .map((position) => this.#scripts.trace(combine([from, position]), moves, early, region) as Trace);
+    });
+    const { scripts } = trace;
+    if (!returns.flat().every(Boolean) || this.exits.length === MAX_NUMBER) return undefined;
+    const exit = this.exits.push({ to, scripts, returns });
+    return { scripts: [NOTHING, scripts[EARLY], scripts[LATE], NOTHING], exit };
   }
 
-  #noteLocal(region: Region, position: Position, moves: readonly Move[], flags: number): void {
+  /** Notes a region's moves, and ends. */
+  #noteRegion(region: Region, position: Position, moves: readonly Move[], early?: readonly Move[]): void {
     const ledger = this.#ledger;
     const { regions, out } = ledger;
-    const result = this.#take(position, moves);
-    if (!moves.length) out.end();
-    else if (!result || this.choices[regions.list.indexOf(region)].length === MAX_NUMBER) this.#flag(ESCAPES);
-    else {
-      const { top, word, shift, bits } = region;
-      const code = regions.codeOf(region, withLasting(result, out.audience.compiled.lastingHistories));
-      ledger.put(ledger.nextWords + word, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
-      const finishes = canFinish(regions.parallel) && [position, result].some(({ active }) => isFinished(top, active));
-      this.#noteChoice(region, result, flags | (moves.some(leavesStates) ? LEAVES | (+finishes && FINISHES) : 0));
-    }
-  }
-
-  /** Of two moves that conflict, the earlier region's wins. */
-  #noteRegion(region: Region, position: Position, moves: readonly Move[], hasAsked: boolean): void {
-    const ledger = this.#ledger;
-    const tangled = hasAsked && moves.some(({ actions }) => actions.length) ? TANGLED : 0;
-    const noteLocal = (own: readonly Move[]): void => this.#noteLocal(region, position, own, tangled);
-    if (!moves.some(({ domain }) => domain && (domain === OUTSIDE || !isWithin(domain, region.top)))) {
-      const unopposed = moves.filter((move) => !leavesStates(move));
-      if (this.exits.length && unopposed.length < moves.length)
-        ledger.ifAny(ledger.flags, EXIT, () => noteLocal(unopposed));
-      noteLocal(moves);
+    const index = regions.list.indexOf(region);
+    const isExit = moves.some((move) => isWayOut(region, move));
+    const trace = isExit ? undefined : this.#scripts.trace(position, moves, early);
+    const choice: Choice | undefined = isExit ? this.#addExit(moves, early) : trace;
+    if (!choice || this.choices[index].length === MAX_NUMBER) {
+      this.#flag(ESCAPES);
       return;
     }
-    const choice = moves.length === 1 && this.#addExit(moves);
-    // Where the region has regions of its own, a move that loses may have kept out one that would not.
-    const isAlone = position.active.filter((state) => isLeaf(state) && isWithin(state, region.top)).length === 1;
-    if (!choice) this.#flag(ESCAPES);
+    if (trace) ledger.putRegion(region, trace);
+    if (choice.scripts.some(({ length }) => length)) {
+      const [column, shift] = ledger.slotOf(index);
+      ledger.put(column, this.choices[index].push(choice) << shift);
+    }
+    const finishes =
+      trace && canFinish(regions.parallel) && [position, trace].some(({ active }) => isFinished(region.top, active));
+    const flags = LEAVES | (finishes ? FINISHES : (choice.exit ?? 0) << EXIT_SHIFT);
+    if (!moves.some(leavesStates)) out.end();
     else {
-      ledger.ifAny(ledger.flags, LEAVES, () => (isAlone ? ledger.out.end() : this.#flag(ESCAPES)));
-      this.#noteChoice(region, choice, tangled | LEAVES | ((choice.exit as number) << EXIT_SHIFT));
+      if (flags === LEAVES) this.#leaving.push(out.list.length);
+      this.#flag(flags);
     }
   }
 
   #noteFrame(moves: readonly Move[]): void {
     const ledger = this.#ledger;
     const isExit = moves.some(leavesStates);
-    const choice = isExit ? this.#addExit(moves) : this.#take(ledger.situation.from, moves);
+    const choice = isExit ? this.#addExit(moves) : this.#scripts.trace(ledger.situation.from, moves);
     if (!choice || this.frameChoices.length === MAX_NUMBER) this.#flag(ESCAPES);
     else {
-      if (!isExit) ledger.put(ledger.nextWords, MOVED);
-      this.#flag(this.frameChoices.push(choice) | (+choice.raises.some(({ length }) => length) && RAISES));
+      if (!isExit) ledger.put(ledger.columns.nextWords, MOVED);
+      this.#flag(this.frameChoices.push(choice));
     }
   }
 
@@ -207,43 +146,57 @@ export class Selection {
     const [column, shift] = ledger.slotOf(index);
     this.askers.add(index);
     ledger.out.call(() => {
-      ledger.ifAny(ledger.flags, FRAME_ASKED, () => ledger.out.end());
+      ledger.ifAny(FRAME_ASKED, () => ledger.out.end());
       this.#asking.push(ledger.put(column, ASKED << shift));
       ledger.out.jump(this.#toFrame);
     });
   }
 
   /** Replays the selection of a region, or else of the frame, with the answers so far. Writes the next question or the result. */
-  #select(region: Region | undefined, position: Position, answers: readonly number[], hasAsked = false): void {
+  #select(region: Region | undefined, position: Position, answers: readonly number[]): void {
     const ledger = this.#ledger;
     const { situation, regions, out, isTick } = ledger;
     const { event, role, from } = situation;
     const own = region ? position.active.filter((state) => isWithin(state, region.top)) : from.active;
-    let asked = 0;
-    let question: Unknown | StateNode | 'frame' | undefined;
+    /** A number asks for flags. */
+    let question: Unknown | StateNode | 'frame' | number | undefined;
+    let early: readonly Move[] | undefined;
+    /** A state or a flag has one answer, however often it is asked about. */
+    const known = new Map<unknown, number>();
     const ask = (next: NonNullable<typeof question>): number => {
-      if (asked === answers.length) question = next;
-      return answers[asked++] ?? 0;
+      if (!known.has(next)) {
+        if (known.size === answers.length) question = next;
+        known.set(next, answers[known.size] ?? 0);
+      }
+      return known.get(next) as number;
     };
     const actions = own.flatMap((state) => state.periodic);
     const moves = isTick
       ? [{ actions, targets: NOTHING, domain: undefined }].slice(+!actions.length)
       : selectMoves(position, role === undefined ? undefined : event, ask, {
           leaves: region ? own.filter(isLeaf) : [regions.parallel],
-          top: region?.top ?? this.#root,
-          passOn: () => region && from.active.some((state) => this.hears(state)) && ask('frame'),
+          top: region?.top ?? from.active[0],
+          passOn: (earlier) => {
+            early ??= earlier;
+            if (region && from.active.some((state) => this.hears(state))) ask('frame');
+          },
+          // A way out conflicts with any move that leaves a state.
+          isOpposed: (move) =>
+            !!(region && leavesStates(move) && (isWayOut(region, move) ? ask(LEAVES) : this.#mayExit && ask(EXIT))),
           isActive: (state) =>
             [region, undefined].includes(regions.regionOf(state)) ? position.active.includes(state) : ask(state) > 0,
         });
-    const goOn = (answer: number): void =>
-      this.#select(region, position, [...answers, answer], hasAsked || question === 'frame');
+    const goOn = (answer: number): void => this.#select(region, position, [...answers, answer]);
     const isTooLong = out.list.length > MAX_STATEMENTS || answers.length > MAX_QUESTIONS;
     if (question === undefined) {
       if (!moves.length) out.end();
-      else if (region) this.#noteRegion(region, position, moves, hasAsked);
+      else if (region) this.#noteRegion(region, position, moves, early);
       else this.#noteFrame(moves);
     } else if (question === 'frame') {
       this.#askFrame(regions.list.indexOf(region as Region));
+      goOn(0);
+    } else if (typeof question === 'number') {
+      ledger.ifAny(question, () => goOn(1));
       goOn(0);
     } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') {
       this.#flag(ESCAPES);
@@ -259,17 +212,34 @@ export class Selection {
   /** A move of the frame that leaves the regions loses to any of theirs that leaves a state. */
   #settleFrameExit(): void {
     const ledger = this.#ledger;
-    const { out, flags } = ledger;
+    const { out, columns } = ledger;
     out.call(() =>
-      out.forkBy(flags, 0, this.frameChoices.length + 1, (number) => {
+      out.forkBy(columns.flags, 0, this.frameChoices.length + 1, (number) => {
         const exit = this.frameChoices[number - 1]?.exit;
         if (!exit) out.end();
         else {
-          ledger.ifAny(flags, LEAVES, () => ledger.flag(0, FRAME_MOVE));
+          ledger.ifAny(LEAVES, () => ledger.flag(0, FRAME_MOVE));
           this.#flag(exit << EXIT_SHIFT);
         }
       }),
     );
+  }
+
+  /** Notes where each region comes back to. */
+  #noteReturns(): void {
+    const ledger = this.#ledger;
+    const { out, regions, columns } = ledger;
+    const note = (number: number): void => {
+      for (const [i, traces] of this.exits[number - 1]?.returns.entries() ?? []) {
+        const put = (_position: Position, code: number): void => {
+          ledger.putRegion(regions.list[i], traces[code]);
+          out.end();
+        };
+        out.call(() => ledger.forkByRegion(regions.list[i], put, traces.length));
+      }
+      this.#flag(canFinish(regions.parallel) ? FINISHES : 0);
+    };
+    ledger.where(EXIT, () => out.forkBy(columns.flags, EXIT_SHIFT, this.exits.length + 1, note));
   }
 
   /** `deaf` is among `selecting`. It hears nothing, and only passes the event on. */
@@ -281,21 +251,21 @@ export class Selection {
     if (frameHears && isTick) this.#askFrame(0);
     for (const region of selecting) {
       const select = (position: Position): void => this.#select(region, combine([from, position]), NOTHING);
-      out.call(() => (region === deaf ? select(region.positions[0]) : ledger.forkByRegion(region, select)));
+      this.#mayExit = this.exits.length > 0;
+      out.call(() => ledger.forkByRegion(region, select, region === deaf ? 1 : undefined));
     }
     const past: Statement[] = [];
     if (this.#toFrame.length) out.jump(past);
     out.land(this.#toFrame, () => {
-      ledger.put(ledger.flags, FRAME_ASKED);
+      ledger.put(ledger.columns.flags, FRAME_ASKED);
       this.#select(undefined, from, NOTHING);
     });
-    out.land(past, () => undefined);
+    out.land(past);
     if (this.frameChoices.some(({ exit }) => exit)) this.#settleFrameExit();
+    if (ledger.regions.remembers && this.exits.length) this.#noteReturns();
 
-    const acts = ({ scripts }: Choice): boolean => scripts[1].length > 0;
-    const isOrdered =
-      this.frameChoices.some(({ raises }) => raises[1]?.length) ||
-      (this.frameChoices.some(acts) && this.choices.flat().some(acts));
+    const acts = ({ scripts }: Choice): boolean => scripts[EARLY].length + scripts[LATE].length > 0;
+    const isOrdered = this.frameChoices.some(acts) && this.choices.flat().some(acts);
     if (!isOrdered) this.askers.clear();
     for (const place of isOrdered ? [] : this.#asking) out.drop(place);
     for (const place of this.exits.length ? [] : this.#leaving) out.drop(place);

@@ -39,12 +39,13 @@ export interface Audience {
 /** Where a program goes on, or TypeScript does. A situation is that of a hollow configuration. */
 export type Sequel = NonNullable<Plan> | Situation | Deferred;
 
-/** A part of a step of regions that is written when an entity first comes to it. Without it, the situation begins again. */
+/** A part of a step of regions that is written when an entity first comes to it. */
 export interface Deferred {
-  readonly situation: Situation;
   /** See product.ts. */
   readonly isProduct?: boolean;
   write(out: Statements): void;
+  /** What TypeScript does in its place, if it finds no room. `wordIn` reads the entity's ledger. */
+  resume(from: Configuration, wordIn: (column: number) => number): Plan;
 }
 
 /** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
@@ -52,7 +53,7 @@ export type Topic = Step | readonly [frame: Configuration, column: number];
 
 export interface Statement {
   /** None for a statement that has been dropped. */
-  readonly op: number | undefined;
+  readonly op?: number;
   /** The place in the list of the statement that it jumps to. */
   jump?: number;
   readonly column?: number;
@@ -105,7 +106,7 @@ export class Statements {
   }
 
   drop(place: number): void {
-    this.list[place] = { op: undefined };
+    this.list[place] = {};
   }
 
   end(): void {
@@ -141,9 +142,9 @@ export class Statements {
     jumps.push(this.list[this.list.push({ op: LINK }) - 1]);
   }
 
-  land(jumps: readonly Statement[], write: () => void): void {
+  land(jumps: readonly Statement[], write?: () => void): void {
     for (const statement of jumps) statement.jump = this.list.length;
-    if (jumps.length) write();
+    if (jumps.length) write?.();
   }
 
   /** Runs `body` to its end, and then goes on with all the entities again. */

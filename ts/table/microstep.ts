@@ -31,7 +31,9 @@ export interface Part {
   readonly leaves: readonly StateNode[];
   /** Its outermost state. When an event passes beyond it, `passOn` is called in place of asking the ancestors. */
   readonly top: StateNode;
-  passOn(): void;
+  passOn(earlier: readonly Move[]): void;
+  /** Whether a move conflicts with one that an earlier part has selected. */
+  isOpposed(move: Move): boolean;
   isActive(state: StateNode): boolean;
 }
 
@@ -64,11 +66,18 @@ export interface Stretch {
   readonly rest?: readonly [Fork, ...Settled[]];
 }
 
-export interface Microstep extends Position, Stretch {
-  /** All its actions; and where those of the transitions themselves start among them, and where those of entering do. */
-  readonly script: readonly Settled[];
-  readonly phases: readonly [number, number];
-}
+export interface Microstep extends Position, Stretch {}
+
+/**
+ * Is given each list of actions in turn, with the states that are active there and what the list belongs to. `isEntry`
+ * tells the entry actions of a state from its exit actions, and any other list has none.
+ */
+export type Visitor = (
+  actions: readonly Action[],
+  active: readonly StateNode[],
+  owner: StateNode | Move,
+  isEntry?: boolean,
+) => void;
 
 /** The parent that the root does not have. */
 export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
@@ -178,7 +187,7 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
       const move = { actions: edge.actions, targets, domain };
       // Of two transitions that conflict, the one from deeper inside wins; failing that, the earlier.
       const rivals = selected.filter(([, other]) => leaveTheSameState(move, other));
-      if (rivals.every(([other]) => isDescendant(source, other))) {
+      if (rivals.every(([other]) => isDescendant(source, other)) && !part?.isOpposed(move)) {
         if (rivals.length) selected = selected.filter((entry) => !rivals.includes(entry));
         selected.push([source, move]);
       }
@@ -192,7 +201,7 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
       if (!enabled.has(state)) enabled.set(state, select(state));
       if (enabled.get(state)) break;
       if (state !== part?.top) continue;
-      part.passOn();
+      part.passOn(selected.map(([, move]) => move));
       break;
     }
   }
@@ -200,18 +209,13 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
 }
 
 /** Exits from inner to outer, runs the transitions' actions, and enters from outer to inner. */
-export function takeMoves(root: StateNode, from: Position, moves: readonly Move[]): Microstep {
-  const script: Settled[] = [];
+export function walkMoves(root: StateNode, from: Position, moves: readonly Move[], visit: Visitor): Position {
   let active = [...from.active];
   const memory = new Map(from.memory);
 
-  function run(actions: readonly Action[]): void {
-    if (actions.length) for (const action of settle(actions, active)) script.push(action);
-  }
-
   function exit(states: readonly StateNode[]): void {
     for (const state of [...states].reverse()) {
-      run(state.exit);
+      visit(state.exit, active, state, false);
       active = active.filter((other) => other !== state);
     }
   }
@@ -221,9 +225,7 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
     for (const history of state.histories) memory.set(history, remember(history, leaving));
   }
   exit(leaving);
-  const exited = script.length;
-  for (const move of moves) run(move.actions);
-  const phases = [exited, script.length] as const;
+  for (const move of moves) visit(move.actions, active, move);
 
   const entering: StateNode[] = [];
   const wanted: StateNode[] = [];
@@ -262,17 +264,25 @@ export function takeMoves(root: StateNode, from: Position, moves: readonly Move[
   }
   for (const state of entering.sort(inDocumentOrder)) {
     active.push(state);
-    run(state.entry);
-    for (const [owner, edge] of defaults) if (owner === state && edge) run(edge.actions);
+    visit(state.entry, active, state, true);
+    for (const [owner, edge] of defaults) if (owner === state && edge) visit(edge.actions, active, state);
     if (state.kind !== 'final') continue;
     let finished = state.parent;
     while (finished && isFinished(finished, active)) {
-      script.push({ kind: 'raise', event: doneEvent(finished), external: false });
+      visit([{ kind: 'raise', event: doneEvent(finished), external: false }], active, finished);
       finished = finished.parent?.kind === 'parallel' ? finished.parent : undefined;
     }
   }
 
   const reached = active.sort(inDocumentOrder);
   if (isFinished(root, reached)) exit(reached);
-  return { active: reached, memory, script, phases, ...stretchOf(script) };
+  return { active: reached, memory };
+}
+
+export function takeMoves(root: StateNode, from: Position, moves: readonly Move[]): Microstep {
+  const script: Settled[] = [];
+  const { active, memory } = walkMoves(root, from, moves, (actions, here) => {
+    if (actions.length) for (const action of settle(actions, here)) script.push(action);
+  });
+  return { active, memory, ...stretchOf(script) };
 }

@@ -1,7 +1,7 @@
 // Regions add, where configurations would multiply. Each region of one parallel state gets a few bits of its own, in
 // columns of words beside the state column, which then holds only the frame: the states around those regions.
 
-import { type Action, type Chart, type Edge, type Guard, isDescendant, type StateNode } from '../chart/model.js';
+import { type Action, atomsOf, type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
 import { MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import {
   countConfigurations,
@@ -117,6 +117,11 @@ export class Regions {
     return this.#byState[state.index];
   }
 
+  /** A state that only groups regions has no actions, so to every action it is as active as the first of them. */
+  proxyOf(state: StateNode): StateNode {
+    return isDescendant(state, this.parallel) && !this.regionOf(state) ? this.proxyOf(state.children[0]) : state;
+  }
+
   codeOf({ top, codes }: Region, { active, memory }: Position): number {
     const own = { active: active.filter((state) => isWithin(state, top)), memory };
     if (memory.size) own.memory = new Map([...memory].filter(([history]) => isWithin(history, top)));
@@ -156,17 +161,12 @@ export function combine(parts: readonly Position[]): Position {
   return { active: active.sort(inDocumentOrder), memory };
 }
 
-function asksUser(guard: Guard | undefined): boolean {
-  if (guard?.kind === 'not') return asksUser(guard.guard);
-  return !!guard && (guard.kind === 'call' || ('guards' in guard && guard.guards.some(asksUser)));
-}
-
 /** Whether a region has something that the kernel may not be able to step beside the other regions. */
 function hasExits(chart: Chart, top: StateNode): boolean {
   const leaves = (action: Action): boolean => !('assignments' in action || 'timer' in action);
   const crosses = (edge: Edge): boolean =>
     !!edge.choice ||
-    asksUser(edge.guard) ||
+    atomsOf(edge.guard).some(({ kind }) => kind === 'call') ||
     edge.actions.some(leaves) ||
     edge.targets.some((target) => !isDescendant(target, top));
   return statesIn(chart, top).some(
