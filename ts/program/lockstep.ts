@@ -40,9 +40,9 @@ class Lockstep {
   }
 
   #escape(): void {
-    const { out, situation, regions } = this.#ledger;
+    const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.link(productOf(out.audience, situation, new Array<number>(regions.wordCount).fill(0)));
+    out.link(productOf(out.audience, situation));
   }
 
   #runRegions(acting: Acting, phase: number): void {
@@ -176,7 +176,6 @@ class Lockstep {
       ledger.canEndIn(finished) &&
       (!finished.done || (scripts.canLeaveRegions() && scripts.isPlain(scripts.exitOf(situation.from))));
     if (isFit) this.#finished = finished;
-    else this.#selection.flags |= ESCAPES;
     ledger.where(FINISHES, () => {
       for (const region of this.#unfinished ? regions.list : []) {
         const next: Statement[] = [];
@@ -188,7 +187,7 @@ class Lockstep {
         );
         out.land(next);
       }
-      ledger.flag(isFit ? ALL_FINISHED : ESCAPES);
+      this.#selection.flag(isFit ? ALL_FINISHED : ESCAPES);
     });
   }
 

@@ -15,7 +15,12 @@ export function planOfWhole({ table, compiled }: Audience, situation: Situation,
 }
 
 /** `words` has the codes of the first so many regions. */
-export function productOf(audience: Audience, situation: Situation, words: readonly number[], known = 0): Deferred {
+export function productOf(
+  audience: Audience,
+  situation: Situation,
+  words: readonly number[] = [],
+  known = 0,
+): Deferred {
   const { compiled, table } = audience;
   return {
     isProduct: true,
@@ -28,7 +33,8 @@ export function productOf(audience: Audience, situation: Situation, words: reado
       }
       const { word, shift, positions } = region;
       out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
-        const longer = words.map((bits, i) => (i === word ? bits | (code << shift) : bits));
+        const longer = [...words];
+        longer[word] |= code << shift;
         out.link(productOf(audience, situation, longer, known + 1));
       });
     },

@@ -76,7 +76,8 @@ export class Selection {
     return (isTick ? state.periodic : role === undefined ? state.always : candidatesFor(state, event)).length > 0;
   }
 
-  #flag(bits: number): void {
+  /** Sets flags, and ends. */
+  flag(bits: number): void {
     this.flags |= bits;
     this.#ledger.flag(bits);
   }
@@ -111,7 +112,7 @@ export class Selection {
     const trace = isExit ? undefined : this.#scripts.trace(position, moves, early);
     const choice: Choice | undefined = isExit ? this.#addExit(moves, early) : trace;
     if (!choice || this.choices[index].length === MAX_NUMBER) {
-      this.#flag(ESCAPES);
+      this.flag(ESCAPES);
       return;
     }
     if (trace) ledger.putRegion(region, trace);
@@ -125,7 +126,7 @@ export class Selection {
     if (!moves.some(leavesStates)) out.end();
     else {
       if (flags === LEAVES) this.#leaving.push(out.list.length);
-      this.#flag(flags);
+      this.flag(flags);
     }
   }
 
@@ -133,10 +134,10 @@ export class Selection {
     const ledger = this.#ledger;
     const isExit = moves.some(leavesStates);
     const choice = isExit ? this.#addExit(moves) : this.#scripts.trace(ledger.situation.from, moves);
-    if (!choice || this.frameChoices.length === MAX_NUMBER) this.#flag(ESCAPES);
+    if (!choice || this.frameChoices.length === MAX_NUMBER) this.flag(ESCAPES);
     else {
       if (!isExit) ledger.put(ledger.columns.nextWords, MOVED);
-      this.#flag(this.frameChoices.push(choice));
+      this.flag(this.frameChoices.push(choice));
     }
   }
 
@@ -199,7 +200,7 @@ export class Selection {
       ledger.ifAny(question, () => goOn(1));
       goOn(0);
     } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') {
-      this.#flag(ESCAPES);
+      this.flag(ESCAPES);
     } else if (question.kind === 'term') out.ask(question, goOn);
     else {
       const state = question as StateNode;
@@ -219,7 +220,7 @@ export class Selection {
         if (!exit) out.end();
         else {
           ledger.ifAny(LEAVES, () => ledger.flag(0, FRAME_MOVE));
-          this.#flag(exit << EXIT_SHIFT);
+          this.flag(exit << EXIT_SHIFT);
         }
       }),
     );
@@ -237,7 +238,7 @@ export class Selection {
         };
         out.call(() => ledger.forkByRegion(regions.list[i], put, traces.length));
       }
-      this.#flag(canFinish(regions.parallel) ? FINISHES : 0);
+      this.flag(canFinish(regions.parallel) ? FINISHES : 0);
     };
     ledger.where(EXIT, () => out.forkBy(columns.flags, EXIT_SHIFT, this.exits.length + 1, note));
   }
