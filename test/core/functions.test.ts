@@ -124,12 +124,22 @@ onBothBackends('distributions', (createFleet) => {
     });
   }
 
-  test('random() is the stream behind chance', () => {
-    const machine = oneState({ fields: { y: 'u8' }, on: { go: { guard: chance(0.3), actions: expr('y = 1') } } });
-    const fleet = createFleet(machine, { size: 500, seed: 5 });
-    fleet.broadcast('go');
+  const drawn = drawStreams(500, 5)(7)();
+  test.each([
+    ['0.3', 0.3],
+    ['0', 0],
+    ['1', 1],
+    ['exactly a draw', drawn],
+    ['a quarter of a step above a draw', drawn + 2 ** -34],
+  ])('random() is the stream behind chance of %s', (_name, probability) => {
     const streamOf = drawStreams(500, 5);
-    expect([...fleet.fields.y]).toEqual(Array.from({ length: 500 }, (_, id) => +(streamOf(id)() < 0.3)));
+    const expected = Array.from({ length: 500 }, (_, id) => +(streamOf(id)() < probability));
+    for (const guard of [chance(probability), expr(`random() < ${probability}`)]) {
+      const machine = oneState({ fields: { y: 'u8' }, on: { go: { guard, actions: expr('y = 1') } } });
+      const fleet = createFleet(machine, { size: 500, seed: 5 });
+      fleet.broadcast('go');
+      expect([...fleet.fields.y]).toEqual(expected);
+    }
   });
 
   test.each([

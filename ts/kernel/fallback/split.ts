@@ -5,7 +5,6 @@ import {
   ARGUMENT,
   AT_MOST,
   COLUMN,
-  CONSTANT,
   DRAW,
   DRAW_BELOW,
   FIRST,
@@ -15,6 +14,7 @@ import {
   OP,
   SECOND,
   TEST_BITS,
+  VALUE,
 } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
@@ -29,7 +29,7 @@ const HALF = 0;
 /** Moves the positions that pass the test at `pc` to the end of the part, and returns where they start. */
 export type Split = (workspace: Workspace, pc: number, start: number, end: number) => number;
 
-/** `a` and `b` are the places of two values, or else a column of words and some bits. */
+/** `a` and `b` are the places of two values, a column of words and some bits, or nothing and the bound of a draw. */
 type Sort = (block: Block, a: number, b: number, start: number, end: number) => number;
 
 export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Split {
@@ -97,10 +97,10 @@ export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Spl
   }
 
   /** `chance` with one probability needs no lanes. Pays in the regions benchmark. */
-  const sortByDraw: Sort = ({ draws, header }, _draw, place, start, end) => {
+  const sortByDraw: Sort = ({ draws, header }, _draw, limit, start, end) => {
     const seed = header[SEED];
     const first = firstId[0];
-    const bound = r[place];
+    const bound = limit | 0;
     let passed = 0;
     // V8 has room to inline two of these calls, but not always a third after the loop.
     for (let at = start | 0, last = end | 0; at < last; at += 2) {
@@ -146,9 +146,11 @@ export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Spl
     let op = words[last + OP];
     let a = words[pc + COLUMN];
     let b = words[pc + ARGUMENT];
-    if (op === DRAW_BELOW && length === 3 && words[first + OP] === CONSTANT) {
+    // A bound of one operation is a constant (`drawBelow`). Draws are integers, and compare more quickly with one.
+    const bound = op === DRAW_BELOW && length === 3 ? Math.ceil(code.doubles[(first >> 1) + VALUE]) : NaN;
+    if (bound === (bound | 0)) {
       op = DRAW;
-      b = evaluate(block, code, first, 1, frame, 1);
+      b = bound | 0;
     } else if (op !== TEST_BITS) {
       // A last operation that compares is left to the sort.
       const compares = sorts[op] !== undefined;
