@@ -28,24 +28,29 @@ export function held(prepare: () => () => Trial, runs = 1): Measure {
 
 /** Bytes allocated for each operation after warm-up: the growth of the heap, plus what collections freed meanwhile. */
 export function garbage(setUp: () => Trial): Measure {
-  /** Enough that code which is still being compiled, and also lands on the heap, counts for little. */
   const RUNS = 32;
+  /** Code that is compiled late also lands on the heap, in some samples only. Their median leaves it out. */
+  const SAMPLES = 7;
   return async () => {
     const { GCProfiler, getHeapStatistics } = await import('node:v8');
     const usedBytes = (): number => getHeapStatistics().used_heap_size + getHeapStatistics().external_memory;
     const trial = setUp();
     const { runs } = warmUp(trial);
+    const sample = (): number => {
+      const profiler = new GCProfiler();
+      profiler.start();
+      const before = usedBytes();
+      repeat(trial, RUNS);
+      let bytes = usedBytes() - before;
+      for (const { beforeGC, afterGC } of profiler.stop().statistics) {
+        bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
+        bytes += beforeGC.heapStatistics.externalMemory - afterGC.heapStatistics.externalMemory;
+      }
+      return Math.max(bytes, 0) / (RUNS * trial.operations);
+    };
     heldBytes();
-    const profiler = new GCProfiler();
-    profiler.start();
-    const before = usedBytes();
-    repeat(trial, RUNS);
-    let bytes = usedBytes() - before;
-    for (const { beforeGC, afterGC } of profiler.stop().statistics) {
-      bytes += beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize;
-      bytes += beforeGC.heapStatistics.externalMemory - afterGC.heapStatistics.externalMemory;
-    }
-    verifyAfterOddRuns(trial, runs + RUNS);
-    return [Math.max(bytes, 0) / (RUNS * trial.operations)];
+    const samples = Array.from({ length: SAMPLES }, sample);
+    verifyAfterOddRuns(trial, runs + SAMPLES * RUNS);
+    return samples;
   };
 }
