@@ -47,13 +47,21 @@ function manualChunks(id, { getModuleInfo }) {
 }
 
 /**
- * The text that ts/kernel/wasm.ts decodes. It is as short as base 64, but spells each byte alike wherever it stands, and
- * so compresses a fifth better.
+ * The text that ts/kernel/wasm.ts decodes. It is a fifth shorter than base 64. It also spells each byte alike wherever it
+ * stands, and so compresses a fifth better.
  */
-export const spellKernel = (bytes) =>
-  Array.from(bytes, (byte) => (byte + 3) & 255)
-    .map((byte) => ['', '#', '$'][Math.floor(byte / 90)] + String.fromCharCode(37 + (byte % 90)))
-    .join('');
+export function spellKernel(bytes) {
+  const BASE = 89;
+  const digit = (value) => String.fromCharCode(38 + value);
+  const inFull = (byte) => '#$%'[Math.floor(byte / BASE)] + digit(byte % BASE);
+  const counts = new Array(256).fill(0);
+  for (const byte of bytes) counts[byte]++;
+  const ranked = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
+  // In order, the list itself compresses better.
+  const common = ranked.slice(0, BASE).sort((a, b) => a - b);
+  const spell = (byte) => (common.includes(byte) ? digit(common.indexOf(byte)) : inFull(byte));
+  return [...common.map(inFull), ...Array.from(bytes, spell)].join('');
+}
 
 /** Imports the kernel as text. */
 export const inlineKernel = () => ({

@@ -5,7 +5,7 @@ import { buildSync } from 'esbuild';
 import { describe, expect, inject, test } from 'vitest';
 import { spellKernel } from '../../rollup.config.mjs';
 import { COMPILERS, compile } from './support/compilers.js';
-import { runTool, TARBALL } from './support/install.js';
+import { run, runTool, TARBALL } from './support/install.js';
 
 const MAX_TARBALL_BYTES = 800_000;
 const project = inject('project');
@@ -19,6 +19,17 @@ describe('the tarball', () => {
 
   test(`is at most ${MAX_TARBALL_BYTES} bytes`, () => {
     expect(statSync(join(project, TARBALL)).size).toBeLessThanOrEqual(MAX_TARBALL_BYTES);
+  });
+
+  test('inlines statefleet/kernel.wasm, byte for byte', () => {
+    const script = `
+      const { createFleet, defineMachine } = require('statefleet');
+      const construct = (Module, [bytes]) => (process.stdout.write(Buffer.from(bytes).toString('hex')), new Module(bytes));
+      WebAssembly.Module = new Proxy(WebAssembly.Module, { construct });
+      createFleet(defineMachine({ initial: 'a', states: { a: {} } }), { backend: 'wasm' });`;
+    expect(run(project, process.execPath, '--input-type=commonjs', '-e', script)).toBe(
+      readFileSync(join(installed, 'dist/kernel.wasm'), 'hex'),
+    );
   });
 
   test('is clean under publint', () => {

@@ -19,18 +19,17 @@ let inlined: WebAssembly.Module | undefined;
 let failure: { error: unknown } | undefined;
 
 /**
- * A byte plus 3 is a digit in base 90, from `%` on. Before it, `#` adds 90 and `$` adds 180. The 3 makes the prefix of
- * SIMD instructions wrap round to a single digit.
+ * A byte in full is two digits in base 89: `#`, `$` or `%`, and then one from `&` on. The text starts with the 89 commonest
+ * bytes, and a second digit that stands alone picks one of those.
  */
 function decodeKernel(text: string): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
   let length = 0;
   for (let i = 0; i < text.length; i++) {
-    const digit = text.charCodeAt(i) - 37;
-    if (digit < 0) bytes[length] = 90 * (digit + 3);
-    else bytes[length++] += digit - 3;
+    const digit = text.charCodeAt(i) - 38;
+    bytes[length++] = digit < 0 ? 89 * (digit + 3) + text.charCodeAt(++i) - 38 : bytes[digit];
   }
-  return bytes.subarray(0, length);
+  return bytes.subarray(89, length);
 }
 
 function inlinedModule(): WebAssembly.Module {
