@@ -22,6 +22,11 @@ export function maskEqual(bytes: i32, count: i32, value: i32, masks: i32): void 
   }
 }
 
+export function sumOf(words: v128): i32 {
+  const pair = i64x2.extract_lane(words, 0) + i64x2.extract_lane(words, 1);
+  return <i32>(pair + (pair >> 32));
+}
+
 /** Counts the bytes that equal `value`. The counters are bytes, so `count` is at most 255 groups. */
 export function countEqual(bytes: i32, count: i32, value: i32): i32 {
   const wanted = pin(i8x16.splat(<i8>value));
@@ -37,9 +42,7 @@ export function countEqual(bytes: i32, count: i32, value: i32): i32 {
   }
   const ab = i16x8.add(i16x8.extadd_pairwise_i8x16_u(a), i16x8.extadd_pairwise_i8x16_u(b));
   const cd = i16x8.add(i16x8.extadd_pairwise_i8x16_u(c), i16x8.extadd_pairwise_i8x16_u(d));
-  const sums = i32x4.extadd_pairwise_i16x8_u(i16x8.add(ab, cd));
-  const pair = i64x2.extract_lane(sums, 0) + i64x2.extract_lane(sums, 1);
-  return <i32>(pair + (pair >> 32));
+  return sumOf(i32x4.extadd_pairwise_i16x8_u(i16x8.add(ab, cd)));
 }
 
 /**

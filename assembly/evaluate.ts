@@ -27,7 +27,6 @@ import {
   DIVIDE,
   DRAW,
   DRAW_BELOW,
-  DRAWS_COLUMN,
   EQUAL,
   FIRST,
   ID_COLUMN,
@@ -51,7 +50,7 @@ import {
   VALUE,
 } from './instructions';
 import { ADDRESS, CHUNK, F32, F64, I32, REGISTERS, SCOPE, TYPE, UNIFORM } from './layout';
-import { a, b, c, compareAll, computeAll, maskAbove, setOperands, strideA, strideB, strideC } from './loops';
+import { a, b, c, compareAll, computeAll, setOperands, strideA, strideB, strideC } from './loops';
 import { choose, intersect, maskBytes } from './masks';
 import { CONVERTED, DESCRIPTORS, SPARE_MASK } from './scratch';
 import { draw } from './words';
@@ -144,16 +143,14 @@ function setConverted(to: i32, type: i32, from: i32, fromType: i32, step: i32, m
 }
 
 function drawBelow(to: i32): void {
-  if (strideB) {
-    convert(F64, CONVERTED, I32, a, lanesFor(64));
-    setOperands(CONVERTED, 64, b, strideB, 0, 0);
-    compareAll(LESS, false, to);
-    return;
-  }
-  // Against one bound, the draws can stay integers. Pays in the regions benchmark.
-  const bound = load<f64>(b);
-  if (bound > <f64>i32.MIN_VALUE) maskAbove(a, -1, <i32>(ceil(bound) - 1), to, -1);
-  else memory.fill(to, 0, maskBytes());
+  const bound = ceil(load<f64>(b));
+  // Against one bound, the draws can stay integers. The conversion saturates, which is right for a bound that is too low.
+  const compares = !strideB && bound < -(<f64>i32.MIN_VALUE);
+  draw(SPARE_MASK, to, compares, <i32>bound);
+  if (compares) return;
+  convert(F64, CONVERTED, I32, to, lanesFor(64));
+  setOperands(CONVERTED, 64, b, strideB, 0, 0);
+  compareAll(LESS, false, to);
 }
 
 /** `mask` has the lanes that the statement is for. The others may get values too, but draw nothing. A STORE must be followed by `settle` or `storeResult`. */
@@ -201,8 +198,8 @@ export function evaluate(statement: i32, mask: i32): void {
           choose(single ? 2 : 3, to, a, b, strideB, c, strideC);
           break;
         case DRAW:
-          if (a) intersect(SPARE_MASK, mask, a, 0);
-          draw(columnOf(DRAWS_COLUMN, true), a ? SPARE_MASK : mask, to);
+          intersect(SPARE_MASK, mask, a ? a : mask, 0);
+          if (word(pc + INSTRUCTION_BYTES, OP) !== DRAW_BELOW) draw(SPARE_MASK, to, false, 0);
           break;
         case DRAW_BELOW:
           drawBelow(to);

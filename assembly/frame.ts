@@ -89,11 +89,13 @@ export function copyValue(shift: i32, to: i32, from: i32): void {
   else store<u64>(to, load<u64>(from));
 }
 
-/** Gathers upwards, or scatters downwards, so that of two lanes with one id the first has the last word. */
+/**
+ * Gathers upwards, or scatters downwards, so that of two lanes with one id the first has the last word. It takes two
+ * lanes at a time, and leaves an odd one.
+ */
 function transfer(shift: i32, gathers: bool, dense: i32, column: i32, indices: i32, count: i32): void {
   const size = 1 << shift;
-  let done = 0;
-  for (; done + 2 <= count; done += 2) {
+  for (let done = 0; done + 2 <= count; done += 2) {
     const lane = gathers ? done : count - 2 - done;
     const at = dense + (lane << shift);
     const low = column + (load<i32>(indices + (lane << 2)) << shift);
@@ -101,10 +103,6 @@ function transfer(shift: i32, gathers: bool, dense: i32, column: i32, indices: i
     inline.always(copyValue(shift, gathers ? at : high, gathers ? low : at + size));
     inline.always(copyValue(shift, gathers ? at + size : low, gathers ? high : at));
   }
-  if (done === count) return;
-  const last = gathers ? done : 0;
-  const spread = column + (word(indices, last) << shift);
-  copyValue(shift, gathers ? dense + (last << shift) : spread, gathers ? spread : dense);
 }
 
 export function gather(shift: i32, dense: i32, column: i32, indices: i32, count: i32): void {
@@ -112,6 +110,8 @@ export function gather(shift: i32, dense: i32, column: i32, indices: i32, count:
   else if (shift === 1) inline.always(transfer(1, true, dense, column, indices, count));
   else if (shift === 2) inline.always(transfer(2, true, dense, column, indices, count));
   else inline.always(transfer(3, true, dense, column, indices, count));
+  const last = count - 1;
+  if (count & 1) copyValue(shift, dense + (last << shift), column + (word(indices, last) << shift));
 }
 
 function scatter(shift: i32, dense: i32, column: i32, indices: i32, count: i32): void {
@@ -119,6 +119,7 @@ function scatter(shift: i32, dense: i32, column: i32, indices: i32, count: i32):
   else if (shift === 1) inline.always(transfer(1, false, dense, column, indices, count));
   else if (shift === 2) inline.always(transfer(2, false, dense, column, indices, count));
   else inline.always(transfer(3, false, dense, column, indices, count));
+  if (count & 1) copyValue(shift, column + (word(indices, 0) << shift), dense);
 }
 
 /** The id of each lane. */

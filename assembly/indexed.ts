@@ -1,6 +1,7 @@
 // Looks up the cells of a table that is too large for keys. Only the lookup itself is scalar.
 
 import { header, increase, tally, word } from './block';
+import { sumOf } from './bytes';
 import { laneCount } from './frame';
 import { columnCount, firstColumn } from './keys';
 import {
@@ -15,7 +16,7 @@ import {
   TAKEN_COUNT,
   TALLIES,
 } from './layout';
-import { bitsOf, maskAbove } from './loops';
+import { bitsOf, maskPositive } from './loops';
 import { fillMask, intersect, listLanes } from './masks';
 import { INDICES, LANE_CELLS, LIST, pin, SLOW_MASK, SPARE_MASK } from './scratch';
 
@@ -56,11 +57,6 @@ function readCells(counting: bool): void {
     inline.always(readCell(cells, tallies, counting, at, 8));
     inline.always(readCell(cells, tallies, counting, at, 12));
   }
-}
-
-export function sumOf(words: v128): i32 {
-  const pair = i64x2.extract_lane(words, 0) + i64x2.extract_lane(words, 1);
-  return <i32>(pair + (pair >> 32));
 }
 
 /** Stores the next state wherever the cell is plain, and counts. Returns how many cells are not. */
@@ -104,7 +100,7 @@ export function lookUpCells(states: i32, codes: i32, codeBytes: i32, firstCode: 
   v128.store(laneCount << 2, i32x4.splat(0), LANE_CELLS);
   const slow = stateBytes === 2 ? inline.always(applyCells(2, states)) : applyCells(stateBytes, states);
   if (!slow) return 0;
-  maskAbove(LANE_CELLS, -1, 0, SPARE_MASK, 0);
+  maskPositive(LANE_CELLS, -1, SPARE_MASK);
   fillMask(SLOW_MASK);
   intersect(SLOW_MASK, SLOW_MASK, SPARE_MASK, -1);
   for (let offset = 0; offset < laneCount << 2; offset += 16) {

@@ -53,7 +53,7 @@ export const NOT = 22;
 export const SELECT = 23;
 /** A random 32-bit signed integer. It uses up a draw where FIRST is true, or without FIRST everywhere. */
 export const DRAW = 24;
-/** LESS for what DRAW gave and a double. */
+/** LESS for a DRAW and a double. It comes straight after that DRAW, which has no other use, so one loop may do both. */
 export const DRAW_BELOW = 25;
 
 // A statement.

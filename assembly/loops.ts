@@ -43,6 +43,11 @@ export function bitsOf(first: v128, second: v128, third: v128, fourth: v128): i3
   return i8x16.bitmask(i8x16.narrow_i16x8_s(i16x8.narrow_i32x4_s(first, second), i16x8.narrow_i32x4_s(third, fourth)));
 }
 
+/** The same for 64-bit lanes. Narrowing one gives two equal half-words, which are one word again. */
+export function bitsOfDoubles(first: v128, second: v128, third: v128, fourth: v128): i32 {
+  return i16x8.bitmask(i16x8.narrow_i32x4_s(i16x8.narrow_i32x4_s(first, second), i16x8.narrow_i32x4_s(third, fourth)));
+}
+
 function compareFours(op: i32, single: bool, mask: i32): void {
   const stepX = strideA;
   const stepY = strideB;
@@ -53,11 +58,7 @@ function compareFours(op: i32, single: bool, mask: i32): void {
     const third = inline.always(compare(op, single, v128.load(x, 32), v128.load(y, 32)));
     const fourth = inline.always(compare(op, single, v128.load(x, 48), v128.load(y, 48)));
     if (single) store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
-    else {
-      // Narrowing a double's answer gives two equal half-words, which are one word again.
-      const eight = i16x8.narrow_i32x4_s(i16x8.narrow_i32x4_s(first, second), i16x8.narrow_i32x4_s(third, fourth));
-      store<u8>(mask, i16x8.bitmask(eight));
-    }
+    else store<u8>(mask, inline.always(bitsOfDoubles(first, second, third, fourth)));
   }
 }
 
@@ -90,15 +91,15 @@ export function compareAll(op: i32, single: bool, mask: i32): void {
   else inline.always(compareEither(EQUAL, single, mask));
 }
 
-/** Which words, with only the bits in `kept`, are above `bound`; or with a `flip` of all ones, which are not. */
-export function maskAbove(words: i32, kept: i32, bound: i32, mask: i32, flip: i32): void {
+/** Which words, with only the bits in `kept`, are above 0. */
+export function maskPositive(words: i32, kept: i32, mask: i32): void {
   const bits = pin(i32x4.splat(kept));
-  const limit = pin(i32x4.splat(bound));
+  const zero = pin(i32x4.splat(0));
   for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
-    const first = i32x4.gt_s(v128.and(v128.load(words), bits), limit);
-    const second = i32x4.gt_s(v128.and(v128.load(words, 16), bits), limit);
-    const third = i32x4.gt_s(v128.and(v128.load(words, 32), bits), limit);
-    const fourth = i32x4.gt_s(v128.and(v128.load(words, 48), bits), limit);
-    store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)) ^ flip);
+    const first = i32x4.gt_s(v128.and(v128.load(words), bits), zero);
+    const second = i32x4.gt_s(v128.and(v128.load(words, 16), bits), zero);
+    const third = i32x4.gt_s(v128.and(v128.load(words, 32), bits), zero);
+    const fourth = i32x4.gt_s(v128.and(v128.load(words, 48), bits), zero);
+    store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
   }
 }

@@ -3,7 +3,7 @@
 // Twin: ts/kernel/fallback/packed.ts.
 
 import { cellAt, header, increase } from './block';
-import { sumOf } from './indexed';
+import { sumOf } from './bytes';
 import { columnCount, firstColumn } from './keys';
 import {
   CELL_REJECTED,

@@ -36,7 +36,7 @@ import {
 } from './instructions';
 import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './layout';
 import { mark } from './log';
-import { maskAbove } from './loops';
+import { maskPositive } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
 import { note } from './pages';
 import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
@@ -128,7 +128,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     }
     const jumped = pc + word(pc, JUMP) * INSTRUCTION_BYTES;
     if (op === TEST || op === TEST_BITS) {
-      if (op === TEST_BITS) maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), 0, SPARE_MASK, 0);
+      if (op === TEST_BITS) maskPositive(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), SPARE_MASK);
       const answers = op === TEST ? values : SPARE_MASK;
       const passed = intersect(spare, mask, answers, 0);
       // The smaller side goes on the stack, which bounds its depth.

@@ -30,6 +30,7 @@ import {
   TIMER_SLOTS,
 } from './layout';
 import { isMarked, mark } from './log';
+import { bitsOfDoubles } from './loops';
 import { runPending } from './run';
 import { CONVERTED, DUE, EVENT_TIMES, FIRINGS, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
 
@@ -54,8 +55,7 @@ function findDue(first: i32, earliestAt: i32, until: f64): u64 {
       // A due lane becomes all ones, a NaN, which `pmin` passes over.
       earliestLow = f64x2.pmin(f64x2.pmin(earliestLow, v128.or(a, dueA)), v128.or(c, dueC));
       earliestHigh = f64x2.pmin(f64x2.pmin(earliestHigh, v128.or(b, dueB)), v128.or(d, dueD));
-      const low = i32x4.bitmask(i16x8.narrow_i32x4_s(dueA, dueB));
-      due |= (<u64>(low | (i32x4.bitmask(i16x8.narrow_i32x4_s(dueC, dueD)) << 4))) << i;
+      due |= (<u64>inline.always(bitsOfDoubles(dueA, dueB, dueC, dueD))) << i;
     }
   }
   const earliest = f64x2.pmin(earliestLow, earliestHigh);
@@ -228,10 +228,8 @@ export function fireOverdue(positions: i32, count: i32, states: i32): void {
     const lane = word(OVERDUE, i);
     const position = positions ? word(positions, lane) : lane;
     const at = times + (position << 3);
-    const isLogged = inline.always(isMarked(position));
+    const isLogged = isMarked(position);
     store<f64>(at, isLogged ? -load<f64>(at) : load<f64>(position << 3, EVENT_TIMES));
-    inline.always(
-      storeUnsigned(states, bytes, lane, isLogged ? 0 : inline.always(stateOf(inline.always(idAt(position))))),
-    );
+    storeUnsigned(states, bytes, lane, isLogged ? 0 : stateOf(idAt(position)));
   }
 }

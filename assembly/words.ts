@@ -1,8 +1,8 @@
 // The loops that change a column of words in the lanes of a mask.
 
 import { header } from './block';
-import { frameId, laneCount, laneIds } from './frame';
-import { DRAW_STEP, ID_STEP, MIX_FIRST, MIX_SECOND } from './instructions';
+import { columnOf, frameId, laneCount, laneIds } from './frame';
+import { DRAW_STEP, DRAWS_COLUMN, ID_STEP, MIX_FIRST, MIX_SECOND } from './instructions';
 import { SEED } from './layout';
 import { fourLanes } from './masks';
 import { pin } from './scratch';
@@ -45,7 +45,8 @@ function mix(salts: v128, counts: v128, step: v128, first: v128, second: v128): 
 }
 
 /** Without `hasIds`, the entities are neighbours, and their part of the hash is a running sum. */
-function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32): void {
+function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32, compares: bool, bound: i32): void {
+  const limit = pin(i32x4.splat(bound));
   const step = pin(i32x4.splat(DRAW_STEP));
   const first = pin(i32x4.splat(MIX_FIRST));
   const second = pin(i32x4.splat(MIX_SECOND));
@@ -58,17 +59,23 @@ function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32): void 
     const low = hasIds ? i32x4.add(i32x4.mul(v128.load(ids + at), idStep), salts) : salts;
     const high = i32x4.add(hasIds ? i32x4.mul(v128.load(ids + at, 16), idStep) : idStep, salts);
     if (!hasIds) salts = i32x4.add(high, idStep);
-    v128.store(to + at, inline.always(mix(low, inline.always(countFour(counts + at, lanes)), step, first, second)));
-    v128.store(
-      to + at,
-      inline.always(mix(high, inline.always(countFour(counts + at + 16, lanes >> 4)), step, first, second)),
-      16,
-    );
+    const left = inline.always(mix(low, inline.always(countFour(counts + at, lanes)), step, first, second));
+    const right = inline.always(mix(high, inline.always(countFour(counts + at + 16, lanes >> 4)), step, first, second));
+    if (compares) {
+      store<u8>(to++, i16x8.bitmask(i16x8.narrow_i32x4_s(i32x4.lt_s(left, limit), i32x4.lt_s(right, limit))));
+    } else {
+      v128.store(to + at, left);
+      v128.store(to + at, right, 16);
+    }
   }
 }
 
-/** Uses up a draw. Pays in the epidemic and regions benchmarks. */
-export function draw(counts: i32, mask: i32, to: i32): void {
-  if (frameId < 0) inline.always(drawAll(counts, mask, laneIds(), true, to));
-  else inline.always(drawAll(counts, mask, 0, false, to));
+/**
+ * Uses up a draw in the lanes of a mask. If it `compares`, it stores no draws, but a mask of those that are below `bound`.
+ * Pays in the epidemic and regions benchmarks.
+ */
+export function draw(mask: i32, to: i32, compares: bool, bound: i32): void {
+  const counts = columnOf(DRAWS_COLUMN, true);
+  if (frameId < 0) inline.always(drawAll(counts, mask, laneIds(), true, to, compares, bound));
+  else inline.always(drawAll(counts, mask, 0, false, to, compares, bound));
 }

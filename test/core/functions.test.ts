@@ -142,6 +142,26 @@ onBothBackends('distributions', (createFleet) => {
     }
   });
 
+  test.each([-Infinity, -1, 0, drawn, drawn + 2 ** -34, 1 - 2 ** -34, 1, Infinity])(
+    'chance of %d takes one draw, whether a global or a field holds it',
+    (probability) => {
+      const streamOf = drawStreams(100, 5);
+      const expected = Array.from({ length: 100 }, (_, id) => {
+        const next = streamOf(id);
+        return (next() < probability ? 1 : -1) * next();
+      });
+      for (const name of ['shared', 'own']) {
+        const go = [{ guard: chance(name), actions: expr('y = random()') }, { actions: expr('y = -random()') }];
+        const machine = oneState({ fields: { own: 'f64', y: 'f64' }, globals: { shared: 'f64' }, on: { go } });
+        const fleet = createFleet(machine, { size: 100, seed: 5 });
+        fleet.globals.shared = probability;
+        fleet.fields.own.fill(probability);
+        fleet.broadcast('go');
+        expect([...fleet.fields.y]).toEqual(expected);
+      }
+    },
+  );
+
   test.each([
     ['exponential(1)', 1],
     ['normal(0, 1)', 2],
