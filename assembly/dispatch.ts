@@ -31,7 +31,8 @@ import {
 } from './layout';
 import { mark, markAll } from './log';
 import { fillMask, intersect, listLanes, maskBytes } from './masks';
-import { pendingEnd, postpone, run } from './run';
+import { enlist, firstAwaited } from './queue';
+import { run, runPending } from './run';
 import {
   DELTAS,
   FLAGS,
@@ -39,7 +40,6 @@ import {
   KEY_CELLS,
   KEYS,
   LANE_CELLS,
-  LINKS,
   LIST,
   MASKS,
   NO_KEY,
@@ -49,9 +49,6 @@ import {
 } from './scratch';
 import { gatherProgram, runGathered } from './together';
 
-/** The words of a program's first instruction in which the lanes that wait for it are chained: the last, plus one. */
-const LAST_LANE = 6;
-const NEXT_PROGRAM = 7;
 /** A program that has fewer than one lane in this many is not worth a pass over all of them. */
 const RARE = 12;
 
@@ -103,30 +100,13 @@ function stepLane(states: i32, lane: i32, index: i32, cell: i32): void {
   }
 }
 
-/** Sorts the lanes of SLOW_MASK into a list for each program. */
-function postponeByProgram(states: i32): void {
-  let programs = 0;
+/** Has each lane of SLOW_MASK wait for its program. */
+function enlistByProgram(states: i32): void {
   for (let at = listLanes(SLOW_MASK) - 4; at >= LIST; at -= 4) {
     const lane = load<i32>(at);
     const cell = inline.always(cellAt(word(INDICES, lane)));
-    if (cell >= CELL_HOST) {
-      stepLane(states, lane, word(INDICES, lane), cell);
-      continue;
-    }
-    const program = programOf(cell);
-    const last = word(program, LAST_LANE);
-    setWord(LINKS, lane, last);
-    setWord(program, LAST_LANE, lane + 1);
-    if (last) continue;
-    setWord(program, NEXT_PROGRAM, programs);
-    programs = program;
-  }
-  for (; programs; programs = word(programs, NEXT_PROGRAM)) {
-    let count = 0;
-    for (let next = word(programs, LAST_LANE); next; next = word(LINKS, next - 1))
-      setWord(pendingEnd, count++, next - 1);
-    setWord(programs, LAST_LANE, 0);
-    postpone(count, programs, 0);
+    if (cell >= CELL_HOST) stepLane(states, lane, word(INDICES, lane), cell);
+    else inline.always(enlist(programOf(cell), lane));
   }
 }
 
@@ -145,7 +125,7 @@ function dispatchByIndex(states: i32, codes: i32, codeBytes: i32, firstCode: i32
     runOrLog(cell, 0, 0);
   }
   runGathered();
-  if (left) postponeByProgram(states);
+  if (left) enlistByProgram(states);
 }
 
 /** Steps a root frame of one lane, whose cell has this index. */
@@ -157,6 +137,7 @@ export function dispatchOne(index: i32): void {
     setWord(INDICES, 0, index);
     store<i64>(MASKS, 1);
     run(programOf(cell), MASKS, 1, 0, false);
+    if (firstAwaited) runPending();
   }
 }
 

@@ -64,6 +64,9 @@ export const JUMP = 2;
 export const COLUMN = 3;
 export const ARGUMENT = 4;
 export const KEPT_BITS = 5;
+/** The kernel's own notes: the last entity that waits for this statement, plus one; and the next that some wait for. */
+export const LAST_WAITING = 6;
+export const NEXT_PROGRAM = 7;
 
 export const END = 32;
 /** Goes on where the value is true, and jumps elsewhere. */
@@ -96,6 +99,26 @@ export const NOTE = 45;
 /** MOVE to the cell's target, and NOTE the id on the cell's page if it has one. */
 export const MOVE_BY_CELL = 46;
 export const REJECT_BY_CELL = 47;
+/** Adds the entry ARGUMENT to the queue at COLUMN: at its end, or unless it is SENT, before those that are. */
+export const ENQUEUE = 48;
+/**
+ * Ends where the queue is empty. It is followed by a LEAVE, and by a LINK for each event. Each other entity gives up its
+ * first entry and waits for that event's LINK; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
+ */
+export const DEQUEUE = 49;
+
+// A queue of raised events is three columns by position. The first has its length, and above that its head.
+export const QUEUE_HEAD_SHIFT = 11;
+/** Adding this to the word moves the head on, and takes one from the length. */
+export const QUEUE_LENGTH_MASK = 2047;
+/** The entity's steps, less those that the kernel counts for all that run with it. Only a LEAVE finds it above 0. */
+export const QUEUE_STEPS = 1;
+/** A chunk of entries for each place of the ring. The KEPT_BITS of a statement wrap a place round. */
+export const QUEUE_RING = 2;
+/** An entry is twice the number of its event, plus this if the raise was external. */
+export const SENT = 1;
+/** The count of steps with which entities go on that have waited together. */
+export const STEPS_AFTER_WAITING = 5000;
 
 // The columns that every machine has. Its fields, globals and event values follow, and then what the engine adds.
 export const STATE_COLUMN = 0;

@@ -36,6 +36,7 @@ import {
   LIST,
   LOG_MASK,
   MASKS,
+  ONE_POSITION,
   PARKED,
   REPEATS,
   ROOT_CODES,
@@ -67,8 +68,8 @@ function stepOne(position: i32): void {
   if (marks && isMarked(position)) return;
   const state = stateOf(idAt(position));
   if (state) {
-    setWord(LIST, 0, position);
-    openRoot(LIST, 1);
+    store<i32>(ONE_POSITION, position);
+    openRoot(ONE_POSITION, 1);
     dispatchOne(cellIndex(columnAt(codeBytes, position), state));
   } else mark(position, 0);
   if (marks && isMarked(position)) park(position);

@@ -16,7 +16,9 @@ import {
   CALL,
   COLUMN,
   COPY,
+  DEQUEUE,
   END,
+  ENQUEUE,
   INSTRUCTION_BYTES,
   JUMP,
   KEPT_BITS,
@@ -39,6 +41,7 @@ import { mark } from './log';
 import { maskPositive } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
 import { note } from './pages';
+import { dequeue, enqueue, firstAwaited, takeWaiting } from './queue';
 import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
 import { putBits } from './words';
 
@@ -48,10 +51,10 @@ const SPARSE = 6;
 const MIN_LANES_TO_LEAVE = 32;
 
 /** The top of the stack of waiting lists. Each is followed by its length, its statement and its steps so far. */
-export let pendingEnd = PENDING;
+let pendingEnd = PENDING;
 
 /** Ends a list of root lanes that has been written at `pendingEnd`. */
-export function postpone(count: i32, pc: i32, steps: i32): void {
+function postpone(count: i32, pc: i32, steps: i32): void {
   const at = pendingEnd + (count << 2);
   setWord(at, 0, count);
   setWord(at, 1, pc);
@@ -97,6 +100,9 @@ export function change(pc: i32, mask: i32, count: i32): void {
     case NOTE:
       note(header(PROGRAM) + argument * INSTRUCTION_BYTES, column, word(pc, KEPT_BITS), mask);
       break;
+    case ENQUEUE:
+      enqueue(pc, mask);
+      break;
     case MOVE_BY_CELL:
       moveByCell(mask, count);
       break;
@@ -111,7 +117,8 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
   while (count) {
     const op = word(pc, OP);
     const length = word(pc, LENGTH);
-    if (op === END) return;
+    if (op === DEQUEUE) dequeue(pc, mask, steps);
+    if (op === END || op === DEQUEUE) return;
     // A value of one operation is a constant or a column, which costs nothing to compute.
     if ((length > 1 || op === TEST_BITS) && !inCall && isSparse(count)) {
       listBits(mask, laneCount, 0, pendingEnd);
@@ -153,7 +160,9 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
 /** Closes the root frame, and runs the lists that wait. */
 export function runPending(): void {
   closeFrame();
-  while (pendingEnd > PENDING) {
+  while (pendingEnd > PENDING || firstAwaited) {
+    const awaited = firstAwaited;
+    if (pendingEnd === PENDING) postpone(takeWaiting(PENDING), awaited, 0);
     const end = pendingEnd;
     const count = load<i32>(end - 12);
     const pc = load<i32>(end - 8);
@@ -173,4 +182,5 @@ export function runPending(): void {
 
 export function dropPending(): void {
   pendingEnd = PENDING;
+  while (firstAwaited) takeWaiting(PENDING);
 }

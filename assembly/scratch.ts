@@ -24,6 +24,8 @@ const ROUND_BYTES = 4 * LIST_CHUNK + 64;
 const MASK_DEPTH = 24;
 
 const PINNED = 1024;
+/** The list of a root frame that has one position. */
+export const ONE_POSITION = PINNED + 16;
 /** By key: `state XOR next state` for plain cells, the next state itself, and `state XOR target` for programs. */
 export const DELTAS = PINNED + 64;
 export const NEXT = DELTAS + 256;

@@ -1,7 +1,7 @@
 // Regions that are kept apart, stepped by the kernel, against the same fleet with a listener, which makes TypeScript take
 // every step for the whole configuration. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
 
-import { add, batched, defineMachine, expr, gte, raise, stateIn } from 'statefleet';
+import { add, batched, defineMachine, gte, raise, stateIn } from 'statefleet';
 import { explain } from 'statefleet/inspect';
 import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
@@ -9,44 +9,11 @@ import { Programs } from '../../ts/program/programs.js';
 import { onBothBackends } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { generateCrowdedChart } from './crowded.js';
+import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
 
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
-const SIZE = 70;
-
-function play(fleet, machine, seed) {
-  const { pick, between } = createRandom(seed);
-  const events = ['go', 'next', 'back'].filter((event) => machine.events.includes(event));
-  const codes = () => range(SIZE).map(() => machine.eventCode(pick(events)));
-  const calls = [
-    () => fleet.broadcast(pick(events)),
-    () => fleet.sendEach(codes()),
-    () =>
-      fleet.sendBatch(
-        range(SIZE).map(() => between(0, SIZE - 1)),
-        codes(),
-      ),
-    () => pick([() => fleet.tick(), () => fleet.advance(3)])(),
-  ];
-  return range(16).map(() => [
-    pick(calls)(),
-    range(SIZE).map((id) =>
-      JSON.stringify([fleet.state(id), fleet.isDone(id), fleet.fields.trace[id], fleet.fields.spare[id]]),
-    ),
-  ]);
-}
-
-function countRuns(fleet) {
-  const { runner } = runtimeOf(fleet);
-  const { run } = runner;
-  const counter = { runs: 0 };
-  runner.run = (...values) => {
-    counter.runs++;
-    return run.apply(runner, values);
-  };
-  return counter;
-}
 
 onBothBackends('regions that raise, finish and leave in one step', (createFleet) => {
   test.each([
@@ -66,13 +33,7 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
         // TypeScript delivers what entities have sent themselves as they started.
         roomy.advance(0);
         const counter = countRuns(roomy);
-        const forget = vi.spyOn(Programs.prototype, 'forget');
         expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
-        const { runs } = counter;
-        // A few charts in a thousand raise so many lists of events that they fill any room. The next call then clears it.
-        roomy.tick();
-        const ranOut = forget.mock.calls.length > 0;
-        forget.mockRestore();
         expect(play(createFleet(machine, { size: SIZE, seed }), machine, seed), `seed ${seed}, small`).toEqual(
           expected,
         );
@@ -80,8 +41,8 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
           explain(roomy).filter(({ reason }) => reason !== 'delayed-raise'),
           `seed ${seed}`,
         ).toEqual([]);
-        if (ranOut || explain(roomy).length) continue;
-        expect([!!runtimeOf(roomy).compiled.regions, runs], `seed ${seed}`).toEqual([true, 0]);
+        if (explain(roomy).length) continue;
+        expect([!!runtimeOf(roomy).compiled.regions, counter.runs], `seed ${seed}`).toEqual([true, 0]);
         silent++;
       }
       expect(silent).toBeGreaterThan(charts / 2);
@@ -200,53 +161,5 @@ onBothBackends('regions with history', (createFleet) => {
     fleet.broadcast('again');
     expect([...fleet.fields.n]).toEqual(ids.map((id) => id & 0b010101010101));
     expect([fleet.count('r2.on'), fleet.count('r1.on'), counter.runs]).toEqual([2 ** 12, 0, 0]);
-  });
-});
-
-onBothBackends('more lists of raised events than the kernel has room for', (createFleet) => {
-  const REGIONS = 13;
-  // More than a chunk.
-  const ids = range(9000);
-  const bitsOf = (id) => Math.imul(id, 2654435761) >>> (32 - REGIONS);
-  const region = (i) => {
-    const shout = {
-      type: 'statefleet.if',
-      params: { guard: expr(`floor(bits / ${1 << i}) % 2`), actions: raise(`e${i}`) },
-    };
-    const on = {
-      poke: { guard: gte('heard', 0), actions: shout },
-      [`e${i}`]: { actions: expr(`heard = heard * 3 + ${i + 1}`) },
-    };
-    return { initial: 'a', states: { a: { on } } };
-  };
-  const states = Object.fromEntries(range(REGIONS).map((i) => [`r${i}`, region(i)]));
-  const machine = defineMachine({
-    type: 'parallel',
-    fields: { bits: 'i32', heard: 'i32' },
-    states,
-    on: { idle: {} },
-    after: { 10: { actions: raise('poke') } },
-  });
-  const heardBy = (id) => range(REGIONS).reduce((sum, i) => ((bitsOf(id) >> i) & 1 ? sum * 3 + i + 1 : sum), 0);
-
-  test.each([
-    ['a broadcast', (fleet) => fleet.broadcast('poke')],
-    ['a list', (fleet) => fleet.sendBatch([...ids].reverse(), 'poke')],
-    [
-      'a list with times',
-      (fleet) => fleet.sendBatch([...ids].reverse(), 'poke', undefined, { times: ids.map(() => 5) }),
-    ],
-    ['a timer', (fleet) => fleet.advance(10)],
-    [
-      'a timer inside a list',
-      (fleet) => fleet.sendBatch([...ids].reverse(), 'idle', undefined, { times: ids.map(() => 15) }),
-    ],
-  ])('are finished from where the kernel stopped, with each action run once: %s', (_name, call) => {
-    const fleet = createFleet(machine, { size: ids.length });
-    fleet.fields.bits.set(ids.map(bitsOf));
-    const counter = countRuns(fleet);
-    call(fleet);
-    expect([...fleet.fields.heard]).toEqual(ids.map(heardBy));
-    expect([!!runtimeOf(fleet).compiled.regions, counter.runs > 0]).toEqual([true, true]);
   });
 });

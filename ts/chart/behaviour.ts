@@ -170,7 +170,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
       if (params.delay === undefined) {
         if (params.id !== undefined) refuse(at, 'only an event with a "delay" takes an "id"');
         if (external) names.sentAtOnce.add(event);
-        names.raiseCount++;
+        names.raises.push(event);
         return { kind: 'raise', event, external };
       }
       const id = params.id === undefined ? undefined : readString(params.id, at);

@@ -134,7 +134,7 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
       refuse(at, unknownName('event', event, names.events));
     names.event(event, at);
   }
-  const { callbacks, uses, registers, size, sentAtOnce, raiseCount, watched, integersAreNumbers } = names;
+  const { callbacks, uses, registers, size, sentAtOnce, raises, watched, integersAreNumbers } = names;
   return {
     ...tree,
     definition,
@@ -145,7 +145,7 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
     callbacks,
     uses,
     sentAtOnce,
-    raiseCount,
+    raises,
     watched,
     timerSlots: assignSlots(tree.nodes[0], 0),
     nameOf: (key) => (integersAreNumbers ? (integerOf(key) ?? key) : key),

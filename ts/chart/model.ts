@@ -219,8 +219,8 @@ export interface Chart extends StateTree {
   readonly uses: ReadonlySet<Feature>;
   /** The events of every external raise with no delay. */
   readonly sentAtOnce: ReadonlySet<string>;
-  /** How many actions raise an event with no delay. */
-  readonly raiseCount: number;
+  /** The event of each action that raises one with no delay. */
+  readonly raises: readonly string[];
   /** The states that an `if` among actions asks about. */
   readonly watched: ReadonlySet<StateNode>;
   /** How many `after` timers one entity can have armed at once. */

@@ -33,7 +33,7 @@ export class Vocabulary {
   readonly uses = new Set<Feature>();
   readonly sentAtOnce = new Set<string>();
   readonly watched = new Set<StateNode>();
-  raiseCount = 0;
+  readonly raises: string[] = [];
   /** Rises with each `payload` read, so that a reader can tell whether its part had one. */
   payloadReads = 0;
   /** The events of the transition that is being read. None for any other part. */

@@ -1,7 +1,7 @@
 // Runs the events that the kernel logged, in order.
 
 import { NOW_COLUMN } from '../../assembly/instructions.js';
-import { LOG_LENGTH, STEP_BITS } from '../../assembly/layout.js';
+import { LOG_LENGTH } from '../../assembly/layout.js';
 import type { Workspace } from '../kernel/workspace.js';
 import type { Programs } from '../program/programs.js';
 import type { SimplePlan } from '../table/simple.js';
@@ -101,12 +101,8 @@ export function resume(
   position: number,
   payload?: unknown,
 ): void {
-  runner.run(
-    id,
-    programs.resume(place >>> STEP_BITS, entities.configurationOf(id), position),
-    payload,
-    place & ((1 << STEP_BITS) - 1),
-  );
+  const [plan, steps] = programs.resume(place, entities.configurationOf(id), position);
+  runner.run(id, plan, payload, steps);
 }
 
 function runEntry(

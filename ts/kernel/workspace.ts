@@ -1,6 +1,6 @@
 // The kernel's own parts of a fleet's block: its copy of the table, its programs, and room for one chunk.
 
-import { INSTRUCTION_WORDS, NOW_COLUMN, PAYLOAD_COLUMN, PICK_COLUMN } from '../../assembly/instructions.js';
+import { INSTRUCTION_WORDS, NOW_COLUMN, PAYLOAD_COLUMN, PICK_COLUMN, QUEUE_RING } from '../../assembly/instructions.js';
 import {
   ADDRESS,
   BY_ID,
@@ -46,6 +46,7 @@ import { PAYLOAD } from '../chart/model.js';
 import { fail } from '../errors.js';
 import { MAX_FLEET_BYTES } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
+import type { Regions } from '../table/regions.js';
 import type { InputBuffers } from '../types/api.js';
 import { type Block, Cutter, columnsOf, cutBlock, roundUp, type Unsigned, unsignedOf } from './block.js';
 import type { Space } from './kernel.js';
@@ -93,7 +94,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const instructions = Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
   const readsPayload = chart.uses.has(PAYLOAD);
   const { firstDeadlines, firstWord, end } = columnsOf(compiled);
-  const columns = ledgerColumnsOf(compiled).end;
+  const { queue, end: columns } = ledgerColumnsOf(compiled);
   const registers = hasPrograms ? Math.max(chart.registers + (slots && DEADLINE_REGISTERS), 1) : 0;
 
   /** By column: room for a chunk of what the caller or the clock gives for each position. */
@@ -105,7 +106,10 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   ];
   for (const column of inputs) staged[column] = cutter.take(Float64Array, chunk) as Float64Array<ArrayBuffer>;
   if (chart.uses.has('weight')) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
-  for (let column = end; column < columns; column++) block.byPosition[column] = cutter.take(Int32Array, chunk);
+  for (let column = end; column < columns; column++) {
+    const places = column === queue + QUEUE_RING ? 2 * (compiled.regions as Regions).queueLimit : 1;
+    block.byPosition[column] = cutter.take(Int32Array, places * chunk);
+  }
   for (const [i, word] of block.words.entries()) block.byId[firstWord + i] = word;
   for (let slot = 0; slot < slots; slot++) {
     const [from, to] = [slot * block.padded, (slot + 1) * block.padded];

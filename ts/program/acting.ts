@@ -1,17 +1,15 @@
 // The second half of a step of regions: their actions, in stages. An entity runs at most one script of each stage.
 //
-// The ledger has a bit for each state that an `if` asks about, which the scripts keep true as they go. An action that
-// raises an event notes it in a digit. Digits are in the order of the step, and the scripts of one stage share them.
+// The ledger has a bit for each state that an `if` asks about, which the scripts keep true as they go.
 
-import { TEST, TEST_BITS } from '../../assembly/instructions.js';
+import { QUEUE_LENGTH_MASK, TEST, TEST_BITS } from '../../assembly/instructions.js';
+import { isInternal } from '../chart/events.js';
 import { type Effect, type Guard, type StateNode, termOf } from '../chart/model.js';
-import { DIGIT_BITS, DIGITS_PER_WORD } from '../kernel/ledger-columns.js';
-import { MAX_RAISED } from '../limits.js';
 import { type Configuration, NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
 import type { Region } from '../table/regions.js';
-import { type Ledger, RAISES, type Raise } from './ledger.js';
-import { type Digit, followRaises, MAX_DIGIT } from './raises.js';
+import type { Ledger } from './ledger.js';
+import { clearQueue, enqueue } from './queue.js';
 import type { Script, Scripts } from './scripts.js';
 import type { Statement, Statements } from './statements.js';
 import { writeStep } from './translate.js';
@@ -23,10 +21,10 @@ export class Acting {
   readonly #ledger: Ledger;
   readonly #out: Statements;
   readonly #scripts: Scripts;
-  /** The place of the first of the statements that clear the bits and the digits, a word each. */
+  /** The place of its first statement. */
   readonly #start: number;
-  readonly #digits: Digit[] = [];
-  #nextDigit = 0;
+  /** An entity runs each of these once at most, however often it is written. */
+  readonly #raises = new Set<unknown>();
 
   /** Writes what readies the ledger. */
   constructor(ledger: Ledger, scripts: Scripts) {
@@ -36,7 +34,8 @@ export class Acting {
     this.#out = out;
     this.#scripts = scripts;
     this.#start = out.list.length;
-    for (let column = columns.firstWatched; column < columns.end; column++) ledger.put(column, 0, -1);
+    clearQueue(out);
+    for (let column = columns.firstWatched; column < columns.queue; column++) ledger.put(column, 0, -1);
     this.stage((run) => run(marksOf(situation.from)));
     for (const region of regions.list) this.runByRegion(region, marksOf);
   }
@@ -45,12 +44,10 @@ export class Acting {
   stage(fork: (run: (script: Script) => void) => void): void {
     const out = this.#out;
     const start = out.list.length;
-    const firstDigit = this.#digits.length;
     let acts = false;
     out.call(() =>
       fork((script) => {
         acts ||= script.length > 0;
-        this.#nextDigit = firstDigit;
         this.#write(script, 0);
       }),
     );
@@ -73,35 +70,18 @@ export class Acting {
   /** Ends the step in a configuration. */
   conclude(to: Configuration): void {
     const ledger = this.#ledger;
-    if (this.#digits.length) ledger.ifAny(RAISES, () => this.#out.link(followRaises(ledger, this.#digits, to)));
+    if (this.#raises.size && !ledger.situation.queued)
+      ledger.ifAny(QUEUE_LENGTH_MASK, () => writeStep(this.#out, ledger.stepTo(to, true)), ledger.columns.queue);
     writeStep(this.#out, ledger.stepTo(to));
   }
 
-  /** Returns false, and takes back all that it has written, if more events may be raised than can be noted or may wait. */
+  /** Returns false, and takes back all that it has written, if it may raise more events than a queue has room for. */
   close(): boolean {
-    const { situation, columns } = this.#ledger;
-    const digits = this.#digits;
-    const end = columns.firstDigits + Math.ceil(digits.length / DIGITS_PER_WORD);
-    const fits =
-      end <= columns.end &&
-      digits.length + situation.raised.length + situation.sent.length <= MAX_RAISED &&
-      digits.every(({ raises }) => raises.length <= MAX_DIGIT);
-    for (let column = end; column < columns.end; column++) this.#out.drop(this.#start + column - columns.firstWatched);
-    if (!fits) this.#out.list.length = this.#start;
-    return fits;
-  }
-
-  #raise(raise: Raise): void {
-    const ledger = this.#ledger;
-    const index = this.#nextDigit++;
-    this.#digits[index] ??= {
-      column: ledger.columns.firstDigits + Math.floor(index / DIGITS_PER_WORD),
-      shift: (index % DIGITS_PER_WORD) * DIGIT_BITS,
-      raises: [],
-    };
-    const { column, shift, raises } = this.#digits[index];
-    ledger.put(column, raises.push(raise) << shift);
-    ledger.put(ledger.columns.flags, RAISES);
+    const { situation, regions } = this.#ledger;
+    const { size } = this.#raises;
+    if (situation.queued || !size) for (const place of [0, 1]) this.#out.drop(this.#start + place);
+    if (size > regions.maxRaises) this.#out.list.length = this.#start;
+    return size <= regions.maxRaises;
   }
 
   /** Ends in jumps: to `yes` where a guard passes or a state is active, and elsewhere to `no`. */
@@ -133,8 +113,10 @@ export class Acting {
     let effects: Effect[] = [];
     for (const [i, action] of script.entries()) {
       // Neither a raise nor a mark can see an effect, so only a condition cuts their list.
-      if (action.kind === 'raise') this.#raise(action);
-      else if (action.kind === 'mark') this.#ledger.put(action.column, action.isActive ? action.bit : 0, action.bit);
+      if (action.kind === 'raise') {
+        this.#raises.add(isInternal(action.event) ? action.event : action);
+        enqueue(out, action.event, action.external);
+      } else if (action.kind === 'mark') this.#ledger.put(action.column, action.isActive ? action.bit : 0, action.bit);
       else if (action.kind !== 'if') effects.push(action);
       else {
         const branch = (inner: number, after?: Statement[]): void => {

@@ -26,10 +26,9 @@ export const ESCAPES = 1 << 22;
 export const FRAME_ASKED = 1 << 23;
 /** Some move leaves a state, and so conflicts with any that leaves the regions. */
 export const LEAVES = 1 << 24;
-export const RAISES = 1 << 25;
 /** Some region finishes or starts again; and then, all of them have finished. */
-export const FINISHES = 1 << 26;
-export const ALL_FINISHED = 1 << 27;
+export const FINISHES = 1 << 25;
+export const ALL_FINISHED = 1 << 26;
 
 // Two regions share a word. Each has the number of its move, if that has actions, and a flag.
 const SLOT_BITS = 15;
@@ -58,11 +57,11 @@ export class Ledger {
     return [this.columns.flags + 2 + (index >> 1), (index & 1) * SLOT_BITS];
   }
 
-  /** The step that ends in a configuration, with these events and no effects. */
-  stepTo(to: Configuration, raises: readonly Raise[] = NOTHING): Step {
+  /** The step that ends in a configuration, with no effects. */
+  stepTo(to: Configuration, queued = this.situation.queued): Step {
     const { situation, isTick, out } = this;
     const role = isTick ? UNANNOUNCED : (situation.role ?? FOLLOWING);
-    return out.audience.table.stepTo(situation, role, { ...to, ...stretchOf(raises) }, to);
+    return out.audience.table.stepTo({ ...situation, queued }, role, { ...to, ...stretchOf(NOTHING) }, to);
   }
 
   /** Whether the kernel can end a step there. */

@@ -6,12 +6,13 @@
 
 import { COPY, DRAWS_COLUMN } from '../../assembly/instructions.js';
 import { doneEvent } from '../chart/events.js';
-import { afterNothing, type Configuration, type Situation, TAKEN } from '../table/plan.js';
+import { type Configuration, type Situation, TAKEN } from '../table/plan.js';
 import { isFinished, type Position } from '../table/position.js';
 import { combine, type Region } from '../table/regions.js';
 import { Acting } from './acting.js';
 import { ALL_FINISHED, ASKED, ESCAPES, EXIT, EXIT_SHIFT, FINISHES, Ledger, MOVED, type Raise } from './ledger.js';
 import { productOf } from './product.js';
+import { linkToAlways } from './queue.js';
 import { EARLY, ENTERING, LATE, LEAVING, Scripts } from './scripts.js';
 import { type Exit, Selection } from './selection.js';
 import type { Statement, Statements } from './statements.js';
@@ -42,7 +43,7 @@ class Lockstep {
   #escape(): void {
     const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.link(productOf(out.audience, situation));
+    out.link(productOf(situation));
   }
 
   #runRegions(acting: Acting, phase: number): void {
@@ -149,10 +150,8 @@ class Lockstep {
       return;
     }
     if (rejects) out.rejectRegions(from, column);
-    const after = afterNothing(situation);
-    const rests =
-      from.done || (after?.role === undefined && !from.restless && !after?.raised.length && !after?.sent.length);
-    out.link(rests ? undefined : after, +rejects);
+    if (from.done || role === undefined) out.link(out.rest, +rejects);
+    else linkToAlways(out, situation, +rejects);
   }
 
   /** Finds where the parallel state finishes. */

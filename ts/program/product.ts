@@ -5,7 +5,7 @@ import { TICK_EVENT } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Configuration, Plan, Situation } from '../table/plan.js';
 import type { Regions } from '../table/regions.js';
-import type { Audience, Deferred, Sequel } from './statements.js';
+import type { Audience, Product, Sequel, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
 /** What follows the situation of a hollow configuration, for an entity whose whole one is `from`. */
@@ -14,35 +14,25 @@ export function planOfWhole({ table, compiled }: Audience, situation: Situation,
   return isTick ? table.plan(from, compiled.tickColumn) : table.follow({ ...situation, from });
 }
 
-/** `words` has the codes of the first so many regions. */
-export function productOf(
-  audience: Audience,
-  situation: Situation,
-  words: readonly number[] = [],
-  known = 0,
-): Deferred {
+export const productOf = (situation: Situation): Product => ({ situation, words: [], known: 0 });
+
+export function writeProduct(out: Statements, { situation, words, known }: Product): void {
+  const { audience } = out;
   const { compiled, table } = audience;
-  return {
-    isProduct: true,
-    resume: (from) => planOfWhole(audience, situation, from),
-    write(out) {
-      const region = (compiled.regions as Regions).list[known];
-      if (!region) {
-        writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), -1);
-        return;
-      }
-      const { word, shift, positions } = region;
-      out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
-        const longer = [...words];
-        longer[word] |= code << shift;
-        out.link(productOf(audience, situation, longer, known + 1));
-      });
-    },
-  };
+  const region = (compiled.regions as Regions).list[known];
+  if (!region) {
+    writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), -1);
+    return;
+  }
+  const { word, shift, positions } = region;
+  out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
+    const longer = [...words];
+    longer[word] |= code << shift;
+    out.link({ situation, words: longer, known: known + 1 });
+  });
 }
 
 /** Whether it serves only some configurations of the regions, so that there may be any number like it. */
 export function isOfProduct(sequel: Sequel): boolean {
-  if ('write' in sequel) return !!sequel.isProduct;
-  return !!('branches' in sequel ? sequel.situation : sequel).from.words;
+  return 'known' in sequel || !!('branches' in sequel ? sequel.situation : sequel).from.words;
 }

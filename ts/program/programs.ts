@@ -35,16 +35,27 @@ import {
   PAGE_WORDS,
   PROGRAM_CELLS,
   REJECTING_CELLS,
+  STEP_BITS,
 } from '../../assembly/layout.js';
 import { codeOf } from '../chart/code.js';
 import { TICK_EVENT, TIMER_PREFIX } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Host } from '../kernel/kernel.js';
 import type { Workspace } from '../kernel/workspace.js';
-import { begin, type Configuration, FOLLOWING, type Plan, type Step, spellSituation, TAKEN } from '../table/plan.js';
+import {
+  begin,
+  type Configuration,
+  FOLLOWING,
+  type Plan,
+  type Situation,
+  type Step,
+  spellSituation,
+  TAKEN,
+} from '../table/plan.js';
 import { timerIn } from '../table/table.js';
 import { writeLockstep } from './lockstep.js';
-import { isOfProduct, planOfWhole } from './product.js';
+import { isOfProduct, planOfWhole, writeProduct } from './product.js';
+import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
 import { type Audience, type Sequel, type Statement, Statements, type Topic } from './statements.js';
 import { writePlan } from './translate.js';
 
@@ -87,16 +98,22 @@ export class Programs implements Host {
   }
 
   /**
-   * What TypeScript is to do for an entity in this configuration that left the kernel at this instruction. `position`
-   * counts from the start of the kernel's call.
+   * What TypeScript is to do for an entity in this configuration that left the kernel at this place, and how many steps
+   * it has taken. `position` counts from the start of the kernel's call.
    */
-  resume(instruction: number, from: Configuration, position: number): Plan {
-    const [sequel] = this.#sequels.get(instruction) as readonly [Sequel, number];
-    const { block, chunk } = this.#workspace;
-    if ('question' in sequel) return sequel;
-    return 'write' in sequel
-      ? sequel.resume(from, (column) => (block.byPosition[column] as Int32Array)[position % chunk])
-      : planOfWhole(this.#audience, sequel, from);
+  resume(place: number, from: Configuration, position: number): [plan: Plan, steps: number] {
+    const [sequel] = this.#sequels.get(place >>> STEP_BITS) as readonly [Sequel, number];
+    const steps = place & ((1 << STEP_BITS) - 1);
+    const audience = this.#audience;
+    const situation = situationOf(sequel) as Situation;
+    if (!('question' in sequel ? sequel : situation).queued)
+      return ['question' in sequel ? sequel : planOfWhole(audience, situation, from), steps];
+    const [ownSteps, unqueue] = readQueue(audience, this.#workspace, position);
+    const plan =
+      'question' in sequel || situation.event === RESTED
+        ? withQueue(audience.table, 'question' in sequel ? sequel : null, { ...situation, from }, unqueue)
+        : planOfWhole(audience, unqueue(situation), from);
+    return [plan, steps + ownSteps];
   }
 
   fillCell(index: number): number {
@@ -115,16 +132,14 @@ export class Programs implements Host {
     const { program, block } = this.#workspace;
     const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
     const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
-    const key = 'question' in sequel || 'write' in sequel ? sequel : spellSituation(sequel);
+    const key = 'question' in sequel || 'known' in sequel ? sequel : spellSituation(sequel);
     let start = this.#linked.get(key);
     if (!start && !this.isFull) {
       const out = new Statements(this.#audience);
       const isProduct = isOfProduct(sequel);
       const before = this.#length;
       if (isProduct && this.#productLength >= this.#productRoom) out.leave(sequel);
-      else if ('question' in sequel) writePlan(out, sequel, cell);
-      else if ('write' in sequel) sequel.write(out);
-      else writeLockstep(out, sequel, -1);
+      else writeSequel(out, sequel, cell);
       start = this.#store(out.list, cell);
       if (isProduct) this.#productLength += this.#length - before;
       this.#linked.set(key, start);
@@ -317,6 +332,22 @@ export class Programs implements Host {
       }
     }
     return words;
+  }
+}
+
+const situationOf = (sequel: Sequel): Situation | undefined => ('raised' in sequel ? sequel : sequel.situation);
+
+function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
+  const { table } = out.audience;
+  out.rest = restOf(table, situationOf(sequel));
+  if ('question' in sequel) writePlan(out, sequel, cell);
+  else if ('known' in sequel) writeProduct(out, sequel);
+  else if (sequel.raised.length + sequel.sent.length) out.leave(sequel);
+  else {
+    if (sequel.queued && sequel.role === undefined) leaveIfCrowded(out, sequel);
+    if (sequel.event === RESTED) writeDequeue(out, sequel);
+    else if (sequel.from.hollow) writeLockstep(out, sequel, -1);
+    else writePlan(out, table.follow(sequel), -1);
   }
 }
 

@@ -36,16 +36,14 @@ export interface Audience {
   readonly despawnsDone: boolean;
 }
 
-/** Where a program goes on, or TypeScript does. A situation is that of a hollow configuration. */
-export type Sequel = NonNullable<Plan> | Situation | Deferred;
+/** Where a program goes on, or TypeScript does. A situation's configuration may be hollow. */
+export type Sequel = NonNullable<Plan> | Situation | Product;
 
-/** A part of a step of regions that is written when an entity first comes to it. */
-export interface Deferred {
-  /** See product.ts. */
-  readonly isProduct?: boolean;
-  write(out: Statements): void;
-  /** What TypeScript does in its place, if it finds no room. `wordIn` reads the entity's ledger. */
-  resume(from: Configuration, wordIn: (column: number) => number): Plan;
+/** A situation, for the entities whose first so many regions have the codes in `words`: see product.ts. */
+export interface Product {
+  readonly situation: Situation;
+  readonly words: readonly number[];
+  readonly known: number;
 }
 
 /** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
@@ -96,6 +94,8 @@ export class Statements {
   readonly audience: Audience;
   /** The event whose payload the statements that are being written can see. */
   event: string | undefined;
+  /** Where entities go on whose plan is at an end, if they may have a queue. */
+  rest: Situation | undefined;
 
   constructor(audience: Audience) {
     this.audience = audience;

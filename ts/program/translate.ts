@@ -4,6 +4,7 @@ import { ID_COLUMN, MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/in
 import { isWildcard } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import { type Plan, type Question, REJECTED, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
+import { linkToAlways } from './queue.js';
 import { type Audience, obstacleIn, type Statements } from './statements.js';
 
 /** Questions are written ahead up to this many statements. The rest are written when an entity comes to them. */
@@ -22,8 +23,10 @@ export function isForKernel(audience: Audience, step: Step): boolean {
 /** Regions go on side by side, whichever way they took this step. */
 function linkToNext(out: Statements, step: Step): void {
   const { table } = out.audience;
-  const frame = table.configurations[step.to.code];
-  out.link(frame.hollow && step.situation ? { ...step.situation, from: frame } : table.next(step), 1);
+  const { situation } = step;
+  const from = table.configurations[step.to.code];
+  if (situation && (from.hollow || situation.queued)) linkToAlways(out, { ...situation, from }, 1);
+  else out.link(table.next(step), 1);
 }
 
 /** A step that has no obstacle, and the link to what follows it. */
@@ -51,7 +54,7 @@ function writeQuestion(out: Statements, plan: Question, cell: number, spent: num
 /** `cell` is where a rejection is counted, and `spent` the slot of the timer that is firing. */
 export function writePlan(out: Statements, plan: Plan, cell: number, spent?: number): void {
   if (!plan) {
-    out.end();
+    out.link(out.rest);
     return;
   }
   out.event = plan.hasPayload ? String(plan.question ? plan.situation.event : plan.event) : undefined;

@@ -60,6 +60,8 @@ export interface Situation {
   readonly hasPayload: boolean;
   /** Follows from a start. The entity first comes to rest, so what it sends itself waits for the next call. */
   readonly starting: boolean;
+  /** More events may wait, ahead of these, in a queue that the kernel keeps: see program/queue.ts. */
+  readonly queued: boolean;
   readonly raised: readonly string[];
   readonly sent: readonly string[];
 }
@@ -67,6 +69,7 @@ export interface Situation {
 export interface Question {
   readonly question: Unknown;
   readonly hasPayload: boolean;
+  readonly queued: boolean;
   readonly situation: Situation;
   /** The answers that led here since the situation began. */
   readonly answers: readonly number[];
@@ -88,6 +91,7 @@ export interface Trail {
 export interface Step {
   readonly question: undefined;
   readonly hasPayload: boolean;
+  readonly queued: boolean;
   readonly role: Role;
   readonly from: Configuration;
   readonly to: Configuration;
@@ -130,7 +134,16 @@ export function namesOf(effects: readonly Effect[]): string[] {
 }
 
 export function begin(from: Configuration, event: string, role: Situation['role']): Situation {
-  return { from, event, role, hasPayload: true, starting: event === START_EVENT, raised: NOTHING, sent: NOTHING };
+  return {
+    from,
+    event,
+    role,
+    hasPayload: true,
+    starting: event === START_EVENT,
+    queued: false,
+    raised: NOTHING,
+    sent: NOTHING,
+  };
 }
 
 /** Where the handling goes on when nothing is taken: with `always`, then the raised events, then those sent. */
@@ -143,6 +156,6 @@ export function afterNothing(situation: Situation): Situation | undefined {
   return { ...situation, event: waiting, role: FOLLOWING, hasPayload: false, ...rest };
 }
 
-export function spellSituation({ from, event, role, hasPayload, starting, raised, sent }: Situation): string {
-  return JSON.stringify([from.serial, event, role, hasPayload, starting, raised, sent]);
+export function spellSituation({ from, event, role, hasPayload, starting, queued, raised, sent }: Situation): string {
+  return JSON.stringify([from.serial, event, role, hasPayload, starting, queued, raised, sent]);
 }

@@ -1,12 +1,14 @@
 // Regions add, where configurations would multiply. Each region of one parallel state gets a few bits of its own, in
 // columns of words beside the state column, which then holds only the frame: the states around those regions.
 
-import { type Action, atomsOf, type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
-import { MAX_REGION_CONFIGURATIONS } from '../limits.js';
+import { doneEvent } from '../chart/events.js';
+import { type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
+import { MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import {
   countConfigurations,
   inDocumentOrder,
   isFinished,
+  isLeaf,
   keyOf,
   NO_MEMORY,
   type Position,
@@ -17,12 +19,15 @@ import {
 /** The bits of a word that regions can have. The next is the kernel's, and the last would make the word negative. */
 export const WORD_BITS = 30;
 /**
- * A table of the product is the quickest while it is small. Each guard doubles the paths through a cell, and past
- * these numbers of paths the regions are stepped one by one: at once if the kernel can do it all, and otherwise late.
+ * A table of the product is the quickest while it is small. Each guard doubles the paths through a cell, and past these
+ * numbers of paths the regions are stepped one by one. That gains less where events are raised or TypeScript is needed,
+ * and least where every cell is a lookup.
  */
 const MAX_PATHS = 32;
-const MAX_PATHS_WITH_EXITS = 4096;
+const MAX_PATHS_WITH_DETOURS = 256;
 const MAX_PLAIN_CONFIGURATIONS = 1024;
+const MIN_QUEUE_LIMIT = 16;
+const MAX_QUEUE_LIMIT = 512;
 
 export interface Region {
   readonly top: StateNode;
@@ -87,6 +92,12 @@ export class Regions {
   /** Some region has `always`; some region has history. */
   readonly restless: boolean;
   readonly remembers: boolean;
+  /** The events that a step can raise. */
+  readonly raisable: readonly string[];
+  /** A power of two. The kernel takes a step while fewer events wait, and has room for twice as many. 0 if none can wait. */
+  readonly queueLimit: number;
+  /** How many a step in the kernel may raise. */
+  readonly maxRaises: number;
   readonly #byState: (Region | undefined)[];
 
   constructor(chart: Chart, parallel: StateNode, lasting: ReadonlySet<StateNode>) {
@@ -111,6 +122,14 @@ export class Regions {
     this.wordCount = word + 1;
     this.restless = statesIn(chart, parallel).some(({ always }) => always.length);
     this.remembers = statesIn(chart, parallel).some(({ kind }) => kind === 'history');
+    const raises = [
+      ...chart.raises,
+      ...chart.nodes.filter((state) => !isLeaf(state) && canFinish(state)).map(doneEvent),
+    ];
+    this.raisable = [...new Set(raises)];
+    this.queueLimit =
+      raises.length && Math.min(Math.max(2 ** (32 - Math.clz32(raises.length)), MIN_QUEUE_LIMIT), MAX_QUEUE_LIMIT);
+    this.maxRaises = Math.min(this.queueLimit, MAX_RAISED - MAX_QUEUE_LIMIT);
   }
 
   regionOf(state: StateNode): Region | undefined {
@@ -161,22 +180,6 @@ export function combine(parts: readonly Position[]): Position {
   return { active: active.sort(inDocumentOrder), memory };
 }
 
-/** Whether a region has something that the kernel may not be able to step beside the other regions. */
-function hasExits(chart: Chart, top: StateNode): boolean {
-  const leaves = (action: Action): boolean => !('assignments' in action || 'timer' in action);
-  const crosses = (edge: Edge): boolean =>
-    !!edge.choice ||
-    atomsOf(edge.guard).some(({ kind }) => kind === 'call') ||
-    edge.actions.some(leaves) ||
-    edge.targets.some((target) => !isDescendant(target, top));
-  return statesIn(chart, top).some(
-    (state) =>
-      state.kind === 'final' ||
-      [state.entry, state.exit, state.periodic].some((actions) => actions.some(leaves)) ||
-      [...state.edges, ...state.always].some(crosses),
-  );
-}
-
 /** An estimate of how many paths through a table of the product one region makes of each that the others have. */
 function countPaths(chart: Chart, top: StateNode, configurations: number): number {
   const asks = (edge: Edge): boolean => !!(edge.guard ?? edge.weight);
@@ -202,11 +205,12 @@ export function findRegions(chart: Chart, lasting: ReadonlySet<StateNode>): Regi
     const paths = tops.reduce((product, top, i) => product * countPaths(chart, top, counts[i]), 1);
     const isPlain = inside.every(
       ({ edges, always, entry, exit, periodic }) =>
-        !(always.length + entry.length + exit.length + periodic.length) &&
-        edges.every(({ guard, weight, actions }) => !guard && !weight && !actions.length),
+        !always.length &&
+        edges.every(({ guard, weight }) => !guard && !weight) &&
+        [entry, exit, periodic, ...edges.map(({ actions }) => actions)].flat().every(({ kind }) => kind === 'raise'),
     );
-    const hasExit = chart.uses.has('if') || tops.some((top) => hasExits(chart, top));
-    const limit = hasExit ? MAX_PATHS_WITH_EXITS : isPlain ? MAX_PLAIN_CONFIGURATIONS : MAX_PATHS;
+    const hasDetours = chart.callbacks.length || chart.raises.length || chart.uses.has('delay');
+    const limit = isPlain ? MAX_PLAIN_CONFIGURATIONS : hasDetours ? MAX_PATHS_WITH_DETOURS : MAX_PATHS;
     if (tops.length > 1 && paths > Math.max(limit, best?.[0] ?? 0)) best = [paths, state];
   }
   visit(chart.nodes[0]);

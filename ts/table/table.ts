@@ -329,7 +329,8 @@ export class Table implements Planner {
     const result = work((question) => {
       if (asked === answers.length) {
         this.spend(QUESTION_WEIGHT);
-        const node = { question, hasPayload: situation.hasPayload, situation, answers, branches: [], resume };
+        const { hasPayload, queued } = situation;
+        const node = { question, hasPayload, queued, situation, answers, branches: [], resume };
         if (live) answers = [...answers, live(node)];
         else open = node;
       }
@@ -415,17 +416,18 @@ export class Table implements Planner {
   }
 
   #step(
-    { from, event, hasPayload }: Situation,
+    { from, event, hasPayload, queued }: Situation,
     role: Role,
     to = from,
     effects: readonly Effect[] = NOTHING,
     after?: Situation,
   ): Step {
     this.spend(1);
-    const goesOn = !!after && !to.done && (after.raised.length + after.sent.length > 0 || to.restless);
+    const goesOn = !!after && !to.done && (after.raised.length + after.sent.length > 0 || queued || to.restless);
     return {
       question: undefined,
       hasPayload,
+      queued,
       role,
       from,
       to,

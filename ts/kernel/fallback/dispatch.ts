@@ -1,7 +1,6 @@
 // Finds the cell of each position, applies the plain ones, and runs each program for the positions that have it.
 // Twins: assembly/dispatch.ts, indexed.ts and rounds.ts.
 
-import { INSTRUCTION_WORDS } from '../../../assembly/instructions.js';
 import {
   CELL_HOST,
   CELL_PROGRAM,
@@ -23,11 +22,9 @@ import type { Unsigned } from '../block.js';
 import { type Host, running } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import type { Log } from './log.js';
+import { createQueue } from './queue.js';
 import { createRun, type Run } from './run.js';
 import type { Scratch } from './scratch.js';
-
-/** The word of a program's first instruction in which the positions that wait for it are chained: the last, plus one. */
-const LAST_POSITION = 6;
 
 /** A cell, filled if need be. */
 export function cellAt({ cells }: Workspace, index: number): number {
@@ -44,9 +41,9 @@ type Prepare = (workspace: Workspace, count: number) => void;
 
 /** The column of position `i` is `codes[i] - firstCode`, or without codes `firstCode`. */
 export interface Dispatch {
-  /** Runs a program for part of the list, or logs it. */
+  /** Runs a program for part of the list, or logs it. `runCells` must follow. */
   runCell(workspace: Workspace, cell: number, start: number, end: number): void;
-  /** Steps the first `count` listed positions, whose ids differ, by their `indices`. */
+  /** Steps the first `count` listed positions, whose ids differ, by their `indices`; and then all that wait. */
   runCells(workspace: Workspace, count: number): void;
   dropPending(): void;
   /** Steps the entities `from + start … from + end - 1`. */
@@ -72,11 +69,8 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   const { mark, flushLog } = log;
   /** Its registers are made for the first machine that has programs. */
   let run: Run | undefined;
-  /** The cells of the programs that some position waits for. */
-  const programs = new Int32Array(MAX_CHUNK);
-  let programCount = 0;
-  /** By position: the one before it that has the same program, plus one. */
-  const links = new Int32Array(MAX_CHUNK);
+  const queue = createQueue(scratch);
+  const { awaited, enlist } = queue;
   /** By position: the next one whose id has the same hash, plus one. By hash: the first. */
   const chains = new Int32Array(MAX_CHUNK);
   const heads = new Int32Array(1 << CHAIN_BITS);
@@ -87,18 +81,9 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   function runCell(workspace: Workspace, cell: number, start: number, end: number): void {
     if (cell >= CELL_HOST) for (let i = start; i < end; i++) mark(list[i], 0);
     else {
-      run ??= createRun(scratch, log);
+      run ??= createRun(scratch, log, queue);
       run(workspace, CELL_PROGRAM - cell, start, end, 0);
     }
-  }
-
-  /** Chains a position to those that wait for the same program. `runCells` must follow. */
-  function enlist(program: Int32Array, cell: number, position: number): void {
-    const at = (Math.imul(CELL_PROGRAM - cell, INSTRUCTION_WORDS) + LAST_POSITION) | 0;
-    const last = program[at];
-    links[position] = last;
-    program[at] = position + 1;
-    if (!last) programs[programCount++] = cell;
   }
 
   function runCells(workspace: Workspace, count: number): void {
@@ -106,7 +91,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
     for (let i = 0; i < count; i++) {
       const position = list[i];
       const cell = cellAt(workspace, indices[position]);
-      if (cell < CELL_HOST) enlist(program, cell, position);
+      if (cell < CELL_HOST) enlist(program, CELL_PROGRAM - cell, position);
       else if (cell <= 0) mark(position, 0);
       else if (cell >= CELL_SKIPPED) reject(workspace, indices[position], +(cell >= CELL_REJECTED));
       else {
@@ -114,14 +99,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
         block.header[TAKEN_COUNT]++;
       }
     }
-    for (let i = 0; i < programCount; i++) {
-      const at = (CELL_PROGRAM - programs[i]) * INSTRUCTION_WORDS + LAST_POSITION;
-      let start = MAX_CHUNK;
-      for (let next = program[at]; next; next = links[next - 1]) list[--start] = next - 1;
-      program[at] = 0;
-      runCell(workspace, programs[i], start, MAX_CHUNK);
-    }
-    programCount = 0;
+    while (awaited[0]) runCell(workspace, CELL_PROGRAM - awaited[0], queue.takeWaiting(program), MAX_CHUNK);
   }
 
   /** Fills `indices` with the start of each position's column. */
@@ -209,21 +187,21 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
         parked[position] = state;
         states[id] = 0;
         taken[listed++] = position;
-        if (cell < CELL_HOST) enlist(program, cell, position);
+        if (cell < CELL_HOST) enlist(program, (CELL_PROGRAM - cell) | 0, position);
         else list[unknown++] = position;
       }
     }
     count(workspace, length - listed - repeats, untaken, flagged);
     for (let i = 0; i < listed; i++) states[ids[taken[i]]] = parked[taken[i]];
     if (listed) runCells(workspace, unknown);
-    parkLogged(states, taken, listed);
+    parkLogged(states, listed, taken);
     return repeats;
   }
 
   /** An entity that has been logged stays parked to the end of the chunk. */
-  function parkLogged(states: Unsigned, positions: Int32Array, count: number): void {
+  function parkLogged(states: Unsigned, count: number, positions?: Int32Array): void {
     for (let i = 0; i < count && log.hasMarks(); i++) {
-      const position = positions[i];
+      const position = positions ? positions[i] : i;
       if (!marks[position]) continue;
       parked[position] = states[ids[position]];
       states[ids[position]] = 0;
@@ -281,7 +259,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   ): void {
     const { states, header } = workspace.block;
     let count = waiting | 0;
-    parkLogged(states, list, start);
+    parkLogged(states, start);
     readColumns(workspace, codes, firstCode, start, end);
     for (let position = start | 0, last = end | 0, first = given >> 2; position < last; position++) {
       ids[position] = inputWords[(first + position) | 0];
@@ -297,7 +275,7 @@ export function createDispatch(scratch: Scratch, log: Log): Dispatch {
   }
 
   function dropPending(): void {
-    programCount = 0;
+    awaited[0] = 0;
   }
 
   return { runCell, runCells, dropPending, stepRange, stepList };

@@ -20,7 +20,7 @@ export type FinishKeys = (
 
 export function createFinishKeys(
   { keys, keyWords, keyCells, keyIndices, sortedKeys, histogram, list, ids, indices }: Scratch,
-  { runCell }: Dispatch,
+  { runCell, runCells }: Dispatch,
 ): FinishKeys {
   /** Four counters for each key, so that a run of one key does not wait on one counter. */
   const counts = new Int32Array(4 * 256);
@@ -114,17 +114,18 @@ export function createFinishKeys(
     if (from >= 0 && onlyCell < CELL_HOST && !workspace.block.header[HOLES]) {
       listAll(from, count);
       runCell(workspace, onlyCell, 0, count);
-      return;
+    } else {
+      const slow = tallyKeys(workspace, keyCount, count);
+      const lowestCell = keyCells[sortedKeys[0]];
+      if (from >= 0 && lowestCell >= CELL_HOST) {
+        if (slow) listForLog(count);
+        runCell(workspace, CELL_HOST, 0, slow);
+      } else if (lowestCell <= 0) {
+        // Even if no position is slow: the repeats of a list, whose state is 0, get the start of their column from the sort.
+        sortByGroup(from, count);
+        runGroups(workspace, keyCount);
+      }
     }
-    const slow = tallyKeys(workspace, keyCount, count);
-    const lowestCell = keyCells[sortedKeys[0]];
-    if (from >= 0 && lowestCell >= CELL_HOST) {
-      if (slow) listForLog(count);
-      runCell(workspace, CELL_HOST, 0, slow);
-    } else if (lowestCell <= 0) {
-      // Even if no position is slow: the repeats of a list, whose state is 0, get the start of their column from the sort.
-      sortByGroup(from, count);
-      runGroups(workspace, keyCount);
-    }
+    runCells(workspace, 0);
   };
 }

@@ -6,7 +6,9 @@ import {
   CALL,
   COLUMN,
   COPY,
+  DEQUEUE,
   END,
+  ENQUEUE,
   ID_COLUMN,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
@@ -34,13 +36,14 @@ import type { Workspace } from '../workspace.js';
 import { createFrame } from './frame.js';
 import type { Log } from './log.js';
 import { emptyPage, fills } from './pages.js';
+import type { Queue } from './queue.js';
 import type { Scratch } from './scratch.js';
 import { createSplit } from './split.js';
 
 /** Leaves the same positions in the list, in another order. */
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
-export function createRun(scratch: Scratch, { mark }: Log): Run {
+export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }: Queue): Run {
   const { list, ids, indices, firstId, idAt, latestEarliest } = scratch;
   const { r, evaluate } = theEvaluator();
   const frame = createFrame(scratch);
@@ -153,6 +156,9 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
           }
         }
         break;
+      case ENQUEUE:
+        enqueue(workspace, pc, start, end);
+        break;
       case MOVE_BY_CELL:
         moveByCell(workspace, start, end);
         break;
@@ -171,7 +177,8 @@ export function createRun(scratch: Scratch, { mark }: Log): Run {
     for (let instruction = first; start < end; ) {
       const pc = instruction * INSTRUCTION_WORDS;
       const op = program[pc + OP];
-      if (op === END) return;
+      if (op === DEQUEUE) dequeue(workspace, instruction, start, end, steps);
+      if (op === END || op === DEQUEUE) return;
       if (op === LINK) steps += program[pc + ARGUMENT];
       const address = block.header[PROGRAM] + instruction * INSTRUCTION_BYTES;
       if (

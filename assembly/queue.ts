@@ -1,0 +1,91 @@
+// The queues of raised events, and the lanes that wait for a program. Twin: ts/kernel/fallback/queue.ts.
+//
+// Lanes come to one event by many paths. They wait for its program until the programs before it have run, and so take it
+// together. Pays in the benchmark of regions that raise.
+
+import { header, setWord, word } from './block';
+import { columnOf, entryOf, positionOf, rootLaneOf } from './frame';
+import {
+  ARGUMENT,
+  COLUMN,
+  INSTRUCTION_BYTES,
+  KEPT_BITS,
+  LAST_WAITING,
+  NEXT_PROGRAM,
+  QUEUE_HEAD_SHIFT,
+  QUEUE_LENGTH_MASK,
+  QUEUE_RING,
+  QUEUE_STEPS,
+  SENT,
+  STEPS_AFTER_WAITING,
+} from './instructions';
+import { ADDRESS, CHUNK } from './layout';
+import { listLanes } from './masks';
+import { LINKS, LIST } from './scratch';
+
+/** The programs that some lane waits for, in the order in which they came to have one. 0 if there is none. */
+export let firstAwaited = 0;
+let lastAwaited = 0;
+
+/** Has a lane of the root frame wait for a program. */
+export function enlist(program: i32, rootLane: i32): void {
+  const last = word(program, LAST_WAITING);
+  setWord(LINKS, rootLane, last);
+  setWord(program, LAST_WAITING, rootLane + 1);
+  if (last) return;
+  setWord(program, NEXT_PROGRAM, 0);
+  if (firstAwaited) setWord(lastAwaited, NEXT_PROGRAM, program);
+  else firstAwaited = program;
+  lastAwaited = program;
+}
+
+/** Lists the lanes that wait for `firstAwaited`, returns how many, and moves on to the next program. */
+export function takeWaiting(out: i32): i32 {
+  let count = 0;
+  for (let next = word(firstAwaited, LAST_WAITING); next; next = word(LINKS, next - 1)) setWord(out, count++, next - 1);
+  setWord(firstAwaited, LAST_WAITING, 0);
+  firstAwaited = word(firstAwaited, NEXT_PROGRAM);
+  return count;
+}
+
+export function enqueue(pc: i32, mask: i32): void {
+  const queues = columnOf(word(pc, COLUMN), true);
+  const rings = word(entryOf(word(pc, COLUMN) + QUEUE_RING), ADDRESS);
+  const entry = word(pc, ARGUMENT);
+  const wrap = word(pc, KEPT_BITS);
+  const chunk = header(CHUNK);
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
+    const lane = load<i32>(at);
+    const ring = rings + (positionOf(lane) << 2);
+    const queue = word(queues, lane);
+    const head = queue >> QUEUE_HEAD_SHIFT;
+    let place = head + (queue & QUEUE_LENGTH_MASK);
+    setWord(queues, lane, queue + 1);
+    for (; place > head && word(ring, ((place - 1) & wrap) * chunk) & ~entry & SENT; place--) {
+      setWord(ring, (place & wrap) * chunk, word(ring, ((place - 1) & wrap) * chunk));
+    }
+    setWord(ring, (place & wrap) * chunk, entry);
+  }
+}
+
+export function dequeue(pc: i32, mask: i32, steps: i32): void {
+  const queues = columnOf(word(pc, COLUMN), true);
+  const ownSteps = columnOf(word(pc, COLUMN) + QUEUE_STEPS, true);
+  const rings = word(entryOf(word(pc, COLUMN) + QUEUE_RING), ADDRESS);
+  const wrap = word(pc, KEPT_BITS);
+  const chunk = header(CHUNK);
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
+    const lane = load<i32>(at);
+    const queue = word(queues, lane);
+    if (!(queue & QUEUE_LENGTH_MASK)) continue;
+    let own = word(ownSteps, lane) + steps;
+    let jump = 1;
+    if (own <= STEPS_AFTER_WAITING) {
+      own -= STEPS_AFTER_WAITING;
+      jump = 2 + (word(rings, ((queue >> QUEUE_HEAD_SHIFT) & wrap) * chunk + positionOf(lane)) >> 1);
+      setWord(queues, lane, queue + QUEUE_LENGTH_MASK);
+    }
+    setWord(ownSteps, lane, own);
+    inline.always(enlist(pc + jump * INSTRUCTION_BYTES, rootLaneOf(lane)));
+  }
+}
