@@ -19,8 +19,9 @@ export const workloads: Family = {
     'Enemies move, measure their distance to a player and steer, by `expr` in four states. Decisions are chains of ' +
     '`always` guards, for 200,000 entities. In both, a `tick` is one event for each entity. Two million devices get ' +
     'batches of 100,000 readings, each of which stores a number, restarts a timer and may cross a threshold. Each ' +
-    'region of 10,000 entities flips by `chance` on one `broadcast`. The protocol rejects most events, and its hand ' +
-    'loop counts them too. The `batched` action adds up ids on a machine of 8 states and 8 events.',
+    'region of 10,000 entities flips by `chance` on one `broadcast`. Where regions raise, each flip raises an event ' +
+    'that its region counts; the hand loop adds up the flips and has no queue. The protocol rejects most events, and ' +
+    'its hand loop counts them too. The `batched` action adds up ids on a machine of 8 states and 8 events.',
   rows: [
     workloadRow('work/enemy/200k', '200,000 moving enemies', enemy, 200_000),
     workloadRow('work/enemy/5k', '5,000 moving enemies', enemy, 5000),
@@ -30,6 +31,7 @@ export const workloads: Family = {
     workloadRow('work/devices/zipf', 'devices, hot ids (Zipf)', devices(hotId), 2_000_000),
     workloadRow('work/regions/12', '12 guarded regions', regions(12), 10_000, REGION_ACTORS),
     workloadRow('work/regions/24', '24 guarded regions', regions(24), 10_000, REGION_ACTORS),
+    workloadRow('work/regions/raising', '12 regions that raise events', regions(12, true), 10_000, REGION_ACTORS),
     workloadRow('work/protocol', 'a protocol of 1,000 states', protocol, SIZE),
     workloadRow('work/batched', 'a `batched` action on every transition', batchedAction, SIZE),
   ],

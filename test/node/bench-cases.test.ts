@@ -74,6 +74,7 @@ describe.each([
   ['devices', devices(anyId), 21],
   ['devices with hot ids', devices(hotId), 21],
   ['regions', regions(12), 3],
+  ['regions that raise', regions(12, true), 3],
   ['protocol', protocol, 21],
   ['batched', batchedAction, 21],
 ])('the check of the workload %s', (_, workload, runs) => {
