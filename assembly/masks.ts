@@ -6,19 +6,11 @@ import { copyValue, laneCount } from './frame';
 import { GROUP } from './layout';
 import { LANE_MASKS, LIST, pin } from './scratch';
 
-for (let i = 0; i < 64; i++) {
-  setWord(LANE_MASKS, i, -((i >> (2 + (i & 3))) & 1));
-  if (i < 16) setWord(LANE_MASKS + 256, i, -((i >> (2 + ((i >> 1) & 1))) & 1));
-}
+for (let i = 0; i < 64; i++) setWord(LANE_MASKS, i, -((i >> (2 + (i & 3))) & 1));
 
 /** All ones in each of four words whose bit is set, from the lowest up. */
 export function fourLanes(bits: i32): v128 {
   return v128.load((bits << 4) & 240, LANE_MASKS);
-}
-
-/** The same for two doubles. */
-export function twoLanes(bits: i32): v128 {
-  return v128.load((bits << 4) & 48, LANE_MASKS + 256);
 }
 
 export function maskBytes(): i32 {
