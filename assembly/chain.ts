@@ -6,8 +6,9 @@ import { setWord } from './block';
 import { laneCount } from './frame';
 import { ABS, ADD, DIVIDE, EQUAL, MAX, MIN, MULTIPLY, MULTIPLY_ADD, SQRT, SUBTRACT } from './instructions';
 import { bitsOf, bitsOfDoubles } from './loops';
+import { lanesOf } from './masks';
 import { compare, compute } from './operations';
-import { CHAIN, LINK_BYTES, MAX_LINKS, pin, STRIP_BYTES } from './scratch';
+import { CHAIN, LINK_BYTES, MAX_LINKS, STRIP_BYTES } from './scratch';
 
 // A link, as indices of its words. An operand that is the same in all lanes follows it, as a strip.
 const KIND = 0;
@@ -76,9 +77,9 @@ function by(op: i32, single: bool, a: v128, b: v128): v128 {
   return inline.always(compute(op, single, a, b, b));
 }
 
-/** Stores vector `i` of a strip in some lanes. In each word of `bits`, a lane's bit lies as far from the top as its vector. */
-function putSome(single: bool, at: i32, i: i32, value: v128, bits: v128): void {
-  const lanes = i32x4.shr_s(i32x4.shl(bits, single ? 28 - 4 * i : 30 - 2 * i), 31);
+/** Stores vector `i` of a strip, in the lanes that `bits` has. */
+function putSome(single: bool, at: i32, i: i32, value: v128, bits: i32): void {
+  const lanes = inline.always(lanesOf(single, bits, i));
   v128.store(at + 16 * i, v128.bitselect(value, v128.load(at + 16 * i), lanes));
 }
 
@@ -97,7 +98,6 @@ function numbersIn(single: bool, a: v128, b: v128, c: v128, d: v128): i32 {
 
 // biome-ignore format: one link to a line
 function runLinks(s: bool, to: i32, mask: i32, isColumn: bool): void {
-  const shifts = pin(s ? i32x4(8, 4, 2, 1) : i32x4(2, 2, 1, 1));
   for (let offset = 0, bytes = laneCount << (s ? 2 : 3); offset < bytes; offset += STRIP_BYTES, mask += s ? 4 : 2) {
     let bits = s ? load<i32>(mask) : <i32>load<i16>(mask);
     if (!bits) continue;
@@ -135,8 +135,7 @@ function runLinks(s: bool, to: i32, mask: i32, isColumn: bool): void {
         bits &= inline.always(numbersIn(s, a, b, c, d)) | (inline.always(numbersIn(s, e, f, g, h)) << (s ? 16 : 8));
       }
       if (bits !== -1) {
-        const some = i32x4.mul(i32x4.splat(bits), shifts);
-        inline.always(putSome(s, x, 0, a, some)); inline.always(putSome(s, x, 1, b, some)); inline.always(putSome(s, x, 2, c, some)); inline.always(putSome(s, x, 3, d, some)); inline.always(putSome(s, x, 4, e, some)); inline.always(putSome(s, x, 5, f, some)); inline.always(putSome(s, x, 6, g, some)); inline.always(putSome(s, x, 7, h, some));
+        inline.always(putSome(s, x, 0, a, bits)); inline.always(putSome(s, x, 1, b, bits)); inline.always(putSome(s, x, 2, c, bits)); inline.always(putSome(s, x, 3, d, bits)); inline.always(putSome(s, x, 4, e, bits)); inline.always(putSome(s, x, 5, f, bits)); inline.always(putSome(s, x, 6, g, bits)); inline.always(putSome(s, x, 7, h, bits));
         continue;
       }
     }

@@ -6,11 +6,20 @@ import { copyValue, laneCount } from './frame';
 import { GROUP } from './layout';
 import { LANE_MASKS, LIST, pin } from './scratch';
 
-for (let i = 0; i < 64; i++) setWord(LANE_MASKS, i, -((i >> (2 + (i & 3))) & 1));
+const DOUBLE_MASKS = LANE_MASKS + 256 * 32;
 
-/** All ones in each of four words whose bit is set, from the lowest up. */
-export function fourLanes(bits: i32): v128 {
-  return v128.load((bits << 4) & 240, LANE_MASKS);
+for (let i = 0; i < 256 * 8; i++) {
+  setWord(LANE_MASKS, i, -((i >> (3 + (i & 7))) & 1));
+  if (i < 16 * 8) setWord(DOUBLE_MASKS, i, -((i >> (3 + ((i >> 1) & 3))) & 1));
+}
+
+/**
+ * All ones in the lanes of one vector whose bits are set. The vectors are numbered from the lowest bits up, and have four
+ * words or two doubles. One lookup serves two of them. Pays in the enemy and regions benchmarks.
+ */
+export function lanesOf(areWords: bool, bits: i32, vector: i32): v128 {
+  const pair = areWords ? (bits >>> (8 * (vector >> 1))) & 255 : ((bits >>> (4 * (vector >> 1))) & 15) + 256;
+  return vector & 1 ? v128.load(pair << 5, LANE_MASKS + 16) : v128.load(pair << 5, LANE_MASKS);
 }
 
 export function maskBytes(): i32 {

@@ -43,12 +43,12 @@ export const CURSORS = KEY_CELLS + 1024;
 export const HISTOGRAM = CURSORS + 2048;
 /** By register: the address of its values, the bytes between 64 of those bytes and the next, and their type. */
 export const DESCRIPTORS = HISTOGRAM + 4096;
-/** The vectors for a few bits of a mask; and for chain.ts the links, each with room for a strip. */
+/** Two vectors for each eight bits of a mask, or four for doubles; and for chain.ts the links, each with room for a strip. */
 export const STRIP_BYTES = 128;
 export const LINK_BYTES = 16 + STRIP_BYTES;
 export const MAX_LINKS = 25;
 export const LANE_MASKS = DESCRIPTORS + 16 * MAX_REGISTERS;
-export const CHAIN = LANE_MASKS + 256;
+export const CHAIN = LANE_MASKS + (256 + 16) * 32;
 export const MASKS = CHAIN + MAX_LINKS * LINK_BYTES;
 /** Masks that one statement or one step of the dispatch needs for itself. */
 export const SPARE_MASK = MASKS + MASK_DEPTH * MASK_BYTES;

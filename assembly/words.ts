@@ -4,12 +4,13 @@ import { header } from './block';
 import { columnOf, frameId, laneCount, laneIds } from './frame';
 import { DRAW_STEP, DRAWS_COLUMN, ID_STEP, MIX_FIRST, MIX_SECOND } from './instructions';
 import { SEED } from './layout';
-import { fourLanes } from './masks';
+import { lanesOf } from './masks';
 import { pin } from './scratch';
 
-function putFour(at: i32, chosen: v128, changed: v128, added: v128): void {
-  const old = v128.load(at);
-  v128.store(at, v128.xor(old, v128.and(v128.xor(v128.and(old, changed), added), chosen)));
+function putFour(at: i32, lanes: i32, i: i32, changed: v128, added: v128): void {
+  const old = v128.load(at + 16 * i);
+  const chosen = inline.always(lanesOf(true, lanes, i));
+  v128.store(at + 16 * i, v128.xor(old, v128.and(v128.xor(v128.and(old, changed), added), chosen)));
 }
 
 export function putBits(words: i32, mask: i32, kept: i32, bits: i32): void {
@@ -17,24 +18,25 @@ export function putBits(words: i32, mask: i32, kept: i32, bits: i32): void {
   const added = pin(i32x4.splat(bits));
   for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
     const lanes = <i32>load<u16>(mask);
-    inline.always(putFour(words, fourLanes(lanes), changed, added));
-    inline.always(putFour(words + 16, fourLanes(lanes >> 4), changed, added));
-    inline.always(putFour(words + 32, fourLanes(lanes >> 8), changed, added));
-    inline.always(putFour(words + 48, fourLanes(lanes >> 12), changed, added));
+    inline.always(putFour(words, lanes, 0, changed, added));
+    inline.always(putFour(words, lanes, 1, changed, added));
+    inline.always(putFour(words, lanes, 2, changed, added));
+    inline.always(putFour(words, lanes, 3, changed, added));
   }
 }
 
-function countFour(at: i32, lanes: i32): v128 {
-  const counts = i32x4.sub(v128.load(at), fourLanes(lanes));
-  v128.store(at, counts);
+function countFour(at: i32, lanes: i32, i: i32): v128 {
+  const counts = i32x4.sub(v128.load(at + 16 * i), inline.always(lanesOf(true, lanes, i)));
+  v128.store(at + 16 * i, counts);
   return counts;
 }
 
 /** Adds 1. */
 export function countUp(words: i32, mask: i32): void {
   for (const end = words + (laneCount << 2); words < end; words += 32, mask++) {
-    inline.always(countFour(words, load<u8>(mask)));
-    inline.always(countFour(words + 16, load<u8>(mask) >> 4));
+    const lanes = <i32>load<u8>(mask);
+    inline.always(countFour(words, lanes, 0));
+    inline.always(countFour(words, lanes, 1));
   }
 }
 
@@ -59,8 +61,8 @@ function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32, compar
     const low = hasIds ? i32x4.add(i32x4.mul(v128.load(ids + at), idStep), salts) : salts;
     const high = i32x4.add(hasIds ? i32x4.mul(v128.load(ids + at, 16), idStep) : idStep, salts);
     if (!hasIds) salts = i32x4.add(high, idStep);
-    const left = inline.always(mix(low, inline.always(countFour(counts + at, lanes)), step, first, second));
-    const right = inline.always(mix(high, inline.always(countFour(counts + at + 16, lanes >> 4)), step, first, second));
+    const left = inline.always(mix(low, inline.always(countFour(counts + at, lanes, 0)), step, first, second));
+    const right = inline.always(mix(high, inline.always(countFour(counts + at, lanes, 1)), step, first, second));
     if (compares) {
       store<u8>(to++, i16x8.bitmask(i16x8.narrow_i32x4_s(i32x4.lt_s(left, limit), i32x4.lt_s(right, limit))));
     } else {
