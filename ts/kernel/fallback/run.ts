@@ -103,22 +103,24 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
     }
   }
 
-  function putBits(
-    words: Int32Array,
-    firstEntry: number,
-    keptBits: number,
-    given: number,
-    start: number,
-    end: number,
-  ): void {
-    for (
-      let i = start | 0, last = end | 0, first = firstEntry | 0, kept = keptBits | 0, bits = given | 0;
-      i < last;
-      i++
-    ) {
-      const at = idAt(first, list[i]);
-      words[at] = (words[at] & kept) | bits;
+  function putOne(words: Int32Array, first: number, kept: number, bits: number, i: number): void {
+    const at = idAt(first, list[i]);
+    words[at] = (words[at] & kept) | bits;
+  }
+
+  /** Four to a turn, since V8 looks the array up on each. Pays in the regions benchmark. */
+  function putBits(words: Int32Array, from: number, keptBits: number, given: number, start: number, end: number): void {
+    const first = from | 0;
+    const kept = keptBits | 0;
+    const bits = given | 0;
+    let i = start | 0;
+    for (const last = (end - 3) | 0; i < last; i += 4) {
+      putOne(words, first, kept, bits, i);
+      putOne(words, first, kept, bits, i + 1);
+      putOne(words, first, kept, bits, i + 2);
+      putOne(words, first, kept, bits, i + 3);
     }
+    for (; i < end; i++) putOne(words, first, kept, bits, i);
   }
 
   function change(workspace: Workspace, pc: number, start: number, end: number): void {

@@ -1,6 +1,7 @@
 // The fallback's working space, which all fleets share. Twin: assembly/scratch.ts.
 
 import { MAX_CHUNK, SPAN } from '../../../assembly/layout.js';
+import { STRIP } from '../evaluate.js';
 import { stagingIn } from '../kernel.js';
 
 /** The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a little later. */
@@ -9,6 +10,9 @@ const CODES_AT = IDS_AT + 4 * SPAN;
 
 /** So few are copied more quickly by a loop than by a call. */
 export const FEW = 40;
+
+/** From here on, the list has room to set aside some of a strip. Moving those back needs no view, as another array would. */
+export const ASIDE = 8193;
 
 export const EACH_BYTE = 0x01010101;
 
@@ -47,7 +51,7 @@ export function createScratch() {
     /** By key or by state: 1 for those to pick out. */
     flags: new Uint8Array(256),
     /** Positions that need more than a lookup. */
-    list: new Int32Array(MAX_CHUNK + 1),
+    list: new Int32Array(ASIDE + STRIP + 1),
     /** The positions of a round of a list, or of timers; and those of them that were not put off. */
     roots: new Int32Array(MAX_CHUNK + 1),
     taken: new Int32Array(MAX_CHUNK),

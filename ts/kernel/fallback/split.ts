@@ -18,10 +18,10 @@ import {
 } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { maskOf, nextDraw, STRIP, theEvaluator } from '../evaluate.js';
+import { maskOf, nextDraw, theEvaluator } from '../evaluate.js';
 import type { Workspace } from '../workspace.js';
 import type { Frame } from './frame.js';
-import { FEW, type Scratch } from './scratch.js';
+import { ASIDE, FEW, type Scratch } from './scratch.js';
 
 /** No register has this place. It holds a half, which is above false and below true. */
 const HALF = 0;
@@ -34,14 +34,13 @@ type Sort = (block: Block, a: number, b: number, start: number, end: number) => 
 
 export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Split {
   const { r, places, evaluate } = theEvaluator();
-  const aside = new Int32Array(STRIP + 1);
   /** A bundler makes the import a variable, which V8 checks on every use. */
   const draw = nextDraw;
   r[HALF] = 0.5;
 
   /** With no branch, which would be mispredicted. */
   function sort(at: number, position: number, passed: number, passes: boolean): number {
-    list[(at - passed) | 0] = aside[passed] = position;
+    list[(at - passed) | 0] = list[(ASIDE + passed) | 0] = position;
     return (passed + +passes) | 0;
   }
 
@@ -161,8 +160,8 @@ export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Spl
       if (!compares) op = LESS;
     }
     const passed = sorts[op](block, a, b, start, end);
-    if (passed > FEW) list.set(aside.subarray(0, passed), end - passed);
-    else for (let i = 0; i < passed; i++) list[end - passed + i] = aside[i];
+    if (passed > FEW) list.copyWithin(end - passed, ASIDE, ASIDE + passed);
+    else for (let i = 0; i < passed; i++) list[end - passed + i] = list[ASIDE + i];
     if (passed && passed < end - start) frame.close();
     return end - passed;
   };
