@@ -79,7 +79,7 @@ export class Acting {
   close(): boolean {
     const { situation, regions } = this.#ledger;
     const { size } = this.#raises;
-    if (situation.queued || !size) for (const place of [0, 1]) this.#out.drop(this.#start + place);
+    if (situation.queued || !size) for (const place of [0, 1]) this.#out.drop(this.#out.list[this.#start + place]);
     if (size > regions.maxRaises) this.#out.list.length = this.#start;
     return size <= regions.maxRaises;
   }

@@ -8,7 +8,7 @@ import { stretchOf } from '../table/microstep.js';
 import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
 import { type Position, withLasting } from '../table/position.js';
 import { type Region, type Regions, WORD_BITS } from '../table/regions.js';
-import type { Statements } from './statements.js';
+import type { Statement, Statements } from './statements.js';
 import { isForKernel } from './translate.js';
 
 export type Raise = Extract<Action, { kind: 'raise' }>;
@@ -69,10 +69,10 @@ export class Ledger {
     return !!to && isForKernel(this.out.audience, this.stepTo(to));
   }
 
-  /** Returns the statement's place, by which it can be dropped. */
-  put(column: number, bits: number, cleared = 0): number {
+  /** Returns the statement, so that it can be dropped. */
+  put(column: number, bits: number, cleared = 0): Statement {
     this.out.add({ op: PUT_BITS, column, argument: bits, kept: ~cleared });
-    return this.out.list.length - 1;
+    return this.out.last;
   }
 
   /** Writes `yes` for the entities that have one of these flags. The others go on. */
@@ -104,10 +104,12 @@ export class Ledger {
     this.out.forkBy(words + word, shift, count, (code) => write(positions[code], code));
   }
 
-  /** Notes where a region goes. */
-  putRegion(region: Region, position: Position): void {
+  /** Notes where a region goes. If that is where it is known to be, the statement is the same for every position. */
+  putRegion(region: Region, position: Position, from?: Position): void {
     const { word, shift, bits } = region;
+    const column = this.columns.nextWords + word;
     const code = this.regions.codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
-    this.put(this.columns.nextWords + word, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
+    if (from && code === this.regions.codeOf(region, from)) this.put(column, MOVED);
+    else this.put(column, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
   }
 }

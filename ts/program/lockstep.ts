@@ -4,7 +4,7 @@
 // writes them: of leaving from the last region to the first, of the transitions, and of entering. An entity whose step
 // cannot be taken so escapes before any action: its draws are given back, and it takes the step as product.ts has it.
 
-import { COPY, DRAWS_COLUMN } from '../../assembly/instructions.js';
+import { COPY, DRAWS_COLUMN, TEST_BITS } from '../../assembly/instructions.js';
 import { doneEvent } from '../chart/events.js';
 import { type Configuration, type Situation, TAKEN } from '../table/plan.js';
 import { isFinished, type Position } from '../table/position.js';
@@ -205,15 +205,15 @@ class Lockstep {
     const deaf = frameHears && !isTick ? list.find((region) => !isHeard(region)) : undefined;
     const selecting = from.done ? [] : list.filter((region) => region === deaf || isHeard(region));
     out.event = hasPayload ? event : undefined;
-    const savesDraws = out.list.length;
     this.#copyDraws(true);
+    const savesDraws = out.last;
     if (!selecting.length && !frameHears) {
       this.#writeNothing(column);
       return;
     }
     for (let word = 0; word < wordCount; word++)
       out.add({ op: COPY, column: nextWords + word, argument: words + word });
-    ledger.put(flags, 0, -1);
+    const clearsFlags = ledger.put(flags, 0, -1);
     const clears = list.flatMap((_region, index) => (index & 1 ? [] : ledger.put(ledger.slotOf(index)[0], 0, -1)));
 
     selection.write(selecting, deaf, frameHears);
@@ -228,8 +228,9 @@ class Lockstep {
 
     // What turned out not to be needed is left out.
     if (this.#draws && !out.list.some(({ op, column }) => op === COPY && column === DRAWS_COLUMN)) out.drop(savesDraws);
+    if (!out.list.some(({ op, column }) => op === TEST_BITS && column === flags)) out.drop(clearsFlags);
     const isUsed = (index: number): boolean => selection.askers.has(index) || selection.choices[index]?.length > 0;
-    for (const [word, place] of clears.entries()) if (!isUsed(2 * word) && !isUsed(2 * word + 1)) out.drop(place);
+    for (const [word, clear] of clears.entries()) if (!isUsed(2 * word) && !isUsed(2 * word + 1)) out.drop(clear);
   }
 }
 

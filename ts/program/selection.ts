@@ -45,6 +45,17 @@ export interface Exit {
 const isWayOut = ({ top }: Region, { domain }: Move): boolean =>
   !!domain && (domain === OUTSIDE || !isWithin(domain, top));
 
+const isSameAction = (a: Script[number], b: Script[number]): boolean =>
+  a === b || (a.kind === 'raise' && b.kind === 'raise' && a.event === b.event && a.external === b.external);
+
+/** Moves that do the same share a number, and so run their actions together. */
+const isSameChoice = ({ scripts }: Choice, other: Choice): boolean =>
+  scripts.every(
+    (script, phase) =>
+      script.length === other.scripts[phase].length &&
+      script.every((action, i) => isSameAction(action, other.scripts[phase][i])),
+  );
+
 export class Selection {
   /** By region, and by number less one. */
   readonly choices: Choice[][];
@@ -57,9 +68,9 @@ export class Selection {
   readonly #ledger: Ledger;
   readonly #scripts: Scripts;
   readonly #toFrame: Statement[] = [];
-  /** The places of the statements that set only LEAVES, and of those that set ASKED. */
-  readonly #leaving: number[] = [];
-  readonly #asking: number[] = [];
+  /** The statements that set only LEAVES, and those that set ASKED. */
+  readonly #leaving: Statement[] = [];
+  readonly #asking: Statement[] = [];
   /** Whether a region before the one in hand may leave the regions. */
   #mayExit = false;
 
@@ -115,18 +126,21 @@ export class Selection {
       this.flag(ESCAPES);
       return;
     }
-    if (trace) ledger.putRegion(region, trace);
+    if (trace) ledger.putRegion(region, trace, position);
     if (choice.scripts.some(({ length }) => length)) {
       const [column, shift] = ledger.slotOf(index);
-      ledger.put(column, this.choices[index].push(choice) << shift);
+      const own = this.choices[index];
+      const number = own.findIndex((other) => isSameChoice(choice, other)) + 1 || own.push(choice);
+      ledger.put(column, number << shift);
     }
     const finishes =
       trace && canFinish(regions.parallel) && [position, trace].some(({ active }) => isFinished(region.top, active));
     const flags = LEAVES | (finishes ? FINISHES : (choice.exit ?? 0) << EXIT_SHIFT);
     if (!moves.some(leavesStates)) out.end();
+    else if (flags !== LEAVES) this.flag(flags);
     else {
-      if (flags === LEAVES) this.#leaving.push(out.list.length);
-      this.flag(flags);
+      this.#leaving.push(ledger.put(ledger.columns.flags, LEAVES));
+      out.end();
     }
   }
 
@@ -268,7 +282,7 @@ export class Selection {
     const acts = ({ scripts }: Choice): boolean => scripts[EARLY].length + scripts[LATE].length > 0;
     const isOrdered = this.frameChoices.some(acts) && this.choices.flat().some(acts);
     if (!isOrdered) this.askers.clear();
-    for (const place of isOrdered ? [] : this.#asking) out.drop(place);
-    for (const place of this.exits.length ? [] : this.#leaving) out.drop(place);
+    for (const statement of isOrdered ? [] : this.#asking) out.drop(statement);
+    for (const statement of this.exits.length ? [] : this.#leaving) out.drop(statement);
   }
 }

@@ -51,7 +51,7 @@ export type Topic = Step | readonly [frame: Configuration, column: number];
 
 export interface Statement {
   /** None for a statement that has been dropped. */
-  readonly op?: number;
+  op?: number;
   /** The place in the list of the statement that it jumps to. */
   jump?: number;
   readonly column?: number;
@@ -89,6 +89,12 @@ export function obstacleIn({ implementations, batched }: Audience, effect: Effec
   }
 }
 
+const COMPARED = ['op', 'column', 'argument', 'kept', 'term', 'event', 'sequel', 'topic'] as const;
+
+/** For statements that lie `distance` apart. A jump that has yet to land is like no other. */
+const isAlike = (a: Statement, b: Statement, distance: number): boolean =>
+  COMPARED.every((key) => a[key] === b[key]) && (a.jump ? a.jump + distance === b.jump : a.op !== LINK);
+
 export class Statements {
   readonly list: Statement[] = [];
   readonly audience: Audience;
@@ -105,8 +111,13 @@ export class Statements {
     this.list.push(statement.term ? { ...statement, event: this.event } : statement);
   }
 
-  drop(place: number): void {
-    this.list[place] = {};
+  /** The statement that was written last. */
+  get last(): Statement {
+    return this.list[this.list.length - 1];
+  }
+
+  drop(statement: Statement): void {
+    statement.op = undefined;
   }
 
   end(): void {
@@ -139,7 +150,8 @@ export class Statements {
 
   /** Ends with a jump to statements that `land` will write. */
   jump(jumps: Statement[]): void {
-    jumps.push(this.list[this.list.push({ op: LINK }) - 1]);
+    this.add({ op: LINK });
+    jumps.push(this.last);
   }
 
   land(jumps: readonly Statement[], write?: () => void): void {
@@ -159,11 +171,27 @@ export class Statements {
       return;
     }
     const half = 1 << (31 - Math.clz32(count - 1));
+    const at = this.list.length;
     this.fork(
       { op: TEST_BITS, column, argument: half << shift },
       () => this.forkBy(column, shift, count - half, write, first + half),
       () => this.forkBy(column, shift, half, write, first),
     );
+    this.#join(at);
+  }
+
+  /** Takes out the last fork if both its sides do the same, as the states of a region do with what their parent handles. */
+  #join(at: number): void {
+    const { list } = this;
+    const length = (list[at].jump as number) - at - 1;
+    if (list.length !== at + 1 + 2 * length) return;
+    const side = list.slice(at + 1, at + 1 + length);
+    if (!side.every((statement, i) => isAlike(statement, list[at + 1 + length + i], length))) return;
+    list.length = at;
+    for (const statement of side) {
+      if (statement.jump) statement.jump--;
+      list.push(statement);
+    }
   }
 
   ask({ term, choices }: Extract<Unknown, { kind: 'term' }>, write: (answer: number) => void): void {
