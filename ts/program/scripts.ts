@@ -84,7 +84,7 @@ export class Scripts {
     return this.#ledger.regions.list.every(({ positions }) => positions.every((one) => this.isPlain(this.exitOf(one))));
   }
 
-  /** Most regions that finish tell nobody. Leaving those events out keeps what follows from multiplying. */
+  /** Most regions that finish tell nobody. Queueing those events could double the time of a step. */
   #matters({ event, external }: Raise): boolean {
     this.#restsFirmly ??= restsFirmly(this.#chart);
     return external || !this.#restsFirmly || this.#chart.nodes.some((state) => candidatesFor(state, event).length);

@@ -12,7 +12,7 @@ const CODES_AT = IDS_AT + 4 * SPAN;
 export const FEW = 40;
 
 /** From here on, the list has room to set aside some of a strip. Moving those back needs no view, as another array would. */
-export const ASIDE = 8193;
+export const ASIDE = MAX_CHUNK + 1;
 
 export const EACH_BYTE = 0x01010101;
 
