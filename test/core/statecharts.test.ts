@@ -117,8 +117,15 @@ onBothBackends('statecharts', (createFleet) => {
   });
 
   test('past the limit on configurations the error is clear and the fleet intact', () => {
-    // A deep history around them keeps the regions from being stepped one by one.
-    const machine = extendMachine(switches(20), { states: { before: { type: 'history', history: 'deep' } } });
+    // Two regions that are too large to be stepped by themselves, each of whose states is nine switches.
+    const large = (first) => {
+      const state = (bits) => ({
+        on: Object.fromEntries(range(9).map((i) => [`t${first + i}`, `s${bits ^ (1 << i)}`])),
+      });
+      return { initial: 's0', states: Object.fromEntries(range(512).map((bits) => [`s${bits}`, state(bits)])) };
+    };
+    const { r18, r19 } = switches(20).definition.states;
+    const machine = defineMachine({ type: 'parallel', states: { low: large(0), high: large(9), r18, r19 } });
     const size = 2 ** 18;
     const fleet = createFleet(machine, { size });
     for (const region of range(18)) {
@@ -130,7 +137,7 @@ onBothBackends('statecharts', (createFleet) => {
     expectError(() => fleet.send(5, 't19'), 'LIMIT_EXCEEDED', '262144', 'entity 5');
     expectError(() => fleet.sendBatch([5, 5], ['t18', 't0'].map(machine.eventCode)), 'LIMIT_EXCEEDED');
     expectError(() => fleet.spawn({ state: 'r19.on' }), 'LIMIT_EXCEEDED');
-    expect([fleet.state(5), fleet.size]).toEqual([{ ...before, r0: 'off' }, size]);
+    expect([fleet.state(5), fleet.size]).toEqual([{ ...before, low: 's4' }, size]);
     expect(createFleet(machine, { size: 1 }).send(0, 't19').status).toBe('taken');
   });
 

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import * as current from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { buildRelease, FIRST_RELEASE, hasCommit } from '../../bench/harness/release.js';
+import { generateBranchingChart } from '../differential/branching.js';
 import { generateCrowdedChart } from '../differential/crowded.js';
 import { EVENTS, generateChart } from '../differential/generate.js';
 import { createRandom } from '../differential/random.js';
@@ -110,9 +111,11 @@ describe.skipIf(!released)('beside the first release', () => {
     ['charts of many regions', (random, odds) => generateWideChart(random, odds)],
     ['charts whose regions act together', (random) => generateCrowdedChart(random)],
     ['charts whose regions depend on one another', (random) => generateCrowdedChart(random, { tangles: true })],
-  ])('%s', { timeout: 3_600_000 }, (_name, generate) => {
+    ['charts with large parallel states anywhere', (random) => generateBranchingChart(random), 0.2],
+  ])('%s', { timeout: 3_600_000 }, (_name, generate, share = 1) => {
+    const count = charts * share;
     let compared = 0;
-    for (let seed = firstSeed; seed < firstSeed + charts; seed++) {
+    for (let seed = firstSeed; seed < firstSeed + count; seed++) {
       const definition = generate(createRandom(seed), [0, 0, 0.05, 0.5][seed % 4]);
       let expected;
       try {
@@ -128,6 +131,6 @@ describe.skipIf(!released)('beside the first release', () => {
         expect(lines[at], `seed ${seed} on ${backend}, line ${at}`).toBe(expected[at]);
       }
     }
-    expect(compared).toBeGreaterThan(charts / 3);
+    expect(compared).toBeGreaterThan(count / 3);
   });
 });

@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { depot } from '../support/depot.js';
 import { range, settled, statesOf } from '../support/machines.js';
+import { shifts } from '../support/shifts.js';
 import { workshop } from '../support/workshop.js';
 
 const read = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
@@ -54,6 +55,18 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     expect(context).toEqual({ text: '100% é 😀', values, bare: { a: 1 }, self: context });
     expect([context.self === context, Object.getPrototypeOf(context.bare)]).toEqual([true, null]);
     expect([fleet.extent, fleet.size, fleet.send(0, 'second').to, fleet.state(90)]).toEqual([100, 2, 'b', 'b']);
+  });
+
+  // Version 2 has the whole configuration of each entity.
+  test.each([2, 3])('version %i keeps what a deep history remembers of many regions', (version) => {
+    const bytes = read(`snapshot-v${version}-regions.bin`);
+    const { saved, resumed, later } = JSON.parse(read('snapshot-regions.json'));
+    const fleet = restoreFleet(shifts, bytes, { backend });
+    expect([bytes[4], fleet.snapshot()[4], statesOf(fleet)]).toEqual([version, 3, saved]);
+    fleet.broadcast('resume');
+    expect(statesOf(fleet)).toEqual(resumed);
+    fleet.broadcast('flip');
+    expect(statesOf(fleet)).toEqual(later);
   });
 });
 

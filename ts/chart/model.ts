@@ -232,3 +232,7 @@ export interface Chart extends StateTree {
 export function isDescendant(node: StateNode, ancestor: StateNode): boolean {
   return node.index > ancestor.index && node.index <= ancestor.last;
 }
+
+/** A state and all that lie below it, in document order. */
+export const statesIn = ({ nodes }: Chart, top: StateNode): readonly StateNode[] =>
+  nodes.slice(top.index, top.last + 1);

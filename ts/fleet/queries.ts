@@ -5,7 +5,7 @@ import { fail } from '../errors.js';
 import type { Unsigned } from '../kernel/block.js';
 import type { Configuration, Query } from '../table/plan.js';
 import type { Position } from '../table/position.js';
-import { codeIn, type Region } from '../table/regions.js';
+import { codeIn, isActiveIn, type Region } from '../table/regions.js';
 import { expectArgument } from '../values.js';
 import type { Engine } from './engine.js';
 
@@ -57,7 +57,10 @@ export function find(engine: Engine, query: Query, out?: Uint32Array): number {
   const partOf = (region?: Region): Query => query.filter((state) => compiled.regions?.regionOf(state) === region);
   const regions = compiled.regions?.list.filter((region) => partOf(region).length);
   if (!regions?.length) return search(engine, (configuration) => isIn(configuration, query), out);
-  const frames = Uint8Array.from(table.configurations, (frame) => +(frame.hollow && isIn(frame, partOf())));
+  const frames = Uint8Array.from(
+    table.configurations,
+    (frame) => +(regions.every((region) => isActiveIn(frame, region)) && isIn(frame, partOf())),
+  );
   const passed = new Uint8Array(extent);
   for (let id = 0; id < extent; id++) passed[id] = frames[states[id]];
   for (const region of regions) {
@@ -105,7 +108,7 @@ export function counts(engine: Engine): Record<string, number> {
   }
   add(table.configurations, countByCode(engine));
   for (const region of compiled.regions?.list ?? []) {
-    const frames = Uint8Array.from(table.configurations, ({ hollow }) => +hollow);
+    const frames = Uint8Array.from(table.configurations, (frame) => +isActiveIn(frame, region));
     const byCode = new Uint32Array(1 << region.bits);
     const words = block.words[region.word];
     for (let id = 0; id < extent; id++) byCode[codeIn(region, words[id])] += frames[states[id]];

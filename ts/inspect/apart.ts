@@ -1,12 +1,14 @@
-// The steps of a large parallel state that need a program for each configuration of its regions. The kernel has room for
+// The steps that need a program for each configuration of the regions that are kept apart. The kernel has room for
 // only so many.
 
 import { candidatesFor } from '../chart/candidates.js';
 import { TICK_EVENT } from '../chart/events.js';
-import type { Action, Edge, StateNode } from '../chart/model.js';
+import { commonAncestor } from '../chart/lineage.js';
+import { type Action, type Edge, type StateNode, statesIn } from '../chart/model.js';
 import type { Audience } from '../program/statements.js';
-import { begin, FOLLOWING, type Step } from '../table/plan.js';
-import { isWithin, type Regions } from '../table/regions.js';
+import { begin, type Configuration, FOLLOWING } from '../table/plan.js';
+import { inDocumentOrder } from '../table/position.js';
+import { isActiveIn, isHeldBy, type Regions } from '../table/regions.js';
 import { Table } from '../table/table.js';
 import { canEscape } from './escapes.js';
 import { obstacleOf } from './obstacles.js';
@@ -17,22 +19,22 @@ export interface Escape {
   /** None for periodic actions. */
   readonly edge: Edge | undefined;
   readonly cause: string;
+  /** The innermost state that has all those regions in it. */
+  readonly around: StateNode;
 }
 
 const BATCHED = 'runs a batched action, which is told the state of every region: use expr, or select() afterwards';
 const FINISHES = 'may finish the machine, which cancels its delayed events: use "after", which ends with its state';
 const LARGE = 'is one of too many guards or actions for one event: share them out among events';
 
-/** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
-export function escapesOf(given: Audience, regions: Regions, isExplained: (edge: Edge) => boolean): Escape[] {
+/** `given` has no listeners. */
+function escapesIn(given: Audience, frame: Configuration, isExplained: (edge: Edge) => boolean): Escape[] {
   const { compiled, batched } = given;
   const { chart } = compiled;
-  const { parallel } = regions;
-  // A table of its own leaves the fleet's as it is.
-  const table = new Table(compiled);
-  const audience = { ...given, table };
-  const frame = table.configurations[(table.start([parallel]) as Step).to.code];
-  const states = chart.nodes.filter((state) => isWithin(state, parallel) || isWithin(parallel, state));
+  const held = (compiled.regions as Regions).list.filter((region) => isHeldBy(frame, region));
+  const inRegions = held.flatMap((region) => (isActiveIn(frame, region) ? statesIn(chart, region.top) : []));
+  const states = [...frame.active, ...inRegions].sort(inDocumentOrder);
+  const around = held.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
 
   const isBatched = (action: Action): boolean => action.kind === 'call' && batched[action.callback.index];
   const runsBatched = mayRunTest(chart, isBatched);
@@ -46,7 +48,7 @@ export function escapesOf(given: Audience, regions: Regions, isExplained: (edge:
       .flatMap((state) => (event === undefined ? state.always : candidatesFor(state, event)))
       .filter(({ forbidden }) => !forbidden);
     if (!edges.length || edges.some(isExplained)) continue;
-    const escapes = canEscape(audience, begin(frame, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
+    const escapes = canEscape(given, begin(frame, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
     // That frame remembers nothing, so its program has only the default of a history state.
     const suspects = escapes ? edges : edges.filter(({ targets }) => targets.some(({ kind }) => kind === 'history'));
     const causes = suspects.map((edge) =>
@@ -63,14 +65,27 @@ export function escapesOf(given: Audience, regions: Regions, isExplained: (edge:
   const isTickExplained = ticking.some(({ periodic }) =>
     eachAction(periodic).some((action) => obstacleOf(given, action)),
   );
-  const ticks = !isTickExplained && canEscape(audience, begin(frame, TICK_EVENT, FOLLOWING)) ? ticking : [];
+  const ticks = !isTickExplained && canEscape(given, begin(frame, TICK_EVENT, FOLLOWING)) ? ticking : [];
   const named = ticks.filter(({ periodic }) => eachAction(periodic).some(isBatched));
   return [
-    ...[...found].map(([edge, cause]) => ({ state: edge.source, edge, cause })),
+    ...[...found].map(([edge, cause]) => ({ state: edge.source, edge, cause, around })),
     ...(named.length ? named : ticks).map((state) => ({
       state,
       edge: undefined,
       cause: named.length ? BATCHED : LARGE,
+      around,
     })),
   ];
+}
+
+/** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
+export function escapesOf(given: Audience, regions: Regions, isExplained: (edge: Edge) => boolean): Escape[] {
+  // A table of its own leaves the fleet's as it is.
+  const table = new Table(given.compiled);
+  const entries = table.chart.nodes.filter((state) => state.kind !== 'history' && !regions.regionOf(state));
+  const frames = new Set(entries.map((state) => table.configurations[table.start([state])?.to.code ?? 0]));
+  const found = [...frames].flatMap((frame) =>
+    frame.hollow ? escapesIn({ ...given, table }, frame, isExplained) : [],
+  );
+  return [...new Map(found.map((one) => [one.edge ?? one.state, one])).values()];
 }

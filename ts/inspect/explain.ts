@@ -107,8 +107,8 @@ function apart(audience: Audience, origins: Origins): Departure[] {
   if (!regions) return [];
   const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
   const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
-  const owner = regions.parallel.parent ? mentionState(origins, regions.parallel) : 'the machine';
-  return escapesOf(audience, regions, isExplained).map(({ state, edge, cause }) => {
+  return escapesOf(audience, regions, isExplained).map(({ state, edge, cause, around }) => {
+    const owner = around.parent ? mentionState(origins, around) : 'the machine';
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
     return departure(
       'regions',

@@ -9,8 +9,9 @@ export interface LedgerColumns {
   /** The regions' own columns, and their copies. */
   readonly words: number;
   readonly nextWords: number;
-  /** The count of draws before the step follows it, and then the regions' slots. */
+  /** The count of draws before the step follows it. */
   readonly flags: number;
+  readonly firstSlots: number;
   readonly firstWatched: number;
   /** The first column of the queue of raised events, if there can be any. */
   readonly queue: number;
@@ -20,10 +21,12 @@ export interface LedgerColumns {
 export function ledgerColumnsOf(compiled: Compiled): LedgerColumns {
   const { regions, chart } = compiled;
   const { firstWord: words, end: nextWords } = columnsOf(compiled);
-  const count = regions?.list.length ?? 0;
+  // One for each unit, each domain of a way out, and the ending.
+  const slots = regions ? regions.list.length + 2 * regions.frameSize + 2 : 0;
   const flags = 2 * nextWords - words;
-  const firstWatched = flags + 2 + Math.ceil(count / 2);
+  const firstSlots = flags + 2;
+  const firstWatched = firstSlots + Math.ceil(slots / 2);
   const queue = firstWatched + Math.ceil(chart.watched.size / WORD_BITS);
   const end = regions ? queue + (regions.queueLimit && QUEUE_RING + 1) : nextWords;
-  return { words, nextWords, flags, firstWatched, queue, end };
+  return { words, nextWords, flags, firstSlots, firstWatched, queue, end };
 }

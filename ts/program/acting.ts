@@ -7,10 +7,10 @@ import { isInternal } from '../chart/events.js';
 import { type Effect, type Guard, type StateNode, termOf } from '../chart/model.js';
 import { type Configuration, NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
-import type { Region } from '../table/regions.js';
 import type { Ledger } from './ledger.js';
 import { clearQueue, enqueue } from './queue.js';
 import type { Script, Scripts } from './scripts.js';
+import type { Choice } from './selection.js';
 import type { Statement, Statements } from './statements.js';
 import { writeStep } from './translate.js';
 
@@ -28,7 +28,7 @@ export class Acting {
 
   /** Writes what readies the ledger. */
   constructor(ledger: Ledger, scripts: Scripts) {
-    const { out, columns, situation, regions } = ledger;
+    const { out, columns, units } = ledger;
     const marksOf = ({ active }: Position): Script => active.flatMap((state) => scripts.markOf(state, true));
     this.#ledger = ledger;
     this.#out = out;
@@ -36,8 +36,7 @@ export class Acting {
     this.#start = out.list.length;
     clearQueue(out);
     for (let column = columns.firstWatched; column < columns.queue; column++) ledger.put(column, 0, -1);
-    this.stage((run) => run(marksOf(situation.from)));
-    for (const region of regions.list) this.runByRegion(region, marksOf);
+    for (const unit of units) this.runByUnit(unit, marksOf);
   }
 
   /** `fork` is to call `run` with each script, at the place to which it has led that script's entities. */
@@ -54,16 +53,20 @@ export class Acting {
     if (!acts) out.list.length = start;
   }
 
-  runByRegion(region: Region, scriptOf: (position: Position) => Script): void {
-    this.stage((run) => this.#ledger.forkByRegion(region, (position) => run(scriptOf(position))));
+  runByUnit(unit: StateNode, scriptOf: (position: Position, code: number) => Script): void {
+    this.stage((run) => this.#ledger.forkByUnit(unit, (position, code) => run(scriptOf(position, code))));
   }
 
-  /** Runs one phase of what a number in the ledger picks, from 1. */
-  runPicked(column: number, shift: number, options: readonly { scripts: readonly Script[] }[], phase: number): void {
+  /** Runs one phase of what the number in a unit's slot picks, from 1. */
+  runPicked(unit: StateNode, choices: readonly Choice[] | undefined, phase: number): void {
+    const ledger = this.#ledger;
     this.stage((run) =>
-      this.#out.forkBy(column, shift, options.length + 1, (number) =>
-        run(options[number - 1]?.scripts[phase] ?? NOTHING),
-      ),
+      ledger.forkBySlot(unit, (choices?.length ?? 0) + 1, (number) => {
+        const { scripts, claim = 0 } = choices?.[number - 1] ?? {};
+        const script = scripts?.[phase] ?? NOTHING;
+        ledger.ifAny(claim, () => run(script));
+        run(claim ? NOTHING : script);
+      }),
     );
   }
 
@@ -92,7 +95,7 @@ export class Acting {
       out.jump(no);
     };
     if ('children' in asked) {
-      const [{ column, bit }] = this.#scripts.markOf(this.#ledger.regions.proxyOf(asked), true);
+      const [{ column, bit }] = this.#scripts.markOf(asked, true);
       fork({ op: TEST_BITS, column, argument: bit });
     } else if (termOf(asked)) fork({ op: TEST, term: termOf(asked) });
     else if (asked.kind === 'not') this.#test(asked.guard, no, yes);

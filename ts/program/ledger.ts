@@ -1,38 +1,28 @@
-// The words, by position, in which the regions of one step note what they have selected.
+// The words, by position, in which the parts of one step of regions note what they have selected.
 
 import { PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { TICK_EVENT } from '../chart/events.js';
-import type { Action } from '../chart/model.js';
+import type { StateNode } from '../chart/model.js';
 import { type LedgerColumns, ledgerColumnsOf } from '../kernel/ledger-columns.js';
 import { stretchOf } from '../table/microstep.js';
 import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
-import { type Position, withLasting } from '../table/position.js';
-import { type Region, type Regions, WORD_BITS } from '../table/regions.js';
+import { inDocumentOrder, NO_MEMORY, type Position, withLasting } from '../table/position.js';
+import { codeOf, isActiveIn, type Region, type Regions, WORD_BITS } from '../table/regions.js';
 import type { Statement, Statements } from './statements.js';
 import { isForKernel } from './translate.js';
 
-export type Raise = Extract<Action, { kind: 'raise' }>;
-
-/** In each copy of a word of regions: some region of it has moved. */
+/** In each copy of a word of regions: some part of the step has moved. */
 export const MOVED = 1 << WORD_BITS;
+/** In the word of flags, whose other bits are claims: the step is to be taken for the whole configuration. */
+export const ESCAPES = 1;
+/** What is still to be written when a program is this long makes its entities escape. */
+export const MAX_STATEMENTS = 20_000;
 
-// The word of flags. It begins with two numbers, from 1: the frame's move, and the move that leaves the regions.
-export const MAX_NUMBER = 2047;
-export const FRAME_MOVE = MAX_NUMBER;
-export const EXIT_SHIFT = 11;
-export const EXIT = MAX_NUMBER << EXIT_SHIFT;
-/** The step is to be taken for the whole configuration. */
-export const ESCAPES = 1 << 22;
-export const FRAME_ASKED = 1 << 23;
-/** Some move leaves a state, and so conflicts with any that leaves the regions. */
-export const LEAVES = 1 << 24;
-/** Some region finishes or starts again; and then, all of them have finished. */
-export const FINISHES = 1 << 25;
-export const ALL_FINISHED = 1 << 26;
-
-// Two regions share a word. Each has the number of its move, if that has actions, and a flag.
+// Two slots share a word. Each has a number, and for a unit two flags.
 const SLOT_BITS = 15;
-/** It was the first to pass the event on, so the frame's move has its place in the order. */
+export const MAX_NUMBER = 2047;
+/** It was the first to pass the event on to the next state that hears it, whose move has its place in the order there. */
+export const PASSED = 1 << 13;
 export const ASKED = 1 << 14;
 
 export class Ledger {
@@ -42,6 +32,10 @@ export class Ledger {
   /** A tick's periodic actions are a step too. No event that is sent or raised has its name. */
   readonly isTick: boolean;
   readonly columns: LedgerColumns;
+  /** Those of the situation's frame. */
+  readonly units: readonly StateNode[];
+  /** The slots in use, by whose they are. */
+  readonly slots = new Map<object, number>();
 
   constructor(out: Statements, situation: Situation) {
     const { compiled } = out.audience;
@@ -50,11 +44,20 @@ export class Ledger {
     this.regions = compiled.regions as Regions;
     this.isTick = situation.event === TICK_EVENT && situation.role !== undefined;
     this.columns = ledgerColumnsOf(compiled);
+    this.units = this.unitsOf(situation.from);
   }
 
-  /** The column and the shift of a region's slot. */
-  slotOf(index: number): [column: number, shift: number] {
-    return [this.columns.flags + 2 + (index >> 1), (index & 1) * SLOT_BITS];
+  /** The parts of a step: a frame's active states and the tops of its active regions, in document order. */
+  unitsOf(frame: Position): StateNode[] {
+    const tops = this.regions.list.flatMap((region) => (isActiveIn(frame, region) ? region.top : []));
+    return [...frame.active, ...tops].sort(inDocumentOrder);
+  }
+
+  /** The column and the shift of a slot, which is given out on first use. */
+  #slotOf(owner: object): [column: number, shift: number] {
+    const index = this.slots.get(owner) ?? this.slots.size;
+    this.slots.set(owner, index);
+    return [this.columns.firstSlots + (index >> 1), (index & 1) * SLOT_BITS];
   }
 
   /** The step that ends in a configuration, with no effects. */
@@ -77,7 +80,7 @@ export class Ledger {
 
   /** Writes `yes` for the entities that have one of these flags. The others go on. */
   ifAny(bits: number, yes: () => void, column = this.columns.flags): void {
-    this.out.fork({ op: TEST_BITS, column, argument: bits }, yes);
+    if (bits) this.out.fork({ op: TEST_BITS, column, argument: bits }, yes);
   }
 
   /** Runs `body`, which must write to an end, where a flag is set, and then goes on with all the entities. */
@@ -88,28 +91,45 @@ export class Ledger {
     });
   }
 
-  /** Sets flags, and ends. */
-  flag(bits: number, cleared?: number, column = this.columns.flags): void {
-    this.put(column, bits, cleared);
+  /** Ends, and has the entities take the step for their whole configurations. */
+  escape(): void {
+    this.put(this.columns.flags, ESCAPES);
     this.out.end();
   }
 
-  /** With a `count` of 1, the region's first position stands for all. */
-  forkByRegion(
-    { word, shift, positions }: Region,
-    write: (position: Position, code: number) => void,
-    count = positions.length,
-    words = this.columns.words,
-  ): void {
-    this.out.forkBy(words + word, shift, count, (code) => write(positions[code], code));
+  putInSlot(owner: object, bits: number, cleared = 0): void {
+    const [column, shift] = this.#slotOf(owner);
+    this.put(column, bits << shift, cleared << shift);
+  }
+
+  /** `ifAny` for the flags of a slot. */
+  ifInSlot(owner: object, bits: number, yes: () => void): void {
+    const [column, shift] = this.#slotOf(owner);
+    this.ifAny(bits << shift, yes, column);
+  }
+
+  /** Forks by the number in a slot, which is below `count`. */
+  forkBySlot(owner: object, count: number, write: (number: number) => void): void {
+    if (count > 1) this.out.forkBy(...this.#slotOf(owner), count, write);
+    else write(0);
+  }
+
+  /** Forks by a unit's position. A state of the frame has only the one. */
+  forkByUnit(unit: StateNode, write: (position: Position, code: number) => void, words = this.columns.words): void {
+    const region = this.regions.regionOf(unit);
+    if (!region) write({ active: [unit], memory: NO_MEMORY }, 0);
+    else {
+      const { word, shift, positions } = region;
+      this.out.forkBy(words + word, shift, positions.length, (code) => write(positions[code], code));
+    }
   }
 
   /** Notes where a region goes. If that is where it is known to be, the statement is the same for every position. */
   putRegion(region: Region, position: Position, from?: Position): void {
     const { word, shift, bits } = region;
     const column = this.columns.nextWords + word;
-    const code = this.regions.codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
-    if (from && code === this.regions.codeOf(region, from)) this.put(column, MOVED);
+    const code = codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
+    if (from && code === codeOf(region, from)) this.put(column, MOVED);
     else this.put(column, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
   }
 }

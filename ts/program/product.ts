@@ -4,7 +4,7 @@
 import { TICK_EVENT } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Configuration, Plan, Situation } from '../table/plan.js';
-import type { Regions } from '../table/regions.js';
+import { isHeldBy, type Regions } from '../table/regions.js';
 import type { Audience, Product, Sequel, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
@@ -25,11 +25,16 @@ export function writeProduct(out: Statements, { situation, words, known }: Produ
     return;
   }
   const { word, shift, positions } = region;
-  out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => {
-    const longer = [...words];
-    longer[word] |= code << shift;
-    out.link({ situation, words: longer, known: known + 1 });
-  });
+  out.forkBy(
+    columnsOf(compiled).firstWord + word,
+    shift,
+    isHeldBy(situation.from, region) ? positions.length : 1,
+    (code) => {
+      const longer = [...words];
+      longer[word] |= code << shift;
+      out.link({ situation, words: longer, known: known + 1 });
+    },
+  );
 }
 
 /** Whether it serves only some configurations of the regions, so that there may be any number like it. */

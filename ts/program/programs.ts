@@ -52,6 +52,7 @@ import {
   spellSituation,
   TAKEN,
 } from '../table/plan.js';
+import { isActiveIn } from '../table/regions.js';
 import { timerIn } from '../table/table.js';
 import { writeLockstep } from './lockstep.js';
 import { isOfProduct, planOfWhole, writeProduct } from './product.js';
@@ -188,7 +189,7 @@ export class Programs implements Host {
       out.link(timer && begin(from, timer.event, FOLLOWING));
     };
     const owner = regions?.list.find(
-      ({ positions }) => slot >= 0 && positions.some(({ active }) => timerIn(active, slot)),
+      (region) => slot >= 0 && isActiveIn(from, region) && region.positions.some(({ active }) => timerIn(active, slot)),
     );
     const start = table.start();
     if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), column);

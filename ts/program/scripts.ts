@@ -1,14 +1,15 @@
-// What moves do, as a step of regions has it: a list of actions for each phase, a region's at a time, with no plan for
+// What moves do, as a step of regions has it: a list of actions for each phase, a unit's at a time, with no plan for
 // the whole. No `if` is settled. The lists say instead where the states that one asks about are left and entered.
 
 import { PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { candidatesFor } from '../chart/candidates.js';
 import { codeOf } from '../chart/code.js';
-import { type Action, atomsOf, type Chart, type Guard, type StateNode, termOf } from '../chart/model.js';
+import { doneEvent } from '../chart/events.js';
+import { type Action, atomsOf, type Chart, type Guard, type StateNode, statesIn, termOf } from '../chart/model.js';
 import { type Move, walkMoves } from '../table/microstep.js';
 import type { Position } from '../table/position.js';
-import { type Region, WORD_BITS } from '../table/regions.js';
-import type { Ledger, Raise } from './ledger.js';
+import { WORD_BITS } from '../table/regions.js';
+import type { Ledger } from './ledger.js';
 import { obstacleIn } from './statements.js';
 
 /** Sets or clears the ledger's bit for a state that is watched. */
@@ -21,7 +22,7 @@ export interface Mark {
 
 export type Script = readonly (Action | Mark)[];
 
-// The phases. If a region passes the event on, the frame's move comes between its early moves and its late ones.
+// The phases. If a region passes the event on, its listener's move comes between its early moves and its late ones.
 export const LEAVING = 0;
 export const EARLY = 1;
 export const LATE = 2;
@@ -30,6 +31,8 @@ export const ENTERING = 3;
 /** Where moves lead, and by phase what they do. */
 export interface Trace extends Position {
   readonly scripts: readonly Script[];
+  /** The last phase again, by unit. */
+  readonly entered: ReadonlyMap<StateNode, Script>;
 }
 
 /** Whether `always`, once at rest, would stay so if it were looked at again, after an event that nothing takes. */
@@ -53,7 +56,7 @@ export class Scripts {
   constructor(ledger: Ledger) {
     this.#ledger = ledger;
     this.#chart = ledger.out.audience.compiled.chart;
-    this.#watched = [...this.#chart.watched].map((state) => ledger.regions.proxyOf(state));
+    this.#watched = [...this.#chart.watched];
   }
 
   /** The mark of a state, if it is watched. */
@@ -79,35 +82,44 @@ export class Scripts {
     });
   }
 
-  /** Whether the kernel can run the exit actions of every region. */
-  canLeaveRegions(): boolean {
-    return this.#ledger.regions.list.every(({ positions }) => positions.every((one) => this.isPlain(this.exitOf(one))));
+  /** Whether the kernel can run the exit actions of these units, whichever of their states are active. */
+  canLeave(units: readonly StateNode[]): boolean {
+    const statesOf = (unit: StateNode) => (this.#ledger.regions.regionOf(unit) ? statesIn(this.#chart, unit) : unit);
+    return units.flatMap(statesOf).every(({ exit }) => this.isPlain(exit));
   }
 
   /** Most regions that finish tell nobody. Queueing those events could double the time of a step. */
-  #matters({ event, external }: Raise): boolean {
+  #matters(action: Action): boolean {
+    if (action.kind !== 'raise' || action.external) return true;
     this.#restsFirmly ??= restsFirmly(this.#chart);
-    return external || !this.#restsFirmly || this.#chart.nodes.some((state) => candidatesFor(state, event).length);
+    return !this.#restsFirmly || this.#chart.nodes.some((state) => candidatesFor(state, action.event).length);
   }
 
-  /**
-   * Takes moves by the step function. Returns nothing if the kernel cannot do what they do. With `only`, the last phase
-   * has no more than the entering of that region, or with null of the frame.
-   */
-  trace(from: Position, moves: readonly Move[], early?: readonly Move[], only?: Region | null): Trace | undefined {
+  doneOf(state: StateNode): Script {
+    return [{ kind: 'raise', event: doneEvent(state), external: false } as const].filter((one) => this.#matters(one));
+  }
+
+  /** Takes moves by the step function. It leaves out the finishing of the frame's parallel states, and of the machine. */
+  trace(from: Position, moves: readonly Move[], early?: readonly Move[]): Trace {
+    const { regions } = this.#ledger;
     const scripts: Script[number][][] = [[], [], [], []];
+    const entered = new Map<StateNode, Script>();
     let phase = LEAVING;
+    let unit: StateNode;
     const to = walkMoves(this.#chart.nodes[0], from, moves, (actions, _active, owner, isEntry) => {
+      const state = owner as StateNode;
       if ('domain' in owner) phase = early?.includes(owner) ? EARLY : LATE;
       else if (phase !== LEAVING) phase = ENTERING;
-      if (phase === ENTERING && only !== undefined) {
-        const region = this.#ledger.regions.regionOf(owner as StateNode);
-        if (only ? region !== only || isEntry === false : region || !isEntry) return;
-      }
-      const own = actions.filter((action) => action.kind !== 'raise' || this.#matters(action));
-      const mark = isEntry === undefined ? [] : this.markOf(owner as StateNode, isEntry);
-      for (const action of isEntry ? [...mark, ...own] : [...own, ...mark]) scripts[phase].push(action);
+      if (phase === ENTERING && isEntry === false) return;
+      const isOwn = (action: Action): boolean =>
+        action.kind !== 'raise' || !regions.finishing.includes(state) || action.event !== doneEvent(state);
+      const own = actions.filter((action) => isOwn(action) && this.#matters(action));
+      const mark = isEntry === undefined ? [] : this.markOf(state, isEntry);
+      const script = isEntry ? [...mark, ...own] : [...own, ...mark];
+      for (const action of script) scripts[phase].push(action);
+      if (isEntry) unit = regions.regionOf(state)?.top ?? state;
+      if (phase === ENTERING) entered.set(unit, [...(entered.get(unit) ?? []), ...script]);
     });
-    return scripts.every((script) => this.isPlain(script)) ? { ...to, scripts } : undefined;
+    return { ...to, scripts, entered };
   }
 }

@@ -1,182 +1,150 @@
-// The first half of a step of regions. Each in turn selects, by its own part of the step function, and notes its move in
-// the ledger. Nothing else changes but the count of draws.
+// The first half of a step of regions. Each unit in turn selects, by its own part of the step function, and notes its move
+// in the ledger. A state with units inside it selects when the first of them passes the event on. Nothing else changes but
+// the count of draws.
 
 import { candidatesFor } from '../chart/candidates.js';
-import type { StateNode } from '../chart/model.js';
-import { leavesStates, type Move, OUTSIDE, selectMoves, type Unknown } from '../table/microstep.js';
-import { type Configuration, NOTHING } from '../table/plan.js';
+import { isWithin } from '../chart/lineage.js';
+import { type StateNode, statesIn } from '../chart/model.js';
+import { leavesStates, type Move, selectMoves, type Unknown } from '../table/microstep.js';
+import { canFinish, isGroup } from '../table/partition.js';
+import { NOTHING } from '../table/plan.js';
 import { isFinished, isLeaf, type Position } from '../table/position.js';
-import { canFinish, combine, isWithin, type Region } from '../table/regions.js';
-import {
-  ASKED,
-  ESCAPES,
-  EXIT,
-  EXIT_SHIFT,
-  FINISHES,
-  FRAME_ASKED,
-  FRAME_MOVE,
-  LEAVES,
-  type Ledger,
-  MAX_NUMBER,
-  MOVED,
-} from './ledger.js';
-import { EARLY, LATE, type Script, type Scripts, type Trace } from './scripts.js';
+import { combine, goesWith } from '../table/regions.js';
+import { type Claim, type Claims, FINISHING, INSIDE, WAY_OUT } from './claims.js';
+import { ASKED, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED } from './ledger.js';
+import { EARLY, LATE, type Script, type Scripts } from './scripts.js';
 import type { Statement } from './statements.js';
 
-/** The guards that are still to be written when a program is this long make their entities escape. */
-const MAX_STATEMENTS = 20_000;
-/** So do those that come after this many in one region, since each is written inside the call for the last. */
+/** The guards that come after this many in one unit escape, since each is written inside the call for the last. */
 const MAX_QUESTIONS = 500;
 
 export interface Choice {
-  /** By phase. */
+  /** By phase. Of a way out, only what its transition does. */
   readonly scripts: readonly Script[];
-  /** Of a move that leaves the regions: its number. Its first and last scripts are then not in the choice. */
-  readonly exit?: number;
+  /** If another move may overrule it: the claim that it has until then. Otherwise 0. */
+  readonly claim: number;
 }
-
-export interface Exit {
-  readonly to: Configuration;
-  readonly scripts: readonly Script[];
-  /** If the regions have history, each comes back in a way of its own. By region, and by position if that matters. */
-  readonly returns: readonly (readonly Trace[])[];
-}
-
-const isWayOut = ({ top }: Region, { domain }: Move): boolean =>
-  !!domain && (domain === OUTSIDE || !isWithin(domain, top));
 
 const isSameAction = (a: Script[number], b: Script[number]): boolean =>
   a === b || (a.kind === 'raise' && b.kind === 'raise' && a.event === b.event && a.external === b.external);
 
 /** Moves that do the same share a number, and so run their actions together. */
-const isSameChoice = ({ scripts }: Choice, other: Choice): boolean =>
+const isSameChoice = ({ scripts, claim }: Choice, other: Choice): boolean =>
+  claim === other.claim &&
   scripts.every(
     (script, phase) =>
       script.length === other.scripts[phase].length &&
       script.every((action, i) => isSameAction(action, other.scripts[phase][i])),
   );
 
+/** No way out has a group for its domain, so the regions of groups can share a claim. */
+const ownerOf = (state: StateNode): StateNode => (state.parent && isGroup(state) ? ownerOf(state.parent) : state);
+
 export class Selection {
-  /** By region, and by number less one. */
-  readonly choices: Choice[][];
-  readonly frameChoices: Choice[] = [];
-  readonly exits: Exit[] = [];
-  /** The regions that may ask the frame, if that decides the order of anything. */
-  readonly askers = new Set<number>();
-  /** The flags that may be set. */
-  flags = 0;
+  /** By unit, and by number less one: the moves that have actions. */
+  readonly choices = new Map<StateNode, Choice[]>();
+  /** By unit: the state to which it may pass the event on. */
+  readonly listeners = new Map<StateNode, StateNode>();
+  /** The units that select with no need to be asked. */
+  readonly starters: StateNode[] = [];
   readonly #ledger: Ledger;
   readonly #scripts: Scripts;
-  readonly #toFrame: Statement[] = [];
-  /** The statements that set only LEAVES, and those that set ASKED. */
-  readonly #leaving: Statement[] = [];
-  readonly #asking: Statement[] = [];
-  /** Whether a region before the one in hand may leave the regions. */
-  #mayExit = false;
+  readonly #claims: Claims;
+  readonly #isOrdered: boolean;
+  /** By listener: the jumps to where it selects. */
+  readonly #asks = new Map<StateNode, Statement[]>();
 
-  constructor(ledger: Ledger, scripts: Scripts) {
+  /** Writes it. If it `isOrdered`, the ledger says which unit was the first to ask each listener. */
+  constructor(ledger: Ledger, scripts: Scripts, claims: Claims, isOrdered: boolean) {
     this.#ledger = ledger;
     this.#scripts = scripts;
-    this.choices = ledger.regions.list.map(() => []);
+    this.#claims = claims;
+    this.#isOrdered = isOrdered;
+    if (!ledger.situation.from.done) this.#write();
+  }
+
+  /** Whether the order of the transitions' actions depends on who asks a listener. */
+  get needsOrder(): boolean {
+    const acts = ({ scripts }: Choice): boolean => scripts[EARLY].length + scripts[LATE].length > 0;
+    const acting = [...this.choices].filter(([, own]) => own.some(acts));
+    return acting.length > 1 && acting.some(([unit]) => this.#asks.has(unit));
   }
 
   /** Whether a state has something for this situation. */
-  hears(state: StateNode): boolean {
+  #hears(state: StateNode): boolean {
     const { situation, isTick } = this.#ledger;
     const { event, role } = situation;
     return (isTick ? state.periodic : role === undefined ? state.always : candidatesFor(state, event)).length > 0;
   }
 
-  /** Sets flags, and ends. */
-  flag(bits: number): void {
-    this.flags |= bits;
-    this.#ledger.flag(bits);
+  /** For a move that leaves states. */
+  #claimOf(unit: StateNode, { domain }: Move): Claim {
+    const isRegion = !!this.#ledger.regions.regionOf(unit);
+    return isRegion && isWithin(domain as StateNode, unit)
+      ? { kind: INSIDE, state: ownerOf(unit.parent as StateNode) }
+      : { kind: WAY_OUT, state: domain as StateNode, source: isRegion || isLeaf(unit) ? undefined : unit };
   }
 
-  /** Returns what its transition does, which has its place among the other moves. */
-  #addExit(moves: readonly Move[], early?: readonly Move[]): Choice | undefined {
+  /** Notes a unit's moves, and ends. */
+  #note(unit: StateNode, position: Position, moves: readonly Move[], early?: readonly Move[]): void {
     const ledger = this.#ledger;
-    const { situation, regions, out } = ledger;
-    const { from } = situation;
-    const trace = this.#scripts.trace(from, moves, early, regions.remembers ? null : undefined);
-    const to = trace && out.audience.table.intern(trace);
-    if (!trace || !ledger.canEndIn(to) || !this.#scripts.canLeaveRegions()) return undefined;
-    const returns = (regions.remembers ? regions.list : []).map((region) => {
-      const { positions } = region;
-      const remembers = positions.some(({ active }) => active.some(({ histories }) => histories.length));
-      return positions
-        .slice(0, remembers ? undefined : 1)
-        .map((position) => this.#scripts.trace(combine([from, position]), moves, early, region) as Trace);
-    });
-    const { scripts } = trace;
-    if (!returns.flat().every(Boolean) || this.exits.length === MAX_NUMBER) return undefined;
-    const exit = this.exits.push({ to, scripts, returns });
-    return { scripts: [NOTHING, scripts[EARLY], scripts[LATE], NOTHING], exit };
-  }
-
-  /** Notes a region's moves, and ends. */
-  #noteRegion(region: Region, position: Position, moves: readonly Move[], early?: readonly Move[]): void {
-    const ledger = this.#ledger;
-    const { regions, out } = ledger;
-    const index = regions.list.indexOf(region);
-    const isExit = moves.some((move) => isWayOut(region, move));
-    const trace = isExit ? undefined : this.#scripts.trace(position, moves, early);
-    const choice: Choice | undefined = isExit ? this.#addExit(moves, early) : trace;
-    if (!choice || this.choices[index].length === MAX_NUMBER) {
-      this.flag(ESCAPES);
+    const claims = this.#claims;
+    const { regions, columns, out } = ledger;
+    const region = regions.regionOf(unit);
+    const parent = unit.parent as StateNode;
+    // A way out conflicts with every other move of its unit that leaves a state.
+    const leaving = moves.find(leavesStates);
+    const claim = leaving && this.#claimOf(unit, leaving);
+    const isWayOut = claim?.kind === WAY_OUT;
+    const trace = this.#scripts.trace(position, moves, early);
+    const scripts = isWayOut ? [NOTHING, trace.scripts[EARLY], trace.scripts[LATE], NOTHING] : trace.scripts;
+    const [stronger, weaker] = claim ? claims.rivalsOf(claim, unit) : [0, 0];
+    const finishes =
+      claim?.kind === INSIDE && canFinish(parent) && [position, trace].some(({ active }) => isFinished(unit, active));
+    const bits = [
+      ...(claim && (isWayOut || stronger | weaker) ? [claim] : []),
+      ...(finishes ? [{ kind: FINISHING, state: parent } as const] : []),
+    ].map((one) => claims.bitOf(one));
+    const [ways, way] = isWayOut ? claims.numberOf(leaving as Move) : [NOTHING, 0];
+    const own = this.choices.get(unit) ?? [];
+    if (bits.includes(0) || Math.max(own.length, way) >= MAX_NUMBER || !this.#scripts.isPlain(scripts.flat())) {
+      ledger.escape();
       return;
     }
-    if (trace) ledger.putRegion(region, trace, position);
-    if (choice.scripts.some(({ length }) => length)) {
-      const [column, shift] = ledger.slotOf(index);
-      const own = this.choices[index];
-      const number = own.findIndex((other) => isSameChoice(choice, other)) + 1 || own.push(choice);
-      ledger.put(column, number << shift);
+    if (region && !isWayOut) ledger.putRegion(region, trace, position);
+    else ledger.put(columns.nextWords, MOVED);
+    if (isWayOut) ledger.putInSlot(ways, way, MAX_NUMBER);
+    if (bits.length) ledger.put(columns.flags, bits[0] | bits[1], weaker);
+    if (scripts.some(({ length }) => length)) {
+      const choice = { scripts, claim: claim?.source ? bits[0] : 0 };
+      this.choices.set(unit, own);
+      ledger.putInSlot(unit, own.findIndex((other) => isSameChoice(choice, other)) + 1 || own.push(choice));
     }
-    const finishes =
-      trace && canFinish(regions.parallel) && [position, trace].some(({ active }) => isFinished(region.top, active));
-    const flags = LEAVES | (finishes ? FINISHES : (choice.exit ?? 0) << EXIT_SHIFT);
-    if (!moves.some(leavesStates)) out.end();
-    else if (flags !== LEAVES) this.flag(flags);
-    else {
-      this.#leaving.push(ledger.put(ledger.columns.flags, LEAVES));
-      out.end();
-    }
+    out.end();
   }
 
-  #noteFrame(moves: readonly Move[]): void {
+  /** Passes the event on to the unit's listener, unless another has, and ends. */
+  #passOn(unit: StateNode): void {
     const ledger = this.#ledger;
-    const isExit = moves.some(leavesStates);
-    const choice = isExit ? this.#addExit(moves) : this.#scripts.trace(ledger.situation.from, moves);
-    if (!choice || this.frameChoices.length === MAX_NUMBER) this.flag(ESCAPES);
-    else {
-      if (!isExit) ledger.put(ledger.columns.nextWords, MOVED);
-      this.flag(this.frameChoices.push(choice));
-    }
+    const listener = this.listeners.get(unit) as StateNode;
+    const jumps = this.#asks.get(listener) ?? [];
+    this.#asks.set(listener, jumps);
+    ledger.ifInSlot(listener, ASKED, () => ledger.out.end());
+    if (this.#isOrdered) ledger.putInSlot(unit, PASSED);
+    ledger.out.jump(jumps);
   }
 
-  /** The frame selects when the first region passes the event on. */
-  #askFrame(index: number): void {
+  /** Replays the selection of a unit with the answers so far. Writes the next question or the result. */
+  #select(unit: StateNode, position: Position, answers: readonly number[]): void {
     const ledger = this.#ledger;
-    const [column, shift] = ledger.slotOf(index);
-    this.askers.add(index);
-    ledger.out.call(() => {
-      ledger.ifAny(FRAME_ASKED, () => ledger.out.end());
-      this.#asking.push(ledger.put(column, ASKED << shift));
-      ledger.out.jump(this.#toFrame);
-    });
-  }
-
-  /** Replays the selection of a region, or else of the frame, with the answers so far. Writes the next question or the result. */
-  #select(region: Region | undefined, position: Position, answers: readonly number[]): void {
-    const ledger = this.#ledger;
-    const { situation, regions, out, isTick } = ledger;
-    const { event, role, from } = situation;
-    const own = region ? position.active.filter((state) => isWithin(state, region.top)) : from.active;
-    /** A number asks for flags. */
-    let question: Unknown | StateNode | 'frame' | number | undefined;
+    const { situation, regions, out, isTick, units } = ledger;
+    const { event, role } = situation;
+    const region = regions.regionOf(unit);
+    const own = region ? position.active.filter((state) => isWithin(state, unit)) : [unit];
+    /** A number asks for claims. */
+    let question: Unknown | StateNode | 'listener' | number | undefined;
     let early: readonly Move[] | undefined;
-    /** A state or a flag has one answer, however often it is asked about. */
+    /** A state or a claim has one answer, however often it is asked about. */
     const known = new Map<unknown, number>();
     const ask = (next: NonNullable<typeof question>): number => {
       if (!known.has(next)) {
@@ -189,100 +157,79 @@ export class Selection {
     const moves = isTick
       ? [{ actions, targets: NOTHING, domain: undefined }].slice(+!actions.length)
       : selectMoves(position, role === undefined ? undefined : event, ask, {
-          leaves: region ? own.filter(isLeaf) : [regions.parallel],
-          top: region?.top ?? from.active[0],
+          leaves: region ? own.filter(isLeaf) : own,
+          top: unit,
           passOn: (earlier) => {
             early ??= earlier;
-            if (region && from.active.some((state) => this.hears(state))) ask('frame');
+            if (this.listeners.has(unit)) ask('listener');
           },
-          // A way out conflicts with any move that leaves a state.
-          isOpposed: (move) =>
-            !!(region && leavesStates(move) && (isWayOut(region, move) ? ask(LEAVES) : this.#mayExit && ask(EXIT))),
-          isActive: (state) =>
-            [region, undefined].includes(regions.regionOf(state)) ? position.active.includes(state) : ask(state) > 0,
+          isOpposed: (move) => {
+            const [stronger] = leavesStates(move) ? this.#claims.rivalsOf(this.#claimOf(unit, move), unit) : [0];
+            return stronger > 0 && ask(stronger) > 0;
+          },
+          isActive: (state) => {
+            const other = regions.regionOf(state);
+            return other && other !== region && units.includes(other.top)
+              ? ask(state) > 0
+              : position.active.includes(state);
+          },
         });
-    const goOn = (answer: number): void => this.#select(region, position, [...answers, answer]);
+    const goOn = (answer: number): void => this.#select(unit, position, [...answers, answer]);
     const isTooLong = out.list.length > MAX_STATEMENTS || answers.length > MAX_QUESTIONS;
     if (question === undefined) {
-      if (!moves.length) out.end();
-      else if (region) this.#noteRegion(region, position, moves, early);
-      else this.#noteFrame(moves);
-    } else if (question === 'frame') {
-      this.#askFrame(regions.list.indexOf(region as Region));
-      goOn(0);
+      if (moves.length) this.#note(unit, position, moves, early);
+      else out.end();
+    } else if (question === 'listener') {
+      // A state of the frame has nothing more to do, so a line of listeners takes no room on the kernel's stack.
+      if (!region) this.#passOn(unit);
+      else {
+        out.call(() => this.#passOn(unit));
+        goOn(0);
+      }
     } else if (typeof question === 'number') {
       ledger.ifAny(question, () => goOn(1));
       goOn(0);
-    } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') {
-      this.flag(ESCAPES);
-    } else if (question.kind === 'term') out.ask(question, goOn);
+    } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') ledger.escape();
+    else if (question.kind === 'term') out.ask(question, goOn);
     else {
       const state = question as StateNode;
       const jumps: Statement[][] = [[], []];
-      ledger.forkByRegion(regions.regionOf(state) as Region, ({ active }) => out.jump(jumps[+active.includes(state)]));
+      ledger.forkByUnit(state, ({ active }) => out.jump(jumps[+active.includes(state)]));
       for (const answer of [0, 1]) out.land(jumps[answer], () => goOn(answer));
     }
   }
 
-  /** A move of the frame that leaves the regions loses to any of theirs that leaves a state. */
-  #settleFrameExit(): void {
+  #write(): void {
     const ledger = this.#ledger;
-    const { out, columns } = ledger;
-    out.call(() =>
-      out.forkBy(columns.flags, 0, this.frameChoices.length + 1, (number) => {
-        const exit = this.frameChoices[number - 1]?.exit;
-        if (!exit) out.end();
-        else {
-          ledger.ifAny(LEAVES, () => ledger.flag(0, FRAME_MOVE));
-          this.flag(exit << EXIT_SHIFT);
-        }
-      }),
-    );
-  }
-
-  /** Notes where each region comes back to. */
-  #noteReturns(): void {
-    const ledger = this.#ledger;
-    const { out, regions, columns } = ledger;
-    const note = (number: number): void => {
-      for (const [i, traces] of this.exits[number - 1]?.returns.entries() ?? []) {
-        const put = (_position: Position, code: number): void => {
-          ledger.putRegion(regions.list[i], traces[code]);
-          out.end();
-        };
-        out.call(() => ledger.forkByRegion(regions.list[i], put, traces.length));
-      }
-      this.flag(canFinish(regions.parallel) ? FINISHES : 0);
-    };
-    ledger.where(EXIT, () => out.forkBy(columns.flags, EXIT_SHIFT, this.exits.length + 1, note));
-  }
-
-  /** `deaf` is among `selecting`. It hears nothing, and only passes the event on. */
-  write(selecting: readonly Region[], deaf: Region | undefined, frameHears: boolean): void {
-    const ledger = this.#ledger;
-    const { out, situation, isTick } = ledger;
+    const { out, situation, regions, isTick, units } = ledger;
     const { from } = situation;
-    // A tick runs the frame's actions first.
-    if (frameHears && isTick) this.#askFrame(0);
-    for (const region of selecting) {
-      const select = (position: Position): void => this.#select(region, combine([from, position]), NOTHING);
-      this.#mayExit = this.exits.length > 0;
-      out.call(() => ledger.forkByRegion(region, select, region === deaf ? 1 : undefined));
+    /** The listeners that every entity has asked by now. */
+    const asked = new Set<StateNode | undefined>();
+    for (const unit of units) {
+      const region = regions.regionOf(unit);
+      let listener = isTick ? undefined : unit.parent;
+      while (listener && !this.#hears(listener)) listener = listener.parent;
+      if (listener && !asked.has(listener)) this.listeners.set(unit, listener);
+      if (!region && !isTick && !isLeaf(unit)) continue;
+      const hears = (region ? statesIn(out.audience.compiled.chart, unit) : [unit]).some((one) => this.#hears(one));
+      if (!hears && !this.listeners.has(unit)) continue;
+      if (!hears) asked.add(listener);
+      this.starters.push(unit);
+      const select = (position: Position): void => {
+        if (!region) this.#select(unit, from, NOTHING);
+        else if (goesWith(from, region, position)) this.#select(unit, combine([from, position]), NOTHING);
+        else out.end();
+      };
+      out.call(() => (hears ? ledger.forkByUnit(unit, select) : this.#passOn(unit)));
     }
     const past: Statement[] = [];
-    if (this.#toFrame.length) out.jump(past);
-    out.land(this.#toFrame, () => {
-      ledger.put(ledger.columns.flags, FRAME_ASKED);
-      this.#select(undefined, from, NOTHING);
-    });
+    if (this.#asks.size) out.jump(past);
+    for (const listener of [...from.active].reverse()) {
+      out.land(this.#asks.get(listener) ?? [], () => {
+        ledger.putInSlot(listener, ASKED);
+        this.#select(listener, from, NOTHING);
+      });
+    }
     out.land(past);
-    if (this.frameChoices.some(({ exit }) => exit)) this.#settleFrameExit();
-    if (ledger.regions.remembers && this.exits.length) this.#noteReturns();
-
-    const acts = ({ scripts }: Choice): boolean => scripts[EARLY].length + scripts[LATE].length > 0;
-    const isOrdered = this.frameChoices.some(acts) && this.choices.flat().some(acts);
-    if (!isOrdered) this.askers.clear();
-    for (const statement of isOrdered ? [] : this.#asking) out.drop(statement);
-    for (const statement of this.exits.length ? [] : this.#leaving) out.drop(statement);
   }
 }

@@ -42,14 +42,16 @@ export function finishedStates(chart: Chart, active: readonly StateNode[]): Stat
     .sort((a, b) => a.last - b.last || b.index - a.index);
 }
 
-/** `alsoFinished` is a state that has finished by states that the position leaves out. */
+/** `alsoFinished` have finished by states that the position leaves out. */
 export function describePosition(
   chart: Chart,
   { active, memory }: Position,
-  alsoFinished?: StateNode,
+  alsoFinished: readonly StateNode[] = [],
 ): SavedConfiguration {
   const indices = (states: readonly StateNode[]): number[] => states.map((state) => state.index);
-  const finished = alsoFinished && isHeard(chart, alsoFinished) ? [alsoFinished] : finishedStates(chart, active);
+  const finished = [
+    ...new Set([...finishedStates(chart, active), ...alsoFinished.filter((one) => isHeard(chart, one))]),
+  ];
   return [indices(leavesOf(active)), sortedMemory(memory).map(indices), indices(finished)];
 }
 

@@ -8,7 +8,7 @@ import { expectArgument } from '../values.js';
 
 /** "SFLT", as a little-endian word. */
 const MAGIC = 0x544c4653;
-const VERSION = 2;
+const VERSION = 3;
 /** The size of the header, and the unit to which every other part is padded. */
 const UNIT_BYTES = 16;
 /** The longest array that Node 20 can make, and the most that the header can count. */
@@ -32,6 +32,8 @@ export interface Manifest extends Structure {
   readonly hasDelayed: boolean;
   /** The rejections leave out the states of regions. */
   readonly pooled: boolean;
+  /** What a deep history remembers may be shared out among `regions`. The configuration then names their outermost states. */
+  readonly sharesMemory?: true;
   /** Of a keyed fleet: the length of the last part. */
   readonly keyBytes?: number;
 }
@@ -39,7 +41,7 @@ export interface Manifest extends Structure {
 /** The part of a manifest that depends on the machine alone. */
 export interface Structure {
   readonly states: readonly (readonly [parent: number, key: string, always?: number, role?: string])[];
-  /** Each has a column of bytes, in which entry `i` has the code `i + 1`, and 0 says that the region is not active. */
+  /** Each has a column of bytes, in which entry `i` has the code `i + 1`, and 0 says that the region has no part. */
   readonly regions: readonly (readonly SavedConfiguration[])[];
   readonly slots: number;
   readonly timers: readonly (readonly [state: number, key: string, slot: number])[];
@@ -113,7 +115,10 @@ export function allocate(byteLength: number): Uint8Array {
   }
 }
 
-export function pack(stream: Uint8Array, columns: readonly Column[]): Uint8Array {
+/** The lowest that has all that a snapshot uses, so that as many earlier releases as can will open it. */
+export const versionOf = ({ sharesMemory }: Manifest): number => (sharesMemory ? 3 : 2);
+
+export function pack(version: number, stream: Uint8Array, columns: readonly Column[]): Uint8Array {
   const parts = [stream, ...columns];
   const bytes = allocate(parts.reduce((total, part) => total + padded(part.byteLength), UNIT_BYTES));
   let byteOffset = UNIT_BYTES;
@@ -122,7 +127,7 @@ export function pack(stream: Uint8Array, columns: readonly Column[]): Uint8Array
     byteOffset += padded(part.byteLength);
   }
   const words = new Int32Array(bytes.buffer);
-  words.set([MAGIC, VERSION, 0, stream.length]);
+  words.set([MAGIC, version, 0, stream.length]);
   words[2] = checksum(words);
   return bytes;
 }

@@ -6,7 +6,7 @@ import { everySpan } from '../kernel/staging.js';
 import type { Configuration } from '../table/plan.js';
 import { type Carried, carryOver } from './carry.js';
 import { describeStructure } from './describe.js';
-import { damaged, type SavedConfiguration } from './format.js';
+import { damaged, type Manifest, type SavedConfiguration } from './format.js';
 import { matchConfiguration, type SavedState } from './migrate.js';
 import { renumber } from './save.js';
 import { mismatch, type Source } from './source.js';
@@ -19,6 +19,22 @@ interface Match {
   /** Or why there is none. */
   readonly configuration: Configuration | string;
   carried?: Carried;
+}
+
+/** A frame, and the entries of its regions. The states that stand for those regions in the frame are left out. */
+function combineSaved({ states }: Manifest, parts: readonly SavedConfiguration[]): SavedConfiguration {
+  const leavesIn = (indices: readonly number[]): number[] =>
+    indices.filter((index) => states[index + 1]?.[0] !== index);
+  const memory = new Map<number, readonly number[]>();
+  for (const [history, ...remembered] of parts.flatMap(([, histories]) => histories)) {
+    const earlier = memory.get(history);
+    memory.set(history, earlier ? leavesIn([...earlier, ...remembered]) : remembered);
+  }
+  return [
+    leavesIn(parts.flatMap(([leaves]) => leaves)),
+    Array.from(memory, ([history, remembered]) => [history, ...remembered]),
+    parts.flatMap(([, , finished]) => finished ?? []),
+  ];
 }
 
 export class Placement {
@@ -58,11 +74,7 @@ export class Placement {
         frame,
         ...regionCodes.flatMap((column, i) => (column[id] ? [manifest.regions[i][column[id] - 1]] : [])),
       ];
-      match = this.#match(
-        parts.length > 1
-          ? [parts.flatMap(([a]) => a), parts.flatMap(([, b]) => b), parts.flatMap(([, , c]) => c ?? [])]
-          : frame,
-      );
+      match = this.#match(parts.length > 1 ? combineSaved(manifest, parts) : frame);
       this.#matches.set(key, match);
     }
     return match;

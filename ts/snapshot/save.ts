@@ -6,11 +6,12 @@ import type { Engine } from '../fleet/engine.js';
 import { countByCode } from '../fleet/queries.js';
 import type { Runtime } from '../fleet/runtime.js';
 import type { Block, Unsigned } from '../kernel/block.js';
+import { historiesAround } from '../table/partition.js';
 import type { Configuration } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
-import { codeIn } from '../table/regions.js';
+import { codeIn, isHeldBy } from '../table/regions.js';
 import { describePosition, describeStructure } from './describe.js';
-import { type Lists, type Manifest, pack } from './format.js';
+import { type Lists, type Manifest, pack, versionOf } from './format.js';
 import { Writer } from './writer.js';
 
 /** `to[id] = codes[from[id]]`. */
@@ -20,13 +21,13 @@ export function renumber(from: Unsigned, to: Unsigned, codes: Uint32Array): void
 
 /** The configurations in a fixed order, and a column of states in that numbering. */
 function saveStates(engine: Engine, states: Unsigned): [readonly Configuration[], Unsigned] {
-  const { configurations, finishedFrames } = engine.runtime.entities.table;
+  const { configurations } = engine.runtime.entities.table;
   // A flat machine's codes are fixed from the start, so its column is saved as it is.
   if (engine.runtime.compiled.flat) return [configurations.slice(1), states];
   const counts = countByCode(engine);
   const used = configurations
     .filter(({ code }) => code && counts[code])
-    .map((configuration) => [`${keyOf(configuration)} ${finishedFrames.has(configuration)}`, configuration] as const)
+    .map((configuration) => [keyOf(configuration, configuration.finished), configuration] as const)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, configuration]) => configuration);
   const codes = new Uint32Array(configurations.length);
@@ -66,7 +67,7 @@ function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Conf
   const [configurations, states] = saveStates(engine, rowsOf(block.states));
   const columns: Column[] = ids ? [ids, states] : [states];
   for (const region of compiled.regions?.list ?? []) {
-    const frames = [0, ...configurations.map(({ hollow }) => +hollow)];
+    const frames = [0, ...configurations.map((frame) => +isHeldBy(frame, region))];
     const words = rowsOf(block.words[region.word]);
     columns.push(new Uint8Array(length).map((_, row) => frames[states[row]] * (codeIn(region, words[row]) + 1)));
   }
@@ -134,7 +135,7 @@ export function save(engine: Engine): Uint8Array {
   const { runtime } = engine;
   const { compiled, entities, clock, mailbox } = runtime;
   if (mailbox.busy) fail('BUSY', 'a snapshot cannot be taken inside a callback; take it after the call returns');
-  const { chart, stateBytes, regions } = compiled;
+  const { chart, stateBytes } = compiled;
   const rows = chooseRows(runtime);
   const listed = typeof rows !== 'number';
   const [configurations, columns] = saveColumns(engine, rows);
@@ -147,19 +148,18 @@ export function save(engine: Engine): Uint8Array {
     seed: runtime.seed,
     now: clock.now,
     nowResidual: clock.residual,
-    configurations: configurations.map((one) =>
-      describePosition(chart, one, entities.table.finishedFrames.has(one) ? regions?.parallel : undefined),
-    ),
+    configurations: configurations.map((one) => describePosition(chart, one, one.finished)),
     stateBytes,
     fields: chart.fields.map(({ name, type }) => [name, type]),
     globals: chart.globals.map(({ name, type, column }) => [name, type, entities.block.uniforms[column]]),
     hasDraws: chart.uses.has('draws'),
     hasDelayed: !!runtime.effects.delayed?.size,
     pooled: runtime.rejections.isPooled,
+    ...(compiled.regions?.list.some(({ top }) => historiesAround(top).length) && { sharesMemory: true }),
     ...(keys && { keyBytes: keys.length }),
   };
   const writer = new Writer();
   writer.plain(manifest);
   saveLists(runtime, writer, listed ? 0 : rows);
-  return pack(writer.bytes, keys ? [...columns, keys] : columns);
+  return pack(versionOf(manifest), writer.bytes, keys ? [...columns, keys] : columns);
 }

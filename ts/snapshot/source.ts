@@ -6,7 +6,7 @@ import { type Unsigned, unsignedOf } from '../kernel/block.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
 import { checkCount, isDuration } from '../values.js';
-import { type ColumnReader, damaged, type Manifest, unpack } from './format.js';
+import { type ColumnReader, damaged, type Manifest, unpack, versionOf } from './format.js';
 import { readValues, type Values } from './reader.js';
 import { readVersion1 } from './version1.js';
 
@@ -42,6 +42,8 @@ export function openSource(compiled: Compiled, bytes: unknown): Source {
   const [version, stream, readColumn] = unpack(bytes);
   const values = version === 1 ? readVersion1(stream, compiled.chart.sentAtOnce) : readValues(stream);
   const manifest = values.plain() as Manifest;
+  // The checksum leaves out the version.
+  if (version > 1 && version !== versionOf(manifest)) damaged();
   const { extent, rows, now, nowResidual, states } = manifest;
   checkCount('the number of entities', extent, MAX_ENTITIES);
   const isTree = states.every(([parent], i) => !i || parent < i);

@@ -10,9 +10,10 @@ import { MAX_CONFIGURATIONS } from '../limits.js';
 import type { InstanceOptions, Machine } from '../types/api.js';
 import { type Dictionary, expectArgument, isName } from '../values.js';
 import { EventCodes } from './codes.js';
+import { findRegionTops } from './partition.js';
 import type { Query } from './plan.js';
 import { countConfigurations, findLastingHistories, NO_MEMORY } from './position.js';
-import { findRegions, type Regions } from './regions.js';
+import { Regions } from './regions.js';
 import { Table, type TableShape } from './table.js';
 
 /** Fleets that give other expressions for the same names are few, unless a program makes them up as it goes. */
@@ -56,9 +57,10 @@ export class Compiled implements TableShape {
     this.chart = chart;
     this.events = events;
     this.lastingHistories = findLastingHistories(chart);
-    this.regions = findRegions(chart, this.lastingHistories);
+    const tops = findRegionTops(chart, this.lastingHistories);
+    this.regions = tops.length ? new Regions(chart, tops, this.lastingHistories) : undefined;
     this.maxConfigurations = Math.min(
-      countConfigurations(root, this.lastingHistories, this.regions?.parallel),
+      countConfigurations(root, this.lastingHistories, this.regions).active,
       MAX_CONFIGURATIONS,
     );
     this.stateBytes = this.maxConfigurations > 0xffff ? 4 : this.maxConfigurations > 0xff ? 2 : 1;

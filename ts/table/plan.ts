@@ -16,6 +16,8 @@ export interface Configuration extends Position {
   readonly words: readonly number[] | undefined;
   /** It stands for all the configurations that have its code, and `active` has no state of any region. */
   readonly hollow: boolean;
+  /** Of a hollow one: its parallel states that have finished, which `active` cannot show. */
+  readonly finished: readonly StateNode[];
   /** No other configuration of the table has had this number. */
   readonly serial: number;
   readonly done: boolean;

@@ -80,15 +80,26 @@ export function findLastingHistories(chart: Chart): Set<StateNode> {
   return lasting;
 }
 
-/** An upper bound on the number of configurations, history included, from the structure alone. */
-export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateNode>, hollow?: StateNode): number {
-  /** `shapes` ignores history; `active` and `idle` count what may be remembered with the state active and inactive. */
-  function count(state: StateNode): { shapes: number; active: number; idle: number } {
-    // The state whose regions are kept apart has either finished or not.
-    if (state === hollow) return { shapes: 2, active: 2, idle: 1 };
+/** `shapes` ignores history; `active` and `idle` count what may be remembered with a state active and inactive. */
+interface Count {
+  shapes: number;
+  active: number;
+  idle: number;
+}
+
+/** The regions that a count leaves out, and the states that have then either finished or not. */
+interface Apart {
+  regionOf(state: StateNode): unknown;
+  readonly finishing: readonly StateNode[];
+}
+
+/** Upper bounds on the number of configurations, history included, from the structure alone. */
+export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateNode>, apart?: Apart): Count {
+  function count(state: StateNode): Count {
+    if (apart?.regionOf(state)) return { shapes: 1, active: 1, idle: 1 };
     const exclusive = state.kind === 'compound';
     let shapes = exclusive ? 0 : 1;
-    let active = shapes;
+    let active = apart?.finishing.includes(state) ? 2 : shapes;
     let idle = 1;
     for (const child of state.children.map(count)) {
       shapes = exclusive ? shapes + child.shapes : shapes * child.shapes;
@@ -102,7 +113,7 @@ export function countConfigurations(root: StateNode, lasting: ReadonlySet<StateN
     }
     return { shapes, active, idle };
   }
-  return count(root).active;
+  return count(root);
 }
 
 const spell = (states: readonly StateNode[]): string => states.map((state) => state.index).join();
@@ -112,9 +123,9 @@ export function leavesOf(active: readonly StateNode[]): StateNode[] {
   return active.filter((state, i) => active[i + 1]?.parent !== state);
 }
 
-/** The same for equal positions, in every table of a chart. */
-export function keyOf({ active, memory }: Position): string {
-  const leaves = spell(leavesOf(active));
+/** The same for equal positions, in every table of a chart. Frames may also differ in what has `finished`. */
+export function keyOf({ active, memory }: Position, finished?: readonly StateNode[]): string {
+  const leaves = spell(leavesOf(active)) + (finished?.length ? `!${spell(finished)}` : '');
   return memory.size ? [leaves, ...sortedMemory(memory).map(spell)].join(' ') : leaves;
 }
 

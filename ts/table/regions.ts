@@ -1,31 +1,18 @@
-// Regions add, where configurations would multiply. Each region of one parallel state gets a few bits of its own, in
-// columns of words beside the state column, which then holds only the frame: the states around those regions.
+// Regions add, where configurations would multiply. Each region that is kept apart gets a few bits of its own, in columns
+// of words beside the state column, which then holds only the frame: the states outside those regions.
+//
+// What a deep history of the frame remembers is shared out. Each region keeps its own leaves, and the frame keeps the
+// region's top in their place.
 
 import { doneEvent } from '../chart/events.js';
-import { type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
-import { MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
-import {
-  countConfigurations,
-  inDocumentOrder,
-  isFinished,
-  isLeaf,
-  keyOf,
-  NO_MEMORY,
-  type Position,
-  remember,
-  withLasting,
-} from './position.js';
+import { isWithin } from '../chart/lineage.js';
+import { type Chart, type StateNode, statesIn } from '../chart/model.js';
+import { MAX_RAISED } from '../limits.js';
+import { canFinish, canRest, historiesAround } from './partition.js';
+import { inDocumentOrder, isFinished, isLeaf, keyOf, NO_MEMORY, type Position, remember } from './position.js';
 
 /** The bits of a word that regions can have. The next is the kernel's, and the last would make the word negative. */
 export const WORD_BITS = 30;
-/**
- * A table of the product is the quickest while it is small. Each guard doubles the paths through a cell, and past these
- * numbers of paths the regions are stepped one by one. That gains less where events are raised or TypeScript is needed,
- * and least where every cell is a lookup.
- */
-const MAX_PATHS = 32;
-const MAX_PATHS_WITH_DETOURS = 256;
-const MAX_PLAIN_CONFIGURATIONS = 1024;
 const MIN_QUEUE_LIMIT = 16;
 const MAX_QUEUE_LIMIT = 512;
 
@@ -34,18 +21,39 @@ export interface Region {
   /** By code: every position that the region can have, from `top` down. */
   readonly positions: readonly Position[];
   readonly codes: ReadonlyMap<string, number>;
+  /** Some history remembers its states. It then has positions for while it is not active, too. Otherwise its code is 0. */
+  readonly remembers: boolean;
+  /** Some state of it has `always`. */
+  readonly restless: boolean;
   readonly word: number;
   readonly shift: number;
   readonly bits: number;
 }
 
-export const isWithin = (state: StateNode, top: StateNode): boolean => state === top || isDescendant(state, top);
+export const isActiveIn = ({ active }: Position, { top }: Region): boolean => active.includes(top.parent as StateNode);
+
+/** Whether a region's code means anything beside this frame. */
+export const isHeldBy = (frame: Position, region: Region): boolean => region.remembers || isActiveIn(frame, region);
+
+/** Whether a region can have this position beside this frame. */
+export const goesWith = (frame: Position, region: Region, { active, memory }: Position): boolean =>
+  isActiveIn(frame, region) === active.length > 0 &&
+  historiesAround(region.top).every((one) => memory.has(one) === !!frame.memory.get(one)?.includes(region.top));
 
 export function codeIn({ shift, bits }: Region, word: number): number {
   return (word >> shift) & ((1 << bits) - 1);
 }
 
-const statesIn = ({ nodes }: Chart, top: StateNode): readonly StateNode[] => nodes.slice(top.index, top.last + 1);
+/** The code of a region's part of a position, which has only the memory that lasts. */
+export function codeOf({ top, codes, remembers }: Region, { active, memory }: Position): number {
+  const own = (states: readonly StateNode[]): StateNode[] => states.filter((state) => isWithin(state, top));
+  const kept = new Map<StateNode, StateNode[]>();
+  for (const [history, states] of remembers ? memory : NO_MEMORY) {
+    if ((history.deep || isWithin(history, top)) && own(states).length) kept.set(history, own(states));
+  }
+  const part = { active: own(active), memory: kept };
+  return remembers || part.active.length ? (codes.get(keyOf(part)) as number) : 0;
+}
 
 function listShapes(state: StateNode): StateNode[][] {
   const inner = state.children.map(listShapes);
@@ -56,42 +64,28 @@ function listShapes(state: StateNode): StateNode[][] {
   return below.map((states) => [state, ...states]);
 }
 
-function listPositions(chart: Chart, top: StateNode, lasting: ReadonlySet<StateNode>): Position[] {
+function listPositions(top: StateNode, histories: readonly StateNode[], lasting: ReadonlySet<StateNode>): Position[] {
   const shapes = listShapes(top);
-  const distinct = (all: Position[]): Position[] => [...new Map(all.map((one) => [keyOf(one), one])).values()];
-  let positions: Position[] = shapes.map((active) => ({ active, memory: NO_MEMORY }));
-  for (const history of statesIn(chart, top).filter(({ kind }) => kind === 'history')) {
+  const resting = histories.length && canRest(top) ? [[]] : [];
+  let positions: Position[] = [...shapes, ...resting].map((active) => ({ active, memory: NO_MEMORY }));
+  for (const history of histories) {
+    const parent = history.parent as StateNode;
     const memories = shapes.map((shape) => remember(history, shape)).filter((states) => states.length);
-    const remembering = positions.flatMap(({ active, memory }) =>
-      memories.map((states) => withLasting({ active, memory: new Map(memory).set(history, states) }, lasting)),
-    );
-    positions = distinct([...positions, ...remembering]);
+    const remembering = positions
+      .filter(({ active }) => lasting.has(history) || !active.some((state) => isWithin(state, parent)))
+      .flatMap(({ active, memory }) => memories.map((own) => ({ active, memory: new Map(memory).set(history, own) })));
+    positions = [...new Map([...positions, ...remembering].map((one) => [keyOf(one), one])).values()];
   }
   return positions;
 }
 
-export function canFinish(state: StateNode): boolean {
-  if (state.kind === 'parallel') return state.children.every(canFinish);
-  return state.kind === 'final' || state.children.some(({ kind }) => kind === 'final');
-}
-
-/** A parallel state that only groups its regions is part of the frame. */
-function topsOf(parallel: StateNode): StateNode[] {
-  return parallel.children.flatMap((state) => {
-    const parts = [state.edges, state.always, state.entry, state.exit, state.periodic, state.histories];
-    return state.kind === 'parallel' && !canFinish(state) && parts.every(({ length }) => !length)
-      ? topsOf(state)
-      : state;
-  });
-}
-
 export class Regions {
-  readonly parallel: StateNode;
   readonly list: readonly Region[];
   readonly wordCount: number;
-  /** Some region has `always`; some region has history. */
-  readonly restless: boolean;
-  readonly remembers: boolean;
+  /** The parallel states of the frame that can finish. Those inside another come before it. */
+  readonly finishing: readonly StateNode[];
+  /** How many states of the frame can be active at once. */
+  readonly frameSize: number;
   /** The events that a step can raise. */
   readonly raisable: readonly string[];
   /** A power of two. The kernel takes a step while fewer events wait, and has room for twice as many. 0 if none can wait. */
@@ -100,11 +94,12 @@ export class Regions {
   readonly maxRaises: number;
   readonly #byState: (Region | undefined)[];
 
-  constructor(chart: Chart, parallel: StateNode, lasting: ReadonlySet<StateNode>) {
+  constructor(chart: Chart, tops: readonly StateNode[], lasting: ReadonlySet<StateNode>) {
     let [word, end] = [0, 0];
-    this.parallel = parallel;
-    this.list = topsOf(parallel).map((top) => {
-      const positions = listPositions(chart, top, lasting);
+    this.list = tops.map((top) => {
+      const states = statesIn(chart, top);
+      const histories = [...states.filter(({ kind }) => kind === 'history'), ...historiesAround(top)];
+      const positions = listPositions(top, histories, lasting);
       const bits = 32 - Math.clz32(positions.length - 1);
       if (end + bits > WORD_BITS) [word, end] = [word + 1, 0];
       end += bits;
@@ -112,6 +107,8 @@ export class Regions {
         top,
         positions,
         codes: new Map(positions.map((one, i) => [keyOf(one), i])),
+        remembers: histories.length > 0,
+        restless: states.some(({ always }) => always.length),
         word,
         shift: end - bits,
         bits,
@@ -120,12 +117,14 @@ export class Regions {
     this.#byState = chart.nodes.map(() => undefined);
     for (const region of this.list) this.#byState.fill(region, region.top.index, region.top.last + 1);
     this.wordCount = word + 1;
-    this.restless = statesIn(chart, parallel).some(({ always }) => always.length);
-    this.remembers = statesIn(chart, parallel).some(({ kind }) => kind === 'history');
-    const raises = [
-      ...chart.raises,
-      ...chart.nodes.filter((state) => !isLeaf(state) && canFinish(state)).map(doneEvent),
-    ];
+    const ending = chart.nodes.filter((state) => !isLeaf(state) && canFinish(state));
+    this.finishing = ending.filter((state) => state.kind === 'parallel' && !this.regionOf(state)).reverse();
+    const sizeOf = (state: StateNode): number =>
+      this.regionOf(state)
+        ? 0
+        : 1 + state.children.map(sizeOf).reduce((a, b) => (state.kind === 'parallel' ? a + b : Math.max(a, b)), 0);
+    this.frameSize = sizeOf(chart.nodes[0]);
+    const raises = [...chart.raises, ...ending.map(doneEvent)];
     this.raisable = [...new Set(raises)];
     this.queueLimit =
       raises.length && Math.min(Math.max(2 ** (32 - Math.clz32(raises.length)), MIN_QUEUE_LIMIT), MAX_QUEUE_LIMIT);
@@ -136,83 +135,43 @@ export class Regions {
     return this.#byState[state.index];
   }
 
-  /** A state that only groups regions has no actions, so to every action it is as active as the first of them. */
-  proxyOf(state: StateNode): StateNode {
-    return isDescendant(state, this.parallel) && !this.regionOf(state) ? this.proxyOf(state.children[0]) : state;
-  }
-
-  codeOf({ top, codes }: Region, { active, memory }: Position): number {
-    const own = { active: active.filter((state) => isWithin(state, top)), memory };
-    if (memory.size) own.memory = new Map([...memory].filter(([history]) => isWithin(history, top)));
-    return codes.get(keyOf(own)) as number;
-  }
-
-  /** Takes apart a position that is in the parallel state. */
-  separate(position: Position): { frame: Position; words: number[]; finished: boolean } | undefined {
-    const { active, memory } = position;
-    if (!active.includes(this.parallel)) return undefined;
-    const words = new Array<number>(this.wordCount).fill(0);
-    for (let start = 0, end = 0; start < active.length; start = end) {
-      const region = this.regionOf(active[end++]);
-      if (!region) continue;
-      while (end < active.length && this.regionOf(active[end]) === region) end++;
-      words[region.word] |= this.codeOf(region, { active: active.slice(start, end), memory }) << region.shift;
+  /** Takes apart a position, unless its frame holds no region. `finished` is a part of `finishing`. */
+  separate({ active, memory }: Position): { frame: Position; words: number[]; finished: StateNode[] } | undefined {
+    const parts = new Map<Region | undefined, StateNode[]>();
+    for (const state of active) {
+      const region = this.regionOf(state);
+      if (!parts.get(region)?.push(state)) parts.set(region, [state]);
     }
-    const frame = {
-      active: active.filter((state) => !this.regionOf(state)),
-      memory: new Map([...memory].filter(([history]) => !this.regionOf(history))),
-    };
-    return { frame, words, finished: isFinished(this.parallel, active) };
+    const held = this.list.filter((region) => region.remembers || parts.has(region));
+    if (!held.length) return undefined;
+    const words = new Array<number>(this.wordCount).fill(0);
+    for (const region of held) {
+      words[region.word] |= codeOf(region, { active: parts.get(region) ?? [], memory }) << region.shift;
+    }
+    const kept = new Map<StateNode, StateNode[]>();
+    for (const [history, states] of memory) {
+      if (!this.regionOf(history)) kept.set(history, [...new Set(states.map((one) => this.regionOf(one)?.top ?? one))]);
+    }
+    const frame = { active: parts.get(undefined) as StateNode[], memory: kept };
+    return { frame, words, finished: this.finishing.filter((state) => isFinished(state, active)) };
   }
 
   combine(frame: Position, words: readonly number[]): Position {
-    return combine([frame, ...this.list.map((region) => region.positions[codeIn(region, words[region.word])])]);
+    const held = this.list.filter((region) => isHeldBy(frame, region));
+    return combine([frame, ...held.map((region) => region.positions[codeIn(region, words[region.word])])]);
   }
 }
 
+/** A frame, and the positions of some of its regions. */
 export function combine(parts: readonly Position[]): Position {
   const active: StateNode[] = [];
-  let memory = NO_MEMORY;
+  const memory = new Map<StateNode, StateNode[]>();
   for (const part of parts) {
     for (const state of part.active) active.push(state);
-    if (part.memory.size) memory = new Map([...memory, ...part.memory]);
+    for (const [history, states] of part.memory) {
+      const others = memory.get(history)?.filter((top) => !isWithin(states[0], top)) ?? [];
+      memory.set(history, [...others, ...states].sort(inDocumentOrder));
+    }
   }
-  return { active: active.sort(inDocumentOrder), memory };
-}
-
-/** An estimate of how many paths through a table of the product one region makes of each that the others have. */
-function countPaths(chart: Chart, top: StateNode, configurations: number): number {
-  const asks = (edge: Edge): boolean => !!(edge.guard ?? edge.weight);
-  return (
-    configurations * (statesIn(chart, top).some(({ edges, always }) => edges.some(asks) || always.some(asks)) ? 2 : 1)
-  );
-}
-
-/** The regions that are worth keeping apart, if the chart has some that can be. */
-export function findRegions(chart: Chart, lasting: ReadonlySet<StateNode>): Regions | undefined {
-  let best: [paths: number, parallel: StateNode] | undefined;
-  function visit(state: StateNode): void {
-    // A deep history around the regions would hold their product.
-    if (state.histories.some((history) => history.deep || state.kind === 'parallel')) return;
-    if (state.kind === 'compound') state.children.forEach(visit);
-    if (state.kind !== 'parallel') return;
-    const inside = statesIn(chart, state);
-    const tops = topsOf(state);
-    const counts = tops.map((top) => countConfigurations(top, lasting));
-    // Words mean nothing while the parallel state is not active, so they cannot remember.
-    const forgets = state.parent && inside.some(({ kind }) => kind === 'history');
-    if (forgets || counts.some((count) => count > MAX_REGION_CONFIGURATIONS)) return;
-    const paths = tops.reduce((product, top, i) => product * countPaths(chart, top, counts[i]), 1);
-    const isPlain = inside.every(
-      ({ edges, always, entry, exit, periodic }) =>
-        !always.length &&
-        edges.every(({ guard, weight }) => !guard && !weight) &&
-        [entry, exit, periodic, ...edges.map(({ actions }) => actions)].flat().every(({ kind }) => kind === 'raise'),
-    );
-    const hasDetours = chart.callbacks.length || chart.raises.length || chart.uses.has('delay');
-    const limit = isPlain ? MAX_PLAIN_CONFIGURATIONS : hasDetours ? MAX_PATHS_WITH_DETOURS : MAX_PATHS;
-    if (tops.length > 1 && paths > Math.max(limit, best?.[0] ?? 0)) best = [paths, state];
-  }
-  visit(chart.nodes[0]);
-  return best && new Regions(chart, best[1], lasting);
+  return { active: active.sort(inDocumentOrder), memory: memory.size ? memory : NO_MEMORY };
 }

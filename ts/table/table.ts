@@ -39,7 +39,7 @@ import {
   UNANNOUNCED,
 } from './plan.js';
 import { isFinished, keyOf, NO_MEMORY, type Position, stateValue, withLasting } from './position.js';
-import type { Regions } from './regions.js';
+import { isActiveIn, type Regions } from './regions.js';
 import { type SimplePlan, simplify } from './simple.js';
 
 /**
@@ -94,8 +94,6 @@ export class Table implements Planner {
   readonly configurations: Configuration[] = [];
   /** By state code and named event, for a table small enough: the plans met so far that are simple. */
   readonly simplePlans: (SimplePlan | undefined)[];
-  /** The hollow configurations in which every region has finished. */
-  readonly finishedFrames = new Set<Configuration>();
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
   /** The configurations with regions that have been met lately, by their code and words. */
@@ -111,24 +109,30 @@ export class Table implements Planner {
     this.#shape = shape;
     const cells = (shape.maxConfigurations + 1) * shape.events.named.length;
     this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS && !shape.regions ? cells : 0 });
-    this.configurations.push(this.#configure(UNSTARTED, 0, false, false));
+    this.configurations.push(this.#configure(UNSTARTED, 0, false));
   }
 
+  /** With `finished`, it is hollow. */
   #configure(
-    { active, memory }: Position,
+    position: Position,
     code: number,
     done: boolean,
-    hollow: boolean,
+    finished?: readonly StateNode[],
     words?: number[],
   ): Configuration {
-    const restless = (hollow && !!this.#shape.regions?.restless) || active.some((state) => state.always.length);
+    const { active, memory } = position;
+    const apart = (finished && this.#shape.regions?.list) ?? NOTHING;
+    const restless =
+      active.some((state) => state.always.length) ||
+      apart.some((region) => region.restless && isActiveIn(position, region));
     const serial = this.#serial++;
     return {
       active,
       memory,
       code,
       words,
-      hollow,
+      hollow: !!finished,
+      finished: finished ?? NOTHING,
       serial,
       done,
       restless,
@@ -138,23 +142,32 @@ export class Table implements Planner {
     };
   }
 
-  /** The one configuration for a position, or nothing if it is new and the table is full. */
-  intern(given: Position): Configuration | undefined {
-    const { lastingHistories, regions, maxConfigurations } = this.#shape;
-    const position = withLasting(given, lastingHistories);
-    const { active } = position;
-    const apart = regions?.separate(position);
-    const key = apart ? `${keyOf(apart.frame)} ${apart.finished}` : keyOf(position);
+  #intern(position: Position, finished?: readonly StateNode[]): Configuration | undefined {
+    const { active, memory } = position;
+    const key = keyOf(position, finished);
     const code = this.configurations.length;
     let configuration = this.#byKey.get(key);
-    if (!configuration && code <= maxConfigurations) {
-      const own = apart?.frame ?? { ...position, active: active.slice() };
-      configuration = this.#configure(own, code, isFinished(active[0], active), !!apart);
+    if (!configuration && code <= this.#shape.maxConfigurations) {
+      const done = !!finished?.includes(active[0]) || isFinished(active[0], active);
+      configuration = this.#configure({ active: active.slice(), memory }, code, done, finished);
       this.configurations.push(configuration);
       this.#byKey.set(key, configuration);
-      if (apart?.finished) this.finishedFrames.add(configuration);
     }
+    return configuration;
+  }
+
+  /** The one configuration for a position, or nothing if it is new and the table is full. */
+  intern(given: Position): Configuration | undefined {
+    const { lastingHistories, regions } = this.#shape;
+    const position = withLasting(given, lastingHistories);
+    const apart = regions?.separate(position);
+    const configuration = this.#intern(apart?.frame ?? position, apart?.finished);
     return configuration && apart ? this.whole(configuration, apart.words) : configuration;
+  }
+
+  /** The same frame with these of its parallel states finished, or nothing if the table is full. */
+  withFinished(frame: Configuration, finished: readonly StateNode[]): Configuration | undefined {
+    return frame.hollow ? this.#intern(frame, finished) : frame;
   }
 
   /** The configuration that a hollow one is with these words. They are copied if they are kept. */
@@ -164,7 +177,7 @@ export class Table implements Planner {
     if (!configuration) {
       this.spend(WHOLE_WEIGHT);
       const position = (this.#shape.regions as Regions).combine(frame, words);
-      configuration = this.#configure(position, frame.code, frame.done, false, [...words]);
+      configuration = this.#configure(position, frame.code, frame.done, undefined, [...words]);
       this.#wholes.set(key, configuration);
     }
     return configuration;
@@ -446,7 +459,7 @@ export class Table implements Planner {
   }
 }
 
-export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; regions that have history outside them, or over ${MAX_REGION_CONFIGURATIONS} configurations each, multiply`;
+export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX_CONFIGURATIONS} configurations; regions of over ${MAX_REGION_CONFIGURATIONS} configurations each multiply`;
 
 export const LOOP_ADVICE =
   'look for a cycle of "always" or raise; guard an "always" to ".child" with not(stateIn(…)) too';
