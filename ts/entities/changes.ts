@@ -87,7 +87,7 @@ class Watcher implements ChangeWatcher {
   readonly #fleet: unknown;
   #last: Columns | undefined;
   #found = new Uint32Array(0);
-  readonly #frames = new Likeness();
+  readonly #trunks = new Likeness();
   readonly #regions: readonly (readonly number[])[];
 
   constructor(fleet: unknown) {
@@ -139,14 +139,14 @@ class Watcher implements ChangeWatcher {
   #sift(engine: Engine, last: Columns, count: number): number {
     const { compiled, entities } = engine.runtime;
     const { configurations } = entities.table;
-    const frames = this.#frames.extend(configurations);
+    const trunks = this.#trunks.extend(configurations);
     const now = columnsOf(engine);
     const found = this.#found;
     let kept = 0;
     for (let i = 0; i < count; i++) {
       const id = found[i];
       if (
-        frames[now[0][id]] !== frames[last[0][id]] ||
+        trunks[now[0][id]] !== trunks[last[0][id]] ||
         (configurations[now[0][id]].hollow && this.#regionsDiffer(compiled, now, last, id))
       )
         found[kept++] = id;

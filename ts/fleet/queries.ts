@@ -57,12 +57,12 @@ export function find(engine: Engine, query: Query, out?: Uint32Array): number {
   const partOf = (region?: Region): Query => query.filter((state) => compiled.regions?.regionOf(state) === region);
   const regions = compiled.regions?.list.filter((region) => partOf(region).length);
   if (!regions?.length) return search(engine, (configuration) => isIn(configuration, query), out);
-  const frames = Uint8Array.from(
+  const trunks = Uint8Array.from(
     table.configurations,
-    (frame) => +(regions.every((region) => isActiveIn(frame, region)) && isIn(frame, partOf())),
+    (trunk) => +(regions.every((region) => isActiveIn(trunk, region)) && isIn(trunk, partOf())),
   );
   const passed = new Uint8Array(extent);
-  for (let id = 0; id < extent; id++) passed[id] = frames[states[id]];
+  for (let id = 0; id < extent; id++) passed[id] = trunks[states[id]];
   for (const region of regions) {
     const flags = Uint8Array.from(region.positions, (position) => +isIn(position, partOf(region)));
     const words = block.words[region.word];
@@ -108,10 +108,10 @@ export function counts(engine: Engine): Record<string, number> {
   }
   add(table.configurations, countByCode(engine));
   for (const region of compiled.regions?.list ?? []) {
-    const frames = Uint8Array.from(table.configurations, (frame) => +isActiveIn(frame, region));
+    const trunks = Uint8Array.from(table.configurations, (trunk) => +isActiveIn(trunk, region));
     const byCode = new Uint32Array(1 << region.bits);
     const words = block.words[region.word];
-    for (let id = 0; id < extent; id++) byCode[codeIn(region, words[id])] += frames[states[id]];
+    for (let id = 0; id < extent; id++) byCode[codeIn(region, words[id])] += trunks[states[id]];
     add(region.positions, byCode);
   }
   const listed = nodes.filter((state) => state.parent && state.kind !== 'history');

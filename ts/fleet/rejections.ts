@@ -21,7 +21,7 @@ function copyTally(to: Tally | undefined, from: Tally | undefined, width: number
 export class Rejections {
   /** Those from before a snapshot. */
   readonly restored: Rejection[] = [];
-  /** The regions have had too many configurations to count each, so each frame stands for them all. */
+  /** The regions have had too many configurations to count each, so each trunk stands for them all. */
   isPooled = false;
   readonly #compiled: Compiled;
   readonly #table: Table;

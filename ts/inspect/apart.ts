@@ -28,12 +28,12 @@ const FINISHES = 'may finish the machine, which cancels its delayed events: use 
 const LARGE = 'is one of too many guards or actions for one event: share them out among events';
 
 /** `given` has no listeners. */
-function escapesIn(given: Audience, frame: Configuration, isExplained: (edge: Edge) => boolean): Escape[] {
+function escapesIn(given: Audience, trunk: Configuration, isExplained: (edge: Edge) => boolean): Escape[] {
   const { compiled, batched } = given;
   const { chart } = compiled;
-  const held = (compiled.regions as Regions).list.filter((region) => isHeldBy(frame, region));
-  const inRegions = held.flatMap((region) => (isActiveIn(frame, region) ? statesIn(chart, region.top) : []));
-  const states = [...frame.active, ...inRegions].sort(inDocumentOrder);
+  const held = (compiled.regions as Regions).list.filter((region) => isHeldBy(trunk, region));
+  const inRegions = held.flatMap((region) => (isActiveIn(trunk, region) ? statesIn(chart, region.top) : []));
+  const states = [...trunk.active, ...inRegions].sort(inDocumentOrder);
   const around = held.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
 
   const isBatched = (action: Action): boolean => action.kind === 'call' && batched[action.callback.index];
@@ -48,8 +48,8 @@ function escapesIn(given: Audience, frame: Configuration, isExplained: (edge: Ed
       .flatMap((state) => (event === undefined ? state.always : candidatesFor(state, event)))
       .filter(({ forbidden }) => !forbidden);
     if (!edges.length || edges.some(isExplained)) continue;
-    const escapes = canEscape(given, begin(frame, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
-    // That frame remembers nothing, so its program has only the default of a history state.
+    const escapes = canEscape(given, begin(trunk, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
+    // That trunk remembers nothing, so its program has only the default of a history state.
     const suspects = escapes ? edges : edges.filter(({ targets }) => targets.some(({ kind }) => kind === 'history'));
     const causes = suspects.map((edge) =>
       runsBatched(edge) ? BATCHED : escapes && mayCancel(edge) ? FINISHES : undefined,
@@ -65,7 +65,7 @@ function escapesIn(given: Audience, frame: Configuration, isExplained: (edge: Ed
   const isTickExplained = ticking.some(({ periodic }) =>
     eachAction(periodic).some((action) => obstacleOf(given, action)),
   );
-  const ticks = !isTickExplained && canEscape(given, begin(frame, TICK_EVENT, FOLLOWING)) ? ticking : [];
+  const ticks = !isTickExplained && canEscape(given, begin(trunk, TICK_EVENT, FOLLOWING)) ? ticking : [];
   const named = ticks.filter(({ periodic }) => eachAction(periodic).some(isBatched));
   return [
     ...[...found].map(([edge, cause]) => ({ state: edge.source, edge, cause, around })),
@@ -83,9 +83,9 @@ export function escapesOf(given: Audience, regions: Regions, isExplained: (edge:
   // A table of its own leaves the fleet's as it is.
   const table = new Table(given.compiled);
   const entries = table.chart.nodes.filter((state) => state.kind !== 'history' && !regions.regionOf(state));
-  const frames = new Set(entries.map((state) => table.configurations[table.start([state])?.to.code ?? 0]));
-  const found = [...frames].flatMap((frame) =>
-    frame.hollow ? escapesIn({ ...given, table }, frame, isExplained) : [],
+  const trunks = new Set(entries.map((state) => table.configurations[table.start([state])?.to.code ?? 0]));
+  const found = [...trunks].flatMap((trunk) =>
+    trunk.hollow ? escapesIn({ ...given, table }, trunk, isExplained) : [],
   );
   return [...new Map(found.map((one) => [one.edge ?? one.state, one])).values()];
 }

@@ -6,7 +6,7 @@ import { isDescendant, type StateNode } from '../chart/model.js';
 import type { Move } from '../table/microstep.js';
 import { WORD_BITS } from '../table/regions.js';
 
-/** A way out: it leaves all the states below `state`, which is in the frame. */
+/** A way out: it leaves all the states below `state`, which is in the trunk. */
 export const WAY_OUT = 0;
 /** It leaves states inside a region of `state`. */
 export const INSIDE = 1;
@@ -16,7 +16,7 @@ export const FINISHING = 2;
 export interface Claim {
   readonly kind: typeof WAY_OUT | typeof INSIDE | typeof FINISHING;
   readonly state: StateNode;
-  /** The state of the frame that selects it, which loses to the moves from inside itself. */
+  /** The state of the trunk that selects it, which loses to the moves from inside itself. */
   readonly source?: StateNode;
 }
 

@@ -1,4 +1,4 @@
-// How a step of regions ends: in which frame, by which ways out, and with which parallel states newly finished. The kernel
+// How a step of regions ends: in which trunk, by which ways out, and with which parallel states newly finished. The kernel
 // settles that between the two halves of the step, while an entity can still escape.
 
 import { isWithin } from '../chart/lineage.js';
@@ -21,7 +21,7 @@ interface Crossing {
 
 export interface Ending extends Crossing {
   readonly to: Configuration;
-  /** The parallel states of the frame that finish in this step. */
+  /** The parallel states of the trunk that finish in this step. */
   readonly finishing: readonly StateNode[];
 }
 
@@ -93,7 +93,7 @@ export class Endings {
     else this.#settle({ ways, entered, to: table.configurations[whole.code], finishing: NOTHING }, NOTHING, 0);
   }
 
-  /** Forks by whether each parallel state of the frame is finished, from the one at `index` of those that can be. */
+  /** Forks by whether each parallel state of the trunk is finished, from the one at `index` of those that can be. */
   #settle(ending: Ending, finished: readonly StateNode[], start: number): void {
     const ledger = this.#ledger;
     const { out, regions, situation, columns } = ledger;

@@ -32,7 +32,7 @@ export class Ledger {
   /** A tick's periodic actions are a step too. No event that is sent or raised has its name. */
   readonly isTick: boolean;
   readonly columns: LedgerColumns;
-  /** Those of the situation's frame. */
+  /** Those of the situation's trunk. */
   readonly units: readonly StateNode[];
   /** The slots in use, by whose they are. */
   readonly slots = new Map<object, number>();
@@ -47,10 +47,10 @@ export class Ledger {
     this.units = this.unitsOf(situation.from);
   }
 
-  /** The parts of a step: a frame's active states and the tops of its active regions, in document order. */
-  unitsOf(frame: Position): StateNode[] {
-    const tops = this.regions.list.flatMap((region) => (isActiveIn(frame, region) ? region.top : []));
-    return [...frame.active, ...tops].sort(inDocumentOrder);
+  /** The parts of a step: a trunk's active states and the tops of its active regions, in document order. */
+  unitsOf(trunk: Position): StateNode[] {
+    const tops = this.regions.list.flatMap((region) => (isActiveIn(trunk, region) ? region.top : []));
+    return [...trunk.active, ...tops].sort(inDocumentOrder);
   }
 
   /** The column and the shift of a slot, which is given out on first use. */
@@ -114,7 +114,7 @@ export class Ledger {
     else write(0);
   }
 
-  /** Forks by a unit's position. A state of the frame has only the one. */
+  /** Forks by a unit's position. A state of the trunk has only the one. */
   forkByUnit(unit: StateNode, write: (position: Position, code: number) => void, words = this.columns.words): void {
     const region = this.regions.regionOf(unit);
     if (!region) write({ active: [unit], memory: NO_MEMORY }, 0);

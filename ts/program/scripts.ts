@@ -99,7 +99,7 @@ export class Scripts {
     return [{ kind: 'raise', event: doneEvent(state), external: false } as const].filter((one) => this.#matters(one));
   }
 
-  /** Takes moves by the step function. It leaves out the finishing of the frame's parallel states, and of the machine. */
+  /** Takes moves by the step function. It leaves out the finishing of the trunk's parallel states, and of the machine. */
   trace(from: Position, moves: readonly Move[], early?: readonly Move[]): Trace {
     const { regions } = this.#ledger;
     const scripts: Script[number][][] = [[], [], [], []];

@@ -180,7 +180,7 @@ export class Selection {
       if (moves.length) this.#note(unit, position, moves, early);
       else out.end();
     } else if (question === 'listener') {
-      // A state of the frame has nothing more to do, so a line of listeners takes no room on the kernel's stack.
+      // A state of the trunk has nothing more to do, so a line of listeners takes no room on the kernel's stack.
       if (!region) this.#passOn(unit);
       else {
         out.call(() => this.#passOn(unit));

@@ -47,7 +47,7 @@ export interface Product {
 }
 
 /** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
-export type Topic = Step | readonly [frame: Configuration, column: number];
+export type Topic = Step | readonly [trunk: Configuration, column: number];
 
 export interface Statement {
   /** None for a statement that has been dropped. */
@@ -132,11 +132,11 @@ export class Statements {
     this.add({ op: LEAVE, sequel });
   }
 
-  /** Counts a rejection for the whole configuration of each entity, whose frame this is. */
-  rejectRegions(frame: Configuration, eventColumn: number): void {
+  /** Counts a rejection for the whole configuration of each entity, whose trunk this is. */
+  rejectRegions(trunk: Configuration, eventColumn: number): void {
     const { firstWord, end } = columnsOf(this.audience.compiled);
     this.add({ op: REJECT, argument: -1 });
-    this.add({ op: NOTE, column: firstWord, kept: end - firstWord, topic: [frame, eventColumn] });
+    this.add({ op: NOTE, column: firstWord, kept: end - firstWord, topic: [trunk, eventColumn] });
   }
 
   /** Each of the two must write to an end. Without `no`, that is what is written next. */

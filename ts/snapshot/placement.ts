@@ -21,7 +21,7 @@ interface Match {
   carried?: Carried;
 }
 
-/** A frame, and the entries of its regions. The states that stand for those regions in the frame are left out. */
+/** A trunk, and the entries of its regions. The states that stand for those regions in the trunk are left out. */
 function combineSaved({ states }: Manifest, parts: readonly SavedConfiguration[]): SavedConfiguration {
   const leavesIn = (indices: readonly number[]): number[] =>
     indices.filter((index) => states[index + 1]?.[0] !== index);
@@ -69,12 +69,12 @@ export class Placement {
     let match = this.#matches.get(key);
     if (!match) {
       if (regionCodes.length && this.#matches.size === MAX_MATCHES) this.#matches.clear();
-      const frame = manifest.configurations[codes[id] - 1];
+      const trunk = manifest.configurations[codes[id] - 1];
       const parts = [
-        frame,
+        trunk,
         ...regionCodes.flatMap((column, i) => (column[id] ? [manifest.regions[i][column[id] - 1]] : [])),
       ];
-      match = this.#match(parts.length > 1 ? combineSaved(manifest, parts) : frame);
+      match = this.#match(parts.length > 1 ? combineSaved(manifest, parts) : trunk);
       this.#matches.set(key, match);
     }
     return match;
@@ -119,14 +119,14 @@ export class Placement {
     renumber(column, states, Uint32Array.from([0, ...matches.map((match, i) => this.#note(match, counts[i + 1]))]));
   }
 
-  /** The regions keep their codes, so only the first entity of each frame needs a match. */
+  /** The regions keep their codes, so only the first entity of each trunk needs a match. */
   #placeByRegion(): void {
     const { codes, regionCodes } = this.#source;
     const { compiled, entities } = this.#engine.runtime;
-    const frames = [0];
+    const trunks = [0];
     for (let id = 0; id < codes.length; id++) {
-      frames[codes[id]] ??= this.#note(this.#matchOf(id).configuration, 1);
-      entities.states[id] = frames[codes[id]];
+      trunks[codes[id]] ??= this.#note(this.#matchOf(id).configuration, 1);
+      entities.states[id] = trunks[codes[id]];
     }
     for (const [i, { word, shift, positions }] of compiled.regions?.list.entries() ?? []) {
       const [words, column] = [entities.block.words[word], regionCodes[i]];

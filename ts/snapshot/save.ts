@@ -67,9 +67,9 @@ function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Conf
   const [configurations, states] = saveStates(engine, rowsOf(block.states));
   const columns: Column[] = ids ? [ids, states] : [states];
   for (const region of compiled.regions?.list ?? []) {
-    const frames = [0, ...configurations.map((frame) => +isHeldBy(frame, region))];
+    const trunks = [0, ...configurations.map((trunk) => +isHeldBy(trunk, region))];
     const words = rowsOf(block.words[region.word]);
-    columns.push(new Uint8Array(length).map((_, row) => frames[states[row]] * (codeIn(region, words[row]) + 1)));
+    columns.push(new Uint8Array(length).map((_, row) => trunks[states[row]] * (codeIn(region, words[row]) + 1)));
   }
   for (const field of block.fields) {
     const column = length === size ? rowsOf(field) : rowsOf(field).slice();

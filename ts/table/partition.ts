@@ -1,4 +1,4 @@
-// Chooses the regions of a chart that are kept apart. The other states are its frame.
+// Chooses the regions of a chart that are kept apart. The other states are its trunk.
 
 import { type Chart, type Edge, type StateNode, statesIn } from '../chart/model.js';
 import { MAX_REGION_CONFIGURATIONS } from '../limits.js';
@@ -63,7 +63,7 @@ export function findRegionTops(chart: Chart, lasting: ReadonlySet<StateNode>): S
     );
   }
 
-  /** Those that a state has, if it is in the frame. With `isSplit`, a parallel state is taken apart however small. */
+  /** Those that a state has, if it is in the trunk. With `isSplit`, a parallel state is taken apart however small. */
   function topsIn(state: StateNode, isSplit = false): StateNode[] {
     if (state.kind !== 'parallel') return state.children.flatMap((child) => topsIn(child));
     const tops = state.children.flatMap((child) =>

@@ -1,7 +1,7 @@
 // Regions add, where configurations would multiply. Each region that is kept apart gets a few bits of its own, in columns
-// of words beside the state column, which then holds only the frame: the states outside those regions.
+// of words beside the state column, which then holds only the trunk: the states outside those regions.
 //
-// What a deep history of the frame remembers is shared out. Each region keeps its own leaves, and the frame keeps the
+// What a deep history of the trunk remembers is shared out. Each region keeps its own leaves, and the trunk keeps the
 // region's top in their place.
 
 import { doneEvent } from '../chart/events.js';
@@ -32,13 +32,13 @@ export interface Region {
 
 export const isActiveIn = ({ active }: Position, { top }: Region): boolean => active.includes(top.parent as StateNode);
 
-/** Whether a region's code means anything beside this frame. */
-export const isHeldBy = (frame: Position, region: Region): boolean => region.remembers || isActiveIn(frame, region);
+/** Whether a region's code means anything beside this trunk. */
+export const isHeldBy = (trunk: Position, region: Region): boolean => region.remembers || isActiveIn(trunk, region);
 
-/** Whether a region can have this position beside this frame. */
-export const goesWith = (frame: Position, region: Region, { active, memory }: Position): boolean =>
-  isActiveIn(frame, region) === active.length > 0 &&
-  historiesAround(region.top).every((one) => memory.has(one) === !!frame.memory.get(one)?.includes(region.top));
+/** Whether a region can have this position beside this trunk. */
+export const goesWith = (trunk: Position, region: Region, { active, memory }: Position): boolean =>
+  isActiveIn(trunk, region) === active.length > 0 &&
+  historiesAround(region.top).every((one) => memory.has(one) === !!trunk.memory.get(one)?.includes(region.top));
 
 export function codeIn({ shift, bits }: Region, word: number): number {
   return (word >> shift) & ((1 << bits) - 1);
@@ -82,10 +82,10 @@ function listPositions(top: StateNode, histories: readonly StateNode[], lasting:
 export class Regions {
   readonly list: readonly Region[];
   readonly wordCount: number;
-  /** The parallel states of the frame that can finish. Those inside another come before it. */
+  /** The parallel states of the trunk that can finish. Those inside another come before it. */
   readonly finishing: readonly StateNode[];
-  /** How many states of the frame can be active at once. */
-  readonly frameSize: number;
+  /** How many states of the trunk can be active at once. */
+  readonly trunkSize: number;
   /** The events that a step can raise. */
   readonly raisable: readonly string[];
   /** A power of two. The kernel takes a step while fewer events wait, and has room for twice as many. 0 if none can wait. */
@@ -123,7 +123,7 @@ export class Regions {
       this.regionOf(state)
         ? 0
         : 1 + state.children.map(sizeOf).reduce((a, b) => (state.kind === 'parallel' ? a + b : Math.max(a, b)), 0);
-    this.frameSize = sizeOf(chart.nodes[0]);
+    this.trunkSize = sizeOf(chart.nodes[0]);
     const raises = [...chart.raises, ...ending.map(doneEvent)];
     this.raisable = [...new Set(raises)];
     this.queueLimit =
@@ -135,8 +135,8 @@ export class Regions {
     return this.#byState[state.index];
   }
 
-  /** Takes apart a position, unless its frame holds no region. `finished` is a part of `finishing`. */
-  separate({ active, memory }: Position): { frame: Position; words: number[]; finished: StateNode[] } | undefined {
+  /** Takes apart a position, unless its trunk holds no region. `finished` is a part of `finishing`. */
+  separate({ active, memory }: Position): { trunk: Position; words: number[]; finished: StateNode[] } | undefined {
     const parts = new Map<Region | undefined, StateNode[]>();
     for (const state of active) {
       const region = this.regionOf(state);
@@ -152,17 +152,17 @@ export class Regions {
     for (const [history, states] of memory) {
       if (!this.regionOf(history)) kept.set(history, [...new Set(states.map((one) => this.regionOf(one)?.top ?? one))]);
     }
-    const frame = { active: parts.get(undefined) as StateNode[], memory: kept };
-    return { frame, words, finished: this.finishing.filter((state) => isFinished(state, active)) };
+    const trunk = { active: parts.get(undefined) as StateNode[], memory: kept };
+    return { trunk, words, finished: this.finishing.filter((state) => isFinished(state, active)) };
   }
 
-  combine(frame: Position, words: readonly number[]): Position {
-    const held = this.list.filter((region) => isHeldBy(frame, region));
-    return combine([frame, ...held.map((region) => region.positions[codeIn(region, words[region.word])])]);
+  combine(trunk: Position, words: readonly number[]): Position {
+    const held = this.list.filter((region) => isHeldBy(trunk, region));
+    return combine([trunk, ...held.map((region) => region.positions[codeIn(region, words[region.word])])]);
   }
 }
 
-/** A frame, and the positions of some of its regions. */
+/** A trunk, and the positions of some of its regions. */
 export function combine(parts: readonly Position[]): Position {
   const active: StateNode[] = [];
   const memory = new Map<StateNode, StateNode[]>();

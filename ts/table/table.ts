@@ -161,23 +161,23 @@ export class Table implements Planner {
     const { lastingHistories, regions } = this.#shape;
     const position = withLasting(given, lastingHistories);
     const apart = regions?.separate(position);
-    const configuration = this.#intern(apart?.frame ?? position, apart?.finished);
+    const configuration = this.#intern(apart?.trunk ?? position, apart?.finished);
     return configuration && apart ? this.whole(configuration, apart.words) : configuration;
   }
 
-  /** The same frame with these of its parallel states finished, or nothing if the table is full. */
-  withFinished(frame: Configuration, finished: readonly StateNode[]): Configuration | undefined {
-    return frame.hollow ? this.#intern(frame, finished) : frame;
+  /** The same trunk with these of its parallel states finished, or nothing if the table is full. */
+  withFinished(trunk: Configuration, finished: readonly StateNode[]): Configuration | undefined {
+    return trunk.hollow ? this.#intern(trunk, finished) : trunk;
   }
 
   /** The configuration that a hollow one is with these words. They are copied if they are kept. */
-  whole(frame: Configuration, words: readonly number[]): Configuration {
-    const key = words.length > 1 ? `${frame.code} ${words}` : words[0] * MAX_CONFIGURATIONS + frame.code;
+  whole(trunk: Configuration, words: readonly number[]): Configuration {
+    const key = words.length > 1 ? `${trunk.code} ${words}` : words[0] * MAX_CONFIGURATIONS + trunk.code;
     let configuration = this.#wholes.get(key);
     if (!configuration) {
       this.spend(WHOLE_WEIGHT);
-      const position = (this.#shape.regions as Regions).combine(frame, words);
-      configuration = this.#configure(position, frame.code, frame.done, undefined, [...words]);
+      const position = (this.#shape.regions as Regions).combine(trunk, words);
+      configuration = this.#configure(position, trunk.code, trunk.done, undefined, [...words]);
       this.#wholes.set(key, configuration);
     }
     return configuration;
