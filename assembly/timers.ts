@@ -66,12 +66,17 @@ function findDue(first: i32, earliestAt: i32, until: f64): u64 {
 /** The slot with the earliest deadline; of equals, the one armed first. */
 function firstSlot(id: i32): i32 {
   const padded = header(PADDED_CAPACITY);
+  const deadlines = header(DEADLINES) + (id << 3);
   let first = 0;
-  for (let slot = 1; slot < header(SLOTS); slot++) {
-    const deadline = load<f64>(header(DEADLINES) + ((slot * padded + id) << 3));
-    const best = load<f64>(header(DEADLINES) + ((first * padded + id) << 3));
-    const older = word(header(ORDERS), slot * padded + id) - word(header(ORDERS), first * padded + id) < 0;
-    if (deadline < best || (deadline === best && older)) first = slot;
+  let best = Infinity;
+  for (let slot = 0, slots = header(SLOTS); slot < slots; slot++) {
+    const deadline = load<f64>(deadlines + ((slot * padded) << 3));
+    let isBetter = deadline < best;
+    if (i32(deadline === best) & i32(best < Infinity)) {
+      isBetter = word(header(ORDERS), slot * padded + id) - word(header(ORDERS), first * padded + id) < 0;
+    }
+    first = select(slot, first, isBetter);
+    best = f64x2.extract_lane(f64x2.pmin(f64x2.splat(best), f64x2.splat(deadline)), 0);
   }
   return first;
 }
