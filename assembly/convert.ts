@@ -1,23 +1,10 @@
 // Dense arrays from one type to another, four lanes at a time.
 
 import { shiftOf } from './block';
-import { F32, F64, I8, I16, U8, U16, U32 } from './layout';
+import { F32, F64, I8, I16, U32 } from './layout';
 import { pin } from './scratch';
 
 const TWO_TO_32: f64 = 4294967296.0;
-
-/** Four values of at most 32 bits, each in a 32-bit lane. */
-function loadFour(type: i32, at: i32): v128 {
-  if (type === I16) return v128.load16x4_s(at);
-  if (type === U16) return v128.load16x4_u(at);
-  if (type === I8) return i32x4.extend_low_i16x8_s(v128.load8x8_s(at));
-  return type === U8 ? i32x4.extend_low_i16x8_u(v128.load8x8_u(at)) : v128.load(at);
-}
-
-function lowDoubles(type: i32, four: v128): v128 {
-  if (type === F32) return f64x2.promote_low_f32x4(four);
-  return type === U32 ? f64x2.convert_low_i32x4_u(four) : f64x2.convert_low_i32x4_s(four);
-}
 
 /** Two doubles as a typed array of 32-bit integers would store them, in the even lanes. */
 function wrapTwo(values: v128, turn: v128, perTurn: v128, integer: v128): v128 {
@@ -26,12 +13,32 @@ function wrapTwo(values: v128, turn: v128, perTurn: v128, integer: v128): v128 {
   return f64x2.add(f64x2.trunc(f64x2.sub(values, f64x2.mul(turns, turn))), integer);
 }
 
-function toDoubles(type: i32, to: i32, from: i32, count: i32): void {
-  const step = 4 << shiftOf(type);
-  for (const end = to + (count << 3); to < end; to += 32, from += step) {
-    const four = inline.always(loadFour(type, from));
-    v128.store(to, inline.always(lowDoubles(type, four)));
-    v128.store(to, inline.always(lowDoubles(type, i64x2.shuffle(four, four, 1, 1))), 16);
+function fromSingles(to: i32, from: i32, count: i32): void {
+  for (const end = to + (count << 3); to < end; to += 32, from += 16) {
+    v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from)));
+    v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(from, 8)), 16);
+  }
+}
+
+/**
+ * One loop for every type: a swizzle spreads the integers over 32-bit lanes. A narrow sign is extended by flipping its bit
+ * and taking that away again, and the top bit of a U32 by the reverse. As a single, a U32 stops at 2^31.
+ */
+function fromIntegers(type: i32, single: bool, to: i32, from: i32, count: i32): void {
+  const size = 1 << shiftOf(type);
+  const sign = type === I8 || type === I16 || (type === U32 && !single) ? 1 << (8 * size - 1) : 0;
+  const spread = pin(i32x4.add(i32x4.mul(i32x4(0, 1, 2, 3), i32x4.splat(size * 0x01010101)), i32x4.splat(0x03020100)));
+  const own = pin(i32x4.splat(-1 >>> (32 - 8 * size)));
+  const flipped = pin(i32x4.splat(sign));
+  const offset = pin(single ? f32x4.splat(<f32>sign) : f64x2.splat(<f64>sign));
+  const most = pin(i32x4.splat(type === U32 ? i32.MAX_VALUE : -1));
+  for (const end = from + count * size; from < end; from += 4 * size, to += single ? 16 : 32) {
+    const four = v128.xor(v128.and(i8x16.swizzle(v128.load(from), spread), own), flipped);
+    if (single) v128.store(to, f32x4.sub(f32x4.convert_i32x4_s(i32x4.min_u(four, most)), offset));
+    else {
+      v128.store(to, f64x2.sub(f64x2.convert_low_i32x4_s(four), offset));
+      v128.store(to, f64x2.sub(f64x2.convert_low_i32x4_s(i64x2.shuffle(four, four, 1, 1)), offset), 16);
+    }
   }
 }
 
@@ -55,10 +62,11 @@ function toIntegers(shift: i32, to: i32, from: i32, count: i32): void {
   }
 }
 
-/** One of the two types is F64, and the other is not. */
+/** The two types differ, and only doubles become integers. */
 export function convert(toType: i32, to: i32, fromType: i32, from: i32, count: i32): void {
-  if (fromType === F32) inline.always(toDoubles(F32, to, from, count));
-  else if (toType === F64) toDoubles(fromType, to, from, count);
-  else if (toType === F32) toSingles(to, from, count);
-  else toIntegers(shiftOf(toType), to, from, count);
+  if (fromType === F32) fromSingles(to, from, count);
+  else if (fromType === F64 && toType === F32) toSingles(to, from, count);
+  else if (fromType === F64) toIntegers(shiftOf(toType), to, from, count);
+  else if (toType === F32) inline.always(fromIntegers(fromType, true, to, from, count));
+  else inline.always(fromIntegers(fromType, false, to, from, count));
 }

@@ -19,7 +19,7 @@ import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import { ADDRESS, EARLIEST, F32, F64, FIRST_DEADLINES, GROUP, GROUP_SHIFT, SLOTS, STATE_BYTES } from './layout';
 import { compareAll, setOperands } from './loops';
 import { areFew, blend, intersect } from './masks';
-import { CONVERTED, SPARE_MASK } from './scratch';
+import { CONVERTED, pin, SPARE_MASK } from './scratch';
 import { countUp } from './words';
 
 /** The fewer instructions a store has, the more cache misses overlap. Pays in the devices benchmark. */
@@ -86,6 +86,18 @@ export function storeValue(column: i32, mask: i32, count: i32): void {
   put(column, SPARE_MASK, numbers, stored, stride);
   if (stride && isSpread(column) && (laneCount - numbers) << 4 < laneCount)
     copyStored(entryOf(column), shiftOf(type), SPARE_MASK, stored);
+}
+
+/** A counter need not go by way of doubles. Pays in the benchmark of regions that raise events. */
+export function increaseAll(column: i32, mask: i32, count: i32, addend: i32): void {
+  const shift = shiftOf(typeOf(column));
+  const integers = columnOf(column, true);
+  const step = pin(shift === 2 ? i32x4.splat(addend) : shift ? i16x8.splat(<i16>addend) : i8x16.splat(<i8>addend));
+  for (let at = 0, end = laneCount << shift; at < end; at += 16) {
+    const old = v128.load(integers + at);
+    v128.store(at, shift === 2 ? i32x4.add(old, step) : shift ? i16x8.add(old, step) : i8x16.add(old, step), CONVERTED);
+  }
+  blend(shift, integers, mask, count, CONVERTED, 64);
 }
 
 export function move(state: i32, mask: i32, count: i32): void {

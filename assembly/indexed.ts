@@ -16,7 +16,7 @@ import {
   TAKEN_COUNT,
   TALLIES,
 } from './layout';
-import { bitsOf, maskPositive } from './loops';
+import { bitsOf, maskAbove } from './loops';
 import { fillMask, intersect, listLanes } from './masks';
 import { INDICES, LANE_CELLS, LIST, pin, SLOW_MASK, SPARE_MASK } from './scratch';
 
@@ -100,7 +100,7 @@ export function lookUpCells(states: i32, codes: i32, codeBytes: i32, firstCode: 
   v128.store(laneCount << 2, i32x4.splat(0), LANE_CELLS);
   const slow = stateBytes === 2 ? inline.always(applyCells(2, states)) : applyCells(stateBytes, states);
   if (!slow) return 0;
-  maskPositive(LANE_CELLS, -1, SPARE_MASK);
+  maskAbove(LANE_CELLS, -1, 0, SPARE_MASK);
   fillMask(SLOW_MASK);
   intersect(SLOW_MASK, SLOW_MASK, SPARE_MASK, -1);
   for (let offset = 0; offset < laneCount << 2; offset += 16) {

@@ -64,6 +64,10 @@ export const JUMP = 2;
 export const COLUMN = 3;
 export const ARGUMENT = 4;
 export const KEPT_BITS = 5;
+export const ABOVE = 5;
+/** Of a LOOK_UP: a column of words, and the bits of it that are the index. */
+export const SOURCE = 6;
+export const SOURCE_BITS = 7;
 /** The kernel's own notes: the last entity that waits for this statement, plus one; and the next that some wait for. */
 export const LAST_WAITING = 6;
 export const NEXT_PROGRAM = 7;
@@ -71,7 +75,7 @@ export const NEXT_PROGRAM = 7;
 export const END = 32;
 /** Goes on where the value is true, and jumps elsewhere. */
 export const TEST = 33;
-/** The same for whether a column of words has any of the bits in ARGUMENT. */
+/** The same for `(word & ARGUMENT) > ABOVE` in a column of words. */
 export const TEST_BITS = 34;
 /** Runs the statements that follow up to their END, and then jumps with all the entities again. */
 export const CALL = 35;
@@ -106,6 +110,13 @@ export const ENQUEUE = 48;
  * first entry and waits for that event's LINK; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
  */
 export const DEQUEUE = 49;
+/** PUT_BITS, with a byte from a table in the lowest bits that are not kept. The table follows, in place of operations. */
+export const LOOK_UP = 50;
+export const MAX_LOOKED_UP = 256;
+/** Uses up a draw, and stores it in a column of words. */
+export const STORE_DRAW = 51;
+/** Adds ARGUMENT to a column of integers, which wrap. */
+export const INCREASE = 52;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.
 export const QUEUE_HEAD_SHIFT = 11;
@@ -129,7 +140,7 @@ export const ARMED_COLUMN = 3;
 export const NOW_COLUMN = 4;
 export const PAYLOAD_COLUMN = 5;
 export const DT_COLUMN = 6;
-/** Which of the weighted transitions was drawn. */
+/** What the next tests fork by: a draw, the weight that it has picked, or a branch that has been looked up. */
 export const PICK_COLUMN = 7;
 export const FIRST_NAMED_COLUMN = 8;
 

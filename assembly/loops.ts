@@ -91,15 +91,15 @@ export function compareAll(op: i32, single: bool, mask: i32): void {
   else inline.always(compareEither(EQUAL, single, mask));
 }
 
-/** Which words, with only the bits in `kept`, are above 0. */
-export function maskPositive(words: i32, kept: i32, mask: i32): void {
+/** Which words, with only the bits in `kept`, are above a bound. */
+export function maskAbove(words: i32, kept: i32, above: i32, mask: i32): void {
   const bits = pin(i32x4.splat(kept));
-  const zero = pin(i32x4.splat(0));
+  const bound = pin(i32x4.splat(above));
   for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
-    const first = i32x4.gt_s(v128.and(v128.load(words), bits), zero);
-    const second = i32x4.gt_s(v128.and(v128.load(words, 16), bits), zero);
-    const third = i32x4.gt_s(v128.and(v128.load(words, 32), bits), zero);
-    const fourth = i32x4.gt_s(v128.and(v128.load(words, 48), bits), zero);
+    const first = i32x4.gt_s(v128.and(v128.load(words), bits), bound);
+    const second = i32x4.gt_s(v128.and(v128.load(words, 16), bits), bound);
+    const third = i32x4.gt_s(v128.and(v128.load(words, 32), bits), bound);
+    const fourth = i32x4.gt_s(v128.and(v128.load(words, 48), bits), bound);
     store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
   }
 }

@@ -6,11 +6,12 @@
 import { header, increase, reject, setWord, word } from './block';
 import { listBits } from './bytes';
 import { moveByCell, rejectByCell } from './cells';
-import { arm, move, storeValue } from './effects';
+import { arm, increaseAll, move, storeValue } from './effects';
 import { evaluate, values } from './evaluate';
 import { closeFrame, columnOf, gather, laneCount, openFrame, positionOf, rootLanes } from './frame';
 import { link } from './host';
 import {
+  ABOVE,
   ARGUMENT,
   ARM,
   CALL,
@@ -19,12 +20,14 @@ import {
   DEQUEUE,
   END,
   ENQUEUE,
+  INCREASE,
   INSTRUCTION_BYTES,
   JUMP,
   KEPT_BITS,
   LEAVE,
   LENGTH,
   LINK,
+  LOOK_UP,
   MOVE,
   MOVE_BY_CELL,
   NOTE,
@@ -32,18 +35,19 @@ import {
   PUT_BITS,
   REJECT,
   STORE,
+  STORE_DRAW,
   TAKE,
   TEST,
   TEST_BITS,
 } from './instructions';
 import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './layout';
 import { mark } from './log';
-import { maskPositive } from './loops';
+import { maskAbove } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
 import { note } from './pages';
 import { dequeue, enqueue, firstAwaited, takeWaiting } from './queue';
-import { LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
-import { putBits } from './words';
+import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
+import { draw, lookUp, putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */
 const SPARSE = 6;
@@ -66,6 +70,12 @@ export function isSparse(count: i32): bool {
   return count * SPARSE < laneCount && laneCount > MIN_LANES_TO_LEAVE;
 }
 
+/** Whether a statement takes time for every lane of the frame, or begins a stretch of those. */
+function isCostly(op: i32, length: i32): bool {
+  // A value of one operation is a constant or a column, which costs nothing to compute.
+  return length > 1 || op === TEST_BITS || op === CALL || op === COPY || op === STORE_DRAW || op === INCREASE;
+}
+
 function leave(pc: i32, mask: i32, steps: i32): void {
   const resume = (((pc - header(PROGRAM)) / INSTRUCTION_BYTES) << STEP_BITS) | steps;
   for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), resume);
@@ -78,6 +88,9 @@ export function change(pc: i32, mask: i32, count: i32): void {
     case STORE:
       storeValue(column, mask, count);
       break;
+    case INCREASE:
+      increaseAll(column, mask, count, argument);
+      break;
     case ARM:
       arm(argument, mask, count);
       break;
@@ -86,6 +99,13 @@ export function change(pc: i32, mask: i32, count: i32): void {
       break;
     case PUT_BITS:
       putBits(columnOf(column, true), mask, word(pc, KEPT_BITS), argument);
+      break;
+    case LOOK_UP:
+      lookUp(pc, mask);
+      break;
+    case STORE_DRAW:
+      draw(mask, CONVERTED, false, 0);
+      blend(2, columnOf(column, true), mask, count, CONVERTED, 64);
       break;
     case COPY:
       blend(2, columnOf(column, true), mask, count, columnOf(argument, false), 64);
@@ -119,14 +139,13 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     const length = word(pc, LENGTH);
     if (op === DEQUEUE) dequeue(pc, mask, steps);
     if (op === END || op === DEQUEUE) return;
-    // A value of one operation is a constant or a column, which costs nothing to compute.
-    if ((length > 1 || op === TEST_BITS) && !inCall && isSparse(count)) {
+    if (!inCall && isSparse(count) && isCostly(op, length)) {
       listBits(mask, laneCount, 0, pendingEnd);
       if (rootLanes) gather(2, pendingEnd, rootLanes, pendingEnd, count);
       postpone(count, pc, steps);
       return;
     }
-    if (length) evaluate(pc, mask);
+    if (length && op !== LOOK_UP) evaluate(pc, mask);
     const next = pc + (1 + length) * INSTRUCTION_BYTES;
     if (op === LINK) steps += word(pc, ARGUMENT);
     if (op === LEAVE || (op === LINK && (steps >= MAX_STEPS || !(word(pc, JUMP) || link(pc))))) {
@@ -135,7 +154,8 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     }
     const jumped = pc + word(pc, JUMP) * INSTRUCTION_BYTES;
     if (op === TEST || op === TEST_BITS) {
-      if (op === TEST_BITS) maskPositive(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), SPARE_MASK);
+      if (op === TEST_BITS)
+        maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), word(pc, ABOVE), SPARE_MASK);
       const answers = op === TEST ? values : SPARE_MASK;
       const passed = intersect(spare, mask, answers, 0);
       // The smaller side goes on the stack, which bounds its depth.

@@ -5,7 +5,7 @@ import { setWord, word } from './block';
 import { countBits } from './bytes';
 import { setProgramKeys } from './cells';
 import { evaluate } from './evaluate';
-import { ARM, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
+import { ARM, INCREASE, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
 import { intersect, maskBytes } from './masks';
 import { change, isSparse, run } from './run';
 import { GATHERED, GATHERED_MASKS, MASK_BYTES, MASKS, MAX_GATHERED } from './scratch';
@@ -42,8 +42,9 @@ function shareStatement(first: i32): bool {
   const pc = word(GATHERED, first);
   const bytes = (1 + word(pc, LENGTH)) * INSTRUCTION_BYTES;
   const op = word(pc, OP);
+  if (op !== STORE && op !== INCREASE && op !== ARM && op !== TAKE) return false;
   let sharing = 0;
-  for (let program = first + 1; program < gathered && (op === STORE || op === ARM || op === TAKE); program++) {
+  for (let program = first + 1; program < gathered; program++) {
     sharing |= i32(isSameStatement(pc, word(GATHERED, program), bytes)) << program;
   }
   if (!sharing) return false;

@@ -1,8 +1,21 @@
 // The loops that change a column of words in the lanes of a mask.
 
-import { header } from './block';
+import { header, word } from './block';
 import { columnOf, frameId, laneCount, laneIds } from './frame';
-import { DRAW_STEP, DRAWS_COLUMN, ID_STEP, MIX_FIRST, MIX_SECOND } from './instructions';
+import {
+  ARGUMENT,
+  COLUMN,
+  DRAW_STEP,
+  DRAWS_COLUMN,
+  ID_STEP,
+  INSTRUCTION_BYTES,
+  KEPT_BITS,
+  LENGTH,
+  MIX_FIRST,
+  MIX_SECOND,
+  SOURCE,
+  SOURCE_BITS,
+} from './instructions';
 import { SEED } from './layout';
 import { lanesOf } from './masks';
 import { pin } from './scratch';
@@ -22,6 +35,42 @@ export function putBits(words: i32, mask: i32, kept: i32, bits: i32): void {
     inline.always(putFour(words, lanes, 1, changed, added));
     inline.always(putFour(words, lanes, 2, changed, added));
     inline.always(putFour(words, lanes, 3, changed, added));
+  }
+}
+
+function indicesOf(at: i32, bits: v128, shift: i32): v128 {
+  const low = i32x4.shr_u(v128.and(v128.load(at), bits), shift);
+  return i16x8.narrow_i32x4_u(low, i32x4.shr_u(v128.and(v128.load(at, 16), bits), shift));
+}
+
+/** Sixteen lanes at a time, from each sixteen bytes of the table in turn. An index beyond those gives 0. */
+export function lookUp(pc: i32, mask: i32): void {
+  const kept = word(pc, KEPT_BITS);
+  const changed = pin(i32x4.splat(~kept | word(pc, ARGUMENT)));
+  const added = pin(i32x4.splat(word(pc, ARGUMENT)));
+  const unit = pin(i32x4.splat(~kept & (kept + 1)));
+  const bits = pin(i32x4.splat(word(pc, SOURCE_BITS)));
+  const sixteen = pin(i8x16.splat(16));
+  const shift = ctz(word(pc, SOURCE_BITS));
+  const table = pc + INSTRUCTION_BYTES;
+  const last = table + min(word(pc, SOURCE_BITS) >>> shift, word(pc, LENGTH) * INSTRUCTION_BYTES - 1);
+  let from = columnOf(word(pc, SOURCE), false);
+  let to = columnOf(word(pc, COLUMN), true);
+  for (const end = to + (laneCount << 2); to < end; from += 64, to += 64, mask += 2) {
+    const firstEight = inline.always(indicesOf(from, bits, shift));
+    let indices = i8x16.narrow_i16x8_u(firstEight, inline.always(indicesOf(from + 32, bits, shift)));
+    let bytes = i8x16.swizzle(v128.load(table), indices);
+    for (let at = table + 16; at <= last; at += 16) {
+      indices = i8x16.sub(indices, sixteen);
+      bytes = v128.or(bytes, i8x16.swizzle(v128.load(at), indices));
+    }
+    const lanes = <i32>load<u16>(mask);
+    const low = i16x8.extend_low_i8x16_u(bytes);
+    const high = i16x8.extend_high_i8x16_u(bytes);
+    inline.always(putFour(to, lanes, 0, changed, v128.or(added, i32x4.mul(i32x4.extend_low_i16x8_u(low), unit))));
+    inline.always(putFour(to, lanes, 1, changed, v128.or(added, i32x4.mul(i32x4.extend_high_i16x8_u(low), unit))));
+    inline.always(putFour(to, lanes, 2, changed, v128.or(added, i32x4.mul(i32x4.extend_low_i16x8_u(high), unit))));
+    inline.always(putFour(to, lanes, 3, changed, v128.or(added, i32x4.mul(i32x4.extend_high_i16x8_u(high), unit))));
   }
 }
 

@@ -11,8 +11,8 @@ import { isWildcard } from './events.js';
 import { expressionText } from './language.js';
 import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
 import { findConflict, findState, findTarget, spellings } from './paths.js';
-import { pickOf } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
+import { pickOf } from './weights.js';
 
 const INITIAL_KEYS = ['target', 'actions', 'description', 'meta'];
 const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter', 'weight'];

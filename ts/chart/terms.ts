@@ -11,7 +11,6 @@ import {
   EQUAL,
   LESS,
   LOAD,
-  MIN,
   MULTIPLY,
   MULTIPLY_ADD,
   NOT,
@@ -20,8 +19,8 @@ import {
 } from '../../assembly/instructions.js';
 import type { FieldType } from '../definition/shape.js';
 
-/** A weak number is held as a double, and takes the type of what it meets. */
-export type TermType = 'f32' | 'f64' | 'weak' | 'truth';
+/** A weak number is held as a double, and takes the type of what it meets. An integer column is read as doubles. */
+export type TermType = 'f32' | 'f64' | 'integer' | 'weak' | 'truth';
 
 export interface Term {
   readonly op: number;
@@ -49,7 +48,7 @@ export function constant(value: number): Term {
 }
 
 export function load(column: number, type: FieldType | 'weak'): Term {
-  return make(LOAD, type === 'f32' || type === 'weak' ? type : 'f64', [], column);
+  return make(LOAD, type === 'f32' || type === 'f64' || type === 'weak' ? type : 'integer', [], column);
 }
 
 /** True is 1, and false 0. */
@@ -62,7 +61,7 @@ export function cast(given: Term, type: TermType): Term {
   const single = type === 'f32';
   if (single === (term.type === 'f32')) return term;
   if (term.op === CONSTANT && single) return make(CONSTANT, type, [], Math.fround(term.value));
-  // A load converts as it goes. Only a weak one is narrowed so, since the others may be integers.
+  // A load converts as it goes. Only a weak one is narrowed so, since the fallback does not round a field as it loads.
   if (term.op === LOAD && term.type === 'weak') return make(LOAD, type, [], term.value);
   return make(CONVERT, type, [term]);
 }
@@ -70,7 +69,8 @@ export function cast(given: Term, type: TermType): Term {
 /** Brings numbers to one type: `f32` if that is the only type among them, and otherwise doubles. */
 export function unify(...given: Term[]): [TermType, Term[]] {
   const terms = given.map(numberOf);
-  const type = (['f64', 'f32'] as const).find((strong) => terms.some(({ type }) => type === strong)) ?? 'weak';
+  const has = (wanted: TermType): boolean => terms.some(({ type }) => type === wanted);
+  const type = has('f64') || has('integer') ? 'f64' : has('f32') ? 'f32' : 'weak';
   return [type, terms.map((term) => cast(term, type))];
 }
 
@@ -95,7 +95,11 @@ export const either = (a: Term, b: Term): Term => make(OR, 'truth', [a, b]);
 export function compare(relation: 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne', left: Term, right: Term): Term {
   if (relation === 'ne') return negation(compare('eq', left, right));
   const op = relation === 'eq' ? EQUAL : relation.endsWith('e') ? AT_MOST : LESS;
-  return make(op, 'truth', unify(left, right)[1], 0, +relation.startsWith('g'));
+  // Rounding to a single leaves an integer on its side of a small one. Singles are compared four at a time.
+  const isSmall = ({ op, value }: Term): boolean => op === CONSTANT && value === (value << 8) >> 8;
+  const isNarrow = (left.type === 'integer' && isSmall(right)) || (right.type === 'integer' && isSmall(left));
+  const operands = isNarrow ? [left, right].map(({ op, value }) => make(op, 'f32', [], value)) : unify(left, right)[1];
+  return make(op, 'truth', operands, 0, +relation.startsWith('g'));
 }
 
 export function select(truth: Term, yes: Term, no: Term): Term {
@@ -121,28 +125,4 @@ export function chanceOf(probability: Term): Term {
 export function fraction(offset = 0): Term {
   const bits = make(CONVERT, 'f64', [make(DRAW, 'f64', [])]);
   return make(MULTIPLY_ADD, 'f64', [bits, constant(1 / DRAW_RANGE), constant(0.5 + offset / DRAW_RANGE)]);
-}
-
-/** Small enough that any sum of weights is finite. */
-const MAX_WEIGHT = 1e300;
-
-/** One draw among weights: `i + 1` for weight `i`, or 0 if none is above 0. */
-export function pickOf(weights: readonly Term[]): Term {
-  const zero = constant(0);
-  const sums: Term[] = [];
-  for (const weight of weights) {
-    const before = sums.at(-1) ?? zero;
-    if (weight.op === CONSTANT && before.op === CONSTANT) {
-      sums.push(constant(before.value + (weight.value > 0 ? Math.min(weight.value, MAX_WEIGHT) : 0)));
-    } else {
-      const counted = select(compare('gt', weight, zero), arithmetic(MIN, weight, constant(MAX_WEIGHT)), zero);
-      sums.push(arithmetic(ADD, before, counted));
-    }
-  }
-  const drawn = make(MULTIPLY, 'f64', [fraction(), sums[sums.length - 1]]);
-  // Each choice so far comes first among the operands, so that one register holds it however many weights there are.
-  return sums.reduceRight(
-    (later, sum, i) => make(SELECT, 'f64', [later, compare('lt', drawn, sum), constant(i + 1)], 0, 1),
-    zero,
-  );
 }

@@ -105,7 +105,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     ...chart.values.map(({ column }) => column),
   ];
   for (const column of inputs) staged[column] = cutter.take(Float64Array, chunk) as Float64Array<ArrayBuffer>;
-  if (chart.uses.has('weight')) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
+  if (chart.uses.has('weight') || compiled.regions) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
   for (let column = end; column < columns; column++) {
     const places = column === queue + QUEUE_RING ? 2 * (compiled.regions as Regions).queueLimit : 1;
     block.byPosition[column] = cutter.take(Int32Array, places * chunk);

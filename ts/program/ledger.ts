@@ -8,6 +8,7 @@ import { stretchOf } from '../table/microstep.js';
 import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
 import { inDocumentOrder, NO_MEMORY, type Position, withLasting } from '../table/position.js';
 import { codeOf, isActiveIn, type Region, type Regions, WORD_BITS } from '../table/regions.js';
+import { forkBy } from './forks.js';
 import type { Statement, Statements } from './statements.js';
 import { isForKernel } from './translate.js';
 
@@ -97,9 +98,10 @@ export class Ledger {
     this.out.end();
   }
 
-  putInSlot(owner: object, bits: number, cleared = 0): void {
+  /** Replaces the slot's number, or adds a flag. */
+  putInSlot(owner: object, bits: number): void {
     const [column, shift] = this.#slotOf(owner);
-    this.put(column, bits << shift, cleared << shift);
+    this.put(column, bits << shift, bits > MAX_NUMBER ? 0 : MAX_NUMBER << shift);
   }
 
   /** `ifAny` for the flags of a slot. */
@@ -110,7 +112,7 @@ export class Ledger {
 
   /** Forks by the number in a slot, which is below `count`. */
   forkBySlot(owner: object, count: number, write: (number: number) => void): void {
-    if (count > 1) this.out.forkBy(...this.#slotOf(owner), count, write);
+    if (count > 1) forkBy(this.out, ...this.#slotOf(owner), count, write);
     else write(0);
   }
 
@@ -120,7 +122,7 @@ export class Ledger {
     if (!region) write({ active: [unit], memory: NO_MEMORY }, 0);
     else {
       const { word, shift, positions } = region;
-      this.out.forkBy(words + word, shift, positions.length, (code) => write(positions[code], code));
+      forkBy(this.out, words + word, shift, positions.length, (code) => write(positions[code], code));
     }
   }
 

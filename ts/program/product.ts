@@ -5,6 +5,7 @@ import { TICK_EVENT } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Configuration, Plan, Situation } from '../table/plan.js';
 import { isHeldBy, type Regions } from '../table/regions.js';
+import { forkBy } from './forks.js';
 import type { Audience, Product, Sequel, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
@@ -25,7 +26,8 @@ export function writeProduct(out: Statements, { situation, words, known }: Produ
     return;
   }
   const { word, shift, positions } = region;
-  out.forkBy(
+  forkBy(
+    out,
     columnsOf(compiled).firstWord + word,
     shift,
     isHeldBy(situation.from, region) ? positions.length : 1,

@@ -13,6 +13,7 @@ import {
   LEAVE,
   LENGTH,
   LOAD,
+  LOOK_UP,
   MOVE,
   MOVE_BY_CELL,
   NOTE,
@@ -20,6 +21,8 @@ import {
   PAYLOAD_COLUMN,
   REJECT,
   REJECT_BY_CELL,
+  SOURCE,
+  SOURCE_BITS,
   TAKE,
   VALUE,
 } from '../../assembly/instructions.js';
@@ -54,6 +57,7 @@ import {
 } from '../table/plan.js';
 import { isActiveIn } from '../table/regions.js';
 import { timerIn } from '../table/table.js';
+import { forkBy } from './forks.js';
 import { writeLockstep } from './lockstep.js';
 import { isOfProduct, planOfWhole, writeProduct } from './product.js';
 import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
@@ -198,7 +202,9 @@ export class Programs implements Host {
     else if (!owner) fire(slot < 0 ? [] : from.active);
     else {
       const { word, shift, positions } = owner;
-      out.forkBy(columnsOf(compiled).firstWord + word, shift, positions.length, (code) => fire(positions[code].active));
+      forkBy(out, columnsOf(compiled).firstWord + word, shift, positions.length, (code) =>
+        fire(positions[code].active),
+      );
     }
   }
 
@@ -308,19 +314,23 @@ export class Programs implements Host {
     const doubles = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
     const places = measure(list);
     for (const [i, statement] of list.entries()) {
-      const { op, jump, column = 0, argument = 0, kept = 0, term, event, sequel } = statement;
+      const { op, jump, column = 0, argument = 0, above = 0, kept = above, term, event, sequel, table } = statement;
       if (op === undefined) continue;
       const pc = places[i] * INSTRUCTION_WORDS;
-      words[pc + OP] = op;
+      words[pc + OP] = table ? LOOK_UP : op;
+      words[pc + LENGTH] = places[i + 1] - places[i] - 1;
       words[pc + JUMP] = jump === undefined ? 0 : places[jump] - places[i];
       words[pc + COLUMN] = column;
       words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
       words[pc + KEPT_BITS] = kept;
       if (sequel) this.#sequels.set(start + places[i], [sequel, cell]);
+      words[pc + SOURCE] = statement.source as number;
+      words[pc + SOURCE_BITS] = statement.sourceBits as number;
+      table?.forEach((byte, at) => {
+        words[pc + INSTRUCTION_WORDS + (at >> 2)] |= byte << (8 * (at & 3));
+      });
       if (!term) continue;
-      const code = codeOf(term);
-      words[pc + LENGTH] = code.length;
-      words.set(code.words, pc + INSTRUCTION_WORDS);
+      words.set(codeOf(term).words, pc + INSTRUCTION_WORDS);
       // What the event does not carry is NaN.
       const isMissing = (column: number): boolean =>
         column === PAYLOAD_COLUMN
@@ -355,7 +365,9 @@ function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
 /** The first instruction of each statement, and then their length. */
 function measure(list: readonly Statement[]): number[] {
   const places = [0];
-  for (const { op, term } of list)
-    places.push(places[places.length - 1] + (op === undefined ? 0 : 1 + (term ? codeOf(term).length : 0)));
+  for (const { op, term, table = [] } of list) {
+    const length = term ? codeOf(term).length : Math.ceil(table.length / INSTRUCTION_BYTES);
+    places.push(places[places.length - 1] + (op === undefined ? 0 : 1 + length));
+  }
   return places;
 }

@@ -11,6 +11,7 @@ import { NOTHING } from '../table/plan.js';
 import { isFinished, isLeaf, type Position } from '../table/position.js';
 import { combine, goesWith } from '../table/regions.js';
 import { type Claim, type Claims, FINISHING, INSIDE, WAY_OUT } from './claims.js';
+import { forkByAnswer } from './forks.js';
 import { ASKED, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED } from './ledger.js';
 import { EARLY, LATE, type Script, type Scripts } from './scripts.js';
 import type { Statement } from './statements.js';
@@ -113,7 +114,7 @@ export class Selection {
     }
     if (region && !isWayOut) ledger.putRegion(region, trace, position);
     else ledger.put(columns.nextWords, MOVED);
-    if (isWayOut) ledger.putInSlot(ways, way, MAX_NUMBER);
+    if (isWayOut) ledger.putInSlot(ways, way);
     if (bits.length) ledger.put(columns.flags, bits[0] | bits[1], weaker);
     if (scripts.some(({ length }) => length)) {
       const choice = { scripts, claim: claim?.source ? bits[0] : 0 };
@@ -190,7 +191,7 @@ export class Selection {
       ledger.ifAny(question, () => goOn(1));
       goOn(0);
     } else if (isTooLong || question.kind === 'call' || question.kind === 'choice') ledger.escape();
-    else if (question.kind === 'term') out.ask(question, goOn);
+    else if (question.kind === 'term') forkByAnswer(out, question, goOn);
     else {
       const state = question as StateNode;
       const jumps: Statement[][] = [[], []];

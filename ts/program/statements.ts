@@ -4,22 +4,21 @@ import {
   ADD,
   ARM,
   CALL,
+  CONSTANT,
   END,
+  INCREASE,
   LEAVE,
   LINK,
   NOTE,
   NOW_COLUMN,
-  PICK_COLUMN,
   REJECT,
   STORE,
-  TEST,
-  TEST_BITS,
+  SUBTRACT,
 } from '../../assembly/instructions.js';
-import type { Delay, Effect } from '../chart/model.js';
+import type { Delay, Effect, Field } from '../chart/model.js';
 import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
-import type { Unknown } from '../table/microstep.js';
 import type { Configuration, Plan, Situation, Step } from '../table/plan.js';
 import type { Table } from '../table/table.js';
 
@@ -54,9 +53,16 @@ export interface Statement {
   op?: number;
   /** The place in the list of the statement that it jumps to. */
   jump?: number;
+  /** Of a jump that has yet to land: the list that it is in. */
+  readonly awaited?: readonly Statement[];
   readonly column?: number;
   readonly argument?: number;
   readonly kept?: number;
+  readonly above?: number;
+  /** Makes a PUT_BITS a LOOK_UP. */
+  readonly table?: readonly number[];
+  readonly source?: number;
+  readonly sourceBits?: number;
   readonly term?: Term;
   /** The event whose values the term can see, if it can see any. */
   readonly event?: string;
@@ -89,11 +95,14 @@ export function obstacleIn({ implementations, batched }: Audience, effect: Effec
   }
 }
 
-const COMPARED = ['op', 'column', 'argument', 'kept', 'term', 'event', 'sequel', 'topic'] as const;
-
-/** For statements that lie `distance` apart. A jump that has yet to land is like no other. */
-const isAlike = (a: Statement, b: Statement, distance: number): boolean =>
-  COMPARED.every((key) => a[key] === b[key]) && (a.jump ? a.jump + distance === b.jump : a.op !== LINK);
+function assignmentOf({ column }: Field, term: Term): Statement {
+  const [own, step] = term.operands;
+  const sign = +(term.op === ADD) - +(term.op === SUBTRACT);
+  const isCounter = sign && own.type === 'integer' && own.value === column && step.op === CONSTANT;
+  return isCounter && step.value === (step.value | 0)
+    ? { op: INCREASE, column, argument: sign * step.value }
+    : { op: STORE, column, term };
+}
 
 export class Statements {
   readonly list: Statement[] = [];
@@ -139,18 +148,17 @@ export class Statements {
     this.add({ op: NOTE, column: firstWord, kept: end - firstWord, topic: [trunk, eventColumn] });
   }
 
-  /** Each of the two must write to an end. Without `no`, that is what is written next. */
-  fork(test: Statement, yes: () => void, no?: () => void): void {
+  /** `yes` must write to an end. The entities that fail the test go on with what is written next. */
+  fork(test: Statement, yes: () => void): void {
     const at = this.list.length;
     this.add(test);
     yes();
     this.list[at].jump = this.list.length;
-    no?.();
   }
 
   /** Ends with a jump to statements that `land` will write. */
   jump(jumps: Statement[]): void {
-    this.add({ op: LINK });
+    this.add({ op: LINK, awaited: jumps });
     jumps.push(this.last);
   }
 
@@ -162,49 +170,6 @@ export class Statements {
   /** Runs `body` to its end, and then goes on with all the entities again. */
   call(body: () => void): void {
     this.fork({ op: CALL }, body);
-  }
-
-  /** Forks by the number in some bits of a column of words, which is below `count`. */
-  forkBy(column: number, shift: number, count: number, write: (value: number) => void, first = 0): void {
-    if (count === 1) {
-      write(first);
-      return;
-    }
-    const half = 1 << (31 - Math.clz32(count - 1));
-    const at = this.list.length;
-    this.fork(
-      { op: TEST_BITS, column, argument: half << shift },
-      () => this.forkBy(column, shift, count - half, write, first + half),
-      () => this.forkBy(column, shift, half, write, first),
-    );
-    this.#join(at);
-  }
-
-  /** Takes out the last fork if both its sides do the same, as the states of a region do with what their parent handles. */
-  #join(at: number): void {
-    const { list } = this;
-    const length = (list[at].jump as number) - at - 1;
-    if (list.length !== at + 1 + 2 * length) return;
-    const side = list.slice(at + 1, at + 1 + length);
-    if (!side.every((statement, i) => isAlike(statement, list[at + 1 + length + i], length))) return;
-    list.length = at;
-    for (const statement of side) {
-      if (statement.jump) statement.jump--;
-      list.push(statement);
-    }
-  }
-
-  ask({ term, choices }: Extract<Unknown, { kind: 'term' }>, write: (answer: number) => void): void {
-    if (term.type === 'truth') {
-      this.fork(
-        { op: TEST, term },
-        () => write(1),
-        () => write(0),
-      );
-    } else {
-      this.add({ op: STORE, column: PICK_COLUMN, term });
-      this.forkBy(PICK_COLUMN, 0, choices + 1, write);
-    }
   }
 
   #deadline(delay: Delay): Term {
@@ -221,7 +186,7 @@ export class Statements {
     const armed = new Set(effects.map((effect) => effect.kind === 'arm' && effect.timer.slot));
     for (const [i, effect] of effects.entries()) {
       if ('assignments' in effect) {
-        for (const { field, term } of effect.assignments) this.add({ op: STORE, column: field.column, term });
+        for (const { field, term } of effect.assignments) this.add(assignmentOf(field, term));
       } else if (effect.kind === 'arm') {
         this.add({ op: ARM, argument: effect.timer.slot, term: this.#deadline(effect.timer.delay) });
       } else if (effect.kind === 'disarm') {

@@ -4,6 +4,7 @@ import { ID_COLUMN, MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/in
 import { isWildcard } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import { type Plan, type Question, REJECTED, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
+import { forkByAnswer } from './forks.js';
 import { linkToAlways } from './queue.js';
 import { type Audience, obstacleIn, type Statements } from './statements.js';
 
@@ -48,7 +49,7 @@ function writeQuestion(out: Statements, plan: Question, cell: number, spent: num
   const { question } = plan;
   if (question.kind !== 'term') out.leave(plan);
   else if (out.list.length > MAX_AHEAD) out.link(plan);
-  else out.ask(question, (answer) => writePlan(out, out.audience.table.branch(plan, answer), cell, spent));
+  else forkByAnswer(out, question, (answer) => writePlan(out, out.audience.table.branch(plan, answer), cell, spent));
 }
 
 /** `cell` is where a rejection is counted, and `spent` the slot of the timer that is firing. */

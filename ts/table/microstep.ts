@@ -17,11 +17,13 @@ import {
   type StateNode,
   termOf,
 } from '../chart/model.js';
-import { pickOf, type Term } from '../chart/terms.js';
+import type { Term } from '../chart/terms.js';
+import { pickOf } from '../chart/weights.js';
 import { inDocumentOrder, isFinished, isLeaf, type Memory, type Position, remember } from './position.js';
 
-/** What the configuration alone cannot answer. A term is a truth value, or else picks one of `choices`. */
-export type Unknown = Call | Choice | { readonly kind: 'term'; readonly term: Term; readonly choices: number };
+/** What the configuration alone cannot answer. A term is a truth value, or else picks among `weights`. */
+export type Unknown =
+  Call | Choice | { readonly kind: 'term'; readonly term: Term; readonly weights?: readonly Term[] };
 
 /** Answers 0 for no; 1 for yes, or `i + 1` for choice `i`. */
 export type Oracle = (question: Unknown) => number;
@@ -84,7 +86,7 @@ export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
 
 export function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
   const term = termOf(guard);
-  if (term) return ask({ kind: 'term', term, choices: 1 }) > 0;
+  if (term) return ask({ kind: 'term', term }) > 0;
   switch (guard.kind) {
     case 'and':
       return guard.guards.every((part) => passes(part, isActive, ask));
@@ -166,7 +168,7 @@ export function selectMoves({ active, memory }: Position, event: string | undefi
 
   function drawAmong(edges: readonly Edge[]): Edge | undefined {
     const weights = edges.map(({ weight }) => (weight as Formula).term);
-    return edges[edges.length && ask({ kind: 'term', term: pickOf(weights), choices: edges.length }) - 1];
+    return edges[edges.length && ask({ kind: 'term', term: pickOf(weights), weights }) - 1];
   }
 
   function select(source: StateNode): boolean {

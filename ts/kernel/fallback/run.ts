@@ -10,6 +10,7 @@ import {
   END,
   ENQUEUE,
   ID_COLUMN,
+  INCREASE,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
   JUMP,
@@ -17,19 +18,32 @@ import {
   LEAVE,
   LENGTH,
   LINK,
+  LOOK_UP,
+  MAX_LOOKED_UP,
   MOVE,
   MOVE_BY_CELL,
   NOTE,
   OP,
   PUT_BITS,
   REJECT,
+  SOURCE,
+  SOURCE_BITS,
+  STORE_DRAW,
   TAKE,
   TEST,
   TEST_BITS,
 } from '../../../assembly/instructions.js';
-import { GROUP_SHIFT, MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from '../../../assembly/layout.js';
+import {
+  GROUP_SHIFT,
+  MAX_STEPS,
+  PROGRAM,
+  REJECTED_COUNT,
+  SEED,
+  STEP_BITS,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { maskOf, STRIP, theEvaluator } from '../evaluate.js';
+import { maskOf, nextDraw, STRIP, theEvaluator } from '../evaluate.js';
 import { running } from '../kernel.js';
 import { nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
@@ -49,6 +63,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
   const frame = createFrame(scratch);
   const { laneIds } = frame;
   const split = createSplit(scratch, frame);
+  const entries = new Int32Array(MAX_LOOKED_UP);
 
   /** A statement that stores a value. */
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): void {
@@ -123,6 +138,24 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
     for (; i < end; i++) putOne(words, first, kept, bits, i);
   }
 
+  /** The column that it changes is by position. */
+  function lookUp({ program, block }: Workspace, pc: number, words: Int32Array, start: number, end: number): void {
+    const own = block.byId[program[pc + SOURCE]];
+    const source = (own ?? block.byPosition[program[pc + SOURCE]]) as Int32Array;
+    const first = own ? firstId[0] : 0;
+    const bits = program[pc + SOURCE_BITS];
+    const shift = 31 - Math.clz32(bits & -bits);
+    const kept = program[pc + KEPT_BITS];
+    for (let index = 0; index < Math.min((bits >> shift) + 1, program[pc + LENGTH] * INSTRUCTION_BYTES); index++) {
+      const byte = (program[pc + INSTRUCTION_WORDS + (index >> 2)] >> (8 * (index & 3))) & 255;
+      entries[index] = program[pc + ARGUMENT] | Math.imul(byte, ~kept & (kept + 1));
+    }
+    for (let i = start | 0, last = end | 0; i < last; i++) {
+      const position = list[i];
+      words[position] = (words[position] & kept) | entries[(source[idAt(first, position)] & bits) >> shift];
+    }
+  }
+
   function change(workspace: Workspace, pc: number, start: number, end: number): void {
     const { program, tallies, block } = workspace;
     const { states, header, byId, byPosition } = block;
@@ -137,6 +170,16 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
         break;
       case PUT_BITS:
         putBits(words, isById ? firstId[0] : 0, kept, argument, start, end);
+        break;
+      case INCREASE:
+        for (let i = start; i < end; i++) words[ids[list[i]]] += argument;
+        frame.close();
+        break;
+      case LOOK_UP:
+        lookUp(workspace, pc, words, start, end);
+        break;
+      case STORE_DRAW:
+        for (let i = start; i < end; i++) words[list[i]] = nextDraw(block.draws, header[SEED], ids[list[i]], 1);
         break;
       case COPY: {
         // One of the two is by id, and the other by position.
@@ -208,7 +251,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
         if (op === CALL) runFrom(workspace, next, start, end, steps);
         instruction = jumped;
       } else {
-        if (program[pc + LENGTH]) compute(workspace, pc, start, end);
+        if (program[pc + LENGTH] && op !== LOOK_UP) compute(workspace, pc, start, end);
         else change(workspace, pc, start, end);
         instruction = next;
       }

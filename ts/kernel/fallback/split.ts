@@ -2,6 +2,7 @@
 // that pass, and returns how many pass. Twin: the masks of assembly/run.ts.
 
 import {
+  ABOVE,
   ARGUMENT,
   AT_MOST,
   COLUMN,
@@ -30,7 +31,7 @@ const HALF = 0;
 export type Split = (workspace: Workspace, pc: number, start: number, end: number) => number;
 
 /** `a` and `b` are the places of two values, a column of words and some bits, or nothing and the bound of a draw. */
-type Sort = (block: Block, a: number, b: number, start: number, end: number) => number;
+type Sort = (block: Block, a: number, b: number, start: number, end: number, above: number) => number;
 
 export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Split {
   const { r, places, evaluate } = theEvaluator();
@@ -109,22 +110,37 @@ export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Spl
     return passed;
   };
 
-  function sortOneByBits(words: Int32Array, first: number, bits: number, at: number, passed: number): number {
+  function sortOneByBits(
+    words: Int32Array,
+    first: number,
+    bits: number,
+    above: number,
+    at: number,
+    passed: number,
+  ): number {
     const position = list[at];
-    return sort(at, position, passed, (words[idAt(first, position)] & bits) !== 0);
+    return sort(at, position, passed, (words[idAt(first, position)] & bits) > above);
   }
 
-  const sortByBits: Sort = (block, column, wanted, start, end) => {
+  const sortByBits: Sort = (block, column, wanted, start, end, bound) => {
     const words = (block.byId[column] ?? block.byPosition[column]) as Int32Array;
     const first = block.byId[column] ? firstId[0] : 0;
     const bits = wanted | 0;
+    const above = bound | 0;
     let passed = 0;
     let at = start | 0;
     for (const last = (end - 3) | 0; at < last; at += 4) {
-      passed = sortOneByBits(words, first, bits, at + 1, sortOneByBits(words, first, bits, at, passed));
-      passed = sortOneByBits(words, first, bits, at + 3, sortOneByBits(words, first, bits, at + 2, passed));
+      passed = sortOneByBits(words, first, bits, above, at + 1, sortOneByBits(words, first, bits, above, at, passed));
+      passed = sortOneByBits(
+        words,
+        first,
+        bits,
+        above,
+        at + 3,
+        sortOneByBits(words, first, bits, above, at + 2, passed),
+      );
     }
-    for (; at < end; at++) passed = sortOneByBits(words, first, bits, at, passed);
+    for (; at < end; at++) passed = sortOneByBits(words, first, bits, above, at, passed);
     return passed;
   };
 
@@ -159,7 +175,7 @@ export function createSplit({ list, firstId, idAt }: Scratch, frame: Frame): Spl
       b = compares ? places[words[last + SECOND]] : place;
       if (!compares) op = LESS;
     }
-    const passed = sorts[op](block, a, b, start, end);
+    const passed = sorts[op](block, a, b, start, end, words[pc + ABOVE]);
     if (passed > FEW) list.copyWithin(end - passed, ASIDE, ASIDE + passed);
     else for (let i = 0; i < passed; i++) list[end - passed + i] = list[ASIDE + i];
     if (passed && passed < end - start) frame.close();
