@@ -1,4 +1,4 @@
-// The kernel writes once what the states of a region do alike. Here two states do almost the same, and the fleet is held
+// The kernel writes once what the states of a region do alike. Here they do almost the same, and the fleet is held
 // to one with a listener, which makes TypeScript take every step.
 
 import { chance, defineMachine, expr, raise, stateIn } from 'statefleet';
@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { countRuns, play, SIZE } from './play.js';
+import { createRandom } from './random.js';
 
 const mark = (digit) => expr(`trace = trace * 3 + ${digit}`);
 const shared = mark(1);
@@ -26,6 +27,15 @@ function machineOf(inA, inB) {
   });
 }
 
+function expectSameInKernel(createFleet, machine) {
+  // A larger fleet has room for more programs.
+  const fleet = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed: 1 });
+  const counter = countRuns(fleet);
+  const expected = play(createFleet(machine, { size: SIZE, seed: 1, onTransition() {} }), machine, 1);
+  expect(play(fleet, machine, 1)).toEqual(expected);
+  expect(counter.runs).toBe(0);
+}
+
 onBothBackends('two states of a region', (createFleet) => {
   test.each([
     ['do the same', { guard: coin, actions: shared }, { guard: coin, actions: shared }],
@@ -41,11 +51,35 @@ onBothBackends('two states of a region', (createFleet) => {
       { guard: stateIn('#r0.b'), actions: shared },
     ],
   ])('that %s', (_name, inA, inB) => {
-    const machine = machineOf(inA, inB);
-    const fleet = createFleet(machine, { size: SIZE, seed: 1 });
-    const counter = countRuns(fleet);
-    const expected = play(createFleet(machine, { size: SIZE, seed: 1, onTransition() {} }), machine, 1);
-    expect(play(fleet, machine, 1)).toEqual(expected);
-    expect(counter.runs).toBe(0);
+    expectSameInKernel(createFleet, machineOf(inA, inB));
+  });
+});
+
+onBothBackends('the states of a large region, which behave in a few ways', (createFleet) => {
+  function regionOf(count, { pick, between, odds }) {
+    const target = () => `s${between(0, count - 1)}`;
+    const ways = [
+      () => [],
+      () => ({ target: target() }),
+      () => ({ guard: chance(0.5), target: target(), actions: mark(between(1, 3)) }),
+      () => ({ guard: chance(0.7), target: target() }),
+      () => ({ guard: stateIn(`#first.${pick(['a', 'b'])}`), target: target() }),
+      () => range(3).map((i) => ({ weight: i + 1, target: target() })),
+    ];
+    const some = ways.filter(() => odds(0.5));
+    const stateOf = () => ({
+      entry: odds(0.2) ? expr('spare += 50') : [],
+      on: { go: { target: target() }, next: pick([ways[0], ...some])(), back: pick(ways)() },
+    });
+    const states = Object.fromEntries(range(count).map((i) => [`s${i}`, stateOf()]));
+    return { initial: 's0', on: { next: { actions: mark(0) } }, states };
+  }
+
+  // A lookup takes its table sixteen bytes at a time, and an instruction has room for 32.
+  test.each([3, 16, 17, 32, 33, 129, 255])('%i of them', (count) => {
+    const random = createRandom(count);
+    const first = { id: 'first', initial: 'a', states: { a: flips('b'), b: flips('a') } };
+    const states = { first, ...Object.fromEntries(range(5).map((i) => [`r${i}`, regionOf(count, random)])) };
+    expectSameInKernel(createFleet, defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states }));
   });
 });
