@@ -12,9 +12,14 @@ const mark = (digit) => expr(`trace = trace * 3 + ${digit}`);
 const shared = mark(1);
 const coin = chance(0.5);
 const flips = (target, on) => ({ on: { next: { guard: coin, target }, ...on } });
+const weighted = (weight) => [
+  { weight, actions: shared },
+  { weight: 3, actions: mark(2) },
+];
 
 function machineOf(inA, inB) {
   const plain = { initial: 'a', states: { a: flips('b'), b: flips('a') } };
+  const nested = (id) => ({ id, type: 'parallel', entry: shared, states: { x: plain, y: plain, z: plain } });
   const hears = { one: { actions: mark(2) }, two: { actions: mark(3) } };
   return defineMachine({
     type: 'parallel',
@@ -22,6 +27,8 @@ function machineOf(inA, inB) {
     states: {
       first: { initial: 'a', states: { a: flips('b', { go: inA }), b: flips('a', { go: inB }) } },
       second: { ...plain, on: { go: { actions: raise('two') }, ...hears } },
+      n0: nested('n0'),
+      n1: nested('n1'),
       ...Object.fromEntries(range(6).map((i) => [`r${i}`, { ...plain, id: `r${i}` }])),
     },
   });
@@ -42,6 +49,7 @@ onBothBackends('two states of a region', (createFleet) => {
     ['differ in an action', { actions: shared }, { actions: mark(2) }],
     ['differ in how many actions', { actions: shared }, { actions: [shared, shared] }],
     ['differ in a guard', { guard: coin, actions: shared }, { guard: chance(0.1), actions: shared }],
+    ['differ in their weights', weighted(1), weighted(9)],
     ['differ in a target', { target: 'b', actions: shared }, { actions: shared }],
     ['differ in the event that they raise', { actions: raise('one') }, { actions: raise('two') }],
     ['differ in how they raise', { actions: raise('one') }, { actions: raise('one', { external: true }) }],
@@ -49,6 +57,11 @@ onBothBackends('two states of a region', (createFleet) => {
       'differ in the state that they ask about',
       { guard: stateIn('#r0.a'), actions: shared },
       { guard: stateIn('#r0.b'), actions: shared },
+    ],
+    [
+      'differ in the region that they ask about',
+      { guard: stateIn('#n0.z.a'), actions: shared },
+      { guard: stateIn('#n1.z.a'), actions: shared },
     ],
   ])('that %s', (_name, inA, inB) => {
     expectSameInKernel(createFleet, machineOf(inA, inB));
