@@ -27,17 +27,21 @@ const BATCHED = 'runs a batched action, which is told the state of every region:
 const FINISHES = 'may finish the machine, which cancels its delayed events: use "after", which ends with its state';
 const LARGE = 'is one of too many guards or actions for one event: share them out among events';
 
-/** `given` has no listeners. */
-function escapesIn(given: Audience, trunk: Configuration, isExplained: (edge: Edge) => boolean): Escape[] {
-  const { compiled, batched } = given;
+type EdgeTest = (edge: Edge) => boolean;
+
+const isBatchedIn =
+  ({ batched }: Audience) =>
+  (action: Action): boolean =>
+    action.kind === 'call' && batched[action.callback.index];
+
+function escapesIn(given: Audience, trunk: Configuration, isExplained: EdgeTest, runsBatched: EdgeTest): Escape[] {
+  const { compiled } = given;
   const { chart } = compiled;
   const held = (compiled.regions as Regions).list.filter((region) => isHeldBy(trunk, region));
   const inRegions = held.flatMap((region) => (isActiveIn(trunk, region) ? statesIn(chart, region.top) : []));
   const states = [...trunk.active, ...inRegions].sort(inDocumentOrder);
   const around = held.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
 
-  const isBatched = (action: Action): boolean => action.kind === 'call' && batched[action.callback.index];
-  const runsBatched = mayRunTest(chart, isBatched);
   const mayCancel = ({ source, targets }: Edge): boolean =>
     chart.uses.has('delay') && [source, ...targets].some(({ kind }) => kind === 'final' || kind === 'history');
 
@@ -66,7 +70,7 @@ function escapesIn(given: Audience, trunk: Configuration, isExplained: (edge: Ed
     eachAction(periodic).some((action) => obstacleOf(given, action)),
   );
   const ticks = !isTickExplained && canEscape(given, begin(trunk, TICK_EVENT, FOLLOWING)) ? ticking : [];
-  const named = ticks.filter(({ periodic }) => eachAction(periodic).some(isBatched));
+  const named = ticks.filter(({ periodic }) => eachAction(periodic).some(isBatchedIn(given)));
   return [
     ...[...found].map(([edge, cause]) => ({ state: edge.source, edge, cause, around })),
     ...(named.length ? named : ticks).map((state) => ({
@@ -79,13 +83,14 @@ function escapesIn(given: Audience, trunk: Configuration, isExplained: (edge: Ed
 }
 
 /** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
-export function escapesOf(given: Audience, regions: Regions, isExplained: (edge: Edge) => boolean): Escape[] {
+export function escapesOf(given: Audience, regions: Regions, isExplained: EdgeTest): Escape[] {
   // A table of its own leaves the fleet's as it is.
   const table = new Table(given.compiled);
   const entries = table.chart.nodes.filter((state) => state.kind !== 'history' && !regions.regionOf(state));
   const trunks = new Set(entries.map((state) => table.configurations[table.start([state])?.to.code ?? 0]));
+  const runsBatched = mayRunTest(table.chart, isBatchedIn(given));
   const found = [...trunks].flatMap((trunk) =>
-    trunk.hollow ? escapesIn({ ...given, table }, trunk, isExplained) : [],
+    trunk.hollow ? escapesIn({ ...given, table }, trunk, isExplained, runsBatched) : [],
   );
   return [...new Map(found.map((one) => [one.edge ?? one.state, one])).values()];
 }

@@ -9,41 +9,50 @@ import { isOfProduct } from '../program/product.js';
 import { type Audience, Statements } from '../program/statements.js';
 import type { Situation } from '../table/plan.js';
 
+/** The bits that every entity at some place has, and those that any may have. Nothing, if none comes there. */
+type Bits = readonly [all: number, any: number] | undefined;
+
+const unite = (a: Bits, b: Bits): Bits => (a && b ? [a[0] & b[0], a[1] | b[1]] : (a ?? b));
+
 export function canEscape(audience: Audience, situation: Situation): boolean {
   const out = new Statements(audience);
   writeLockstep(out, situation, -1);
   const { nextWords, flags } = ledgerColumnsOf(audience.compiled);
   const bitsKeptOf = (column: number): number =>
     column === flags ? ~MOVED : column >= nextWords && column < flags ? MOVED : 0;
-  /** Where paths meet again: by the place and the values, what they end in. */
-  const met = new Map<string, number[]>();
+  /** Where paths meet again: by the place and the bits, what they end in. */
+  const met = new Map<string, Bits>();
   let escapes = false;
 
-  /** From the values that those bits can have at a statement, to those that they can have at an end. */
-  function follow(start: number, given: readonly number[]): number[] {
-    const ended: number[] = [];
-    for (let at = start, values = given; values.length && !escapes; at++) {
+  /** From the bits at a statement to those at the ends that it leads to. */
+  function follow(start: number, given: Bits): Bits {
+    let ended: Bits;
+    for (let at = start, known = given; known && !escapes; at++) {
       const { op, jump, column = -1, argument = 0, kept = 0, sequel } = out.list[at];
+      const [all, any]: NonNullable<Bits> = known;
       const bits = argument & bitsKeptOf(column);
+      const left = kept | ~bitsKeptOf(column);
       escapes = !!sequel && isOfProduct(sequel);
-      if (op === END || (op === LINK && jump === undefined)) return [...new Set([...ended, ...values])];
-      if (op === PUT_BITS) values = values.map((value) => (value & (kept | ~bitsKeptOf(column))) | bits);
+      if (op === END || (op === LINK && jump === undefined)) return unite(ended, known);
+      if (op === PUT_BITS) known = [(all & left) | bits, (any & left) | bits];
       if (jump === undefined) continue;
       if (op === LINK) {
-        const key = `${jump} ${values}`;
-        met.set(key, met.get(key) ?? follow(jump, values));
-        return [...new Set([...ended, ...(met.get(key) as number[])])];
+        const key = `${jump} ${known}`;
+        met.set(key, met.get(key) ?? follow(jump, known));
+        return unite(ended, met.get(key));
       }
-      const isKnown = op === TEST_BITS && bits !== 0;
-      const results = follow(at + 1, isKnown ? values.filter((value) => value & bits) : values);
-      if (op === CALL) values = results;
-      else ended.push(...results);
-      if (isKnown) values = values.filter((value) => !(value & bits));
+      const tested = op === TEST_BITS ? bits : 0;
+      const result: Bits = follow(at + 1, !tested || any & tested ? known : undefined);
+      if (op === CALL) known = result;
+      else {
+        ended = unite(ended, result);
+        known = all & tested ? undefined : [all, any & ~tested];
+      }
       at = jump - 1;
     }
-    return [...new Set(ended)];
+    return ended;
   }
 
-  follow(0, [0]);
+  follow(0, [0, 0]);
   return escapes;
 }

@@ -22,7 +22,7 @@ export function ledgerColumnsOf(compiled: Compiled): LedgerColumns {
   const { regions, chart } = compiled;
   const { firstWord: words, end: nextWords } = columnsOf(compiled);
   // One for each unit, each domain of a way out, and the ending.
-  const slots = regions ? regions.list.length + 2 * regions.trunkSize + 2 : 0;
+  const slots = regions ? regions.breadth + 2 : 0;
   const flags = 2 * nextWords - words;
   const firstSlots = flags + 2;
   const firstWatched = firstSlots + Math.ceil(slots / 2);

@@ -71,7 +71,8 @@ export class Endings {
       scripts.trace(combine([from, ...samples.map((one, i) => (held[i] === region && position) || one)]), ways);
     const trace = traceWith();
     const entered = new Map([...trace.entered].map(([unit, script]) => [unit, [script as Script | undefined]]));
-    for (const region of regions.list.filter(({ top }) => isLeft(top))) {
+    const others = regions.list.filter((region) => entered.has(region.top) && !isHeldBy(from, region));
+    for (const region of [...held.filter(({ top }) => isLeft(top)), ...others]) {
       const own: (Script | undefined)[] = [];
       const put = (position: Position, code: number): void => {
         const next = goesWith(from, region, position) && traceWith(region, position);

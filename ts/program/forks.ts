@@ -14,6 +14,7 @@ import {
 import { codeOf } from '../chart/code.js';
 import { rangesOf } from '../chart/weights.js';
 import type { Unknown } from '../table/microstep.js';
+import { NOTHING } from '../table/plan.js';
 import type { Statement, Statements } from './statements.js';
 
 /** Looking up each entity's branch costs as much as so many more statements. */
@@ -24,17 +25,17 @@ const COMPARED = ['op', 'jump', 'column', 'kept', 'above', 'source', 'sourceBits
 const freeBitsOf = ({ op, kept = 0, table }: Statement): number =>
   op === PUT_BITS && !table ? ~kept & (255 * (~kept & (kept + 1))) : 0;
 
-const wordsOf = ({ term, table = [] }: Statement): Int32Array | readonly number[] =>
+const wordsOf = ({ term, table = NOTHING }: Statement): Int32Array | readonly number[] =>
   term ? codeOf(term).words : table;
 
 function isAlike(a: Statement, b: Statement): boolean {
   const [own, other] = [wordsOf(a), wordsOf(b)];
   return (
+    own.length === other.length &&
+    own.every((word, i) => word === other[i]) &&
     COMPARED.every((key) => a[key] === b[key]) &&
     (!!a.jump || a.awaited === b.awaited) &&
-    !(((a.argument as number) ^ (b.argument as number)) & ~freeBitsOf(a)) &&
-    own.length === other.length &&
-    own.every((word, i) => word === other[i])
+    !(((a.argument as number) ^ (b.argument as number)) & ~freeBitsOf(a))
   );
 }
 

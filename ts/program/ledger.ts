@@ -7,7 +7,7 @@ import { type LedgerColumns, ledgerColumnsOf } from '../kernel/ledger-columns.js
 import { stretchOf } from '../table/microstep.js';
 import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
 import { inDocumentOrder, NO_MEMORY, type Position, withLasting } from '../table/position.js';
-import { codeOf, isActiveIn, type Region, type Regions, WORD_BITS } from '../table/regions.js';
+import { codeOf, type Region, type Regions, WORD_BITS } from '../table/regions.js';
 import { forkBy } from './forks.js';
 import type { Statement, Statements } from './statements.js';
 import { isForKernel } from './translate.js';
@@ -50,7 +50,7 @@ export class Ledger {
 
   /** The parts of a step: a trunk's active states and the tops of its active regions, in document order. */
   unitsOf(trunk: Position): StateNode[] {
-    const tops = this.regions.list.flatMap((region) => (isActiveIn(trunk, region) ? region.top : []));
+    const tops = trunk.active.flatMap(({ children }) => children.filter((child) => this.regions.regionOf(child)));
     return [...trunk.active, ...tops].sort(inDocumentOrder);
   }
 

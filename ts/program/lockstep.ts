@@ -23,6 +23,8 @@ class Lockstep {
   readonly #scripts: Scripts;
   readonly #claims = new Claims();
   readonly #draws: boolean;
+  /** The words whose copies the step uses. */
+  readonly #words: number[] = [0];
 
   constructor(out: Statements, situation: Situation) {
     this.#ledger = new Ledger(out, situation);
@@ -106,7 +108,7 @@ class Lockstep {
       const closed = finishing.filter((state) => isDescendant(unit, state) && !(units[i + 1]?.index <= state.last));
       acting.stage((run) => run(closed.flatMap((state) => scripts.doneOf(state))));
     }
-    for (let word = 0; word < regions.wordCount; word++) {
+    for (const word of this.#words) {
       ledger.put(columns.nextWords + word, 0, MOVED);
       out.add({ op: COPY, column: columns.words + word, argument: columns.nextWords + word });
     }
@@ -164,7 +166,14 @@ class Lockstep {
         ledger.put(nextWords, MOVED);
         out.end();
       };
-      for (let word = 1; word < wordCount; word++) ledger.where(MOVED, gather, nextWords + word);
+      const used = new Set(out.list.slice(start + wordCount).flatMap(({ column, source }) => [column, source]));
+      for (let word = 1; word < wordCount; word++) {
+        if (!used.has(nextWords + word)) out.drop(out.list[start + word]);
+        else {
+          this.#words.push(word);
+          ledger.where(MOVED, gather, nextWords + word);
+        }
+      }
       if (has(PUT_BITS, flags, ESCAPES)) ledger.ifAny(ESCAPES, () => this.#escape());
       ledger.ifAny(MOVED, () => this.#act(selection, endings), nextWords);
     }

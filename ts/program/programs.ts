@@ -212,6 +212,8 @@ export class Programs implements Host {
     const { table, compiled, hearsTransitions } = this.#audience;
     const from = table.configurations[state];
     const out = new Statements(this.#audience);
+    // A program for regions takes long to write, and this is asked again for each entity.
+    if (from.hollow && this.isFull) return CELL_UNKNOWN;
     if (from.hollow) this.#writeRegions(out, from, column);
     else {
       const plan = table.plan(from, column);

@@ -84,8 +84,8 @@ export class Regions {
   readonly wordCount: number;
   /** The parallel states of the trunk that can finish. Those inside another come before it. */
   readonly finishing: readonly StateNode[];
-  /** How many states of the trunk can be active at once. */
-  readonly trunkSize: number;
+  /** The most regions that can be active at once, with each state of the trunk counted as two. */
+  readonly breadth: number;
   /** The events that a step can raise. */
   readonly raisable: readonly string[];
   /** A power of two. The kernel takes a step while fewer events wait, and has room for twice as many. 0 if none can wait. */
@@ -121,9 +121,9 @@ export class Regions {
     this.finishing = ending.filter((state) => state.kind === 'parallel' && !this.regionOf(state)).reverse();
     const sizeOf = (state: StateNode): number =>
       this.regionOf(state)
-        ? 0
-        : 1 + state.children.map(sizeOf).reduce((a, b) => (state.kind === 'parallel' ? a + b : Math.max(a, b)), 0);
-    this.trunkSize = sizeOf(chart.nodes[0]);
+        ? 1
+        : 2 + state.children.map(sizeOf).reduce((a, b) => (state.kind === 'parallel' ? a + b : Math.max(a, b)), 0);
+    this.breadth = sizeOf(chart.nodes[0]);
     const raises = [...chart.raises, ...ending.map(doneEvent)];
     this.raisable = [...new Set(raises)];
     this.queueLimit =
