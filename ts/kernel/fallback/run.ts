@@ -19,15 +19,12 @@ import {
   LENGTH,
   LINK,
   LOOK_UP,
-  MAX_LOOKED_UP,
   MOVE,
   MOVE_BY_CELL,
   NOTE,
   OP,
   PUT_BITS,
   REJECT,
-  SOURCE,
-  SOURCE_BITS,
   STORE_DRAW,
   TAKE,
   TEST,
@@ -53,17 +50,18 @@ import { emptyPage, fills } from './pages.js';
 import type { Queue } from './queue.js';
 import type { Scratch } from './scratch.js';
 import { createSplit } from './split.js';
+import { createWords } from './words.js';
 
 /** Leaves the same positions in the list, in another order. */
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }: Queue): Run {
-  const { list, ids, indices, firstId, idAt, latestEarliest } = scratch;
+  const { list, ids, indices, firstId, latestEarliest } = scratch;
   const { r, evaluate } = theEvaluator();
   const frame = createFrame(scratch);
   const { laneIds } = frame;
   const split = createSplit(scratch, frame);
-  const entries = new Int32Array(MAX_LOOKED_UP);
+  const { putBits, lookUp } = createWords(scratch);
 
   /** A statement that stores a value. */
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): void {
@@ -115,44 +113,6 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
     for (let i = start; i < end && pages.length > 0; i++) {
       i = noteByCell(workspace, i, end);
       if (i < end) emptyPage(pages[indices[list[i]]]);
-    }
-  }
-
-  function putOne(words: Int32Array, first: number, kept: number, bits: number, i: number): void {
-    const at = idAt(first, list[i]);
-    words[at] = (words[at] & kept) | bits;
-  }
-
-  /** Four to a turn, since V8 looks the array up on each. Pays in the regions benchmark. */
-  function putBits(words: Int32Array, from: number, keptBits: number, given: number, start: number, end: number): void {
-    const first = from | 0;
-    const kept = keptBits | 0;
-    const bits = given | 0;
-    let i = start | 0;
-    for (const last = (end - 3) | 0; i < last; i += 4) {
-      putOne(words, first, kept, bits, i);
-      putOne(words, first, kept, bits, i + 1);
-      putOne(words, first, kept, bits, i + 2);
-      putOne(words, first, kept, bits, i + 3);
-    }
-    for (; i < end; i++) putOne(words, first, kept, bits, i);
-  }
-
-  /** The column that it changes is by position. */
-  function lookUp({ program, block }: Workspace, pc: number, words: Int32Array, start: number, end: number): void {
-    const own = block.byId[program[pc + SOURCE]];
-    const source = (own ?? block.byPosition[program[pc + SOURCE]]) as Int32Array;
-    const first = own ? firstId[0] : 0;
-    const bits = program[pc + SOURCE_BITS];
-    const shift = 31 - Math.clz32(bits & -bits);
-    const kept = program[pc + KEPT_BITS];
-    for (let index = 0; index < Math.min((bits >> shift) + 1, program[pc + LENGTH] * INSTRUCTION_BYTES); index++) {
-      const byte = (program[pc + INSTRUCTION_WORDS + (index >> 2)] >> (8 * (index & 3))) & 255;
-      entries[index] = program[pc + ARGUMENT] | Math.imul(byte, ~kept & (kept + 1));
-    }
-    for (let i = start | 0, last = end | 0; i < last; i++) {
-      const position = list[i];
-      words[position] = (words[position] & kept) | entries[(source[idAt(first, position)] & bits) >> shift];
     }
   }
 

@@ -1,0 +1,81 @@
+// The loops that change a column of words for a part of the list. Twin: assembly/words.ts.
+//
+// They take four positions to a turn, since V8 looks the arrays up on each. Pays in the regions benchmark.
+
+import {
+  ARGUMENT,
+  INSTRUCTION_BYTES,
+  INSTRUCTION_WORDS,
+  KEPT_BITS,
+  LENGTH,
+  MAX_LOOKED_UP,
+  SOURCE,
+  SOURCE_BITS,
+} from '../../../assembly/instructions.js';
+import type { Workspace } from '../workspace.js';
+import type { Scratch } from './scratch.js';
+
+export interface Words {
+  putBits(words: Int32Array, firstId: number, kept: number, bits: number, start: number, end: number): void;
+  /** `words` is by position. */
+  lookUp(workspace: Workspace, pc: number, words: Int32Array, start: number, end: number): void;
+}
+
+export function createWords({ list, firstId, idAt }: Scratch): Words {
+  /** The table in hand, as the bits to put. */
+  const entries = new Int32Array(MAX_LOOKED_UP);
+
+  function putOne(words: Int32Array, first: number, kept: number, bits: number, i: number): void {
+    const at = idAt(first, list[i]);
+    words[at] = (words[at] & kept) | bits;
+  }
+
+  function putBits(words: Int32Array, from: number, keptBits: number, given: number, start: number, end: number): void {
+    const first = from | 0;
+    const kept = keptBits | 0;
+    const bits = given | 0;
+    let i = start | 0;
+    for (const last = (end - 3) | 0; i < last; i += 4) {
+      putOne(words, first, kept, bits, i);
+      putOne(words, first, kept, bits, i + 1);
+      putOne(words, first, kept, bits, i + 2);
+      putOne(words, first, kept, bits, i + 3);
+    }
+    for (; i < end; i++) putOne(words, first, kept, bits, i);
+  }
+
+  function lookUpOne(
+    words: Int32Array,
+    kept: number,
+    source: Int32Array,
+    first: number,
+    bits: number,
+    shift: number,
+    position: number,
+  ): void {
+    words[position] = (words[position] & kept) | entries[(source[idAt(first, position)] & bits) >> shift];
+  }
+
+  function lookUp({ program, block }: Workspace, pc: number, words: Int32Array, start: number, end: number): void {
+    const own = block.byId[program[pc + SOURCE]];
+    const source = (own ?? block.byPosition[program[pc + SOURCE]]) as Int32Array;
+    const first = own ? firstId[0] : 0;
+    const bits = program[pc + SOURCE_BITS];
+    const shift = 31 - Math.clz32(bits & -bits);
+    const kept = program[pc + KEPT_BITS];
+    for (let index = 0; index < Math.min((bits >> shift) + 1, program[pc + LENGTH] * INSTRUCTION_BYTES); index++) {
+      const byte = (program[pc + INSTRUCTION_WORDS + (index >> 2)] >> (8 * (index & 3))) & 255;
+      entries[index] = program[pc + ARGUMENT] | Math.imul(byte, ~kept & (kept + 1));
+    }
+    let i = start | 0;
+    for (const last = (end - 3) | 0; i < last; i += 4) {
+      lookUpOne(words, kept, source, first, bits, shift, list[i]);
+      lookUpOne(words, kept, source, first, bits, shift, list[i + 1]);
+      lookUpOne(words, kept, source, first, bits, shift, list[i + 2]);
+      lookUpOne(words, kept, source, first, bits, shift, list[i + 3]);
+    }
+    for (; i < end; i++) lookUpOne(words, kept, source, first, bits, shift, list[i]);
+  }
+
+  return { putBits, lookUp };
+}
