@@ -88,7 +88,7 @@ export function storeValue(column: i32, mask: i32, count: i32): void {
     copyStored(entryOf(column), shiftOf(type), SPARE_MASK, stored);
 }
 
-/** A counter need not go by way of doubles. Pays in the benchmark of regions that raise events. */
+/** A counter need not go by way of doubles. Pays in the benchmark of decisions on integers. */
 export function increaseAll(column: i32, mask: i32, count: i32, addend: i32): void {
   const shift = shiftOf(typeOf(column));
   const integers = columnOf(column, true);

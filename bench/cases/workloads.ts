@@ -2,11 +2,12 @@ import { heldBytes } from '../harness/heap.js';
 import { type Family, onBackends, SIZE } from '../harness/model.js';
 import { repeat } from '../harness/trial.js';
 import { batchedAction } from '../workloads/batched.js';
-import { allChasing, decisions, inEveryState } from '../workloads/decisions.js';
+import { allChasing, decisions, inEveryState, inIntegers } from '../workloads/decisions.js';
 import { anyId, devices, hotId } from '../workloads/devices.js';
 import { enemy } from '../workloads/enemy.js';
 import { protocol } from '../workloads/protocol.js';
 import { regions } from '../workloads/regions.js';
+import { walks } from '../workloads/walks.js';
 import { workloadRow } from '../workloads/workload.js';
 
 /** XState steps many regions so slowly that more would only lengthen the run. */
@@ -27,11 +28,13 @@ export const workloads: Family = {
     workloadRow('work/enemy/5k', '5,000 moving enemies', enemy, 5000),
     workloadRow('work/decisions/mixed', 'decisions on `tick`', decisions(inEveryState), 200_000),
     workloadRow('work/decisions/chase', 'decisions, all in one state', decisions(allChasing), 200_000),
+    workloadRow('work/decisions/integers', 'decisions on integer fields', decisions(inIntegers), 200_000),
     workloadRow('work/devices/random', 'devices, random ids', devices(anyId), 2_000_000),
     workloadRow('work/devices/zipf', 'devices, hot ids (Zipf)', devices(hotId), 2_000_000),
     workloadRow('work/regions/12', '12 guarded regions', regions(12), 10_000, REGION_ACTORS),
     workloadRow('work/regions/24', '24 guarded regions', regions(24), 10_000, REGION_ACTORS),
     workloadRow('work/regions/raising', '12 regions that raise events', regions(12, true), 10_000, REGION_ACTORS),
+    workloadRow('work/regions/walks', '6 regions of 20 states, by `weight`', walks, 10_000, REGION_ACTORS),
     workloadRow('work/protocol', 'a protocol of 1,000 states', protocol, SIZE),
     workloadRow('work/batched', 'a `batched` action on every transition', batchedAction, SIZE),
   ],

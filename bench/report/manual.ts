@@ -43,7 +43,7 @@ const OTHER_WORK: readonly Line[] = [
 ];
 
 const IN_README: readonly Line[] = [
-  ...WORKLOADS.filter(([row]) => !['work/decisions/chase', 'work/regions/24'].includes(row)),
+  ...WORKLOADS.filter(([row]) => !/chase|integers|24|walks/.test(row)),
   ['callbacks/100%', 'a plain callback on every transition'],
   ['batch/sendEach', 'a bare table of 8 states and 8 events'],
 ];
@@ -54,7 +54,8 @@ const ADVICE = [
     'that reaches it; an action wrapped in `batched` is called once for many.',
   'Leave out `onTransition` and `onRejected` where speed matters: they take every event out of the kernel.',
   'Call `explain(fleet)` from `statefleet/inspect` to list the transitions that leave the kernel, and why.',
-  'Prefer `f32` fields. They are computed four at a time, and all other types two at a time.',
+  'Prefer `f32` fields. They are computed four at a time, and other types two at a time, except where a constant ' +
+    'is added to an integer or compared with it.',
   'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
   'Spread a batch over many ids. An id that is repeated very often in one batch runs alone.',
   'Use parallel regions freely. They are stepped one by one, so their costs add, within ' +

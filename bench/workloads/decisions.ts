@@ -9,7 +9,7 @@ import { actorIn, checkedIds, uniformColumn, type Workload } from './workload.js
 const STATES = ['patrol', 'chase', 'attack', 'flee', 'dead'] as const;
 type State = (typeof STATES)[number];
 type Stats = { hp: number; range: number; stamina: number };
-type Population = (size: number) => { hp: Float32Array; range: Float32Array };
+type Population = (size: number) => { hp: Float32Array | Int16Array; range: Float32Array | Int16Array };
 
 export const inEveryState: Population = (size) => ({
   hp: uniformColumn(size, 40, -5, 100),
@@ -21,6 +21,14 @@ export const allChasing: Population = (size) => ({
   hp: uniformColumn(size, 40, 31, 100),
   range: uniformColumn(size, 41, 61, 199),
 });
+
+export const inIntegers: Population = (size) => {
+  const { hp, range } = inEveryState(size);
+  return { hp: Int16Array.from(hp), range: Int16Array.from(range) };
+};
+
+/** What a frame adds to the stamina, which is an integer where the other fields are. */
+const recoveryOf = (hp: unknown): number => (hp instanceof Int16Array ? 1 : 0.25);
 
 type Rule = readonly [passes: (stats: Stats) => boolean, target: State];
 const DIES: Rule = [({ hp }) => hp <= 0, 'dead'];
@@ -53,7 +61,7 @@ function trialOf(
       const stats = { hp: hp[id], range: range[id], stamina: 0 };
       let state: State = 'patrol';
       for (let frame = 0; frame < runs; frame++) {
-        if (recovers(state)) stats.stamina += 0.25;
+        if (recovers(state)) stats.stamina += recoveryOf(hp);
         state = settled(state, stats);
       }
       expectSame(`the state and stamina of entity ${id}`, read(id).join(), `${state},${stats.stamina}`);
@@ -65,10 +73,12 @@ function trialOf(
 export const decisions = (populate: Population): Workload => ({
   byFleet(size, backend) {
     const dies = { guard: lte('hp', 0), target: 'dead' } as const;
-    const periodic = add('stamina', 0.25);
+    const population = populate(size);
+    const periodic = add('stamina', recoveryOf(population.hp));
+    const [type, stamina] = population.hp instanceof Int16Array ? (['i16', 'i32'] as const) : (['f32', 'f32'] as const);
     const machine = defineMachine({
       initial: 'patrol',
-      fields: { hp: { type: 'f32', initial: 100 }, stamina: 'f32', range: { type: 'f32', initial: 1000 } },
+      fields: { hp: { type, initial: 100 }, stamina, range: { type, initial: 1000 } },
       states: {
         patrol: { periodic, always: [dies, { guard: lt('range', 200), target: 'chase' }] },
         chase: {
@@ -86,7 +96,6 @@ export const decisions = (populate: Population): Workload => ({
       },
     });
     const fleet = createFleet(machine, { size, backend });
-    const population = populate(size);
     fleet.fields.hp.set(population.hp);
     fleet.fields.range.set(population.range);
     return trialOf(
@@ -98,13 +107,14 @@ export const decisions = (populate: Population): Workload => ({
 
   byHand(size) {
     const { hp, range } = populate(size);
-    const stamina = new Float32Array(size);
+    const stamina = hp instanceof Int16Array ? new Int32Array(size) : new Float32Array(size);
+    const recovery = recoveryOf(hp);
     const states = new Uint8Array(size);
     const pass = (): void => {
       for (let id = 0; id < size; id++) {
         let state = states[id];
         if (state === 4) continue;
-        if (state !== 2) stamina[id] += 0.25;
+        if (state !== 2) stamina[id] += recovery;
         const health = hp[id];
         const distance = range[id];
         if (health <= 0) {
@@ -135,7 +145,9 @@ export const decisions = (populate: Population): Workload => ({
   },
 
   byXState(size) {
-    const recover = assign({ stamina: ({ context }) => context.stamina + 0.25 });
+    const { hp, range } = populate(size);
+    const recovery = recoveryOf(hp);
+    const recover = assign({ stamina: ({ context }) => context.stamina + recovery });
     const stateOf = (state: State) => ({
       on: recovers(state) ? { frame: { actions: recover } } : {},
       always: RULES[state].map(([passes, target]) => ({
@@ -148,7 +160,6 @@ export const decisions = (populate: Population): Workload => ({
       context: { hp: 100, range: 1000, stamina: 0 },
       states: Object.fromEntries(STATES.map((state) => [state, stateOf(state)])) as never,
     });
-    const { hp, range } = populate(size);
     const actors = upTo(size).map((id) => actorIn(machine, 'patrol', { hp: hp[id], range: range[id], stamina: 0 }));
     const event = { type: 'frame' };
     const run = (): void => {

@@ -5,7 +5,7 @@ import { add, chance, createFleet, defineMachine, type MachineDefinition, raise 
 import { assign, createActor, createMachine, raise as raiseInXState } from 'xstate';
 import { range } from '../flat/tables.js';
 import { expectSame, type Trial } from '../harness/trial.js';
-import { stepped, type Workload } from './workload.js';
+import { expectShare, stepped, type Workload } from './workload.js';
 
 const FLIP_CHANCE = 0.3;
 
@@ -23,7 +23,7 @@ function chartOf<Guard, Action>(count: number, guard: Guard, counting?: Counting
   return { type: 'parallel' as const, states };
 }
 
-/** The contenders draw different numbers, so each is held to six standard deviations of the expected counts. */
+/** The contenders draw different numbers, so each is held to the expected counts. */
 function trialOf(
   size: number,
   count: number,
@@ -33,11 +33,6 @@ function trialOf(
 ): Trial {
   const ids = range(size);
   const read = (): boolean[][] => range(count).map((trait) => ids.map((id) => has(id, trait)));
-  const expectShare = (what: string, share: number, holds: (id: number) => boolean): void => {
-    const found = ids.filter(holds).length;
-    if (Math.abs(found - share * size) <= 6 * Math.sqrt(size * share * (1 - share))) return;
-    throw new Error(`Wrong answer: ${found} entities ${what}, and about ${share * size} should`);
-  };
   const trial = stepped(size, day, (runs) => {
     const before = read();
     const flipsBefore = flipsOf ? ids.map(flipsOf) : [];
@@ -45,11 +40,12 @@ function trialOf(
     trial.run();
     const flipped = read().map((column, trait) => column.map((value, id) => value !== before[trait][id]));
     for (const [trait, own] of flipped.entries()) {
-      expectShare(`have trait ${trait}`, (1 - (1 - 2 * FLIP_CHANCE) ** runs) / 2, (id) => before[trait][id]);
-      expectShare(`flip trait ${trait}`, FLIP_CHANCE, (id) => own[id]);
+      expectShare(`have trait ${trait}`, size, (1 - (1 - 2 * FLIP_CHANCE) ** runs) / 2, (id) => before[trait][id]);
+      expectShare(`flip trait ${trait}`, size, FLIP_CHANCE, (id) => own[id]);
       const next = flipped[(trait + 1) % count];
       expectShare(
         `flip just one of trait ${trait} and the next`,
+        size,
         2 * FLIP_CHANCE * (1 - FLIP_CHANCE),
         (id) => own[id] !== next[id],
       );

@@ -43,6 +43,13 @@ export function checkedIds(size: number): number[] {
   return range(count).map((i) => Math.ceil(((i + 1) * size) / count) - 1);
 }
 
+/** Allows six standard deviations. */
+export function expectShare(what: string, size: number, share: number, holds: (id: number) => boolean): void {
+  const found = range(size).filter(holds).length;
+  if (Math.abs(found - share * size) <= 6 * Math.sqrt(size * share * (1 - share))) return;
+  throw new Error(`Wrong answer: ${found} entities ${what}, and about ${share * size} should`);
+}
+
 export function uniformColumn(length: number, seed: number, low: number, high: number): Float32Array {
   const random = seeded(seed);
   return filled(new Float32Array(length), () => low + ((high - low) * random(2 ** 24)) / 2 ** 24);

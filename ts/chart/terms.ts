@@ -95,7 +95,7 @@ export const either = (a: Term, b: Term): Term => make(OR, 'truth', [a, b]);
 export function compare(relation: 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne', left: Term, right: Term): Term {
   if (relation === 'ne') return negation(compare('eq', left, right));
   const op = relation === 'eq' ? EQUAL : relation.endsWith('e') ? AT_MOST : LESS;
-  // Rounding to a single leaves an integer on its side of a small one. Singles are compared four at a time.
+  // Rounding to a single leaves an integer on its side of a small one. Pays in the benchmark of decisions on integers.
   const isSmall = ({ op, value }: Term): boolean => op === CONSTANT && value === (value << 8) >> 8;
   const isNarrow = (left.type === 'integer' && isSmall(right)) || (right.type === 'integer' && isSmall(left));
   const operands = isNarrow ? [left, right].map(({ op, value }) => make(op, 'f32', [], value)) : unify(left, right)[1];

@@ -1,5 +1,6 @@
 // Forks by a number that each entity has. Branches that do the same are written once, even if they put different bits:
 // those come from a table. So the cost of a region follows how many ways its states behave, and not how many they are.
+// Pays in the benchmarks of regions.
 
 import {
   LINK,
