@@ -126,12 +126,10 @@ export class Ledger {
     }
   }
 
-  /** Notes where a region goes. If that is where it is known to be, the statement is the same for every position. */
-  putRegion(region: Region, position: Position, from?: Position): void {
+  /** Notes where a region goes. */
+  putRegion(region: Region, position: Position): void {
     const { word, shift, bits } = region;
-    const column = this.columns.nextWords + word;
     const code = codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
-    if (from && code === codeOf(region, from)) this.put(column, MOVED);
-    else this.put(column, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
+    this.put(this.columns.nextWords + word, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
   }
 }

@@ -112,7 +112,7 @@ export class Selection {
       ledger.escape();
       return;
     }
-    if (region && !isWayOut) ledger.putRegion(region, trace, position);
+    if (region && !isWayOut && moves.some(({ targets }) => targets.length)) ledger.putRegion(region, trace);
     else ledger.put(columns.nextWords, MOVED);
     if (isWayOut) ledger.putInSlot(ways, way);
     if (bits.length) ledger.put(columns.flags, bits[0] | bits[1], weaker);

@@ -30,17 +30,9 @@ import {
   TEST,
   TEST_BITS,
 } from '../../../assembly/instructions.js';
-import {
-  GROUP_SHIFT,
-  MAX_STEPS,
-  PROGRAM,
-  REJECTED_COUNT,
-  SEED,
-  STEP_BITS,
-  TAKEN_COUNT,
-} from '../../../assembly/layout.js';
+import { GROUP_SHIFT, MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { maskOf, nextDraw, STRIP, theEvaluator } from '../evaluate.js';
+import { maskOf, STRIP, theEvaluator } from '../evaluate.js';
 import { running } from '../kernel.js';
 import { nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
@@ -61,7 +53,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
   const frame = createFrame(scratch);
   const { laneIds } = frame;
   const split = createSplit(scratch, frame);
-  const { putBits, lookUp } = createWords(scratch);
+  const { putBits, lookUp, draw } = createWords(scratch);
 
   /** A statement that stores a value. */
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): void {
@@ -139,7 +131,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
         lookUp(workspace, pc, words, start, end);
         break;
       case STORE_DRAW:
-        for (let i = start; i < end; i++) words[list[i]] = nextDraw(block.draws, header[SEED], ids[list[i]], 1);
+        draw(block, words, start, end);
         break;
       case COPY: {
         // One of the two is by id, and the other by position.

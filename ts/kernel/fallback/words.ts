@@ -1,6 +1,6 @@
 // The loops that change a column of words for a part of the list. Twin: assembly/words.ts.
 //
-// They take four positions to a turn, since V8 looks the arrays up on each. Pays in the regions benchmark.
+// They take several positions to a turn, since V8 looks the arrays up on each. Pays in the regions benchmark.
 
 import {
   ARGUMENT,
@@ -12,16 +12,22 @@ import {
   SOURCE,
   SOURCE_BITS,
 } from '../../../assembly/instructions.js';
+import { SEED } from '../../../assembly/layout.js';
+import type { Block } from '../block.js';
+import { nextDraw } from '../evaluate.js';
 import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
 export interface Words {
   putBits(words: Int32Array, firstId: number, kept: number, bits: number, start: number, end: number): void;
-  /** `words` is by position. */
+  /** For this and the next, `words` is by position. */
   lookUp(workspace: Workspace, pc: number, words: Int32Array, start: number, end: number): void;
+  draw(block: Block, words: Int32Array, start: number, end: number): void;
 }
 
 export function createWords({ list, firstId, idAt }: Scratch): Words {
+  /** A bundler makes the import a variable, which V8 checks on every use. */
+  const drawOne = nextDraw;
   /** The table in hand, as the bits to put. */
   const entries = new Int32Array(MAX_LOOKED_UP);
 
@@ -77,5 +83,14 @@ export function createWords({ list, firstId, idAt }: Scratch): Words {
     for (; i < end; i++) lookUpOne(words, kept, source, first, bits, shift, list[i]);
   }
 
-  return { putBits, lookUp };
+  function draw({ draws, header }: Block, words: Int32Array, start: number, end: number): void {
+    const seed = header[SEED];
+    const first = firstId[0];
+    for (let i = start | 0, last = end | 0; i < last; i += 2) {
+      words[list[i]] = drawOne(draws, seed, idAt(first, list[i]), 1);
+      if (i + 1 < last) words[list[i + 1]] = drawOne(draws, seed, idAt(first, list[i + 1]), 1);
+    }
+  }
+
+  return { putBits, lookUp, draw };
 }
