@@ -65,12 +65,13 @@ export const COLUMN = 3;
 export const ARGUMENT = 4;
 export const KEPT_BITS = 5;
 export const ABOVE = 5;
-/** Of a LOOK_UP: a column of words, and the bits of it that are the index. */
-export const SOURCE = 6;
-export const SOURCE_BITS = 7;
 /** The kernel's own notes: the last entity that waits for this statement, plus one; and the next that some wait for. */
 export const LAST_WAITING = 6;
 export const NEXT_PROGRAM = 7;
+/** What follows a LOOK_UP in place of operations: a column of words, the bits of it that are the index, and the table. */
+export const SOURCE = 8;
+export const SOURCE_BITS = 9;
+export const TABLE = 12;
 
 export const END = 32;
 /** Goes on where the value is true, and jumps elsewhere. */
@@ -110,7 +111,7 @@ export const ENQUEUE = 48;
  * first entry and waits for that event's LINK; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
  */
 export const DEQUEUE = 49;
-/** PUT_BITS, with a byte from a table in the lowest bits that are not kept. The table follows, in place of operations. */
+/** PUT_BITS, with a byte from a table in the lowest bits that are not kept. */
 export const LOOK_UP = 50;
 export const MAX_LOOKED_UP = 256;
 /** Uses up a draw, and stores it in a column of words. */

@@ -15,6 +15,7 @@ import {
   MIX_SECOND,
   SOURCE,
   SOURCE_BITS,
+  TABLE,
 } from './instructions';
 import { SEED } from './layout';
 import { lanesOf } from './masks';
@@ -52,8 +53,8 @@ export function lookUp(pc: i32, mask: i32): void {
   const bits = pin(i32x4.splat(word(pc, SOURCE_BITS)));
   const sixteen = pin(i8x16.splat(16));
   const shift = ctz(word(pc, SOURCE_BITS));
-  const table = pc + INSTRUCTION_BYTES;
-  const last = table + min(word(pc, SOURCE_BITS) >>> shift, word(pc, LENGTH) * INSTRUCTION_BYTES - 1);
+  const table = pc + (TABLE << 2);
+  const last = min(table + (word(pc, SOURCE_BITS) >>> shift), pc + word(pc, LENGTH) * INSTRUCTION_BYTES + 16);
   let from = columnOf(word(pc, SOURCE), false);
   let to = columnOf(word(pc, COLUMN), true);
   for (const end = to + (laneCount << 2); to < end; from += 64, to += 64, mask += 2) {

@@ -82,6 +82,7 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
     const some = ways.filter(() => odds(0.5));
     const stateOf = () => ({
       entry: odds(0.2) ? expr('spare += 50') : [],
+      after: odds(0.3) ? { 2: target() } : {},
       on: { go: { target: target() }, next: pick([ways[0], ...some])(), back: pick(ways)() },
     });
     const states = Object.fromEntries(range(count).map((i) => [`s${i}`, stateOf()]));

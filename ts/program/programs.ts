@@ -22,7 +22,7 @@ import {
   REJECT,
   REJECT_BY_CELL,
   SOURCE,
-  SOURCE_BITS,
+  TABLE,
   TAKE,
   VALUE,
 } from '../../assembly/instructions.js';
@@ -188,9 +188,12 @@ export class Programs implements Host {
     const { compiled, table } = this.#audience;
     const { events, tickColumn, startColumn, firstTimerColumn, regions } = compiled;
     const slot = column - firstTimerColumn;
+    /** One for each timer, so that the positions which have it share a branch. */
+    const firings = new Map<unknown, Situation>();
     const fire = (active: Configuration['active']): void => {
       const timer = timerIn(active, slot);
-      out.link(timer && begin(from, timer.event, FOLLOWING));
+      if (timer && !firings.has(timer)) firings.set(timer, begin(from, timer.event, FOLLOWING));
+      out.link(firings.get(timer));
     };
     const owner = regions?.list.find(
       (region) => slot >= 0 && isActiveIn(from, region) && region.positions.some(({ active }) => timerIn(active, slot)),
@@ -326,10 +329,9 @@ export class Programs implements Host {
       words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
       words[pc + KEPT_BITS] = kept;
       if (sequel) this.#sequels.set(start + places[i], [sequel, cell]);
-      words[pc + SOURCE] = statement.source as number;
-      words[pc + SOURCE_BITS] = statement.sourceBits as number;
+      if (table) words.set([statement.source, statement.sourceBits] as number[], pc + SOURCE);
       table?.forEach((byte, at) => {
-        words[pc + INSTRUCTION_WORDS + (at >> 2)] |= byte << (8 * (at & 3));
+        words[pc + TABLE + (at >> 2)] |= byte << (8 * (at & 3));
       });
       if (!term) continue;
       words.set(codeOf(term).words, pc + INSTRUCTION_WORDS);
@@ -367,9 +369,11 @@ function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
 /** The first instruction of each statement, and then their length. */
 function measure(list: readonly Statement[]): number[] {
   const places = [0];
-  for (const { op, term, table = [] } of list) {
-    const length = term ? codeOf(term).length : Math.ceil(table.length / INSTRUCTION_BYTES);
-    places.push(places[places.length - 1] + (op === undefined ? 0 : 1 + length));
+  for (const { op, term, table } of list) {
+    const length = table
+      ? Math.ceil((4 * TABLE + table.length) / INSTRUCTION_BYTES)
+      : 1 + (term ? codeOf(term).length : 0);
+    places.push(places[places.length - 1] + (op === undefined ? 0 : length));
   }
   return places;
 }

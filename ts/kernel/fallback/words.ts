@@ -5,12 +5,12 @@
 import {
   ARGUMENT,
   INSTRUCTION_BYTES,
-  INSTRUCTION_WORDS,
   KEPT_BITS,
   LENGTH,
   MAX_LOOKED_UP,
   SOURCE,
   SOURCE_BITS,
+  TABLE,
 } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
@@ -69,8 +69,9 @@ export function createWords({ list, firstId, idAt }: Scratch): Words {
     const bits = program[pc + SOURCE_BITS];
     const shift = 31 - Math.clz32(bits & -bits);
     const kept = program[pc + KEPT_BITS];
-    for (let index = 0; index < Math.min((bits >> shift) + 1, program[pc + LENGTH] * INSTRUCTION_BYTES); index++) {
-      const byte = (program[pc + INSTRUCTION_WORDS + (index >> 2)] >> (8 * (index & 3))) & 255;
+    const length = Math.min((bits >> shift) + 1, (1 + program[pc + LENGTH]) * INSTRUCTION_BYTES - 4 * TABLE);
+    for (let index = 0; index < length; index++) {
+      const byte = (program[pc + TABLE + (index >> 2)] >> (8 * (index & 3))) & 255;
       entries[index] = program[pc + ARGUMENT] | Math.imul(byte, ~kept & (kept + 1));
     }
     let i = start | 0;
