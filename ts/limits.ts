@@ -14,7 +14,7 @@ export const MAX_DEPTH = 100;
 /** Configurations that the entities of one fleet may reach. */
 export const MAX_CONFIGURATIONS = 2 ** 18;
 /** Configurations of a region that is stepped by itself. */
-export const MAX_REGION_CONFIGURATIONS = 255;
+export const MAX_REGION_CONFIGURATIONS = 4095;
 export const MAX_ENTITIES = 2 ** 28;
 /** Keeps every byte offset a positive 32-bit integer, in both languages. */
 export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;

@@ -117,12 +117,12 @@ onBothBackends('statecharts', (createFleet) => {
   });
 
   test('past the limit on configurations the error is clear and the fleet intact', () => {
-    // Two regions that are too large to be stepped by themselves, each of whose states is nine switches.
+    // Two regions that are too large to be stepped by themselves, each of whose states has nine switches.
     const large = (first) => {
       const state = (bits) => ({
         on: Object.fromEntries(range(9).map((i) => [`t${first + i}`, `s${bits ^ (1 << i)}`])),
       });
-      return { initial: 's0', states: Object.fromEntries(range(512).map((bits) => [`s${bits}`, state(bits)])) };
+      return { initial: 's0', states: Object.fromEntries(range(4096).map((bits) => [`s${bits}`, state(bits)])) };
     };
     const { r18, r19 } = switches(20).definition.states;
     const machine = defineMachine({ type: 'parallel', states: { low: large(0), high: large(9), r18, r19 } });

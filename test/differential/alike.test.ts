@@ -83,17 +83,24 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
     const stateOf = () => ({
       entry: odds(0.2) ? expr('spare += 50') : [],
       after: odds(0.3) ? { 2: target() } : {},
-      on: { go: { target: target() }, next: pick([ways[0], ...some])(), back: pick(ways)() },
+      on: {
+        go: range(2).map(() => ({ weight: 1, target: target() })),
+        next: pick([ways[0], ...some])(),
+        back: pick(ways)(),
+      },
     });
     const states = Object.fromEntries(range(count).map((i) => [`s${i}`, stateOf()]));
     return { initial: 's0', on: { next: { actions: mark(0) } }, states };
   }
 
-  // A lookup takes its table sixteen bytes at a time, and an instruction has room for 32.
-  test.each([3, 16, 17, 32, 33, 129, 255])('%i of them', (count) => {
+  // A lookup takes its table sixteen bytes at a time. Its instructions have room for 16, 48 and so on, up to 256.
+  test.each([3, 16, 17, 48, 49, 256, 600])('%i of them', (count) => {
     const random = createRandom(count);
     const first = { id: 'first', initial: 'a', states: { a: flips('b'), b: flips('a') } };
-    const states = { first, ...Object.fromEntries(range(5).map((i) => [`r${i}`, regionOf(count, random)])) };
+    const states = {
+      first,
+      ...Object.fromEntries(range(count > 100 ? 2 : 5).map((i) => [`r${i}`, regionOf(count, random)])),
+    };
     expectSameInKernel(createFleet, defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states }));
   });
 });

@@ -129,6 +129,24 @@ describe('regions that are kept apart', () => {
   });
 });
 
+test('regions that multiply are listed once they outgrow the kernel', () => {
+  const ringOf = (length) => {
+    const states = Array.from({ length }, (_, i) => [`s${i}`, { on: { turn: `s${(i + 1) % length}` } }]);
+    return { initial: 's0', states: Object.fromEntries(states) };
+  };
+  function explainRings(...lengths) {
+    const rings = {
+      type: 'parallel',
+      states: Object.fromEntries(lengths.map((length, i) => [`r${i}`, ringOf(length)])),
+    };
+    return explain(createFleet(defineMachine({ type: 'parallel', states: { rings, other: {} } })));
+  }
+  expect([explainRings(300, 300), explainRings(5000, 2)]).toEqual([[], []]);
+  expect(explainRings(4096, 4096)).toEqual([
+    { reason: 'regions', path: 'rings', message: expect.stringContaining('16777216 configurations') },
+  ]);
+});
+
 test('only a live fleet can be explained', () => {
   const machine = machineOf({});
   const fleet = createFleet(machine);

@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { depot } from '../support/depot.js';
 import { range, settled, statesOf } from '../support/machines.js';
-import { shifts } from '../support/shifts.js';
+import { dials, shifts } from '../support/shifts.js';
 import { workshop } from '../support/workshop.js';
 
 const read = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
@@ -67,6 +67,16 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     expect(statesOf(fleet)).toEqual(resumed);
     fleet.broadcast('flip');
     expect(statesOf(fleet)).toEqual(later);
+  });
+
+  test.each([2, 3])('version %i keeps regions of over 255 states', (version) => {
+    const bytes = read(`snapshot-v${version}-dials.bin`);
+    const fleet = restoreFleet(dials, bytes, { backend });
+    const expected = (turns) =>
+      range(5).map((id) => ({ left: `at${70 * id + turns}`, right: `at${290 - 70 * id + turns}` }));
+    expect([bytes[4], fleet.snapshot()[4], statesOf(fleet)]).toEqual([version, 3, expected(0)]);
+    fleet.broadcast('turn');
+    expect(statesOf(fleet)).toEqual(expected(1));
   });
 });
 

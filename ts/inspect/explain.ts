@@ -8,6 +8,7 @@ import type { Callbacks } from '../fleet/callbacks.js';
 import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
 import type { Audience } from '../program/statements.js';
 import { REJECTED, TAKEN } from '../table/plan.js';
+import { countConfigurations } from '../table/position.js';
 import type { Fleet } from '../types/api.js';
 import { expectArgument } from '../values.js';
 import { escapesOf } from './apart.js';
@@ -19,6 +20,10 @@ import { Origins } from './origins.js';
 import { callsIn } from './priority.js';
 import { mayRunTest } from './reach.js';
 import { sitesOf } from './sites.js';
+
+/** About how many configurations a large fleet has room for, if each needs programs. */
+const ROOM = 4096;
+const ROOM_PER_STATE = 4;
 
 function departure(reason: Departure['reason'], state: StateNode, edge: Edge | undefined, message: string): Departure {
   const [event, other] = edge?.events ?? [];
@@ -102,21 +107,39 @@ function wildcards(audience: Audience, origins: Origins, edges: readonly Edge[])
     });
 }
 
+const ownerOf = (origins: Origins, state: StateNode): string =>
+  state.parent ? mentionState(origins, state) : 'the machine';
+
 function apart(audience: Audience, origins: Origins): Departure[] {
   const { chart, regions } = audience.compiled;
   if (!regions) return [];
   const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
   const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
   return escapesOf(audience, regions, isExplained).map(({ state, edge, cause, around }) => {
-    const owner = around.parent ? mentionState(origins, around) : 'the machine';
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
     return departure(
       'regions',
       state,
       edge,
-      `${at} leaves the kernel once the regions of ${owner} are in many configurations, as it ${cause}`,
+      `${at} leaves the kernel once the regions of ${ownerOf(origins, around)} are in many configurations, as it ${cause}`,
     );
   });
+}
+
+/** The innermost parallel states whose regions are too large to be kept apart, and too many together for the kernel. */
+function multiplying({ compiled }: Audience, origins: Origins): Departure[] {
+  const { chart, regions, lastingHistories } = compiled;
+  const countOf = (state: StateNode): number => countConfigurations(state, lastingHistories, regions).shapes;
+  const found = chart.nodes.filter(
+    (state) => state.kind === 'parallel' && countOf(state) > ROOM + ROOM_PER_STATE * (state.last - state.index),
+  );
+  return found
+    .filter((state, i) => !(found[i + 1]?.index <= state.last))
+    .map((state) => {
+      const cause = `are too large to be stepped one by one, and multiply to ${countOf(state)} configurations`;
+      const problem = `${cause}; entities leave the kernel once they are in many: give some regions a fleet of their own`;
+      return departure('regions', state, undefined, `the regions of ${ownerOf(origins, state)} ${problem}`);
+    });
 }
 
 function callbacksOf(fleet: unknown): Callbacks {
@@ -147,5 +170,6 @@ export function explain(fleet: Pick<Fleet, 'backend' | 'size'>): Departure[] {
     ]),
     ...wildcards(audience, origins, edges.flat()),
     ...apart(audience, origins),
+    ...multiplying(audience, origins),
   ];
 }

@@ -60,8 +60,10 @@ function forkByRange(
 
 const rangesTo = (count: number): [number, number][] => Array.from({ length: count }, (_, i) => [i, i]);
 
-/** Forks by the number in some bits of a column of words. It is below `count`, and no branch may change it. */
-export function forkBy(
+const bitsFor = (count: number, shift: number): number => (2 ** (32 - Math.clz32(count - 1)) - 1) << shift;
+
+/** `forkBy` for as many values as a table can have. */
+function forkByByte(
   out: Statements,
   source: number,
   shift: number,
@@ -70,7 +72,7 @@ export function forkBy(
 ): void {
   const { list } = out;
   const start = list.length;
-  const sourceBits = (2 ** (32 - Math.clz32(count - 1)) - 1) << shift;
+  const sourceBits = bitsFor(count, shift);
   /** Their jumps count from their own first statement. */
   const branches: Statement[][] = [];
   const tables = new Map<Statement, number[]>();
@@ -80,7 +82,7 @@ export function forkBy(
     const own = list.slice(at);
     for (const statement of own) if (statement.jump) statement.jump -= at;
     let index = branches.findIndex(
-      (other) => count <= MAX_LOOKED_UP && other.length === own.length && other.every((one, i) => isAlike(one, own[i])),
+      (other) => other.length === own.length && other.every((one, i) => isAlike(one, own[i])),
     );
     if (index < 0) index = branches.push(own) - 1;
     else list.length = at;
@@ -120,6 +122,24 @@ export function forkBy(
     out.add({ op: PUT_BITS, column: PICK_COLUMN, table: branchOfValue, source, sourceBits });
     forkByRange(out, PICK_COLUMN, -1, rangesTo(branches.length), place);
   }
+}
+
+/** Forks by the number in some bits of a column of words. It is below `count`, and no branch may change it. */
+export function forkBy(
+  out: Statements,
+  column: number,
+  shift: number,
+  count: number,
+  write: (value: number) => void,
+): void {
+  const firsts = rangesTo(Math.ceil(count / MAX_LOOKED_UP)).map(([i]) => i * MAX_LOOKED_UP);
+  forkByRange(
+    out,
+    column,
+    bitsFor(count, shift),
+    firsts.map((first) => [first << shift, first]),
+    (first) => forkByByte(out, column, shift, Math.min(count - first, MAX_LOOKED_UP), (value) => write(first + value)),
+  );
 }
 
 export function forkByAnswer(

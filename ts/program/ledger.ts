@@ -126,10 +126,12 @@ export class Ledger {
     }
   }
 
-  /** Notes where a region goes. */
+  /** Notes where a region goes: a byte at a time, so that each can be looked up. */
   putRegion(region: Region, position: Position): void {
     const { word, shift, bits } = region;
     const code = codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
-    this.put(this.columns.nextWords + word, (code << shift) | MOVED, ((1 << bits) - 1) << shift);
+    const all = ((1 << bits) - 1) << shift;
+    for (const cleared of bits > 8 ? [255 << shift, all & (all << 8)] : [all])
+      this.put(this.columns.nextWords + word, ((code << shift) & cleared) | MOVED, cleared);
   }
 }

@@ -41,7 +41,7 @@ export interface Manifest extends Structure {
 /** The part of a manifest that depends on the machine alone. */
 export interface Structure {
   readonly states: readonly (readonly [parent: number, key: string, always?: number, role?: string])[];
-  /** Each has a column of bytes, in which entry `i` has the code `i + 1`, and 0 says that the region has no part. */
+  /** Each has a column of `regionBytes`, in which entry `i` has the code `i + 1`, and 0 says that the region has no part. */
   readonly regions: readonly (readonly SavedConfiguration[])[];
   readonly slots: number;
   readonly timers: readonly (readonly [state: number, key: string, slot: number])[];
@@ -115,8 +115,11 @@ export function allocate(byteLength: number): Uint8Array {
   }
 }
 
+export const regionBytes = ({ length }: readonly unknown[]): number => (length > 255 ? 2 : 1);
+
 /** The lowest that has all that a snapshot uses, so that as many earlier releases as can will open it. */
-export const versionOf = ({ sharesMemory }: Manifest): number => (sharesMemory ? 3 : 2);
+export const versionOf = ({ sharesMemory, regions }: Manifest): number =>
+  sharesMemory || regions.some((one) => regionBytes(one) > 1) ? 3 : 2;
 
 export function pack(version: number, stream: Uint8Array, columns: readonly Column[]): Uint8Array {
   const parts = [stream, ...columns];

@@ -11,7 +11,7 @@ import type { Configuration } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
 import { codeIn, isHeldBy } from '../table/regions.js';
 import { describePosition, describeStructure } from './describe.js';
-import { type Lists, type Manifest, pack, versionOf } from './format.js';
+import { type Lists, type Manifest, pack, regionBytes, versionOf } from './format.js';
 import { Writer } from './writer.js';
 
 /** `to[id] = codes[from[id]]`. */
@@ -69,7 +69,9 @@ function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Conf
   for (const region of compiled.regions?.list ?? []) {
     const trunks = [0, ...configurations.map((trunk) => +isHeldBy(trunk, region))];
     const words = rowsOf(block.words[region.word]);
-    columns.push(new Uint8Array(length).map((_, row) => trunks[states[row]] * (codeIn(region, words[row]) + 1)));
+    const column = regionBytes(region.positions) > 1 ? new Uint16Array(length) : new Uint8Array(length);
+    for (let row = 0; row < length; row++) column[row] = trunks[states[row]] * (codeIn(region, words[row]) + 1);
+    columns.push(column);
   }
   for (const field of block.fields) {
     const column = length === size ? rowsOf(field) : rowsOf(field).slice();

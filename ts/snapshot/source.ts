@@ -6,7 +6,7 @@ import { type Unsigned, unsignedOf } from '../kernel/block.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
 import { checkCount, isDuration } from '../values.js';
-import { type ColumnReader, damaged, type Manifest, unpack, versionOf } from './format.js';
+import { type ColumnReader, damaged, type Manifest, regionBytes, unpack, versionOf } from './format.js';
 import { readValues, type Values } from './reader.js';
 import { readVersion1 } from './version1.js';
 
@@ -56,5 +56,12 @@ export function openSource(compiled: Compiled, bytes: unknown): Source {
     return ids ? spread(column, ids, new type(new ArrayBuffer(length * type.BYTES_PER_ELEMENT), 0, length)) : column;
   }
   const codes = readById(unsignedOf(manifest.stateBytes));
-  return { manifest, values, readColumn, ids, codes, regionCodes: manifest.regions.map(() => readById(Uint8Array)) };
+  return {
+    manifest,
+    values,
+    readColumn,
+    ids,
+    codes,
+    regionCodes: manifest.regions.map((one) => readById(unsignedOf(regionBytes(one)))),
+  };
 }

@@ -14,6 +14,12 @@ const MAX_PATHS_WITH_DETOURS = 256;
 const MAX_PLAIN_CONFIGURATIONS = 1024;
 /** A region with more paths than this for each of its states is a large product itself, and is taken apart in turn. */
 const MAX_PATHS_PER_STATE = 32;
+/**
+ * A region with more configurations than this is quicker in the trunk, where each state has programs of its own. Yet it is
+ * kept apart if the whole would be vast, and if it is large by its number of states and not by a product.
+ */
+const MAX_SMALL_REGION = 255;
+const VAST = 65_536;
 
 export function canFinish(state: StateNode): boolean {
   if (state.kind === 'parallel') return state.children.every(canFinish);
@@ -51,23 +57,23 @@ function countPaths(state: StateNode): number {
 
 /** The outermost states of the regions, in document order. */
 export function findRegionTops(chart: Chart, lasting: ReadonlySet<StateNode>): StateNode[] {
-  function fits(top: StateNode): boolean {
+  function fits(top: StateNode, isVast: boolean): boolean {
+    const size = top.last - top.index + 1;
+    const most = Math.max(MAX_SMALL_REGION, isVast ? Math.min(2 * size, MAX_REGION_CONFIGURATIONS) : 0);
     let { shapes, active, idle } = countConfigurations(top, lasting);
     for (const history of historiesAround(top)) {
       idle *= shapes + 1;
       if (lasting.has(history)) active *= shapes + 1;
     }
-    return (
-      active + (idle > 1 && canRest(top) ? idle : 0) <= MAX_REGION_CONFIGURATIONS &&
-      countPaths(top) <= MAX_PATHS_PER_STATE * (top.last - top.index + 1)
-    );
+    return active + (idle > 1 && canRest(top) ? idle : 0) <= most && countPaths(top) <= MAX_PATHS_PER_STATE * size;
   }
 
   /** Those that a state has, if it is in the trunk. With `isSplit`, a parallel state is taken apart however small. */
   function topsIn(state: StateNode, isSplit = false): StateNode[] {
     if (state.kind !== 'parallel') return state.children.flatMap((child) => topsIn(child));
+    const isVast = countConfigurations(state, lasting).active >= VAST;
     const tops = state.children.flatMap((child) =>
-      isGroup(child) || !fits(child) ? topsIn(child, child.kind === 'parallel') : child,
+      isGroup(child) || !fits(child, isVast) ? topsIn(child, child.kind === 'parallel') : child,
     );
     const paths = tops.reduce(
       (product, top) => product * countConfigurations(top, lasting).active * (statesIn(chart, top).some(asks) ? 2 : 1),
