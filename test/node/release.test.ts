@@ -92,13 +92,12 @@ function play(library, definition, seed, backend) {
       // The release's own snapshot shows its draws and timers too, once it is read and written by this one.
       if (round === 7) fleet = library.restoreFleet(machine, fleet.snapshot(), options);
     }
-    const again = current.restoreFleet(current.defineMachine(definition), fleet.snapshot(), {
-      ...options,
-      backend: 'js',
-    });
+    const saved = fleet.snapshot();
+    fleet.dispose();
+    fleet = current.restoreFleet(current.defineMachine(definition), saved, { ...options, backend: 'js' });
     // The first timers took their turn numbers beside those early events, so only their order is the same.
-    lines.push(JSON.stringify(again.advance(8)), again.snapshot().join());
-    for (const one of [again, fleet]) one.dispose();
+    lines.push(JSON.stringify(fleet.advance(8)), fleet.snapshot().join());
+    fleet.dispose();
   } catch (error) {
     throw error.code === 'DISPOSED' ? new Endless() : error;
   }
