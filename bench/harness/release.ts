@@ -29,8 +29,9 @@ export async function buildRelease(): Promise<string> {
   const sources = execFileSync('git', ['archive', FIRST_RELEASE, 'ts', 'assembly', 'asconfig.json'], { cwd: CHECKOUT });
   execFileSync('tar', ['-x'], { cwd: folder, input: sources });
   execFileSync(join(CHECKOUT, 'node_modules/.bin/asc'), ['--config', 'asconfig.json'], { cwd: folder });
+  // As the release's own build does in Node. Any slower way would flatter the time to the first event.
   const compile = (path: string): string =>
-    `export default () => new WebAssembly.Module(Uint8Array.from(atob('${readFileSync(path, 'base64')}'), (c) => c.charCodeAt(0)));`;
+    `export default () => new WebAssembly.Module(Buffer.from('${readFileSync(path, 'base64')}', 'base64'));`;
   await build({
     entryPoints: [join(folder, 'ts/index.ts')],
     outfile: `${module}.part`,
