@@ -48,25 +48,31 @@ function manualChunks(id, { getModuleInfo }) {
 
 /**
  * The text that ts/kernel/wasm.ts decodes. It is a fifth shorter than base 64. It also spells each byte alike wherever it
- * stands, and so compresses a fifth better.
+ * stands, and so compresses a quarter better.
  */
 export function spellKernel(bytes) {
-  const BASE = 89;
-  const digit = (value) => String.fromCharCode(38 + value);
-  const inFull = (byte) => '#$%'[Math.floor(byte / BASE)] + digit(byte % BASE);
+  const [FIRST_DIGIT, DIGITS] = [35, 92];
   const counts = new Array(256).fill(0);
   for (const byte of bytes) counts[byte]++;
   const ranked = [...counts.keys()].sort((a, b) => counts[b] - counts[a]);
   // In order, the list itself compresses better.
-  const common = ranked.slice(0, BASE).sort((a, b) => a - b);
-  const spell = (byte) => (common.includes(byte) ? digit(common.indexOf(byte)) : inFull(byte));
-  return [...common.map(inFull), ...Array.from(bytes, spell)].join('');
+  const common = ranked.slice(0, DIGITS).sort((a, b) => a - b);
+  const spell = (byte) => (common.includes(byte) ? String.fromCharCode(FIRST_DIGIT + common.indexOf(byte)) : ' ');
+  return {
+    digits: Array.from(bytes, spell).join(''),
+    common: ' '.repeat(FIRST_DIGIT) + String.fromCharCode(...common),
+    rare: String.fromCharCode(...bytes.filter((byte) => !common.includes(byte))),
+  };
 }
+
+/** A server may give a script any character set, and they all agree on ASCII. */
+const inAscii = (code) => code.replace(/[\x7f-\xff]/g, (char) => `\\x${char.charCodeAt(0).toString(16)}`);
 
 /** Imports the kernel as text. */
 export const inlineKernel = () => ({
   name: 'inline-kernel',
-  load: (id) => (id.endsWith(KERNEL) ? `export default ${JSON.stringify(spellKernel(readFileSync(id)))};` : null),
+  load: (id) =>
+    id.endsWith(KERNEL) ? `export default ${inAscii(JSON.stringify(spellKernel(readFileSync(id))))};` : null,
 });
 
 /**

@@ -61,7 +61,7 @@ describe.each(COMPILERS)('with TypeScript $version and no DOM or Node types', ({
 describe('the main entry, bundled', () => {
   // A bundler may choose other quotes, and so other escapes.
   const unescaped = (text) => text.replaceAll('\\', '');
-  const kernel = unescaped(spellKernel(readFileSync(join(installed, 'dist/kernel.wasm'))));
+  const kernel = unescaped(spellKernel(readFileSync(join(installed, 'dist/kernel.wasm'))).digits);
 
   function bundle(names) {
     const { outputFiles, metafile } = buildSync({

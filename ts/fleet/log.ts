@@ -124,7 +124,7 @@ function runEntry(
     : undefined;
   if (!place) {
     const plan =
-      matched === undefined ? entities.table.plan(entities.configurationOf(id), column) : runner.planFor(id, matched);
+      matched === undefined ? entities.table.planToRun(entities.configurationOf(id), column) : runner.planFor(id, matched);
     runner.run(id, plan, payload);
     return;
   }

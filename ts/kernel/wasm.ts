@@ -18,18 +18,17 @@ let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
 
-/**
- * A byte in full is two digits in base 89: `#`, `$` or `%`, and then one from `&` on. The text starts with the 89 commonest
- * bytes, and a second digit that stands alone picks one of those.
- */
-function decodeKernel(text: string): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(text.length);
-  let length = 0;
-  for (let i = 0; i < text.length; i++) {
-    const digit = text.charCodeAt(i) - 38;
-    bytes[length++] = digit < 0 ? 89 * (digit + 3) + text.charCodeAt(++i) - 38 : bytes[digit];
+/** It runs once, cold, so built-in functions do the work: a loop takes three times as long. Pays in the startup benchmark. */
+function decodeKernel({ digits, common, rare }: typeof kernelText): Uint8Array<ArrayBuffer> {
+  const codes = globalThis.TextEncoder
+    ? new TextEncoder().encode(digits)
+    : Uint8Array.from(digits, (digit) => digit.charCodeAt(0));
+  const bytes = codes.map(common.charCodeAt.bind(common));
+  for (let i = 0, at = -1; i < rare.length; i++) {
+    at = digits.indexOf(' ', at + 1);
+    bytes[at] = rare.charCodeAt(i);
   }
-  return bytes.subarray(89, length);
+  return bytes;
 }
 
 function inlinedModule(): WebAssembly.Module {

@@ -94,6 +94,7 @@ export class Table implements Planner {
   readonly configurations: Configuration[] = [];
   /** By state code and named event, for a table small enough: the plans met so far that are simple. */
   readonly simplePlans: (SimplePlan | undefined)[];
+  readonly #wasRun: Uint8Array;
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
   /** The configurations with regions that have been met lately, by their code and words. */
@@ -109,6 +110,7 @@ export class Table implements Planner {
     this.#shape = shape;
     const cells = (shape.maxConfigurations + 1) * shape.events.named.length;
     this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS && !shape.regions ? cells : 0 });
+    this.#wasRun = new Uint8Array(this.simplePlans.length);
     this.configurations.push(this.#configure(UNSTARTED, 0, false));
   }
 
@@ -221,8 +223,18 @@ export class Table implements Planner {
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
-      const cell = from.code * events.named.length + column;
-      if (column < events.named.length && cell < this.simplePlans.length) this.simplePlans[cell] = simplify(this, plan);
+    }
+    return plan;
+  }
+
+  /** The same for TypeScript to run, which next time finds it in `simplePlans` if it is simple. The kernel needs none of those. */
+  planToRun(from: Configuration, column: number): Plan {
+    const plan = this.plan(from, column);
+    const events = this.#shape.events.named.length;
+    const cell = from.code * events + column;
+    if (column < events && cell < this.#wasRun.length && !this.#wasRun[cell]) {
+      this.simplePlans[cell] = simplify(this, plan);
+      this.#wasRun[cell] = 1;
     }
     return plan;
   }

@@ -124,7 +124,10 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
       if (pairedKeys >= keyCount) return true;
       if (entities * 4 < keyCount * keyCount) return false;
       for (let high = 0; high < keyCount; high++) {
-        for (let low = 0; low < keyCount; low++) pairs[(high << 8) | low] = (next[high] << 8) | next[low];
+        // Keys with one next state have the same row. Pays in the startup benchmark.
+        const same = next.indexOf(next[high]) << 8;
+        if (same < high << 8) pairs.copyWithin(high << 8, same, same + keyCount);
+        else for (let low = 0; low < keyCount; low++) pairs[same | low] = (next[high] << 8) | next[low];
       }
       pairedKeys = keyCount;
       return true;
