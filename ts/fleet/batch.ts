@@ -79,12 +79,12 @@ function findLatestEarliest({ block: { earliest, slots }, extent }: Entities, ev
   return latest;
 }
 
-/** Returns the position that the kernel reached. */
-function runKernel(engine: Engine, batch: Batch, births: number, from: number, latestEarliest: number): number {
-  const { entities, callbacks, compiled, gatherer } = engine.runtime;
+/** Stages what the kernel needs of a batch, and runs it on as much as that serves. Returns the position that it reached. */
+function runStaged(engine: Engine, batch: Batch, births: number, from: number, latestEarliest: number): number {
+  const { entities, compiled, gatherer } = engine.runtime;
   const { workspace } = engine;
   const { kernel, handle, block, staging } = workspace;
-  const { ids, codes, firstCode, numbers, payload } = batch;
+  const { ids, codes, firstCode, numbers } = batch;
   const chunk = ids && workspace.program.length ? Math.min(workspace.chunk, LIST_CHUNK) : workspace.chunk;
   const staged = ids ?? codes;
   const { codeBytes } = compiled.events;
@@ -96,9 +96,6 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
     staged ? staging.to : batch.length,
     isChunked ? from + chunk : gatherer ? from + SPAN : batch.length,
   );
-  // The ids of a list were live when it was checked, so only a callback can have freed one.
-  block.header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
-  block.uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
   for (let column = 0; numbers && column < numbers.length; column++) {
     const given = numbers[column];
     if (typeof given === 'number') block.uniforms[column] = given;
@@ -126,25 +123,34 @@ function runKernel(engine: Engine, batch: Batch, births: number, from: number, l
 }
 
 export function applyBatch(engine: Engine, batch: Batch, births: number, start = 0): BatchResult {
-  const { runner, entities, callbacks } = engine.runtime;
+  const { runner, entities, callbacks, gatherer } = engine.runtime;
+  const { ids, payload, length } = batch;
   // A callback could raise a bound, by asking for the next deadline.
-  const latestEarliest =
-    batch.ids && !callbacks.callsOut ? findLatestEarliest(entities, batch.length - start) : Infinity;
+  const latestEarliest = ids && !callbacks.callsOut ? findLatestEarliest(entities, length - start) : Infinity;
+  // Most broadcasts and ticks. Pays in the benchmark of small fleets.
+  const isBare = !(ids ?? batch.codes ?? batch.numbers ?? gatherer);
   runner.taken = runner.rejected = 0;
-  for (let from = start; from < batch.length; ) {
+  for (let from = start; from < length; ) {
     const { workspace } = engine;
+    const { header, uniforms } = workspace.block;
     const programs = engine.prepare();
-    const to = runKernel(engine, batch, births, from, latestEarliest);
+    // The ids of a list were live when it was checked, so only a callback can have freed one.
+    header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
+    uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
+    const to =
+      isBare && births === entities.births
+        ? workspace.kernel.broadcast(workspace.handle, batch.column, from, length)
+        : runStaged(engine, batch, births, from, latestEarliest);
     engine.conclude();
-    if (workspace.block.header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
-    engine.relieve();
+    if (header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
+    if (gatherer) engine.relieve();
     from = to;
   }
   engine.emptyPages();
   engine.workspace.staging.owner = undefined;
   const { agenda } = engine.runtime.effects;
-  if (!batch.ids) agenda?.noteAll();
-  else for (let i = start; agenda && i < batch.length; i++) agenda.note(batch.ids[i]);
+  if (!ids) agenda?.noteAll();
+  else for (let i = start; agenda && i < length; i++) agenda.note(ids[i]);
   return { taken: runner.taken, rejected: runner.rejected };
 }
 

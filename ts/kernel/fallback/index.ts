@@ -24,13 +24,13 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
   function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
     const { header } = workspace.block;
     scratch.latestEarliest[0] = Infinity;
-    const fits = !codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT);
+    const areMany = to - from >= GROUP;
     const keyed =
-      fits &&
-      to - from >= GROUP &&
+      areMany &&
+      (!codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT)) &&
       prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1) &&
       preparePairs(to - from);
-    if (!keyed && stepPacked(workspace, codes, firstCode, from, to)) return to;
+    if (areMany && !keyed && stepPacked(workspace, codes, firstCode, from, to)) return to;
     let id = from;
     while (id < to && !header[LOG_LENGTH]) {
       const count = Math.min(to - id, workspace.chunk);
