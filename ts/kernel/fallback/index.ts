@@ -28,8 +28,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     const keyed =
       areMany &&
       (!codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT)) &&
-      prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1) &&
-      preparePairs(to - from);
+      preparePairs(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1, to - from);
     if (areMany && !keyed && stepPacked(workspace, codes, firstCode, from, to)) return to;
     let id = from;
     while (id < to && !header[LOG_LENGTH]) {

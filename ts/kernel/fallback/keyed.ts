@@ -9,7 +9,7 @@ import { cellAt, type Dispatch } from './dispatch.js';
 import { createFinishKeys } from './groups.js';
 import { createLookUpIds } from './ids.js';
 import { createNoteByKey } from './pages.js';
-import { EACH_BYTE, type Scratch } from './scratch.js';
+import { EACH_BYTE, FEW, type Scratch } from './scratch.js';
 
 /** While every real code is below this bit, the bit marks `noEvent`. */
 export const NO_EVENT_SHIFT = 6;
@@ -19,8 +19,8 @@ const PLAIN_PROGRAM = [TAKE, MOVE_BY_CELL, END];
 export interface Keyed {
   /** Returns whether the cells fit in a byte. */
   prepareKeys(workspace: Workspace, firstColumn: number, columns: number): boolean;
-  /** Returns false if there are too few entities to repay filling the table of pairs. */
-  preparePairs(entities: number): boolean;
+  /** The same for `stepKeys`, and false too if there are too few entities to repay filling the table of pairs. */
+  preparePairs(workspace: Workspace, firstColumn: number, columns: number, entities: number): boolean;
   /** Steps `count` entities, a multiple of four. Without `codes`, the keys are for one column. */
   stepKeys(workspace: Workspace, codes: number, firstCode: number, from: number, count: number): void;
   /**
@@ -30,10 +30,10 @@ export interface Keyed {
   stepIds(workspace: Workspace, ids: number, count: number, codes: number, firstCode: number): number;
 }
 
-/** Whether a cell's program does no more than a lookup would, but for noting the id on a page. */
+/** Whether the program of a cell does no more than a lookup would, but for noting the id on a page. */
 function onlyMoves({ program }: Workspace, cell: number): boolean {
   const pc = (CELL_PROGRAM - cell) * INSTRUCTION_WORDS;
-  return cell < CELL_HOST && PLAIN_PROGRAM.every((op, i) => program[pc + i * INSTRUCTION_WORDS + OP] === op);
+  return PLAIN_PROGRAM.every((op, i) => program[pc + i * INSTRUCTION_WORDS + OP] === op);
 }
 
 export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
@@ -88,7 +88,7 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
         const isReal = state > 0 && column !== block.header[EVENTS];
         const index = column * rows + state;
         const given = isReal ? cellAt(workspace, index) : CELL_SKIPPED | state;
-        const isLookup = onlyMoves(workspace, given);
+        const isLookup = given < CELL_HOST && onlyMoves(workspace, given);
         const cell = isLookup ? workspace.targets[index] : given;
         keyPages[key] = isLookup ? workspace.pages[index] : 0;
         hasPages ||= keyPages[key] > 0;
@@ -107,25 +107,30 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
     }
   }
 
-  return {
-    prepareKeys(workspace, firstColumn, columns) {
-      const { header, states } = workspace.block;
-      // Filling cells may find more states, which need keys too.
-      for (let known = -1; states.BYTES_PER_ELEMENT === 1 && (header[KNOWN] + 1) * columns <= 256; ) {
-        if (known === header[KNOWN]) return true;
-        known = header[KNOWN];
-        keyRows = known + 1;
-        makeKeys(workspace, firstColumn, columns, known);
-      }
-      return false;
-    },
+  function prepareKeys(workspace: Workspace, firstColumn: number, columns: number): boolean {
+    const { header, states } = workspace.block;
+    // Filling cells may find more states, which need keys too.
+    for (let known = -1; states.BYTES_PER_ELEMENT === 1 && (header[KNOWN] + 1) * columns <= 256; ) {
+      if (known === header[KNOWN]) return true;
+      known = header[KNOWN];
+      keyRows = known + 1;
+      makeKeys(workspace, firstColumn, columns, known);
+    }
+    return false;
+  }
 
-    preparePairs(entities) {
+  const arePairsDear = (keys: number, entities: number): boolean => pairedKeys < keys && entities * 4 < keys * keys;
+
+  return {
+    prepareKeys,
+
+    preparePairs(workspace, firstColumn, columns, entities) {
+      if (arePairsDear((workspace.block.header[KNOWN] + 1) * columns, entities)) return false;
+      if (!prepareKeys(workspace, firstColumn, columns) || arePairsDear(keyCount, entities)) return false;
       if (pairedKeys >= keyCount) return true;
-      if (entities * 4 < keyCount * keyCount) return false;
       for (let high = 0; high < keyCount; high++) {
         // Keys with one next state have the same row. Pays in the startup benchmark.
-        const same = next.indexOf(next[high]) << 8;
+        const same = (keyCount > FEW ? next.indexOf(next[high]) : high) << 8;
         if (same < high << 8) pairs.copyWithin(high << 8, same, same + keyCount);
         else for (let low = 0; low < keyCount; low++) pairs[same | low] = (next[high] << 8) | next[low];
       }

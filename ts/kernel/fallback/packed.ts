@@ -66,7 +66,8 @@ export function createStepPacked({ inputBytes }: Scratch): StepPacked {
 
   return (workspace, codes, firstCode, from, to) => {
     const { header, states } = workspace.block;
-    const [first, columns] = codes ? [0, header[EVENTS] + 1] : [firstCode, 1];
+    const first = codes ? 0 : firstCode;
+    const columns = codes ? header[EVENTS] + 1 : 1;
     const rows = header[KNOWN] + 1;
     const isSmall = rows * columns <= Math.min(MAX_PACKED_CELLS, (to - from) / EVENTS_FOR_PACKED_CELL);
     const fits = rows <= Math.min(PACKED_STATE_MASK, workspace.rows - 1) && states.BYTES_PER_ELEMENT < 4;
