@@ -47,7 +47,6 @@ class LiveFleet implements Fleet {
 
   constructor(engine: Engine) {
     this.#open = engine;
-    this.#sender = new Sender(engine.runtime);
     if (engine.runtime.callbacks.despawnsDone) engine.runtime.mailbox.whenEmpty = () => reap(engine);
   }
 
@@ -133,7 +132,8 @@ class LiveFleet implements Fleet {
   }
 
   send(id: number, event: Name, payload?: unknown): Transition {
-    return (this.#sender ?? disposed()).send(id, event, payload);
+    this.#sender ??= new Sender(this.#runtime());
+    return this.#sender.send(id, event, payload);
   }
 
   broadcast(event: Name, payload?: unknown): BatchResult {

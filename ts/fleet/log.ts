@@ -42,7 +42,7 @@ function runSimplePlans(
 ): number {
   const { entities, reporter } = runtime;
   const { implementations, onTransition, hearsRejections } = runtime.callbacks;
-  const { simplePlans } = entities.table;
+  const simplePlans = entities.table.simplePlans();
   const { ids, codes, payloads } = batch;
   const { log, resumes, block } = workspace;
   const resumable = workspace.program.length > 0;
@@ -124,7 +124,7 @@ function runEntry(
     : undefined;
   if (!place) {
     const plan =
-      matched === undefined ? entities.table.planToRun(entities.configurationOf(id), column) : runner.planFor(id, matched);
+      matched === undefined ? entities.table.plan(entities.configurationOf(id), column) : runner.planFor(id, matched);
     runner.run(id, plan, payload);
     return;
   }

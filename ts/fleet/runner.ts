@@ -45,7 +45,7 @@ export class Runner {
   planFor(id: number, event: unknown): Plan {
     const from = this.#entities.configurationOf(id);
     const column = this.#callbacks.compiled.events.columns[event as Name];
-    return column === undefined ? this.#table.planEvent(from, String(event), TAKEN) : this.#table.planToRun(from, column);
+    return column === undefined ? this.#table.planEvent(from, String(event), TAKEN) : this.#table.plan(from, column);
   }
 
   #outcomeOf(step: Step): Transition {

@@ -3,7 +3,7 @@
 import type { Name, Transition } from '../definition/shape.js';
 import type { Compiled } from '../table/machine.js';
 import { outcomeOfNoStep, outcomeOfQueued, outcomeOfTrail } from '../table/outcomes.js';
-import type { Table } from '../table/table.js';
+import type { SimplePlans } from '../table/simple.js';
 import type { Effects } from './effects.js';
 import type { Entities } from './entities.js';
 import type { Mailbox } from './mailbox.js';
@@ -47,7 +47,7 @@ export class Sender {
   readonly #mailbox: Mailbox;
   readonly #effects: Effects;
   readonly #columns: Compiled['quickColumns'];
-  readonly #plans: Table['simplePlans'];
+  readonly #plans: SimplePlans;
   readonly #events: number;
   readonly #hearsTransitions: boolean;
 
@@ -57,7 +57,7 @@ export class Sender {
     this.#mailbox = runtime.mailbox;
     this.#effects = runtime.effects;
     this.#columns = runtime.compiled.quickColumns;
-    this.#plans = runtime.entities.table.simplePlans;
+    this.#plans = runtime.entities.table.simplePlans();
     this.#events = runtime.compiled.events.named.length;
     this.#hearsTransitions = runtime.callbacks.hearsTransitions;
   }

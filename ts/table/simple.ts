@@ -21,6 +21,9 @@ export interface SimplePlan {
   readonly outcome: Transition;
 }
 
+/** By state code and named event. Empty for a large table, or one with regions. */
+export type SimplePlans = (SimplePlan | undefined)[];
+
 export function simplify(table: Planner, plan: Plan, guards = 0): SimplePlan | undefined {
   if (!plan) return undefined;
   if (plan.question) {

@@ -40,7 +40,7 @@ import {
 } from './plan.js';
 import { isFinished, keyOf, NO_MEMORY, type Position, stateValue, withLasting } from './position.js';
 import { isActiveIn, type Regions } from './regions.js';
-import { type SimplePlan, simplify } from './simple.js';
+import { type SimplePlans, simplify } from './simple.js';
 
 /**
  * Plans can always be made again, so past this many the table forgets them all. That bounds its memory. The plans of a
@@ -92,14 +92,12 @@ export class Table implements Planner {
   readonly chart: Chart;
   /** By code. The first is a placeholder for free slots, and has no plans. */
   readonly configurations: Configuration[] = [];
-  /** By state code and named event, for a table small enough: the plans met so far that are simple. */
-  readonly simplePlans: (SimplePlan | undefined)[];
-  readonly #wasRun: Uint8Array;
   readonly #shape: TableShape;
   readonly #byKey = new Map<string, Configuration>();
   /** The configurations with regions that have been met lately, by their code and words. */
   readonly #wholes = new Map<number | string, Configuration>();
   readonly #situations = new Map<string, Plan>();
+  #simplePlans: SimplePlans | undefined;
   #serial = 0;
   #planCount = 0;
   #usualStart: Step | undefined;
@@ -108,9 +106,6 @@ export class Table implements Planner {
   constructor(shape: TableShape) {
     this.chart = shape.chart;
     this.#shape = shape;
-    const cells = (shape.maxConfigurations + 1) * shape.events.named.length;
-    this.simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS && !shape.regions ? cells : 0 });
-    this.#wasRun = new Uint8Array(this.simplePlans.length);
     this.configurations.push(this.#configure(UNSTARTED, 0, false));
   }
 
@@ -223,20 +218,28 @@ export class Table implements Planner {
         plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
       }
       from.plans[column] = plan;
+      if (this.#simplePlans) this.#simplify(from, column, this.#simplePlans);
     }
     return plan;
   }
 
-  /** The same for TypeScript to run, which next time finds it in `simplePlans` if it is simple. The kernel needs none of those. */
-  planToRun(from: Configuration, column: number): Plan {
-    const plan = this.plan(from, column);
+  #simplify({ code, plans }: Configuration, column: number, simplePlans: SimplePlans): void {
     const events = this.#shape.events.named.length;
-    const cell = from.code * events + column;
-    if (column < events && cell < this.#wasRun.length && !this.#wasRun[cell]) {
-      this.simplePlans[cell] = simplify(this, plan);
-      this.#wasRun[cell] = 1;
+    const cell = code * events + column;
+    if (column < events && cell < simplePlans.length) simplePlans[cell] = simplify(this, plans[column] as Plan);
+  }
+
+  /** The plans met so far that are simple. The kernel needs none, so they are kept only from the first call on. */
+  simplePlans(): SimplePlans {
+    if (!this.#simplePlans) {
+      const { maxConfigurations, events, regions } = this.#shape;
+      const cells = (maxConfigurations + 1) * events.named.length;
+      this.#simplePlans = Array.from({ length: cells <= MAX_SIMPLE_PLANS && !regions ? cells : 0 });
+      for (const from of this.configurations) {
+        for (const column of from.plans.keys()) this.#simplify(from, column, this.#simplePlans);
+      }
     }
-    return plan;
+    return this.#simplePlans;
   }
 
   /** The plan for an event that has no column of its own. */

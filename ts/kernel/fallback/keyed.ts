@@ -78,33 +78,45 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
     }
   }
 
+  /** Its loop keeps to local variables, and stores the shared ones once. Pays in the benchmark of small fleets. */
   function makeKeys(workspace: Workspace, firstColumn: number, columns: number, known: number): void {
     const { rows, block } = workspace;
-    hasUntaken = hasSlow = hasPages = false;
-    keyCount = 0;
+    const skipColumn = block.header[EVENTS];
+    let key = 0;
+    let lowest = CELL_SKIPPED;
+    let highest = -CELL_SKIPPED;
+    let pages = 0;
     for (let column = firstColumn; column < firstColumn + columns; column++) {
-      for (let state = 0; state <= known; state++) {
-        const key = keyCount++;
-        const isReal = state > 0 && column !== block.header[EVENTS];
+      for (let state = 0; state <= known; state++, key++) {
         const index = column * rows + state;
-        const given = isReal ? cellAt(workspace, index) : CELL_SKIPPED | state;
-        const isLookup = given < CELL_HOST && onlyMoves(workspace, given);
-        const cell = isLookup ? workspace.targets[index] : given;
-        keyPages[key] = isLookup ? workspace.pages[index] : 0;
-        hasPages ||= keyPages[key] > 0;
+        let cell = CELL_SKIPPED | state;
+        let page = 0;
+        if (state > 0 && column !== skipColumn) {
+          cell = cellAt(workspace, index);
+          if (cell < CELL_HOST && onlyMoves(workspace, cell)) {
+            cell = workspace.targets[index];
+            page = workspace.pages[index] | 0;
+          }
+          lowest = Math.min(lowest, cell);
+          highest = Math.max(highest, cell);
+        }
+        pages |= page;
         const after = cell > 0 ? cell & 255 : state;
         if (next[key] !== after) pairedKeys = 0;
         next[key] = after;
+        keyPages[key] = page;
         keyCells[key] = cell;
         keyIndices[key] = index;
         let at = key;
-        for (; at && cell <= 0 && keyCells[sortedKeys[at - 1]] > cell; at--) sortedKeys[at] = sortedKeys[at - 1];
+        for (; cell <= 0 && at && keyCells[sortedKeys[at - 1]] > cell; at--) sortedKeys[at] = sortedKeys[at - 1];
         sortedKeys[at] = key;
-        if (isReal) onlyCell = key === 1 || cell === onlyCell ? cell : 0;
-        hasSlow ||= cell <= 0;
-        hasUntaken ||= isReal && cell >= CELL_SKIPPED;
       }
     }
+    keyCount = key;
+    hasSlow = lowest <= 0;
+    hasUntaken = highest >= CELL_SKIPPED;
+    hasPages = pages > 0;
+    onlyCell = lowest === highest ? lowest : 0;
   }
 
   function prepareKeys(workspace: Workspace, firstColumn: number, columns: number): boolean {
