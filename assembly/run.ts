@@ -73,7 +73,8 @@ export function isSparse(count: i32): bool {
 /** Whether a statement takes time for every lane of the frame, or begins a stretch of those. */
 function isCostly(op: i32, length: i32): bool {
   // A value of one operation is a constant or a column, which costs nothing to compute.
-  return length > 1 || op === TEST_BITS || op === CALL || op === COPY || op === STORE_DRAW || op === INCREASE;
+  if (length > 1 || op === TEST_BITS || op === CALL || op === LOOK_UP) return true;
+  return op === COPY || op === STORE_DRAW || op === INCREASE;
 }
 
 function leave(pc: i32, mask: i32, steps: i32): void {

@@ -13,6 +13,7 @@ export type Column = FieldArrays[FieldType];
 
 export interface ColumnConstructor<T = Column> {
   readonly BYTES_PER_ELEMENT: number;
+  new (length: number): T;
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
   of(value: number): T;
 }

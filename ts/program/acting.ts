@@ -36,7 +36,7 @@ export class Acting {
     this.#start = out.list.length;
     clearQueue(out);
     for (let column = columns.firstWatched; column < columns.queue; column++) ledger.put(column, 0, -1);
-    for (const unit of units) this.runByUnit(unit, marksOf);
+    if (columns.firstWatched < columns.queue) for (const unit of units) this.runByUnit(unit, marksOf);
   }
 
   /** `fork` is to call `run` with each script, at the place to which it has led that script's entities. */

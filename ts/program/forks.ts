@@ -14,8 +14,11 @@ import {
 } from '../../assembly/instructions.js';
 import { codeOf } from '../chart/code.js';
 import { rangesOf } from '../chart/weights.js';
+import { columnsOf } from '../kernel/block.js';
 import type { Unknown } from '../table/microstep.js';
 import { NOTHING } from '../table/plan.js';
+import type { Position } from '../table/position.js';
+import type { Region } from '../table/regions.js';
 import type { Statement, Statements } from './statements.js';
 
 /** Looking up each entity's branch costs as much as so many more statements. */
@@ -140,6 +143,16 @@ export function forkBy(
     firsts.map((first) => [first << shift, first]),
     (first) => forkByByte(out, column, shift, Math.min(count - first, MAX_LOOKED_UP), (value) => write(first + value)),
   );
+}
+
+/** Forks by where a region is, in the words that start at the column `firstWord`. */
+export function forkByRegion(
+  out: Statements,
+  { word, shift, positions }: Region,
+  write: (position: Position, code: number) => void,
+  firstWord = columnsOf(out.audience.compiled).firstWord,
+): void {
+  forkBy(out, firstWord + word, shift, positions.length, (code) => write(positions[code], code));
 }
 
 export function forkByAnswer(

@@ -8,7 +8,7 @@ import { stretchOf } from '../table/microstep.js';
 import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
 import { inDocumentOrder, NO_MEMORY, type Position, withLasting } from '../table/position.js';
 import { codeOf, type Region, type Regions, WORD_BITS } from '../table/regions.js';
-import { forkBy } from './forks.js';
+import { forkBy, forkByRegion } from './forks.js';
 import type { Statement, Statements } from './statements.js';
 import { isForKernel } from './translate.js';
 
@@ -117,13 +117,10 @@ export class Ledger {
   }
 
   /** Forks by a unit's position. A state of the trunk has only the one. */
-  forkByUnit(unit: StateNode, write: (position: Position, code: number) => void, words = this.columns.words): void {
+  forkByUnit(unit: StateNode, write: (position: Position, code: number) => void, words?: number): void {
     const region = this.regions.regionOf(unit);
-    if (!region) write({ active: [unit], memory: NO_MEMORY }, 0);
-    else {
-      const { word, shift, positions } = region;
-      forkBy(this.out, words + word, shift, positions.length, (code) => write(positions[code], code));
-    }
+    if (region) forkByRegion(this.out, region, write, words);
+    else write({ active: [unit], memory: NO_MEMORY }, 0);
   }
 
   /** Notes where a region goes: a byte at a time, so that each can be looked up. */

@@ -2,10 +2,9 @@
 // entity's whole configuration, a region at a time, and runs the plan for that. Both are written as entities come to them.
 
 import { TICK_EVENT } from '../chart/events.js';
-import { columnsOf } from '../kernel/block.js';
 import type { Configuration, Plan, Situation } from '../table/plan.js';
 import { isHeldBy, type Regions } from '../table/regions.js';
-import { forkBy } from './forks.js';
+import { forkByRegion } from './forks.js';
 import type { Audience, Product, Sequel, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
@@ -25,18 +24,13 @@ export function writeProduct(out: Statements, { situation, words, known }: Produ
     writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), -1);
     return;
   }
-  const { word, shift, positions } = region;
-  forkBy(
-    out,
-    columnsOf(compiled).firstWord + word,
-    shift,
-    isHeldBy(situation.from, region) ? positions.length : 1,
-    (code) => {
-      const longer = [...words];
-      longer[word] |= code << shift;
-      out.link({ situation, words: longer, known: known + 1 });
-    },
-  );
+  const goOn = (code: number): void => {
+    const longer = [...words];
+    longer[region.word] |= code << region.shift;
+    out.link({ situation, words: longer, known: known + 1 });
+  };
+  if (isHeldBy(situation.from, region)) forkByRegion(out, region, (_position, code) => goOn(code));
+  else goOn(0);
 }
 
 /** Whether it serves only some configurations of the regions, so that there may be any number like it. */

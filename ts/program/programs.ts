@@ -42,7 +42,6 @@ import {
 } from '../../assembly/layout.js';
 import { codeOf } from '../chart/code.js';
 import { TICK_EVENT, TIMER_PREFIX } from '../chart/events.js';
-import { columnsOf } from '../kernel/block.js';
 import type { Host } from '../kernel/kernel.js';
 import type { Workspace } from '../kernel/workspace.js';
 import {
@@ -57,7 +56,7 @@ import {
 } from '../table/plan.js';
 import { isActiveIn } from '../table/regions.js';
 import { timerIn } from '../table/table.js';
-import { forkBy } from './forks.js';
+import { forkByRegion } from './forks.js';
 import { writeLockstep } from './lockstep.js';
 import { isOfProduct, planOfWhole, writeProduct } from './product.js';
 import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
@@ -203,12 +202,7 @@ export class Programs implements Host {
     else if (column === startColumn && start?.to.code === from.code) writePlan(out, start, -1);
     else if (column === tickColumn && !from.done) writeLockstep(out, begin(from, TICK_EVENT, FOLLOWING), column);
     else if (!owner) fire(slot < 0 ? [] : from.active);
-    else {
-      const { word, shift, positions } = owner;
-      forkBy(out, columnsOf(compiled).firstWord + word, shift, positions.length, (code) =>
-        fire(positions[code].active),
-      );
-    }
+    else forkByRegion(out, owner, ({ active }) => fire(active));
   }
 
   #encode(state: number, column: number, index: number): number {

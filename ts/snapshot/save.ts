@@ -5,7 +5,7 @@ import { fail } from '../errors.js';
 import type { Engine } from '../fleet/engine.js';
 import { countByCode } from '../fleet/queries.js';
 import type { Runtime } from '../fleet/runtime.js';
-import type { Block, Unsigned } from '../kernel/block.js';
+import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
 import { historiesAround } from '../table/partition.js';
 import type { Configuration } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
@@ -69,7 +69,7 @@ function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Conf
   for (const region of compiled.regions?.list ?? []) {
     const trunks = [0, ...configurations.map((trunk) => +isHeldBy(trunk, region))];
     const words = rowsOf(block.words[region.word]);
-    const column = regionBytes(region.positions) > 1 ? new Uint16Array(length) : new Uint8Array(length);
+    const column = new (unsignedOf(regionBytes(region.positions)))(length);
     for (let row = 0; row < length; row++) column[row] = trunks[states[row]] * (codeIn(region, words[row]) + 1);
     columns.push(column);
   }
