@@ -4,8 +4,11 @@ import { MAX_CHUNK, SPAN } from '../../../assembly/layout.js';
 import { STRIP } from '../evaluate.js';
 import { stagingIn } from '../kernel.js';
 
-/** The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a little later. */
-const IDS_AT = 16;
+/**
+ * The fallback takes a byte offset of 0 to mean that there is no such array, so staging starts a cache line later. It must
+ * be no less: where a copy lands 1 to 31 bytes further into its page than its source, Zen 3 takes 17 times as long.
+ */
+const IDS_AT = 64;
 const CODES_AT = IDS_AT + 4 * SPAN;
 
 /** So few are copied more quickly by a loop than by a call. */
