@@ -3,6 +3,7 @@
 
 import { chance, defineMachine, expr, raise, stateIn } from 'statefleet';
 import { expect, test } from 'vitest';
+import { compiledOf } from '../../ts/table/machine.js';
 import { onBothBackends } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { countRuns, play, SIZE } from './play.js';
@@ -69,14 +70,14 @@ onBothBackends('two states of a region', (createFleet) => {
 });
 
 onBothBackends('the states of a large region, which behave in a few ways', (createFleet) => {
-  function regionOf(count, { pick, between, odds }) {
+  function regionOf(count, { pick, between, odds }, asked = ['#first.a', '#first.b']) {
     const target = () => `s${between(0, count - 1)}`;
     const ways = [
       () => [],
       () => ({ target: target() }),
       () => ({ guard: chance(0.5), target: target(), actions: mark(between(1, 3)) }),
       () => ({ guard: chance(0.7), target: target() }),
-      () => ({ guard: stateIn(`#first.${pick(['a', 'b'])}`), target: target() }),
+      () => ({ guard: stateIn(pick(asked)), target: target() }),
       () => range(3).map((i) => ({ weight: i + 1, target: target() })),
     ];
     const some = ways.filter(() => odds(0.5));
@@ -102,5 +103,17 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
       ...Object.fromEntries(range(count > 100 ? 2 : 5).map((i) => [`r${i}`, regionOf(count, random)])),
     };
     expectSameInKernel(createFleet, defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states }));
+  });
+
+  test.each([
+    [300, 40],
+    [40, 300],
+  ])('%i of them beside %i, of which only the smaller region is kept apart', (...counts) => {
+    const random = createRandom(counts[0]);
+    const [one, other] = counts.map((count) => regionOf(count, random, ['#first.s0', '#first.s1']));
+    const states = { first: { id: 'first', ...one }, other };
+    const machine = defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states });
+    expect(compiledOf(machine).regions.list.map(({ positions }) => positions.length)).toEqual([40]);
+    expectSameInKernel(createFleet, machine);
   });
 });

@@ -2,6 +2,7 @@ import {
   and,
   batched,
   cancel,
+  chance,
   createFleet,
   createInstance,
   defineMachine,
@@ -129,22 +130,38 @@ describe('regions that are kept apart', () => {
   });
 });
 
-test('regions that multiply are listed once they outgrow the kernel', () => {
-  const ringOf = (length) => {
-    const states = Array.from({ length }, (_, i) => [`s${i}`, { on: { turn: `s${(i + 1) % length}` } }]);
+describe('large regions', () => {
+  const ringOf = (length, edgeTo) => {
+    const states = Array.from({ length }, (_, i) => [`s${i}`, { on: { turn: edgeTo(`s${(i + 1) % length}`) } }]);
     return { initial: 's0', states: Object.fromEntries(states) };
   };
-  function explainRings(...lengths) {
+  function explainRings(lengths, edgeTo = (target) => target) {
     const rings = {
       type: 'parallel',
-      states: Object.fromEntries(lengths.map((length, i) => [`r${i}`, ringOf(length)])),
+      states: Object.fromEntries(lengths.map((length, i) => [`r${i}`, ringOf(length, edgeTo)])),
     };
     return explain(createFleet(defineMachine({ type: 'parallel', states: { rings, other: {} } })));
   }
-  expect([explainRings(300, 300), explainRings(5000, 2)]).toEqual([[], []]);
-  expect(explainRings(4096, 4096)).toEqual([
-    { reason: 'regions', path: 'rings', message: expect.stringContaining('16777216 configurations') },
-  ]);
+
+  const sometimes = (target) => ({ target, guard: chance(0.5) });
+
+  test('are listed once they multiply and outgrow the kernel', () => {
+    expect([explainRings([300, 300]), explainRings([5000, 2]), explainRings([300, 31], sometimes)]).toEqual([
+      [],
+      [],
+      [],
+    ]);
+    expect(explainRings([4096, 4096])).toEqual([
+      { reason: 'regions', path: 'rings', message: expect.stringContaining('16777216 configurations') },
+    ]);
+  });
+
+  test('are listed once the programs that each of their states has for the other regions outgrow it', () => {
+    expect(explainRings([1000, 64], sometimes)).toEqual([]);
+    expect(explainRings([4096, ...Array(8).fill(2)], sometimes)).toEqual([
+      { reason: 'regions', path: '', message: expect.stringContaining('again for each state beside them') },
+    ]);
+  });
 });
 
 test('only a live fleet can be explained', () => {

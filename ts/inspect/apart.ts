@@ -1,12 +1,13 @@
-// The steps that need a program for each configuration of the regions that are kept apart. The kernel has room for
-// only so many.
+// What the programs for regions that are kept apart come to: their length, and the steps that need one for each
+// configuration. The kernel has room for only so many.
 
 import { candidatesFor } from '../chart/candidates.js';
 import { TICK_EVENT } from '../chart/events.js';
 import { commonAncestor } from '../chart/lineage.js';
 import { type Action, type Edge, type StateNode, statesIn } from '../chart/model.js';
-import type { Audience } from '../program/statements.js';
-import { begin, type Configuration, FOLLOWING } from '../table/plan.js';
+import { writeLockstep } from '../program/lockstep.js';
+import { type Audience, measure, Statements } from '../program/statements.js';
+import { begin, type Configuration, FOLLOWING, type Situation } from '../table/plan.js';
 import { inDocumentOrder } from '../table/position.js';
 import { isActiveIn, isHeldBy, type Regions } from '../table/regions.js';
 import { Table } from '../table/table.js';
@@ -23,6 +24,12 @@ export interface Escape {
   readonly around: StateNode;
 }
 
+export interface Survey {
+  readonly escapes: Escape[];
+  /** The instructions in the first programs of all steps. Each trunk has its own. */
+  readonly length: number;
+}
+
 const BATCHED = 'runs a batched action, which is told the state of every region: use expr, or select() afterwards';
 const FINISHES = 'may finish the machine, which cancels its delayed events: use "after", which ends with its state';
 const LARGE = 'is one of too many guards or actions for one event: share them out among events';
@@ -34,13 +41,21 @@ const isBatchedIn =
   (action: Action): boolean =>
     action.kind === 'call' && batched[action.callback.index];
 
-function escapesIn(given: Audience, trunk: Configuration, isExplained: EdgeTest, runsBatched: EdgeTest): Escape[] {
+function surveyTrunk(given: Audience, trunk: Configuration, isExplained: EdgeTest, runsBatched: EdgeTest): Survey {
   const { compiled } = given;
   const { chart } = compiled;
   const held = (compiled.regions as Regions).list.filter((region) => isHeldBy(trunk, region));
   const inRegions = held.flatMap((region) => (isActiveIn(trunk, region) ? statesIn(chart, region.top) : []));
   const states = [...trunk.active, ...inRegions].sort(inDocumentOrder);
   const around = held.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
+
+  let length = 0;
+  function mayEscape(situation: Situation): boolean {
+    const out = new Statements(given);
+    writeLockstep(out, situation, -1);
+    length += measure(out.list).at(-1) as number;
+    return canEscape(out);
+  }
 
   const mayCancel = ({ source, targets }: Edge): boolean =>
     chart.uses.has('delay') && [source, ...targets].some(({ kind }) => kind === 'final' || kind === 'history');
@@ -52,7 +67,7 @@ function escapesIn(given: Audience, trunk: Configuration, isExplained: EdgeTest,
       .flatMap((state) => (event === undefined ? state.always : candidatesFor(state, event)))
       .filter(({ forbidden }) => !forbidden);
     if (!edges.length || edges.some(isExplained)) continue;
-    const escapes = canEscape(given, begin(trunk, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
+    const escapes = mayEscape(begin(trunk, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
     // That trunk remembers nothing, so its program has only the default of a history state.
     const suspects = escapes ? edges : edges.filter(({ targets }) => targets.some(({ kind }) => kind === 'history'));
     const causes = suspects.map((edge) =>
@@ -69,9 +84,9 @@ function escapesIn(given: Audience, trunk: Configuration, isExplained: EdgeTest,
   const isTickExplained = ticking.some(({ periodic }) =>
     eachAction(periodic).some((action) => obstacleOf(given, action)),
   );
-  const ticks = !isTickExplained && canEscape(given, begin(trunk, TICK_EVENT, FOLLOWING)) ? ticking : [];
+  const ticks = ticking.length > 0 && !isTickExplained && mayEscape(begin(trunk, TICK_EVENT, FOLLOWING)) ? ticking : [];
   const named = ticks.filter(({ periodic }) => eachAction(periodic).some(isBatchedIn(given)));
-  return [
+  const escapes = [
     ...[...found].map(([edge, cause]) => ({ state: edge.source, edge, cause, around })),
     ...(named.length ? named : ticks).map((state) => ({
       state,
@@ -80,17 +95,19 @@ function escapesIn(given: Audience, trunk: Configuration, isExplained: EdgeTest,
       around,
     })),
   ];
+  return { escapes, length };
 }
 
 /** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
-export function escapesOf(given: Audience, regions: Regions, isExplained: EdgeTest): Escape[] {
+export function survey(given: Audience, regions: Regions, isExplained: EdgeTest): Survey {
   // A table of its own leaves the fleet's as it is.
   const table = new Table(given.compiled);
   const entries = table.chart.nodes.filter((state) => state.kind !== 'history' && !regions.regionOf(state));
   const trunks = new Set(entries.map((state) => table.configurations[table.start([state])?.to.code ?? 0]));
   const runsBatched = mayRunTest(table.chart, isBatchedIn(given));
   const found = [...trunks].flatMap((trunk) =>
-    trunk.hollow ? escapesIn({ ...given, table }, trunk, isExplained, runsBatched) : [],
+    trunk.hollow ? surveyTrunk({ ...given, table }, trunk, isExplained, runsBatched) : [],
   );
-  return [...new Map(found.map((one) => [one.edge ?? one.state, one])).values()];
+  const byPlace = new Map(found.flatMap(({ escapes }) => escapes).map((one) => [one.edge ?? one.state, one]));
+  return { escapes: [...byPlace.values()], length: found.reduce((sum, { length }) => sum + length, 0) };
 }

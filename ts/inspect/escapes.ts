@@ -1,23 +1,19 @@
-// Whether a step of regions that are kept apart can escape from their common program. It has that written, and follows
-// every path through it, keeping only the bits by which the regions tell one another what they have selected.
+// Whether a step of regions that are kept apart can escape from their common program. It follows every path through
+// that, keeping only the bits by which the regions tell one another what they have selected.
 
 import { CALL, END, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { ledgerColumnsOf } from '../kernel/ledger-columns.js';
 import { MOVED } from '../program/ledger.js';
-import { writeLockstep } from '../program/lockstep.js';
 import { isOfProduct } from '../program/product.js';
-import { type Audience, Statements } from '../program/statements.js';
-import type { Situation } from '../table/plan.js';
+import type { Statements } from '../program/statements.js';
 
 /** The bits that every entity at some place has, and those that any may have. Nothing, if none comes there. */
 type Bits = readonly [all: number, any: number] | undefined;
 
 const unite = (a: Bits, b: Bits): Bits => (a && b ? [a[0] & b[0], a[1] | b[1]] : (a ?? b));
 
-export function canEscape(audience: Audience, situation: Situation): boolean {
-  const out = new Statements(audience);
-  writeLockstep(out, situation, -1);
-  const { nextWords, flags } = ledgerColumnsOf(audience.compiled);
+export function canEscape(out: Statements): boolean {
+  const { nextWords, flags } = ledgerColumnsOf(out.audience.compiled);
   const bitsKeptOf = (column: number): number =>
     column === flags ? ~MOVED : column >= nextWords && column < flags ? MOVED : 0;
   /** Where paths meet again: by the place and the bits, what they end in. */

@@ -2,16 +2,20 @@
 
 import { join } from '../chart/check.js';
 import { isInternal, isWildcard } from '../chart/events.js';
+import { commonAncestor } from '../chart/lineage.js';
 import type { Action, Callback, Edge, Guard, StateNode } from '../chart/model.js';
 import { fail } from '../errors.js';
 import type { Callbacks } from '../fleet/callbacks.js';
 import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
+import { roomForPrograms } from '../kernel/workspace.js';
+import { MAX_ENTITIES } from '../limits.js';
 import type { Audience } from '../program/statements.js';
+import { overflows } from '../table/partition.js';
 import { REJECTED, TAKEN } from '../table/plan.js';
 import { countConfigurations } from '../table/position.js';
 import type { Fleet } from '../types/api.js';
 import { expectArgument } from '../values.js';
-import { escapesOf } from './apart.js';
+import { survey } from './apart.js';
 import type { Departure } from './departure.js';
 import { callbackLabel } from './labels.js';
 import { mentionState, mentionTransition } from './mentions.js';
@@ -21,9 +25,7 @@ import { callsIn } from './priority.js';
 import { mayRunTest } from './reach.js';
 import { sitesOf } from './sites.js';
 
-/** About how many configurations a large fleet has room for, if each needs programs. */
-const ROOM = 4096;
-const ROOM_PER_STATE = 4;
+const SPLIT_ADVICE = 'entities leave the kernel once they are in many: give some regions a fleet of their own';
 
 function departure(reason: Departure['reason'], state: StateNode, edge: Edge | undefined, message: string): Departure {
   const [event, other] = edge?.events ?? [];
@@ -115,7 +117,8 @@ function apart(audience: Audience, origins: Origins): Departure[] {
   if (!regions) return [];
   const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
   const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
-  return escapesOf(audience, regions, isExplained).map(({ state, edge, cause, around }) => {
+  const { escapes, length } = survey(audience, regions, isExplained);
+  const found = escapes.map(({ state, edge, cause, around }) => {
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
     return departure(
       'regions',
@@ -124,21 +127,27 @@ function apart(audience: Audience, origins: Origins): Departure[] {
       `${at} leaves the kernel once the regions of ${ownerOf(origins, around)} are in many configurations, as it ${cause}`,
     );
   });
+  const room = roomForPrograms(audience.compiled, MAX_ENTITIES, Infinity, false);
+  if (length <= room) return found;
+  const around = regions.list.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
+  const cause = `have their programs again for each state beside them, ${length} instructions where ${room} fit`;
+  const message = `the regions of ${ownerOf(origins, around)} ${cause}; ${SPLIT_ADVICE}`;
+  return [...found, departure('regions', around, undefined, message)];
 }
 
 /** The innermost parallel states whose regions are too large to be kept apart, and too many together for the kernel. */
 function multiplying({ compiled }: Audience, origins: Origins): Departure[] {
   const { chart, regions, lastingHistories } = compiled;
-  const countOf = (state: StateNode): number => countConfigurations(state, lastingHistories, regions).shapes;
-  const found = chart.nodes.filter(
-    (state) => state.kind === 'parallel' && countOf(state) > ROOM + ROOM_PER_STATE * (state.last - state.index),
-  );
+  const found = chart.nodes
+    .filter((state) => state.kind === 'parallel')
+    .map((state) => [state, countConfigurations(state, lastingHistories, regions).shapes] as const)
+    .filter(([state, count]) => overflows(state, count));
   return found
-    .filter((state, i) => !(found[i + 1]?.index <= state.last))
-    .map((state) => {
-      const cause = `are too large to be stepped one by one, and multiply to ${countOf(state)} configurations`;
-      const problem = `${cause}; entities leave the kernel once they are in many: give some regions a fleet of their own`;
-      return departure('regions', state, undefined, `the regions of ${ownerOf(origins, state)} ${problem}`);
+    .filter(([state], i) => !(found[i + 1]?.[0].index <= state.last))
+    .map(([state, count]) => {
+      const cause = `are too large to be stepped one by one, and multiply to ${count} configurations`;
+      const message = `the regions of ${ownerOf(origins, state)} ${cause}; ${SPLIT_ADVICE}`;
+      return departure('regions', state, undefined, message);
     });
 }
 

@@ -75,6 +75,19 @@ export interface BlockSize {
   readonly paged: boolean;
 }
 
+/** In instructions. */
+export function roomForPrograms(compiled: Compiled, capacity: number, cellCount: number, paged: boolean): number {
+  const { chart, regions, maxConfigurations } = compiled;
+  const forChart = chart.size * INSTRUCTIONS_PER_PART * (regions ? 4 : 1) + 32;
+  // Regions that multiply have far more programs than parts. Unless they are kept apart, a cell needs no more than the chart.
+  const forEntities = Math.min(
+    capacity * (maxConfigurations > chart.nodes.length ? 8 : 1),
+    regions ? Infinity : cellCount * forChart,
+    MAX_INSTRUCTIONS_FOR_ENTITIES,
+  );
+  return Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
+}
+
 function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter) {
   const { chart, events, stateBytes, slots, columnCount, maxConfigurations } = compiled;
   const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter);
@@ -84,14 +97,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     stateBytes === 1 ? 257 : Math.min((capacity + 1) * ROWS_PER_ENTITY, Math.floor(MAX_CELLS / columnCount));
   const rows = Math.min(maxConfigurations + 2, rowLimit);
   const cellCount = rows * columnCount;
-  const forChart = chart.size * INSTRUCTIONS_PER_PART * (compiled.regions ? 4 : 1) + 32;
-  // Regions that multiply have far more programs than parts. Unless they are kept apart, a cell needs no more than the chart.
-  const forEntities = Math.min(
-    capacity * (maxConfigurations > chart.nodes.length ? 8 : 1),
-    compiled.regions ? Infinity : cellCount * forChart,
-    MAX_INSTRUCTIONS_FOR_ENTITIES,
-  );
-  const instructions = Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
+  const instructions = roomForPrograms(compiled, capacity, cellCount, paged);
   const readsPayload = chart.uses.has(PAYLOAD);
   const { firstDeadlines, firstWord, end } = columnsOf(compiled);
   const { queue, end: columns } = ledgerColumnsOf(compiled);

@@ -60,7 +60,7 @@ import { forkByRegion } from './forks.js';
 import { writeLockstep } from './lockstep.js';
 import { isOfProduct, planOfWhole, writeProduct } from './product.js';
 import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
-import { type Audience, type Sequel, type Statement, Statements, type Topic } from './statements.js';
+import { type Audience, measure, type Sequel, type Statement, Statements, type Topic } from './statements.js';
 import { writePlan } from './translate.js';
 
 /** The most words on a page. Emptying one costs as much as filling a few hundred. */
@@ -358,16 +358,4 @@ function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
     else if (sequel.from.hollow) writeLockstep(out, sequel, -1);
     else writePlan(out, table.follow(sequel), -1);
   }
-}
-
-/** The first instruction of each statement, and then their length. */
-function measure(list: readonly Statement[]): number[] {
-  const places = [0];
-  for (const { op, term, table } of list) {
-    const length = table
-      ? Math.ceil((4 * TABLE + table.length) / INSTRUCTION_BYTES)
-      : 1 + (term ? codeOf(term).length : 0);
-    places.push(places[places.length - 1] + (op === undefined ? 0 : length));
-  }
-  return places;
 }

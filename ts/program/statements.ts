@@ -7,6 +7,7 @@ import {
   CONSTANT,
   END,
   INCREASE,
+  INSTRUCTION_BYTES,
   LEAVE,
   LINK,
   NOTE,
@@ -14,7 +15,9 @@ import {
   REJECT,
   STORE,
   SUBTRACT,
+  TABLE,
 } from '../../assembly/instructions.js';
+import { codeOf } from '../chart/code.js';
 import type { Delay, Effect, Field } from '../chart/model.js';
 import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
 import { columnsOf } from '../kernel/block.js';
@@ -197,4 +200,16 @@ export class Statements {
       }
     }
   }
+}
+
+/** The first instruction of each statement, and then their length. */
+export function measure(list: readonly Statement[]): number[] {
+  const places = [0];
+  for (const { op, term, table } of list) {
+    const length = table
+      ? Math.ceil((4 * TABLE + table.length) / INSTRUCTION_BYTES)
+      : 1 + (term ? codeOf(term).length : 0);
+    places.push(places[places.length - 1] + (op === undefined ? 0 : length));
+  }
+  return places;
 }

@@ -20,6 +20,13 @@ const MAX_PATHS_PER_STATE = 32;
  */
 const MAX_SMALL_REGION = 255;
 const VAST = 65_536;
+/** About how many configurations a large fleet has room for, if each needs programs. */
+const ROOM = 4096;
+const ROOM_PER_STATE = 4;
+
+/** Whether so many configurations of a state are too many for the kernel. */
+export const overflows = (state: StateNode, count: number): boolean =>
+  count > ROOM + ROOM_PER_STATE * (state.last - state.index);
 
 export function canFinish(state: StateNode): boolean {
   if (state.kind === 'parallel') return state.children.every(canFinish);
@@ -68,12 +75,14 @@ export function findRegionTops(chart: Chart, lasting: ReadonlySet<StateNode>): S
     return active + (idle > 1 && canRest(top) ? idle : 0) <= most && countPaths(top) <= MAX_PATHS_PER_STATE * size;
   }
 
+  const shareAsking = (top: StateNode): number => statesIn(chart, top).filter(asks).length / (top.last - top.index + 1);
+
   /** Those that a state has, if it is in the trunk. With `isSplit`, a parallel state is taken apart however small. */
   function topsIn(state: StateNode, isSplit = false): StateNode[] {
     if (state.kind !== 'parallel') return state.children.flatMap((child) => topsIn(child));
-    const isVast = countConfigurations(state, lasting).active >= VAST;
+    const { active, shapes } = countConfigurations(state, lasting);
     const tops = state.children.flatMap((child) =>
-      isGroup(child) || !fits(child, isVast) ? topsIn(child, child.kind === 'parallel') : child,
+      isGroup(child) || !fits(child, active >= VAST) ? topsIn(child, child.kind === 'parallel') : child,
     );
     const paths = tops.reduce(
       (product, top) => product * countConfigurations(top, lasting).active * (statesIn(chart, top).some(asks) ? 2 : 1),
@@ -85,7 +94,9 @@ export function findRegionTops(chart: Chart, lasting: ReadonlySet<StateNode>): S
       : hasDetours
         ? MAX_PATHS_WITH_DETOURS
         : MAX_PATHS;
-    return isSplit || (tops.length > 1 && paths > limit) ? tops : [];
+    // Beside a large region in the trunk, even one is kept apart if the cells with a guard would be too many otherwise.
+    const relieves = paths > 2 && state.children.some((child) => overflows(state, shapes * shareAsking(child)));
+    return isSplit || relieves || (tops.length > 1 && paths > limit) ? tops : [];
   }
 
   return topsIn(chart.nodes[0]);
