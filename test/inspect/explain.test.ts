@@ -13,7 +13,9 @@ import {
 } from 'statefleet';
 import { explain } from 'statefleet/inspect';
 import { describe, expect, test } from 'vitest';
+import { countRuns } from '../differential/play.js';
 import { expectError } from '../support/backends.js';
+import { range } from '../support/machines.js';
 
 const never = () => expect.unreachable();
 const machineOf = (a, b = {}) => defineMachine({ fields: { n: 'f32' }, initial: 'a', states: { a, b } });
@@ -156,11 +158,28 @@ describe('large regions', () => {
     ]);
   });
 
-  test('are listed once the programs that each of their states has for the other regions outgrow it', () => {
-    expect(explainRings([1000, 64], sometimes)).toEqual([]);
-    expect(explainRings([4096, ...Array(8).fill(2)], sometimes)).toEqual([
-      { reason: 'regions', path: '', message: expect.stringContaining('again for each state beside them') },
-    ]);
+  // With six events the programs alone would fit, but not with the room in which they count rejections.
+  test.each([
+    [5, false],
+    [6, true],
+  ])('are listed when the programs of their states for the other regions outgrow it: %i events', (count, leaves) => {
+    const events = range(count).map((i) => `e${i}`);
+    const to = (target) => ({ on: Object.fromEntries(events.map((event) => [event, sometimes(target)])) });
+    const small = range(5).map((i) => [`r${i}`, { initial: 'a', states: { a: to('b'), b: to('a') } }]);
+    const machine = defineMachine({
+      type: 'parallel',
+      states: { large: ringOf(300, sometimes), ...Object.fromEntries(small) },
+    });
+    const fleet = createFleet(machine, { size: 9000, seed: 1 });
+    const counter = countRuns(fleet);
+    // Spreads the entities round the ring.
+    const ids = Uint32Array.from(range(9000));
+    for (const round of range(750)) fleet.sendBatch(ids.subarray(12 * round), 'turn');
+    for (const event of events) fleet.broadcast(event);
+    expect(counter.runs > 0).toBe(leaves);
+    expect(explain(fleet)).toEqual(
+      leaves ? [{ reason: 'regions', path: '', message: expect.stringContaining('again for each state beside') }] : [],
+    );
   });
 });
 

@@ -8,6 +8,7 @@ import { buildRelease, FIRST_RELEASE, hasCommit } from '../../bench/harness/rele
 import { generateBranchingChart } from '../differential/branching.js';
 import { generateCrowdedChart } from '../differential/crowded.js';
 import { EVENTS, generateChart } from '../differential/generate.js';
+import { generateLopsidedChart } from '../differential/lopsided.js';
 import { createRandom } from '../differential/random.js';
 import { generateWideChart } from '../differential/wide.js';
 import { BACKENDS } from '../support/backends.js';
@@ -111,6 +112,7 @@ describe.skipIf(!released)('beside the first release', () => {
     ['charts whose regions act together', (random) => generateCrowdedChart(random)],
     ['charts whose regions depend on one another', (random) => generateCrowdedChart(random, { tangles: true })],
     ['charts with large parallel states anywhere', (random) => generateBranchingChart(random), 0.2],
+    ['charts with a large region beside a small one', generateLopsidedChart, 0.04],
   ])('%s', { timeout: 3_600_000 }, (_name, generate, share = 1) => {
     const count = charts * share;
     let compared = 0;

@@ -1,13 +1,14 @@
 // What the programs for regions that are kept apart come to: their length, and the steps that need one for each
 // configuration. The kernel has room for only so many.
 
+import { NOTE } from '../../assembly/instructions.js';
 import { candidatesFor } from '../chart/candidates.js';
-import { TICK_EVENT } from '../chart/events.js';
+import { isInternal, TICK_EVENT } from '../chart/events.js';
 import { commonAncestor } from '../chart/lineage.js';
 import { type Action, type Edge, type StateNode, statesIn } from '../chart/model.js';
 import { writeLockstep } from '../program/lockstep.js';
 import { type Audience, measure, Statements } from '../program/statements.js';
-import { begin, type Configuration, FOLLOWING, type Situation } from '../table/plan.js';
+import { begin, type Configuration, FOLLOWING, type Situation, TAKEN } from '../table/plan.js';
 import { inDocumentOrder } from '../table/position.js';
 import { isActiveIn, isHeldBy, type Regions } from '../table/regions.js';
 import { Table } from '../table/table.js';
@@ -28,6 +29,8 @@ export interface Survey {
   readonly escapes: Escape[];
   /** The instructions in the first programs of all steps. Each trunk has its own. */
   readonly length: number;
+  /** The pages on which those programs count rejections. */
+  readonly pages: number;
 }
 
 const BATCHED = 'runs a batched action, which is told the state of every region: use expr, or select() afterwards';
@@ -49,11 +52,12 @@ function surveyTrunk(given: Audience, trunk: Configuration, isExplained: EdgeTes
   const states = [...trunk.active, ...inRegions].sort(inDocumentOrder);
   const around = held.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
 
-  let length = 0;
+  let [length, pages] = [0, 0];
   function mayEscape(situation: Situation): boolean {
     const out = new Statements(given);
     writeLockstep(out, situation, -1);
     length += measure(out.list).at(-1) as number;
+    pages += +out.list.some(({ op }) => op === NOTE);
     return canEscape(out);
   }
 
@@ -67,7 +71,8 @@ function surveyTrunk(given: Audience, trunk: Configuration, isExplained: EdgeTes
       .flatMap((state) => (event === undefined ? state.always : candidatesFor(state, event)))
       .filter(({ forbidden }) => !forbidden);
     if (!edges.length || edges.some(isExplained)) continue;
-    const escapes = mayEscape(begin(trunk, event ?? TICK_EVENT, event === undefined ? undefined : FOLLOWING));
+    const role = event === undefined ? undefined : isInternal(event) ? FOLLOWING : TAKEN;
+    const escapes = mayEscape(begin(trunk, event ?? TICK_EVENT, role));
     // That trunk remembers nothing, so its program has only the default of a history state.
     const suspects = escapes ? edges : edges.filter(({ targets }) => targets.some(({ kind }) => kind === 'history'));
     const causes = suspects.map((edge) =>
@@ -95,7 +100,7 @@ function surveyTrunk(given: Audience, trunk: Configuration, isExplained: EdgeTes
       around,
     })),
   ];
-  return { escapes, length };
+  return { escapes, length, pages };
 }
 
 /** `isExplained` tells the transitions that leave the kernel wherever they are. `given` has no listeners. */
@@ -109,5 +114,6 @@ export function survey(given: Audience, regions: Regions, isExplained: EdgeTest)
     trunk.hollow ? surveyTrunk({ ...given, table }, trunk, isExplained, runsBatched) : [],
   );
   const byPlace = new Map(found.flatMap(({ escapes }) => escapes).map((one) => [one.edge ?? one.state, one]));
-  return { escapes: [...byPlace.values()], length: found.reduce((sum, { length }) => sum + length, 0) };
+  const total = (key: 'length' | 'pages'): number => found.reduce((sum, one) => sum + one[key], 0);
+  return { escapes: [...byPlace.values()], length: total('length'), pages: total('pages') };
 }

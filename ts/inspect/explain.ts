@@ -1,5 +1,6 @@
 // What makes the entities of a fleet leave the kernel, found from its definition and options without running it.
 
+import { INSTRUCTION_WORDS } from '../../assembly/instructions.js';
 import { join } from '../chart/check.js';
 import { isInternal, isWildcard } from '../chart/events.js';
 import { commonAncestor } from '../chart/lineage.js';
@@ -9,6 +10,7 @@ import type { Callbacks } from '../fleet/callbacks.js';
 import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
 import { roomForPrograms } from '../kernel/workspace.js';
 import { MAX_ENTITIES } from '../limits.js';
+import { measurePage, pageLimitIn } from '../program/programs.js';
 import type { Audience } from '../program/statements.js';
 import { overflows } from '../table/partition.js';
 import { REJECTED, TAKEN } from '../table/plan.js';
@@ -117,7 +119,7 @@ function apart(audience: Audience, origins: Origins): Departure[] {
   if (!regions) return [];
   const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
   const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
-  const { escapes, length } = survey(audience, regions, isExplained);
+  const { escapes, length, pages } = survey(audience, regions, isExplained);
   const found = escapes.map(({ state, edge, cause, around }) => {
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
     return departure(
@@ -128,9 +130,10 @@ function apart(audience: Audience, origins: Origins): Departure[] {
     );
   });
   const room = roomForPrograms(audience.compiled, MAX_ENTITIES, Infinity, false);
-  if (length <= room) return found;
+  const needed = length + pages * measurePage(pageLimitIn(room * INSTRUCTION_WORDS, chart));
+  if (needed <= room) return found;
   const around = regions.list.map(({ top }) => top.parent as StateNode).reduce(commonAncestor);
-  const cause = `have their programs again for each state beside them, ${length} instructions where ${room} fit`;
+  const cause = `have their programs again for each state beside them, ${needed} instructions where ${room} fit`;
   const message = `the regions of ${ownerOf(origins, around)} ${cause}; ${SPLIT_ADVICE}`;
   return [...found, departure('regions', around, undefined, message)];
 }

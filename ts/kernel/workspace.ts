@@ -79,9 +79,10 @@ export interface BlockSize {
 export function roomForPrograms(compiled: Compiled, capacity: number, cellCount: number, paged: boolean): number {
   const { chart, regions, maxConfigurations } = compiled;
   const forChart = chart.size * INSTRUCTIONS_PER_PART * (regions ? 4 : 1) + 32;
-  // Regions that multiply have far more programs than parts. Unless they are kept apart, a cell needs no more than the chart.
+  // Regions that multiply, with one another or with the trunk, have far more programs than parts. Unless they are kept
+  // apart, a cell needs no more than the chart.
   const forEntities = Math.min(
-    capacity * (maxConfigurations > chart.nodes.length ? 8 : 1),
+    capacity * (maxConfigurations > (regions ? 1 : chart.nodes.length) ? 8 : 1),
     regions ? Infinity : cellCount * forChart,
     MAX_INSTRUCTIONS_FOR_ENTITIES,
   );

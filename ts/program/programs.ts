@@ -42,6 +42,7 @@ import {
 } from '../../assembly/layout.js';
 import { codeOf } from '../chart/code.js';
 import { TICK_EVENT, TIMER_PREFIX } from '../chart/events.js';
+import type { Chart } from '../chart/model.js';
 import type { Host } from '../kernel/kernel.js';
 import type { Workspace } from '../kernel/workspace.js';
 import {
@@ -67,6 +68,11 @@ import { writePlan } from './translate.js';
 const MAX_PAGE_WORDS = 1024;
 /** Each whole configuration of regions has pages of its own. */
 const MAX_PRODUCT_PAGE_WORDS = 64;
+
+/** The most words that a page holds. Pages may take a third of the room, if every part of the chart comes to have one. */
+export const pageLimitIn = (words: number, { size }: Chart): number => Math.min(words / (3 * size), MAX_PAGE_WORDS);
+/** In instructions. */
+export const measurePage = (limit: number): number => Math.ceil((limit + PAGE_WORDS) / INSTRUCTION_WORDS);
 
 /** A program that several cells can share, and the first cell that had it for its own. */
 interface Shared {
@@ -285,11 +291,10 @@ export class Programs implements Host {
     const key = Array.isArray(topic) ? `${topic[0].code} ${topic[1]}` : topic;
     let start = this.#pageOfTopic.get(key);
     if (!start) {
-      // Pages may take a third of the room, if every part of the chart comes to have one.
-      const share = program.length / (3 * this.#audience.compiled.chart.size);
-      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : MAX_PAGE_WORDS;
+      const share = pageLimitIn(program.length, this.#audience.compiled.chart);
+      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : share;
       const limit = Math.ceil(Math.min(share, block.capacity + 1, most) / width) * width;
-      start = this.#allocate(Math.ceil((limit + PAGE_WORDS) / INSTRUCTION_WORDS));
+      start = this.#allocate(measurePage(limit));
       if (!start) return 0;
       program[start * INSTRUCTION_WORDS + PAGE_LIMIT] = limit;
       this.#pages.set(start * INSTRUCTION_WORDS, topic as Topic);
