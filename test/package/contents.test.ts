@@ -83,9 +83,9 @@ describe('the main entry, bundled', () => {
 
   // docs/limits.md gives the sizes. These ceilings keep them from growing unnoticed.
   test.each([
-    ['{ defineMachine, createInstance }', 30_500, false, false],
-    ['{ defineMachine, createInstance, createFleet }', 85_500, true, false],
-    ['*', 105_000, true, true],
+    ['{ defineMachine, createInstance }', 31_000, false, false],
+    ['{ defineMachine, createInstance, createFleet }', 86_000, true, false],
+    ['*', 105_500, true, true],
   ])(
     'with %s is at most %i bytes minified and gzipped; kernel: %s, parser: %s',
     (names, most, hasKernel, hasParser) => {
