@@ -2,6 +2,7 @@ import { defineMachine } from 'statefleet';
 import { fromSCXML } from 'statefleet/scxml';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
+import { range } from '../support/machines.js';
 import { scxml } from './samples.js';
 
 const log = (text) => `<log expr="${text}"/>`;
@@ -22,8 +23,9 @@ onBothBackends('an SCXML chart', (createFleet) => {
     return { fleet, logged, after };
   }
 
-  test('matches events by whole tokens, and takes the first transition in the document', () => {
-    const descriptors = ['a.b', 'a', 'a.c', 'x. y.*', '*', 'z'];
+  // A state with many transitions finds them by an index.
+  test.each([0, 100])('matches events by whole tokens, and takes the first in the document, after %i others', (n) => {
+    const descriptors = [...range(n).map((i) => `other${i}`), 'a.b', 'a', 'a.c', 'x. y.*', '*', 'z'];
     const transitions = descriptors.map((event) => `<transition event="${event}">${log(event)}</transition>`);
     const { after } = start(`<state>${transitions.join('')}</state>`);
     const events = ['a.b.c', 'a.bc', 'a.c', 'a', 'ab', 'x', 'y', 'y.1', 'z'];

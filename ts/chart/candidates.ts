@@ -4,7 +4,7 @@ import { descriptorsOf, isWildcard, matchesEvent } from './events.js';
 import type { Chart, Edge, StateNode } from './model.js';
 
 /** Up to this many transitions, looking at each is quicker than an index. */
-const MAX_SCANNED = 8;
+const MAX_SCANNED = 32;
 /** By state and descriptor: positions in `edges`. */
 const indexes = /* @__PURE__ */ new WeakMap<StateNode, Map<string, number[]>>();
 
@@ -20,7 +20,8 @@ export function candidatesFor(state: StateNode, event: string): Edge[] {
   if (edges.length <= MAX_SCANNED) return edges.filter(({ events }) => events.some((one) => matchesEvent(one, event)));
   const index = indexes.get(state) ?? group(edges.flatMap(({ events }, i) => events.map((one) => [one, i] as const)));
   indexes.set(state, index);
-  const found = new Set(descriptorsOf(event).flatMap((descriptor) => index.get(descriptor) ?? []));
+  const found = new Set<number>();
+  for (const descriptor of descriptorsOf(event)) for (const i of index.get(descriptor) ?? []) found.add(i);
   return [...found].sort((a, b) => a - b).map((i) => edges[i]);
 }
 

@@ -50,8 +50,8 @@ export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
 export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
   const groups = new Map<string, Edge[]>();
   for (const edge of edges) {
-    const key = String(edge.events);
-    if (edge.weight && !groups.get(key)?.push(edge)) groups.set(key, [edge]);
+    const key = edge.weight && String(edge.events);
+    if (key !== undefined && !groups.get(key)?.push(edge)) groups.set(key, [edge]);
   }
   for (const group of groups.values()) {
     const weights = group.map(({ weight }) => (weight as Formula).term);
