@@ -25,6 +25,7 @@ export type StepPacked = (workspace: Workspace, codes: number, firstCode: number
 export function createStepPacked({ inputBytes }: Scratch): StepPacked {
   const packed = new Uint32Array(MAX_PACKED_CELLS);
   const halves = new Uint16Array(MAX_CHUNK);
+  const pairs = new Int32Array(halves.buffer);
 
   function pack(workspace: Workspace, first: number, columns: number, rows: number): boolean {
     for (let column = 0; column < columns; column++) {
@@ -49,13 +50,23 @@ export function createStepPacked({ inputBytes }: Scratch): StepPacked {
     }
   }
 
+  function visit(at: number): number {
+    const cell = packed[at] | 0;
+    packed[at] = cell + PACKED_VISIT;
+    return cell & PACKED_STATE_MASK;
+  }
+
+  const visitBoth = (pair: number): number => visit(pair & 0xffff) | (visit(pair >>> 16) << 16);
+
+  /** Four to a turn. Pays in the protocol benchmark, and in broadcasts to many states. */
   function visitAll(count: number): void {
-    for (let i = 0; i < count; i++) {
-      const at = halves[i];
-      const cell = packed[at] | 0;
-      packed[at] = cell + PACKED_VISIT;
-      halves[i] = cell & PACKED_STATE_MASK;
+    for (let i = 0, end = (count >> 2) << 1; i < end; i = (i + 2) | 0) {
+      const first = pairs[i];
+      const second = pairs[(i + 1) | 0];
+      pairs[i] = visitBoth(first);
+      pairs[(i + 1) | 0] = visitBoth(second);
     }
+    for (let i = count & ~3; i < count; i++) halves[i] = visit(halves[i]);
   }
 
   function addColumns(count: number, codes: number, firstCode: number, last: number, rows: number): void {
