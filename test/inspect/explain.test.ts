@@ -148,11 +148,8 @@ describe('large regions', () => {
   const sometimes = (target) => ({ target, guard: chance(0.5) });
 
   test('are listed once they multiply and outgrow the kernel', () => {
-    expect([explainRings([300, 300]), explainRings([5000, 2]), explainRings([300, 31], sometimes)]).toEqual([
-      [],
-      [],
-      [],
-    ]);
+    expect([explainRings([300, 300]), explainRings([5000, 2])]).toEqual([[], []]);
+    expect([explainRings([300, 31], sometimes), explainRings([1000, 64], sometimes)]).toEqual([[], []]);
     expect(explainRings([4096, 4096])).toEqual([
       { reason: 'regions', path: 'rings', message: expect.stringContaining('16777216 configurations') },
     ]);

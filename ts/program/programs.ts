@@ -292,7 +292,7 @@ export class Programs implements Host {
     let start = this.#pageOfTopic.get(key);
     if (!start) {
       const share = pageLimitIn(program.length, this.#audience.compiled.chart);
-      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : share;
+      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : Infinity;
       const limit = Math.ceil(Math.min(share, block.capacity + 1, most) / width) * width;
       start = this.#allocate(measurePage(limit));
       if (!start) return 0;
