@@ -11,7 +11,7 @@ import { mixed } from './mixed.js';
 import { queries } from './queries.js';
 import { sends } from './sends.js';
 import { snapshots } from './snapshots.js';
-import { startup } from './startup.js';
+import { firstUse, startup } from './startup.js';
 import { hugeSizes, sizes, stateCounts } from './sweeps.js';
 import { timers } from './timers.js';
 import { regionMemory, workloads } from './workloads.js';
@@ -37,6 +37,6 @@ export const FIRST_REPORT: Family[] = [
 ];
 
 export const SUITES = {
-  full: [workloads, regionMemory, life, keysAndTime, keyMemory, checkpointGarbage, ...FIRST_REPORT],
+  full: [workloads, regionMemory, life, keysAndTime, keyMemory, checkpointGarbage, ...FIRST_REPORT, firstUse],
   scale: [hugeSizes, hugeMemory, ...longChurns, ...manyKeys],
 } satisfies Record<string, Family[]>;

@@ -37,6 +37,7 @@ export function trialOf(work: Work, runner: Runner, call: Call): Trial {
   if (!run) throw new Error(`This contender has no ${call}`);
   return {
     operations: work.size,
+    cycle: call === 'broadcast' ? work.table.events : 1,
     run,
     verify(runs) {
       const expected = statesAfter[call](work, work.starts, runs);

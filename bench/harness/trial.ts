@@ -5,6 +5,8 @@ import type { Measure, Turns } from './model.js';
 export interface Trial {
   /** What one run is divided by: its events, or its entities. */
   readonly operations: number;
+  /** So many runs in a row each do different work. */
+  readonly cycle?: number;
   run(): void;
   /** Throws unless the contender is where this many runs should leave it. */
   verify(runs: number): void;
@@ -22,10 +24,14 @@ export function repeat(trial: Trial, times: number): void {
   for (let i = 0; i < times; i++) trial.run();
 }
 
-/** Runs for `leastMs`, and then until a round is no faster than those before it, so that the compilers have finished. */
+/**
+ * Runs for `leastMs` and for a whole cycle, and then until a round is no faster than those before it, so that the compilers
+ * have finished.
+ */
 export function warmUp(trial: Trial, leastMs = 0): { runs: number; runsInSample: number } {
   let runs = 0;
-  for (const endMs = performance.now() + leastMs; performance.now() < endMs; runs++) trial.run();
+  const { cycle = 0 } = trial;
+  for (const endMs = performance.now() + leastMs; runs < cycle || performance.now() < endMs; runs++) trial.run();
   let runsInSample = 1;
   let bestRunMs = Number.POSITIVE_INFINITY;
   for (let round = 1; round <= MAX_WARM_UP_ROUNDS; round++) {

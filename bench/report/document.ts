@@ -72,7 +72,8 @@ export function method({ timeMs, packages }: Run): Block[] {
       list: [
         'Each contender runs each row in a new Node process or Chromium page, and contenders take turns. statefleet is ' +
           'called through its public API, with all of its checks.',
-        `A contender runs until it stops getting faster, and in the \`batched\` row for over a second. Then samples of at least 1 ms are taken for ${timeMs} ms in ` +
+        'A contender runs until it has sent every event and stops getting faster, and in the `batched` row for over a second. ' +
+          `Then samples of at least 1 ms are taken for ${timeMs} ms in ` +
           'each process, and the figure is their median. The computer is shared, so a ratio can move by half between runs.',
         'Work that uses up its input is timed one run at a time, after over a second of warm-up. An array on new pages ' +
           'costs more: until the collector first runs, `spawnMany` and `drain` take up to three times as long, and `slice()` ' +

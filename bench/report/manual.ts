@@ -91,6 +91,7 @@ function footprint(results: readonly Result[]): string[] {
     `A key takes ${figure('keyed/memory')} bytes beyond its text, and ${figure('keyed/memory', 'hand')} in a \`Map\`.`,
     `A \`checkpoint\` and a \`rollback\` leave ${figure('life/garbage')} bytes of garbage.`,
     `The first event in a new process takes ${figure('startup/1')} ms, against ${figure('startup/1', 'xstate')} for XState.`,
+    `A transition takes ${figure('first/transition')} µs the first time that any entity takes it, which fills its cell of the table.`,
   ];
   if (!results.some(({ row }) => row === SUITES.scale[0].rows[0].id)) return usual;
   return [

@@ -1,10 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { SUITES } from '../../bench/cases/index.js';
 import { flatTrial, USUAL, WITH_OBJECTS } from '../../bench/flat/rows.js';
 import { randomTable } from '../../bench/flat/tables.js';
 import { makeWork } from '../../bench/flat/work.js';
 import { rowsOf } from '../../bench/harness/model.js';
-import { repeat, timed } from '../../bench/harness/trial.js';
+import { repeat, timed, warmUp } from '../../bench/harness/trial.js';
 import { TARGETS } from '../../bench/targets.js';
 import { batchedAction } from '../../bench/workloads/batched.js';
 import { allChasing, decisions, inEveryState } from '../../bench/workloads/decisions.js';
@@ -44,6 +44,14 @@ describe('the oracle agrees with a contender, and notices missing runs', () => {
 test('a contender that does nothing gets no figure', () => {
   const idle = () => ({ ...flatTrial('hand', 'sendEach', { size }), run() {} });
   expect(() => timed(idle)(1)).toThrow('Wrong answer');
+});
+
+test('the warm-up broadcasts every event, however slow each is at first', () => {
+  const trial = flatTrial('js', 'broadcast', { size, table: () => randomTable(4, 50) });
+  let nowMs = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
+  onTestFinished(() => clock.mockRestore());
+  expect(warmUp({ ...trial, run: () => (nowMs += 30) }).runs).toBeGreaterThan(50);
 });
 
 describe('the workloads are what their titles say', () => {
