@@ -8,7 +8,7 @@ const MAX_SCANNED = 32;
 /** By state and descriptor: positions in `edges`. */
 const indexes = /* @__PURE__ */ new WeakMap<StateNode, Map<string, number[]>>();
 
-function group<T>(entries: Iterable<readonly [string, T]>): Map<string, T[]> {
+export function group<T>(entries: Iterable<readonly [string, T]>): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const [key, item] of entries) if (!groups.get(key)?.push(item)) groups.set(key, [item]);
   return groups;

@@ -5,6 +5,7 @@ import type { TargetFunction } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { readActions, readFormula, readGuard } from './behaviour.js';
+import { group } from './candidates.js';
 import { expect, readEach, readFlag, readObject, refuse } from './check.js';
 import { MAX_REGISTERS_TO_SHARE } from './code.js';
 import { isWildcard } from './events.js';
@@ -48,16 +49,12 @@ export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
 
 /** Notes what the draws among a state's weighted transitions take, whichever of their guards pass. */
 export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
-  const groups = new Map<string, Edge[]>();
-  for (const edge of edges) {
-    const key = edge.weight && String(edge.events);
-    if (key !== undefined && !groups.get(key)?.push(edge)) groups.set(key, [edge]);
-  }
-  for (const group of groups.values()) {
-    const weights = group.map(({ weight }) => (weight as Formula).term);
-    names.term(pickOf(weights), group[0].at);
+  const weighted = edges.filter(({ weight }) => weight);
+  for (const alike of group(weighted.map((edge) => [String(edge.events), edge])).values()) {
+    const weights = alike.map(({ weight }) => (weight as Formula).term);
+    names.term(pickOf(weights), alike[0].at);
     // Fewer weights may share parts that all of them together do not, and so hold more values.
-    if (group.some(({ guard }) => guard) && weights.some(({ op }) => op !== CONSTANT))
+    if (alike.some(({ guard }) => guard) && weights.some(({ op }) => op !== CONSTANT))
       names.registers = Math.max(names.registers, MAX_REGISTERS_TO_SHARE);
   }
 }
