@@ -16,7 +16,20 @@ import {
   typeOf,
 } from './frame';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
-import { ADDRESS, EARLIEST, F32, F64, FIRST_DEADLINES, GROUP, GROUP_SHIFT, SLOTS, STATE_BYTES } from './layout';
+import {
+  ADDRESS,
+  EARLIEST,
+  F32,
+  F64,
+  FIRST_DEADLINES,
+  GROUP,
+  GROUP_SHIFT,
+  I8,
+  I16,
+  I32,
+  SLOTS,
+  STATE_BYTES,
+} from './layout';
 import { compareAll, setOperands } from './loops';
 import { areFew, blend, intersect } from './masks';
 import { CONVERTED, pin, SPARE_MASK } from './scratch';
@@ -88,16 +101,51 @@ export function storeValue(column: i32, mask: i32, count: i32): void {
     copyStored(entryOf(column), shiftOf(type), SPARE_MASK, stored);
 }
 
-/** A counter need not go by way of doubles. Pays in the benchmark of decisions on integers. */
-export function increaseAll(column: i32, mask: i32, count: i32, addend: i32): void {
-  const shift = shiftOf(typeOf(column));
-  const integers = columnOf(column, true);
-  const step = pin(shift === 2 ? i32x4.splat(addend) : shift ? i16x8.splat(<i16>addend) : i8x16.splat(<i8>addend));
-  for (let at = 0, end = laneCount << shift; at < end; at += 16) {
-    const old = v128.load(integers + at);
-    v128.store(at, shift === 2 ? i32x4.add(old, step) : shift ? i16x8.add(old, step) : i8x16.add(old, step), CONVERTED);
+function addIntegers(shift: i32, a: v128, b: v128): v128 {
+  return shift === 2 ? i32x4.add(a, b) : shift ? i16x8.add(a, b) : i8x16.add(a, b);
+}
+
+/** A bit for each lane in which the signed integer `a` is less than `b`. */
+function bitsWhereLess(shift: i32, a: v128, b: v128): i32 {
+  if (shift === 2) return i32x4.bitmask(i32x4.lt_s(a, b));
+  return shift ? i16x8.bitmask(i16x8.lt_s(a, b)) : i8x16.bitmask(i8x16.lt_s(a, b));
+}
+
+function splatInteger(shift: i32, value: i32): v128 {
+  return pin(shift === 2 ? i32x4.splat(value) : shift ? i16x8.splat(<i16>value) : i8x16.splat(<i8>value));
+}
+
+/** Puts the sums in CONVERTED, and returns whether one in the mask has wrapped, which moves it against the addend. */
+function addWraps(shift: i32, isSigned: bool, integers: i32, mask: i32, addend: i32): bool {
+  const step = splatInteger(shift, addend);
+  // With their top bits flipped, unsigned integers compare as signed ones do. With all flipped too, the order is reversed.
+  const flip = splatInteger(shift, (isSigned ? 0 : 1 << ((8 << shift) - 1)) ^ (addend < 0 ? -1 : 0));
+  let wrapped = 0;
+  for (let lane = 0, end = laneCount; lane < end; lane += 16 >> shift) {
+    const old = v128.load(integers + (lane << shift));
+    const sum = inline.always(addIntegers(shift, old, step));
+    v128.store(lane << shift, sum, CONVERTED);
+    const lanes = <i32>load<u16>(mask + (lane >> 3)) >> (lane & 7);
+    wrapped |= lanes & inline.always(bitsWhereLess(shift, v128.xor(sum, flip), v128.xor(old, flip)));
   }
-  blend(shift, integers, mask, count, CONVERTED, 64);
+  return wrapped !== 0;
+}
+
+/**
+ * A counter need not go by way of doubles. Pays in the benchmark of decisions on integers. Returns false, and changes
+ * nothing, if a sum leaves the range.
+ */
+export function increaseAll(column: i32, mask: i32, count: i32, addend: i32): bool {
+  const type = typeOf(column);
+  const shift = shiftOf(type);
+  const isSigned = type === I8 || type === I16 || type === I32;
+  const integers = columnOf(column, true);
+  let wraps: bool;
+  if (shift === 2) wraps = inline.always(addWraps(2, isSigned, integers, mask, addend));
+  else if (shift === 1) wraps = inline.always(addWraps(1, isSigned, integers, mask, addend));
+  else wraps = inline.always(addWraps(0, isSigned, integers, mask, addend));
+  if (!wraps) blend(shift, integers, mask, count, CONVERTED, 64);
+  return !wraps;
 }
 
 export function move(state: i32, mask: i32, count: i32): void {

@@ -22,12 +22,14 @@ import {
   ADD,
   AND,
   AT_MOST,
+  CHECK,
   CONSTANT,
   CONVERT,
   DIVIDE,
   DRAW,
   DRAW_BELOW,
   EQUAL,
+  FIELD,
   FIRST,
   ID_COLUMN,
   INSTRUCTION_BYTES,
@@ -49,9 +51,10 @@ import {
   THIRD,
   VALUE,
 } from './instructions';
-import { ADDRESS, CHUNK, F32, F64, I32, REGISTERS, SCOPE, TYPE, UNIFORM } from './layout';
+import { ADDRESS, CHUNK, F32, F64, I32, OUT_OF_RANGE, REGISTERS, ROUNDED, SCOPE, TYPE, UNIFORM } from './layout';
 import { a, b, c, compareAll, computeAll, setOperands, strideA, strideB, strideC } from './loops';
 import { choose, intersect, maskBytes } from './masks';
+import { countMisfits } from './misfits';
 import { CONVERTED, DESCRIPTORS, SPARE_MASK } from './scratch';
 import { draw } from './words';
 
@@ -203,6 +206,11 @@ export function evaluate(statement: i32, mask: i32): void {
           break;
         case DRAW_BELOW:
           drawBelow(to);
+          break;
+        case CHECK:
+          if (b) countMisfits(word(pc, FIELD), OUT_OF_RANGE, mask, b);
+          if (c) countMisfits(word(pc, FIELD), ROUNDED, mask, c);
+          setResult(a, strideA, word(x, VALUE_TYPE));
           break;
         default:
           if (!varies) setResult(to + uniformOffset, 0, type);

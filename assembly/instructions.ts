@@ -19,6 +19,8 @@ export const SINGLE = 5;
 export const REUSED = 6;
 /** A constant, as an index of doubles. */
 export const VALUE = 3;
+/** Of a CHECK: the index of its field. */
+export const FIELD = 7;
 /** Registers are numbered from 1, so that 0 can stand for none. */
 export const MAX_REGISTERS = 128;
 
@@ -55,6 +57,11 @@ export const SELECT = 23;
 export const DRAW = 24;
 /** LESS for a DRAW and a double. It comes straight after that DRAW, which has no other use, so one loop may do both. */
 export const DRAW_BELOW = 25;
+/**
+ * FIRST as it is, on its way to a field: it is the last operation of its statement. It counts a misfit of the first kind
+ * where SECOND is true, and of the second where THIRD is.
+ */
+export const CHECK = 26;
 
 // A statement.
 /** How many operations follow it. The last one's result is the statement's value. */
@@ -116,7 +123,7 @@ export const LOOK_UP = 50;
 export const MAX_LOOKED_UP = 256;
 /** Uses up a draw, and stores it in a column of words. */
 export const STORE_DRAW = 51;
-/** Adds ARGUMENT to a column of integers, which wrap. */
+/** A STORE whose value is its column of integers plus ARGUMENT. Its operations run only if a sum leaves the range. */
 export const INCREASE = 52;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.

@@ -41,38 +41,41 @@ export const ORDERS = 10;
 export const EARLIEST = 11;
 export const DIRECTORY = 12;
 export const REGISTERS = 13;
+export const MISFITS = 14;
 // Its measures:
-export const STATE_BYTES = 14;
-export const CODE_BYTES = 15;
+export const STATE_BYTES = 15;
+export const CODE_BYTES = 16;
 /** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
-export const ROWS = 16;
-export const EVENTS = 17;
-export const SLOTS = 18;
-export const PADDED_CAPACITY = 19;
-export const CHUNK = 20;
+export const ROWS = 17;
+export const EVENTS = 18;
+export const SLOTS = 19;
+export const PADDED_CAPACITY = 20;
+export const CHUNK = 21;
 /** The table's column for the first timer slot. */
-export const FIRST_TIMER = 21;
+export const FIRST_TIMER = 22;
 /** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
-export const FIRST_DEADLINES = 22;
+export const FIRST_DEADLINES = 23;
 /** Not 0 if the table has pages. */
-export const HAS_PAGES = 23;
+export const HAS_PAGES = 24;
 /** The slots of `after`. One more, if there is one, is for delayed events. */
-export const TIMER_SLOTS = 24;
+export const TIMER_SLOTS = 25;
 // Kept up as the table fills:
 /** How many cells reject their event, and how many are programs. */
-export const REJECTING_CELLS = 25;
-export const PROGRAM_CELLS = 26;
+export const REJECTING_CELLS = 26;
+export const PROGRAM_CELLS = 27;
 /** The highest state code in use. */
-export const KNOWN = 27;
+export const KNOWN = 28;
 // Set before a call:
-export const SEED = 28;
+export const SEED = 29;
 /** Not 0 if some entity in the range may be free, or some code `noEvent`. */
-export const HOLES = 29;
+export const HOLES = 30;
+/** How often one entity's timers may fire in one advance. */
+export const MOST_FIRINGS = 31;
 // Added to by a call:
-export const TAKEN_COUNT = 30;
-export const REJECTED_COUNT = 31;
-export const LOG_LENGTH = 32;
-export const HEADER_WORDS = 33;
+export const TAKEN_COUNT = 32;
+export const REJECTED_COUNT = 33;
+export const LOG_LENGTH = 34;
+export const HEADER_WORDS = 35;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 export const CELL_UNTAKEN_SHIFT = 30;
@@ -121,9 +124,20 @@ export const PAGE_LENGTH = 0;
 export const PAGE_LIMIT = 1;
 export const PAGE_WORDS = 2;
 
+// Misfits are the values that a field could not hold. Each field has a tally of each kind, as indices of doubles.
+export const OUT_OF_RANGE = 0;
+export const ROUNDED = 1;
+export const MISFIT_KINDS = 2;
+export const MISFIT_COUNT = 0;
+export const MISFIT_LOWEST_ID = 1;
+export const MISFIT_DOUBLES = 2;
+
 /** A place to resume is `instruction << STEP_BITS | steps`, or 0 for the start of the event. */
 export const STEP_BITS = 14;
 /** Steps that follow from one event. */
 export const MAX_STEPS = 10000;
-/** Timers that the kernel fires for one entity with no time passing. TypeScript fires the rest and detects loops. */
-export const MAX_FIRINGS = 16;
+/**
+ * A timer is hurried if, at its pace, its entity would reach MOST_FIRINGS in this advance. The kernel fires so many of
+ * those in a row. TypeScript fires the rest, and stops what would not end.
+ */
+export const MAX_HURRIED = 250;

@@ -74,7 +74,7 @@ export function isSparse(count: i32): bool {
 function isCostly(op: i32, length: i32): bool {
   // A value of one operation is a constant or a column, which costs nothing to compute.
   if (length > 1 || op === TEST_BITS || op === CALL || op === LOOK_UP) return true;
-  return op === COPY || op === STORE_DRAW || op === INCREASE;
+  return op === COPY || op === STORE_DRAW;
 }
 
 function leave(pc: i32, mask: i32, steps: i32): void {
@@ -87,12 +87,13 @@ export function change(pc: i32, mask: i32, count: i32): void {
   const argument = word(pc, ARGUMENT);
   switch (word(pc, OP)) {
     case STORE:
+    case INCREASE:
+      if (word(pc, OP) === INCREASE && increaseAll(column, mask, count, argument)) break;
+      evaluate(pc, mask);
       storeValue(column, mask, count);
       break;
-    case INCREASE:
-      increaseAll(column, mask, count, argument);
-      break;
     case ARM:
+      evaluate(pc, mask);
       arm(argument, mask, count);
       break;
     case MOVE:
@@ -146,7 +147,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
       postpone(count, pc, steps);
       return;
     }
-    if (length && op !== LOOK_UP) evaluate(pc, mask);
+    if (op === TEST) evaluate(pc, mask);
     const next = pc + (1 + length) * INSTRUCTION_BYTES;
     if (op === LINK) steps += word(pc, ARGUMENT);
     if (op === LEAVE || (op === LINK && (steps >= MAX_STEPS || !(word(pc, JUMP) || link(pc))))) {

@@ -18,7 +18,8 @@ import {
   FIRST_TIMER,
   GROUP,
   GROUP_SHIFT,
-  MAX_FIRINGS,
+  MAX_HURRIED,
+  MOST_FIRINGS,
   ORDERS,
   PADDED_CAPACITY,
   ROWS,
@@ -32,7 +33,7 @@ import {
 import { isMarked, mark } from './log';
 import { bitsOfDoubles } from './loops';
 import { runPending } from './run';
-import { CONVERTED, DUE, EVENT_TIMES, FIRINGS, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
+import { CONVERTED, DUE, EVENT_TIMES, HURRIED, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
 function findDue(first: i32, earliestAt: i32, until: f64): u64 {
@@ -99,7 +100,7 @@ function takeUsual(count: i32, floor: f64): i32 {
     if (cell === CELL_HOST || cell === CELL_UNKNOWN) break;
     v128.store64_lane(times + (position << 3), f64x2.pmax(v128.load64_zero(deadlines + (id << 3)), lowest), 0);
     store<f64>(deadlines + (id << 3), Infinity);
-    store<u8>(position, 0, FIRINGS);
+    store<u8>(position, 0, HURRIED);
   }
   return i;
 }
@@ -126,16 +127,17 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
     const due = load<f64>(timer);
     const deadline = due < floor ? floor : due;
     const time = times + (position << 3);
-    let firings = 0;
+    let hurried = 0;
     if (!isFirst) {
-      if (due > (until < Infinity ? until : load<f64>(position << 3, EVENT_TIMES)) || inline.always(isMarked(position)))
-        continue;
-      firings = deadline === load<f64>(time) ? <i32>load<u8>(position, FIRINGS) + 1 : 0;
+      const end = until < Infinity ? until : load<f64>(position << 3, EVENT_TIMES);
+      if (due > end || inline.always(isMarked(position))) continue;
+      const isHurried = (deadline - load<f64>(time)) * <f64>header(MOST_FIRINGS) <= end - deadline;
+      hurried = isHurried ? <i32>load<u8>(position, HURRIED) + 1 : 0;
     }
-    store<u8>(position, firings, FIRINGS);
+    store<u8>(position, hurried, HURRIED);
     const index = firstIndex + slot * rows + min(inline.always(loadUnsigned(states, stateBytes, id)), rows - 1);
     // Only TypeScript knows which delayed event is due.
-    const cell = slot === timerSlots || firings === MAX_FIRINGS ? CELL_HOST : inline.always(cellAt(index));
+    const cell = slot === timerSlots || hurried === MAX_HURRIED ? CELL_HOST : inline.always(cellAt(index));
     if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
       mark(position, 0);
       continue;

@@ -4,7 +4,6 @@
 import { setWord, word } from './block';
 import { countBits } from './bytes';
 import { setProgramKeys } from './cells';
-import { evaluate } from './evaluate';
 import { ARM, INCREASE, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
 import { intersect, maskBytes } from './masks';
 import { change, isSparse, run } from './run';
@@ -51,7 +50,6 @@ function shareStatement(first: i32): bool {
   sharing |= 1 << first;
   if (sharing !== united) unite(sharing);
   if (isSparse(unitedCount)) return false;
-  evaluate(pc, MASKS);
   change(pc, MASKS, unitedCount);
   for (; sharing; sharing &= sharing - 1) {
     setWord(GATHERED, ctz(sharing), word(GATHERED, ctz(sharing)) + bytes);

@@ -15,6 +15,7 @@ export type ErrorCode =
   | 'ENTITY_EXISTS'
   | 'LENGTH_MISMATCH'
   | 'UNHANDLED_EVENT'
+  | 'OUT_OF_RANGE'
   | 'ENDLESS_LOOP'
   | 'LIMIT_EXCEEDED'
   | 'MULTIPLE_ERRORS'

@@ -26,6 +26,11 @@ export const MAX_NESTED = 100;
 export const MAX_RAISED = 1_000;
 /** Delayed events that one entity's timers may add in one `advance`, beyond those that they use up. */
 export const MAX_BRED = 100_000;
+/** Timers that one entity, and that a whole fleet, may be on course to fire in one `advance`. */
+export const MAX_FIRINGS_OF_ONE = 10_000_000;
+export const MAX_FIRINGS_OF_ALL = 1_000_000_000;
+/** Timers that fire at a pace which would pass those limits, before the `advance` is stopped. */
+export const MAX_HURRIED_IN_ALL = 2_000_000;
 /** Delayed events waiting in a fleet: this many, or so many for each id if that is more. */
 export const MAX_DELAYED = 2 ** 24;
 export const MAX_DELAYED_PER_ID = 8;

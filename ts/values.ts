@@ -8,6 +8,10 @@ export function isObject(value: unknown): value is Dictionary {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function isPromise(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
 export function isName(value: unknown): value is string | number {
   return typeof value === 'string' || typeof value === 'number';
 }

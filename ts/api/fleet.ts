@@ -6,6 +6,7 @@ import { checkList } from '../fleet/arrays.js';
 import { fireAll, sendAll, tickAll } from '../fleet/batch.js';
 import { despawn, despawnMany, reap } from '../fleet/despawn.js';
 import { ENGINE, Engine } from '../fleet/engine.js';
+import { globalsOf } from '../fleet/globals.js';
 import { readBroadcast, readIds, readSendBatch, readSendEach } from '../fleet/input.js';
 import { checkFleetOptions, FLEET_OPTIONS } from '../fleet/options.js';
 import { counts, find, select } from '../fleet/queries.js';
@@ -100,15 +101,19 @@ class LiveFleet implements Fleet {
   }
 
   get fields(): MachineTypes['fields'] {
-    return this.#runtime().entities.fields;
+    const { room, runtime } = this.#engine();
+    if (runtime.entities.block.fields.length) room.expose();
+    return runtime.entities.fields;
   }
 
   get globals(): Record<string, number> {
-    return this.#runtime().entities.globals;
+    return globalsOf(this.#runtime().entities);
   }
 
   get input(): InputBuffers {
-    return this.#engine().workspace.input;
+    const engine = this.#engine();
+    if (engine.workspace.input.ids.length) engine.room.expose();
+    return engine.workspace.input;
   }
 
   spawn(options?: Dictionary): number {
@@ -221,17 +226,19 @@ class LiveFleet implements Fleet {
   }
 
   dispose(): void {
-    const runtime = this[RUNTIME];
+    const engine = this.#open;
+    if (!engine) return;
     this.#open = this.#sender = undefined;
-    if (runtime) dispose(runtime);
+    dispose(engine.runtime);
+    engine.release(engine.workspace);
   }
 }
 
 export function openFleet(machine: unknown, options: FleetOptions): Fleet {
   const compiled = compiledOf(machine);
   checkFleetOptions(options, ['size', 'seed', 'now', ...FLEET_OPTIONS]);
-  const { size = 0, capacity = size } = options;
-  const engine = new Engine(compiled.withOptions(options), options, capacity);
+  const { size = 0 } = options;
+  const engine = new Engine(compiled.withOptions(options), options, size);
   const fleet = new LiveFleet(engine);
   populate(engine.runtime, () => launch(engine, admitMany(engine, size)));
   return fleet;

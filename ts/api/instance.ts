@@ -2,6 +2,8 @@
 
 import { DT_COLUMN } from '../../assembly/instructions.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
+import { endow, readEndowment, startOf } from '../fleet/birth.js';
+import { globalsOf } from '../fleet/globals.js';
 import { checkFleetOptions } from '../fleet/options.js';
 import {
   checkDt,
@@ -20,7 +22,6 @@ import { fireInOrder, firstDeadline, moveClock, nextDeadline } from '../fleet/ti
 import { fireDue } from '../fleet/timers.js';
 import { type Block, Cutter, cutBlock } from '../kernel/block.js';
 import { type Compiled, compiledOf } from '../table/machine.js';
-import type { Step } from '../table/plan.js';
 import type { AdvanceOptions, Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
 
 class LiveInstance implements Instance {
@@ -48,7 +49,7 @@ class LiveInstance implements Instance {
   }
 
   get globals(): Record<string, number> {
-    return this.#runtime().entities.globals;
+    return globalsOf(this.#runtime().entities);
   }
 
   get now(): number {
@@ -134,14 +135,15 @@ function createBlock(compiled: Compiled): Block {
 
 export function openInstance(machine: unknown, options: InstanceOptions): Instance {
   const given = compiledOf(machine);
-  checkFleetOptions(options, ['seed', 'now']);
+  checkFleetOptions(options, ['seed', 'now', 'state', 'fields']);
   const compiled = given.withOptions(options);
-  const runtime = createRuntime(compiled, options, () => createBlock(compiled));
+  // Every instance has the id 0, so only its seed can set it apart.
+  const { seed = Math.floor(Math.random() * Number.MAX_SAFE_INTEGER) } = options;
+  const runtime = createRuntime(compiled, { ...options, seed }, () => createBlock(compiled));
   const { entities, mailbox, runner } = runtime;
-  // The first configuration always has room.
-  const start = entities.table.start() as Step;
+  const start = startOf(runtime, options.state);
   entities.admit(start.to, 0, 1, false);
-  for (const { index, initial } of compiled.chart.fields) entities.block.fields[index][0] = initial;
+  endow(runtime, readEndowment(compiled.chart, options.fields), 0, 1);
   populate(runtime, () => mailbox.performStart(() => runner.run(0, start, undefined)));
   return new LiveInstance(runtime);
 }

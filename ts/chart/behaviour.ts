@@ -8,7 +8,7 @@ import { MAX_DEPTH } from '../limits.js';
 import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { checkLimit, expect, readEach, readFlag, readObject, readString, refuse } from './check.js';
 import { isInternal, isWildcard } from './events.js';
-import { fits } from './fields.js';
+import { constantFits, fits } from './fields.js';
 import { expressionText, readLanguage } from './language.js';
 import {
   type Action,
@@ -24,7 +24,8 @@ import {
   termOf,
 } from './model.js';
 import { findStates } from './paths.js';
-import { arithmetic, both, chanceOf, compare, constant, either, load, negation, storedAs, type Term } from './terms.js';
+import { assignmentOf } from './stores.js';
+import { arithmetic, both, cast, chanceOf, compare, constant, either, load, negation, type Term } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
 
 /** The parameters of a built-in, and the way to read them. */
@@ -53,7 +54,7 @@ export function readFormula(names: Vocabulary, value: unknown, at: string): Form
   return {
     kind: 'formula',
     text: text ?? String((operand as Field).name ?? operand),
-    term: names.term(storedAs('f64', term), at),
+    term: names.term(cast(term, 'f64'), at),
   };
 }
 
@@ -143,11 +144,11 @@ const assignment = (kind: 'set' | 'add'): BuiltInReader<Action> => [
     const field = names.field(params.field, at);
     const operand = readOperand(names, params.value, at);
     if (typeof operand === 'number') {
-      const exact = fits(field.type, operand) || (kind === 'add' && fits(field.type, -operand));
+      const exact = constantFits(field.type, operand) || (kind === 'add' && fits(field.type, -operand));
       expect(exact, at, `a number that fits ${field.type}`, operand);
     }
     const value = kind === 'add' ? arithmetic(ADD, termFor(field), termFor(operand)) : termFor(operand);
-    return { kind, field, operand, assignments: [{ field, term: storedAs(field.type, value) }] };
+    return { kind, field, operand, assignments: [assignmentOf(field, value)] };
   },
 ];
 
@@ -166,6 +167,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     (names, params, at) => {
       const event = names.event(names.key(params.event, at), at);
       expect(!isWildcard(event) && !isInternal(event), at, 'an event that can be sent', event);
+      names.raisedAt.set(event, at);
       const external = readFlag(params.external, at);
       if (params.delay === undefined) {
         if (params.id !== undefined) refuse(at, 'only an event with a "delay" takes an "id"');

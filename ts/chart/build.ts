@@ -1,15 +1,16 @@
 // Turns a definition into a checked chart, or refuses it with the path and the fix.
 
 import type { MachineDefinition } from '../definition/shape.js';
-import { messageOf, StatefleetError, unknownName } from '../errors.js';
+import { messageOf, StatefleetError } from '../errors.js';
 import { copyData } from '../host.js';
 import { integerOf, isCode, isObject } from '../values.js';
 import { readActions, readDelay } from './behaviour.js';
 import { checkLimit, expect, join, readEach, readObject, readString, refuse } from './check.js';
 import { listTimers, noteWeights, readEdges, readInitial, readOn } from './edges.js';
-import { descriptorsOf, doneEvent, TIMER_PREFIX } from './events.js';
+import { doneEvent, TIMER_PREFIX } from './events.js';
 import { readDeclarations } from './fields.js';
 import type { Chart, Edge, Invocation, StateNode, Timer } from './model.js';
+import { checkPayloadsArrive, noteDeclaredEvents } from './payloads.js';
 import { readStates, type StateSource } from './states.js';
 import { type Expressions, Vocabulary } from './vocabulary.js';
 
@@ -128,14 +129,9 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
   const names = new Vocabulary(tree, declared, expressions);
   for (const state of states) readBehaviour(names, state);
   states.forEach(checkHistory);
-  for (const event of declared.payloads.keys()) {
-    const at = `payloads.${event}`;
-    if (!descriptorsOf(event).some((one) => names.events.has(one)))
-      refuse(at, unknownName('event', event, names.events));
-    names.event(event, at);
-  }
+  noteDeclaredEvents(names);
   const { callbacks, uses, registers, size, sentAtOnce, raises, watched, integersAreNumbers } = names;
-  return {
+  const chart: Chart = {
     ...tree,
     definition,
     events: [...names.events],
@@ -150,4 +146,6 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
     timerSlots: assignSlots(tree.nodes[0], 0),
     nameOf: (key) => (integersAreNumbers ? (integerOf(key) ?? key) : key),
   };
+  checkPayloadsArrive(chart, names.raisedAt);
+  return chart;
 }

@@ -2,8 +2,10 @@
 
 import {
   AND,
+  CHECK,
   CONSTANT,
   DRAW,
+  FIELD,
   FIRST,
   INSTRUCTION_WORDS,
   LOAD,
@@ -18,7 +20,7 @@ import {
   SINGLE,
   VALUE,
 } from '../../assembly/instructions.js';
-import type { Term } from './terms.js';
+import { ABSENT, type Term } from './terms.js';
 
 /** Two views of the same instructions. */
 export interface Instructions {
@@ -40,6 +42,9 @@ interface Operation {
   readonly single?: boolean;
   readonly value?: number;
 }
+
+/** The place of an operand that is absent. */
+const NOWHERE = -1;
 
 /** Holding parts that are only spelled alike may take at most this many registers. */
 export const MAX_REGISTERS_TO_SHARE = 16;
@@ -66,6 +71,7 @@ function listOperations(root: Term, keyOf: (term: Term) => unknown): Operation[]
   /** `where` is the truth value under which the term is wanted. JavaScript would draw nothing elsewhere. */
   function visit(term: Term, where: number | undefined): number {
     const { op, turn, value } = term;
+    if (term === ABSENT) return NOWHERE;
     if (op === DRAW) return where === undefined ? add(op) : add(op, where);
     if (places.has(keyOf(term))) return places.get(keyOf(term)) as number;
     const operands: number[] = [];
@@ -93,18 +99,20 @@ function assemble(operations: readonly Operation[]): Code {
   const lastUses = new Map(operations.flatMap(({ operands }, i) => operands.map((operand) => [operand, i])));
   const words = new Int32Array(operations.length * INSTRUCTION_WORDS);
   const doubles = new Float64Array(words.buffer);
-  const registerOf = (place: number): number => words[place * INSTRUCTION_WORDS + RESULT];
+  const registerOf = (place: number): number => (place === NOWHERE ? 0 : words[place * INSTRUCTION_WORDS + RESULT]);
   const free: number[] = [];
   const used = new Set<number>();
   let registers = 0;
-  for (const [i, { op, operands, single = false, value = 0 }] of operations.entries()) {
+  for (const [i, { op, operands: all, single = false, value = 0 }] of operations.entries()) {
+    const operands = all.filter((operand) => operand !== NOWHERE);
     const pc = i * INSTRUCTION_WORDS;
     words[pc + OP] = op;
     // A result never takes the register of an operand, which the kernel may still be reading.
     words[pc + RESULT] = free.pop() ?? ++registers;
-    words.set(op === LOAD ? [value] : operands.map(registerOf), pc + FIRST);
+    words.set(op === LOAD ? [value] : all.map(registerOf), pc + FIRST);
     words[pc + SINGLE] = +single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
+    if (op === CHECK) words[pc + FIELD] = value;
     const isSquare = (op === MULTIPLY || op === MULTIPLY_ADD) && operands[0] === operands[1];
     for (const operand of operands.slice(+isSquare)) {
       if (used.has(operand) && operations[operand].op !== CONSTANT) words[operand * INSTRUCTION_WORDS + REUSED] = 1;

@@ -1,7 +1,7 @@
 // The numbers that a definition declares: `fields`, `globals` and `payloads`.
 
 import { FIRST_NAMED_COLUMN } from '../../assembly/instructions.js';
-import type { FieldArrays, FieldType, MachineDefinition } from '../definition/shape.js';
+import type { FieldArrays, FieldType, MachineDefinition, Overflow } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { MAX_FIELDS } from '../limits.js';
 import { isNumber } from '../values.js';
@@ -29,11 +29,42 @@ export const COLUMN_TYPES: Readonly<Record<FieldType, ColumnConstructor>> = {
   f64: Float64Array,
 };
 
+export const isInteger = (type: FieldType): boolean => type[0] !== 'f';
+
+/** Of an integer type. */
+export function rangeOf(type: FieldType): [lowest: number, highest: number] {
+  const count = 2 ** (8 * COLUMN_TYPES[type].BYTES_PER_ELEMENT);
+  return type[0] === 'i' ? [-count / 2, count / 2 - 1] : [0, count - 1];
+}
+
+/** An `f32` is meant to round, but not to infinity, and not a whole number such as a time to another. */
+export function fitsSingle(value: number): boolean {
+  const rounded = Math.fround(value);
+  return rounded === value || (Number.isFinite(rounded) && !Number.isSafeInteger(value));
+}
+
 /** Whether a column holds this number without wrapping it or cutting off a fraction. */
 export function fits(type: FieldType, value: unknown): value is number {
-  if (typeof value !== 'number' || type[0] === 'f') return isNumber(value);
+  if (typeof value !== 'number' || type === 'f64') return isNumber(value);
+  if (type === 'f32') return fitsSingle(value);
   const spareBits = 32 - 8 * COLUMN_TYPES[type].BYTES_PER_ELEMENT;
   return value === (type[0] === 'i' ? (value << spareBits) >> spareBits : (value << spareBits) >>> spareBits);
+}
+
+/** The same for a constant of the definition, which stands beside its type: `999999999` is meant to round to an `f32`. */
+export function constantFits(type: FieldType, value: unknown): value is number {
+  return fits(type, value) || (type === 'f32' && Number.isSafeInteger(value));
+}
+
+/** For a message about a value that does not fit. */
+export const fitting = (type: FieldType): string =>
+  `a number that fits ${type}${type === 'f32' ? ' (a time, or a whole number over 2^24, needs f64)' : ''}`;
+
+function readOverflow(type: FieldType, value: unknown, at: string): Overflow | undefined {
+  if (value === undefined) return undefined;
+  if (!isInteger(type)) refuse(at, `has no meaning on a field of type "${type}"`);
+  expect(value === 'wrap' || value === 'clamp', at, '"wrap" or "clamp"', value);
+  return value;
 }
 
 function readFields(value: unknown, path: string, firstColumn: number, keys: readonly string[]): Field[] {
@@ -46,8 +77,9 @@ function readFields(value: unknown, path: string, firstColumn: number, keys: rea
     const types = Object.keys(COLUMN_TYPES);
     if (!types.includes(type)) refuse(at, unknownName('field type', type, types));
     const initial = source.initial ?? 0;
-    expect(fits(type, initial), `${at}.initial`, `a number that fits ${type}`, initial);
-    return { name, index, column: firstColumn + index, type, initial: initial as number };
+    expect(constantFits(type, initial), `${at}.initial`, `a number that fits ${type}`, initial);
+    const overflow = readOverflow(type, source.overflow, `${at}.overflow`);
+    return { name, index, column: firstColumn + index, type, initial: initial as number, overflow };
   });
 }
 
@@ -63,7 +95,7 @@ class Payloads extends Map<string, readonly Field[]> {
 export type Declarations = Pick<Chart, 'fields' | 'globals' | 'values' | 'payloads'>;
 
 export function readDeclarations(definition: MachineDefinition): Declarations {
-  const fields = readFields(definition.fields, 'fields', FIRST_NAMED_COLUMN, ['type', 'initial']);
+  const fields = readFields(definition.fields, 'fields', FIRST_NAMED_COLUMN, ['type', 'initial', 'overflow']);
   const globals = readFields(definition.globals, 'globals', FIRST_NAMED_COLUMN + fields.length, ['type', 'initial']);
   const clash = globals.find(({ name }) => fields.some((field) => field.name === name));
   if (clash) refuse(`globals.${clash.name}`, 'a field has this name too');

@@ -1,6 +1,6 @@
 // The checked chart: a definition with every name resolved. Nothing changes it once it is built.
 
-import type { FieldType, MachineDefinition, Name, TargetFunction, UserData } from '../definition/shape.js';
+import type { FieldType, MachineDefinition, Name, Overflow, TargetFunction, UserData } from '../definition/shape.js';
 import type { Term } from './terms.js';
 
 /** A field, a global or a value of an event. */
@@ -11,6 +11,8 @@ export interface Field {
   readonly column: number;
   readonly type: FieldType;
   readonly initial: number;
+  /** Of an integer field: what a value past its range quietly becomes. Without it, that is an error. */
+  readonly overflow: Overflow | undefined;
 }
 
 export const PAYLOAD = 'payload';
@@ -19,6 +21,8 @@ export type Operand = number | Field | typeof PAYLOAD;
 export interface Assignment {
   readonly field: Field;
   readonly term: Term;
+  /** If the term only adds a whole number to an integer field: that number. */
+  readonly step?: number;
 }
 
 /** Where an `expr` was written: its text, and the name that it implements if the options gave it. */
@@ -128,7 +132,7 @@ export type Effect =
   | { readonly kind: 'disarm'; readonly timer: Timer }
   | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
   | { readonly kind: 'delay'; readonly event: string; readonly delay: Delay; readonly id: string | undefined }
-  /** Events that a starting entity has sent itself. They wait for the fleet's next call. */
+  /** Events that an entity has sent itself, and that must wait: see `Situation.holdsSends`. */
   | { readonly kind: 'post'; readonly events: readonly string[] }
   /** Without an id, every delayed event of the entity is dropped. */
   | { readonly kind: 'cancel'; readonly id: string | undefined };
@@ -199,7 +203,7 @@ export interface StateTree {
 }
 
 /** A kind of guard or action, or something that a term reads. */
-export type Feature = Guard['kind'] | Action['kind'] | 'choice' | 'weight' | 'draws' | 'dt' | typeof PAYLOAD;
+export type Feature = Guard['kind'] | Action['kind'] | 'choice' | 'weight' | 'draws' | 'dt' | 'checks' | typeof PAYLOAD;
 
 export interface Chart extends StateTree {
   /** A frozen copy of what the user passed. */

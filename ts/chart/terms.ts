@@ -29,7 +29,7 @@ export interface Term {
   readonly operands: readonly Term[];
   /** The operation takes its operands from this one on, and then those before it. */
   readonly turn: number;
-  /** A constant, or the column to load. */
+  /** A constant, the column to load, or the index of the field to check. */
   readonly value: number;
   readonly draws: boolean;
   readonly height: number;
@@ -83,10 +83,8 @@ export function arithmetic(op: number, ...given: Term[]): Term {
   return make(MULTIPLY_ADD, type, at ? [operands[0], ...product] : [...product, operands[1]], 0, at);
 }
 
-/** A value as it goes to a field of this type. */
-export function storedAs(type: FieldType, term: Term): Term {
-  return cast(term, type === 'f32' ? type : 'f64');
-}
+/** Stands for an operand that an operation is not given. It has no register. */
+export const ABSENT: Term = /* @__PURE__ */ make(CONSTANT, 'truth', []);
 
 export const negation = (truth: Term): Term => make(NOT, 'truth', [truth]);
 export const both = (a: Term, b: Term): Term => make(AND, 'truth', [a, b]);

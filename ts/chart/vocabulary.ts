@@ -1,6 +1,6 @@
 // The names that a definition mentions, collected while it is read.
 
-import { DT_COLUMN, MAX_REGISTERS, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { CHECK, DT_COLUMN, MAX_REGISTERS, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { unknownName } from '../errors.js';
 import { MAX_EVENTS } from '../limits.js';
 import { integerOf, isName } from '../values.js';
@@ -18,6 +18,7 @@ import {
   type StateTree,
 } from './model.js';
 import type { Term } from './terms.js';
+import { cannotRun, xstateName } from './xstate.js';
 
 /** The text of each expression that the options give for a name, by `group name`. */
 export type Expressions = ReadonlyMap<string, string>;
@@ -34,6 +35,8 @@ export class Vocabulary {
   readonly sentAtOnce = new Set<string>();
   readonly watched = new Set<StateNode>();
   readonly raises: string[] = [];
+  /** By each event that is raised, with or without a delay: the path of an action that does so. */
+  readonly raisedAt = new Map<string, string>();
   /** Rises with each `payload` read, so that a reader can tell whether its part had one. */
   payloadReads = 0;
   /** The events of the transition that is being read. None for any other part. */
@@ -91,6 +94,7 @@ export class Vocabulary {
     this.registers = Math.max(this.registers, registers);
     this.size += length;
     if (term.draws) this.uses.add('draws');
+    if (term.op === CHECK) this.uses.add('checks');
     if (columns.includes(DT_COLUMN)) this.uses.add('dt');
     if (columns.includes(PAYLOAD_COLUMN)) {
       this.uses.add(PAYLOAD);
@@ -102,11 +106,8 @@ export class Vocabulary {
   callback(group: CallbackGroup, source: unknown, at: string): Callback {
     const name = typeof source === 'string' ? source : undefined;
     expect(name !== undefined || typeof source === 'function', at, 'a name or a function', source);
-    const type = name ?? (source as { type?: unknown }).type;
-    // XState's own built-ins are functions that do nothing when called.
-    if ((typeof type === 'string' && isInternal(type)) || (!name && 'check' in Object(source))) {
-      refuse(at, `XState's ${type ?? 'guard'} cannot run here: use a statefleet built-in or a named function`);
-    }
+    const foreign = xstateName(source);
+    if (foreign) refuse(at, cannotRun(foreign));
     let callback = name === undefined ? undefined : this.#named.get(`${group} ${name}`);
     if (!callback) {
       const inline = name === undefined ? (source as Callback['inline']) : undefined;

@@ -124,15 +124,25 @@ export interface FieldArrays {
 }
 
 export type FieldType = keyof FieldArrays;
-type FieldDefinition = FieldType | { readonly type: FieldType; readonly initial?: number };
+export type Overflow = 'wrap' | 'clamp';
+
+interface NumberDefinition {
+  readonly type: FieldType;
+  readonly initial?: number;
+}
+
+interface FieldDefinition extends NumberDefinition {
+  /** What an integer does past its range. Without it, it takes the nearest value and `OUT_OF_RANGE` is reported. */
+  readonly overflow?: Overflow;
+}
 
 export interface MachineDefinition extends StateDefinition {
   readonly version?: string;
   /** XState's slot for types. It has no effect at run time. */
   readonly types?: unknown;
-  readonly fields?: { readonly [name: string]: FieldDefinition };
+  readonly fields?: { readonly [name: string]: FieldType | FieldDefinition };
   /** Numbers that the whole fleet shares. */
-  readonly globals?: { readonly [name: string]: FieldDefinition };
+  readonly globals?: { readonly [name: string]: FieldType | NumberDefinition };
   /** By event: the numbers that it carries, which an expression reads as `event.name`. */
   readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } };
   /** Data to copy for each entity on first use, or a function that makes it. `'{{name}}'` leaves it to the options. */

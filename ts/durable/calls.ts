@@ -50,7 +50,11 @@ function namesOf({ events }: Compiled, given: unknown, length: number): BatchCal
   const isNamed = list.some((event) => typeof event === 'string');
   return list.map((event, i) => {
     if (event === null) return null;
-    const code = isNamed ? events.codeOf(event) : typeof event === 'bigint' ? Number(event) : (event as number);
+    if (isNamed) {
+      events.columnOf(event);
+      return String(event);
+    }
+    const code = typeof event === 'bigint' ? Number(event) : (event as number);
     if (code === events.noEvent) return null;
     return events.keyOf(code) ?? fail('UNKNOWN_EVENT', `events[${i}]: ${show(event)} is not the code of an event`);
   });

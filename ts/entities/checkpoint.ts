@@ -33,17 +33,20 @@ const ROOM_STEP = 4 * GROUP;
 
 /** The parts of a block that belong to the ids below `room`, each with what it holds for an id that was never used. */
 function partsOf(block: Block, room: number): [part: Column, unused: number][] {
-  const { uniforms, states, words, fields, draws, deadlines, orders, armed, earliest, heads, padded, slots } = block;
+  const { states, words, fields, draws, deadlines, orders, armed, earliest, heads, padded, slots } = block;
   const bySlot = (column: Column): Column[] =>
     Array.from({ length: slots }, (_, slot) => column.subarray(slot * padded));
   const cut = (columns: Column[], unused: number): [Column, number][] =>
     columns.filter(({ length }) => length).map((column) => [column.subarray(0, room), unused]);
   return [
-    [uniforms, 0],
     [earliest.subarray(0, room / GROUP), Infinity],
     ...cut([states, ...words, ...fields, draws, ...bySlot(orders), armed, heads], 0),
     ...cut(bySlot(deadlines), Infinity),
   ];
+}
+
+function viewsOf(block: Block, room: number): Column[] {
+  return [block.uniforms, block.setGlobals, ...partsOf(block, room).map(([part]) => part)];
 }
 
 class Mark implements Checkpoint {
@@ -73,7 +76,7 @@ class Mark implements Checkpoint {
   }
 
   #lookAt(block: Block): void {
-    if (block !== this.#block) this.#views = partsOf(block, this.#room).map(([part]) => part);
+    if (block !== this.#block) this.#views = viewsOf(block, this.#room);
     this.#block = block;
   }
 
@@ -84,7 +87,7 @@ class Mark implements Checkpoint {
     this.#contexts = entities.contexts && saveContexts(entities.contexts);
     if (extent > this.#room || !this.#block) {
       this.#room = Math.min(roundUp(extent, ROOM_STEP), block.padded);
-      this.#copies = partsOf(block, this.#room).map(([part]) => part.slice());
+      this.#copies = viewsOf(block, this.#room).map((part) => part.slice());
       this.#block = undefined;
     }
     this.#lookAt(block);
@@ -110,7 +113,7 @@ class Mark implements Checkpoint {
     const { block, extent } = entities;
     if (this.#keys) this.#keys.copyTo(entities.keys);
     if (extent > this.#room) {
-      for (const [part, unused] of partsOf(block, roundUp(extent, GROUP)).slice(2)) part.fill(unused, this.#room);
+      for (const [part, unused] of partsOf(block, roundUp(extent, GROUP)).slice(1)) part.fill(unused, this.#room);
     }
     this.#lookAt(block);
     for (let i = 0; i < this.#copies.length; i++) this.#views[i].set(this.#copies[i]);

@@ -1,7 +1,9 @@
 import type { StateNode } from '../chart/model.js';
 import { ENGINE } from '../fleet/engine.js';
 import type { Runtime } from '../fleet/runtime.js';
-import { describeInvocation, finishedStates } from '../snapshot/describe.js';
+import { packDefaultContext } from '../snapshot/contexts.js';
+import { describeInvocation, finishedStates, namedDelay } from '../snapshot/describe.js';
+import { readValues } from '../snapshot/reader.js';
 import { ageOf } from '../snapshot/save.js';
 import type { Fleet, Instance, MachineTypes } from '../types/api.js';
 import { numberToJson, toJson } from './json.js';
@@ -9,15 +11,19 @@ import { type EntityRow, openRuntime, type Path, ROW_VERSION, refuseInCallback, 
 
 const pathOf = (state: StateNode): Path => (state.parent ? [...pathOf(state.parent), state.key] : []);
 
-function notesOf({ entities, effects, compiled }: Runtime, id: number): StateNote[] {
+function notesOf({ callbacks, entities, effects, compiled }: Runtime, id: number): StateNote[] {
   const { block } = entities;
   const { active, memory, done } = entities.configurationOf(id);
   const finished = finishedStates(compiled.chart, active);
   const notes = active.map((state): StateNote => {
-    const timers = state.timers.map(({ key, slot }) => {
+    const timers = state.timers.map((timer) => {
+      const { key, slot } = timer;
+      const delay = namedDelay(callbacks, timer);
       const deadline = block.deadlines[slot * block.padded + id];
       const age = ageOf(block, id, block.orders[slot * block.padded + id]);
-      return deadline < Infinity ? { after: key, deadline, age } : { after: key };
+      return deadline < Infinity
+        ? { after: key, ...(delay !== undefined && { delay }), deadline, age }
+        : { after: key };
     });
     const invokes = state.invocations.map((invocation) => {
       const [, own = null, src = null, input = 0] = describeInvocation(state, invocation);
@@ -44,6 +50,11 @@ function notesOf({ entities, effects, compiled }: Runtime, id: number): StateNot
   ];
 }
 
+function defaultContextOf({ entities }: Runtime): unknown {
+  const packed = packDefaultContext(entities);
+  return packed && readValues(packed).data();
+}
+
 /** One entity as data that goes through JSON whole, by names and with absolute deadlines. */
 export function exportEntity<T extends MachineTypes>(fleet: Fleet<T>, id: number): EntityRow;
 export function exportEntity<T extends MachineTypes>(instance: Instance<T>, id?: 0): EntityRow;
@@ -56,7 +67,7 @@ export function exportEntity(fleet: object, given?: number): EntityRow {
   // An entity that has finished takes no more steps, and with `despawnDone` this is the last chance to keep it.
   if (mailbox.busy && !configuration.done) refuseInCallback('exportEntity');
   const key = entities.keys?.keyOf(id);
-  const context = entities.contexts?.get(id);
+  const context = entities.contexts?.get(id) ?? defaultContextOf(runtime);
   const delayed = (configuration.done ? undefined : effects.delayed?.list(block, id)) ?? [];
   return {
     version: ROW_VERSION,

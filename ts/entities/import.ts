@@ -1,11 +1,10 @@
-import { fits } from '../chart/fields.js';
 import { fail, show } from '../errors.js';
 import { ENGINE, engineOf } from '../fleet/engine.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { claimId } from '../fleet/spawn.js';
-import { carryOver } from '../snapshot/carry.js';
+import { carryOver, successorOf } from '../snapshot/carry.js';
 import { matchConfiguration, matchStates } from '../snapshot/migrate.js';
-import { checkMigrations, MIGRATIONS, matchEvents, matchFields } from '../snapshot/names.js';
+import { checkMigrations, MIGRATIONS, matchEvents, matchFields, takesSaved } from '../snapshot/names.js';
 import { carryOn, resume } from '../snapshot/restore.js';
 import { mismatch } from '../snapshot/source.js';
 import type { Fleet, Instance, MachineTypes, Migrations } from '../types/api.js';
@@ -14,7 +13,7 @@ import { readRow } from './read-row.js';
 import { type EntityRow, openRuntime, refuseInCallback } from './row.js';
 
 /** All that the row becomes in this machine. It changes nothing in the fleet. */
-function adapt({ compiled, entities, effects }: Runtime, row: EntityRow, options: Migrations) {
+function adapt({ callbacks, compiled, entities, effects }: Runtime, row: EntityRow, options: Migrations) {
   const { migrate = {}, migrateFields = {}, migrateEvents = {} } = options;
   const read = readRow(row);
   const saved = matchStates(compiled, read.manifest, migrate, migrateFields);
@@ -27,7 +26,7 @@ function adapt({ compiled, entities, effects }: Runtime, row: EntityRow, options
   for (const [name, value] of read.values) {
     const field = find(name);
     if (!field) continue;
-    if (field.type[0] !== 'f' && !fits(field.type, value))
+    if (!takesSaved(field, value))
       mismatch(`the field ${show(field.name)} is ${value}, which does not fit ${field.type}`);
     values[field.index] = value;
   }
@@ -45,7 +44,7 @@ function adapt({ compiled, entities, effects }: Runtime, row: EntityRow, options
       `it has a delayed ${show(delayed[0].event)}, and the machine delays no event. Drop it with the option "migrateEvents"`,
     );
   }
-  const carried = carryOver(compiled.chart, saved, read.configuration, configuration);
+  const carried = carryOver(callbacks, saved, read.configuration, configuration);
   return { ...read, configuration, values, delayed, waiting, carried };
 }
 
@@ -107,7 +106,7 @@ export function importEntity(
     effects.delayed?.addSaved(block, id, event, own, deadline, -age);
   if (waiting.length) effects.post(id, waiting);
   for (const [number, payload] of payloads) {
-    const invocation = carried.kept.get(number);
+    const invocation = successorOf(carried, number);
     if (invocation) effects.invocations?.enter(id, invocation, payload);
   }
   if (configuration.done) runner.finished?.push(id);

@@ -38,7 +38,7 @@ function parse(row: EntityRow) {
   const leaves = leavesIn(row.state, 0, 0);
   const histories: number[][] = [];
   const finished: number[] = [];
-  const timers: [state: number, key: string, slot: number][] = [];
+  const timers: [state: number, key: string, slot: number, namedMs?: number][] = [];
   /** By slot. */
   const deadlines: [deadline: number, age: number][] = [];
   const invocations: SavedInvocation[] = [];
@@ -49,13 +49,17 @@ function parse(row: EntityRow) {
     states[state][2] = note.always ?? 0;
     if (note.finished) finished.push(state);
     if (note.remembers) histories.push([state, ...listIn('remembers', note.remembers, Array.isArray).map(indexOf)]);
-    for (const { after, deadline, age = 0 } of listIn('timers', note.timers ?? [], isObject)) {
-      check(isText(after) && (deadline === undefined || isDuration(deadline)) && isWord(age), 'timer', {
-        after,
-        deadline,
-        age,
-      });
-      timers.push([state, after, deadlines.push([deadline ?? Infinity, age]) - 1]);
+    for (const { after, delay, deadline, age = 0 } of listIn('timers', note.timers ?? [], isObject)) {
+      check(
+        isText(after) && [delay, deadline].every((ms) => ms === undefined || isDuration(ms)) && isWord(age),
+        'timer',
+        {
+          after,
+          deadline,
+          age,
+        },
+      );
+      timers.push([state, after, deadlines.push([deadline ?? Infinity, age]) - 1, delay]);
     }
     for (const { id, src, input, payload } of listIn('invokes', note.invokes ?? [], isObject)) {
       if (payload !== undefined) payloads.set(invocations.length, fromJson(payload));

@@ -25,8 +25,8 @@ export interface StateNote {
   readonly finished?: true;
   /** Of a history state. */
   readonly remembers?: readonly Path[];
-  /** One that is not armed has no deadline. */
-  readonly timers?: readonly ({ readonly after: string } & Partial<Due>)[];
+  /** One that is not armed has no deadline. `delay` is the number that the options gave for a named delay. */
+  readonly timers?: readonly ({ readonly after: string; readonly delay?: number } & Partial<Due>)[];
   /** `input` is a digest. One that has not settled has a payload. */
   readonly invokes?: readonly {
     readonly id: string | null;
@@ -43,7 +43,7 @@ export interface EntityRow {
   readonly key?: string;
   readonly state: StateValue;
   readonly fields: { readonly [name: string]: Json };
-  /** If it has been used. */
+  /** Unless a function has yet to make it. */
   readonly context?: Json;
   /** How many random draws its id has made. */
   readonly draws: number;

@@ -7,7 +7,8 @@ import { checkLimit, refuse } from '../chart/check.js';
 import { matchesEvent } from '../chart/events.js';
 import type { Language } from '../chart/language.js';
 import type { Assignment } from '../chart/model.js';
-import { cast, constant, load, select, storedAs, type Term } from '../chart/terms.js';
+import { assignmentOf } from '../chart/stores.js';
+import { cast, constant, load, select, type Term } from '../chart/terms.js';
 import type { Vocabulary } from '../chart/vocabulary.js';
 import { show, unknownName } from '../errors.js';
 import { MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH } from '../limits.js';
@@ -30,6 +31,8 @@ const MISTAKES: readonly (readonly [RegExp, string])[] = [
   [/;/, 'only an action has several statements'],
   [/(?<![\p{ID_Continue}$.]|\d\.?[eE][-+])0\d/u, 'a number cannot start with 0'],
 ];
+
+const COMPARISON = /^[<>=!]/;
 
 /** What one more link of a chain counts as, in levels of nesting. */
 const CHAINED = 1 / 8;
@@ -58,6 +61,12 @@ function depthOfParentheses(text: string): number {
   return deepest;
 }
 
+function namesIn(node: unknown): string[] {
+  if (!node || typeof node !== 'object') return [];
+  const { type, name } = node as jsep.Identifier;
+  return type === 'Identifier' ? [name] : Object.values(node).flatMap(namesIn);
+}
+
 /** Reads the part of a text from `start` to `end`. */
 class Reader {
   readonly #names: Vocabulary;
@@ -66,6 +75,8 @@ class Reader {
   readonly #start: number;
   readonly #part: string;
   #commas = 0;
+  /** Whether the part in hand is computed in doubles, even where all its operands are `f32`. */
+  #inDoubles = false;
 
   constructor(names: Vocabulary, text: string, at: string, start = 0, end = text.length) {
     checkLimit(at, text.length, MAX_EXPRESSION_LENGTH, 'characters in an expression');
@@ -83,8 +94,9 @@ class Reader {
     refuse(this.#at, `column ${this.#start + Math.max(index, 0) + 1} of ${show(this.#text)}: ${problem}`);
   }
 
-  read(isCondition: boolean): Term {
+  read(isCondition: boolean, inDoubles = false): Term {
     const part = this.#part;
+    this.#inDoubles = inDoubles;
     for (const [pattern, problem] of MISTAKES) if (pattern.test(part)) this.refuse(part.search(pattern), problem);
     if (depthOfParentheses(part) > MAX_EXPRESSION_DEPTH) this.#tooDeep();
     let node: jsep.Expression;
@@ -131,9 +143,9 @@ class Reader {
       case 'ThisExpression':
         return this.name('this');
       case 'Identifier':
-        return this.name(node.name);
+        return this.#operand(this.name(node.name));
       case 'MemberExpression':
-        return this.#eventValue(node);
+        return this.#operand(this.#eventValue(node));
       case 'UnaryExpression': {
         const build = UNARY.get(node.operator) ?? this.#unknownOperator(node.operator);
         return build(node.operator === '!' ? this.#condition(node.argument, depth + 1) : inner(node.argument));
@@ -143,7 +155,12 @@ class Reader {
         // A chain such as `a + b + c` nests to the left, and holds no more values for being long.
         if (ofConditions)
           return build(this.#condition(node.left, depth + CHAINED), this.#condition(node.right, depth + 1));
-        return build(this.#term(node.left, depth + CHAINED), inner(node.right));
+        const outer = this.#inDoubles;
+        // A comparison has types of its own, so that `x == 0.1` means the same everywhere.
+        if (COMPARISON.test(node.operator)) this.#inDoubles = this.#holdsPayloadToDouble(node);
+        const term = build(this.#term(node.left, depth + CHAINED), inner(node.right));
+        this.#inDoubles = outer;
+        return term;
       }
       case 'ConditionalExpression':
         return select(this.#condition(node.test, depth + 1), inner(node.consequent), inner(node.alternate));
@@ -152,6 +169,17 @@ class Reader {
       default:
         return this.refuse(0, this.#part.trim() ? 'expected one value; is an operator missing?' : 'expected a value');
     }
+  }
+
+  #operand(term: Term): Term {
+    return this.#inDoubles ? cast(term, 'f64') : term;
+  }
+
+  /** In `payload + grace > now` the payload is a time, which an `f32` beside it must not round. */
+  #holdsPayloadToDouble(comparison: jsep.Expression): boolean {
+    const used = namesIn(comparison);
+    const isDouble = (name: string): boolean => name === 'now' || this.#names.numbers.get(name)?.type === 'f64';
+    return used.includes('payload') && used.some(isDouble);
   }
 
   #unknownOperator(operator: string): never {
@@ -187,7 +215,8 @@ class Reader {
       );
     }
     const { declared, edgeEvents } = this.#names;
-    const isSent = (event: string): boolean => !edgeEvents.length || edgeEvents.some((one) => matchesEvent(one, event));
+    const isSent = (key: string): boolean =>
+      !edgeEvents.length || edgeEvents.some((one) => matchesEvent(one, key) || matchesEvent(key, one));
     const own = edgeEvents.length === 1 && declared.payloads.get(edgeEvents[0]);
     const values = own || [...declared.payloads].flatMap(([event, values]) => (isSent(event) ? values : []));
     const found = values.filter((value) => value.name === name);
@@ -223,9 +252,11 @@ function readAssignment(names: Vocabulary, text: string, at: string, start: numb
   const field = names.declared.fields.find((field) => field.name === name);
   if (!field) statement.refuse(blank.length, `${name} is not a field, and cannot be assigned to`);
   const step = (postfix ?? prefix)?.[0];
-  const value = step ? constant(1) : new Reader(names, text, at, start + head.length, end).read(false);
+  const value = step
+    ? constant(1)
+    : new Reader(names, text, at, start + head.length, end).read(false, field.type === 'f64');
   const combine = BINARY.get(step ?? combining);
-  return { field, term: storedAs(field.type, combine ? combine(old, value) : value) };
+  return assignmentOf(field, combine ? combine(old, value) : value);
 }
 
 export const language: Language = {

@@ -1,6 +1,7 @@
 // The arrays that users pass to batch calls, and the copies that keep them from changing.
 
-import type { Column, ColumnConstructor } from '../chart/fields.js';
+import { COLUMN_TYPES, type Column, type ColumnConstructor, fitsSingle } from '../chart/fields.js';
+import type { FieldType } from '../definition/shape.js';
 import { fail } from '../errors.js';
 import { everySpan } from '../kernel/staging.js';
 import type { Workspace } from '../kernel/workspace.js';
@@ -21,6 +22,8 @@ export const VALUES = 6;
 export function isTyped(value: unknown): value is Column {
   return ArrayBuffer.isView(value) && 'length' in value;
 }
+
+export const isNumeric = (list: unknown): list is Column => isTyped(list) && typeof (list[0] ?? 0) === 'number';
 
 export function checkList(name: string, value: unknown, length?: number): List {
   expectArgument(Array.isArray(value) || isTyped(value), name, 'an array or a typed array', value);
@@ -71,6 +74,14 @@ export function hold<T extends Column>(engine: Engine, slot: number, array: T): 
   const copy = spare(engine, slot, type as unknown as ColumnConstructor<T>, array.length);
   copy.set(array);
   return copy;
+}
+
+/** Whether it is sure, with no more than a quick look, that every number fits a type. */
+export function allFit(engine: Engine, type: FieldType, numbers: Column): boolean {
+  if (numbers instanceof COLUMN_TYPES[type] || type === 'f64') return !hasNaN(engine, numbers);
+  if (type !== 'f32') return false;
+  for (let i = 0; i < numbers.length; i++) if (!fitsSingle(numbers[i])) return false;
+  return true;
 }
 
 export function hasNaN({ workspace }: Engine, numbers: Column): boolean {

@@ -6,7 +6,20 @@ import { type Field, PAYLOAD } from '../chart/model.js';
 import { fail, unknownName } from '../errors.js';
 import type { Compiled } from '../table/machine.js';
 import { type Dictionary, isNumber, isObject } from '../values.js';
-import { checkList, hasNaN, hold, isTyped, type List, mayChange, NUMBERS, PAYLOADS, spare, VALUES } from './arrays.js';
+import {
+  allFit,
+  checkList,
+  hasNaN,
+  hold,
+  isNumeric,
+  isTyped,
+  type List,
+  mayChange,
+  NUMBERS,
+  PAYLOADS,
+  spare,
+  VALUES,
+} from './arrays.js';
 import { type Batch, columnAt, payloadAt } from './batch-shape.js';
 import type { Engine } from './engine.js';
 import { checkPayload, checkValue, holdPayload } from './payloads.js';
@@ -15,8 +28,6 @@ import { checkPayload, checkValue, holdPayload } from './payloads.js';
 const MAX_SEARCHES = 32;
 
 const rounded = ({ type }: Field, value: number): number => (type === 'f32' ? Math.fround(value) : value);
-
-const isNumeric = (list: List): list is Column => isTyped(list) && typeof (list[0] ?? 0) === 'number';
 
 function holdList(engine: Engine, slot: number, list: List): List {
   return isTyped(list) ? hold(engine, slot, list) : mayChange(engine) ? (list as unknown[]).slice() : list;
@@ -98,11 +109,9 @@ function readColumns(engine: Engine, batch: Batch, given: Dictionary, length: nu
     const types = new Set(declared.flatMap((own) => own?.find(({ index }) => index === stored.index)?.type ?? []));
     const [type] = types;
     // What every event can take as it is needs no look at each position.
-    const isOwnType =
-      column instanceof COLUMN_TYPES[type ?? 'f64'] || (type === stored.type && isNumeric(column as List));
     if (types.size === 1 && fits(type, column)) setNumbers(batch, stored.column, rounded({ ...stored, type }, column));
-    else if (types.size === 1 && isOwnType && !hasNaN(engine, column as Column))
-      setNumbers(batch, stored.column, column as Column);
+    else if (types.size === 1 && isNumeric(column) && allFit(engine, type, column))
+      setNumbers(batch, stored.column, column);
     else if (types.size) {
       setNumbers(
         batch,

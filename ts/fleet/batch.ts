@@ -178,7 +178,7 @@ export function fireAll(engine: Engine, until: number, births: number): void {
   const { runtime } = engine;
   const { entities, clock, gatherer } = runtime;
   const { extent } = entities;
-  for (let from = 0; from < extent; ) {
+  for (let from = 0; from < extent && !clock.pace.isStopped; ) {
     const { workspace } = engine;
     const { kernel, handle, block, log, resumes, chunk } = workspace;
     const times = workspace.staged[NOW_COLUMN];

@@ -94,7 +94,8 @@ export class Gatherer {
       gathering.length = 0;
       const [first] = ids;
       try {
-        if (length) action(ids.subarray(0, length), transition, params);
+        // The action gets a copy, since it may keep its ids across an `await` or in a closure.
+        if (length) this.#reporter.watch(action(ids.slice(0, length), transition, params), first);
       } catch (error) {
         this.#reporter.report(error, first);
       }
@@ -110,7 +111,7 @@ export class Gatherer {
 
 /**
  * Wraps an action so that it is called once for many entities, after they have moved and before the call returns. The
- * kernel does not stop for it. `ids` is reused, so copy what you keep.
+ * kernel does not stop for it.
  */
 export function batched<T = Transition>(action: BatchedFunction<T>): ActionFunction<T> {
   expectArgument(typeof action === 'function', 'the batched action', 'a function', action);

@@ -1,5 +1,6 @@
 // The user's code: the implementation of each name, and the listeners.
 
+import { cannotRun, xstateName } from '../chart/xstate.js';
 import type { Transition, UserData } from '../definition/shape.js';
 import { fail, show } from '../errors.js';
 import type { Audience } from '../program/statements.js';
@@ -35,6 +36,8 @@ export class Callbacks implements Audience {
       const given = (options[group] ?? {}) as Dictionary;
       const value = (name !== undefined && Object.hasOwn(given, name) ? given[name] : undefined) ?? inline;
       const label = name === undefined ? `a function among the ${group}` : `${group}[${JSON.stringify(name)}]`;
+      const foreign = xstateName(value);
+      if (foreign) fail('INVALID_ARGUMENT', `${label}: ${cannotRun(foreign)}`);
       if (value === undefined) missing.push(label);
       else if (group !== 'delays') expectArgument(typeof value === 'function', label, 'a function', value);
       else expectArgument(typeof value === 'function' || isDuration(value), label, 'milliseconds or a function', value);

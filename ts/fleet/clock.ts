@@ -1,6 +1,9 @@
 // A fleet's time.
 
+import { Pace } from './pace.js';
+
 export class Clock {
+  readonly pace = new Pace();
   /** While a timer fires, its deadline. */
   now = 0;
   /** What rounding has left out of `now`, so that ten advances of 0.1 make 1. */

@@ -90,6 +90,12 @@ export class DelayedEvents {
     return this.#kindOf(root).event;
   }
 
+  /** Whether the entity's first event is due by this time, and was added before `serial` had this value. */
+  isDue({ heads }: Block, id: number, time: number, serial: number): boolean {
+    const at = heads[id] >> 1;
+    return at > 0 && this.#doubles[at + DEADLINE] <= time && this.#doubles[at + SERIAL] < serial;
+  }
+
   /** Removes the entity's events that have this id. */
   cancel(block: Block, id: number, eventId: string): void {
     const chain = this.#chains.get(eventId);

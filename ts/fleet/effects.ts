@@ -9,7 +9,7 @@ import { theEvaluator } from '../kernel/evaluate.js';
 import { arm, disarm, nextOrder } from '../kernel/timers.js';
 import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
 import type { Unknown } from '../table/microstep.js';
-import { type Dictionary, isDuration } from '../values.js';
+import { type Dictionary, isNumber, isPromise } from '../values.js';
 import type { Callbacks } from './callbacks.js';
 import type { Clock } from './clock.js';
 import { type DelayedEvent, DelayedEvents } from './delayed.js';
@@ -64,7 +64,8 @@ export class Effects {
     try {
       const verdict: unknown = guard(id, payload, params);
       if (typeof verdict === 'boolean') return verdict;
-      if (!(verdict instanceof Promise)) return !!verdict;
+      if (!isPromise(verdict)) return !!verdict;
+      this.#reporter.watch(verdict, id);
       this.#reporter.problem('INVALID_ARGUMENT', id, 'a guard returned a promise; do asynchronous work with "invoke"');
     } catch (error) {
       this.#reporter.report(error, id);
@@ -79,6 +80,7 @@ export class Effects {
     try {
       const { pick, names, at } = question;
       const target = pick(id, payload);
+      this.#reporter.watch(target, id);
       const index = names.indexOf(String(target));
       if (index < 0) this.#reporter.problem('UNKNOWN_STATE', id, `${at}: ${unknownName('target', target, names)}`);
       return index + 1;
@@ -88,18 +90,19 @@ export class Effects {
     }
   }
 
-  /** A function that throws or returns no duration is reported, and its timer never fires. */
+  /** A function that throws or returns no number is reported, and its timer never fires. */
   #delayMs(delay: Delay, id: number, payload: unknown, event: unknown): number {
     if (typeof delay === 'number') return delay;
     if (delay.kind === 'formula') return Math.max(this.#compute(delay.term, id, payload, event) || 0, 0);
     const source = this.#callbacks.implementations[delay.index];
     try {
       const delayMs: unknown = typeof source === 'function' ? source(id, payload) : source;
-      if (isDuration(delayMs) || delayMs === Infinity) return delayMs as number;
+      if (isNumber(delayMs)) return Math.max(delayMs, 0);
+      this.#reporter.watch(delayMs, id);
       this.#reporter.problem(
         'INVALID_ARGUMENT',
         id,
-        `the delay ${show(delay.name)} must be 0 ms or more, got ${show(delayMs)}`,
+        `the delay ${show(delay.name)} must be a number of milliseconds, got ${show(delayMs)}`,
       );
     } catch (error) {
       this.#reporter.report(error, id);

@@ -1,11 +1,11 @@
 // A fleet's kernel: the memory that it works on, on one backend or the other, and the calls into it.
 
 import { NOW_COLUMN } from '../../assembly/instructions.js';
-import { KNOWN, LOG_LENGTH, REJECTED_COUNT, SEED, TAKEN_COUNT } from '../../assembly/layout.js';
+import { KNOWN, LOG_LENGTH, MOST_FIRINGS, REJECTED_COUNT, SEED, TAKEN_COUNT } from '../../assembly/layout.js';
 import { fail, messageOf } from '../errors.js';
 import { copyEntities } from '../kernel/block.js';
 import { allocateFallback } from '../kernel/fallback/index.js';
-import { running, type Space } from '../kernel/kernel.js';
+import { bytesIn, running, type Space, type Stretches } from '../kernel/kernel.js';
 import { allocateWasm } from '../kernel/wasm.js';
 import { type BlockSize, createWorkspace, measureBlock, type Workspace } from '../kernel/workspace.js';
 import { MAX_ENTITIES, MAX_FLEET_BYTES } from '../limits.js';
@@ -13,13 +13,12 @@ import { Programs } from '../program/programs.js';
 import type { Topic } from '../program/statements.js';
 import type { Compiled } from '../table/machine.js';
 import type { FleetOptions } from '../types/api.js';
-import { checkCount, expectArgument } from '../values.js';
+import { expectArgument } from '../values.js';
 import { FreeIds } from './free.js';
+import { mostFirings } from './pace.js';
+import { Room } from './room.js';
 import { createRuntime, disposed, type Runtime } from './runtime.js';
 
-/** A fleet doubles until it has this much room, and then grows by an eighth, so that little of a large one is idle. */
-const DOUBLING_LIMIT = 2 ** 20;
-const MIN_GROWTH = 16;
 const MAX_GATHERED = 2 ** 17;
 
 /** The key under which a fleet has its engine. Registered, so that the ESM and CommonJS builds agree. */
@@ -32,8 +31,7 @@ export function engineOf(fleet: unknown): Engine {
 
 export class Engine {
   readonly runtime: Runtime;
-  /** The room that the options fix, if they do. */
-  readonly capacity: number | undefined;
+  readonly room: Room;
   workspace!: Workspace;
   fallbackReason: string | undefined;
   /** Arrays that held copies of a batch's input, for reuse until the collector wants them. */
@@ -45,8 +43,10 @@ export class Engine {
   #programs: Programs | undefined;
   #freeIds: FreeIds | undefined;
 
-  constructor(compiled: Compiled, options: FleetOptions, capacity: number) {
-    this.capacity = options.capacity;
+  /** Unless the options fix its room, it starts with enough for `extent` ids. */
+  constructor(compiled: Compiled, options: FleetOptions, extent: number) {
+    const capacity = typeof options.capacity === 'number' ? options.capacity : extent;
+    this.room = new Room(this, options.capacity);
     this.#compiled = compiled;
     this.#backend = options.backend;
     this.#wasmModule = options.wasmModule;
@@ -64,7 +64,7 @@ export class Engine {
     this.#size = size;
   }
 
-  #allocate(bytes: number, hasPrograms: boolean): Space {
+  #allocate(bytes: Stretches, hasPrograms: boolean): Space {
     try {
       if (this.#backend !== 'js' && !this.fallbackReason) return allocateWasm(bytes, hasPrograms, this.#wasmModule);
     } catch (cause) {
@@ -77,27 +77,19 @@ export class Engine {
     try {
       return allocateFallback(bytes);
     } catch (cause) {
-      fail('LIMIT_EXCEEDED', `the host has no room for a fleet of ${bytes} bytes`, { cause });
+      fail('LIMIT_EXCEEDED', `the host has no room for a fleet of ${bytesIn(bytes)} bytes`, { cause });
     }
   }
 
-  /** Makes room for every id below `needed`, or throws and changes nothing. The table is left to fill again. */
-  reserve(needed: number): void {
-    const { block, input } = this.workspace;
-    if (needed <= block.capacity) return;
-    if (this.capacity !== undefined) {
-      fail(
-        'LIMIT_EXCEEDED',
-        `${needed} ids do not fit the capacity of ${this.capacity}; raise it, or leave it out to let the fleet grow`,
-      );
-    }
-    checkCount('the number of entities', needed, MAX_ENTITIES);
-    const growth = Math.max(Math.min(block.capacity, DOUBLING_LIMIT), block.capacity >> 3, MIN_GROWTH);
-    const size = { ...this.#size, capacity: Math.min(Math.max(needed, block.capacity + growth), MAX_ENTITIES) };
-    // Near the limit, the spare room is halved until it fits.
-    while (size.capacity > needed && measureBlock(this.#compiled, size) > MAX_FLEET_BYTES) {
+  /** Moves to a block with room for `wanted` ids, or near the limit for fewer, down to `needed`. The table is left to fill again. */
+  grow(needed: number, wanted: number): void {
+    const smaller = this.workspace;
+    const { block, input } = smaller;
+    const size = { ...this.#size, capacity: Math.min(wanted, MAX_ENTITIES) };
+    while (size.capacity > needed && bytesIn(measureBlock(this.#compiled, size)) > MAX_FLEET_BYTES) {
       size.capacity = (size.capacity + needed) >> 1;
     }
+    if (size.capacity <= block.capacity) return;
     this.#open(size);
     this.emptyPages();
     this.#programs = undefined;
@@ -108,6 +100,14 @@ export class Engine {
     for (const part of ['ids', 'codes', 'payloads'] as const) larger.input[part].set(input[part]);
     this.runtime.rejections.moveTo(larger);
     this.runtime.entities.moveTo(larger.block);
+    this.release(smaller);
+  }
+
+  /** Lets other fleets have a block's memory. A call that is in progress may still be reading it. */
+  release({ release }: Workspace): void {
+    const { isExposed } = this.room;
+    if (!this.runtime.mailbox.busy) release?.(isExposed);
+    else if (release) void Promise.resolve(isExposed).then(release);
   }
 
   /** Made when an id is first freed. */
@@ -141,6 +141,7 @@ export class Engine {
     running.kernel = this.workspace.kernel;
     running.host = this.#programs;
     header[KNOWN] = entities.table.configurations.length - 1;
+    header[MOST_FIRINGS] = mostFirings(entities.size);
     header[TAKEN_COUNT] = header[REJECTED_COUNT] = header[LOG_LENGTH] = 0;
     uniforms[NOW_COLUMN] = clock.now + clock.lagMs;
     return this.#programs;

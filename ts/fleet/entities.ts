@@ -1,13 +1,12 @@
 // Which entities there are, where each stands, and the data that it owns.
 
 import { ById } from '../by-id.js';
-import { COLUMN_TYPES, type Column } from '../chart/fields.js';
+import type { Column } from '../chart/fields.js';
 import { fail, show } from '../errors.js';
 import { copyData } from '../host.js';
 import type { Block, Unsigned } from '../kernel/block.js';
 import type { Configuration } from '../table/plan.js';
 import type { Table } from '../table/table.js';
-import { expectArgument, isNumber } from '../values.js';
 
 export const NO_ENTITY = -1;
 
@@ -43,9 +42,10 @@ export class Entities {
   despawns = 0;
   contexts: ById<unknown> | undefined;
   keys: Keys | undefined;
+  /** Made by `globalsOf`. */
+  globals: Record<string, number> | undefined;
   #bornAt: Float64Array | undefined;
   #fieldViews: Readonly<Record<string, Column>> | undefined;
-  #globals: Record<string, number> | undefined;
   readonly #context: object | undefined;
 
   constructor(table: Table, block: Block, context?: object) {
@@ -119,6 +119,12 @@ export class Entities {
     this.contexts.set(id, context);
   }
 
+  /** What an entity's context is a copy of, unless a function makes it or there is none. */
+  get defaultContext(): object | undefined {
+    const context = this.#context ?? this.table.chart.definition.context;
+    return typeof context === 'object' ? context : undefined;
+  }
+
   contextOf(id: number): unknown {
     this.contexts ??= new ById();
     let made = this.contexts.get(id);
@@ -136,25 +142,5 @@ export class Entities {
       Object.fromEntries(this.table.chart.fields.map(({ name, index }) => [name, fields[index].subarray(0, capacity)])),
     );
     return this.#fieldViews;
-  }
-
-  /** An object whose properties are the globals. It lasts when the fleet moves. */
-  get globals(): Record<string, number> {
-    if (this.#globals) return this.#globals;
-    const globals = {};
-    for (const { name, column, type } of this.table.chart.globals) {
-      const stored = COLUMN_TYPES[type].of(0);
-      Object.defineProperty(globals, name, {
-        enumerable: true,
-        get: () => this.block.uniforms[column],
-        set: (value: unknown) => {
-          expectArgument(isNumber(value), `globals.${name}`, 'a number', value);
-          stored[0] = value as number;
-          this.block.uniforms[column] = stored[0];
-        },
-      });
-    }
-    this.#globals = Object.preventExtensions(globals);
-    return this.#globals;
   }
 }

@@ -1,8 +1,9 @@
 // Checks the arrays of a batch, all of them before any event is applied.
 
-import { fail, show } from '../errors.js';
+import { fail, show, unknownName } from '../errors.js';
 import { type Unsigned, unsignedOf } from '../kernel/block.js';
 import { everySpan } from '../kernel/staging.js';
+import type { Compiled } from '../table/machine.js';
 import { isName } from '../values.js';
 import { CODES, COLUMNS, checkList, hold, IDS, type List, spare } from './arrays.js';
 import { readPayloads, readSharedPayload } from './batch-payloads.js';
@@ -40,7 +41,17 @@ export function readIds(engine: Engine, list: List, mustLive = true): Uint32Arra
   return ids;
 }
 
-function readCodes(engine: Engine, batch: Batch, list: List): void {
+/** The event at a position that has no plain code. With `takesNames`, the list may have names among its codes. */
+function eventAt({ events }: Compiled, given: unknown, position: number, takesNames: boolean): string {
+  if (takesNames && events.find(given) >= 0) return String(given);
+  if (takesNames && typeof given !== 'number') {
+    fail('UNKNOWN_EVENT', `events[${position}]: ${unknownName('event', given, events.named)}`);
+  }
+  const problem = 'is not the code of an event; use machine.eventCode or machine.noEvent';
+  return events.keyOf(given as number) ?? fail('UNKNOWN_EVENT', `codes[${position}]: ${show(given)} ${problem}`);
+}
+
+function readCodes(engine: Engine, batch: Batch, list: List, takesNames = false): void {
   const { events } = engine.runtime.compiled;
   const { firstCode, noEvent } = events;
   const lastCode = firstCode < 0 ? -1 : firstCode + events.named.length - 1;
@@ -60,18 +71,14 @@ function readCodes(engine: Engine, batch: Batch, list: List): void {
   const columns = spare(engine, COLUMNS, unsignedOf(events.codeBytes), list.length);
   for (let i = 0; i < columns.length; i++) {
     const code = integerAt(list, i) as number;
-    if (Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0) {
+    const isNamed = takesNames && events.find(code) >= 0;
+    if (!isNamed && Number.isInteger(code) && code >= firstCode && code <= lastCode && firstCode >= 0) {
       columns[i] = code - firstCode;
-    } else if (code === noEvent) {
+    } else if (!isNamed && code === noEvent) {
       columns[i] = Math.min(noEvent, 0xffff);
       batch.skips = true;
     } else {
-      const key =
-        events.keyOf(code) ??
-        fail(
-          'UNKNOWN_EVENT',
-          `codes[${i}]: ${show(code)} is not the code of an event; use machine.eventCode or machine.noEvent`,
-        );
+      const key = eventAt(engine.runtime.compiled, code, i, takesNames);
       columns[i] = events.columnOf(key);
       if (!events.isWildcardColumn(columns[i])) continue;
       batch.unlisted ??= [];
@@ -104,7 +111,7 @@ export function readSendEach(engine: Engine, codes: unknown, payloads: unknown):
   const batch = columnBatch(Math.min(list.length, extent), 0);
   readCodes(engine, batch, list);
   // A free slot is skipped, but an id that the fleet has never had is more likely a mistake.
-  for (let id = engine.capacity ?? extent; id < list.length; id++) {
+  for (let id = engine.room.isFixed ? entities.block.capacity : extent; id < list.length; id++) {
     if (columnAt(compiled, batch, id) === compiled.events.skipColumn) continue;
     fail(
       'LENGTH_MISMATCH',
@@ -116,10 +123,10 @@ export function readSendEach(engine: Engine, codes: unknown, payloads: unknown):
 }
 
 /** All of a list but its ids. */
-export function readListed(engine: Engine, length: number, codes: unknown): Batch {
+export function readListed(engine: Engine, length: number, codes: unknown, takesNames = false): Batch {
   if (isName(codes)) return columnBatch(length, engine.runtime.compiled.events.columnOf(codes), codes);
   const batch = columnBatch(length, 0);
-  readCodes(engine, batch, checkList('codes', codes, length));
+  readCodes(engine, batch, checkList('codes', codes, length), takesNames);
   return batch;
 }
 

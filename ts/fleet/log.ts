@@ -75,14 +75,14 @@ function runSimplePlans(
     if (step.callbackIndex >= 0) {
       const action = implementations[step.callbackIndex];
       try {
-        action(id, step.outcome, payload, step.params);
+        reporter.watch(action(id, step.outcome, payload, step.params), id);
       } catch (error) {
         reporter.report(error, id);
       }
     }
     if (onTransition !== undefined && entities.current === id) {
       try {
-        onTransition(id, step.outcome, payload);
+        reporter.watch(onTransition(id, step.outcome, payload), id);
       } catch (error) {
         reporter.report(error, id);
       }

@@ -4,6 +4,7 @@ import { MAX_CHAIN, MAX_NESTED, MAX_QUEUED } from '../limits.js';
 import type { Gatherer } from './batched.js';
 import type { Clock } from './clock.js';
 import { type Entities, NO_ENTITY } from './entities.js';
+import { reportMisfits } from './misfits.js';
 import { Queue } from './queue.js';
 import type { Reporter } from './reporter.js';
 import type { Runner } from './runner.js';
@@ -21,6 +22,8 @@ const runJob = <T>(job: Job<T>, _none: unknown, births: number): T => job(births
 export class Mailbox {
   /** True during a call that can run callbacks. */
   busy = false;
+  /** How many such calls have begun. */
+  calls = 0;
   /** What to do whenever nothing is left in the queue. */
   whenEmpty: (() => void) | undefined;
   #queue: Queue | undefined;
@@ -33,13 +36,22 @@ export class Mailbox {
   readonly #clock: Clock;
   readonly #reporter: Reporter;
   readonly #gatherer: Gatherer | undefined;
+  readonly #checksStores: boolean;
 
-  constructor(entities: Entities, runner: Runner, clock: Clock, reporter: Reporter, gatherer: Gatherer | undefined) {
+  constructor(
+    entities: Entities,
+    runner: Runner,
+    clock: Clock,
+    reporter: Reporter,
+    gatherer: Gatherer | undefined,
+    checksStores: boolean,
+  ) {
     this.#entities = entities;
     this.#runner = runner;
     this.#clock = clock;
     this.#reporter = reporter;
     this.#gatherer = gatherer;
+    this.#checksStores = checksStores;
   }
 
   /** `weight` is the memory that the call holds while it waits, in single sends. */
@@ -55,6 +67,8 @@ export class Mailbox {
   /** Begins a call that can run callbacks. `finish` ends it. */
   begin(): void {
     this.busy = true;
+    this.calls++;
+    this.#clock.pace.hurried = 0;
     this.#clock.readRealTime();
   }
 
@@ -76,9 +90,10 @@ export class Mailbox {
   }
 
   /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
-  drain(): void {
+  drain(endsCall = false): void {
     for (let generation = 0; ; generation++) {
       if (!this.#queue) this.#gatherer?.flush();
+      if (!this.#queue && endsCall && this.#checksStores) reportMisfits(this.#entities, this.#reporter);
       if (!this.#queue) this.whenEmpty?.();
       const queue = this.#queue;
       if (!queue) return;
@@ -103,7 +118,7 @@ export class Mailbox {
   /** Runs what callbacks have queued and the batched actions, and then throws what they threw. */
   finish(): void {
     try {
-      if (this.hasWork) this.drain();
+      if (this.hasWork || this.#checksStores) this.drain(true);
     } finally {
       this.busy = false;
       this.#depth = 0;

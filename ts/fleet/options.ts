@@ -12,15 +12,17 @@ export const FLEET_OPTIONS = ['despawnDone', 'capacity', 'inputSize', 'backend',
 
 /** `extra` names the options that this call takes beside those that all take. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'context', 'maxInvocations', ...extra]);
+  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'context', 'globals', 'maxInvocations', ...extra]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
     check(name, `"${choices.join('" or "')}"`, (value) => choices.includes(value));
-  for (const group of [...GROUPS, 'wasmModule'] as const) check(group, 'an object', isObject);
+  for (const group of [...GROUPS, 'globals', 'wasmModule'] as const) check(group, 'an object', isObject);
   for (const hook of HOOKS) check(hook, 'a function', (value) => typeof value === 'function');
+  check('capacity', 'a whole number or "grow"', (value) => typeof value === 'number' || value === 'grow');
   for (const name of ['size', 'capacity', 'inputSize'] as const) {
-    if (options[name] !== undefined) checkCount(name, options[name], MAX_ENTITIES);
+    const isCount = options[name] !== undefined && !(name === 'capacity' && options[name] === 'grow');
+    if (isCount) checkCount(name, options[name], MAX_ENTITIES);
   }
   check('context', 'an object or a function', (value) => Object(value) === value);
   check('seed', 'a safe integer', Number.isSafeInteger);

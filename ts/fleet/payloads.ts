@@ -1,6 +1,6 @@
 // Checks that an event comes with the numbers that its transitions compute with.
 
-import { fits } from '../chart/fields.js';
+import { fits, fitting } from '../chart/fields.js';
 import type { Field } from '../chart/model.js';
 import { fail, show } from '../errors.js';
 import type { Compiled } from '../table/machine.js';
@@ -15,7 +15,7 @@ export function checkValue(
   where: string,
 ): void {
   if (fits(type, value)) return;
-  const needs = `${show(name)} as a number that fits ${type}`;
+  const needs = `${show(name)} as ${fitting(type)}`;
   fail('INVALID_PAYLOAD', `${where}the event ${show(events.keys[column])} needs ${needs}, got ${show(value)}`);
 }
 

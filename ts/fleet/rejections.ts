@@ -81,6 +81,12 @@ export class Rejections {
     else if (++(this.#tallies as Uint32Array)[column * rows + code] >= SPILL_AT) this.#spill();
   }
 
+  /** For a whole configuration. */
+  countIn(from: Configuration, column: number): void {
+    if (from.words) this.countRegions(from, column, from.words);
+    else this.count(from.code, column);
+  }
+
   /** `words` has those of the regions of each entity in turn. */
   countRegions({ code }: Configuration, column: number, words: ArrayLike<number>): void {
     const { events, regions } = this.#compiled;

@@ -2,7 +2,8 @@
 
 import { type ErrorCode, messageOf, StatefleetError } from '../errors.js';
 import { MAX_ERRORS } from '../limits.js';
-import type { InstanceOptions } from '../types/api.js';
+import type { RuntimeOptions } from '../types/api.js';
+import { isPromise } from '../values.js';
 import type { Entities } from './entities.js';
 
 export class Reporter {
@@ -10,9 +11,9 @@ export class Reporter {
   count = 0;
   #errors: unknown[] | undefined;
   readonly #entities: Entities;
-  readonly #onError: InstanceOptions['onError'];
+  readonly #onError: RuntimeOptions['onError'];
 
-  constructor(entities: Entities, onError: InstanceOptions['onError']) {
+  constructor(entities: Entities, onError: RuntimeOptions['onError']) {
     this.#entities = entities;
     this.#onError = onError;
   }
@@ -30,6 +31,12 @@ export class Reporter {
     } catch (thrown) {
       this.#keep(thrown);
     }
+  }
+
+  /** Takes what a callback has returned. If that is a promise and it rejects, `onError` hears of it, or else the host. */
+  watch(result: unknown, id: number): void {
+    const onError = this.#onError;
+    if (onError && isPromise(result)) result.then(undefined, (error) => onError(error, id));
   }
 
   /** Reports an error of the library's own, naming the entity and its state. */

@@ -56,7 +56,8 @@ export class Runner {
 
   #tell(listener: Callbacks['onTransition'], id: number, step: Step, payload: unknown): void {
     try {
-      if (listener !== undefined && this.#entities.current === id) listener(id, this.#outcomeOf(step), payload);
+      if (listener === undefined || this.#entities.current !== id) return;
+      this.#reporter.watch(listener(id, this.#outcomeOf(step), payload), id);
     } catch (error) {
       this.#reporter.report(error, id);
     }
@@ -75,7 +76,7 @@ export class Runner {
       if (effect.kind === 'call') {
         const action = this.#callbacks.implementations[effect.callback.index];
         try {
-          action(id, this.#outcomeOf(step), payload, effect.params);
+          this.#reporter.watch(action(id, this.#outcomeOf(step), payload, effect.params), id);
         } catch (error) {
           this.#reporter.report(error, id);
         }
@@ -92,8 +93,7 @@ export class Runner {
       return;
     }
     this.rejected++;
-    if (from.words) this.#rejections.countRegions(from, column, from.words);
-    else this.#rejections.count(from.code, column);
+    this.#rejections.countIn(from, column);
     if (this.#callbacks.throwsOnRejection) {
       this.#reporter.problem(
         'UNHANDLED_EVENT',

@@ -1,20 +1,20 @@
 // The parts that a fleet and an instance both have, and the calls that need several of them.
 
 import { SEED } from '../../assembly/layout.js';
-import { COLUMN_TYPES } from '../chart/fields.js';
 import type { Name } from '../definition/shape.js';
 import { fail, unknownName } from '../errors.js';
 import { needGlobals } from '../host.js';
 import type { Block } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
 import { FOLLOWING, TAKEN } from '../table/plan.js';
-import type { InstanceOptions } from '../types/api.js';
+import type { RuntimeOptions } from '../types/api.js';
 import { expectArgument, isDuration } from '../values.js';
 import type { Gatherer } from './batched.js';
 import { BATCHED, Callbacks } from './callbacks.js';
 import { Clock } from './clock.js';
 import { Effects } from './effects.js';
 import { Entities, NO_ENTITY } from './entities.js';
+import { startGlobals } from './globals.js';
 import { Invocations, type Settle } from './invocations.js';
 import { Mailbox } from './mailbox.js';
 import { Rejections } from './rejections.js';
@@ -56,17 +56,16 @@ function hashSeed(seed: number): number {
 
 export function createRuntime(
   compiled: Compiled,
-  options: InstanceOptions,
+  options: RuntimeOptions,
   createBlock: (callbacks: Callbacks) => Block,
 ): Runtime {
   const { chart } = compiled;
-  const { seed = 0 } = options;
+  const { seed = compiled.defaultSeed } = options;
   const table = compiled.openTable();
   if (chart.uses.has('invoke')) needGlobals('invoke', 'AbortController');
   const callbacks = new Callbacks(compiled, table, options);
   const block = createBlock(callbacks);
   block.header[SEED] = hashSeed(seed);
-  for (const { column, type, initial } of chart.globals) block.uniforms[column] = COLUMN_TYPES[type].of(initial)[0];
 
   const settle: Settle = (entry, failed, value) => {
     if (!invocations?.isPending(entry)) return;
@@ -81,6 +80,7 @@ export function createRuntime(
     });
   };
   const entities = new Entities(table, block, options.context);
+  startGlobals(entities, options.globals);
   const clock = new Clock();
   clock.now += options.now ?? 0;
   const reporter = new Reporter(entities, options.onError);
@@ -91,7 +91,7 @@ export function createRuntime(
   const batched: { Gatherer: typeof Gatherer } | undefined =
     callbacks.implementations[callbacks.batched.indexOf(true)]?.[BATCHED];
   const gatherer = batched && new batched.Gatherer(entities, callbacks, reporter);
-  const mailbox = new Mailbox(entities, runner, clock, reporter, gatherer);
+  const mailbox = new Mailbox(entities, runner, clock, reporter, gatherer, chart.uses.has('checks'));
   return { compiled, seed, callbacks, entities, clock, reporter, rejections, effects, runner, gatherer, mailbox };
 }
 

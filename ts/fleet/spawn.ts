@@ -1,14 +1,12 @@
 // Spawning in a fleet.
 
-import { findConflict } from '../chart/paths.js';
 import { fail } from '../errors.js';
 import { MAX_ENTITIES } from '../limits.js';
-import type { Query, Step } from '../table/plan.js';
-import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
+import type { Step } from '../table/plan.js';
 import { checkCount, checkOptions, type Dictionary, expectArgument } from '../values.js';
 import { applyBatch } from './batch.js';
 import { columnBatch } from './batch-shape.js';
-import { type Endowment, endow, readEndowment, writesOf } from './birth.js';
+import { type Endowment, endow, readEndowment, readEndowments, startOf, writesOf } from './birth.js';
 import type { Engine } from './engine.js';
 import { putListed, type Write } from './listed.js';
 
@@ -24,20 +22,12 @@ export interface Litter {
   readonly to: number;
 }
 
-export function startOf({ runtime }: Engine, states?: Query): Step {
-  const conflict = states && findConflict(states);
-  if (conflict) {
-    fail('INVALID_ARGUMENT', `the states ${conflict[0].path} and ${conflict[1].path} cannot be active together`);
-  }
-  return runtime.entities.table.start(states) ?? fail('LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
-}
-
 /** Checks the option `id`, or finds the lowest free one, and makes room for it. */
 export function claimId(engine: Engine, given: unknown): number {
   const { entities } = engine.runtime;
   const id = given === undefined ? engine.lowestFreeId() : checkCount('id', given, MAX_ENTITIES - 1);
   if (entities.has(id)) fail('ENTITY_EXISTS', `the id ${id} is in use; despawn it first, or leave the id out`);
-  engine.reserve(id + 1);
+  engine.room.reserve(id + 1);
   if (id > entities.extent) engine.freeIds.add(entities.extent, id);
   return id;
 }
@@ -65,7 +55,7 @@ export function launch(engine: Engine, litter: Litter): void {
 function bear(engine: Engine, start: Step, id: number, endowment?: Endowment): Litter {
   const { entities, mailbox } = engine.runtime;
   entities.admit(start.to, id, id + 1, mailbox.busy);
-  endow(engine, endowment, id, id + 1);
+  endow(engine.runtime, endowment, id, id + 1);
   return { start, reused: NO_IDS, from: id, to: id + 1 };
 }
 
@@ -75,8 +65,8 @@ export function admitOne(engine: Engine, options: Dictionary | undefined, key?: 
   if (options !== undefined) checkOptions(options, ['id', 'state', 'fields', 'context']);
   const context = options?.context;
   expectArgument(context === undefined || Object(context) === context, 'context', 'an object', context);
-  const endowment = readEndowment(engine, options?.fields);
-  const start = startOf(engine, options?.state === undefined ? undefined : compiled.query(options.state));
+  const endowment = readEndowment(compiled.chart, options?.fields);
+  const start = startOf(engine.runtime, options?.state);
   const id = claimId(engine, options?.id);
   if (key !== undefined) entities.keys?.attach(key, id);
   if (context) entities.setContext(id, context);
@@ -86,7 +76,9 @@ export function admitOne(engine: Engine, options: Dictionary | undefined, key?: 
 /** With no options there is nothing to read. Pays in the churn benchmark. */
 export function spawn(engine: Engine, options: Dictionary | undefined): number {
   const litter =
-    options === undefined ? bear(engine, startOf(engine), claimId(engine, undefined)) : admitOne(engine, options);
+    options === undefined
+      ? bear(engine, startOf(engine.runtime), claimId(engine, undefined))
+      : admitOne(engine, options);
   launch(engine, litter);
   return litter.from;
 }
@@ -94,8 +86,8 @@ export function spawn(engine: Engine, options: Dictionary | undefined): number {
 /** Takes the free ids, lowest first. */
 export function admitMany(engine: Engine, count: number, endowment?: Endowment): Litter {
   const { entities, mailbox } = engine.runtime;
-  const start = startOf(engine);
-  engine.reserve(entities.size + count);
+  const start = startOf(engine.runtime);
+  engine.room.reserve(entities.size + count);
   const { block, extent: from } = entities;
   const holes = Math.min(count, from - entities.size);
   const reused = holes ? engine.freeIds.take(holes, engine.workspace) : NO_IDS;
@@ -108,7 +100,7 @@ export function admitMany(engine: Engine, count: number, endowment?: Endowment):
   for (let i = 0; mailbox.busy && i < holes; i++) entities.noteBirth(reused[i], reused[i] + 1);
   entities.size += holes;
   entities.admit(start.to, from, to, mailbox.busy);
-  endow(engine, endowment, from, to, holes);
+  endow(engine.runtime, endowment, from, to, holes);
   return { start, reused, from, to };
 }
 
@@ -122,7 +114,7 @@ export function idsOf({ reused, from, to }: Litter): Uint32Array {
 export function spawnMany(engine: Engine, given: unknown, options: Dictionary | undefined): Uint32Array {
   const count = checkCount('count', given, MAX_ENTITIES);
   if (options !== undefined) checkOptions(options, ['fields']);
-  const litter = admitMany(engine, count, readEndowment(engine, options?.fields, count));
+  const litter = admitMany(engine, count, readEndowments(engine, options?.fields, count));
   launch(engine, litter);
   return litter.reused.length === count && !hasEntry(litter.start) && count ? litter.reused : idsOf(litter);
 }

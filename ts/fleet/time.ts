@@ -1,9 +1,10 @@
 // The calls that move or ask about time, as a fleet and an instance both have them.
 
-import { GROUP } from '../../assembly/layout.js';
+import { GROUP, MAX_HURRIED } from '../../assembly/layout.js';
 import { MAX_CHAIN } from '../limits.js';
 import type { AdvanceOptions } from '../types/api.js';
 import { checkFlags, expectArgument, isDuration } from '../values.js';
+import { mostFirings } from './pace.js';
 import type { Runtime } from './runtime.js';
 import { fireDue } from './timers.js';
 
@@ -64,6 +65,26 @@ export interface Order {
   take(fire: (id: number) => void): void;
 }
 
+/** The pace of an ordered advance is judged over so many turns. */
+const TURNS_IN_STRETCH = 2 ** 14;
+
+/**
+ * Returns a function to call after each turn of an ordered advance. There the entities fire by turns, so the pace is
+ * that of the whole fleet.
+ */
+function watchPace({ clock, entities, reporter }: Runtime, until: number): (id: number) => void {
+  let turns = 0;
+  let stretchStart = clock.now;
+  return (id) => {
+    if (++turns % TURNS_IN_STRETCH) return;
+    const { now, pace } = clock;
+    const { size } = entities;
+    const isHurried = (now - stretchStart) * mostFirings(size) * size < (until - now) * TURNS_IN_STRETCH;
+    if (isHurried && turns > MAX_HURRIED * size) pace.add(TURNS_IN_STRETCH, reporter, id, until);
+    stretchStart = now;
+  };
+}
+
 /** Fires an instant at a time, and after each runs what its callbacks have sent. */
 export function fireInOrder(runtime: Runtime, until: number, order: Order): void {
   const { clock, mailbox, effects, runner } = runtime;
@@ -81,13 +102,15 @@ export function fireInOrder(runtime: Runtime, until: number, order: Order): void
   endInstant();
   let time = order.peek();
   let turns = 0;
+  const notePace = watchPace(runtime, until);
   const fire = (id: number): void => {
     runtime.entities.current = id;
     fireDue(runtime, id, time, turns > MAX_CHAIN);
+    notePace(id);
   };
-  while (time <= until) {
+  while (time <= until && !clock.pace.isStopped) {
     let next = time;
-    for (; next === time; next = order.peek()) order.take(fire);
+    for (; next === time && !clock.pace.isStopped; next = order.peek()) order.take(fire);
     if (mailbox.hasWork) {
       endInstant();
       next = order.peek();

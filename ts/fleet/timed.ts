@@ -36,9 +36,16 @@ export function readTimes(engine: Engine, batch: Batch, options: unknown): void 
   batch.times = times;
 }
 
+/** Moves the clock to the time of a batch's last event, if it has times. */
+export function catchUp(engine: Engine, { times }: Batch, births: number): void {
+  const { clock, compiled } = engine.runtime;
+  if (!times) return;
+  const until = clock.at(times[times.length - 1]);
+  clock.move(until, true, () => compiled.slots && fireAll(engine, until, births));
+}
+
 /** Applies the positions from `from` to `to - 1`. With times, the clock ends at the last one's. */
 export function applyPart(engine: Engine, batch: Batch, births: number, from = 0, to = batch.length): BatchResult {
-  const { clock, compiled } = engine.runtime;
   const { times, length } = batch;
   // The clock catches up before the last event, so a delay of 0 that this arms waits as it would after a send.
   batch.length = times && to === length ? Math.max(to - 1, from) : to;
@@ -46,8 +53,7 @@ export function applyPart(engine: Engine, batch: Batch, births: number, from = 0
   const last = batch.length;
   batch.length = length;
   if (!times || last === to) return result;
-  const until = clock.at(times[last]);
-  clock.move(until, true, () => compiled.slots && fireAll(engine, until, births));
+  catchUp(engine, batch, births);
   const { taken, rejected } = applyBatch(engine, batch, births, last);
   return { taken: result.taken + taken, rejected: result.rejected + rejected };
 }

@@ -2,7 +2,7 @@
 // its block moves to a new one. A fleet's block goes on with the kernel's own parts: see workspace.ts.
 
 import { ARMED_COLUMN, DRAWS_COLUMN, FIRST_NAMED_COLUMN, STATE_COLUMN } from '../../assembly/instructions.js';
-import { GROUP, HEADER_WORDS } from '../../assembly/layout.js';
+import { GROUP, HEADER_WORDS, MISFIT_DOUBLES, MISFIT_KINDS } from '../../assembly/layout.js';
 import { COLUMN_TYPES, type Column, type ColumnConstructor } from '../chart/fields.js';
 import type { Compiled } from '../table/machine.js';
 
@@ -54,8 +54,11 @@ export function columnsOf({ chart, slots, regions }: Compiled) {
 
 export type Block = Readonly<ReturnType<typeof cutBlock>>;
 
-/** `padded` is the length of a column: `capacity` in whole groups, where a kernel will read it. */
-export function cutBlock(compiled: Compiled, capacity: number, padded: number, cutter: Cutter) {
+/**
+ * `padded` is the length of a column: `capacity` in whole groups, where a kernel will read it. `exposed` cuts the parts
+ * that users can hold views of.
+ */
+export function cutBlock(compiled: Compiled, capacity: number, padded: number, cutter: Cutter, exposed = cutter) {
   const { chart, stateBytes, slots, regions } = compiled;
   const ordered = slots > 1 ? padded : 0;
   const block = {
@@ -69,7 +72,14 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     states: cutter.take(unsignedOf(stateBytes), padded),
     /** The states of regions. */
     words: Array.from({ length: regions?.wordCount ?? 0 }, () => cutter.take(Int32Array, padded)),
-    fields: chart.fields.map((field): Column => cutter.take(COLUMN_TYPES[field.type], padded)),
+    fields: chart.fields.map((field): Column => exposed.take(COLUMN_TYPES[field.type], padded)),
+    /** By global: 1 once it has been set. */
+    setGlobals: cutter.take(Uint8Array, chart.globals.length),
+    /** The tallies of the values that fields could not hold in this call. */
+    misfits: cutter.take(
+      Float64Array,
+      chart.uses.has('checks') ? chart.fields.length * MISFIT_KINDS * MISFIT_DOUBLES : 0,
+    ),
     /** How many times each id has drawn. */
     draws: cutter.take(Int32Array, chart.uses.has('draws') ? padded : 0),
     /** By slot, then id. Infinity when not armed. */
@@ -93,7 +103,8 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
 }
 
 export function copyEntities(from: Block, to: Block): void {
-  for (const part of ['uniforms', 'states', 'draws', 'armed', 'earliest', 'heads'] as const) to[part].set(from[part]);
+  for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'earliest', 'heads'] as const)
+    to[part].set(from[part]);
   for (const part of ['fields', 'words'] as const)
     for (const [i, column] of from[part].entries()) to[part][i].set(column);
   for (const part of ['deadlines', 'orders'] as const) {

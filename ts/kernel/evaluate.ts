@@ -4,10 +4,12 @@
 // A value's place is an index into `r`. A place below MAX_REGISTERS holds one number for all lanes.
 
 import {
+  CHECK,
   CONSTANT,
   DRAW,
   DRAW_BELOW,
   DRAW_STEP,
+  FIELD,
   FIRST,
   ID_COLUMN,
   ID_STEP,
@@ -23,10 +25,11 @@ import {
   THIRD,
   VALUE,
 } from '../../assembly/instructions.js';
-import { SEED } from '../../assembly/layout.js';
+import { OUT_OF_RANGE, ROUNDED, SEED } from '../../assembly/layout.js';
 import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
+import { countMisfit, tallyOf } from './misfits.js';
 import { createOperations, IS_SINGLE, MASK, OFFSET, OPERAND_WORDS, START, STOP } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
@@ -61,6 +64,8 @@ export interface Source {
   load(block: Block, column: number, register: number, single: number): number;
   /** Uses up a draw where the value at the place `where` is true, or with 0 everywhere. */
   draw(block: Block, register: number, where: number): number;
+  /** Counts a misfit where the value at the place `where` is true. */
+  check(block: Block, tally: number, where: number): void;
 }
 
 export interface Evaluator {
@@ -91,7 +96,17 @@ function createEvaluator(): Evaluator {
       r[register] = nextDraw(draws, header[SEED], id, where ? r[where] : 1);
       return register;
     },
+    check(block, tally, where) {
+      if (r[where]) countMisfit(block, tally, id);
+    },
   };
+
+  function check(block: Block, words: Int32Array, pc: number, source: Source): number {
+    const field = words[pc + FIELD];
+    if (words[pc + SECOND]) source.check(block, tallyOf(field, OUT_OF_RANGE), places[words[pc + SECOND]]);
+    if (words[pc + THIRD]) source.check(block, tallyOf(field, ROUNDED), places[words[pc + THIRD]]);
+    return places[words[pc + FIRST]];
+  }
 
   function setOperand(index: number, place: number, result: number): void {
     operands[OFFSET + index] = place - (result & maskOf(place));
@@ -128,6 +143,7 @@ function createEvaluator(): Evaluator {
       const first = words[pc + FIRST];
       const register = words[pc + RESULT];
       if (op === DRAW) place = source.draw(block, register, places[first]);
+      else if (op === CHECK) place = check(block, words, pc, source);
       else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, source, n);
       else if (op === LOAD && (first === ID_COLUMN || (block.byId[first] ?? block.byPosition[first]))) {
         place = source.load(block, first, register, words[pc + SINGLE]);

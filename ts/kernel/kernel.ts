@@ -93,10 +93,20 @@ export function stagingIn(buffer: ArrayBuffer, idsAt: number, codesAt: number): 
   };
 }
 
-/** A zeroed stretch of memory, and the kernel that can work on it. */
+/** In bytes. A block has two stretches: the columns that users can hold views of are exposed, and the rest is its own. */
+export interface Stretches {
+  readonly own: number;
+  readonly exposed: number;
+}
+
+export const bytesIn = ({ own, exposed }: Stretches): number => own + exposed;
+
+/** Zeroed memory for a block, and the kernel that can work on it. */
 export interface Space {
   readonly buffer: ArrayBuffer;
-  readonly byteOffset: number;
+  readonly byteOffsets: Stretches;
+  /** Offers the memory to other fleets. What a view may still reach must be kept from them. */
+  readonly release?: (keepsExposed: boolean) => void;
   readonly kernel: Kernel;
   readonly staging: Staging;
   readonly backend: 'wasm' | 'js';

@@ -1,19 +1,16 @@
-// WebAssembly memory for blocks.
-//
-// A process has address space for only some thousands of memories, so small blocks are cut from a shared slab. Nothing
-// in a slab is ever reused and no memory ever grows: a view stays valid and can never reach another fleet's data. The
-// collector frees a slab when its last fleet is gone.
+// WebAssembly memory for blocks. No memory ever grows, so no view is ever detached.
 
 import { SHARED_BYTES, SHARED_BYTES_WITH_PROGRAMS, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
 import kernelText from '../../build/kernel.wasm';
-import { type Host, type Kernel, running, type Space, stagingIn } from './kernel.js';
+import { bytesIn, type Host, type Kernel, running, type Space, type Stretches, stagingIn } from './kernel.js';
+import { type Memory, Slabs } from './slab.js';
 
 const PAGE_BYTES = 2 ** 16;
 const SLAB_BYTES = 2 ** 22;
 const MAX_POOLED_BYTES = 2 ** 19;
 
-/** By module: the unused rest of its current slab. */
-const slabs = /* @__PURE__ */ new WeakMap<object, Space>();
+/** By module. */
+const slabs = /* @__PURE__ */ new WeakMap<object, Slabs>();
 let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
@@ -48,7 +45,7 @@ const host = {
   emptyPage: (address: number): void => (running.host as Host).emptyPage(address),
 };
 
-function instantiate(module: object, bytes: number, hasPrograms: boolean): Space {
+function instantiate(module: object, bytes: number, hasPrograms: boolean): Memory {
   const byteOffset = hasPrograms ? SHARED_BYTES_WITH_PROGRAMS : SHARED_BYTES;
   const pages = Math.ceil((byteOffset + bytes) / PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
@@ -65,10 +62,12 @@ function instantiate(module: object, bytes: number, hasPrograms: boolean): Space
 }
 
 /** Throws whatever the host throws if it cannot compile or allocate. */
-export function allocateWasm(bytes: number, hasPrograms: boolean, module: object = inlinedModule()): Space {
-  if (bytes > MAX_POOLED_BYTES) return instantiate(module, bytes, hasPrograms);
-  let space = slabs.get(module);
-  if (!space || space.byteOffset + bytes > space.buffer.byteLength) space = instantiate(module, SLAB_BYTES, true);
-  slabs.set(module, { ...space, byteOffset: space.byteOffset + bytes });
-  return space;
+export function allocateWasm(bytes: Stretches, hasPrograms: boolean, module: object = inlinedModule()): Space {
+  if (bytesIn(bytes) > MAX_POOLED_BYTES) {
+    const memory = instantiate(module, bytesIn(bytes), hasPrograms);
+    return { ...memory, byteOffsets: { own: memory.byteOffset, exposed: memory.byteOffset + bytes.own } };
+  }
+  const own = slabs.get(module) ?? new Slabs();
+  slabs.set(module, own);
+  return own.allocate(bytes, () => instantiate(module, SLAB_BYTES, true));
 }

@@ -21,6 +21,7 @@ import {
   HAS_PAGES,
   LOG,
   MAX_CHUNK,
+  MISFITS,
   ORDERS,
   PADDED_CAPACITY,
   PAGES,
@@ -49,7 +50,7 @@ import type { Compiled } from '../table/machine.js';
 import type { Regions } from '../table/regions.js';
 import type { InputBuffers } from '../types/api.js';
 import { type Block, Cutter, columnsOf, cutBlock, roundUp, type Unsigned, unsignedOf } from './block.js';
-import type { Space } from './kernel.js';
+import { bytesIn, type Space, type Stretches } from './kernel.js';
 import { ledgerColumnsOf } from './ledger-columns.js';
 
 /** The table is a cache: what it has no room for runs in TypeScript. These bound its size. */
@@ -89,9 +90,9 @@ export function roomForPrograms(compiled: Compiled, capacity: number, cellCount:
   return Math.min(forChart + forEntities + (paged ? capacity : 0), MAX_INSTRUCTIONS);
 }
 
-function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter) {
+function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize, cutter: Cutter, exposed: Cutter) {
   const { chart, events, stateBytes, slots, columnCount, maxConfigurations } = compiled;
-  const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter);
+  const block = cutBlock(compiled, capacity, roundUp(capacity, GROUP), cutter, exposed);
   const hasPrograms = compiled.hasPrograms || paged;
   const chunk = Math.min(roundUp(Math.max(capacity, 1), GROUP), MAX_CHUNK);
   const rowLimit =
@@ -145,30 +146,31 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     log: cutter.take(Int32Array, chunk + LIST_PADDING),
     resumes: cutter.take(Uint32Array, chunk),
     input: Object.freeze({
-      ids: cutter.take(Uint32Array, inputSize),
-      codes: cutter.take<Unsigned | Int32Array>(
+      ids: exposed.take(Uint32Array, inputSize),
+      codes: exposed.take<Unsigned | Int32Array>(
         events.firstCode < 0 && events.named.length ? Int32Array : unsignedOf(events.codeBytes),
         inputSize,
       ),
-      payloads: cutter.take(Float64Array, readsPayload ? inputSize : 0),
+      payloads: exposed.take(Float64Array, readsPayload ? inputSize : 0),
     }) as InputBuffers,
   };
   cutter.skip(SLACK_BYTES);
+  if (chart.fields.length || inputSize) exposed.skip(SLACK_BYTES);
   return parts;
 }
 
 export interface Workspace
   extends Readonly<ReturnType<typeof cutParts>>,
-    Pick<Space, 'buffer' | 'kernel' | 'staging' | 'backend'> {
+    Pick<Space, 'buffer' | 'kernel' | 'staging' | 'backend' | 'release'> {
   /** The kernel's first argument. */
   handle: unknown;
   readonly code: Instructions;
 }
 
-export function measureBlock(compiled: Compiled, size: BlockSize): number {
-  const cutter = new Cutter(size.capacity);
-  cutParts(compiled, size, cutter);
-  return roundUp(cutter.byteOffset, 64);
+export function measureBlock(compiled: Compiled, size: BlockSize): Stretches {
+  const [own, exposed] = [new Cutter(size.capacity), new Cutter(size.capacity)];
+  cutParts(compiled, size, own, exposed);
+  return { own: roundUp(own.byteOffset, 64), exposed: roundUp(exposed.byteOffset, 64) };
 }
 
 /** Says where the kernel finds a column: in an array by position, or else by id if it has one, or else uniform. */
@@ -181,16 +183,18 @@ export function placeColumn({ block, directory }: Workspace, column: number, sta
   directory[entry + SCOPE] = staged ? BY_POSITION : array ? BY_ID : UNIFORM;
 }
 
-export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (bytes: number) => Space): Workspace {
-  const byteLength = measureBlock(compiled, size);
+export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (bytes: Stretches) => Space): Workspace {
+  const bytes = measureBlock(compiled, size);
+  const byteLength = bytesIn(bytes);
   if (byteLength > MAX_FLEET_BYTES) {
     fail(
       'LIMIT_EXCEEDED',
       `room for ${size.capacity} entities takes ${byteLength} bytes, over the limit of ${MAX_FLEET_BYTES} for one fleet`,
     );
   }
-  const { buffer, byteOffset, kernel, staging, backend } = allocate(byteLength);
-  const parts = cutParts(compiled, size, new Cutter(size.capacity, buffer, byteOffset));
+  const { buffer, byteOffsets, kernel, staging, backend, release } = allocate(bytes);
+  const cutterAt = (byteOffset: number): Cutter => new Cutter(size.capacity, buffer, byteOffset);
+  const parts = cutParts(compiled, size, cutterAt(byteOffsets.own), cutterAt(byteOffsets.exposed));
   const { block, program, directory } = parts;
   const { header }: Block = block;
   // Not a spread, which would give every workspace a hidden class of its own.
@@ -199,7 +203,8 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
     kernel,
     staging,
     backend,
-    handle: byteOffset,
+    release,
+    handle: byteOffsets.own,
     code: { words: program, doubles: new Float64Array(buffer, program.byteOffset, program.length / 2) },
   });
   if (backend === 'js') workspace.handle = workspace;
@@ -211,6 +216,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[DEADLINES] = block.deadlines.byteOffset;
   header[ORDERS] = block.orders.byteOffset;
   header[EARLIEST] = block.earliest.byteOffset;
+  header[MISFITS] = block.misfits.byteOffset;
   header[CELLS] = parts.cells.byteOffset;
   header[TALLIES] = parts.tallies.byteOffset;
   header[TARGETS] = parts.targets.byteOffset;

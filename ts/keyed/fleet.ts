@@ -2,7 +2,7 @@
 
 import { openFleet, reopenFleet } from '../api/fleet.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
-import { fail, show, unknownName } from '../errors.js';
+import { fail, show } from '../errors.js';
 import { despawnMany } from '../fleet/despawn.js';
 import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
@@ -19,7 +19,7 @@ import type {
 } from '../types/api.js';
 import { checkOptions, type Dictionary, expectArgument } from '../values.js';
 import { sendByKeys, sendFirst } from './send.js';
-import { KeyTable } from './table.js';
+import { KeyTable, NO_ID } from './table.js';
 import type { KeyedFleet } from './types.js';
 
 class LiveKeyedFleet implements KeyedFleet {
@@ -76,7 +76,7 @@ class LiveKeyedFleet implements KeyedFleet {
   }
 
   keyOf(id: number): string | undefined {
-    return this.fleet.has(id) ? this.#table().keyOf(id) : undefined;
+    return id === NO_ID || this.fleet.has(id) ? this.#table().keyOf(id) : undefined;
   }
 
   has(key: string): boolean {
@@ -107,15 +107,7 @@ class LiveKeyedFleet implements KeyedFleet {
   }
 
   sendBatch(keys: unknown, events: unknown, payloads?: unknown, options?: unknown): BatchResult {
-    const { events: known } = this.#engine().runtime.compiled;
-    const isNamed = Array.isArray(events) && events.some((event) => typeof event === 'string');
-    function codeAt(event: unknown, position: number): unknown {
-      if (known.find(event) >= 0) return known.codeOf(event);
-      if (typeof event === 'number') return event;
-      fail('UNKNOWN_EVENT', `events[${position}]: ${unknownName('event', event, known.named)}`);
-    }
-    const codes = isNamed ? events.map(codeAt) : events;
-    return sendByKeys(this.#engine(), this.#table(), keys, codes, payloads, options);
+    return sendByKeys(this.#engine(), this.#table(), keys, events, payloads, options);
   }
 
   broadcast(event: Name, payload?: unknown): BatchResult {

@@ -6,17 +6,20 @@ import type { Batch } from '../fleet/batch-shape.js';
 import { despawn } from '../fleet/despawn.js';
 import type { Engine } from '../fleet/engine.js';
 import { admitOne } from '../fleet/spawn.js';
-import { applyPart } from '../fleet/timed.js';
+import { applyPart, catchUp } from '../fleet/timed.js';
 import { fireDue } from '../fleet/timers.js';
 import type { BatchResult } from '../types/api.js';
 import { startAll } from './start.js';
-import type { KeyTable } from './table.js';
+import { rejectStrayAt } from './strays.js';
+import { type KeyTable, NO_ID } from './table.js';
 
 /** How the ids of a batch were found. */
 interface Lookup {
   readonly keys: readonly string[];
   /** The positions whose keys were new, ascending. */
   readonly firsts: readonly number[];
+  /** Whether the event at a position spawns a key that has no entity. */
+  readonly creates: (position: number) => boolean;
   /** The counts of `Entities` at that time. */
   readonly despawns: number;
   readonly births: number;
@@ -65,6 +68,12 @@ export class Parts {
       this.#births = entities.births;
       // A part ends where a callback spawns, since the newborn may have the id of an earlier position.
       while (to < length && this.#births === entities.births && this.#join(to)) to++;
+      if (to === from) {
+        if (++to === length) catchUp(this.#engine, this.#batch, this.#births);
+        rejectStrayAt(this.#engine.runtime, this.#batch, this.#lookup.keys[from], from);
+        rejected++;
+        continue;
+      }
       const part = applyPart(this.#engine, this.#batch, this.#births, from, to);
       taken += part.taken;
       rejected += part.rejected;
@@ -72,15 +81,17 @@ export class Parts {
     return { taken, rejected };
   }
 
-  /** Gives a position its entity. Returns false if it has to wait for the next part, which the first never does. */
+  /** Gives a position its entity. Returns false if it has to wait for the next part, or is a stray, as a first one must be. */
   #join(position: number): boolean {
     const { entities } = this.#engine.runtime;
-    const { keys, despawns, births } = this.#lookup;
+    const { keys, creates, despawns, births } = this.#lookup;
     const ids = this.#batch.ids as Uint32Array;
     const members = this.#members;
-    const found = entities.despawns === despawns ? ids[position] : this.#table.idOf(keys[position]);
+    const isSure = entities.despawns === despawns && (ids[position] | 0) !== NO_ID;
+    const found = isSure ? ids[position] : this.#table.idOf(keys[position]);
     if (found !== undefined && members.has(found)) return false;
     const id = this.#outlives(position, found) ? found : this.#table.idOf(keys[position]);
+    if (id === undefined && !creates(position)) return false;
     // One that a callback has spawned misses the event. It gets a part of its own, in which it looks free.
     const misses = id !== undefined && !entities.isSame(id, this.#reborn.get(id) ?? births);
     if (members.size && (misses || this.#births !== entities.births)) return false;

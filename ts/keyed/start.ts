@@ -2,8 +2,9 @@
 
 import { applyBatch } from '../fleet/batch.js';
 import { type Batch, columnBatch } from '../fleet/batch-shape.js';
+import { startOf } from '../fleet/birth.js';
 import type { Engine } from '../fleet/engine.js';
-import { hasEntry, startOf } from '../fleet/spawn.js';
+import { hasEntry } from '../fleet/spawn.js';
 
 /** Runs the entry actions of the newborn, each at the time of its first event. */
 export function startAll(
@@ -15,7 +16,7 @@ export function startAll(
 ): void {
   const { compiled, clock, runner, effects } = engine.runtime;
   const born = times && Float64Array.from(firsts, (position) => times[position]);
-  if (!hasEntry(startOf(engine))) return;
+  if (!hasEntry(startOf(engine.runtime))) return;
   applyBatch(engine, { ...columnBatch(ids.length, compiled.startColumn), ids, times: born }, births);
   const { now } = clock;
   for (let i = 0; effects.waiting && i < ids.length; i++) {

@@ -62,6 +62,8 @@ function allocate(length: number, from?: Int32Array): Int32Array<ArrayBuffer> {
 }
 
 export class KeyTable implements Keys {
+  /** While an event is rejected for a key that has no entity: that key, which NO_ID stands for. */
+  stray: string | undefined;
   #seed = Int32Array.from([0, 0], () => Math.random() * 2 ** 32);
   #slots = new Int32Array(8);
   #records = new Int32Array(16);
@@ -193,6 +195,7 @@ export class KeyTable implements Keys {
   }
 
   keyOf(id: number): string | undefined {
+    if (id === NO_ID) return this.stray;
     return this.#places[id] ? decode(this.#records, this.#places[id] + 1) : undefined;
   }
 
@@ -253,13 +256,14 @@ export class KeyTable implements Keys {
   }
 
   /**
-   * Adds the keys that have NO_ID, and writes their ids. `admit` is told how many differ, and returns their ids, all below
+   * Adds the keys that have NO_ID where `creates` holds, and writes their ids there. `admit` is told how many differ, and returns their ids, all below
    * `extent` plus that count. If anything throws, the table is as it was. Returns the first position of each new key.
    */
   addUnknown(
     keys: readonly string[],
     ids: Int32Array,
     extent: number,
+    creates: (position: number) => boolean,
     admit: (count: number) => Uint32Array,
   ): number[] {
     // Until it has an id, the nth new key has `-2 - n`. Their records stay last, and in order.
@@ -269,7 +273,8 @@ export class KeyTable implements Keys {
     try {
       for (let next = 0; next < ids.length; ) {
         let count = 0;
-        for (; next < ids.length && count < STAGE; next++) if (ids[next] === NO_ID) positions[count++] = next;
+        for (; next < ids.length && count < STAGE; next++)
+          if (ids[next] === NO_ID && creates(next)) positions[count++] = next;
         this.#stage(keys, count);
         for (let i = 0; i < count; i++) {
           let place = this.#search(hashes[i], starts[i], true);
@@ -283,7 +288,7 @@ export class KeyTable implements Keys {
       }
       this.#reserveIds(extent + firsts.length);
       born = admit(firsts.length);
-      for (let i = 0; i < ids.length; i++) if (ids[i] < 0) ids[i] = born[-2 - ids[i]];
+      for (let i = 0; i < ids.length; i++) if (ids[i] < NO_ID) ids[i] = born[-2 - ids[i]];
       return firsts;
     } finally {
       for (let n = 0, place = this.#end - words; n < firsts.length; n++, place = endOf(this.#records, place + 1)) {

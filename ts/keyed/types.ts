@@ -10,7 +10,7 @@ export interface KeyedFleet<T extends MachineTypes = MachineTypes>
   readonly fleet: Fleet<T>;
 
   idOf(key: string): number | undefined;
-  /** Nothing for an id that is free, or that was spawned without a key. */
+  /** Nothing for an id that is free, or that was spawned without a key. In `onRejected`, -1 is a key with no entity. */
   keyOf(id: number): string | undefined;
   has(key: string): boolean;
   /** For an entity that must be born with values. Returns its id. */
@@ -18,7 +18,7 @@ export interface KeyedFleet<T extends MachineTypes = MachineTypes>
   despawn(key: string): void;
   despawnMany(keys: readonly string[]): void;
 
-  /** A key that has no entity gets one first. */
+  /** A key that has no entity gets one first, unless that could only reject the event. */
   send<Event extends T['event']>(
     key: string,
     event: Event,

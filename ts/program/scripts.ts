@@ -74,7 +74,7 @@ export class Scripts {
   isPlain(script: Script): boolean {
     const { out, situation } = this.#ledger;
     return script.every((action) => {
-      if (action.kind === 'raise') return !(action.external && situation.starting);
+      if (action.kind === 'raise') return !(action.external && situation.holdsSends);
       if (action.kind !== 'if')
         return action.kind === 'mark' || (action.kind !== 'call' && !obstacleIn(out.audience, action));
       const calls = atomsOf(action.guard).some(({ kind }) => kind === 'call');

@@ -4,7 +4,6 @@ import {
   ADD,
   ARM,
   CALL,
-  CONSTANT,
   END,
   INCREASE,
   INSTRUCTION_BYTES,
@@ -14,11 +13,10 @@ import {
   NOW_COLUMN,
   REJECT,
   STORE,
-  SUBTRACT,
   TABLE,
 } from '../../assembly/instructions.js';
 import { codeOf } from '../chart/code.js';
-import type { Delay, Effect, Field } from '../chart/model.js';
+import type { Assignment, Delay, Effect } from '../chart/model.js';
 import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
@@ -98,13 +96,8 @@ export function obstacleIn({ implementations, batched }: Audience, effect: Effec
   }
 }
 
-function assignmentOf({ column }: Field, term: Term): Statement {
-  const [own, step] = term.operands;
-  const sign = +(term.op === ADD) - +(term.op === SUBTRACT);
-  const isCounter = sign && own.type === 'integer' && own.value === column && step.op === CONSTANT;
-  return isCounter && step.value === (step.value | 0)
-    ? { op: INCREASE, column, argument: sign * step.value }
-    : { op: STORE, column, term };
+function storeOf({ field: { column }, term, step }: Assignment): Statement {
+  return step === undefined ? { op: STORE, column, term } : { op: INCREASE, column, term, argument: step };
 }
 
 export class Statements {
@@ -189,7 +182,7 @@ export class Statements {
     const armed = new Set(effects.map((effect) => effect.kind === 'arm' && effect.timer.slot));
     for (const [i, effect] of effects.entries()) {
       if ('assignments' in effect) {
-        for (const { field, term } of effect.assignments) this.add(assignmentOf(field, term));
+        for (const assignment of effect.assignments) this.add(storeOf(assignment));
       } else if (effect.kind === 'arm') {
         this.add({ op: ARM, argument: effect.timer.slot, term: this.#deadline(effect.timer.delay) });
       } else if (effect.kind === 'disarm') {

@@ -1,21 +1,29 @@
 // What becomes of the timers, invocations and unfinished business of entities in one saved configuration.
 
 import { doneEvent, RESTORE_EVENT } from '../chart/events.js';
-import type { Chart, Invocation, StateNode, Timer } from '../chart/model.js';
+import type { Invocation, StateNode } from '../chart/model.js';
+import type { Callbacks } from '../fleet/callbacks.js';
 import type { Configuration } from '../table/plan.js';
 import { describeInvocation, finishedStates } from './describe.js';
 import type { SavedConfiguration, SavedInvocation } from './format.js';
 import type { SavedState } from './migrate.js';
+import { areKin, type CarriedTimer, matchTimers } from './timers.js';
 
 export interface Carried {
-  /** Each timer, with the slot that it had if it goes on. */
-  readonly timers: readonly (readonly [Timer, number | undefined])[];
+  readonly timers: readonly CarriedTimer[];
   /** By the number of a saved invocation: the one that it is now. */
   readonly kept: ReadonlyMap<number, Invocation>;
+  /** By the number of one that is gone: a new one in its place, which gets its payload if it was running. */
+  readonly heirs: ReadonlyMap<number, Invocation>;
   /** The invocations that are new to these entities. */
   readonly started: readonly Invocation[];
   /** What they handle at the next call, if the change has left them short of rest. */
   readonly waiting: readonly string[] | undefined;
+}
+
+/** What goes on with the payload of a saved invocation that was running. */
+export function successorOf({ kept, heirs }: Carried, number: number): Invocation | undefined {
+  return kept.get(number) ?? heirs.get(number);
 }
 
 /** The ways to recognise an invocation, from the surest. Each gives a key, or nothing where it does not apply. */
@@ -24,11 +32,17 @@ const CLUES: readonly ((invocation: SavedInvocation, position: number) => unknow
   ([, id]) => (typeof id === 'string' ? [id] : undefined),
   ([state, , src, input]) => [state, src, input],
   ([state, , src]) => [state, src],
+  // Its state has been wrapped, or it has moved to another that is active.
+  ([, , src, input]) => (src ? [src, input] : undefined),
+  ([, , src]) => (src ? [src] : undefined),
 ];
 /** Version 1 recorded nothing but the position. */
 const POSITION: typeof CLUES = [([state], position) => [state, position]];
 
-function matchInvocations(was: readonly SavedState[], live: readonly StateNode[]): Pick<Carried, 'kept' | 'started'> {
+function matchInvocations(
+  was: readonly SavedState[],
+  live: readonly StateNode[],
+): Pick<Carried, 'kept' | 'heirs' | 'started'> {
   const kept = new Map<number, Invocation>();
   const unmatched = new Map(
     live.flatMap((state) => state.invocations.map((one, i) => [one, [describeInvocation(state, one), i] as const])),
@@ -51,7 +65,18 @@ function matchInvocations(was: readonly SavedState[], live: readonly StateNode[]
       }
     }
   }
-  return { kept, started: [...unmatched.keys()] };
+  const started = [...unmatched.keys()];
+  const heirs = new Map<number, Invocation>();
+  for (const { successors, invocations } of was) {
+    const candidates = live
+      .filter((state) => successors.some((successor) => areKin(successor, state)))
+      .flatMap((state) => state.invocations);
+    for (const [number] of invocations) {
+      const heir = !kept.has(number) && candidates.find((one) => unmatched.delete(one));
+      if (heir) heirs.set(number, heir);
+    }
+  }
+  return { kept, heirs, started };
 }
 
 /** The saved states that were active, outermost first. */
@@ -62,23 +87,16 @@ function ancestryOf(saved: readonly SavedState[], leaves: readonly number[]): Sa
 }
 
 export function carryOver(
-  chart: Chart,
+  callbacks: Callbacks,
   saved: readonly SavedState[],
   [leaves, , finished]: SavedConfiguration,
   { active, done }: Configuration,
 ): Carried {
+  const { chart } = callbacks.compiled;
   const was = ancestryOf(saved, leaves);
   // An entity that had finished had nothing running.
   const wasLive = finished?.includes(0) ? [] : was;
   const live = done ? [] : active;
-
-  const slots = new Map<string, number>();
-  for (const { successors, timers } of [...wasLive].reverse()) {
-    for (const [key, slot] of timers) for (const { index } of successors) slots.set(`${index} ${key}`, slot);
-  }
-  const timers = live.flatMap((state) =>
-    state.timers.map((timer) => [timer, slots.get(`${state.index} ${timer.key}`)] as const),
-  );
 
   const unchanged = new Set(
     wasLive.flatMap(({ successors, migrated, always }) =>
@@ -97,7 +115,7 @@ export function carryOver(
   const goesOn = raised.length > 0 || live.some((state) => !unchanged.has(state));
   const hasWork = raised.length > 0 || live.some((state) => state.always.length);
   return {
-    timers,
+    timers: matchTimers(callbacks, wasLive, live),
     ...matchInvocations(wasLive, live),
     waiting: goesOn && hasWork ? [RESTORE_EVENT, ...raised] : undefined,
   };

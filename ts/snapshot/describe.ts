@@ -2,20 +2,33 @@
 
 import { listenersFor } from '../chart/candidates.js';
 import { doneEvent } from '../chart/events.js';
-import type { Chart, Invocation, StateNode } from '../chart/model.js';
-import type { Compiled } from '../table/machine.js';
+import { hashText } from '../chart/hash.js';
+import type { Chart, Invocation, StateNode, Timer } from '../chart/model.js';
+import type { Callbacks } from '../fleet/callbacks.js';
 import { isFinished, leavesOf, type Position, sortedMemory } from '../table/position.js';
+import { isDuration } from '../values.js';
 import type { SavedConfiguration, SavedInvocation, Structure } from './format.js';
 
-/** FNV-1a of the input's JSON. It only tells apart invocations of one `src`, so it may fail or collide. */
+/** A hash of the input's JSON. It only tells apart invocations of one `src`, so it may fail or collide. */
 function digest(input: unknown): number {
-  let hash = 0x811c9dc5;
   try {
-    for (const unit of JSON.stringify(input) ?? '') hash = Math.imul(hash ^ unit.charCodeAt(0), 0x01000193);
+    // Stored digests have only the first unit of a character that takes two.
+    return hashText(Array.from(JSON.stringify(input) ?? '', (character) => character[0]).join(''));
   } catch {
     // Such as a bigint or a cycle.
+    return hashText('');
   }
-  return hash >>> 0;
+}
+
+/** The number that the options give for a timer's delay, if they give one. */
+export function namedDelay({ implementations }: Callbacks, { delay }: Timer): number | undefined {
+  const given = typeof delay === 'object' && delay.kind === 'callback' && implementations[delay.index];
+  return typeof given === 'number' ? given : undefined;
+}
+
+/** A timer's milliseconds, if they are the same for all entities. */
+export function constantDelay(key: string, namedMs: number | undefined): number | undefined {
+  return key.trim() && isDuration(Number(key)) ? Number(key) : namedMs;
 }
 
 export function describeInvocation(state: StateNode, { id, callback, input }: Invocation): SavedInvocation {
@@ -60,13 +73,20 @@ function roleOf(chart: Chart, state: StateNode): string {
   return state.kind + (state.deep || (state.children.length && isHeard(chart, state)) ? '!' : '');
 }
 
-export function describeStructure({ chart, regions }: Compiled): Structure {
+function describeTimer(callbacks: Callbacks, timer: Timer): Structure['timers'][number] {
+  const { state, key, slot } = timer;
+  const namedMs = namedDelay(callbacks, timer);
+  return namedMs === undefined ? [state.index, key, slot] : [state.index, key, slot, namedMs];
+}
+
+export function describeStructure(callbacks: Callbacks): Structure {
+  const { chart, regions } = callbacks.compiled;
   const { nodes } = chart;
   return {
     states: nodes.map((state) => [state.parent?.index ?? 0, state.key, state.always.length, roleOf(chart, state)]),
     regions: regions?.list.map(({ positions }) => positions.map((position) => describePosition(chart, position))) ?? [],
     slots: chart.timerSlots,
-    timers: nodes.flatMap((state) => state.timers.map(({ key, slot }) => [state.index, key, slot] as const)),
+    timers: nodes.flatMap((state) => state.timers.map((timer) => describeTimer(callbacks, timer))),
     invocations: nodes.flatMap((state) => state.invocations.map((one) => describeInvocation(state, one))),
   };
 }

@@ -8,7 +8,7 @@ import { expectArgument } from '../values.js';
 
 /** "SFLT", as a little-endian word. */
 const MAGIC = 0x544c4653;
-const VERSION = 3;
+const VERSION = 4;
 /** The size of the header, and the unit to which every other part is padded. */
 const UNIT_BYTES = 16;
 /** The longest array that Node 20 can make, and the most that the header can count. */
@@ -28,6 +28,10 @@ export interface Manifest extends Structure {
   readonly stateBytes: number;
   readonly fields: readonly (readonly [name: string, type: FieldType])[];
   readonly globals: readonly (readonly [name: string, type: FieldType, value: number])[];
+  /** The globals that have never been set. */
+  readonly unsetGlobals?: readonly string[];
+  /** The context of the entities that have not used theirs follows the manifest, as a stream of its own in a `Uint8Array`. */
+  readonly hasDefaultContext?: true;
   readonly hasDraws: boolean;
   readonly hasDelayed: boolean;
   /** The rejections leave out the states of regions. */
@@ -44,7 +48,8 @@ export interface Structure {
   /** Each has a column of `regionBytes`, in which entry `i` has the code `i + 1`, and 0 says that the region has no part. */
   readonly regions: readonly (readonly SavedConfiguration[])[];
   readonly slots: number;
-  readonly timers: readonly (readonly [state: number, key: string, slot: number])[];
+  /** `namedMs` is the number that the options gave for a named delay. */
+  readonly timers: readonly (readonly [state: number, key: string, slot: number, namedMs?: number])[];
   readonly invocations: readonly SavedInvocation[];
 }
 
@@ -118,8 +123,10 @@ export function allocate(byteLength: number): Uint8Array {
 export const regionBytes = ({ length }: readonly unknown[]): number => (length > 255 ? 2 : 1);
 
 /** The lowest that has all that a snapshot uses, so that as many earlier releases as can will open it. */
-export const versionOf = ({ sharesMemory, regions }: Manifest): number =>
-  sharesMemory || regions.some((one) => regionBytes(one) > 1) ? 3 : 2;
+export function versionOf({ unsetGlobals, hasDefaultContext, timers, sharesMemory, regions }: Manifest): number {
+  if (unsetGlobals || hasDefaultContext || timers.some((timer) => timer.length > 3)) return 4;
+  return sharesMemory || regions.some((one) => regionBytes(one) > 1) ? 3 : 2;
+}
 
 export function pack(version: number, stream: Uint8Array, columns: readonly Column[]): Uint8Array {
   const parts = [stream, ...columns];

@@ -8,7 +8,16 @@ import type { Configuration } from '../table/plan.js';
 import { isLeaf, remember } from '../table/position.js';
 import { type Table, TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import type { Dictionary } from '../values.js';
+import { constantDelay } from './describe.js';
 import type { Manifest, SavedConfiguration, SavedInvocation } from './format.js';
+
+export interface SavedTimer {
+  /** A key that was a field has the field's new name. */
+  readonly key: string;
+  readonly slot: number;
+  /** If it was a constant. */
+  readonly delayMs: number | undefined;
+}
 
 export interface SavedState {
   readonly path: string;
@@ -18,8 +27,7 @@ export interface SavedState {
   readonly migrated: boolean;
   /** How many `always` transitions it had, if the snapshot says. */
   readonly always: number | undefined;
-  /** A key that was a field has the field's new name. */
-  readonly timers: [key: string, slot: number][];
+  readonly timers: SavedTimer[];
   /** Each with its place in the manifest. */
   readonly invocations: [number, SavedInvocation][];
 }
@@ -45,9 +53,9 @@ export function matchStates(
     saved.push({ path, parent, successors, migrated, always, timers: [], invocations: [] });
   }
   const fields = new Set(manifest.fields.map(([name]) => name));
-  for (const [state, key, slot] of manifest.timers) {
+  for (const [state, key, slot, namedMs] of manifest.timers) {
     const name = fields.has(key) && Object.hasOwn(renamed, key) ? renamed[key] : key;
-    saved[state].timers.push([String(name ?? key), slot]);
+    saved[state].timers.push({ key: String(name ?? key), slot, delayMs: constantDelay(key, namedMs) });
   }
   for (const entry of manifest.invocations.entries()) saved[entry[1][0]].invocations.push(entry);
   return saved;

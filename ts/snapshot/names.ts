@@ -2,7 +2,9 @@
 
 import { listenersFor } from '../chart/candidates.js';
 import { isInternal, isWildcard } from '../chart/events.js';
+import { fits, isInteger } from '../chart/fields.js';
 import type { Field } from '../chart/model.js';
+import { payloadNeeds } from '../chart/payloads.js';
 import { fail, show, unknownName } from '../errors.js';
 import type { Compiled } from '../table/machine.js';
 import type { Migrations } from '../types/api.js';
@@ -36,6 +38,11 @@ export function matchFields(fields: readonly Field[], kind: string, renamed: Dic
   return { find, unfilled };
 }
 
+/** Whether a field can take a saved value. Only a float can have held NaN, which a program wrote there itself. */
+export function takesSaved({ type }: Field, value: number): boolean {
+  return Number.isNaN(value) ? !isInteger(type) : fits(type, value);
+}
+
 /** `rename` gives nothing for an event that is dropped. `checkLost` throws if it met one that the machine does not know. */
 export function matchEvents(compiled: Compiled, renamed: Dictionary) {
   const { chart, events } = compiled;
@@ -57,6 +64,12 @@ export function matchEvents(compiled: Compiled, renamed: Dictionary) {
     return event;
   }
   function checkLost(): void {
+    const needy = known.size ? [...known].find(payloadNeeds(chart)) : undefined;
+    if (needy !== undefined) {
+      mismatch(
+        `it has a delayed ${show(needy)}, which now needs a payload. Rename or drop it with the option "migrateEvents"`,
+      );
+    }
     const lines = [...lost].map(([event, count]) => `${count} delayed ${show(event)}`);
     if (lines.length) {
       mismatch(

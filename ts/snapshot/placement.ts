@@ -48,8 +48,7 @@ export class Placement {
 
   constructor(engine: Engine, source: Source, states: readonly SavedState[], renamesFields: boolean) {
     const { manifest } = source;
-    const { compiled } = engine.runtime;
-    const structure = Object.entries(describeStructure(compiled));
+    const structure = Object.entries(describeStructure(engine.runtime.callbacks));
     this.#engine = engine;
     this.#source = source;
     this.#states = states;
@@ -82,7 +81,7 @@ export class Placement {
 
   #carry(match: Match): Carried {
     match.carried ??= carryOver(
-      this.#engine.runtime.compiled.chart,
+      this.#engine.runtime.callbacks,
       this.#states,
       match.saved,
       match.configuration as Configuration,

@@ -6,16 +6,18 @@ import { StatefleetError, show } from '../errors.js';
 import { despawn } from '../fleet/despawn.js';
 import { Engine } from '../fleet/engine.js';
 import type { Entities } from '../fleet/entities.js';
+import { setGlobal } from '../fleet/globals.js';
 import type { Pending } from '../fleet/invocations.js';
 import { populate, type Runtime } from '../fleet/runtime.js';
 import { arm } from '../kernel/timers.js';
 import type { Compiled } from '../table/machine.js';
 import type { RestoreOptions } from '../types/api.js';
 import { type Dictionary, expectArgument } from '../values.js';
-import type { Carried } from './carry.js';
+import { type Carried, successorOf } from './carry.js';
+import { keepDefaultContext } from './contexts.js';
 import { damaged, type Lists } from './format.js';
 import { matchStates } from './migrate.js';
-import { checkMigrations, matchEvents, matchFields } from './names.js';
+import { checkMigrations, matchEvents, matchFields, takesSaved } from './names.js';
 import { Placement } from './placement.js';
 import { mismatch, openSource, readList, type Source, spread } from './source.js';
 
@@ -30,9 +32,9 @@ function restoreFields(
     const field = find(savedName);
     if (!field) continue;
     const row =
-      field.type === type || field.type[0] === 'f'
+      field.type === type || field.type === 'f64'
         ? -1
-        : column.findIndex((value, row) => states[ids?.[row] ?? row] > 0 && !fits(field.type, value));
+        : column.findIndex((value, row) => states[ids?.[row] ?? row] > 0 && !takesSaved(field, value));
     if (row >= 0) {
       mismatch(
         `the field ${show(field.name)} of entity ${ids?.[row] ?? row} is ${column[row]}, which does not fit ${field.type}`,
@@ -43,13 +45,15 @@ function restoreFields(
   for (const field of unfilled.values()) block.fields[field.index].fill(field.initial, 0, codes.length);
 }
 
-function restoreGlobals({ globals, table }: Entities, { manifest }: Source, renamed: Dictionary): void {
-  const { find } = matchFields(table.chart.globals, 'global', renamed);
+/** One that had never been set follows the definition, and one that the options give has been set already. */
+function restoreGlobals(entities: Entities, { manifest }: Source, renamed: Dictionary): void {
+  const { find } = matchFields(entities.table.chart.globals, 'global', renamed);
   for (const [savedName, , value] of manifest.globals) {
     const global = find(savedName);
-    if (global && !fits(global.type, value))
+    if (!global || manifest.unsetGlobals?.includes(savedName) || entities.block.setGlobals[global.index]) continue;
+    if (!fits(global.type, value))
       mismatch(`the global ${show(global.name)} is ${value}, which does not fit ${global.type}`);
-    if (global) globals[global.name] = value;
+    setGlobal(entities, global, value);
   }
 }
 
@@ -85,17 +89,24 @@ function restoreEvents({ compiled, entities, effects }: Runtime, { values }: Sou
 
 /** Arms an entity's timers, and starts what is new to it. `savedIn` gives the deadline and the age in a saved slot. */
 export function carryOn(
-  { entities, effects }: Runtime,
+  { entities, effects, clock }: Runtime,
   id: number,
   { timers, started, waiting }: Carried,
   savedIn: (slot: number) => readonly [number, number],
 ): void {
   entities.current = id;
-  for (const [timer, slot] of timers) {
+  for (const [timer, slot, shiftMs] of timers) {
     if (slot === undefined) effects.apply({ kind: 'arm', timer }, id, undefined, undefined);
-    else arm(entities.block, timer.slot, id, savedIn(slot)[0], -savedIn(slot)[1]);
+    else {
+      const [deadline, age] = savedIn(slot);
+      // A shorter delay may be over already, but cannot end in the past.
+      arm(entities.block, timer.slot, id, Math.max(deadline + shiftMs, Math.min(deadline, clock.now)), -age);
+    }
   }
-  for (const invocation of started) effects.invocations?.enter(id, invocation, undefined);
+  for (const invocation of started) {
+    const isHeir = effects.invocations?.pending.get(id)?.some((entry) => entry.invocation === invocation);
+    if (!isHeir) effects.invocations?.enter(id, invocation, undefined);
+  }
   if (!waiting) return;
   const earlier = effects.waiting?.get(id)?.filter((event) => !waiting.includes(event));
   effects.waiting?.set(id, undefined);
@@ -114,7 +125,7 @@ function restoreActivity(runtime: Runtime, source: Source, placement: Placement)
 
   readList(values, (id) => {
     const number = values.plain() as number;
-    const invocation = isUnchanged ? same[number] : placement.carriedBy(id).kept.get(number);
+    const invocation = isUnchanged ? same[number] : successorOf(placement.carriedBy(id), number);
     const payload = values.data();
     if (invocation) effects.invocations?.enter(entities.check(id), invocation, payload);
   });
@@ -138,11 +149,13 @@ function build(machine: Compiled, bytes: unknown, options: RestoreOptions, readK
   const { migrate = {}, migrateFields = {}, migrateEvents = {} } = options;
   const source = openSource(machine, bytes);
   const { manifest, values } = source;
-  const { capacity = manifest.extent } = options;
-  expectArgument(capacity >= manifest.extent, 'capacity', `at least ${manifest.extent} for this snapshot`, capacity);
+  const { capacity } = options;
+  const isTooSmall = typeof capacity === 'number' && capacity < manifest.extent;
+  expectArgument(!isTooSmall, 'capacity', `at least ${manifest.extent} for this snapshot`, capacity);
+  const defaultContext = manifest.hasDefaultContext && (values.data() as Uint8Array);
 
   const compiled = manifest.hasDelayed ? machine.withDelayedEvents() : machine;
-  const engine = new Engine(compiled, { ...options, seed: manifest.seed }, capacity);
+  const engine = new Engine(compiled, { ...options, seed: manifest.seed }, manifest.extent);
   const { runtime } = engine;
   const { entities, clock, rejections } = runtime;
   clock.now = manifest.now;
@@ -161,6 +174,7 @@ function build(machine: Compiled, bytes: unknown, options: RestoreOptions, readK
   readList(values, (id) => {
     entities.setContext(entities.has(id) ? id : damaged(), values.data());
   });
+  if (defaultContext) keepDefaultContext(entities, defaultContext);
   restoreActivity(runtime, source, placement);
   readKeys?.(entities, manifest.keyBytes === undefined ? undefined : source.readColumn(Uint8Array, manifest.keyBytes));
   for (let id = 0; options.despawnDone && id < entities.extent; id++) {

@@ -10,6 +10,7 @@ import { historiesAround } from '../table/partition.js';
 import type { Configuration } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
 import { codeIn, isHeldBy } from '../table/regions.js';
+import { packDefaultContext } from './contexts.js';
 import { describePosition, describeStructure } from './describe.js';
 import { type Lists, type Manifest, pack, regionBytes, versionOf } from './format.js';
 import { Writer } from './writer.js';
@@ -142,8 +143,10 @@ export function save(engine: Engine): Uint8Array {
   const listed = typeof rows !== 'number';
   const [configurations, columns] = saveColumns(engine, rows);
   const keys = entities.keys?.save(entities.states, entities.extent);
+  const unsetGlobals = chart.globals.filter(({ index }) => !entities.block.setGlobals[index]).map(({ name }) => name);
+  const defaultContext = packDefaultContext(entities);
   const manifest: Manifest = {
-    ...describeStructure(compiled),
+    ...describeStructure(runtime.callbacks),
     extent: entities.extent,
     rows: listed ? rows.length : rows,
     listed,
@@ -158,10 +161,13 @@ export function save(engine: Engine): Uint8Array {
     hasDelayed: !!runtime.effects.delayed?.size,
     pooled: runtime.rejections.isPooled,
     ...(compiled.regions?.list.some(({ top }) => historiesAround(top).length) && { sharesMemory: true }),
+    ...(unsetGlobals.length > 0 && { unsetGlobals }),
+    ...(defaultContext && { hasDefaultContext: true }),
     ...(keys && { keyBytes: keys.length }),
   };
   const writer = new Writer();
   writer.plain(manifest);
+  if (defaultContext) writer.data(defaultContext, () => 'the default context');
   saveLists(runtime, writer, listed ? 0 : rows);
   return pack(versionOf(manifest), writer.bytes, keys ? [...columns, keys] : columns);
 }

@@ -2,12 +2,13 @@
 
 import { buildChart } from '../chart/build.js';
 import { listenersFor } from '../chart/candidates.js';
+import { hashDefinition } from '../chart/hash.js';
 import { expressionText } from '../chart/language.js';
 import type { Chart, Field, StateNode } from '../chart/model.js';
 import { findStates } from '../chart/paths.js';
 import { fail } from '../errors.js';
 import { MAX_CONFIGURATIONS } from '../limits.js';
-import type { InstanceOptions, Machine } from '../types/api.js';
+import type { Machine, RuntimeOptions } from '../types/api.js';
 import { type Dictionary, expectArgument, isName } from '../values.js';
 import { EventCodes } from './codes.js';
 import { findRegionTops } from './partition.js';
@@ -51,6 +52,7 @@ export class Compiled implements TableShape {
   readonly #queries = new Map<unknown, Query>();
   #variants: Map<string, Compiled> | undefined;
   #shared: Table | undefined;
+  #defaultSeed: number | undefined;
 
   constructor(chart: Chart, events = new EventCodes(chart)) {
     const [root] = chart.nodes;
@@ -85,6 +87,12 @@ export class Compiled implements TableShape {
     this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
   }
 
+  /** Fleets of one machine repeat one another, and those of two machines do not. */
+  get defaultSeed(): number {
+    this.#defaultSeed ??= hashDefinition(this.chart.definition) >>> 0;
+    return this.#defaultSeed;
+  }
+
   /** Fleets share a table that cannot fill up. Of a larger chart each has its own, so that none can fill another's. */
   openTable(): Table {
     if (this.stateBytes === 4) return new Table(this);
@@ -99,7 +107,7 @@ export class Compiled implements TableShape {
   }
 
   /** The machine that these options make of it: an expression given for a name takes the name's place. */
-  withOptions(options: InstanceOptions): Compiled {
+  withOptions(options: RuntimeOptions): Compiled {
     const expressions = new Map<string, string>();
     for (const { group, name } of this.chart.callbacks) {
       const given = options[group] as Dictionary | undefined;

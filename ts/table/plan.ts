@@ -60,8 +60,11 @@ export interface Situation {
   readonly role: typeof TAKEN | typeof FOLLOWING | undefined;
   /** False once a raised event has taken the place of the one that carried the payload. */
   readonly hasPayload: boolean;
-  /** Follows from a start. The entity first comes to rest, so what it sends itself waits for the next call. */
-  readonly starting: boolean;
+  /**
+   * What the entity sends itself is posted, and not handled. After a start it waits for the next call, and after a
+   * delayed event for the others that have fallen due with it.
+   */
+  readonly holdsSends: boolean;
   /** More events may wait, ahead of these, in a queue that the kernel keeps: see program/queue.ts. */
   readonly queued: boolean;
   readonly raised: readonly string[];
@@ -141,7 +144,7 @@ export function begin(from: Configuration, event: string, role: Situation['role'
     event,
     role,
     hasPayload: true,
-    starting: event === START_EVENT,
+    holdsSends: event === START_EVENT,
     queued: false,
     raised: NOTHING,
     sent: NOTHING,
@@ -158,6 +161,6 @@ export function afterNothing(situation: Situation): Situation | undefined {
   return { ...situation, event: waiting, role: FOLLOWING, hasPayload: false, ...rest };
 }
 
-export function spellSituation({ from, event, role, hasPayload, starting, queued, raised, sent }: Situation): string {
-  return JSON.stringify([from.serial, event, role, hasPayload, starting, queued, raised, sent]);
+export function spellSituation({ from, event, role, hasPayload, holdsSends, queued, raised, sent }: Situation): string {
+  return JSON.stringify([from.serial, event, role, hasPayload, holdsSends, queued, raised, sent]);
 }

@@ -408,12 +408,12 @@ export class Table implements Planner {
     const { role, to } = pieces;
     const { rest } = stretch;
     const raised = [...situation.raised, ...stretch.raised];
-    const sent = situation.starting ? NOTHING : [...situation.sent, ...stretch.sent];
+    const sent = situation.holdsSends ? NOTHING : [...situation.sent, ...stretch.sent];
     if (raised.length + sent.length > MAX_RAISED) {
       return this.#stop(situation, 'ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     }
     const effects = [...stretch.effects];
-    if (situation.starting && stretch.sent.length) effects.push({ kind: 'post', events: stretch.sent });
+    if (situation.holdsSends && stretch.sent.length) effects.push({ kind: 'post', events: stretch.sent });
     if (!rest && to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
     const after = { ...situation, raised, sent };
     const step = this.#step(situation, role, to, effects, rest ? undefined : { ...after, from: to, role: undefined });

@@ -78,20 +78,26 @@ export type OptionsArgument<T extends MachineTypes, Options> = [
   ? [options?: Options]
   : [options: Options];
 
-export type InstanceOptions<T extends MachineTypes = MachineTypes> = InstanceSettings<T> &
+/** What a fleet and an instance both take. */
+export type RuntimeOptions<T extends MachineTypes = MachineTypes> = RuntimeSettings<T> &
   Implementations<'actions', T['action'], ActionFunction<StepOf<T>> | Expression> &
   Implementations<'guards', T['guard'], GuardFunction | Expression> &
   Implementations<'delays', T['delay'], number | DelayFunction | Expression> &
   Implementations<'actors', T['actor'], ActorFunction>;
 
-export type FleetOptions<T extends MachineTypes = MachineTypes> = InstanceOptions<T> & FleetSettings;
+export type InstanceOptions<T extends MachineTypes = MachineTypes> = RuntimeOptions<T> &
+  Pick<SpawnOptions<T>, 'state' | 'fields'>;
+
+export type FleetOptions<T extends MachineTypes = MachineTypes> = RuntimeOptions<T> & FleetSettings;
 
 export type RestoreOptions<T extends MachineTypes = MachineTypes> = Omit<FleetOptions<T>, 'size' | 'seed' | 'now'> &
   Migrations<T>;
 
-interface InstanceSettings<T extends MachineTypes> {
-  /** A safe integer that decides every `chance`. The default is 0. */
+interface RuntimeSettings<T extends MachineTypes> {
+  /** A safe integer that decides every draw. A fleet's default is a hash of its definition, and an instance's is random. */
   readonly seed?: number;
+  /** Values for globals, in place before any entity starts. */
+  readonly globals?: ValuesOf<Globals<T>, number>;
   /** The time at which the clock starts, such as `Date.now()`. The default is 0. */
   readonly now?: number;
   /** The most actors that run at once. The rest wait in order. */
@@ -101,7 +107,7 @@ interface InstanceSettings<T extends MachineTypes> {
   /** Called for each step, after its actions. */
   readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
   readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
-  /** Receives what callbacks throw. Without it, the call that ran them throws when it ends. */
+  /** Receives what callbacks throw, and what their promises reject with. Without it, the call that ran them throws when it ends. */
   readonly onError?: (error: unknown, id: number) => void;
   /** With `'throw'`, a rejected event is also an `UNHANDLED_EVENT` error. The default is `'report'`. */
   readonly unhandled?: 'report' | 'throw';
@@ -112,8 +118,11 @@ interface FleetSettings {
   readonly size?: number;
   /** Despawns an entity once its root has finished and its callbacks have run. */
   readonly despawnDone?: boolean;
-  /** Fixes the room for entities, so that `fields` and `input` never move. Without it the fleet grows. */
-  readonly capacity?: number;
+  /**
+   * The room for entities. Without it the fleet grows until `fields` or `input` is read outside a callback, which fixes
+   * the room at 65,536 or twice the extent. With `'grow'` it always grows, and a spawn may replace those arrays.
+   */
+  readonly capacity?: number | 'grow';
   /** The length of the arrays in `fleet.input`. */
   readonly inputSize?: number;
   /** `'auto'`, the default, uses WebAssembly where it can. */
@@ -146,11 +155,12 @@ export interface AdvanceOptions {
 }
 
 /** An empty type would accept any name. */
-type FieldValues<T extends MachineTypes, Value> = IfNever<
-  keyof T['fields'],
+type ValuesOf<Declared, Value> = IfNever<
+  keyof Declared,
   Readonly<Record<string, never>>,
-  { readonly [Name in keyof T['fields']]?: Value }
+  { readonly [Name in keyof Declared]?: Value }
 >;
+type FieldValues<T extends MachineTypes, Value> = ValuesOf<T['fields'], Value>;
 
 export interface SpawnOptions<T extends MachineTypes = MachineTypes> {
   readonly id?: number;
@@ -181,7 +191,7 @@ export interface InputBuffers {
 
 /** What a fleet and an instance have in common. */
 export interface Runtime<T extends MachineTypes> {
-  /** One typed array for each field, indexed by id. A fleet without `capacity` replaces them when a spawn grows it. */
+  /** One typed array for each field, indexed by id. Reading it fixes a fleet's room: see the option `capacity`. */
   readonly fields: T['fields'];
   /** The numbers that all entities share. Assign to a property to change one. */
   readonly globals: Globals<T>;

@@ -27,6 +27,7 @@ import type {
   ParamsOf,
   States,
 } from './parts.js';
+import type { Matched } from './payloads.js';
 import type { History, Ids, IfLeaf, Paths, Query } from './states.js';
 
 /** The names that can be used anywhere in a machine. */
@@ -150,7 +151,7 @@ type Part<Given, Key extends keyof Given, Known, Targets extends Name, In extend
 
 /** The keys that declare or compute numbers. */
 type Numeric<Given, Key, In extends Scope> = Key extends 'fields' | 'globals'
-  ? Fields<Given>
+  ? Fields<Given, 'type' | 'initial' | (Key extends 'fields' ? 'overflow' : never)>
   : Key extends 'payloads'
     ? Payloads<Given, In>
     : Key extends 'weight'
@@ -169,11 +170,15 @@ type Table<Given, Entry, Targets extends Name, In extends Scope> = {
   >;
 };
 
-type Fields<Given> = { readonly [Key in keyof Given]: Field<Given[Key]> };
-type Field<Given> = { readonly [Key in keyof Given]: Plain<Given, Key, 'type' | 'initial'> };
+type Fields<Given, Known> = { readonly [Key in keyof Given]: Field<Given[Key], Known> };
+type Field<Given, Known> = { readonly [Key in keyof Given]: Plain<Given, Key, Known> };
 
 type Payloads<Given, In extends Scope> = {
-  readonly [Key in keyof Given]: IfKnown<Key & Name, In['event'], Given[Key], `unknown event ${Key & Name}`>;
+  readonly [Key in keyof Given]: IfNever<
+    Extract<In['event'], Matched<Key>>,
+    IfKnown<Key & Name, In['event'], Given[Key], `unknown event ${Key & Name}`>,
+    Given[Key]
+  >;
 };
 
 /** `target` and `actions` belong to history states alone, and are easy to write on another by mistake. */

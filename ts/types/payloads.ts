@@ -1,13 +1,35 @@
 // The payloads that a call takes, by its event. This mirrors fleet/payloads.ts and fleet/batch-payloads.ts.
 
 import type { Name } from '../definition/shape.js';
-import type { IfNever, IsOpen, Keys } from './parts.js';
+import type { Get, IfNever, IsOpen, Keys } from './parts.js';
+
+/** The events that a key matches as a wildcard. */
+export type Matched<Key> = Key extends '*'
+  ? string
+  : Key extends `${infer Prefix}.*`
+    ? Prefix | `${Prefix}.${string}`
+    : never;
+
+/** The event without its last part: `a.b` for `a.b.c`. */
+type Parent<Event> = Event extends `${infer Head}.${infer Rest}`
+  ? IfNever<Parent<Rest>, Head, `${Head}.${Parent<Rest>}`>
+  : never;
+
+/** The longest wildcard among the keys that matches an event. */
+type WildcardFor<Event extends string, Key> = `${Event}.*` extends Key
+  ? `${Event}.*`
+  : [Parent<Event>] extends [never]
+    ? '*'
+    : WildcardFor<Parent<Event>, Key>;
+
+/** The key of `payloads` that serves an event. */
+type KeyFor<Event extends string, Key> = Event extends Key ? Event : WildcardFor<Event, Key>;
 
 /** The names of the values that these events carry. Events are compared as text, and open ones declare nothing. */
 type ValueNames<Payloads, Event> = string extends keyof Payloads
   ? never
   : Event extends Name
-    ? Keys<Payloads[`${Event}` & keyof Payloads]>
+    ? Keys<Get<Payloads, KeyFor<`${Event}`, keyof Payloads>>>
     : never;
 
 /** Those of the events that declare no value. */

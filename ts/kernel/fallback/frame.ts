@@ -8,6 +8,7 @@ import { SEED } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
 import { KEPT_COLUMNS, lanesOf, maskOf, nextDraw, type Source, STRIP, theEvaluator } from '../evaluate.js';
+import { countMisfit } from '../misfits.js';
 import { createFours } from './fours.js';
 import { FEW, type Scratch } from './scratch.js';
 
@@ -112,6 +113,12 @@ export function createFrame({ list, ids }: Scratch): Frame {
         r[(place + i) | 0] = nextDraw(draws, seed, laneIds[i], flags ? r[(flags + (i & mask)) | 0] | 0 : 1);
       }
       return place;
+    },
+
+    check(block, tally, where) {
+      for (let i = 0, end = laneCount | 0, flags = where | 0, mask = maskOf(where); i < end; i++) {
+        if (r[(flags + (i & mask)) | 0] > 0) countMisfit(block, tally, laneIds[i]);
+      }
     },
 
     store({ byId, byPosition }, number, place) {

@@ -2,7 +2,7 @@
 
 import { NOW_COLUMN } from '../../../assembly/instructions.js';
 import { CODE_BYTES, EVENTS, GROUP, HOLES, LOG_LENGTH } from '../../../assembly/layout.js';
-import type { Kernel, Space } from '../kernel.js';
+import type { Kernel, Space, Stretches } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import { createDispatch } from './dispatch.js';
 import { createKeyed, NO_EVENT_SHIFT } from './keyed.js';
@@ -87,14 +87,14 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
 let shared: Pick<Space, 'kernel' | 'staging'> | undefined;
 
-export function allocateFallback(bytes: number): Space {
+export function allocateFallback({ own, exposed }: Stretches): Space {
   if (!shared) {
     const scratch = createScratch();
     shared = { kernel: createKernel(scratch) as Kernel, staging: scratch.staging };
   }
   return {
-    buffer: new ArrayBuffer(bytes),
-    byteOffset: 0,
+    buffer: new ArrayBuffer(own + exposed),
+    byteOffsets: { own: 0, exposed: own },
     kernel: shared.kernel,
     staging: shared.staging,
     backend: 'js',

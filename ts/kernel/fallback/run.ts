@@ -25,6 +25,7 @@ import {
   OP,
   PUT_BITS,
   REJECT,
+  STORE,
   STORE_DRAW,
   TAKE,
   TEST,
@@ -59,10 +60,25 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
   function compute({ block, code }: Workspace, pc: number, start: number, end: number): void {
     const { words } = code;
     const n = (end - start) | 0;
+    if (!n) return;
     frame.open(start, n);
     const place = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], frame, n);
     if (words[pc + OP] === ARM) armAll(block, words[pc + ARGUMENT], place, n);
     else frame.store(block, words[pc + COLUMN], place);
+  }
+
+  /** A counter need not go by way of registers. Stops at a sum that leaves the range, and returns where. */
+  function increaseAll(integers: Int32Array, addend: number, start: number, end: number): number {
+    frame.close();
+    for (let i = start; i < end; i++) {
+      const id = ids[list[i]];
+      const old = integers[id];
+      integers[id] = old + addend;
+      if (integers[id] === old + addend) continue;
+      integers[id] = old;
+      return i;
+    }
+    return end;
   }
 
   /** `arm` for every lane. The stores have a loop of their own, so that their cache misses overlap. */
@@ -123,9 +139,12 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
       case PUT_BITS:
         putBits(words, isById ? firstId[0] : 0, kept, argument, start, end);
         break;
+      case STORE:
+      case ARM:
+        compute(workspace, pc, start, end);
+        break;
       case INCREASE:
-        for (let i = start; i < end; i++) words[ids[list[i]]] += argument;
-        frame.close();
+        compute(workspace, pc, increaseAll(words, argument, start, end), end);
         break;
       case LOOK_UP:
         lookUp(workspace, pc, words, start, end);
@@ -203,8 +222,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
         if (op === CALL) runFrom(workspace, next, start, end, steps);
         instruction = jumped;
       } else {
-        if (program[pc + LENGTH] && op !== LOOK_UP) compute(workspace, pc, start, end);
-        else change(workspace, pc, start, end);
+        change(workspace, pc, start, end);
         instruction = next;
       }
     }

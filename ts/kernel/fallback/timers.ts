@@ -9,7 +9,8 @@ import {
   GROUP_SHIFT,
   LIST_CHUNK,
   MAX_CHUNK,
-  MAX_FIRINGS,
+  MAX_HURRIED,
+  MOST_FIRINGS,
   TAKEN_COUNT,
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
@@ -32,9 +33,9 @@ export function createTimers(
   { mark }: Log,
   { runCells }: Dispatch,
 ): Timers {
-  /** The positions whose timers are firing, and by position how many have fired with no time passing. */
+  /** The positions whose timers are firing, and by position how many hurried ones have fired in a row. */
   const roots = new Int32Array(MAX_CHUNK + 1);
-  const firings = new Uint8Array(MAX_CHUNK);
+  const hurried = new Uint8Array(MAX_CHUNK);
   /** By position: the time of its event, and the start of its column. */
   const eventTimes = new Float64Array(LIST_CHUNK);
   const eventColumns = new Int32Array(LIST_CHUNK);
@@ -80,12 +81,14 @@ export function createTimers(
       const id = ids[position];
       const slot = firstSlot(block, id);
       const due = deadlines[slot * padded + id];
-      if (due > (until < Infinity ? until : eventTimes[position]) || marks[position]) continue;
+      const end = until < Infinity ? until : eventTimes[position];
+      if (due > end || marks[position]) continue;
       const deadline = Math.max(due, floor);
-      firings[position] = !isFirst && deadline === times[position] ? firings[position] + 1 : 0;
+      const isHurried = !isFirst && (deadline - times[position]) * header[MOST_FIRINGS] <= end - deadline;
+      hurried[position] = isHurried ? hurried[position] + 1 : 0;
       const index = (header[FIRST_TIMER] + slot) * rows + Math.min(states[id], rows - 1);
       const cell =
-        slot === header[TIMER_SLOTS] || firings[position] === MAX_FIRINGS ? CELL_HOST : cellAt(workspace, index);
+        slot === header[TIMER_SLOTS] || hurried[position] === MAX_HURRIED ? CELL_HOST : cellAt(workspace, index);
       if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
         mark(position, 0);
         continue;

@@ -1,0 +1,52 @@
+// The numbers that all the entities of a fleet share.
+
+import { COLUMN_TYPES, fits, fitting } from '../chart/fields.js';
+import type { Field } from '../chart/model.js';
+import { fail, unknownName } from '../errors.js';
+import { type Dictionary, expectArgument } from '../values.js';
+import type { Entities } from './entities.js';
+
+const storedAs = ({ type }: Field, value: number): number => COLUMN_TYPES[type].of(value)[0];
+
+function checkGlobal({ name, type }: Field, value: unknown): number {
+  expectArgument(fits(type, value), `globals.${name}`, fitting(type), value);
+  return value;
+}
+
+/** From now on it no longer follows the definition. */
+export function setGlobal({ block }: Entities, global: Field, value: number): void {
+  block.uniforms[global.column] = storedAs(global, value);
+  block.setGlobals[global.index] = 1;
+}
+
+/** Sets all of them, or throws and sets none. */
+export function setGlobals(entities: Entities, values: Dictionary): void {
+  const { globals } = entities.table.chart;
+  const checked = Object.entries(values).flatMap(([name, value]) => {
+    const global = globals.find((one) => one.name === name);
+    if (!global) fail('INVALID_ARGUMENT', unknownName('global', name, Object.keys(globalsOf(entities))));
+    return value === undefined ? [] : [[global, checkGlobal(global, value)] as const];
+  });
+  for (const [global, value] of checked) setGlobal(entities, global, value);
+}
+
+export function startGlobals(entities: Entities, values: Dictionary | undefined): void {
+  const { block, table } = entities;
+  for (const global of table.chart.globals) block.uniforms[global.column] = storedAs(global, global.initial);
+  if (values) setGlobals(entities, values);
+}
+
+/** An object whose properties are the globals. It lasts when the fleet moves. */
+export function globalsOf(entities: Entities): Record<string, number> {
+  if (entities.globals) return entities.globals;
+  const globals = {};
+  for (const global of entities.table.chart.globals) {
+    Object.defineProperty(globals, global.name, {
+      enumerable: true,
+      get: () => entities.block.uniforms[global.column],
+      set: (value: unknown) => setGlobal(entities, global, checkGlobal(global, value)),
+    });
+  }
+  entities.globals = Object.preventExtensions(globals);
+  return entities.globals;
+}
