@@ -1,7 +1,7 @@
 import { fromJSON } from 'statefleet/load';
 import { describe, expect, test } from 'vitest';
 import { expectError } from '../support/backends.js';
-import { rawBytes, SAVED_AS, utf16, utf32 } from '../support/files.js';
+import { rawBytes, SAVED_AS, UNREADABLE_AS, utf16 } from '../support/files.js';
 import { load, withState } from './samples.js';
 
 const EDITED = `// A door
@@ -56,11 +56,17 @@ test.each([
   ['```json\n{}\n```', 'this is Markdown'],
   ['<scxml/>', 'fromSCXML'],
   [rawBytes('{\n"caf\xe9": 1 }'), 'line 2, column 5: these bytes are not valid UTF-8; save the file as UTF-8'],
-  [utf16('{ }', true).subarray(0, -1), 'line 1, column 3: these bytes are not valid UTF-16LE'],
-  [utf32('{ }', true).subarray(0, -1), 'line 1, column 3: these bytes are not valid UTF-32'],
+  [utf16('\ufeff{ }', true).subarray(0, -1), 'line 1, column 3: these bytes are not valid UTF-16LE'],
+  [utf16('{ }', true), 'as UTF-32 does, and UTF-16 without a byte-order mark'],
   [new TextDecoder().decode(utf16('\ufeff{}', true)), 'pass the bytes of the file'],
 ])('broken text %# is refused where it breaks', (content, message) => {
   expectError(() => fromJSON(content), 'INVALID_FILE', message);
+});
+
+test.each(UNREADABLE_AS)('a file as %s is refused for its encoding', (_, save) => {
+  for (const text of [EDITED, '{ "initial": "a", "states": { "a": {} } }']) {
+    expectError(() => fromJSON(save(text)), 'INVALID_FILE', 'save the file as UTF-8');
+  }
 });
 
 test('JSON5 and what people paste from code read as JavaScript reads them', () => {

@@ -33,13 +33,17 @@ test.each(['wasm', 'js'])('contexts, snapshots and the kernel work (%s)', (backe
   expect(result).toEqual(['undefined', 100, [['é', '😀'], [5, 6], 2], [['é'], [5], 1]]);
 });
 
-test('a snapshot of version 1 opens', () => {
+test('a snapshot of version 1 says that it needs TextDecoder', () => {
   const bytes = [...readFileSync(new URL('fixtures/snapshot-v1-data.bin', import.meta.url))];
-  const text = inBareHost(({ defineMachine, restoreFleet }, bytes) => {
+  const error = inBareHost(({ defineMachine, restoreFleet }, bytes) => {
     const machine = defineMachine({ initial: 'a', states: { a: { on: { first: 'b' } }, b: {} } });
-    return restoreFleet(machine, Uint8Array.from(bytes)).context(0).text;
+    try {
+      return restoreFleet(machine, Uint8Array.from(bytes)).size;
+    } catch ({ code, message }) {
+      return [code, message];
+    }
   }, bytes);
-  expect(text).toBe('100% é 😀');
+  expect(error).toEqual(['MISSING_GLOBAL', expect.stringContaining('version 1 needs TextDecoder')]);
 });
 
 test.each([

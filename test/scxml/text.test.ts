@@ -4,7 +4,7 @@ import { fromJSON, toJSON } from 'statefleet/load';
 import { fromSCXML } from 'statefleet/scxml';
 import { describe, expect, test } from 'vitest';
 import { expectError } from '../support/backends.js';
-import { damaged, expectReadOrRefused, rawBytes, SAVED_AS, utf8 } from '../support/files.js';
+import { damaged, expectReadOrRefused, rawBytes, SAVED_AS, UNREADABLE_AS, utf8 } from '../support/files.js';
 import { NAMESPACE, scxml, WITH_DATA } from './samples.js';
 
 const declared = (encoding, text) => `<?xml version="1.0" encoding="${encoding}"?>${text}`;
@@ -20,9 +20,21 @@ test.each([
   ['windows-1252', '\x80uro', '€uro'],
   ['windows-1251', '\xe4\xe0', 'да'],
   ['Shift_JIS', '\x95\xc2', '閉'],
-  ['utf-16', 'caf\xc3\xa9', 'café'],
 ])('bytes declared as %s are decoded', (encoding, bytes, id) => {
   expect(fromSCXML(rawBytes(declared(encoding, scxml(`<state id="${bytes}"/>`)))).initial).toBe(id);
+});
+
+test.each(UNREADABLE_AS)('a file as %s is refused for its encoding', (_, save) => {
+  for (const text of [WITH_DATA, declared('UTF-16', scxml('<state id="a"/>'))]) {
+    expectError(() => fromSCXML(save(text)), 'INVALID_FILE', 'save the file as UTF-8');
+  }
+});
+
+test.each([
+  ['utf-16', 'declares "utf-16", but has no byte-order mark'],
+  ['UTF-32', '"UTF-32" is not supported'],
+])('single bytes that are declared as %s are refused', (encoding, message) => {
+  expectError(() => fromSCXML(utf8(declared(encoding, scxml('<state id="a"/>')))), 'INVALID_FILE', message);
 });
 
 test('a declaration after a comment still names the encoding, and moves no fault', () => {

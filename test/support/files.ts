@@ -12,7 +12,7 @@ function encodeUnits(units, bytesPerUnit, littleEndian) {
 const codes = (characters) => characters.map((character) => character.codePointAt(0));
 export const utf8 = (text) => new TextEncoder().encode(text);
 export const utf16 = (text, littleEndian) => encodeUnits(codes(text.split('')), 2, littleEndian);
-export const utf32 = (text, littleEndian) => encodeUnits(codes([...text]), 4, littleEndian);
+const utf32 = (text, littleEndian) => encodeUnits(codes([...text]), 4, littleEndian);
 /** One byte for each character, as written with `\x` escapes. */
 export const rawBytes = (text) => Uint8Array.from(codes([...text]));
 
@@ -27,9 +27,15 @@ export const SAVED_AS = Object.entries({
   'a view into a larger buffer': (text) => utf8(`..${text}..`).subarray(2, -2),
   'UTF-16LE with a mark': (text) => utf16(`\ufeff${text}`, true),
   'UTF-16BE with a mark': (text) => utf16(`\ufeff${text}`, false),
+});
+
+/** The encodings that no reader takes. */
+export const UNREADABLE_AS = Object.entries({
   'UTF-16LE without a mark': (text) => utf16(text, true),
   'UTF-16BE without a mark': (text) => utf16(text, false),
   'UTF-32LE with a mark': (text) => utf32(`\ufeff${text}`, true),
+  'UTF-32BE with a mark': (text) => utf32(`\ufeff${text}`, false),
+  'UTF-32LE without a mark': (text) => utf32(text, true),
   'UTF-32BE without a mark': (text) => utf32(text, false),
 });
 
@@ -50,7 +56,7 @@ export function damaged(text, fragments) {
       edits.reduce((text, { at, removed, inserted }) => text.slice(0, at) + inserted + text.slice(at + removed), text),
     );
   const overwritten = fc
-    .tuple(fc.constantFrom(utf8(text), utf16(text, true), utf32(text, false)), fc.nat(), fc.nat(255))
+    .tuple(fc.constantFrom(utf8(text), utf16(`\ufeff${text}`, true), utf32(text, false)), fc.nat(), fc.nat(255))
     .map(([bytes, at, byte]) => bytes.with(at % bytes.length, byte));
   const truncated = fc.nat(text.length).map((length) => text.slice(0, length));
   return fc.oneof({ weight: 6, arbitrary: edited }, overwritten, truncated, fc.uint8Array());

@@ -2,22 +2,9 @@
 
 import { COLUMN_TYPES } from '../chart/fields.js';
 import type { FieldType, UserData } from '../definition/shape.js';
-import { define } from '../host.js';
+import { define, needGlobals } from '../host.js';
 import type { Manifest } from './format.js';
 import type { Values } from './reader.js';
-
-/** The most bytes passed to one call. */
-const TEXT_PIECE = 4096;
-
-/** Hosts without `TextDecoder` still have the UTF-8 decoder for URIs. */
-function decodeText(bytes: Uint8Array): string {
-  if (typeof TextDecoder === 'function') return new TextDecoder().decode(bytes.slice());
-  let escaped = '';
-  for (let at = 0; at < bytes.length; at += TEXT_PIECE) {
-    escaped += String.fromCharCode(...bytes.subarray(at, at + TEXT_PIECE));
-  }
-  return decodeURIComponent(escaped.replace(/[%\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`));
-}
 
 /** A value that JSON keeps exactly stands as it is; any other is `[tag, body]`. */
 function decode(encoded: UserData, seen: unknown[]): unknown {
@@ -76,7 +63,10 @@ function* valuesOf(old: UserData, sentAtOnce: ReadonlySet<string>): Generator<un
 }
 
 export function readVersion1(bytes: Uint8Array, sentAtOnce: ReadonlySet<string>): Values {
-  const values = valuesOf(JSON.parse(decodeText(bytes)), sentAtOnce);
+  needGlobals('a snapshot of version 1', 'TextDecoder');
+  // A copy, since browsers decode no view of shared memory.
+  const text = new TextDecoder().decode(bytes.slice());
+  const values = valuesOf(JSON.parse(text), sentAtOnce);
   const seen: unknown[] = [];
   return { plain: () => values.next().value, data: () => decode(values.next().value, seen) };
 }
