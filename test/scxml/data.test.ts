@@ -3,10 +3,9 @@ import { explain } from 'statefleet/inspect';
 import { fromSCXML } from 'statefleet/scxml';
 import { expect, test } from 'vitest';
 import { expectError, onBothBackends } from '../support/backends.js';
-import { assign, datamodel, escaped, numberIn, scxml } from './samples.js';
+import { assign, datamodel, escaped, numberIn, on, scxml } from './samples.js';
 
 const OPTION = "{ code: 'callbacks' }";
-const on = (event, content, attributes = '') => `<transition event="${event}" ${attributes}>${content}</transition>`;
 const when = (cond, content) => `<if cond="${escaped(cond)}">${content}</if>`;
 const inState = (data, content) => `${datamodel(data)}<state id="a">${content}</state><state id="b"/>`;
 
@@ -109,6 +108,27 @@ onBothBackends('SCXML data', (createFleet) => {
     );
     expect(fleet.broadcast('e')).toEqual({ taken: 40, rejected: 0 });
     expect(fleet.fields.m[39]).toBe(1407);
+  });
+
+  test('a number that the program writes replaces NaN', () => {
+    const content = on('divide', assign('q', 'q / d')) + on('add', assign('q', 'q + 1'));
+    const fleet = start(inState({ q: '0', d: '0' }, content));
+    fleet.broadcast('divide');
+    fleet.fields.q[1] = 0;
+    fleet.broadcast('add');
+    expect([numberIn(fleet, 'q', 0), numberIn(fleet, 'q', 1)]).toEqual([Number.NaN, 1]);
+  });
+
+  test('late data that is code is bound on the first entry alone', () => {
+    const bound = [];
+    const body = `<state id="a">${on('e', '', 'target="b"')}</state>
+      <state id="b">${datamodel({ user: 'ask()' })}${on('e', '', 'target="a"')}</state>`;
+    const machine = defineMachine(fromSCXML(scxml(body, 'binding="late"'), { code: 'callbacks' }));
+    const fleet = createFleet(machine, { size: 2, actions: { 'user = ask()': (id) => bound.push(id) } });
+    fleet.send(1, 'e');
+    expect(bound).toEqual([1]);
+    for (let round = 0; round < 4; round++) fleet.broadcast('e');
+    expect(bound).toEqual([1, 0]);
   });
 
   test('NaN is kept until the next assignment', () => {

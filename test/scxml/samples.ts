@@ -41,6 +41,9 @@ export const datamodel = (data) =>
 
 export const assign = (location, code) => `<assign location="${location}" expr="${escaped(code)}"/>`;
 
+export const on = (event, content, attributes = '') =>
+  `<transition event="${event}" ${attributes}>${content}</transition>`;
+
 export const leavesOf = (value) =>
   typeof value === 'string'
     ? [value]

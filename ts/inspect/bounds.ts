@@ -1,6 +1,17 @@
 // What is certain about a weight or a delay, from its constants and the range of its draws.
 
-import { ADD, CONSTANT, CONVERT, DRAW, MULTIPLY, MULTIPLY_ADD, SELECT, SUBTRACT } from '../../assembly/instructions.js';
+import {
+  ADD,
+  CONSTANT,
+  CONVERT,
+  DIVIDE,
+  DRAW,
+  FLOOR,
+  MULTIPLY,
+  MULTIPLY_ADD,
+  SELECT,
+  SUBTRACT,
+} from '../../assembly/instructions.js';
 import type { Formula } from '../chart/model.js';
 import { DRAW_RANGE, type Term } from '../chart/terms.js';
 
@@ -16,6 +27,11 @@ function around(...values: number[]): Bounds {
 const sum = (a: Bounds, b: Bounds): Bounds => around(a[0] + b[0], a[1] + b[1]);
 const product = (a: Bounds, b: Bounds): Bounds => around(...a.flatMap((x) => b.map((y) => x * y)));
 
+function quotient(a: Bounds, b: Bounds): Bounds {
+  const excludesZero = b[0] > 0 || b[1] < 0;
+  return excludesZero ? around(...a.flatMap((x) => b.map((y) => x / y))) : UNKNOWN;
+}
+
 /** By operation. Rounding keeps order, so the bounds of a rounded result are the rounded bounds. */
 const RULES: Readonly<Record<number, (...operands: Bounds[]) => Bounds>> = {
   [DRAW]: () => [-DRAW_RANGE / 2, DRAW_RANGE / 2],
@@ -23,6 +39,8 @@ const RULES: Readonly<Record<number, (...operands: Bounds[]) => Bounds>> = {
   [ADD]: sum,
   [SUBTRACT]: (a, b) => sum(a, [-b[1], -b[0]]),
   [MULTIPLY]: product,
+  [DIVIDE]: quotient,
+  [FLOOR]: (a) => around(...a.map(Math.floor)),
   [MULTIPLY_ADD]: (a, b, c) => sum(product(a, b), c),
   [SELECT]: (_truth, yes, no) => around(...yes, ...no),
 };

@@ -17,6 +17,7 @@ import {
   type StateNode,
 } from '../chart/model.js';
 import { BATCHED } from '../fleet/callbacks.js';
+import { withoutRounding } from '../scxml/rounding.js';
 import { isObject } from '../values.js';
 import type { Origins } from './origins.js';
 
@@ -81,7 +82,8 @@ function formulaLabel({ text, term }: Formula, isGrouped = false): string {
 
 function delayLabel(delay: Delay): string {
   if (typeof delay === 'number') return `${delay} ms`;
-  return delay.kind === 'callback' ? callbackLabel(delay) : `${formulaLabel(delay, true)} ms`;
+  if (delay.kind === 'callback') return callbackLabel(delay);
+  return `${formulaLabel({ ...delay, text: withoutRounding(delay.text) }, true)} ms`;
 }
 
 const OPERATORS: Readonly<Record<Comparison, string>> = { lt: '<', lte: '<=', gt: '>', gte: '>=', eq: '==', ne: '!=' };

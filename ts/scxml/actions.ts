@@ -2,6 +2,7 @@
 
 import { BUILT_IN_PREFIX, cancel, raise } from '../definition/builtins.js';
 import type { ActionDefinition, GuardDefinition } from '../definition/shape.js';
+import { show } from '../errors.js';
 import { MAX_DEPTH } from '../limits.js';
 import { branch, readAssign } from './assignments.js';
 import { readCondition } from './conditions.js';
@@ -9,6 +10,7 @@ import { readDelay } from './delays.js';
 import { childrenNamed, optional, required } from './grammar.js';
 import type { Reading } from './reading.js';
 import { obstacleToRaise, obstacleToSend } from './sends.js';
+import { mayHaveSideEffect } from './side-effects.js';
 import { checkLimit, contentOf, type Element, refuse, sourceOf } from './xml.js';
 
 /** An action for a whole element, named after it and these of its attributes. */
@@ -32,9 +34,11 @@ function readSend(reading: Reading, send: Element): ActionDefinition {
   if (obstacle) return handOverEvent(reading, send, obstacle);
   const target = optional(send, 'target');
   const event = required(send, 'event');
-  const delay = readDelay(reading, send);
-  if (target && delay)
+  // A `delayexpr` that is handed over is left unread, or the event that it reads would have to carry its numbers.
+  if (target && (optional(send, 'delayexpr') || readDelay(reading, send))) {
     return handOverEvent(reading, send, 'an event for "#_internal" cannot have a delay; remove the target');
+  }
+  const delay = readDelay(reading, send);
   // An event with no delay is past cancelling at once, so its id has no use.
   if (!delay) return raise(event, target ? {} : { external: true });
   const id = optional(send, 'id');
@@ -51,9 +55,15 @@ function readCancel(reading: Reading, element: Element): ActionDefinition[] {
   return [cancel(id), handOver(reading, element, 'cancels a <send> that takes code', 'sendid')];
 }
 
-function readLog({ attributes, text }: Element): ActionDefinition {
+/** The action `log` gets the `expr` as text, so one that does more than give a value is code as well. */
+function readLog({ code, variables }: Reading, element: Element): ActionDefinition[] {
+  const { attributes, text } = element;
   const params = [...attributes].map(([name, value]) => [name === 'expr' ? 'text' : name, value]);
-  return { type: `${BUILT_IN_PREFIX}log`, params: { ...(text && { text }), ...Object.fromEntries(params) } };
+  const log = { type: `${BUILT_IN_PREFIX}log`, params: { ...(text && { text }), ...Object.fromEntries(params) } };
+  const source = optional(element, 'expr');
+  if (source === undefined || variables.isXPath || !mayHaveSideEffect(source)) return [log];
+  const problem = `the expr ${show(source)} may have a side effect, and is never evaluated`;
+  return [code.callback(element, problem, source, source), log];
 }
 
 export function readScript({ code }: Reading, script: Element): ActionDefinition[] {
@@ -104,7 +114,7 @@ function readAction(reading: Reading, parent: Element, element: Element, depth: 
     case 'cancel':
       return readCancel(reading, element);
     case 'log':
-      return [readLog(element)];
+      return readLog(reading, element);
     case 'assign':
       if (optional(element, 'location')) return readAssign(reading, element);
       return [handOver(reading, element, 'needs the attribute "location"')];

@@ -9,7 +9,7 @@ import { optional, required } from './grammar.js';
 import type { Reading } from './reading.js';
 import { inScope } from './scope.js';
 import { giveUp, precedenceOf } from './syntax.js';
-import { type Field, nameOf, type Variables } from './variables.js';
+import { type Field, NAN_STAND_IN, nameOf, type Variables } from './variables.js';
 import { contentOf, type Element } from './xml.js';
 
 export function branch(
@@ -29,7 +29,11 @@ function statementsFor(variables: Variables, field: Field, value: Value): string
   if (value.isRandom) giveUp('is random, and may be NaN');
   // The value may read the field and the flag's lowest bit, so the verdict waits in the next bit until it is stored.
   const operand = bracketed(value, precedenceOf('!=') + 1);
-  return `${flag} += ${operand} != ${operand} ? 2 : 0; ${store}; ${flag} = ${flag} > 1`;
+  return [
+    `${flag} += ${operand} != ${operand} ? 2 : 0`,
+    `${field.name} = ${flag} > 1 ? ${NAN_STAND_IN} : ${value.text}`,
+    `${flag} = ${flag} > 1`,
+  ].join('; ');
 }
 
 function handOver({ code }: Reading, element: Element, location: string, reason: string): ActionDefinition[] {
@@ -61,10 +65,14 @@ export function readAssign(reading: Reading, assign: Element): ActionDefinition[
 /** What must run before a state's entry actions to give data its first values. */
 export function readFirstValues(reading: Reading, state: Element): ActionDefinition[] {
   const { declarations, unset, fields } = reading.variables;
-  return (declarations.get(state) ?? []).flatMap((data) => {
+  const actions = (declarations.get(state) ?? []).flatMap((data) => {
     const name = nameOf(data);
     const reason = unset.get(data);
     if (reason !== undefined) return handOver(reading, data, name, reason);
     return fields.has(name) && fields.get(name)?.initial === undefined ? readStore(reading, data, name) : [];
   });
+  if (!state.parent || !actions.length) return actions;
+  // Late data is bound on the first entry to its state alone.
+  const flag = reading.variables.newBindingFlag();
+  return branch(expr(`!${flag}`), [expr(`${flag} = 1`), ...actions], []);
 }

@@ -6,11 +6,14 @@ import { expr } from '../expr/index.js';
 import { asTruth, bracketed, type Names, translate } from './expressions.js';
 import { optional } from './grammar.js';
 import type { Reading } from './reading.js';
+import { ROUNDING_DEPTH, withRounding } from './rounding.js';
 import { inScope } from './scope.js';
 import { giveUp, isPlainName, precedenceOf, type Syntax } from './syntax.js';
 import { type Element, refuse } from './xml.js';
 
 const UNIT_MS = new Map(Object.entries({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }));
+/** Further digits are far below what a double holds. */
+const MAX_AMOUNT_CHARACTERS = 100;
 const LIKE_A_TIME = /^[-+]?[\d.,]+\s*[a-z]*$/i;
 const TEMPLATE = /^`\$\{([^`{}]*)\}(\w+)`$/;
 
@@ -21,8 +24,9 @@ function millisecondsOf(send: Element, time: string): number {
   const unitMs =
     UNIT_MS.get(unit?.toLowerCase()) ??
     refuse(send, `the delay ${show(time)} is not a time; write a number with a unit, such as ${examples}`);
-  // Rounding takes away the error of the product: 1.1 * 1000 is not 1100.
-  return Number((Number(amount) * unitMs).toPrecision(15));
+  // The product is taken in decimal and rounded once: in doubles, 1.1 * 1000 is not 1100.
+  const [whole, fraction = ''] = amount.slice(0, MAX_AMOUNT_CHARACTERS).split('.');
+  return Number(`${BigInt(whole + fraction) * BigInt(unitMs)}e-${fraction.length}`);
 }
 
 const stringOf = (syntax: Syntax | undefined): string | undefined =>
@@ -35,10 +39,10 @@ function translateDelay(names: Names, send: Element, syntax: Syntax): string {
   const [a, b, c] = syntax.kind === 'operation' ? syntax.operands : [];
   if (c) {
     const [yes, no] = [b, c].map((part) => translateDelay(names, send, part));
-    return `${bracketed(asTruth(names, translate(names, a)), precedenceOf('||'))} ? ${yes} : ${no}`;
+    return `${bracketed(asTruth(names, translate(names, a, ROUNDING_DEPTH)), precedenceOf('||'))} ? ${yes} : ${no}`;
   }
   const unitMs = syntax.kind === 'operation' && syntax.operator === '+' && UNIT_MS.get(stringOf(b) ?? '');
-  const amount = translate(names, unitMs ? a : syntax);
+  const amount = translate(names, unitMs ? a : syntax, ROUNDING_DEPTH);
   if (amount.type !== 'number' && amount.type !== 'carried') giveUp('is not a time');
   return unitMs && unitMs > 1 ? `${bracketed(amount, precedenceOf('*'))} * ${unitMs}` : amount.text;
 }
@@ -57,7 +61,10 @@ export function readDelay(reading: Reading, send: Element): number | string | Ex
   return inScope<string | Expression<string>>(
     reading,
     send,
-    (scope) => expr(translateDelay(scope, send, variables.parse(send, source.replace(TEMPLATE, "($1) + '$2'")))),
+    (scope) => {
+      const syntax = variables.parse(send, source.replace(TEMPLATE, "($1) + '$2'"));
+      return expr(withRounding(translateDelay(scope, send, syntax)));
+    },
     (reason) => {
       code.allow(send, `the delayexpr ${show(source)} ${reason}`);
       // A delay has no params, so its name is the whole source. One that is a field's name would be read as the field.

@@ -5,6 +5,11 @@ export function prefixOf(descriptor: string): string | undefined {
   return descriptor === '*' || descriptor === '.*' ? undefined : descriptor.replace(/\.\*?$/, '');
 }
 
+/** The prefixes of the descriptors that match an event, from the longest: `a.b` and `a` for `a.b`. */
+export function prefixesMatching(event: string): string[] {
+  return Array.from(`${event}.`.matchAll(/\./g), ({ index }) => event.slice(0, index)).reverse();
+}
+
 /** The plain name is listed beside its wildcard so that it has a code of its own. */
 export function eventsOf(descriptor: string): string[] {
   const prefix = prefixOf(descriptor);

@@ -1,12 +1,15 @@
 // Tells the lapses that leave a chart's meaning clear from those that hide a mistake. Only the first may be let pass.
 
 import { GRAMMAR, OPAQUE } from './grammar.js';
+import { mayHaveSideEffect } from './side-effects.js';
 import type { Element } from './xml.js';
 
 /** Whoever wrote one of these meant it to choose or aim a transition, which no action can. */
 const STEERING = /^(anchor|guard|cond|condition|next|to|target)$/i;
 /** And these to do something else. */
 const ACTING = /^(actions?|value|delay|deep|parallel|final)$/i;
+/** And these to hold code. */
+const CODE_HOLDING = /expr$|^(script|code|(on)?(entry|exit))$/i;
 const KINDS = /^(parallel|final|history|initial)$/i;
 /** Shorter names are within one slip of too many others. */
 const MIN_MISSPELT_CHARACTERS = 4;
@@ -43,6 +46,7 @@ export function isMisspelt(name: string, known: readonly string[]): boolean {
 /** Such as an editor's `x` and `y`. */
 export function isIdleAttribute(name: string, value: string, known: readonly string[]): boolean {
   if (!value.trim()) return true;
+  if (CODE_HOLDING.test(name) && mayHaveSideEffect(value)) return false;
   return !tells(name) && !isMisspelt(name, known) && !(name === 'type' && KINDS.test(value));
 }
 
@@ -54,11 +58,16 @@ export function isIdleElement({ name, attributes, children }: Element): boolean 
 
 /** Not a tag that has lost its bracket, nor code where actions stand. */
 export function isIdleText(text: string, amongActions: boolean): boolean {
-  return !(amongActions ? /[=(]/ : /=\s*["']/).test(text);
+  return amongActions ? !/[=(]/.test(text) && !mayHaveSideEffect(text) : !/=\s*["']/.test(text);
+}
+
+/** Whether the transition of an `<initial>` has actions. */
+export function hasActions({ children, namespace }: Element): boolean {
+  return children.some((transition) => transition.children.some((action) => action.namespace === namespace));
 }
 
 export function mayStandIn(child: Element, parent: Element): boolean {
   // Every region starts, so the `<initial>` of a `<parallel>` is never taken, and its actions would be lost.
-  const hasActions = child.children.some(({ children }) => children.some((one) => one.namespace === child.namespace));
-  return !!MISPLACED.get(parent.name)?.includes(child.name) && !(child.name === 'initial' && hasActions);
+  const losesActions = child.name === 'initial' && hasActions(child);
+  return !!MISPLACED.get(parent.name)?.includes(child.name) && !losesActions;
 }

@@ -4,6 +4,7 @@ import { stateIn } from '../definition/builtins.js';
 import type { GuardDefinition } from '../definition/shape.js';
 import { show, unknownName } from '../errors.js';
 import type { Names, Value } from './expressions.js';
+import type { Demand } from './payloads.js';
 import type { Reading } from './reading.js';
 import { attempt, giveUp, type Syntax, Untranslatable } from './syntax.js';
 import type { Element } from './xml.js';
@@ -21,7 +22,7 @@ export function questionsIn(syntax: Syntax): Question[] {
 
 export class Scope implements Names {
   readonly isEcmaScript: boolean;
-  readonly reads: [prefix: string, name: string][] = [];
+  readonly demands: Demand[] = [];
   readonly #reading: Reading;
   readonly #element: Element;
   readonly #assumed = new Map<string, boolean>();
@@ -37,8 +38,10 @@ export class Scope implements Names {
   }
 
   eventValue(name: string): Value {
-    for (const prefix of this.#reading.payloads.eventsAt(this.#element)) this.reads.push([prefix, name]);
-    return { text: `event.${name}`, type: 'carried' };
+    const eventSets = this.#reading.payloads.eventsAt(this.#element);
+    for (const events of eventSets) this.demands.push({ ...events, name });
+    // Where no event comes, none declares the value, and an `expr` could not name it.
+    return { text: eventSets.length ? `event.${name}` : '(0 / 0)', type: 'carried' };
   }
 
   isActive({ id }: Question): boolean {
@@ -79,6 +82,6 @@ export function inScope<T>(
   const scope = new Scope(reading, element);
   const result = attempt(() => read(scope));
   if (result instanceof Untranslatable) return fallBack(`${result.message}, so it is never evaluated`);
-  for (const [prefix, name] of scope.reads) reading.payloads.require(prefix, name);
+  for (const demand of scope.demands) reading.payloads.require(demand);
   return result;
 }

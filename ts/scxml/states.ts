@@ -10,6 +10,7 @@ import { readDescriptors } from './events.js';
 import { childrenNamed, choice, optional, STATES, words } from './grammar.js';
 import type { Ids } from './ids.js';
 import { readInvoke } from './invoke.js';
+import { hasActions } from './lapses.js';
 import { marking } from './marks.js';
 import type { Reading } from './reading.js';
 import { type Element, refuse } from './xml.js';
@@ -118,8 +119,8 @@ function readInitial(reading: Reading, state: Element, at: string): unknown {
   const named = ids.listedIn(state, 'initial');
   if (!first && (written || named.length)) {
     const problem = 'an "initial" needs child states to start in; name the first state on its parent';
-    // A leftover of deleted children does nothing, but `initial="true"` was meant to.
-    if (named[0] === 'true') refuse(state, problem);
+    // A leftover of deleted children does nothing, but `initial="true"` and actions were meant to.
+    if (named[0] === 'true' || (written && hasActions(written))) refuse(state, problem);
     code.tolerate(written ?? state, problem);
     return undefined;
   }

@@ -14,6 +14,9 @@ const WORDS = new RegExp(WORD, 'gu');
 /** Each field may need a second one beside it. */
 const MAX_VARIABLES = MAX_FIELDS / 2;
 
+/** What a field holds in place of NaN. A number that the program writes over it counts, whatever the field's flag says. */
+export const NAN_STAND_IN = '-1e308';
+
 export interface Field {
   readonly name: string;
   type: Type;
@@ -25,11 +28,15 @@ export interface Field {
 
 export class Variables {
   readonly isEcmaScript: boolean;
+  /** Its `=` compares, and none of its expressions changes anything. */
+  readonly isXPath: boolean;
   readonly fields = new Map<string, Field>();
   /** The `<data>` that only code can give its first value, and why. */
   readonly unset = new Map<Element, string>();
   /** Each `<data>`, by the state on whose entry it is set: the root, unless binding is late. */
   readonly declarations = new Map<Element, Element[]>();
+  /** The fields that `newBindingFlag` has given out. */
+  readonly #bindingFlags: string[] = [];
   readonly #isJexl: boolean;
   readonly #declared = new Map<string, number>();
   readonly #literals = new Map<string, unknown>();
@@ -40,6 +47,7 @@ export class Variables {
     const language = optional(root, 'datamodel')?.toLowerCase() ?? ECMASCRIPT[0];
     const elements = descendantsOf(root);
     this.isEcmaScript = ECMASCRIPT.includes(language);
+    this.isXPath = language === 'xpath';
     this.#isJexl = language === 'jexl';
     const own = elements.filter(({ namespace }) => namespace === root.namespace);
     const all = own.filter((one) => one.name === 'data' && one.parent?.name === 'datamodel' && !isBlank(one));
@@ -74,10 +82,19 @@ export class Variables {
     return element.text || element.children.length ? readContent(element) : giveUp('has no value');
   }
 
-  /** The field that is odd while this one is NaN. */
+  #unusedName(wanted: string): string {
+    return this.has(wanted) ? this.#unusedName(`${wanted}$`) : wanted;
+  }
+
+  /** The field that is odd from when this one becomes NaN until the chart next assigns to it. */
   flagOf({ name }: Field): string {
-    let flag = `${name}$NaN`;
-    while (this.has(flag)) flag += '$';
+    return this.#unusedName(`${name}$NaN`);
+  }
+
+  /** Adds a field that is to be 1 once the late data of a state has been bound. */
+  newBindingFlag(): string {
+    const flag = this.#unusedName(`$bound${this.#bindingFlags.length + 1}`);
+    this.#bindingFlags.push(flag);
     return flag;
   }
 
@@ -90,7 +107,8 @@ export class Variables {
   valueOf(name: string): Value {
     const field = this.field(name);
     const { type, isWild } = field;
-    return { text: isWild ? `(${this.flagOf(field)} % 2 ? 0 / 0 : ${name})` : name, type, isWild };
+    if (!isWild) return { text: name, type, isWild };
+    return { text: `(${this.flagOf(field)} % 2 && ${name} == ${NAN_STAND_IN} ? 0 / 0 : ${name})`, type, isWild };
   }
 
   /** Enough to find the type of an expression, wherever it stands. */
@@ -168,6 +186,7 @@ export class Variables {
       const own = [field.name, { type: field.type === 'boolean' ? 'u8' : 'f64', initial: field.initial ?? 0 }];
       return field.isWild ? [own, [this.flagOf(field), 'u8']] : [own];
     });
+    fields.push(...this.#bindingFlags.map((flag) => [flag, 'u8']));
     const context = [...this.#literals].filter(([name]) => !this.fields.has(name));
     return {
       fields: fields.length ? Object.fromEntries(fields) : undefined,
