@@ -34,7 +34,7 @@ function withDelaysTold(definition) {
 
 onBothBackends('analyze against running fleets', (createFleet, backend) => {
   function check({ machine: analyzed, definition, actions, next }, checked) {
-    const findings = analyze(analyzed).filter(({ kind }) => kind !== 'differs-from-xstate');
+    const findings = analyze(analyzed).filter(({ kind }) => kind !== 'differs-from-xstate' && kind !== 'repeated-draw');
     const machine = withDelaysTold(definition);
     const mentions = (name) => JSON.stringify(machine.definition).includes(`"${name}"`);
     const of = (kind) => findings.filter((finding) => finding.kind === kind);

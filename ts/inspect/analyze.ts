@@ -12,6 +12,7 @@ import { mentionState, mentionTransition } from './mentions.js';
 import { Origins } from './origins.js';
 import { portingFindings } from './porting.js';
 import { Priorities } from './priority.js';
+import { repeatedDraws } from './redraws.js';
 import { sitesOf } from './sites.js';
 import { unhandledRaises, unmatchedCancels } from './strays.js';
 import { Takers } from './takers.js';
@@ -87,14 +88,15 @@ export function findingsOf(chart: Chart): PlacedFinding[] {
     ...unhandledRaises(nodes, liveSites, new Takers(nodes, isReached, live)),
     ...unmatchedCancels(sites, liveSites),
     ...cycles(chart, origins, causes),
+    ...repeatedDraws(chart, origins, live),
     // An SCXML file was written for the rules that hold here.
     ...(origins.state(nodes[0]).isScxml ? [] : portingFindings(live, liveSites)),
   ];
 }
 
 /**
- * Unreachable states, dead ends, shadowed transitions, unhandled raises, unmatched cancels, cycles, and what XState 5
- * runs differently: in that order, then in the order of the states.
+ * Unreachable states, dead ends, shadowed transitions, unhandled raises, unmatched cancels, cycles, repeated draws,
+ * and what XState 5 runs differently: in that order, then in the order of the states.
  */
 export function analyze(machine: Machine): Finding[] {
   return findingsOf(compiledOf(machine).chart).map(({ kind, path, message }) => ({ kind, path, message }));

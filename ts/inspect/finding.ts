@@ -8,6 +8,7 @@ export interface Finding {
     | 'unmatched-cancel'
     | 'eventless-cycle'
     | 'possible-cycle'
+    | 'repeated-draw'
     | 'differs-from-xstate';
   /** The state, spelled as in `fleet.counts()`. Empty for the machine itself. */
   readonly path: string;

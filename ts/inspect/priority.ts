@@ -36,7 +36,7 @@ export function verdictOf(guard: Guard | undefined, state: StateNode): boolean |
 }
 
 /** Equal for guards that must give the same answer. Callbacks and `chance` may answer differently each time. */
-function identityOf(guard: Guard): string | undefined {
+export function identityOf(guard: Guard): string | undefined {
   if (guard.kind === 'compare') {
     const { comparison, field, operand } = guard;
     return JSON.stringify([comparison, field.name, typeof operand === 'object' ? [operand.name] : String(operand)]);
