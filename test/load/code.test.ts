@@ -116,3 +116,26 @@ test.each([
 ])('the options %j are refused', (options, message) => {
   expectError(() => load(withState({}), options), 'INVALID_ARGUMENT', message);
 });
+
+describe('what is passed to a callback', () => {
+  const code = '{{({ context }) => context.n}}';
+
+  test.each([
+    ['states.a.entry', { entry: { type: 'show', params: code } }],
+    ['states.a.on.go.guard', { on: { go: { guard: { type: 'over', params: { limits: [code] } } } } }],
+    ['states.a.invoke', { invoke: { src: 'fetch', input: code } }],
+  ])('a function in %s is refused, and with the option stays text', (path, state) => {
+    expectError(
+      () => load(withState(state)),
+      'INVALID_DEFINITION',
+      `${path}: holds a function`,
+      "{ code: 'callbacks' }",
+    );
+    expect(fromJSON(JSON.stringify(withState(state)), { code: 'callbacks' }).states.a).toEqual(state);
+  });
+
+  test('a template is data', () => {
+    const state = { entry: { type: 'say', params: { text: '{{name}}' } } };
+    expect(load(withState(state)).states.a).toEqual(state);
+  });
+});

@@ -120,10 +120,12 @@ describe('what is refused', () => {
     ['takes the timers', parent({ x: { after: { 5: 'y' }, on: { '*': {} } }, y: {} })],
     ['a final region', parent({ p: regions({ a: { type: 'final' }, b: {} }) })],
     ['overtake', parent({ x: { entry: [raise('a'), raise('b')], on: { a: { actions: raise('c') }, b: {}, c: {} } } })],
-  ])('only when the version is given: %s', (difference, file) => {
+  ])('what only may differ: %s', (difference, file) => {
     const text = JSON.stringify({ ...file, predictableActionArguments: true });
-    expectError(() => fromJSON(text, { xstate: 4 }), 'INVALID_DEFINITION', difference, 'leaving out { xstate: 4 }');
-    expect(fromJSON(text).states).toBeDefined();
+    for (const xstate of [4, undefined]) {
+      expectError(() => fromJSON(text, { xstate }), 'INVALID_DEFINITION', difference, '{ xstate: 5 }');
+    }
+    expect(Object.keys(fromJSON(text, { xstate: 5 }).states)).toEqual(Object.keys(file.states));
   });
 
   test('a key of version 5', () => {

@@ -5,7 +5,7 @@ import { isInternal } from '../chart/events.js';
 import { BUILT_IN_PREFIX, cancel, type RaiseOptions, raise } from '../definition/builtins.js';
 import { show } from '../errors.js';
 import { isCode, isObject } from '../values.js';
-import { holdsCode, toCallback } from './code.js';
+import { checkPassedData, holdsCode, toCallback } from './code.js';
 import { type Part, refuseKeys, rename, splitType, take, withoutNotes } from './keys.js';
 import type { Place } from './place.js';
 
@@ -115,6 +115,7 @@ const reader =
       return builtIn ?? toCallback(type.replace(/^(xstate\.|statefleet\.)+/, ''), value, place, problem);
     }
     if (type.startsWith(BUILT_IN_PREFIX) && params) return readBuiltIn(type, params, place);
+    checkPassedData(call.params, place);
     return typeof value === 'string' ? value : call;
   };
 
@@ -156,5 +157,6 @@ export function readInvocation(value: unknown, place: Place): Part {
     if (first !== undefined && 'input' in invoke) source.refuse(`move ${show(first)} into "input"`);
     if (first !== undefined) invoke.input = rest;
   }
+  checkPassedData(invoke.input, place);
   return invoke;
 }

@@ -10,6 +10,20 @@ export function holdsCode(value: unknown): boolean {
   return isCode(value) || (typeof value === 'object' && value !== null && Object.values(value).some(holdsCode));
 }
 
+/** Text such as `"{{name}}"` may be a template that a callback fills in, so only a function counts. */
+function holdsFunction(value: unknown): boolean {
+  if (isCode(value)) return /=>|\bfunction\b/.test(value);
+  return typeof value === 'object' && value !== null && Object.values(value).some(holdsFunction);
+}
+
+/** For `params` and `input`, where XState would call a function and a callback here would get its text. */
+export function checkPassedData(data: unknown, place: Place): void {
+  if (place.keepsCode || !holdsFunction(data)) return;
+  place.refuse(
+    `holds a function, which is never run: compute the value in the callback; or ${CODE_ADVICE} for its text`,
+  );
+}
+
 /**
  * The callback that stands for a part of the file. Its name has the path, since JSON.stringify drops the functions that
  * would tell one `assign` from another.

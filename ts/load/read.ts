@@ -77,7 +77,7 @@ export function readJSON(content: unknown, options: JSONOptions): JSONReading {
     () => {
       const chart = buildChart(definition);
       if (!isVersion4) return;
-      translateVersion4(definition, chart, options.xstate === 4);
+      translateVersion4(definition, chart);
       buildChart(definition);
     },
     (message) => withAdviceOnNotes(top.restate(message)),

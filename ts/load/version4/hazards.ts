@@ -7,7 +7,7 @@ import type { Chart, Edge, StateNode } from '../../chart/model.js';
 import { show } from '../../errors.js';
 import { candidatesOn } from './guards.js';
 import { refuseRaiseOrder } from './raises.js';
-import { refuseHazard } from './refusals.js';
+import { refuseDifference } from './refusals.js';
 import { edgesOf, isParallel, type OfState, remembered } from './subtrees.js';
 import { Rivals, regionsAround } from './together.js';
 
@@ -24,7 +24,11 @@ function refuseConflicts(edges: readonly Edge[]): void {
     const left = regionsAround(edge.source).filter((region) => edge.targets.some((one) => !isWithin(one, region)));
     const rival = rivals.of(edge, left);
     if (rival)
-      refuseHazard(edge.at, `this leaves its region while ${rival.at} is taken too`, 'move it to the parallel state');
+      refuseDifference(
+        edge.at,
+        `this leaves its region while ${rival.at} is taken too`,
+        'move it to the parallel state',
+      );
   }
 }
 
@@ -35,7 +39,7 @@ function refuseActionOrder(edges: readonly Edge[]): void {
     const other = rivals.of(edge);
     if (!other) continue;
     const difference = `the order of these actions and those of ${other.at} depends on which region moved last`;
-    refuseHazard(edge.at, difference, 'make them entry or exit actions');
+    refuseDifference(edge.at, difference, 'make them entry or exit actions');
   }
 }
 
@@ -43,7 +47,7 @@ function refuseHistory(node: StateNode): void {
   const { parent, initial } = node as StateNode & { parent: StateNode };
   const usual = parent.initial?.targets ?? parent.children;
   if (initial && defaultTargets(node).some((target) => !usual.includes(target))) {
-    refuseHazard(initial.at, 'a history state uses its "target" only on the first event', 'remove the target');
+    refuseDifference(initial.at, 'a history state uses its "target" only on the first event', 'remove the target');
   }
 }
 
@@ -51,28 +55,32 @@ function refuseDoneEvents(node: StateNode, listens: (state: StateNode, event: st
   const { parent, kind, children } = node;
   const listener = listens(node, doneEvent(node));
   if (kind === 'final' && parent?.kind === 'parallel') {
-    refuseHazard(pathOf(node), 'a final region finishes its parallel state at once', 'put it inside a region');
+    refuseDifference(pathOf(node), 'a final region finishes its parallel state at once', 'put it inside a region');
   }
   if (listener && kind === 'final' && parent?.parent) {
-    refuseHazard(listener.at, `this also takes a done event of ${show(node.path)} itself`, 'name the events');
+    refuseDifference(listener.at, `this also takes a done event of ${show(node.path)} itself`, 'name the events');
   }
   if (!listener || kind !== 'parallel' || !someWithin(node, (inner) => inner.kind === 'final')) return;
   if (children.some((region) => region.kind === 'parallel')) {
-    refuseHazard(listener.at, 'a region that is parallel does not report that it is done', 'flatten the regions');
+    refuseDifference(listener.at, 'a region that is parallel does not report that it is done', 'flatten the regions');
   }
   if (listener.guard || listener.targets.every((target) => isWithin(target, node)) || listener.source !== node) {
-    refuseHazard(listener.at, 'regions that finish together each raise this event', 'leave the state, with no guard');
+    refuseDifference(
+      listener.at,
+      'regions that finish together each raise this event',
+      'leave the state, with no guard',
+    );
   }
 }
 
 function refuseWildcard(edge: Edge): void {
   const { source, at } = edge;
   const hasOwnEvents = ({ timers, invocations }: StateNode): boolean => timers.length + invocations.length > 0;
-  if (source.timers.length) refuseHazard(at, '"*" takes the timers of its own state first', 'name the events');
+  if (source.timers.length) refuseDifference(at, '"*" takes the timers of its own state first', 'name the events');
   const parallel = lineOf(source)
     .slice(1)
     .find((above) => above.kind === 'parallel' && hasOwnEvents(above));
-  if (parallel) refuseHazard(at, `"*" hides the timers and results of ${show(parallel.path)}`, 'name the events');
+  if (parallel) refuseDifference(at, `"*" hides the timers and results of ${show(parallel.path)}`, 'name the events');
 }
 
 const wildcardOn: OfState<Edge | undefined> = /* @__PURE__ */ remembered(({ edges }) =>

@@ -3,7 +3,7 @@
 import { lineOf } from '../../chart/lineage.js';
 import type { Chart, Edge, StateNode } from '../../chart/model.js';
 import { defaultsOf, eventsIn, raisedFinder } from './raised.js';
-import { refuseHazard } from './refusals.js';
+import { refuseDifference } from './refusals.js';
 import { byParent, edgesOf, isParallel, remembered } from './subtrees.js';
 import { Rivals } from './together.js';
 
@@ -53,7 +53,8 @@ export function refuseRaiseOrder(chart: Chart): void {
       ? edge.events.some((event) => amongOthers.has(event) || (event === '*' && amongOthers.size > 0))
       : meanwhile.has(edge);
     if (!mayFindOneWaiting) continue;
-    if (raised.has(edge)) refuseHazard(edge.at, 'what this raises may overtake events that were raised before', FIX);
+    if (raised.has(edge))
+      refuseDifference(edge.at, 'what this raises may overtake events that were raised before', FIX);
     if (
       edge.targets.some(
         ({ kind, parent }) =>
@@ -63,7 +64,7 @@ export function refuseRaiseOrder(chart: Chart): void {
             .every(isParallel),
       )
     ) {
-      refuseHazard(edge.at, 'a raised event may still be handled after this ends the machine', FIX);
+      refuseDifference(edge.at, 'a raised event may still be handled after this ends the machine', FIX);
     }
   }
 }

@@ -2,15 +2,8 @@
 
 import { refuse } from '../../chart/check.js';
 
-const refuser =
-  (wayOut: string) =>
-  (at: string, difference: string, fix: string): never =>
-    refuse(at, `in XState 4 ${difference}, which cannot be translated; ${fix}, or ${wayOut}`);
-
-type Refuser = (at: string, difference: string, fix: string) => never;
-
-/** For a transition that would run differently. */
-export const refuseDifference: Refuser = refuser("pass { xstate: 5 } for statefleet's rules");
-
-/** For what may run differently, in a file that is said to be XState 4. */
-export const refuseHazard: Refuser = refuser('accept that by leaving out { xstate: 4 }');
+/** For what would run differently, or might with some guards and events. */
+export function refuseDifference(at: string, difference: string, fix: string): never {
+  const wayOut = "pass { xstate: 5 } for statefleet's rules";
+  refuse(at, `in XState 4 ${difference}, which cannot be translated; ${fix}, or ${wayOut}`);
+}

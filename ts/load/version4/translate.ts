@@ -146,11 +146,11 @@ class Translation {
   }
 }
 
-/** With `isCertain`, the caller has said that the file is XState 4, and what only may differ is refused too. */
-export function translateVersion4(definition: Part, chart: Chart, isCertain: boolean): void {
+/** Rewrites the definition to keep the rules of XState 4, and refuses what would or might run differently. */
+export function translateVersion4(definition: Part, chart: Chart): void {
   const translation = new Translation(definition, chart);
   for (const edge of edgesOf(chart)) translation.translate(edge);
-  if (isCertain) refuseHazards(chart);
+  refuseHazards(chart);
   for (const node of chart.nodes)
     if (node.kind === 'parallel' && node.children.length > 1) translation.hideAncestors(node);
   translation.written.save();
