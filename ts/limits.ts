@@ -30,7 +30,7 @@ export const MAX_BRED = 100_000;
 export const MAX_FIRINGS_OF_ONE = 10_000_000;
 export const MAX_FIRINGS_OF_ALL = 1_000_000_000;
 /** Timers that fire at a pace which would pass those limits, before the `advance` is stopped. */
-export const MAX_HURRIED_IN_ALL = 2_000_000;
+export const MAX_HURRIED_IN_ALL = 1_000_000;
 /** Delayed events waiting in a fleet: this many, or so many for each id if that is more. */
 export const MAX_DELAYED = 2 ** 24;
 export const MAX_DELAYED_PER_ID = 8;

@@ -42,7 +42,7 @@ export function createGame(backend?: FleetOptions['backend']) {
       removeEntity(world, id);
     }
   });
-  // With a capacity the fields never move, so they can be the arrays of a component.
+  // The fields never move, so they can be the arrays of a component.
   const enemies = createFleet(enemy, { capacity: MAX_ENTITIES, backend, actions: { bury } });
   const Position = { x: enemies.fields.x, y: enemies.fields.y };
   const player = addEntity(world);

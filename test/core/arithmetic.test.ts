@@ -3,7 +3,7 @@
 import { createInstance, expr } from 'statefleet';
 import { expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
-import { onBothBackends } from '../support/backends.js';
+import { ignoreMisfits, onBothSnugly } from '../support/backends.js';
 import { drawStreams, formulasOver, isTrue } from '../support/formulas.js';
 import { ARRAYS } from '../support/numbers.js';
 import { oneState } from '../support/one-state.js';
@@ -34,6 +34,8 @@ SPECIAL.push(
 
 const mapValues = (object, map) => Object.fromEntries(Object.entries(object).map(([key, one]) => [key, map(one, key)]));
 const stored = (type, value) => ARRAYS[type].of(value)[0];
+/** A number that can be given for a type. An `f32` is left to round a small one. */
+const fitting = (type, value) => (type === 'f32' && Math.abs(value) < 2 ** 24 ? value : stored(type, value));
 
 function generate(random) {
   const names = { ...FIELDS, ...GLOBALS, id: 'f64', now: 'f64', dt: 'scalar' };
@@ -60,8 +62,7 @@ function generate(random) {
 
 /** Each makes one kind of call, and returns what it delivered as `[id, event, payload]`. */
 function routesOver(random, fleet, machine, ids, number) {
-  const payloadOf = (event) =>
-    event === 'pay' ? number() : mapValues(VALUES, (type) => (type === 'f32' ? number() : stored(type, number())));
+  const payloadOf = (event) => (event === 'pay' ? number() : mapValues(VALUES, (type) => fitting(type, number())));
   const item = (id, event = random.pick(['hit', 'pay'])) => [id, event, payloadOf(event)];
   const codesOf = (items) => Uint8Array.from(items, ([, event]) => machine.eventCode(event));
   const payloadsOf = (items) => items.map(([, , payload]) => payload);
@@ -107,7 +108,7 @@ function check(seed, size, open) {
   const number = () => (random.odds(0.3) ? random.pick(SPECIAL) : random.between(-400, 400) / random.pick([1, 7, 100]));
   const { definition, events } = generate(random);
   const machine = oneState(definition);
-  const fleet = open(machine, { size, seed });
+  const fleet = open(machine, { size, seed, onError: ignoreMisfits });
   const ids = Array.from({ length: size }, (_, id) => id);
   const draws = ids.map(drawStreams(size, seed));
   let now = 0;
@@ -116,7 +117,7 @@ function check(seed, size, open) {
     const columns = mapValues(FIELDS, (type) => ARRAYS[type].from(ids, () => (random.odds(0.03) ? NaN : number())));
     columns.gate = Uint8Array.from(ids, () => random.odds(share));
     for (const name in columns) fleet.fields[name].set(columns[name]);
-    const given = mapValues(GLOBALS, number);
+    const given = mapValues(GLOBALS, (type) => fitting(type, number()));
     Object.assign(fleet.globals, given);
     const globals = mapValues(GLOBALS, (type, name) => stored(type, given[name]));
     fleet.advance(STEP_MS);
@@ -140,7 +141,7 @@ function check(seed, size, open) {
   fleet.dispose();
 }
 
-onBothBackends('generated expressions', (createFleet) => {
+onBothSnugly('generated expressions', (createFleet) => {
   test('in fleets of up to a few groups', () => {
     for (let seed = 0; seed < MACHINES; seed++) check(seed, SIZES[seed % SIZES.length], createFleet);
   });
@@ -152,7 +153,7 @@ onBothBackends('generated expressions', (createFleet) => {
 
 test('generated expressions in instances', () => {
   function open(machine, { seed }) {
-    const instance = createInstance(machine, { seed });
+    const instance = createInstance(machine, { seed, onError: ignoreMisfits });
     const { fields, globals } = instance;
     const calls = Object.fromEntries(['tick', 'advance', 'dispose'].map((name) => [name, (x) => instance[name](x)]));
     return { ...calls, fields, globals, send: (_id, event, payload) => instance.send(event, payload) };
@@ -160,7 +161,7 @@ test('generated expressions in instances', () => {
   for (let seed = 0; seed < MACHINES; seed++) check(-1 - seed, 1, open);
 });
 
-onBothBackends('long and repeated arithmetic', (createFleet) => {
+onBothSnugly('long and repeated arithmetic', (createFleet) => {
   const { fround } = Math;
   const SIZE = 200;
   /** Each is the text for one more step, and its value. `d` is a part that comes again and again. */
@@ -202,7 +203,7 @@ onBothBackends('long and repeated arithmetic', (createFleet) => {
   });
 });
 
-onBothBackends('the remainder', (createFleet) => {
+onBothSnugly('the remainder', (createFleet) => {
   test('is that of JavaScript for every pair of hard numbers', () => {
     const numbers = [...SPECIAL, Number.NaN, 1.5e-323, Number.MAX_VALUE, Math.PI, -7.25, 1 / 3];
     const pairs = numbers.flatMap((a) => numbers.map((b) => [a, b]));

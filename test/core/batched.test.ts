@@ -7,7 +7,7 @@ import { createRandom } from '../differential/random.js';
 import { readTree } from '../differential/tree.js';
 import { generateWideChart } from '../differential/wide.js';
 import { NAMED_DELAYS } from '../differential/witness.js';
-import { expectError, onBothBackends, thrownBy } from '../support/backends.js';
+import { expectError, ignoreMisfits, onBothBackends, thrownBy } from '../support/backends.js';
 
 const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
 /** More in one call come only from a loop, whose notes would fill the heap before it is stopped. */
@@ -17,7 +17,7 @@ const sorted = (ids) => [...ids].sort((a, b) => a - b);
 
 const lamp = defineMachine({
   initial: 'off',
-  fields: { flips: 'u8' },
+  fields: { flips: { type: 'u8', overflow: 'wrap' } },
   states: {
     off: { on: { flip: { target: 'on', actions: ['lit', expr('flips++')] } } },
     on: { on: { flip: { target: 'off', actions: 'dark' } } },
@@ -42,6 +42,7 @@ onBothBackends('batched', (createFleet) => {
       guards: { oddPayload: expr('id % 2'), turn: expr('id % 3'), positive: expr('id < 9') },
       actors: { work: () => new Promise(() => {}) },
       delays: NAMED_DELAYS,
+      onError: ignoreMisfits,
     });
     const events = EVENTS.filter((event) => isEvent(machine, event));
     const someId = () => between(0, size - 1);

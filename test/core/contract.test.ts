@@ -359,7 +359,7 @@ onBothBackends('contract', (createFleet) => {
         'payloads[1]',
       );
       fleet.sendEach([1, 0], [undefined, 4]);
-      expect([...fleet.fields.n]).toEqual([1, 4]);
+      expect([...fleet.fields.n.subarray(0, 2)]).toEqual([1, 4]);
     });
 
     test('single sends and arguments of the wrong kind', () => {

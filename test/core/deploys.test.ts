@@ -342,7 +342,7 @@ onBothBackends('deploys', (createFleet, backend) => {
     const migrateContext = (saved, id) =>
       id ? { names: [saved.name, id] } : void Object.assign(saved, { names: [0] });
     const restored = reopen(next, fleet, { migrateContext });
-    expect(range(3).map((id) => restored.context(id).names)).toEqual([[0], [], ['x', 2]]);
+    expect(range(3).map((id) => restored.context(id).names)).toEqual([[0], ['x', 1], ['x', 2]]);
     expect(thrownBy(() => reopen(next, fleet, { migrateContext: (saved) => saved.no.such }))).toBeInstanceOf(TypeError);
     expectError(() => reopen(next, fleet, { migrateContext: {} }), 'INVALID_ARGUMENT', 'migrateContext');
   });

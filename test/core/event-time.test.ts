@@ -1,6 +1,6 @@
 import { add, createInstance, defineMachine, exportEntity, expr, importEntity, raise, startClock } from 'statefleet';
 import { expect, test, vi } from 'vitest';
-import { expectError, onBothBackends } from '../support/backends.js';
+import { expectError, onBothSnugly } from '../support/backends.js';
 import { randomFrom, range } from '../support/machines.js';
 
 const retrying = defineMachine({
@@ -17,7 +17,7 @@ const retrying = defineMachine({
 const START = Date.UTC(2026, 0, 1);
 const HOUR = 3_600_000;
 
-onBothBackends('event time', (createFleet) => {
+onBothSnugly('event time', (createFleet) => {
   const makers = [
     ['a fleet', (options) => createFleet(retrying, { ...options, size: 100 })],
     ['an instance', (options) => createInstance(retrying, options)],
@@ -75,8 +75,9 @@ onBothBackends('event time', (createFleet) => {
   });
 
   test('a timer that fires before an event does not see its payload', () => {
-    const a = { after: { 5: { actions: expr('seen = payload') } }, on: { go: {} } };
-    const fleet = createFleet(defineMachine({ initial: 'a', fields: { seen: 'f64' }, states: { a } }), { size: 2 });
+    const a = { after: { 5: 'b' }, on: { go: {} } };
+    const b = { entry: expr('seen = payload') };
+    const fleet = createFleet(defineMachine({ initial: 'a', fields: { seen: 'f64' }, states: { a, b } }), { size: 2 });
     fleet.sendBatch([0, 1], 'go', [7, 7], { times: [9, 9] });
     expect([...fleet.fields.seen]).toEqual([0, 0]);
   });
@@ -225,7 +226,7 @@ onBothBackends('event time', (createFleet) => {
   });
 });
 
-onBothBackends('an ordered advance among many', (createFleet) => {
+onBothSnugly('an ordered advance among many', (createFleet) => {
   const spreads = {
     even: (random) => 1 + random(5000),
     'mostly near, a few very far': (random) => (random(50) ? 1 + random(20) : 2 ** (10 + random(25))),

@@ -18,9 +18,9 @@ import {
   set,
 } from 'statefleet';
 import { expect, test } from 'vitest';
-import { onBothBackends } from '../support/backends.js';
+import { ignoreMisfits, onBothSnugly } from '../support/backends.js';
 import { firstDifference, randomFrom, range, statesOf } from '../support/machines.js';
-import { ARRAYS, COMPARISONS } from '../support/numbers.js';
+import { ARRAYS, COMPARISONS, storedIn } from '../support/numbers.js';
 
 const NUMBERS = [
   0,
@@ -63,8 +63,8 @@ const CALLS = {
   send: (fleet, _machine, ids, payloads) => ids.map((id) => fleet.send(id, 'go', payloads[id])),
 };
 
-onBothBackends('fields', (createFleet) => {
-  test('every built-in, type and operand gives what typed arrays give', () => {
+onBothSnugly('fields', (createFleet) => {
+  test('every built-in, type and operand gives what plain JavaScript gives', () => {
     const size = 200;
     const cases = fc.record({
       seed: fc.noBias(fc.nat()),
@@ -74,20 +74,27 @@ onBothBackends('fields', (createFleet) => {
       source: fc.constantFrom('constant', 'field', 'payload'),
       call: fc.constantFrom(...Object.keys(CALLS), 'broadcast', 'sendEach'),
       percent: fc.constantFrom(4, 60),
+      policy: fc.constantFrom(undefined, 'wrap', 'clamp'),
     });
-    const property = fc.property(fc.noBias(cases), ({ seed, type, otherType, name, source, call, percent }) => {
+    const property = fc.property(fc.noBias(cases), ({ seed, type, otherType, name, source, call, percent, policy }) => {
       const random = randomFrom(seed);
       const number = () => NUMBERS[random(NUMBERS.length)];
       const compares = name in COMPARISONS;
-      const constant = compares || type[0] === 'f' ? number() : ARRAYS[type].of(number())[0];
+      const overflow = type[0] === 'f' ? undefined : policy;
+      const constant =
+        compares || type === 'f64'
+          ? number()
+          : type === 'f32'
+            ? Math.min(number(), 1e38)
+            : ARRAYS[type].of(number())[0];
       const builtIn = { lt, lte, gt, gte, eq, ne, set, add }[name]('x', { constant, field: 'y', payload }[source]);
       const go = compares ? { guard: builtIn, target: 'yes' } : { actions: builtIn };
       const machine = defineMachine({
         initial: 'no',
-        fields: { x: type, y: otherType },
+        fields: { x: { type, overflow }, y: otherType },
         states: { no: { on: { go } }, yes: {} },
       });
-      const fleet = createFleet(machine, { size });
+      const fleet = createFleet(machine, { size, onError: ignoreMisfits });
       const [x, y] = [type, otherType].map((kind) =>
         ARRAYS[kind].from(range(size), () => (random(20) ? number() : Number.NaN)),
       );
@@ -107,7 +114,7 @@ onBothBackends('fields', (createFleet) => {
         const operand = source === 'field' ? y[id] : type === 'f32' ? Math.fround(given) : given;
         const result = name === 'add' ? x[id] + operand : operand;
         if (compares) states[id] = COMPARISONS[name](x[id], operand) ? 'yes' : 'no';
-        else if (!Number.isNaN(result)) x[id] = result;
+        else if (!Number.isNaN(result)) x[id] = storedIn(type, result, overflow);
       }
       expect([firstDifference(statesOf(fleet), states), firstDifference(fleet.fields.x.subarray(0, size), x)]).toEqual([
         -1, -1,
@@ -176,12 +183,12 @@ onBothBackends('fields', (createFleet) => {
     expect([[...fleet.fields.n], fleet.count('idle')]).toEqual([range(640), 640]);
   });
 
-  test('a raised event has no payload, so a built-in that reads one does nothing', () => {
+  test('a raised event has no payload, so a wildcard that reads one does nothing', () => {
     const machine = defineMachine({
       initial: 'a',
       fields: { n: 'i32' },
       states: {
-        a: { on: { go: { actions: [add('n', payload), raise('again')] }, again: { actions: add('n', payload) } } },
+        a: { on: { go: { actions: [add('n', payload), raise('again')] }, '*': { actions: add('n', payload) } } },
       },
     });
     const fleet = createFleet(machine, { size: 64 });
@@ -205,7 +212,7 @@ onBothBackends('fields', (createFleet) => {
   test('a field may serve as the input of a batch that changes it', () => {
     const machine = defineMachine({
       initial: 'a',
-      fields: { n: 'u32' },
+      fields: { n: { type: 'u32', overflow: 'wrap' } },
       states: { a: { on: { go: { actions: add('n', 1_000_000) } } } },
     });
     const fleet = createFleet(machine, { size: 20_000 });

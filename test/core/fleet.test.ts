@@ -146,7 +146,7 @@ onBothBackends('fleet', (createFleet, backend) => {
       states: { a: { on: { pay: { actions: add('n', payload) } } } },
     });
     const size = 10_000;
-    const fleet = createFleet(machine, { size, inputSize: size });
+    const fleet = createFleet(machine, { size, capacity: size, inputSize: size });
     const { ids, codes, payloads } = fleet.input;
     ids.set(range(size).reverse());
     payloads.set(range(size));

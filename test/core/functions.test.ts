@@ -3,7 +3,7 @@
 import { chance, createFleet as createAnyFleet, expr } from 'statefleet';
 import { expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
-import { onBothBackends } from '../support/backends.js';
+import { onBothSnugly } from '../support/backends.js';
 import { drawStreams } from '../support/formulas.js';
 import { oneState } from '../support/one-state.js';
 
@@ -40,7 +40,7 @@ test.each(['exp', 'log'])('%s has the same bits on both backends', (name) => {
   expect(map(name, INPUTS[name], 'wasm')).toEqual(map(name, INPUTS[name], 'js'));
 });
 
-onBothBackends('exp and log', (_createFleet, backend) => {
+onBothSnugly('exp and log', (_createFleet, backend) => {
   test.each(['exp', 'log'])('%s is within 2 ulp of Math', (name) => {
     const errors = map(name, INPUTS[name], backend).map((y, i) => ulpsApart(y, Math[name](INPUTS[name][i])));
     expect(Math.max(...errors)).toBeLessThanOrEqual(2);
@@ -80,7 +80,7 @@ const SAMPLERS = {
   },
 };
 
-onBothBackends('distributions', (createFleet) => {
+onBothSnugly('distributions', (createFleet) => {
   for (const [how, sample] of Object.entries(SAMPLERS)) {
     // The mean, the deviation, the range, and the standardized moments from the third to the eighth.
     const flat = [0, 9 / 5, 0, 27 / 7, 0, 9];

@@ -2,8 +2,9 @@
 
 import { defineMachine, expr } from 'statefleet';
 import { describe, expect, test } from 'vitest';
-import { onBothBackends } from '../support/backends.js';
+import { ignoreMisfits, onBothBackends } from '../support/backends.js';
 import { range, statesOf } from '../support/machines.js';
+import { storedIn } from '../support/numbers.js';
 
 const TYPES = { i8: Int8Array, u8: Uint8Array, i16: Int16Array, u16: Uint16Array, i32: Int32Array, u32: Uint32Array };
 const EDGES = [0, 7, 8, 15, 16, 23, 24, 25, 31, 32].flatMap((power) =>
@@ -16,11 +17,11 @@ onBothBackends('integer fields', (createFleet) => {
     const values = Column.from(EDGES);
 
     /** Runs an action on all the entities, and on every other one by a list. */
-    function expectResults(text, compute) {
-      const fields = { n: type, other: type, result: 'f64', single: 'f32' };
+    function expectResults(text, compute, overflow = undefined) {
+      const fields = { n: { type, overflow }, other: { type, overflow }, result: 'f64', single: 'f32' };
       const machine = defineMachine({ fields, on: { go: { actions: expr(text) } }, initial: 'a', states: { a: {} } });
       for (const step of [1, 2]) {
-        const fleet = createFleet(machine, { size: SIZE });
+        const fleet = createFleet(machine, { size: SIZE, onError: ignoreMisfits });
         fleet.fields.n.set(values);
         if (step === 1) fleet.broadcast('go');
         else
@@ -33,13 +34,13 @@ onBothBackends('integer fields', (createFleet) => {
       }
     }
 
-    test('wrap as they count', () => {
-      const stored = (value) => Column.of(value)[0];
-      for (const step of [1, 127, 300, 70_000, 2 ** 31 - 1, 2 ** 31, 2 ** 32 + 1, 0.5, 1.5]) {
-        expectResults(`result = n; n += ${step}; result = n`, (n) => stored(n + step));
-        expectResults(`n -= ${step}; result = n`, (n) => stored(n - step));
-        expectResults(`other = n + ${step}; result = other`, (n) => stored(n + step));
-        expectResults(`n = ${step} - n; result = n`, (n) => stored(step - n));
+    test.each([undefined, 'clamp', 'wrap'])('count past their range with the overflow %s', (overflow) => {
+      const stored = (value) => storedIn(type, value, overflow);
+      for (const step of [1, 2, 127, 255, 300, 32_767, 65_535, 70_000, 2 ** 31 - 1, 2 ** 31, 2 ** 32 + 1, 0.5, 1.5]) {
+        expectResults(`result = n; n += ${step}; result = n`, (n) => stored(n + step), overflow);
+        expectResults(`n -= ${step}; result = n`, (n) => stored(n - step), overflow);
+        expectResults(`other = n + ${step}; result = other`, (n) => stored(n + step), overflow);
+        expectResults(`n = ${step} - n; result = n`, (n) => stored(step - n), overflow);
       }
     });
 

@@ -80,7 +80,7 @@ onBothBackends('loops', (createFleet) => {
       for (const more of [[], [add('n', 1)]]) {
         const errors = [];
         const states = { a: { entry: [raise('ping', options), ...more], always: 'b' }, b: { always: 'a' } };
-        const machine = entered(states, { initial: 'a', fields: { n: 'u8' } });
+        const machine = entered(states, { initial: 'a', fields: { n: 'u32' } });
         createFleet(machine, { size: 1, onError: ({ code }) => errors.push(code) }).advance(10);
         expect(errors).toEqual(['ENDLESS_LOOP']);
       }

@@ -3,7 +3,7 @@
 import { createInstance, expr, StatefleetError } from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
-import { expectError, onBothBackends } from '../support/backends.js';
+import { expectError, onBothSnugly } from '../support/backends.js';
 import { formulasOver } from '../support/formulas.js';
 import { oneState } from '../support/one-state.js';
 
@@ -130,7 +130,7 @@ const CHAINS = {
   arguments: (count) => `max(b${',a'.repeat(count)})`,
 };
 
-onBothBackends('the limits of an expression', (createFleet) => {
+onBothSnugly('the limits of an expression', (createFleet) => {
   function expectToRun(text) {
     const fleet = createFleet(machineOf({ actions: expr(text) }), { size: 70 });
     fleet.broadcast('go', { n: 5 });
@@ -170,7 +170,7 @@ onBothBackends('the limits of an expression', (createFleet) => {
   });
 });
 
-onBothBackends('names in an expression', (createFleet) => {
+onBothSnugly('names in an expression', (createFleet) => {
   test.each('id now dt payload event Math max constructor __proto__ toString $ 速度 𝒳 this null true'.split(' '))(
     'a field can be called %s',
     (name) => {

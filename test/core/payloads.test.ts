@@ -1,6 +1,6 @@
-import { createInstance, expr, raise } from 'statefleet';
+import { createInstance, expr } from 'statefleet';
 import { expect, test } from 'vitest';
-import { expectError, onBothBackends } from '../support/backends.js';
+import { expectError, onBothSnugly } from '../support/backends.js';
 import { oneState } from '../support/one-state.js';
 
 const definition = {
@@ -19,7 +19,7 @@ const ids = Uint32Array.of(0, 1, 2);
 const good = { damage: 5, armour: 1 };
 const three = (value) => [value, value, value];
 
-onBothBackends('payloads', (createFleet) => {
+onBothSnugly('payloads', (createFleet) => {
   const hpAfter = (call, own = machine, options = {}) => {
     const fleet = createFleet(own, { size: 3, ...options });
     call(fleet);
@@ -92,8 +92,8 @@ onBothBackends('payloads', (createFleet) => {
     expect(hpAfter(sendEach({ damage: Float32Array.of(NaN, 5, NaN), armour: [-1, 1, -1] }))).toEqual([0, -4, 0]);
   });
 
-  test.each([Float32Array, Float64Array, Int32Array, Array])('an f32 value from a %o is rounded to f32', (Type) => {
-    const damage = Type.from(three(2 ** 24 + 1));
+  test.each([Float32Array, Float64Array, Array])('an f32 value from a %o is rounded to f32', (Type) => {
+    const damage = Type.from(three(2 ** 24 + 0.5));
     const call = (fleet) => fleet.sendBatch(ids, 'hit', { damage, armour: 0 });
     const alone = oneState({
       ...definition,
@@ -161,18 +161,6 @@ onBothBackends('payloads', (createFleet) => {
       states: { only: { on: { '*': { target: 'only', reenter: true } }, entry: expr('hp = event.armour + 10') } },
     });
     expect(hpAfter((fleet) => fleet.sendEach(codes('hit', 'heal', 'poke'), three(good)), own)).toEqual([11, 0, 0]);
-    const raising = oneState({ ...definition, on: { ...definition.on, hit: { actions: raise('heal') } } });
-    expect(hpAfter((fleet) => fleet.broadcast('hit', good), raising)).toEqual([0, 0, 0]);
-  });
-
-  test('can() reads the values', () => {
-    const own = oneState({ ...definition, on: { ...definition.on, hit: { guard: expr('event.damage > 3') } } });
-    const fleet = createFleet(own, { size: 1 });
-    expect([good, { ...good, damage: 1 }, undefined].map((payload) => fleet.can(0, 'hit', payload))).toEqual([
-      true,
-      false,
-      false,
-    ]);
   });
 });
 

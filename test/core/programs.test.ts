@@ -4,18 +4,27 @@
 import fc from 'fast-check';
 import { add, and, chance, defineMachine, eq, expr, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
 import { expect, test } from 'vitest';
-import { onBothBackends } from '../support/backends.js';
+import { onBothSnugly } from '../support/backends.js';
 import { firstDifference, randomFrom, range, ring } from '../support/machines.js';
 
 const EVENTS = ['a', 'b', 'c'];
 
 function randomMachine(random, states, sharedGuard) {
   const pick = (...choices) => choices[random(choices.length)];
+  /** Raised events and timers bring no payload. */
+  let hasPayload = false;
+  const given = () => (hasPayload ? payload : 2);
+  const withPayload = (make) => {
+    hasPayload = true;
+    const made = make();
+    hasPayload = false;
+    return made;
+  };
   const atom = () =>
-    pick(lt('x', random(100)), lt('x', 3), gt('n', payload), ne('n', 2), chance(pick(0.02, 0.5)), gt('x', 'n'));
+    pick(lt('x', random(100)), lt('x', 3), gt('n', given()), ne('n', 2), chance(pick(0.02, 0.5)), gt('x', 'n'));
   const guard = () => pick(atom(), atom(), and([atom(), atom()]), or([atom(), not(atom())]));
   const action = () =>
-    pick(add('n', 1), add('n', payload), set('n', 0), add('x', 0.5), set('x', 'n'), random(4) ? add('n', -1) : 'note');
+    pick(add('n', 1), add('n', given()), set('n', 0), add('x', 0.5), set('x', 'n'), random(4) ? add('n', -1) : 'note');
   const edge = (guarded) => ({
     guard: guarded,
     target: random(4) ? `s${random(states)}` : undefined,
@@ -25,14 +34,17 @@ function randomMachine(random, states, sharedGuard) {
   const state = (index) => ({
     on: {
       // One comparison in many states, which few pass, has a path of its own in the kernel.
-      a: sharedGuard ? pick(edge(sharedGuard), edge(sharedGuard), edge(sharedGuard), 's0', null) : edges(),
+      a: sharedGuard ? pick(edge(sharedGuard), edge(sharedGuard), edge(sharedGuard), 's0', null) : withPayload(edges),
       b: random(3) ? edges() : null,
       c: random(5) ? `s${random(states)}` : { actions: raise('b') },
     },
     after: Object.fromEntries(range(pick(0, 1, 1, states % 2 ? 2 : 1)).map(() => [pick(3, 7, 'pace'), edges()])),
     // Only ever forwards, so that it ends.
-    always: index + 1 < states && random(4) === 0 ? { guard: sharedGuard ?? guard(), target: `s${index + 1}` } : [],
-    periodic: random(3) || sharedGuard ? [] : action(),
+    always:
+      index + 1 < states && random(4) === 0
+        ? { guard: sharedGuard ?? withPayload(guard), target: `s${index + 1}` }
+        : [],
+    periodic: random(3) || sharedGuard ? [] : withPayload(action),
   });
   return defineMachine({
     initial: 's0',
@@ -41,7 +53,7 @@ function randomMachine(random, states, sharedGuard) {
   });
 }
 
-onBothBackends('programs', (createFleet) => {
+onBothSnugly('programs', (createFleet) => {
   function compare({ seed, states, size, shared }) {
     const random = randomFrom(seed);
     const machine = randomMachine(random, states, shared ? lt('x', 3) : undefined);

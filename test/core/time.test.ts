@@ -86,10 +86,10 @@ onBothBackends('time', (createFleet) => {
   });
 
   test('bad durations are refused', () => {
-    const fleet = createFleet(waiting('long'), { size: 1, delays: { long: () => -1 } });
+    const fleet = createFleet(waiting('long'), { size: 1, delays: { long: () => 'soon' } });
     for (const ms of [-1, Number.NaN, Infinity, '5', undefined])
       expectError(() => fleet.advance(ms), 'INVALID_ARGUMENT', 'ms');
-    expectError(() => fleet.send(0, 'wait'), 'INVALID_ARGUMENT', '"long"', '-1');
+    expectError(() => fleet.send(0, 'wait'), 'INVALID_ARGUMENT', '"long"', '"soon"');
     expectError(() => createFleet(waiting('long'), { delays: { long: '5' } }), 'INVALID_ARGUMENT', 'delays["long"]');
   });
 

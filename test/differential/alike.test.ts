@@ -24,7 +24,7 @@ function machineOf(inA, inB) {
   const hears = { one: { actions: mark(2) }, two: { actions: mark(3) } };
   return defineMachine({
     type: 'parallel',
-    fields: { trace: 'i32', spare: 'i8' },
+    fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
     states: {
       first: { initial: 'a', states: { a: flips('b', { go: inA }), b: flips('a', { go: inB }) } },
       second: { ...plain, on: { go: { actions: raise('two') }, ...hears } },
@@ -102,7 +102,14 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
       first,
       ...Object.fromEntries(range(count > 100 ? 2 : 5).map((i) => [`r${i}`, regionOf(count, random)])),
     };
-    expectSameInKernel(createFleet, defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states }));
+    expectSameInKernel(
+      createFleet,
+      defineMachine({
+        type: 'parallel',
+        fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
+        states,
+      }),
+    );
   });
 
   test.each([
@@ -112,7 +119,11 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
     const random = createRandom(counts[0]);
     const [one, other] = counts.map((count) => regionOf(count, random, ['#first.s0', '#first.s1']));
     const states = { first: { id: 'first', ...one }, other };
-    const machine = defineMachine({ type: 'parallel', fields: { trace: 'i32', spare: 'i8' }, states });
+    const machine = defineMachine({
+      type: 'parallel',
+      fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
+      states,
+    });
     expect(compiledOf(machine).regions.list.map(({ positions }) => positions.length)).toEqual([40]);
     expectSameInKernel(createFleet, machine);
   });

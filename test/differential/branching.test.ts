@@ -91,7 +91,10 @@ onBothBackends('24 guarded regions add up', (createFleet) => {
       }),
     ],
   ])('%s', (_name, definition) => {
-    const machine = defineMachine({ ...definition, fields: { trace: 'i8', spare: 'i8' } });
+    const machine = defineMachine({
+      ...definition,
+      fields: { trace: { type: 'i8', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
+    });
     const fleet = createFleet(machine, { size: SIZE, seed: 1 });
     const counter = countRuns(fleet);
     const expected = play(createFleet(machine, { size: SIZE, seed: 1, onTransition() {} }), machine, 1);
@@ -117,7 +120,7 @@ onBothBackends('a parallel state around large ones finishes', (createFleet) => {
     ['when the last of them does', { first: tasks('go'), second: tasks('next') }, 1],
     ['when one is left for a final state', { phases, other: task('next') }, 0],
   ])('%s', (_name, states, heard) => {
-    const machine = defineMachine({ type: 'parallel', fields: { trace: 'i8' }, states });
+    const machine = defineMachine({ type: 'parallel', fields: { trace: { type: 'i8', overflow: 'wrap' } }, states });
     for (const events of [
       ['go', 'next'],
       ['next', 'go'],

@@ -105,5 +105,8 @@ export function generateBranchingChart(random, { conditions } = {}) {
     };
   }
 
-  return { ...define(root), fields: { trace: 'i8', spare: 'i8' } };
+  return {
+    ...define(root),
+    fields: { trace: { type: 'i8', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
+  };
 }

@@ -6,7 +6,7 @@ import { explain } from 'statefleet/inspect';
 import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
 import { Programs } from '../../ts/program/programs.js';
-import { onBothBackends } from '../support/backends.js';
+import { onBothSnugly } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { generateCrowdedChart } from './crowded.js';
 import { countRuns, play, SIZE } from './play.js';
@@ -15,7 +15,7 @@ import { createRandom } from './random.js';
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
 
-onBothBackends('regions that raise, finish and leave in one step', (createFleet) => {
+onBothSnugly('regions that raise, finish and leave in one step', (createFleet) => {
   test.each([
     ['side by side', false],
     ['tangled', true],
@@ -73,7 +73,7 @@ onBothBackends('regions that raise, finish and leave in one step', (createFleet)
   });
 });
 
-onBothBackends('a step that depends on all of many regions', (createFleet) => {
+onBothSnugly('a step that depends on all of many regions', (createFleet) => {
   const REGIONS = 16;
   const countsIf = (guard, actions = add('n', 1)) => ({ type: 'statefleet.if', params: { guard, actions } });
 
@@ -132,7 +132,7 @@ onBothBackends('a step that depends on all of many regions', (createFleet) => {
   );
 });
 
-onBothBackends('regions with history', (createFleet) => {
+onBothSnugly('regions with history', (createFleet) => {
   test('each come back to what they remember, in the kernel, whatever the others are in', () => {
     const toggle = (i) => ({
       id: `r${i}`,

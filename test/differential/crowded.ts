@@ -120,7 +120,7 @@ export function generateCrowdedChart({ odds, pick, between, several }, { conditi
     exit: own(),
     ...frame(way(0)),
   };
-  const fields = { trace: 'i8', spare: 'i8' };
+  const fields = { trace: { type: 'i8', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } };
   if (!nested) return { ...wide, fields };
   const onDone = finishes ? pick([undefined, 'away', { actions: plain(1) }]) : undefined;
   const away = { id: 'away', on: { go: 'wide', next: '#r0.b' } };

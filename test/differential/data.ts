@@ -1,6 +1,6 @@
 // Fields as a plain object: the model's data, and XState's context.
 
-import { ARRAYS, COMPARISONS } from '../support/numbers.js';
+import { ARRAYS, COMPARISONS, storedIn } from '../support/numbers.js';
 
 export const FIELD_TYPES = Object.keys(ARRAYS);
 
@@ -24,5 +24,5 @@ export function assigned({ fields }, operation, params, data, payload) {
   const given = operand(fields, params, data, payload);
   const value = operation === 'add' ? data[params.field] + given : given;
   if (Number.isNaN(value)) return data;
-  return { ...data, [params.field]: ARRAYS[fields[params.field].type].of(value)[0] };
+  return { ...data, [params.field]: storedIn(fields[params.field].type, value) };
 }

@@ -8,6 +8,9 @@ const FIELDS = { count: 'i16', level: 'f32', wait: 'u8', x: 'f32', total: 'f64' 
 export const GLOBALS = { wind: { type: 'f32', initial: 0.5 }, mode: { type: 'u8', initial: 1 } };
 const PAYLOADS = { 'go.left': { damage: 'f32', armour: 'u8' }, back: { damage: 'f32', armour: 'i16' } };
 const VALUES = { 'event.damage': 'f32', 'event.armour': 'i16' };
+/** A raise carries no payload, so only these are raised, and their transitions read none. */
+const RAISED_AS = { next: 'next', back: 'next', go: 'go', 'go.left': 'go', 'go.left.fast': 'go.left.fast' };
+const BARE = [...Object.values(RAISED_AS), 'after', 'done'];
 const CONSTANTS = ['0', '1', '2', '3', '0.1', '0.5'];
 
 /** Changes the definition. Returns, by text, what each of its expressions means. */
@@ -21,7 +24,7 @@ export function enrich(random, definition) {
   definition.globals = GLOBALS;
   definition.payloads = Object.fromEntries(payloads);
   const numbers = Object.entries({ ...definition.fields, ...GLOBALS }).map(([name, { type }]) => [name, type]);
-  const names = { ...Object.fromEntries(numbers), id: 'f64', now: 'f64', dt: 'scalar', payload: 'scalar' };
+  const names = { ...Object.fromEntries(numbers), id: 'f64', now: 'f64', dt: 'scalar' };
   const [guardOdds, actionOdds, weightOdds] = several(3, 3, () => pick([0.05, 0.3, 0.6]));
 
   const meanings = new Map();
@@ -29,7 +32,8 @@ export function enrich(random, definition) {
   /** Without `event`, the place is one that any event can lead to. */
   function formulas(event, draws = true) {
     const hasValues = payloads.some(([one]) => event === undefined || matchesEvent(event, one));
-    return formulasOver(random, { ...names, ...(hasValues && VALUES) }, { draws, constants: CONSTANTS });
+    const carried = { ...(!BARE.includes(event) && { payload: 'scalar' }), ...(hasValues && VALUES) };
+    return formulasOver(random, { ...names, ...carried }, { draws, constants: CONSTANTS });
   }
 
   /** Seldom 0, so that few charts go round for ever, and now and then NaN. `id` makes the sum a double. */
@@ -43,7 +47,10 @@ export function enrich(random, definition) {
     const result = list(given).map((action) => {
       if (builtInName(action) !== 'raise') return action;
       const { external: _external, event: raised, ...options } = action.params;
-      return raise(raised, options.delay !== undefined && odds(0.5) ? { ...options, delay: delay(event) } : options);
+      return raise(
+        RAISED_AS[raised],
+        options.delay !== undefined && odds(0.5) ? { ...options, delay: delay(event) } : options,
+      );
     });
     const targets = several(1, 2, () => pick(['count', 'level', 'x', 'total']));
     if (odds(probability)) result.splice(between(0, result.length), 0, known(formulas(event).action(targets, 2)));

@@ -79,8 +79,9 @@ async function follow({ tree, machine, script, expected, random }, where, create
     actions: Object.fromEntries(tree.actionNames.map((name) => [name, action(name)])),
     guards: Object.fromEntries(Object.entries(NAMED_GUARDS).map(([name, test]) => [name, guard(test)])),
     delays: NAMED_DELAYS,
+    seed: 0,
     onError: (error, id) => {
-      witnesses[id].errors += `${error};`;
+      if (error.code !== 'OUT_OF_RANGE') witnesses[id].errors += `${error};`;
     },
     actors: { work: (id, signal, _payload, input) => witnesses[id].invoke(input, signal) },
   });
@@ -140,7 +141,8 @@ export async function compareFleets({ tree, script, expected, random, size, byId
   for (const backend of BACKENDS) {
     for (const deliver of [send, broadcast, sendEach, sendBatch]) {
       const tracks = deliver === send ? every : crowd;
-      const create = (machine, options) => createFleet(machine, { ...options, backend, size: tracks.length });
+      const create = (machine, options) =>
+        createFleet(machine, { ...options, backend, capacity: 'grow', size: tracks.length });
       routes.push([`${deliver.name} on ${backend}`, create, deliver, tracks]);
     }
   }

@@ -5,7 +5,7 @@ import { add, batched, chance, defineMachine, expr, gt, gte, lt, raise } from 's
 import { explain } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
-import { onBothBackends } from '../support/backends.js';
+import { onBothSnugly } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
@@ -50,7 +50,7 @@ function generateCascades({ odds, pick, between, several }, calls) {
   });
   const outside = (target) => ({ on: hears(4, [target, '#wide', undefined]), always: odds(0.4) ? spends() : [] });
   return {
-    fields: { trace: 'i32', spare: 'i8' },
+    fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
     initial: 'wide',
     on: { back: { actions: add('spare', 2) } },
     states: {
@@ -61,7 +61,7 @@ function generateCascades({ odds, pick, between, several }, calls) {
   };
 }
 
-onBothBackends('cascades of raised events among many regions', (createFleet) => {
+onBothSnugly('cascades of raised events among many regions', (createFleet) => {
   function outcomeOf(machine, seed, options) {
     const notes = range(SIZE).map(() => []);
     const many = [];
@@ -99,7 +99,7 @@ onBothBackends('cascades of raised events among many regions', (createFleet) => 
   });
 });
 
-onBothBackends('regions that each raise an event of their own', (createFleet) => {
+onBothSnugly('regions that each raise an event of their own', (createFleet) => {
   const REGIONS = 13;
   // More than a chunk.
   const ids = range(9000);
@@ -152,7 +152,7 @@ onBothBackends('regions that each raise an event of their own', (createFleet) =>
   });
 });
 
-onBothBackends('a queue at its limits', (createFleet) => {
+onBothSnugly('a queue at its limits', (createFleet) => {
   const SOME = 4;
   const flips = (i) => ({
     initial: 'a',
@@ -205,7 +205,7 @@ onBothBackends('a queue at its limits', (createFleet) => {
   });
 });
 
-onBothBackends('a handful of guarded regions', (createFleet) => {
+onBothSnugly('a handful of guarded regions', (createFleet) => {
   test.each([
     ['raise', (i) => raise(`e${i}`)],
     ['have an `if`', () => when(gte('n', 0), add('n', 1))],

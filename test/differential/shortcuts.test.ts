@@ -170,9 +170,16 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
     const fleet = world.open();
     const ids = new Map();
     const keys = range(60).map((i) => pick(['', 'k', 'device-', 'é\0', '😀', '\ud800']).repeat(i % 4) + i);
+    // Which events spawn a key is held to the manual in core/strays.test.ts.
+    const probe = world.open({ seed }, (options) => createKeyedFleet(world.machine, options));
+    const spawnFor = (key, event, payload) => {
+      if (ids.has(key)) return;
+      if (!probe.has(event)) probe.send(event, event, payload);
+      if (probe.has(event)) ids.set(key, fleet.spawn());
+    };
     const send = (key, event, payload) => {
-      if (!ids.has(key)) ids.set(key, fleet.spawn());
-      return fleet.send(ids.get(key), event, payload).status;
+      spawnFor(key, event, payload);
+      return ids.has(key) ? fleet.send(ids.get(key), event, payload).status : 'rejected';
     };
     for (let round = 0; round < 5; round++) {
       const { to, sent, payloads, times } = world.list(keys, fleet.now);
@@ -188,7 +195,7 @@ describe.each(BACKENDS)('shortcuts (%s)', (backend) => {
         keyed.sendBatch(to, sent, payloads, isTimed ? { times } : undefined);
         for (const [i, key] of to.entries()) {
           if (isTimed) fleet.advanceTo(times[i]);
-          if (!ids.has(key)) ids.set(key, fleet.spawn());
+          spawnFor(key, sent[i], payloads[i]);
           if (isTimed) fleet.advance(0);
           send(key, sent[i], payloads[i]);
         }

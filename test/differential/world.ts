@@ -1,6 +1,7 @@
 // A generated chart with a seeded supply of calls, for tests that hold one way of doing a thing to another.
 
 import { createFleet, defineMachine, isEvent } from 'statefleet';
+import { ignoreMisfits, SNUG } from '../support/backends.js';
 import { range } from '../support/machines.js';
 import { enrich } from './enrich.js';
 import { EVENTS, generateChart } from './generate.js';
@@ -49,14 +50,15 @@ export function createWorld(seed, backend) {
       const ask = (name) => (id, payload) => note(id, name, payload) && (opened.fields.count?.[id] ?? id) % 2 === 0;
       const opened = open({
         backend,
+        ...SNUG,
         actions: Object.fromEntries(names.map((name) => [name, hear(name)])),
         guards: Object.fromEntries(['oddPayload', 'turn', 'positive'].map((name) => [name, ask(name)])),
         delays: { soon: 2, later: (id) => 1 + (id % 5) },
         actors: { work: () => new Promise(() => {}) },
         onTransition: listens ? hear('step') : undefined,
         onError: (error) => {
-          if (error.code !== 'ENDLESS_LOOP') throw error;
-          giveUp();
+          if (error.code === 'ENDLESS_LOOP') giveUp();
+          else ignoreMisfits(error);
         },
         ...extra,
       });

@@ -118,7 +118,7 @@ onBothStores('the calls of a durable fleet', (newSite) => {
     const fleet = await newSite().open(account);
     await fleet.sendBatch(['a', 'b'], 'freeze');
     await Promise.all([fleet.despawn('a'), fleet.send('c', 'freeze'), fleet.sendBatch(['a', 'b'], 'thaw')]);
-    expect(await Promise.all(['a', 'b', 'c'].map(fleet.state))).toEqual(['open', 'open', 'frozen']);
+    expect(await Promise.all(['a', 'b', 'c'].map(fleet.state))).toEqual([undefined, 'open', 'frozen']);
   });
 
   test('feed a slow listener the latest state of each key', async () => {
@@ -135,7 +135,10 @@ onBothStores('the calls of a durable fleet', (newSite) => {
         isBusy = false;
       },
     });
-    await fleet.sendBatch(['born', 'moved', 'gone', 'ended'], ['thaw', 'freeze', 'freeze', 'end']);
+    await fleet.sendBatch(
+      ['born', 'moved', 'gone', 'ended'],
+      [account.noEvent, ...['freeze', 'freeze', 'end'].map(account.eventCode)],
+    );
     await fleet.despawn('gone');
     await fleet.close();
     expect(Object.fromEntries(table)).toStrictEqual({ born: 'open', moved: 'frozen', gone: undefined, ended: 'ended' });

@@ -21,6 +21,15 @@ const released =
 
 class Endless extends Error {}
 
+/** The release's integers always wrap, and it has no word for that. */
+function spelledFor(library, definition) {
+  const fields = Object.entries(definition.fields ?? {}).map(([name, field]) => {
+    const { type = field, initial } = field;
+    return [name, library === current && type[0] !== 'f' ? { type, initial, overflow: 'wrap' } : { type, initial }];
+  });
+  return { ...definition, fields: Object.fromEntries(fields) };
+}
+
 /** Returns a line for everything seen. `seed` decides the calls. */
 function play(library, definition, seed, backend) {
   const { odds, pick, between } = createRandom(seed);
@@ -38,7 +47,7 @@ function play(library, definition, seed, backend) {
         fleet.dispose();
     };
   const ask = (name) => (id, payload) => lines.push(`${name} ${id} ${payload} ${dataOf(id)}`) % 3 === 0;
-  const machine = library.defineMachine(definition);
+  const machine = library.defineMachine(spelledFor(library, definition));
   const size = pick([5, 70, 70, 300]);
   const options = {
     backend,
@@ -95,7 +104,10 @@ function play(library, definition, seed, backend) {
     }
     const saved = fleet.snapshot();
     fleet.dispose();
-    fleet = current.restoreFleet(current.defineMachine(definition), saved, { ...options, backend: 'js' });
+    fleet = current.restoreFleet(current.defineMachine(spelledFor(current, definition)), saved, {
+      ...options,
+      backend: 'js',
+    });
     // The first timers took their turn numbers beside those early events, so only their order is the same.
     lines.push(JSON.stringify(fleet.advance(8)), fleet.snapshot().join());
     fleet.dispose();

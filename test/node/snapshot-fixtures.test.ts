@@ -8,6 +8,7 @@ import { onBothBackends } from '../support/backends.js';
 import { depot } from '../support/depot.js';
 import { range, settled, statesOf } from '../support/machines.js';
 import { dials, shifts } from '../support/shifts.js';
+import { subscription } from '../support/subscription.js';
 import { workshop } from '../support/workshop.js';
 
 const read = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
@@ -67,6 +68,12 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     expect(statesOf(fleet)).toEqual(resumed);
     fleet.broadcast('flip');
     expect(statesOf(fleet)).toEqual(later);
+  });
+
+  test('version 4 keeps the default context, the globals that were never set, and named delays', () => {
+    const fleet = restoreFleet(subscription(2000, 50), read('snapshot-v4.bin'), { backend, delays: { trial: 950 } });
+    expect([fleet.context(0), fleet.context(1)]).toEqual([{ cents: 1000 }, { cents: 1 }]);
+    expect([{ ...fleet.globals }, fleet.now, fleet.nextDeadline]).toEqual([{ limit: 50, tuned: 7 }, 900, 950]);
   });
 
   test.each([2, 3])('version %i keeps regions of over 255 states', (version) => {

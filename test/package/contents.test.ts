@@ -14,7 +14,7 @@ const installed = join(project, 'node_modules/statefleet');
 describe('the tarball', () => {
   test('holds the build, the manual and the examples, and no other source', () => {
     const names = readdirSync(installed).filter((name) => !/^(README|LICENSE)/.test(name));
-    expect(names).toEqual(['dist', 'docs', 'examples', 'package.json']);
+    expect(names).toEqual(['CHANGELOG.md', 'dist', 'docs', 'examples', 'package.json']);
   });
 
   test(`is at most ${MAX_TARBALL_BYTES} bytes`, () => {

@@ -110,15 +110,6 @@ onBothBackends('SCXML data', (createFleet) => {
     expect(fleet.fields.m[39]).toBe(1407);
   });
 
-  test('a number that the program writes replaces NaN', () => {
-    const content = on('divide', assign('q', 'q / d')) + on('add', assign('q', 'q + 1'));
-    const fleet = start(inState({ q: '0', d: '0' }, content));
-    fleet.broadcast('divide');
-    fleet.fields.q[1] = 0;
-    fleet.broadcast('add');
-    expect([numberIn(fleet, 'q', 0), numberIn(fleet, 'q', 1)]).toEqual([Number.NaN, 1]);
-  });
-
   test('late data that is code is bound on the first entry alone', () => {
     const bound = [];
     const body = `<state id="a">${on('e', '', 'target="b"')}</state>

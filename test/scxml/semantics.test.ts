@@ -184,6 +184,15 @@ onBothBackends('an SCXML chart', (createFleet) => {
     expect(ids.map(() => fleet.send(0, 'e').from)).toEqual(ids);
   });
 
+  test('handles two sends that fall due together before anything that the first one sends', () => {
+    const { fleet, logged } = start(`<state>
+      <onentry><send event="a" delay="1s"/><send event="b" delay="1s"/></onentry>
+      <transition event="a">${log('a')}<send event="c"/></transition>
+      <transition event="b">${log('b')}</transition><transition event="c">${log('c')}</transition></state>`);
+    fleet.advance(1000);
+    expect(logged()).toBe('a b c');
+  });
+
   test('names states without an id, avoiding the ids in use', () => {
     const { fleet } = start('<state><transition event="e" target="_state1"/></state><state id="_state1"/>');
     expect(fleet.send(0, 'e')).toMatchObject({ from: '_state2', to: '_state1' });

@@ -3,12 +3,22 @@ import { describe, expect } from 'vitest';
 
 export const BACKENDS = ['wasm', 'js'];
 
-/** Declares the tests once for each backend. They get a `createFleet` that is bound to it. */
-export function onBothBackends(title, declare) {
+/** Keeps a fleet as small as it was made when its fields are read, so that the ends of its columns are put to the test. */
+export const SNUG = { capacity: 'grow' };
+
+/** Passes over the errors of stores, for tests that hold the stored values to a model. */
+export function ignoreMisfits(error) {
+  if (error.code !== 'OUT_OF_RANGE') throw error;
+}
+
+/** Declares the tests once for each backend. They get a `createFleet` that is bound to it, and to some default options. */
+export function onBothBackends(title, declare, defaults = {}) {
   describe.each(BACKENDS)(`${title} (%s)`, (backend) => {
-    declare((machine, options) => createFleet(machine, { ...options, backend }), backend);
+    declare((machine, options) => createFleet(machine, { ...defaults, ...options, backend }), backend);
   });
 }
+
+export const onBothSnugly = (title, declare) => onBothBackends(title, declare, SNUG);
 
 export function thrownBy(action) {
   try {

@@ -2,10 +2,10 @@
 // shares no code with the library.
 //
 // A formula has a `text`, the `rank` of its outermost operator, a `type`, and `value(scope)`. A scope has
-// `read(name)`, `write(name, value)` and `random()`.
+// `read(name)`, `write(name, value)` and `random()`, and `inDoubles` where `f32` operands are not to round.
 
 import { createFleet, expr } from 'statefleet';
-import { ARRAYS } from './numbers.js';
+import { storedIn } from './numbers.js';
 import { oneState } from './one-state.js';
 
 const CONSTANTS = ['0', '1', '2', '3', '0.5', '.1', '2.5', '7', '255', '1e-3', '16777217', '4294967296', '1e39'];
@@ -37,20 +37,27 @@ function commonType(parts) {
   return types.every((type) => type === 'f32') ? 'f32' : 'f64';
 }
 
-const held = (type, value) => (type === 'f32' ? Math.fround(value) : Number(value));
+const inDoubles = (scope, is) => Object.create(scope, { inDoubles: { value: is } });
+const held = (scope, type, value) => (type === 'f32' && !scope.inDoubles ? Math.fround(value) : Number(value));
 const within = (rank, part) => (part.rank < rank ? `(${part.text})` : part.text);
 
 export const isTrue = (formula, scope) => (formula.holds ? formula.holds(scope) : !!formula.value(scope));
 
 function applied(text, rank, parts, compute, isTruth = false) {
   const type = commonType(parts);
-  const value = (scope) => held(type, compute(...parts.map((part) => held(type, part.value(scope)))));
+  const value = (scope) => held(scope, type, compute(...parts.map((part) => held(scope, type, part.value(scope)))));
   return { text, rank, type: isTruth ? 'scalar' : type, value };
 }
 
-function infix(operator, a, b) {
+function infix(operator, a, b, names) {
   const [rank, compute] = ARITHMETIC[operator] ?? RELATIONS[operator];
-  return applied(`${within(rank, a)} ${operator} ${within(rank + 1, b)}`, rank, [a, b], compute, operator in RELATIONS);
+  const text = `${within(rank, a)} ${operator} ${within(rank + 1, b)}`;
+  const formula = applied(text, rank, [a, b], compute, operator in RELATIONS);
+  if (!(operator in RELATIONS)) return formula;
+  const words = text.match(/[a-z][\w.]*/gi) ?? [];
+  const isTimed =
+    words.includes('payload') && words.some((word) => names[word] === 'f64' && !/^(id|event\..*)$/.test(word));
+  return { ...formula, value: (scope) => formula.value(inDoubles(scope, isTimed)) };
 }
 
 function logical(operator, a, b) {
@@ -63,6 +70,7 @@ function logical(operator, a, b) {
     type,
     value: (scope) =>
       held(
+        scope,
         type,
         joined((part) => part.value(scope)),
       ),
@@ -72,7 +80,7 @@ function logical(operator, a, b) {
 
 function conditional(test, yes, no) {
   const type = commonType([yes, no]);
-  const value = (scope) => held(type, (isTrue(test, scope) ? yes : no).value(scope));
+  const value = (scope) => held(scope, type, (isTrue(test, scope) ? yes : no).value(scope));
   return { text: `${within(2, test)} ? ${yes.text} : ${no.text}`, rank: 1, type, value };
 }
 
@@ -119,8 +127,8 @@ export function formulasOver({ odds, pick, several }, names, { draws = true, con
 
   function condition(depth) {
     if (depth > 0 && odds(0.3)) return logical(pick(['&&', '||']), condition(depth - 1), condition(depth - 1));
-    if (draws && odds(0.15)) return infix('<', drawn(), literal(pick(['0.3', '0.5', '0.9', '0', '1', '2'])));
-    if (odds(0.8)) return infix(pick(Object.keys(RELATIONS)), number(depth - 1), number(depth - 1));
+    if (draws && odds(0.15)) return infix('<', drawn(), literal(pick(['0.3', '0.5', '0.9', '0', '1', '2'])), names);
+    if (odds(0.8)) return infix(pick(Object.keys(RELATIONS)), number(depth - 1), number(depth - 1), names);
     const part = odds(0.5) ? number(depth - 1) : condition(depth - 1);
     if (odds(0.3)) return part;
     return { ...atom(`!${within(UNARY, part)}`, 'scalar', (scope) => +!isTrue(part, scope)), rank: UNARY };
@@ -133,8 +141,8 @@ export function formulasOver({ odds, pick, several }, names, { draws = true, con
     const text =
       operator.length > 1 ? pick([field + operator, operator + field]) : `${field} ${operator}= ${operand.text}`;
     const run = (scope) => {
-      const result = value(scope);
-      if (!Number.isNaN(result)) scope.write(field, ARRAYS[names[field]].of(result)[0]);
+      const result = value(inDoubles(scope, names[field] === 'f64'));
+      if (!Number.isNaN(result)) scope.write(field, storedIn(names[field], result));
     };
     return { text, run };
   }
@@ -154,7 +162,7 @@ export function formulasOver({ odds, pick, several }, names, { draws = true, con
 /** Returns a function that gives, for an id, a function that gives that id's draws in turn. */
 export function drawStreams(size, seed) {
   const machine = oneState({ fields: { r: 'f64' }, on: { draw: { actions: expr('r = random()') } } });
-  const fleet = createFleet(machine, { size, seed, backend: 'js' });
+  const fleet = createFleet(machine, { size, seed, backend: 'js', capacity: size });
   const rounds = [];
   function drawAt(id, count) {
     while (rounds.length <= count) {

@@ -11,6 +11,21 @@ export const ARRAYS = {
   f64: Float64Array,
 };
 
+const RANGES = {
+  i8: [-128, 127],
+  u8: [0, 255],
+  i16: [-32768, 32767],
+  u16: [0, 65535],
+  i32: [-(2 ** 31), 2 ** 31 - 1],
+  u32: [0, 2 ** 32 - 1],
+};
+
+/** What a field holds after a store. Unless it wraps, an integer takes the nearest value. */
+export function storedIn(type, value, overflow) {
+  const [lowest, highest] = (overflow !== 'wrap' && RANGES[type]) || [-Infinity, Infinity];
+  return ARRAYS[type].of(Math.min(Math.max(value, lowest), highest))[0];
+}
+
 export const COMPARISONS = {
   lt: (a, b) => a < b,
   lte: (a, b) => a <= b,

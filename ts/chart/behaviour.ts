@@ -148,7 +148,7 @@ const assignment = (kind: 'set' | 'add'): BuiltInReader<Action> => [
       expect(exact, at, `a number that fits ${field.type}`, operand);
     }
     const value = kind === 'add' ? arithmetic(ADD, termFor(field), termFor(operand)) : termFor(operand);
-    return { kind, field, operand, assignments: [assignmentOf(field, value)] };
+    return { kind, field, operand, assignments: [assignmentOf(field, value, names.isPeriodic)] };
   },
 ];
 

@@ -57,7 +57,9 @@ function readBehaviour(names: Vocabulary, { node, source, at }: StateSource): vo
   for (const key of ['entry', 'exit'] as const) {
     for (const action of readActions(names, source[key], join(at, key))) node[key].push(action);
   }
+  names.isPeriodic = true;
   node.periodic = readActions(names, source.periodic, join(at, 'periodic'));
+  names.isPeriodic = false;
   node.always = readEdges(names, node, [], source.always ?? [], join(at, 'always'));
 
   if (source.onDone !== undefined && !parent) refuse('onDone', 'a finished machine takes no transition; use "exit"');

@@ -37,10 +37,14 @@ export function rangeOf(type: FieldType): [lowest: number, highest: number] {
   return type[0] === 'i' ? [-count / 2, count / 2 - 1] : [0, count - 1];
 }
 
-/** An `f32` is meant to round, but not to infinity, and not a whole number such as a time to another. */
+/**
+ * An `f32` is meant to round, but not to infinity, and not by more than a half while a double still counts units. That
+ * range has the times and the amounts of money; beyond it lie magnitudes such as the mass of a planet.
+ */
 export function fitsSingle(value: number): boolean {
   const rounded = Math.fround(value);
-  return rounded === value || (Number.isFinite(rounded) && !Number.isSafeInteger(value));
+  if (rounded === value || Math.abs(rounded - value) <= 0.5) return true;
+  return Number.isFinite(rounded) && Math.abs(rounded) > 2 ** 53;
 }
 
 /** Whether a column holds this number without wrapping it or cutting off a fraction. */
@@ -53,12 +57,13 @@ export function fits(type: FieldType, value: unknown): value is number {
 
 /** The same for a constant of the definition, which stands beside its type: `999999999` is meant to round to an `f32`. */
 export function constantFits(type: FieldType, value: unknown): value is number {
-  return fits(type, value) || (type === 'f32' && Number.isSafeInteger(value));
+  return fits(type, value) || (type === 'f32' && typeof value === 'number' && Number.isFinite(Math.fround(value)));
 }
 
 /** For a message about a value that does not fit. */
-export const fitting = (type: FieldType): string =>
-  `a number that fits ${type}${type === 'f32' ? ' (a time, or a whole number over 2^24, needs f64)' : ''}`;
+export function fitting(type: FieldType, value: unknown): string {
+  return `a number that fits ${type}${type === 'f32' && isNumber(value) ? ' (declare it f64, or pass it through Math.fround)' : ''}`;
+}
 
 function readOverflow(type: FieldType, value: unknown, at: string): Overflow | undefined {
   if (value === undefined) return undefined;

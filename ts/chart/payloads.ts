@@ -1,7 +1,6 @@
 // Checks that the events of a chart can carry what it declares and reads.
 
 import { show, unknownName } from '../errors.js';
-import { listenersFor } from './candidates.js';
 import { refuse } from './check.js';
 import { descriptorsOf, isWildcard, matchesEvent, TIMER_PREFIX } from './events.js';
 import type { Chart } from './model.js';
@@ -20,8 +19,11 @@ export function noteDeclaredEvents(names: Vocabulary): void {
 
 /** Returns a test of whether an event must come with a payload, which one that is raised cannot. */
 export function payloadNeeds(chart: Chart): (event: string) => boolean {
-  const isRead = listenersFor(chart, (edge) => edge.readsPayload);
-  return (event) => !!chart.payloads.get(event)?.length || isRead(event);
+  // A wildcard that reads `payload` may well be meant for other events.
+  const read = new Set(
+    chart.nodes.flatMap(({ edges }) => edges.flatMap((edge) => (edge.readsPayload ? edge.events : []))),
+  );
+  return (event) => !!chart.payloads.get(event)?.length || read.has(event);
 }
 
 const isBare = (event: string): boolean => event.startsWith(TIMER_PREFIX) || event.startsWith('xstate.done.state.');

@@ -7,13 +7,13 @@ import {
   CHECK,
   CONSTANT,
   DIVIDE,
-  DRAW,
   DT_COLUMN,
   FLOOR,
   ID_COLUMN,
   LOAD,
   MAX,
   MIN,
+  MULTIPLY_ADD,
   NOW_COLUMN,
   SQRT,
   SUBTRACT,
@@ -39,21 +39,23 @@ function stepOf({ column }: Field, { op, operands: [own, step] }: Term): number 
   return !isCounter ? undefined : op === ADD ? step.value : -step.value;
 }
 
-const makesFraction = ({ op, value }: Term): boolean =>
-  op === DIVIDE || op === SQRT || op === DRAW || (op === CONSTANT && value % 1 !== 0 && Number.isFinite(value));
-
-const bringsFraction = (term: Term): boolean =>
-  term.op === LOAD && term.type !== 'integer' && !reads(term, ID_COLUMN) && !reads(term, NOW_COLUMN);
+function makesFraction(term: Term): boolean {
+  const { op, type, value } = term;
+  if (op === CONSTANT) return Number.isFinite(value) && !Number.isInteger(value);
+  return op === LOAD ? type !== 'integer' && !reads(term, ID_COLUMN) : op === DIVIDE || op === SQRT;
+}
 
 /**
- * Whether a fraction in this value would come as a surprise. One that the text makes, as `n / 2` does, is meant to be
- * dropped. One that comes in with `dt` or a payload is not, and `n += 0.5` would never move.
+ * An integer field drops fractions, which is what `n /= 2` asks for. Nobody means to lose one over and over: a fraction
+ * of `dt`, one that is added in every tick, or that of `n += 0.5`.
  */
-function mindsFraction(field: Field, value: Term): boolean {
+function mindsFraction(field: Field, value: Term, isPeriodic: boolean): boolean {
   const parts = partsOf(value, ({ op }) => op === FLOOR || op === CEIL);
   if (parts.some((part) => reads(part, DT_COLUMN))) return true;
-  if (field.overflow) return false;
-  return parts.some(makesFraction) ? stepOf(field, value) !== undefined : parts.some(bringsFraction);
+  if (field.overflow || value.draws || !parts.some(makesFraction)) return false;
+  const isSum =
+    [ADD, SUBTRACT, MULTIPLY_ADD].includes(value.op) && value.operands.some((one) => reads(one, field.column));
+  return isPeriodic ? isSum : stepOf(field, value) !== undefined;
 }
 
 function checked({ index }: Field, stored: Term, isOutOfRange: Term, isRounded: Term): Term {
@@ -61,7 +63,7 @@ function checked({ index }: Field, stored: Term, isOutOfRange: Term, isRounded: 
   return make(CHECK, stored.type, [stored, isOutOfRange, isRounded], index);
 }
 
-function toInteger(field: Field, value: Term): Term {
+function toInteger(field: Field, value: Term, isPeriodic: boolean): Term {
   const [lowest, highest] = rangeOf(field.type);
   const nearest = arithmetic(MIN, arithmetic(MAX, value, constant(lowest)), constant(highest));
   const stored = field.overflow === 'wrap' ? value : nearest;
@@ -72,33 +74,26 @@ function toInteger(field: Field, value: Term): Term {
     field,
     stored,
     field.overflow ? ABSENT : isOutside,
-    mindsFraction(field, value) ? hasFraction : ABSENT,
+    mindsFraction(field, value, isPeriodic) ? hasFraction : ABSENT,
   );
 }
 
-/** An `f32` is meant to round, but not to move a time or a whole number that is only copied. `fits` agrees. */
+/** An `f32` is meant to round what it computes. A time, or a number that is only copied, is held to `fitsSingle`. */
 function toSingle(field: Field, value: Term): Term {
   const stored = cast(value, 'f32');
-  if (value.type === 'f32') return stored;
-  const error = arithmetic(ABS, arithmetic(SUBTRACT, cast(stored, 'f64'), value));
-  const isSafe = compare('lte', arithmetic(ABS, value), constant(Number.MAX_SAFE_INTEGER));
-  const isMoved = both(compare('gt', error, constant(0.5)), isSafe);
-  if (partsOf(value).some((part) => reads(part, NOW_COLUMN))) return checked(field, stored, ABSENT, isMoved);
-  const isCopy = value.op === LOAD && !reads(value, DT_COLUMN);
-  return checked(
-    field,
-    stored,
-    ABSENT,
-    isCopy ? both(isMoved, compare('eq', arithmetic(FLOOR, value), value)) : ABSENT,
-  );
+  const isCopy = value.op === LOAD && value.type !== 'f32' && !reads(value, DT_COLUMN);
+  if (!isCopy && !partsOf(value).some((part) => reads(part, NOW_COLUMN))) return stored;
+  const error = arithmetic(ABS, arithmetic(SUBTRACT, cast(stored, 'f64'), cast(value, 'f64')));
+  const isSafe = compare('lte', arithmetic(ABS, stored), constant(Number.MAX_SAFE_INTEGER));
+  return checked(field, stored, ABSENT, both(compare('gt', error, constant(0.5)), isSafe));
 }
 
-export function assignmentOf(field: Field, given: Term): Assignment {
-  if (field.type === 'f32') return { field, term: toSingle(field, given.type === 'f32' ? given : cast(given, 'f64')) };
+export function assignmentOf(field: Field, given: Term, isPeriodic: boolean): Assignment {
+  if (field.type === 'f32') return { field, term: toSingle(field, given) };
   const value = cast(given, 'f64');
   if (field.type === 'f64' || (value.op === CONSTANT && fits(field.type, value.value))) return { field, term: value };
   const step = stepOf(field, value);
   // A step that is less than the whole range shows by the sum's direction whether it has wrapped.
   const isCounter = step === ((step as number) | 0) && fits(field.type, Math.abs(step));
-  return { field, term: toInteger(field, value), step: isCounter ? step : undefined };
+  return { field, term: toInteger(field, value, isPeriodic), step: isCounter ? step : undefined };
 }

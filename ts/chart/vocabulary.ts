@@ -41,6 +41,8 @@ export class Vocabulary {
   payloadReads = 0;
   /** The events of the transition that is being read. None for any other part. */
   edgeEvents: readonly string[] = [];
+  /** Whether `periodic` actions are being read. */
+  isPeriodic = false;
   registers = 0;
   size = 0;
   readonly #named = new Map<string, Callback>();

@@ -69,7 +69,13 @@ export function readSettings(machine: unknown, options: DurableOptions, extra: r
   checkOptions(options, [...extra, ...OF_FLEET, ...MIGRATIONS, ...OWN]);
   const pick = (names: readonly string[]): Dictionary =>
     Object.fromEntries(Object.entries(options).filter(([name]) => names.includes(name)));
-  const { seed = base.defaultSeed, version = 0, replayLog = false, checkpointBytes, maxPendingBytes = MAX_PENDING_BYTES } = options;
+  const {
+    seed = base.defaultSeed,
+    version = 0,
+    replayLog = false,
+    checkpointBytes,
+    maxPendingBytes = MAX_PENDING_BYTES,
+  } = options;
   const { onChanges, onError } = options;
   const fleetOptions: FleetOptions = pick(OF_FLEET);
   const migrations: Migrations = pick(MIGRATIONS);

@@ -256,7 +256,7 @@ function readAssignment(names: Vocabulary, text: string, at: string, start: numb
     ? constant(1)
     : new Reader(names, text, at, start + head.length, end).read(false, field.type === 'f64');
   const combine = BINARY.get(step ?? combining);
-  return assignmentOf(field, combine ? combine(old, value) : value);
+  return assignmentOf(field, combine ? combine(old, value) : value, names.isPeriodic);
 }
 
 export const language: Language = {

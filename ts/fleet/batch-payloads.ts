@@ -33,6 +33,13 @@ function holdList(engine: Engine, slot: number, list: List): List {
   return isTyped(list) ? hold(engine, slot, list) : mayChange(engine) ? (list as unknown[]).slice() : list;
 }
 
+/** Where positions are ids, a list may be a whole field, which runs on to the fleet's capacity. */
+function readList(engine: Engine, batch: Batch, name: string, given: unknown, length: number): List {
+  const { buffer, block } = engine.workspace;
+  const isField = !batch.ids && isTyped(given) && given.buffer === buffer && given.length === block.capacity;
+  return checkList(name, isField ? given.subarray(0, length) : given, length);
+}
+
 function setNumbers(batch: Batch, column: number, numbers: Column | number): void {
   batch.numbers ??= [];
   batch.numbers[column] = numbers;
@@ -99,7 +106,9 @@ function readColumns(engine: Engine, batch: Batch, given: Dictionary, length: nu
     const isShared = typeof column === 'number';
     columns.set(
       name,
-      isShared ? column : holdList(engine, VALUES + 2 * stored.index, checkList(`payloads.${name}`, column, length)),
+      isShared
+        ? column
+        : holdList(engine, VALUES + 2 * stored.index, readList(engine, batch, `payloads.${name}`, column, length)),
     );
   }
   batch.columns = columns;
@@ -128,7 +137,7 @@ export function readPayloads(engine: Engine, batch: Batch, given: unknown, lengt
   let numbers: Column | undefined;
   if (chart.values.length && isObject(given) && !isTyped(given)) readColumns(engine, batch, given, length);
   else if (given !== undefined) {
-    const payloads = holdList(engine, PAYLOADS, checkList('payloads', given, length));
+    const payloads = holdList(engine, PAYLOADS, readList(engine, batch, 'payloads', given, length));
     batch.payloads = payloads;
     if (chart.uses.has(PAYLOAD)) {
       numbers = isNumeric(payloads) ? payloads : spare(engine, NUMBERS, Float64Array, length);

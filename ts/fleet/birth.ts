@@ -3,7 +3,7 @@
 import { COLUMN_TYPES, type Column, fits, fitting } from '../chart/fields.js';
 import type { Chart, Field } from '../chart/model.js';
 import { findConflict } from '../chart/paths.js';
-import { fail, unknownName } from '../errors.js';
+import { fail, show, unknownName } from '../errors.js';
 import type { Step } from '../table/plan.js';
 import { TOO_MANY_CONFIGURATIONS } from '../table/table.js';
 import { expectArgument, isObject } from '../values.js';
@@ -17,9 +17,9 @@ import type { Runtime } from './runtime.js';
 export type Endowment = readonly (number | Column | undefined)[];
 
 function checkValue({ name, type }: Field, value: unknown, position?: number): number {
+  if (fits(type, value)) return value;
   const label = `fields.${name}${position === undefined ? '' : `[${position}]`}`;
-  expectArgument(fits(type, value), label, fitting(type), value);
-  return value;
+  return fail('INVALID_ARGUMENT', `${label} must be ${fitting(type, value)}, got ${show(value)}`);
 }
 
 function readColumn(engine: Engine, field: Field, list: List): Column {
@@ -30,7 +30,7 @@ function readColumn(engine: Engine, field: Field, list: List): Column {
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
     column[i] = typeof value === 'number' ? value : Number.NaN;
-    if (column[i] !== value && !fits(field.type, value)) checkValue(field, value, i);
+    if (column[i] !== value) checkValue(field, value, i);
   }
   return column;
 }

@@ -2,15 +2,15 @@
 
 import { COLUMN_TYPES, fits, fitting } from '../chart/fields.js';
 import type { Field } from '../chart/model.js';
-import { fail, unknownName } from '../errors.js';
-import { type Dictionary, expectArgument } from '../values.js';
+import { fail, show, unknownName } from '../errors.js';
+import type { Dictionary } from '../values.js';
 import type { Entities } from './entities.js';
 
 const storedAs = ({ type }: Field, value: number): number => COLUMN_TYPES[type].of(value)[0];
 
 function checkGlobal({ name, type }: Field, value: unknown): number {
-  expectArgument(fits(type, value), `globals.${name}`, fitting(type), value);
-  return value;
+  if (fits(type, value)) return value;
+  return fail('INVALID_ARGUMENT', `globals.${name} must be ${fitting(type, value)}, got ${show(value)}`);
 }
 
 /** From now on it no longer follows the definition. */

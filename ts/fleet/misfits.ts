@@ -11,7 +11,7 @@ import type { Reporter } from './reporter.js';
 const KINDS = [OUT_OF_RANGE, ROUNDED];
 
 function describe({ type }: Field, kind: number): string {
-  if (type === 'f32') return 'rounded a time or a large whole number; declare it "f64"';
+  if (type === 'f32') return 'rounded a time or a large number by more than a half; declare it "f64"';
   if (kind === ROUNDED) return 'dropped a fraction; declare it "f32" or "f64", or write floor(…) or round(…)';
   const choices = 'use a wider type, or declare overflow: "clamp" or "wrap"';
   return `took the nearest value to one outside ${rangeOf(type).join(' to ')}; ${choices}`;

@@ -15,7 +15,7 @@ export function checkValue(
   where: string,
 ): void {
   if (fits(type, value)) return;
-  const needs = `${show(name)} as ${fitting(type)}`;
+  const needs = `${show(name)} as ${fitting(type, value)}`;
   fail('INVALID_PAYLOAD', `${where}the event ${show(events.keys[column])} needs ${needs}, got ${show(value)}`);
 }
 

@@ -1,7 +1,6 @@
 // A stray is an event for a key that has no entity, when a new entity could only reject it. It creates nothing, so a late
 // event cannot bring back a key that has been despawned.
 
-import { candidatesFor } from '../chart/candidates.js';
 import type { Name, Transition } from '../definition/shape.js';
 import { StatefleetError, show } from '../errors.js';
 import { type Batch, columnAt, payloadAt } from '../fleet/batch-shape.js';
@@ -9,7 +8,7 @@ import { startOf } from '../fleet/birth.js';
 import type { Runtime } from '../fleet/runtime.js';
 import type { Compiled } from '../table/machine.js';
 import { outcomeOfNoStep } from '../table/outcomes.js';
-import type { Step } from '../table/plan.js';
+import { REJECTED, type Step } from '../table/plan.js';
 import { type KeyTable, NO_ID } from './table.js';
 
 /** Whether a new entity may have left its starting states before its first event comes. */
@@ -28,8 +27,8 @@ export function creatorsOf(runtime: Runtime): (column: number) => boolean {
   function decide(column: number): boolean {
     const start = startOf(runtime);
     if (column === compiled.events.skipColumn || movesByItself(start)) return true;
-    const event = compiled.events.keys[column];
-    return !start.to.done && start.to.active.some((state) => candidatesFor(state, event).some((one) => !one.forbidden));
+    const plan = runtime.entities.table.plan(start.to, column);
+    return !!plan?.question || plan?.role !== REJECTED;
   }
   return (column) => {
     known[column] ??= decide(column);

@@ -9,7 +9,7 @@ import { optional, required } from './grammar.js';
 import type { Reading } from './reading.js';
 import { inScope } from './scope.js';
 import { giveUp, precedenceOf } from './syntax.js';
-import { type Field, NAN_STAND_IN, nameOf, type Variables } from './variables.js';
+import { type Field, nameOf, type Variables } from './variables.js';
 import { contentOf, type Element } from './xml.js';
 
 export function branch(
@@ -29,11 +29,7 @@ function statementsFor(variables: Variables, field: Field, value: Value): string
   if (value.isRandom) giveUp('is random, and may be NaN');
   // The value may read the field and the flag's lowest bit, so the verdict waits in the next bit until it is stored.
   const operand = bracketed(value, precedenceOf('!=') + 1);
-  return [
-    `${flag} += ${operand} != ${operand} ? 2 : 0`,
-    `${field.name} = ${flag} > 1 ? ${NAN_STAND_IN} : ${value.text}`,
-    `${flag} = ${flag} > 1`,
-  ].join('; ');
+  return `${flag} += ${operand} != ${operand} ? 2 : 0; ${store}; ${flag} = ${flag} > 1`;
 }
 
 function handOver({ code }: Reading, element: Element, location: string, reason: string): ActionDefinition[] {

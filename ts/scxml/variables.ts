@@ -14,9 +14,6 @@ const WORDS = new RegExp(WORD, 'gu');
 /** Each field may need a second one beside it. */
 const MAX_VARIABLES = MAX_FIELDS / 2;
 
-/** What a field holds in place of NaN. A number that the program writes over it counts, whatever the field's flag says. */
-export const NAN_STAND_IN = '-1e308';
-
 export interface Field {
   readonly name: string;
   type: Type;
@@ -86,7 +83,7 @@ export class Variables {
     return this.has(wanted) ? this.#unusedName(`${wanted}$`) : wanted;
   }
 
-  /** The field that is odd from when this one becomes NaN until the chart next assigns to it. */
+  /** The field that is odd while this one is NaN. */
   flagOf({ name }: Field): string {
     return this.#unusedName(`${name}$NaN`);
   }
@@ -107,8 +104,7 @@ export class Variables {
   valueOf(name: string): Value {
     const field = this.field(name);
     const { type, isWild } = field;
-    if (!isWild) return { text: name, type, isWild };
-    return { text: `(${this.flagOf(field)} % 2 && ${name} == ${NAN_STAND_IN} ? 0 / 0 : ${name})`, type, isWild };
+    return { text: isWild ? `(${this.flagOf(field)} % 2 ? 0 / 0 : ${name})` : name, type, isWild };
   }
 
   /** Enough to find the type of an expression, wherever it stands. */

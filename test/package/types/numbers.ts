@@ -41,6 +41,31 @@ restoreFleet(enemy, new Uint8Array(), { ...options, migrateFields: { heroX: 'pla
 fleet.tick(16);
 one.tick();
 
+// Starting values are known by name too.
+createFleet(enemy, { ...options, capacity: 'grow', globals: { playerX: 3 } });
+createFleet(enemy, { ...options, globals: { playerY: 3 } }); // error: playerY
+createInstance(enemy, { ...options, fields: { hp: 3 } });
+createInstance(enemy, { ...options, fields: { hq: 3 } }); // error: hq
+createInstance(toggle, { state: 'nowhere' }); // error: nowhere
+createFleet(toggle, { fields: {} }); // error: fields
+defineMachine({ initial: 'a', fields: { n: { type: 'u8', overflow: 'wrap' } }, states: { a: {} } });
+defineMachine({ initial: 'a', fields: { n: { type: 'u8', overflow: 'warp' } }, states: { a: {} } }); // error: warp
+
+// The longest wildcard declares the values of an event that has no entry of its own.
+const burning = createFleet(
+  defineMachine({
+    initial: 'a',
+    payloads: { 'hit.*': { damage: 'f32' }, 'hit.ice.*': { cold: 'u8' }, 'hit.miss': {} },
+    states: { a: { on: { 'hit.fire': {}, 'hit.ice.thin': {}, 'hit.miss': {}, heal: {} } } },
+  }),
+);
+burning.send(0, 'hit.fire', { damage: 1 });
+burning.send(0, 'hit.fire'); // error: Expected 3 arguments
+burning.send(0, 'hit.ice.thin', { cold: 1 });
+burning.send(0, 'hit.ice.thin', { damage: 1 }); // error: damage
+burning.send(0, 'hit.miss');
+burning.send(0, 'heal');
+
 // A declared event needs its values, and any other takes anything.
 fleet.send(0, 'hit', { damage: 5, armour: 1 });
 fleet.send(0, 'hurt');

@@ -8,9 +8,9 @@ import type { Scratch } from './scratch.js';
 export function createListed({ inputWords }: Scratch): Pick<Kernel<Workspace>, 'putListed' | 'freeListed'> {
   const { buffer } = inputWords;
   return {
-    putListed({ log }, column, bytes, ids, values, count) {
+    putListed(workspace, column, bytes, ids, values, count) {
       const type = bytes === 8 ? Float64Array : unsignedOf(bytes);
-      const to = new type(log.buffer as ArrayBuffer, column, (log.byteOffset - column) / bytes);
+      const to = new type(workspace.buffer, column, workspace.block.padded);
       const from = new type(buffer, values, count);
       for (let i = 0; i < count; i++) to[inputWords[((ids >> 2) + i) | 0]] = from[i];
     },
