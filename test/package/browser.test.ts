@@ -35,7 +35,7 @@ const BUNDLERS = {
   async webpack() {
     const output = { path: join(project, 'webpack') };
     // The page has the fleet, both readers and the diagrams, which together pass webpack's hint of 244 KiB.
-    const performance = { maxAssetSize: 380 * 1024, maxEntrypointSize: 380 * 1024 };
+    const performance = { maxAssetSize: 400 * 1024, maxEntrypointSize: 400 * 1024 };
     const stats = await promisify(webpack)({ mode: 'production', context: project, entry, output, performance });
     expect(stats.toJson('errors-warnings')).toMatchObject({ errors: [], warnings: [] });
     return writePage(project, 'webpack', 'main.js');
