@@ -26,8 +26,9 @@ export type ErrorCode =
   | 'INVALID_STORE'
   | 'LOG_GAP'
   | 'LOG_MISMATCH'
-  | 'REPLAY_DIVERGED'
   | 'FENCED'
+  | 'LOCKED'
+  | 'CLOCK_SKEW'
   | 'OVERLOADED'
   | 'BUSY'
   | 'DISPOSED';

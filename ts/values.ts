@@ -51,6 +51,17 @@ export function checkCount(name: string, value: unknown, limit: number): number 
   return value as number;
 }
 
+export function checkWhole(
+  name: string,
+  value: unknown,
+  least: number,
+  most = Number.MAX_SAFE_INTEGER,
+): asserts value is number {
+  const holds = Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+  const range = most < Number.MAX_SAFE_INTEGER ? `from ${least} to ${most}` : `${least} or more`;
+  expectArgument(holds, name, `a whole number, ${range}`, value);
+}
+
 export function checkOptions(options: unknown, known: readonly string[]): void {
   expectArgument(isObject(options), 'options', 'an object', options);
   for (const key of Object.keys(options as Dictionary)) {

@@ -26,8 +26,9 @@ import { admitMany, launch, spawn, spawnMany } from '../fleet/spawn.js';
 import { moveClock, nextDeadline } from '../fleet/time.js';
 import { applyPart, readTimes } from '../fleet/timed.js';
 import { MIGRATIONS } from '../snapshot/names.js';
-import { type ReadKeys, restore } from '../snapshot/restore.js';
+import { type Prepare, restore } from '../snapshot/restore.js';
 import { save } from '../snapshot/save.js';
+import { openSource } from '../snapshot/source.js';
 import { compiledOf } from '../table/machine.js';
 import type { Configuration } from '../table/plan.js';
 import type {
@@ -42,7 +43,7 @@ import type {
 } from '../types/api.js';
 import type { Dictionary } from '../values.js';
 
-class LiveFleet implements Fleet {
+export class LiveFleet implements Fleet {
   #open: Engine | undefined;
   #sender: Sender | undefined;
 
@@ -244,9 +245,9 @@ export function openFleet(machine: unknown, options: FleetOptions): Fleet {
   return fleet;
 }
 
-/** `readKeys` is given the keys in the snapshot, if it has some. */
-export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Fleet {
-  const compiled = compiledOf(machine);
+export function reopenFleet(machine: unknown, bytes: unknown, options: RestoreOptions, prepare?: Prepare): Fleet {
+  const base = compiledOf(machine);
   checkFleetOptions(options, [...MIGRATIONS, ...FLEET_OPTIONS]);
-  return new LiveFleet(restore(compiled.withOptions(options), bytes, options, readKeys));
+  const compiled = base.withOptions(options);
+  return new LiveFleet(restore(compiled, () => openSource(compiled, bytes), options, prepare));
 }

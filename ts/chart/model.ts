@@ -49,6 +49,8 @@ export interface Callback {
   /** Its place in `Chart.callbacks`. */
   readonly index: number;
   readonly name: string | undefined;
+  /** Where the definition first has it. */
+  readonly at: string;
   /** The inline function, or the default for a name that needs no implementation. */
   inline: ((...values: UserData[]) => unknown) | undefined;
 }

@@ -113,7 +113,7 @@ export class Vocabulary {
     let callback = name === undefined ? undefined : this.#named.get(`${group} ${name}`);
     if (!callback) {
       const inline = name === undefined ? (source as Callback['inline']) : undefined;
-      callback = { kind: 'callback', group, index: this.callbacks.length, name, inline };
+      callback = { kind: 'callback', group, index: this.callbacks.length, name, at, inline };
       this.callbacks.push(callback);
       if (!inline) this.#named.set(`${group} ${name}`, callback);
     }

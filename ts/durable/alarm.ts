@@ -1,35 +1,33 @@
-// Rings when the wall clock reaches a time that keeps changing.
+// Rings by a time that keeps changing. It may ring early.
 
-/** The wall clock may be set, or the machine may sleep, while a timer waits. */
-const MAX_SLEEP_MS = 10_000;
+import type { Host } from './host.js';
 
 export class Alarm {
-  #soon: ReturnType<typeof setImmediate> | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  readonly #dueAt: () => number;
+  #ringsAt = Infinity;
+  #cancel: (() => void) | undefined;
+  readonly #host: Host;
   readonly #ring: () => void;
 
-  constructor(dueAt: () => number, ring: () => void) {
-    this.#dueAt = dueAt;
+  constructor(host: Host, ring: () => void) {
+    this.#host = host;
     this.#ring = ring;
   }
 
-  /** Finding the time takes a search, so it is left until callers have their answers. Pays in the NATS benchmark. */
-  reset(): void {
-    this.#soon ??= setImmediate(() => this.#set());
-  }
-
-  #set(): void {
+  set(time: number, now: number): void {
+    // Most records leave the time as it is, and a new timer for each would show in the NATS benchmark.
+    if (time >= this.#ringsAt && time < Infinity) return;
     this.clear();
-    const dueAt = this.#dueAt();
-    if (dueAt === Infinity) return;
-    const check = (): void => (Date.now() >= dueAt ? this.#ring() : this.#set());
-    this.#timer = setTimeout(check, Math.min(Math.max(dueAt - Date.now(), 0), MAX_SLEEP_MS));
+    if (time === Infinity) return;
+    this.#ringsAt = Math.min(time, now + this.#host.maxSleepMs);
+    const ring = (): void => {
+      this.#ringsAt = Infinity;
+      this.#ring();
+    };
+    this.#cancel = this.#host.setTimer(ring, Math.max(this.#ringsAt - now, 0));
   }
 
   clear(): void {
-    clearImmediate(this.#soon);
-    clearTimeout(this.#timer);
-    this.#soon = undefined;
+    this.#cancel?.();
+    this.#ringsAt = Infinity;
   }
 }

@@ -1,7 +1,9 @@
-// Errors that come from outside the library.
+// Errors: those that come from outside the library, and those that travel as data.
 
 import { type ErrorCode, fail, messageOf, StatefleetError } from '../errors.js';
-import type { Result } from './formats.js';
+
+/** How a call has ended. It goes through JSON. */
+export type Result = { readonly value?: unknown; readonly error?: { code: ErrorCode; message: string } };
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is StatefleetError {
   return error instanceof StatefleetError && codes.includes(error.code);
@@ -13,12 +15,24 @@ export function storeError(cause: unknown): StatefleetError {
   return new StatefleetError('STORE_FAILED', `the store failed: ${messageOf(cause)}`, { cause });
 }
 
+export const gapError = (problem: string): StatefleetError =>
+  new StatefleetError('LOG_GAP', `${problem}, so stored events have been lost; restore the store from a backup`);
+
+export function gap(problem: string): never {
+  throw gapError(problem);
+}
+
 export function missingPeer(entry: string, name: string, cause: unknown): never {
   fail('MISSING_PEER', `${entry} needs the package "${name}"; run npm install ${name}`, { cause });
 }
 
 export function overloaded(limit: number): never {
   fail('OVERLOADED', `over ${limit} bytes of calls are waiting; await earlier calls, or raise maxPendingBytes`);
+}
+
+export function failure(error: unknown): Result {
+  const code = error instanceof StatefleetError ? error.code : 'INVALID_ARGUMENT';
+  return { error: { code, message: messageOf(error) } };
 }
 
 export function unwrap({ value, error }: Result): unknown {

@@ -1,91 +1,109 @@
-// Hands changes of state to `onChanges`. Only a key's latest is kept, so a slow listener costs one entry for each key.
+// Hands the stored notes of one topic to a listener, at least once, and drops them when it has taken them.
 
-import type { StateValue } from '../definition/shape.js';
 import type { Report } from './failures.js';
-import type { CheckpointHeader } from './formats.js';
-import type { Change } from './types.js';
+import type { Host } from './host.js';
+import type { Notes } from './replica/notes.js';
+import { Watch } from './watch.js';
 
 const RETRY_MS = 1000;
-/** A closing fleet waits this long for one call of the listener. */
-const PATIENCE_MS = 5000;
-const MAX_CHANGES_IN_CALL = 10_000;
+/** Whoever waits for a listener gives up if it takes nothing for this long. It may be waiting for the fleet in turn. */
+export const PATIENCE_MS = 5000;
+/** The most that a listener gets in one call. While more wait, callers do not get their answers. */
+export const FEED_LIMIT = 10_000;
 
-export class Feed {
-  /** `null` is for a key that has been despawned. */
-  readonly #waiting: Map<string, StateValue | null>;
-  #inHand: CheckpointHeader['changes'] = [];
-  #delivery: Promise<void> | undefined;
-  #retry: ReturnType<typeof setTimeout> | undefined;
-  #patience: ReturnType<typeof setTimeout> | undefined;
+/** One that fails part of the way can tell which it has taken. */
+export type Listener<T> = (notes: readonly (readonly [key: string, value: T])[], took: (value: T) => void) => unknown;
+
+export class Feed<T> {
+  /** The listener has failed or hung, and has taken nothing since. */
+  isStalled = false;
+  #inHand: string[] = [];
+  /** Goes round all the keys, so that those which keep changing keep no others waiting. */
+  #nextKeys: Iterator<string, undefined> | undefined;
+  #isBusy = false;
+  #attempts = 0;
+  #cancelRetry: (() => void) | undefined;
   #isStopped = false;
-  readonly #listener: (changes: readonly Change[]) => unknown;
+  readonly #watch: Watch;
+  readonly #notes: Notes<T>;
+  readonly #listener: Listener<T>;
+  readonly #host: Host;
   readonly #report: Report;
+  readonly #wake: () => void;
 
-  constructor(listener: (changes: readonly Change[]) => unknown, report: Report, saved: CheckpointHeader['changes']) {
+  /** `wake` asks for `deliver` to be called again. */
+  constructor(notes: Notes<T>, listener: Listener<T>, host: Host, report: Report, wake: () => void) {
+    this.#watch = new Watch(host);
+    this.#notes = notes;
     this.#listener = listener;
+    this.#host = host;
     this.#report = report;
-    this.#waiting = new Map(saved);
+    this.#wake = wake;
   }
 
   get size(): number {
-    return this.#waiting.size + this.#inHand.length;
+    return this.#notes.entries.size;
   }
 
-  note(key: string, state: StateValue | undefined): void {
-    this.#waiting.set(key, state ?? null);
-  }
-
-  /** For a checkpoint, which may then pass what the listener has not taken. */
-  save(): CheckpointHeader['changes'] {
-    return [...this.#inHand, ...this.#waiting];
-  }
-
-  deliver(): void {
-    if (this.#waiting.size && !this.#retry) this.#delivery ??= this.#deliverAll();
-  }
-
-  /** Resolves when nothing is left, or the listener has failed or hangs. What is left goes into the checkpoint. */
-  async finish(): Promise<void> {
-    this.deliver();
-    await new Promise((resolve) => {
-      this.#patience = setTimeout(resolve, PATIENCE_MS);
-      void Promise.resolve(this.#delivery).then(resolve);
-    });
-    clearTimeout(this.#patience);
-    this.#patience = undefined;
-  }
-
-  async #deliverAll(): Promise<void> {
-    const waiting = this.#waiting;
-    try {
-      // The listener runs outside the call that made the changes.
-      await undefined;
-      while (waiting.size && !this.#isStopped) {
-        const taken: [string, StateValue | null][] = [];
-        for (const change of waiting) {
-          waiting.delete(change[0]);
-          if (taken.push(change) === MAX_CHANGES_IN_CALL) break;
-        }
-        this.#inHand = taken;
-        this.#patience?.refresh();
-        await this.#listener(taken.map(([key, state]) => ({ key, state: state ?? undefined })));
-      }
-    } catch (error) {
-      for (const [key, state] of this.#inHand) if (!waiting.has(key)) waiting.set(key, state);
-      this.#report(error);
-      if (!this.#isStopped) this.#retry = setTimeout(() => this.#again(), RETRY_MS);
+  /** Those of a call that failed come first again. */
+  #take(): (readonly [string, T])[] {
+    const { entries } = this.#notes;
+    const keys = new Set(this.#inHand.filter((key) => entries.has(key)));
+    while (keys.size < Math.min(FEED_LIMIT, entries.size)) {
+      this.#nextKeys ??= entries.keys();
+      const { value } = this.#nextKeys.next();
+      if (value === undefined) this.#nextKeys = undefined;
+      else keys.add(value);
     }
-    this.#inHand = [];
-    this.#delivery = undefined;
+    this.#inHand = [...keys];
+    return this.#inHand.map((key) => [key, entries.get(key) as T]);
   }
 
-  #again(): void {
-    this.#retry = undefined;
-    this.deliver();
+  /** To call only when memory has just what is stored. */
+  deliver(): void {
+    if (this.#isBusy || !this.size) return;
+    this.#isBusy = true;
+    void this.#call(this.#take());
+  }
+
+  async #call(notes: readonly (readonly [string, T])[]): Promise<void> {
+    const keys = new Map(notes.map(([key, value]) => [value, key]));
+    const took = (value: T): void => this.#notes.drop(keys.get(value) as string, value);
+    const goOn = (): void => {
+      this.#isBusy = false;
+      this.#wake();
+    };
+    try {
+      // The listener runs outside the writer's own work.
+      await undefined;
+      await this.#listener(notes, took);
+      for (const [, value] of notes) took(value);
+      this.#inHand = [];
+      this.isStalled = false;
+      goOn();
+    } catch (error) {
+      this.isStalled = true;
+      if (this.#isStopped) return;
+      this.#report(error);
+      this.#cancelRetry = this.#host.setTimer(goOn, RETRY_MS);
+    }
+    this.#attempts++;
+    this.#watch.check();
+  }
+
+  /** Resolves once `holds` does, or the listener fails or hangs. */
+  async until(holds: () => boolean): Promise<void> {
+    while (!holds() && !this.#isStopped) {
+      const attempts = this.#attempts;
+      const hasEnded = await this.#watch.until(() => this.#attempts > attempts || this.#isStopped, PATIENCE_MS);
+      this.isStalled ||= !hasEnded;
+      if (this.isStalled) return;
+    }
   }
 
   stop(): void {
     this.#isStopped = true;
-    clearTimeout(this.#retry);
+    this.#cancelRetry?.();
+    this.#watch.check();
   }
 }

@@ -1,264 +1,281 @@
-// The writer of one log: it gives calls, timers, the results of actors and checkpoints their turns.
+// One log with its fleet, from opening to closing.
 
 import { fail, StatefleetError } from '../errors.js';
-import type { ActorResult } from './actors.js';
-import { Alarm } from './alarm.js';
-import { Checkpoints } from './checkpoints.js';
-import { hasCode, storeError } from './failures.js';
-import { type EncodedEntry, type Entry, encodeEntry, newId, type Result } from './formats.js';
-import { Log } from './log.js';
-import { storedCopy } from './payloads.js';
-import { type Job, Queue, type Task } from './queue.js';
-import { type Recovered, recover } from './recover.js';
-import type { OnEntry, Replica } from './replica.js';
+import type { Entry, Question } from './calls.js';
+import { gap, hasCode, type Result, storeError } from './failures.js';
+import { PATIENCE_MS } from './feed.js';
+import { SteadyClock } from './host.js';
+import { Checkpoints } from './log/checkpoints.js';
+import { Image } from './log/image.js';
+import { Log } from './log/log.js';
+import { type Recovered, recover } from './log/recover.js';
+import { isSameSchema } from './log/schema.js';
+import { type Store, StoreFull } from './log/store.js';
+import { Replica } from './replica/replica.js';
 import type { Settings } from './settings.js';
-import type { Store } from './store.js';
 import type { Metrics } from './types.js';
+import { importVersion1 } from './version1.js';
+import { Writer } from './writer.js';
 
-/** Room in a record for its frame and its header. */
-const HEADER_BYTES = 256;
-/** Before what has no caller is written again: timers and the results of actors. */
-const RETRY_MS = 250;
+/** Each opening is fenced only if another writer has stored a record while it read. */
+const MAX_OPENINGS = 5;
 
-/** Tells one job how it has ended. */
-type Answer = () => void;
+export function closed(): StatefleetError {
+  return new StatefleetError('DISPOSED', 'this fleet has been closed; open it again');
+}
+
+export function readStore(store: Store, settings: Settings): Promise<Recovered> {
+  return recover(store, settings.report, () => importVersion1(store, settings));
+}
 
 export class Journal {
-  readonly replica: Replica;
-  /** Why it takes no more calls. */
-  ended: StatefleetError | undefined;
-  #isOpen = false;
-  #isWriting = false;
-  #isTimerDue = false;
-  #failedAt = 0;
+  #closedBy: StatefleetError | undefined;
   #closing: Promise<void> | undefined;
-  /** For the entries of one record. */
-  readonly #room: number;
-  readonly #recovered: number;
+  #makingRoom: Promise<void> | undefined;
+  readonly #store: Store;
   readonly #settings: Settings;
-  readonly #queue: Queue;
+  readonly #clock: SteadyClock;
+  readonly #replica: Replica;
   readonly #log: Log;
+  readonly #writer: Writer;
   readonly #checkpoints: Checkpoints;
-  readonly #alarm: Alarm;
 
+  /** `known` is a position that the log is known to have reached. */
   static async open(store: Store, settings: Settings, known = 0): Promise<Journal> {
-    let journal: Journal | undefined;
-    try {
-      const recovered = await recover(store, settings, newId(), known);
-      journal = new Journal(store, settings, recovered);
-      // The new machine's records must never follow the old one's checkpoint alone.
-      if (recovered.isMigrated) await journal.#checkpoints.take();
-      journal.#isOpen = true;
-      journal.#goOn();
-      return journal;
-    } catch (error) {
-      journal?.stop(storeError(error));
-      throw storeError(error);
+    for (let opening = 1; ; opening++) {
+      let journal: Journal | undefined;
+      try {
+        const recovered = await readStore(store, settings);
+        const { position } = recovered.tip;
+        if (position < known) gap(`the log ends at record ${position}, and had reached ${known}`);
+        journal = new Journal(store, settings, recovered);
+        await journal.#start(recovered);
+        return journal;
+      } catch (error) {
+        journal?.stop(storeError(error));
+        if (!hasCode(error, 'FENCED') || opening === MAX_OPENINGS) throw storeError(error);
+      }
     }
   }
 
   private constructor(store: Store, settings: Settings, recovered: Recovered) {
-    const { replica, writer } = recovered;
-    this.replica = replica;
-    this.#room = store.maxRecordBytes - HEADER_BYTES;
-    this.#recovered = replica.position;
+    const clock = new SteadyClock(settings.host, settings.report, recovered.tip.time);
+    const replica = new Replica(settings, recovered.image ?? new Image(settings.schema), clock.now());
+    this.#store = store;
     this.#settings = settings;
-    this.#queue = new Queue(settings.maxPendingBytes);
-    this.#log = new Log(store, recovered, settings.fingerprint, (...record) => this.#checkpoints.noteRecord(...record));
-    this.#checkpoints = new Checkpoints(store, recovered, settings.checkpointBytes, () =>
-      this.#inTurn('step', async () => {
-        // The mark keeps a writer that has been fenced from storing a checkpoint.
-        await this.#append();
-        return [this.#log.place, replica.save(writer)] as const;
-      }),
-    );
-    const dueAt = (): number => {
-      const { nextDeadline, now } = replica.fleet;
-      return Math.max(nextDeadline <= now ? 0 : nextDeadline, this.#failedAt + RETRY_MS);
+    this.#clock = clock;
+    this.#replica = replica;
+    this.#log = new Log(store, recovered);
+    this.#writer = new Writer(replica, this.#log, clock, {
+      onRest: () => this.#checkpointIfDue(),
+      onFailure: (error) => error instanceof StoreFull && this.#onFull(),
+    });
+    const subject = {
+      schema: replica.schema,
+      slices: () => replica.slices(),
+      inTurn: <T>(run: () => T): Promise<T> => this.#step(run),
     };
-    this.#alarm = new Alarm(dueAt, () => {
-      this.#isTimerDue = true;
-      void this.#write();
-    });
+    this.#checkpoints = new Checkpoints(store, this.#log, subject, recovered.base, settings.checkpointBytes);
   }
 
-  #push(job: Job): void {
-    this.#queue.push(job);
-    void this.#write();
-  }
-
-  #encode(entry: Entry, json?: Uint8Array): EncodedEntry {
-    const encoded = encodeEntry(entry, json);
-    if (encoded.bytes <= this.#room) return encoded;
-    if (json) return this.#encode(entry);
-    return fail('LIMIT_EXCEEDED', `the call takes ${encoded.bytes} bytes, and a record holds ${this.#room}; divide it`);
-  }
-
-  /** The calls have been checked, and their data is the journal's own. `json` is as for `encodeEntry`. */
-  submit(entry: Entry, json?: Uint8Array): Promise<readonly Result[]> {
-    return new Promise((done, failed) => {
-      if (this.ended) throw this.ended;
-      this.#push({ kind: 'write', hasCaller: true, since: Date.now(), done, failed, ...this.#encode(entry, json) });
-    });
-  }
-
-  /** Does some work after all that was asked for before. With `bytes`, it is a caller's and holds that many. */
-  #inTurn<T>(kind: Task['kind'], work: () => T | Promise<T>, bytes?: number): Promise<T> {
-    return new Promise((resolve, failed) => {
-      if (this.#log.stopped) throw this.ended;
-      const run = async (): Promise<T> => work();
-      const done = (outcome: Promise<unknown>): void => resolve(outcome as Promise<T>);
-      this.#push({ kind, hasCaller: bytes !== undefined, bytes: bytes ?? 0, since: Date.now(), run, done, failed });
-    });
-  }
-
-  /** Answers a question once the calls before it have been applied. */
-  async ask<T>(question: (replica: Replica) => T, bytes = 0): Promise<T> {
-    if (this.ended) throw this.ended;
-    return this.#isWriting ? this.#inTurn('read', () => question(this.replica), bytes) : question(this.replica);
-  }
-
-  /** Stores a mark, which only the log's present writer can. */
-  async confirm(bytes: number): Promise<void> {
-    if (this.ended) throw this.ended;
-    await this.#inTurn('step', () => this.#append(), bytes);
-  }
-
-  readonly #logResult = (result: ActorResult): void => {
-    if (this.ended) return;
-    const encode = (call: ActorResult): EncodedEntry =>
-      this.#encode({ calls: [{ ...call, payload: storedCopy(call.payload, "the actor's result") }] });
-    let encoded: EncodedEntry;
+  /** An empty record fences the writer before. It has that writer's last time, from which downtime is counted. */
+  async #claim(isChanged: boolean): Promise<void> {
+    const claim = (): Promise<void> => this.#writer.append({}, this.#log.tip.time);
     try {
-      encoded = encode(result);
+      await claim();
     } catch (error) {
-      encoded = encode({ ...result, op: 'error', payload: error });
+      if (!(error instanceof StoreFull)) throw error;
+      this.#settings.onFull?.();
+      // Memory has been migrated, so it cannot yet stand in for the log.
+      await (isChanged ? this.#checkpoints.dropSpare() : this.#checkpoints.makeRoom());
+      await claim();
     }
-    const failed = (): unknown => setTimeout(() => this.ended || push(), RETRY_MS).unref();
-    const push = (): void =>
-      this.#push({ kind: 'write', hasCaller: false, since: Date.now(), done() {}, failed, ...encoded });
-    push();
+  }
+
+  async #start({ image, tip, isImported }: Recovered): Promise<void> {
+    const { actions, notebook } = this.#replica.parts;
+    const isChanged = !!image && (isImported || !isSameSchema(image.schema, this.#settings.schema));
+    const openActions = [...notebook.actions.entries.values()];
+    await this.#claim(isChanged);
+    this.#replica.resume(tip.time);
+    if (isChanged) await this.#checkpoints.beginEpoch();
+    await this.#step(async () => {
+      await this.#writer.commit(isChanged);
+      this.#writer.phase = 'open';
+      actions.resume(openActions);
+    });
+  }
+
+  /** Why it takes no more calls. */
+  get ended(): StatefleetError | undefined {
+    return this.#closedBy ?? this.#writer.stopped;
+  }
+
+  get position(): number {
+    return this.#log.tip.position;
+  }
+
+  #checkOpen(): void {
+    if (this.ended) throw this.ended;
+  }
+
+  /** Does some work after all that was asked for before, and between two records. */
+  #step<T>(run: () => T | Promise<T>, bytes?: number): Promise<T> {
+    return this.#writer.inTurn({ kind: 'step', run }, bytes);
+  }
+
+  readonly #reportUnlessStopped = (error: unknown): void => {
+    if (!this.#writer.stopped) this.#settings.report(error);
   };
 
-  async #write(): Promise<void> {
-    if (this.#isWriting) return;
-    this.#isWriting = true;
-    const queue = this.#queue;
-    while ((queue.next || this.#isTimerDue) && !this.#log.stopped) {
-      // Calls made in the same turn of the event loop share a record, and a busy writer starves nothing.
-      if (!queue.next || queue.next.kind === 'write') await new Promise(setImmediate);
-      if (this.#log.stopped) break;
-      const jobs = queue.take(this.#room);
-      this.#isTimerDue = false;
-      const answers = await (jobs[0] && jobs[0].kind !== 'write' ? this.#perform(jobs[0]) : this.#commit(jobs));
-      // A caller that goes on finds its room free, and its actors called.
-      queue.release();
-      this.#goOn();
-      for (const answer of answers) answer();
-    }
-    this.#isWriting = false;
+  #checkpointIfDue(): void {
+    if (!this.ended && this.#checkpoints.isDue) this.checkpoint().catch(this.#reportUnlessStopped);
   }
 
-  async #perform(task: Task): Promise<Answer[]> {
-    const outcome = task.run();
-    await outcome.catch(() => {});
-    return [() => task.done(outcome)];
+  #onFull(): void {
+    this.#settings.onFull?.();
+    this.makeRoom();
   }
 
-  /** Makes one record of the writes. Each read runs after the write before it, and before the next. */
-  async #commit(jobs: readonly Job[]): Promise<Answer[]> {
-    const writes = jobs.filter((job) => job.kind === 'write');
-    const answers: Answer[] = [];
-    const read = (task: Task): Answer => task.done.bind(task, task.run());
-    try {
-      await this.#append(writes, (results) => {
-        do {
-          const job = jobs[answers.length];
-          answers.push(job.kind === 'write' ? () => job.done(results) : read(job));
-        } while (jobs[answers.length]?.kind === 'read');
+  /** Frees as much of the store as it can. */
+  makeRoom(): void {
+    if (this.ended) return;
+    this.#makingRoom ??= this.#checkpoints
+      .alone(() => this.#checkpoints.makeRoom())
+      .catch(this.#reportUnlessStopped)
+      .finally(() => {
+        this.#makingRoom = undefined;
       });
-      return answers;
-    } catch (error) {
-      const { stopped } = this.#log;
-      if (!stopped) this.#settings.report(error);
-      return jobs.map((job) => (job.kind === 'write' || stopped ? () => job.failed(error) : read(job)));
-    }
   }
 
-  async #append(entries?: readonly EncodedEntry[], onEntry?: OnEntry): Promise<void> {
-    try {
-      await this.#log.append(entries, onEntry);
-    } catch (cause) {
-      const error = storeError(cause);
-      this.#failedAt = Date.now();
-      if (!this.#log.stopped && hasCode(error, 'FENCED', 'LOG_GAP', 'INVALID_STORE')) {
-        this.stop(error);
-        this.#settings.report(error);
-      }
-      throw error;
-    }
+  /** The calls have been checked, and their data is the journal's own. */
+  async submit(entry: Entry, bytes: number): Promise<readonly Result[]> {
+    this.#checkOpen();
+    if (entry.calls[0].op !== 'deliver') this.#writer.feeds.checkRoom();
+    return this.#writer.inTurn({ kind: 'write', entry }, bytes);
   }
 
-  /** Starts what the last record has made due. */
-  #goOn(): void {
-    if (this.ended || !this.#isOpen) return;
-    const { actors, feed, origin } = this.replica;
-    this.#alarm.reset();
-    actors?.call(origin, this.#recovered, this.#logResult);
-    feed?.deliver();
-    if (this.ended || !this.#checkpoints.isDue) return;
-    this.#checkpoints.take().catch((error) => this.#log.stopped || this.#settings.report(error));
+  /** Runs `read` once the calls before it have been applied, and resolves once they are stored. */
+  async ask<T>(read: (answer: (question: Question) => unknown) => T, bytes = 0): Promise<T> {
+    this.#checkOpen();
+    const run = (): T => read((question) => this.#replica.answer(question, this.#clock.now()));
+    return this.#writer.isBusy ? this.#writer.inTurn({ kind: 'read', run }, bytes) : run();
+  }
+
+  /** What was answered, if the sender has sent this request before. */
+  resultsOf(sender: string, sequence: number): Promise<readonly Result[] | undefined> {
+    return this.ask(() => this.#replica.repeats.resultsOf(sender, sequence));
+  }
+
+  /** Stores an empty record, which only the log's present writer can. */
+  async confirm(): Promise<void> {
+    this.#checkOpen();
+    await this.#step(() => this.#writer.append({}));
   }
 
   async checkpoint(): Promise<void> {
-    if (this.ended) throw this.ended;
-    await this.#checkpoints.take();
+    this.#checkOpen();
+    await this.#checkpoints.alone(() => this.#checkpoints.take());
+  }
+
+  /** Does some work with the store once the calls before it are stored. */
+  async afterEarlierCalls<T>(work: () => Promise<T>): Promise<T> {
+    this.#checkOpen();
+    await this.#step(() => {});
+    return work().catch((error) => Promise.reject(storeError(error)));
+  }
+
+  /** Waits until no note names a key that has been despawned by now. */
+  async #forgetDespawned(): Promise<void> {
+    const { feeds, watch } = this.#writer;
+    const countLingering = await this.#step(() => {
+      this.#replica.repeats.forgetErrors();
+      return feeds.traceDespawned();
+    });
+    for (let left = countLingering(); left; left = countLingering()) {
+      if (await watch.until(() => countLingering() < left, PATIENCE_MS)) continue;
+      fail('BUSY', `${left} entries about despawned keys still wait for a listener or an action; compact again later`);
+    }
+  }
+
+  /** Two checkpoints in a row leave nothing from before the first. */
+  async compact(): Promise<void> {
+    this.#checkOpen();
+    await this.#checkpoints.alone(async () => {
+      await this.#forgetDespawned();
+      const erase = await this.#store.beginErasure();
+      for (let taken = 0; taken < 2; taken++) {
+        await this.#step(() => this.#writer.append({}));
+        await this.#checkpoints.take();
+      }
+      await this.#step(erase);
+    });
+  }
+
+  /** Resolves when nothing is left that could be done without more time passing. */
+  async rest(): Promise<void> {
+    this.#checkOpen();
+    do await this.#settings.host.turn();
+    while (this.#writer.isBusy);
   }
 
   metrics(): Metrics {
-    if (this.#log.stopped) throw this.ended;
-    const { fleet, position, feed, events } = this.replica;
+    const { queue, feeds, stopped } = this.#writer;
+    if (stopped) throw stopped;
+    const { fleet, events, parts } = this.#replica;
+    const { host } = this.#settings;
+    const waitedMs = queue.next ? host.elapsedMs() - queue.next.since : 0;
+    const overdueMs = this.#clock.now() - Math.max(parts.timers.dueAt, fleet.nextDeadline);
     return {
       entities: fleet.size,
-      records: position,
-      recordsSinceCheckpoint: position - this.#checkpoints.base.position,
+      records: this.position,
+      recordsSinceCheckpoint: this.position - this.#checkpoints.base.position,
       events,
-      pendingBytes: this.#queue.bytes,
-      lagMs: Math.max(Date.now() - Math.min(this.#queue.oldestSince, fleet.nextDeadline), 0),
-      pendingChanges: feed?.size ?? 0,
+      pendingBytes: queue.bytes,
+      lagMs: Math.round(Math.max(waitedMs, overdueMs)),
+      pendingChanges: feeds.size,
     };
   }
 
-  /** Ends at once, and stores nothing more. Actors are aborted, and the next writer calls them again. */
-  stop(reason: StatefleetError): void {
-    if (this.#log.stopped) return;
-    this.#log.stopped = this.ended = reason;
-    this.#alarm.clear();
-    this.#queue.failWaiting(reason);
-    this.replica.dispose();
+  /** Starts no more. They are left to the next writer. */
+  holdActors(): void {
+    const { actors } = this.#replica.parts;
+    if (actors) actors.admitsMore = false;
   }
 
-  /** Finishes what is waiting and takes a checkpoint, so that another machine can open the log. */
-  close(): Promise<void> {
-    this.#closing ??= this.#close();
+  /** Ends at once, and stores nothing more. */
+  stop(reason: StatefleetError): void {
+    this.#writer.stop(reason);
+  }
+
+  /** Finishes the calls that have been made, and waits so long for the actors that run. */
+  close(drainMs: number): Promise<void> {
+    this.#closing ??= this.#close(drainMs);
     return this.#closing;
   }
 
-  async #close(): Promise<void> {
+  async #close(drainMs: number): Promise<void> {
     if (this.ended) return;
-    const reason = new StatefleetError('DISPOSED', 'this fleet has been closed; open it again');
-    this.ended = reason;
-    this.#isTimerDue = false;
-    this.#alarm.clear();
+    const writer = this.#writer;
+    const { actors, actions } = this.#replica.parts;
+    this.#closedBy = closed();
+    actions.isClosing = true;
+    if (actors) actors.isClosing = true;
     try {
-      await this.#inTurn('step', () => {});
-      await this.replica.feed?.finish();
-      await this.#checkpoints.finish();
+      await this.#step(() => {
+        writer.phase = 'closing';
+        this.holdActors();
+      });
+      await writer.watch.until(() => !!writer.stopped || !(actions.running || actors?.running), drainMs);
+      await writer.feeds.finish();
+      await this.#step(() => writer.commit(false));
+      // Or a program that never runs for long would never finish one.
+      await this.#checkpoints.alone(async () => void (this.#checkpoints.isBehind && (await this.#checkpoints.take())));
     } catch (error) {
       // The log is the new writer's to look after.
       if (!hasCode(error, 'FENCED')) throw error;
     } finally {
-      this.stop(reason);
+      writer.stop(this.#closedBy);
     }
   }
 }

@@ -1,82 +1,62 @@
 // What waits for the writer of a log, in the order asked, and how much of it there may be.
 
+import type { Entry } from './calls.js';
 import { overloaded } from './failures.js';
-import type { EncodedEntry, Result } from './formats.js';
 
 /** What a waiting call holds beside its bytes. */
 export const CALL_WEIGHT = 512;
+/** So much goes into one record at most, so that no run of calls keeps the event loop for long. */
+const RECORD_BYTES = 2 ** 22;
 
-interface Waiter {
-  readonly bytes: number;
-  /** The fleet's own work has no caller to slow, so it takes none of the callers' room. */
-  readonly hasCaller: boolean;
+/** A read may run between two writes of a record. A step runs between two records, and the writer waits for it. */
+export type Work =
+  { readonly kind: 'write'; readonly entry: Entry } | { readonly kind: 'read' | 'step'; readonly run: () => unknown };
+
+export type Turn = Work & {
+  /** Nothing for the fleet's own work, which has no caller to slow. */
+  readonly bytes: number | undefined;
   readonly since: number;
+  readonly done: (value: unknown) => void;
   readonly failed: (error: unknown) => void;
-}
+};
 
-export interface Write extends Waiter, EncodedEntry {
-  readonly kind: 'write';
-  readonly done: (results: readonly Result[]) => void;
-}
-
-/** A read may run between two entries of a record. A step runs between two records, and the writer waits for it. */
-export interface Task extends Waiter {
-  readonly kind: 'read' | 'step';
-  readonly run: () => Promise<unknown>;
-  readonly done: (outcome: Promise<unknown>) => void;
-}
-
-export type Job = Write | Task;
+const weightOf = ({ bytes }: Turn): number => (bytes === undefined ? 0 : bytes + CALL_WEIGHT);
 
 export class Queue {
-  /** Of the jobs that wait, and of those in hand. */
+  /** Of the calls that have not been answered. */
   bytes = 0;
-  #callersBytes = 0;
-  readonly #waiting: Job[] = [];
-  #inHand: readonly Job[] = [];
+  readonly #waiting: Turn[] = [];
   readonly #limit: number;
 
   constructor(limit: number) {
     this.#limit = limit;
   }
 
-  get next(): Job | undefined {
+  get next(): Turn | undefined {
     return this.#waiting[0];
   }
 
-  get oldestSince(): number {
-    return (this.#inHand[0] ?? this.next)?.since ?? Infinity;
-  }
-
-  #count({ bytes, hasCaller }: Job, sign: number): void {
-    this.bytes += sign * (bytes + CALL_WEIGHT);
-    if (hasCaller) this.#callersBytes += sign * (bytes + CALL_WEIGHT);
-  }
-
   /** A call that is alone is taken whatever its size. */
-  push(job: Job): void {
-    if (job.hasCaller && this.#callersBytes && this.#callersBytes + job.bytes > this.#limit) overloaded(this.#limit);
-    this.#waiting.push(job);
-    this.#count(job, 1);
+  push(turn: Turn): void {
+    if (turn.bytes !== undefined && this.bytes && this.bytes + turn.bytes > this.#limit) overloaded(this.#limit);
+    this.#waiting.push(turn);
+    this.bytes += weightOf(turn);
   }
 
-  /** The writes at the head that fit in a record, with the reads among them; or else one task. */
-  take(room: number): readonly Job[] {
+  /** The writes at the head that go into one record, with the reads among them; or else one read or step. */
+  take(): Turn[] {
     const waiting = this.#waiting;
-    let count = 0;
-    for (let left = room; waiting[0]?.kind === 'write' && count < waiting.length; count++) {
-      const { kind, bytes } = waiting[count];
-      if (kind === 'write') left -= bytes;
-      if (kind === 'step' || left < 0) break;
+    let count = 1;
+    for (let bytes = 0; waiting[0]?.kind === 'write' && count < waiting.length; count++) {
+      bytes += weightOf(waiting[count - 1]);
+      if (waiting[count].kind === 'step' || bytes > RECORD_BYTES) break;
     }
-    this.#inHand = waiting.splice(0, count || 1);
-    return this.#inHand;
+    return waiting.splice(0, count);
   }
 
-  /** Ends the jobs last taken. */
-  release(): void {
-    for (const job of this.#inHand) this.#count(job, -1);
-    this.#inHand = [];
+  /** To call just before it is answered, so that a caller who goes on finds its room free. */
+  release(turn: Turn): void {
+    this.bytes -= weightOf(turn);
   }
 
   failWaiting(reason: unknown): void {

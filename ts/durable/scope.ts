@@ -2,15 +2,15 @@
 
 import { fail } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
-import type { Scope } from './types.js';
+import type { Scope, Subject } from './types.js';
 
-export type Scopes = (id: number) => Scope;
+type ScopeOf = (id: number) => Scope;
 
-let current: Scopes | undefined;
+let current: ScopeOf | undefined;
 
-export function within<T>(scopes: Scopes, run: () => T): T {
+export function within<T>(scopeOf: ScopeOf, run: () => T): T {
   const outer = current;
-  current = scopes;
+  current = scopeOf;
   try {
     return run();
   } finally {
@@ -18,8 +18,12 @@ export function within<T>(scopes: Scopes, run: () => T): T {
   }
 }
 
+/** `Known` is the type of a machine, or only that of its context. */
+type ScopeFor<Known> = [Known] extends [Subject] ? Scope<Known> : Omit<Scope, 'context'> & { readonly context: Known };
+
 /** For a callback of a durable fleet, with the id that it was given. An actor calls it before its first `await`. */
-export function scopeOf<Context = MachineTypes['context']>(id: number): Scope<Context> {
-  const scopes = current ?? fail('INVALID_ARGUMENT', 'call scopeOf in a callback of a durable fleet, before any await');
-  return scopes(id) as Scope<Context>;
+export function scopeOf<Known = MachineTypes>(id: number): ScopeFor<Known>;
+export function scopeOf(id: number): Scope {
+  const inHand = current ?? fail('INVALID_ARGUMENT', 'call scopeOf in a callback of a durable fleet, before any await');
+  return inHand(id);
 }

@@ -1,18 +1,26 @@
 // Checks the options of a durable fleet, and works out what follows from them.
 
-import { createHash } from 'node:crypto';
+import { fail } from '../errors.js';
+import { engineOf } from '../fleet/engine.js';
 import { openKeyedFleet } from '../keyed/fleet.js';
-import { checkMigrations, MIGRATIONS } from '../snapshot/names.js';
-import { type Compiled, compiledOf } from '../table/machine.js';
-import type { FleetOptions, Migrations } from '../types/api.js';
-import { checkOptions, type Dictionary, expectArgument, isName } from '../values.js';
+import { MIGRATIONS } from '../snapshot/names.js';
+import type { Compiled } from '../table/machine.js';
+import type { FleetOptions } from '../types/api.js';
+import { checkOptions, checkWhole, type Dictionary, expectArgument, isName, isObject } from '../values.js';
+import type { Letter } from './calls.js';
+import { packOwnData } from './data.js';
 import { type Report, reporterOf } from './failures.js';
+import { type Host, REAL_HOST } from './host.js';
+import { defaultContextOf, type Schema, schemaOf } from './log/schema.js';
+import { lastNumberOf, type NumberedMigrations, readMigrations } from './migrations.js';
 import type { DurableOptions } from './types.js';
 
-const GROUPS = ['actions', 'guards', 'delays'] as const;
 const OF_FLEET = [
-  ...GROUPS,
+  'actions',
+  'guards',
+  'delays',
   'actors',
+  'context',
   'onTransition',
   'onRejected',
   'maxInvocations',
@@ -20,87 +28,95 @@ const OF_FLEET = [
   'backend',
   'wasmModule',
 ];
-const OWN = ['seed', 'version', 'replayLog', 'checkpointBytes', 'maxPendingBytes', 'onChanges', 'onError'];
+const LISTENERS = ['onChanges', 'onTransitions', 'onError'] as const;
+const LIMITS = ['checkpointBytes', 'maxPendingBytes', 'dedupeMs', 'graceMs'];
+const OWN = ['seed', 'globals', 'migrations', 'version', 'replayLog', ...LIMITS, ...LISTENERS];
 export const MAX_PENDING_BYTES = 2 ** 26;
+const DEDUPE_MS = 3 * 86_400_000;
 
-export interface Settings extends Pick<DurableOptions, 'replayLog' | 'checkpointBytes' | 'onChanges'> {
-  readonly machine: unknown;
+export interface Settings
+  extends Pick<DurableOptions, 'version' | 'replayLog' | 'checkpointBytes' | 'onChanges' | 'onTransitions'> {
   readonly compiled: Compiled;
-  readonly fingerprint: string;
+  /** With the seed that a new log gets. */
+  readonly schema: Schema;
+  /** Packed. Nothing if each entity must have its own. */
+  readonly defaultContext: string | undefined;
   readonly fleetOptions: FleetOptions;
-  readonly migrations: Migrations;
-  readonly seed: number;
+  readonly globals: Dictionary;
+  readonly migrations: NumberedMigrations;
+  readonly maxInvocations: number;
   readonly maxPendingBytes: number;
+  readonly dedupeMs: number;
+  readonly graceMs: number;
   readonly report: Report;
-  /** Whether a key belongs in this log. */
-  readonly owns: (key: string) => boolean;
+  readonly host: Host;
+  readonly isReadOnly?: true;
+  /** Which of how many this log is. */
+  readonly partition: number;
+  readonly partitions: number;
+  /** The most bytes that a letter or a page may take. */
+  readonly messageRoom: number;
+  /** Takes letters to their partitions, and tells which have arrived. */
+  readonly post?: (letters: readonly Letter[], delivered: (letter: Letter) => void) => Promise<void>;
+  /** Is told when the store is full. Other logs may share it. */
+  readonly onFull?: () => void;
 }
 
-export function checkWhole(name: string, value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): void {
-  const holds = Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
-  const range = most < Number.MAX_SAFE_INTEGER ? `from ${least} to ${most}` : `${least} or more`;
-  expectArgument(holds, name, `a whole number, ${range}`, value);
-}
-
-/** Covers all that decides a replay and is data. The text of a function changes with each bundler, so it is left out. */
-function fingerprintOf({ chart }: Compiled, options: DurableOptions): string {
-  const given = GROUPS.map((group) =>
-    Object.entries(options[group] ?? {})
-      .filter(([, value]) => typeof value !== 'function')
-      .sort(([a], [b]) => (a < b ? -1 : 1)),
-  );
-  const holders: unknown[] = [];
-  function replace(this: unknown, _key: string, value: unknown): unknown {
-    if (typeof value === 'function') return 'function';
-    if (typeof value === 'bigint') return `${value}n`;
-    if (!value || typeof value !== 'object') return value;
-    while (holders.length && holders.at(-1) !== this) holders.pop();
-    if (holders.includes(value)) return 'cycle';
-    holders.push(value);
-    return value;
+function checkOwnOptions(options: DurableOptions): void {
+  const { version = 0, replayLog = false } = options;
+  expectArgument(isName(version), 'version', 'a string or a number', version);
+  expectArgument(typeof replayLog === 'boolean', 'replayLog', 'true or false', replayLog);
+  for (const name of ['checkpointBytes', 'maxPendingBytes', 'dedupeMs'] as const)
+    checkWhole(name, options[name] ?? 1, 1);
+  checkWhole('graceMs', options.graceMs ?? 0, 0);
+  for (const name of LISTENERS) {
+    expectArgument(
+      options[name] === undefined || typeof options[name] === 'function',
+      name,
+      'a function',
+      options[name],
+    );
   }
-  const text = JSON.stringify([chart.definition, given, !!options.despawnDone, options.version], replace);
-  return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
 
 /** `extra` names the options that the entry point reads itself. */
 export function readSettings(machine: unknown, options: DurableOptions, extra: readonly string[]): Settings {
-  const base = compiledOf(machine);
-  checkOptions(options, [...extra, ...OF_FLEET, ...MIGRATIONS, ...OWN]);
-  const pick = (names: readonly string[]): Dictionary =>
-    Object.fromEntries(Object.entries(options).filter(([name]) => names.includes(name)));
-  const {
-    seed = base.defaultSeed,
-    version = 0,
-    replayLog = false,
-    checkpointBytes,
-    maxPendingBytes = MAX_PENDING_BYTES,
-  } = options;
-  const { onChanges, onError } = options;
-  const fleetOptions: FleetOptions = pick(OF_FLEET);
-  const migrations: Migrations = pick(MIGRATIONS);
+  const loose = isObject(options) && MIGRATIONS.find((name) => name in options);
+  if (loose) fail('INVALID_ARGUMENT', `${loose} belongs in a numbered migration: migrations: { 1: { ${loose} } }`);
+  checkOptions(options, [...extra, ...OF_FLEET, ...OWN]);
+  checkOwnOptions(options);
+  const { seed, globals = {}, version, replayLog, checkpointBytes, onChanges, onTransitions } = options;
+  const fleetOptions: FleetOptions = Object.fromEntries(
+    Object.entries(options).filter(([name]) => OF_FLEET.includes(name)),
+  );
+  const migrations = readMigrations(options.migrations);
   // What a fleet would refuse is refused before the store is touched.
-  openKeyedFleet(machine, { ...fleetOptions, seed }).dispose();
-  checkMigrations(migrations);
-  expectArgument(isName(version), 'version', 'a string or a number', version);
-  expectArgument(typeof replayLog === 'boolean', 'replayLog', 'true or false', replayLog);
-  checkWhole('checkpointBytes', checkpointBytes ?? 1, 1);
-  checkWhole('maxPendingBytes', maxPendingBytes, 1);
-  for (const [name, hook] of Object.entries({ onChanges, onError })) {
-    expectArgument(hook === undefined || typeof hook === 'function', name, 'a function', hook);
-  }
+  const sample = openKeyedFleet(machine, { ...fleetOptions, seed, globals });
+  const { runtime } = engineOf(sample);
+  const { compiled } = runtime;
+  const schema = schemaOf(runtime, lastNumberOf(migrations));
+  const hasContext = (options.context ?? compiled.chart.definition.context) !== undefined;
+  sample.dispose();
   return {
-    machine,
-    compiled: base.withOptions(fleetOptions),
-    fingerprint: fingerprintOf(base, options),
+    compiled,
+    schema,
+    defaultContext: hasContext ? defaultContextOf(schema) : packOwnData({}, 'latin1'),
     fleetOptions,
+    globals: { ...globals },
     migrations,
-    seed,
+    version,
     replayLog,
     checkpointBytes,
-    maxPendingBytes,
+    maxInvocations: options.maxInvocations ?? Infinity,
+    maxPendingBytes: options.maxPendingBytes ?? MAX_PENDING_BYTES,
+    dedupeMs: options.dedupeMs ?? DEDUPE_MS,
+    graceMs: options.graceMs ?? 0,
     onChanges,
-    report: reporterOf(onError),
-    owns: () => true,
+    onTransitions,
+    report: reporterOf(options.onError),
+    host: REAL_HOST,
+    partition: 0,
+    partitions: 1,
+    messageRoom: Infinity,
   };
 }

@@ -61,7 +61,13 @@ function parse(row: EntityRow) {
       );
       timers.push([state, after, deadlines.push([deadline ?? Infinity, age]) - 1, delay]);
     }
-    for (const { id, src, input, payload } of listIn('invokes', note.invokes ?? [], isObject)) {
+    for (const { id, src, input, payload, idempotencyKey = '', since = 0 } of listIn(
+      'invokes',
+      note.invokes ?? [],
+      isObject,
+    )) {
+      check(isText(idempotencyKey), 'idempotencyKey', idempotencyKey);
+      check(isDuration(since), 'since', since);
       if (payload !== undefined) payloads.set(invocations.length, fromJson(payload));
       invocations.push([state, id, src, input]);
     }
@@ -71,6 +77,7 @@ function parse(row: EntityRow) {
   for (const [name, value] of values) check(typeof value === 'number', `field ${show(name)}`, value);
   check(isWord(row.draws), 'draws', row.draws);
   check(row.key === undefined || isText(row.key), 'key', row.key);
+  check(Number.isSafeInteger(row.migration ?? 0), 'migration', row.migration);
   listIn('waiting', row.waiting, isText);
   listIn(
     'delayed',

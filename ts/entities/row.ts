@@ -33,6 +33,9 @@ export interface StateNote {
     readonly src: string | null;
     readonly input: number;
     readonly payload?: Json;
+    /** From a durable fleet: the actor's key, and the time from which the timers that would cut it short stand still. */
+    readonly idempotencyKey?: string;
+    readonly since?: number;
   }[];
 }
 
@@ -41,6 +44,8 @@ export interface EntityRow {
   readonly version: number;
   /** If it came from a keyed fleet. */
   readonly key?: string;
+  /** If it came from a durable fleet: the number of the last migration that it has passed, or 0. */
+  readonly migration?: number;
   readonly state: StateValue;
   readonly fields: { readonly [name: string]: Json };
   /** Unless a function has yet to make it. */

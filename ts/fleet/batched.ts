@@ -24,6 +24,8 @@ const MAX_KEPT_IDS = 2 ** 20;
 const MIN_ROOM = 64;
 
 export class Gatherer {
+  /** By the index of a callback that is batched. */
+  readonly actions: BatchedFunction[];
   /** How many ids wait for their action. */
   count = 0;
   /** The value of `Entities.births` when the last ids were handed over. */
@@ -32,7 +34,6 @@ export class Gatherer {
   #room = 0;
   #waiting: Gathering[] = [];
   readonly #byTransition = new Map<Transition, Gathering[]>();
-  readonly #actions: readonly BatchedFunction[];
   readonly #entities: Entities;
   readonly #reporter: Reporter;
 
@@ -40,8 +41,8 @@ export class Gatherer {
   constructor(entities: Entities, { implementations }: Callbacks, reporter: Reporter) {
     this.#entities = entities;
     this.#reporter = reporter;
-    this.#actions = implementations.map((implementation) => implementation[BATCHED]?.action);
-    for (const [index, action] of this.#actions.entries()) {
+    this.actions = implementations.map((implementation) => implementation[BATCHED]?.action);
+    for (const [index, action] of this.actions.entries()) {
       if (!action) continue;
       implementations[index] = (id: number, transition: Transition, _payload: unknown, params: unknown): void => {
         const gathering = this.#reserve(action, transition, params, 1);
@@ -73,7 +74,7 @@ export class Gatherer {
     for (const effect of step.effects) {
       if (effect.kind !== 'call') continue;
       const transition = outcomeOf(this.#entities.table, step);
-      const gathering = this.#reserve(this.#actions[effect.callback.index], transition, effect.params, ids.length);
+      const gathering = this.#reserve(this.actions[effect.callback.index], transition, effect.params, ids.length);
       gathering.ids.set(ids, gathering.length);
       gathering.length += ids.length;
     }

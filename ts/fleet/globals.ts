@@ -1,7 +1,7 @@
 // The numbers that all the entities of a fleet share.
 
 import { COLUMN_TYPES, fits, fitting } from '../chart/fields.js';
-import type { Field } from '../chart/model.js';
+import type { Chart, Field } from '../chart/model.js';
 import { fail, show, unknownName } from '../errors.js';
 import type { Dictionary } from '../values.js';
 import type { Entities } from './entities.js';
@@ -19,21 +19,18 @@ export function setGlobal({ block }: Entities, global: Field, value: number): vo
   block.setGlobals[global.index] = 1;
 }
 
-/** Sets all of them, or throws and sets none. */
-export function setGlobals(entities: Entities, values: Dictionary): void {
-  const { globals } = entities.table.chart;
-  const checked = Object.entries(values).flatMap(([name, value]) => {
-    const global = globals.find((one) => one.name === name);
-    if (!global) fail('INVALID_ARGUMENT', unknownName('global', name, Object.keys(globalsOf(entities))));
+export function readGlobals({ globals }: Chart, values: Dictionary): (readonly [Field, number])[] {
+  const names = globals.map(({ name }) => name);
+  return Object.entries(values).flatMap(([name, value]) => {
+    const global = globals[names.indexOf(name)] ?? fail('INVALID_ARGUMENT', unknownName('global', name, names));
     return value === undefined ? [] : [[global, checkGlobal(global, value)] as const];
   });
-  for (const [global, value] of checked) setGlobal(entities, global, value);
 }
 
 export function startGlobals(entities: Entities, values: Dictionary | undefined): void {
   const { block, table } = entities;
   for (const global of table.chart.globals) block.uniforms[global.column] = storedAs(global, global.initial);
-  if (values) setGlobals(entities, values);
+  for (const [global, value] of readGlobals(table.chart, values ?? {})) setGlobal(entities, global, value);
 }
 
 /** An object whose properties are the globals. It lasts when the fleet moves. */

@@ -17,12 +17,8 @@ export interface Pending {
 
 export type Settle = (entry: Pending, failed: boolean, value: unknown) => void;
 
-/** What calls the actors in the fleet's place, and decides when they settle. */
-export interface Delegate {
-  /** What a new entry keeps as its payload. */
-  wrap(payload: unknown): unknown;
-  start(entry: Pending): void;
-}
+/** Makes the entry of an invocation that is being entered. It calls the actor in the fleet's place, and settles it. */
+export type Delegate = (id: number, invocation: Invocation, payload: unknown) => Pending;
 
 export class Invocations {
   delegate: Delegate | undefined;
@@ -49,7 +45,7 @@ export class Invocations {
   }
 
   enter(id: number, invocation: Invocation, payload: unknown): Pending {
-    const entered: Pending = { id, invocation, payload: this.delegate ? this.delegate.wrap(payload) : payload };
+    const entered = this.delegate?.(id, invocation, payload) ?? { id, invocation, payload };
     this.pending.set(id, [...(this.pending.get(id) ?? []), entered]);
     this.starting ??= [];
     this.starting.push(entered);
@@ -95,6 +91,7 @@ export class Invocations {
   start(entries: readonly Pending[] = this.starting ?? []): void {
     const line = this.#line;
     this.starting = undefined;
+    if (this.delegate) return;
     for (const entry of entries) {
       if (!this.isPending(entry)) continue;
       entry.before = line.before;
@@ -109,10 +106,6 @@ export class Invocations {
       this.#leaveLine(entry);
       this.#places--;
       entry.controller = controller;
-      if (this.delegate) {
-        this.delegate.start(entry);
-        continue;
-      }
       // There is no caller to throw to here: without `onError`, an error surfaces as an unhandled rejection.
       new Promise((resolve) => resolve(actor(id, controller.signal, payload, invocation.input))).then(
         (result) => this.settle(entry, false, result),

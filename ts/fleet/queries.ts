@@ -8,6 +8,7 @@ import type { Position } from '../table/position.js';
 import { codeIn, isActiveIn, type Region } from '../table/regions.js';
 import { expectArgument } from '../values.js';
 import type { Engine } from './engine.js';
+import type { Runtime } from './runtime.js';
 
 /** Up to this many configurations, a SIMD pass for each is quicker than one scalar pass for all. */
 const MAX_COUNTING_PASSES = 16;
@@ -50,24 +51,32 @@ export function search(engine: Engine, wants: (configuration: Configuration) => 
   return found;
 }
 
-/** `search` for the entities that are in some states. */
-export function find(engine: Engine, query: Query, out?: Uint32Array): number {
-  const { compiled, entities } = engine.runtime;
-  const { states, extent, table, block } = entities;
+/** For each id from `from` to `to - 1`: 1 if its entity is in these states. */
+export function flagMatches({ compiled, entities }: Runtime, query: Query, from: number, to: number): Uint8Array {
+  const { states, table, block } = entities;
   const partOf = (region?: Region): Query => query.filter((state) => compiled.regions?.regionOf(state) === region);
-  const regions = compiled.regions?.list.filter((region) => partOf(region).length);
-  if (!regions?.length) return search(engine, (configuration) => isIn(configuration, query), out);
+  const regions = compiled.regions?.list.filter((region) => partOf(region).length) ?? [];
   const trunks = Uint8Array.from(
     table.configurations,
     (trunk) => +(regions.every((region) => isActiveIn(trunk, region)) && isIn(trunk, partOf())),
   );
-  const passed = new Uint8Array(extent);
-  for (let id = 0; id < extent; id++) passed[id] = trunks[states[id]];
+  const passed = new Uint8Array(to - from);
+  for (let id = from; id < to; id++) passed[id - from] = trunks[states[id]];
   for (const region of regions) {
     const flags = Uint8Array.from(region.positions, (position) => +isIn(position, partOf(region)));
     const words = block.words[region.word];
-    for (let id = 0; id < extent; id++) passed[id] &= flags[codeIn(region, words[id])];
+    for (let id = from; id < to; id++) passed[id - from] &= flags[codeIn(region, words[id])];
   }
+  return passed;
+}
+
+/** `search` for the entities that are in some states. */
+export function find(engine: Engine, query: Query, out?: Uint32Array): number {
+  const { compiled, entities } = engine.runtime;
+  const { extent } = entities;
+  const isOfTrunk = !query.some((state) => compiled.regions?.regionOf(state));
+  if (isOfTrunk) return search(engine, (configuration) => isIn(configuration, query), out);
+  const passed = flagMatches(engine.runtime, query, 0, extent);
   let found = 0;
   for (let id = 0; id < extent; id++) {
     if (out && passed[id] && found < out.length) out[found] = id;

@@ -22,7 +22,7 @@ import { sendByKeys, sendFirst } from './send.js';
 import { KeyTable, NO_ID } from './table.js';
 import type { KeyedFleet } from './types.js';
 
-class LiveKeyedFleet implements KeyedFleet {
+export class LiveKeyedFleet implements KeyedFleet {
   readonly fleet: Fleet;
 
   constructor(fleet: Fleet) {
@@ -188,7 +188,7 @@ export function openKeyedFleet(machine: unknown, options: FleetOptions): KeyedFl
 }
 
 export function reopenKeyedFleet(machine: unknown, bytes: unknown, options: RestoreOptions): KeyedFleet {
-  const fleet = reopenFleet(machine, bytes, options, (entities, saved) => {
+  const fleet = reopenFleet(machine, bytes, options, ({ runtime: { entities } }, saved) => {
     const table = new KeyTable();
     if (saved) table.load(saved, entities.states, entities.extent);
     else if (entities.size) mismatch('it has no keys; open it with restoreFleet');

@@ -36,6 +36,11 @@ export function creatorsOf(runtime: Runtime): (column: number) => boolean {
   };
 }
 
+/** Has every event spawn its key, as it did for whoever wrote a durable store of version 1. */
+export function allowStrays(compiled: Compiled): void {
+  verdicts.set(compiled, new Array(compiled.events.skipColumn).fill(true));
+}
+
 /** Counts and reports it as a rejection in the starting states, under the id NO_ID. Only inside a call. */
 export function rejectStray(runtime: Runtime, key: string, event: Name, payload: unknown): Transition {
   const { compiled, entities, rejections, reporter, callbacks } = runtime;

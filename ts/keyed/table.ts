@@ -317,6 +317,25 @@ export class KeyTable implements Keys {
     return new Uint8Array(saved.buffer);
   }
 
+  /** Of an id that has a key. */
+  wordCountOf(id: number): number {
+    const start = this.#places[id] + 1;
+    return endOf(this.#records, start) - start;
+  }
+
+  /** The words of these ids' keys, one key after another. */
+  wordsOf(ids: Uint32Array): Int32Array {
+    const records = this.#records;
+    const places = this.#places;
+    const words = allocate(ids.reduce((length, id) => length + this.wordCountOf(id), 0));
+    for (let i = 0, to = 0; i < ids.length; i++) {
+      let at = places[ids[i]];
+      do words[to++] = records[++at];
+      while (!isLast(records[at]));
+    }
+    return words;
+  }
+
   /** Into an empty table. */
   load(bytes: Uint8Array, states: Unsigned, extent: number): void {
     const saved = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);

@@ -1,19 +1,26 @@
-// A client as users see it. ../durable/types.ts documents each member.
+// The way from a client to the workers. ../durable/client.ts makes the calls that users see.
 
-import type { StateValue, Transition } from '../definition/shape.js';
-import { type BatchCall, batchCall, checkKey, sendCall } from '../durable/calls.js';
-import { overloaded, unwrap } from '../durable/failures.js';
-import type { Result } from '../durable/formats.js';
+import { isQuestion } from '../durable/calls.js';
+import { clientOf, type Request, type Routed } from '../durable/client.js';
+import { overloaded, type Result, unwrap } from '../durable/failures.js';
 import { CALL_WEIGHT } from '../durable/queue.js';
-import { SESSION_MS } from '../durable/replica.js';
-import { checkWhole, MAX_PENDING_BYTES } from '../durable/settings.js';
-import type { FleetClient, Reading } from '../durable/types.js';
+import { SESSION_MS } from '../durable/replica/repeats.js';
+import { MAX_PENDING_BYTES } from '../durable/settings.js';
+import type { FleetClient } from '../durable/types.js';
 import { fail } from '../errors.js';
 import { compiledOf } from '../table/machine.js';
-import type { BatchResult } from '../types/api.js';
-import { checkOptions, isName } from '../values.js';
-import { ENVELOPE_BYTES, Lane } from './lane.js';
-import { ADDRESS, type Address, checkAddress, fromBase64, partitionOf, READS, roomIn, toBase64 } from './protocol.js';
+import { checkOptions, checkWhole } from '../values.js';
+import { Lane, type Waiting } from './lane.js';
+import {
+  ADDRESS,
+  type Address,
+  checkAddress,
+  ENVELOPE_BYTES,
+  fromBase64,
+  PACKED_ANSWERS,
+  roomIn,
+  toBase64,
+} from './protocol.js';
 
 export interface ClientOptions extends Address {
   /** A call is repeated for this long before it fails with `STORE_FAILED`. The default is 30,000. */
@@ -22,41 +29,20 @@ export interface ClientOptions extends Address {
   readonly maxPendingBytes?: number;
 }
 
-type Routed = readonly [
-  partition: number,
-  call: { readonly op: string; readonly key?: string; readonly payload?: unknown },
-];
-
 /** JSON would change most payloads, so those go in the encoding of snapshots. */
-function textOf([, call]: Routed): string {
-  const { payload } = call;
+function textOf([, request]: Routed): string {
+  const payload = 'payload' in request ? request.payload : undefined;
   const isPlain =
     payload === undefined ||
     typeof payload === 'string' ||
     (typeof payload === 'number' && Object.is(payload, payload | 0));
+  const call = { ...request, bytes: undefined };
   return JSON.stringify(isPlain ? call : { ...call, payload: undefined, packed: toBase64(payload) });
 }
 
-function divide(batch: BatchCall, partitions: number): Routed[] {
-  if (partitions === 1) return [[0, batch]];
-  const { keys, events, payload } = batch;
-  const positions: number[][] = [];
-  for (let i = 0; i < keys.length; i++) {
-    const partition = partitionOf(keys[i], partitions);
-    positions[partition] ??= [];
-    positions[partition].push(i);
-  }
-  return positions.flatMap((own, partition): Routed[] => {
-    const pick = <T>(list: ArrayLike<T>): T[] => own.map((i) => list[i]);
-    const part = { ...batch, keys: pick(keys), events: isName(events) ? events : pick(events) };
-    return [[partition, { ...part, payload: payload && pick(payload) }]];
-  });
-}
-
-function sum(parts: readonly Readonly<Record<string, number>>[]): Record<string, number> {
-  const total = new Map<string, number>();
-  for (const part of parts) for (const name of Object.keys(part)) total.set(name, (total.get(name) ?? 0) + part[name]);
-  return Object.fromEntries(total);
+function kindOf(request: Request): Waiting['kind'] {
+  if (request.op === 'compact') return 'compaction';
+  return isQuestion(request) ? 'question' : 'change';
 }
 
 export async function startClient(machine: unknown, options: ClientOptions): Promise<FleetClient> {
@@ -71,8 +57,7 @@ export async function startClient(machine: unknown, options: ClientOptions): Pro
   let pendingBytes = 0;
   let isClosed = false;
 
-  /** Sends all of them or none, and waits for every one, even if another has failed. */
-  async function makeAll<T>(routed: readonly Routed[]): Promise<T[]> {
+  async function make(routed: readonly Routed[]): Promise<unknown[]> {
     if (isClosed) fail('DISPOSED', 'this client has been closed; connect again');
     const texts = routed.map(textOf);
     const sizes = texts.map((text) => Buffer.byteLength(text));
@@ -83,46 +68,22 @@ export async function startClient(machine: unknown, options: ClientOptions): Pro
     if (pendingBytes && pendingBytes + weight > maxPendingBytes) overloaded(maxPendingBytes);
     pendingBytes += weight;
     const deadline = performance.now() + timeoutMs;
-    const ends = await Promise.allSettled(
-      routed.map(
-        ([partition, { op }], i) =>
-          new Promise<Result>((done, failed) =>
-            lanes[partition].push({
-              text: texts[i],
-              bytes: sizes[i],
-              isRead: READS.includes(op),
-              deadline,
-              done,
-              failed,
-            }),
-          ),
-      ),
-    );
+    const push = ([partition, request]: Routed, i: number): Promise<Result> =>
+      new Promise((done, failed) =>
+        lanes[partition].push({ text: texts[i], bytes: sizes[i], kind: kindOf(request), deadline, done, failed }),
+      );
+    const ends = await Promise.allSettled(routed.map(push));
     pendingBytes -= weight;
-    return ends.map((end) => {
+    return ends.map((end, i) => {
       if (end.status === 'rejected') throw end.reason;
-      return unwrap(end.value) as T;
+      return PACKED_ANSWERS.includes(routed[i][1].op) ? fromBase64(unwrap(end.value)) : unwrap(end.value);
     });
   }
 
-  const make = async <T>(key: string, call: Routed[1]): Promise<T> =>
-    (await makeAll<T>([[partitionOf(checkKey(key), partitions), { ...call, key }]]))[0];
+  async function close(): Promise<void> {
+    isClosed = true;
+    await Promise.all(lanes.map(({ running }) => running));
+  }
 
-  return {
-    send: async (key, event, payload?) => make<Transition>(key, sendCall(compiled, key, event, payload)),
-    async sendBatch(keys, events, payloads?) {
-      const parts = await makeAll<Record<string, number>>(
-        divide(batchCall(compiled, keys, events, payloads), partitions),
-      );
-      return { taken: 0, rejected: 0, ...sum(parts) } satisfies BatchResult;
-    },
-    despawn: (key) => make<boolean>(key, { op: 'despawn' }),
-    state: (key) => make<StateValue | undefined>(key, { op: 'state' }),
-    read: async (key) => fromBase64(await make(key, { op: 'read' })) as Reading | undefined,
-    counts: async () => sum(await makeAll(lanes.map((_, partition) => [partition, { op: 'counts' }]))),
-    async close() {
-      isClosed = true;
-      await Promise.all(lanes.map(({ running }) => running));
-    },
-  };
+  return clientOf({ compiled, partitions, make, close });
 }

@@ -5,7 +5,7 @@ import type { Machine, MachineTypes } from '../types/api.js';
 import { type ClientOptions, startClient } from './client.js';
 import { type FleetWorker, startWorker, type WorkerOptions } from './worker.js';
 
-export type { FleetWorker };
+export type { ClientOptions, FleetWorker, WorkerOptions };
 
 /** Serves a share of a fleet's partitions. The first worker makes the fleet's streams. */
 export function serveFleet<T extends MachineTypes>(

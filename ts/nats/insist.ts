@@ -1,7 +1,7 @@
 // Sends one request again and again, until a worker has answered it for good.
 
 import type { NatsConnection } from '@nats-io/nats-core';
-import { fromJSONBytes } from '../durable/frame.js';
+import { fromJSONBytes } from '../durable/log/frame.js';
 import type { Reply } from './protocol.js';
 
 /** Before a request that has had no reply is repeated. */

@@ -1,20 +1,20 @@
 // A client's calls to one partition. One request is out at a time, with all the calls that have gathered. So they keep
 // their order through retries, and a worker need remember only each sender's last request.
 
-import { newId, type Result } from '../durable/formats.js';
+import type { Result } from '../durable/failures.js';
+import { newId } from '../durable/log/record.js';
 import { messageOf, StatefleetError } from '../errors.js';
 import { insist } from './insist.js';
 import { type Address, callSubject, type Reply, type Request, VERSION } from './protocol.js';
 
-/** Room in a request for all but its calls. */
-export const ENVELOPE_BYTES = 1024;
 /** Keeps a reply small, and the copy of it that the worker remembers. */
 const MAX_CALLS = 500;
 
 export interface Waiting {
   readonly text: string;
   readonly bytes: number;
-  readonly isRead: boolean;
+  /** Only those of one kind share a request, and a compaction has its own. */
+  readonly kind: 'change' | 'question' | 'compaction';
   readonly deadline: number;
   readonly done: (result: Result) => void;
   readonly failed: (error: unknown) => void;
@@ -56,9 +56,10 @@ export class Lane {
 
   #take(): Waiting[] {
     const waiting = this.#waiting;
-    const { isRead } = waiting[0];
+    const { kind } = waiting[0];
+    const most = kind === 'compaction' ? 1 : MAX_CALLS;
     let count = 1;
-    for (let room = this.#room - waiting[0].bytes; count < MAX_CALLS && waiting[count]?.isRead === isRead; count++) {
+    for (let room = this.#room - waiting[0].bytes; count < most && waiting[count]?.kind === kind; count++) {
       room -= waiting[count].bytes + 1;
       if (room < 0) break;
     }
@@ -92,9 +93,6 @@ export class Lane {
       // Nothing was stored, and the others are not to blame.
       calls.splice(call, 1)[0].done({ error });
       if (calls.length) await this.#settle(calls);
-    } else if (error?.code === 'LIMIT_EXCEEDED' && calls.length > 1) {
-      // They fit in a message, but not in a record. Nothing was stored.
-      for (const half of [calls.slice(0, calls.length >> 1), calls.slice(calls.length >> 1)]) await this.#settle(half);
     } else {
       // A loss is reported once.
       if (error?.code === 'LOG_GAP') this.#seen = 0;
@@ -105,7 +103,16 @@ export class Lane {
   /** Repeats a request until it has a last word. The calls cannot part once sent, so the latest deadline holds for all. */
   #request(calls: readonly Waiting[], sequence: number, skip: number): Promise<Reply> {
     const { connection, name, partitions } = this.#address;
-    const head = { version: VERSION, partitions, sender: this.#sender, sequence, seen: this.#seen, skip };
+    const sender = this.#sender;
+    const head = {
+      version: VERSION,
+      partitions,
+      sender,
+      sequence,
+      nonce: `${sender}.${sequence}`,
+      seen: this.#seen,
+      skip,
+    };
     const { deadline } = calls[calls.length - 1];
     return insist(connection, callSubject(name, this.#partition), encodeRequest(head, calls), deadline).catch(
       (cause) => {

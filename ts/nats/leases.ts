@@ -1,10 +1,11 @@
 // Who serves which partition: one table, changed by compare-and-set. A worker's lease has run out when another has seen
 // its beat stand still for that long, so no two clocks need agree.
 
-import { newId } from '../durable/formats.js';
-import { checkVersion, fromJSONBytes, toJSONBytes } from '../durable/frame.js';
+import { checkVersion, fromJSONBytes, toJSONBytes } from '../durable/log/frame.js';
+import { newId } from '../durable/log/record.js';
 import { fail } from '../errors.js';
 import { checkPartitions } from './protocol.js';
+import { type Member, type Moves, planMoves } from './shares.js';
 import type { Stream } from './streams.js';
 
 const VERSION = 1;
@@ -13,61 +14,70 @@ const MAX_ATTEMPTS = 20;
 
 interface Table {
   readonly version: number;
-  workers: { readonly id: string; readonly beat: number; readonly leaseMs: number }[];
+  workers: Member[];
   readonly owners: (string | null)[];
   /** How far each log is known to have come, so that a lost end shows. */
-  readonly positions: number[];
+  positions: number[];
+  migrations: number[];
+  /** How often a worker has found a stream full. All then free what they can. */
+  overflows: number;
 }
 
+/** What a worker knows of itself. */
 export interface Wishes {
-  /** The partitions that it has open or is opening. It gives up any other that is beyond its share. */
-  readonly busy: ReadonlySet<number>;
-  /** Those that it has failed to open, and leaves to others for now. */
-  readonly shunned: ReadonlySet<number>;
-  readonly positions: ReadonlyMap<number, number>;
+  /** The partitions that it has open, or is opening or closing. It gives up any other. */
+  readonly busy: ReadonlyMap<number, { readonly isOpen: boolean; readonly isClosing: boolean }>;
+  /** Those that it has failed with, each with the time from which it may try again if no other worker will. */
+  readonly shunned: ReadonlyMap<number, number>;
   readonly isLeaving: boolean;
 }
 
-export interface Grant {
-  readonly owned: readonly number[];
-  /** How many it should have. */
-  readonly share: number;
-  readonly positions: readonly number[];
-}
-
 export class Leases {
+  /** By partition: the highest position that this worker has ever known of. The table may be lost; this is not. */
+  readonly positions: number[];
+  migrations: readonly number[] = [];
+  overflows = 0;
   readonly #id = newId();
   #beat = 0;
   #heldUntil = 0;
   #owned: ReadonlySet<number> = new Set();
   #seen = new Map<string, { readonly beat: number; readonly since: number }>();
   readonly #stream: Stream;
-  readonly #partitions: number;
   readonly #leaseMs: number;
+  readonly #migration: number;
 
-  constructor(stream: Stream, partitions: number, leaseMs: number) {
+  constructor(stream: Stream, partitions: number, leaseMs: number, migration: number) {
+    this.positions = new Array(partitions).fill(0);
     this.#stream = stream;
-    this.#partitions = partitions;
     this.#leaseMs = leaseMs;
+    this.#migration = migration;
+  }
+
+  /** As of the last renewal. */
+  owns(partition: number): boolean {
+    return this.#owned.has(partition);
   }
 
   holds(partition: number): boolean {
-    return this.#owned.has(partition) && performance.now() < this.#heldUntil;
+    return this.owns(partition) && performance.now() < this.#heldUntil;
+  }
+
+  notePosition(partition: number, position: number): void {
+    this.positions[partition] = Math.max(this.positions[partition], position);
   }
 
   async #read(): Promise<[number, Table]> {
     const [sequence = 0, bytes] = (await this.#stream.last(SUBJECT)) ?? [];
-    const filled = <T>(value: T): T[] => new Array(this.#partitions).fill(value);
-    const table: Table = bytes
-      ? fromJSONBytes(bytes)
-      : { version: VERSION, workers: [], owners: filled(null), positions: filled(0) };
+    const filled = <T>(value: T): T[] => new Array(this.positions.length).fill(value);
+    const blank = { version: VERSION, workers: [], owners: filled(null), positions: filled(0), migrations: filled(0) };
+    const table: Table = { ...blank, overflows: 0, ...(bytes && fromJSONBytes<Partial<Table>>(bytes)) };
     checkVersion('the table of leases', table.version, VERSION);
-    checkPartitions(table.owners.length, this.#partitions);
+    checkPartitions(table.owners.length, this.positions.length);
     return [sequence, table];
   }
 
   /** The others that are alive. `askedAt` is before the table was read, so a pause here ages nobody. */
-  #living({ workers }: Table, askedAt: number): Table['workers'] {
+  #living({ workers }: Table, askedAt: number): Member[] {
     const now = performance.now();
     const seen = this.#seen;
     this.#seen = new Map();
@@ -79,39 +89,43 @@ export class Leases {
     });
   }
 
-  #plan(table: Table, askedAt: number, { busy, shunned, positions, isLeaving }: Wishes): Grant {
-    const { owners } = table;
-    const me = this.#id;
+  #change(table: Table, askedAt: number, { busy, shunned, isLeaving }: Wishes): Moves {
+    const { owners, migrations } = table;
+    const [id, migration] = [this.#id, this.#migration];
+    const me = { id, beat: ++this.#beat, leaseMs: this.#leaseMs, migration, shuns: [...shunned.keys()], isLeaving };
     table.workers = this.#living(table, askedAt);
-    if (!isLeaving) table.workers.push({ id: me, beat: ++this.#beat, leaseMs: this.#leaseMs });
-    const ids = table.workers.map(({ id }) => id).sort();
-    const share = isLeaving ? 0 : Math.floor((owners.length + ids.length - 1 - ids.indexOf(me)) / ids.length);
-    const owned: number[] = [];
+    const others = new Set(table.workers.map((worker) => worker.id));
+    if (!isLeaving || busy.size) table.workers.push(me);
     for (const [partition, owner] of owners.entries()) {
-      if (owner === me)
-        table.positions[partition] = Math.max(table.positions[partition], positions.get(partition) ?? 0);
-      if (owner === me && busy.has(partition)) owned.push(partition);
-      else if (owner === me || !ids.includes(owner as string)) owners[partition] = null;
+      this.notePosition(partition, table.positions[partition]);
+      if (busy.get(partition)?.isOpen) migrations[partition] = Math.max(migrations[partition], migration);
+      if (owner === id ? !busy.has(partition) : !others.has(owner as string)) owners[partition] = null;
     }
-    for (const [partition, owner] of owners.entries()) {
-      // One that it has lost and still has open may have had another writer since. It must be opened afresh.
-      if (owner !== null || busy.has(partition) || owned.length >= share || shunned.has(partition)) continue;
-      owners[partition] = me;
-      owned.push(partition);
-    }
-    return { owned, share, positions: table.positions };
+    table.positions = this.positions;
+    table.overflows = Math.max(table.overflows, this.overflows);
+    // One that it has lost and still has open may have had another writer since. It must be opened afresh.
+    const mayTake = (partition: number): boolean =>
+      !isLeaving &&
+      !busy.has(partition) &&
+      migrations[partition] <= migration &&
+      (shunned.get(partition) ?? 0) <= askedAt;
+    const moves = planMoves(table, me, mayTake, (partition) => !busy.get(partition)?.isClosing);
+    for (const partition of moves.take) owners[partition] = id;
+    return moves;
   }
 
-  /** Renews this worker's lease, ends those that have run out, and takes free partitions up to an even share. */
-  async renew(wishes: () => Wishes): Promise<Grant> {
+  /** Renews this worker's lease, ends those that have run out, and takes the free partitions that it should. */
+  async renew(wishes: () => Wishes): Promise<Moves> {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const askedAt = performance.now();
       const [sequence, table] = await this.#read();
-      const grant = this.#plan(table, askedAt, wishes());
+      const moves = this.#change(table, askedAt, wishes());
       if ((await this.#stream.putAfter(SUBJECT, toJSONBytes(table), sequence)) !== undefined) {
         this.#heldUntil = askedAt + this.#leaseMs;
-        this.#owned = new Set(grant.owned);
-        return grant;
+        this.#owned = new Set(table.owners.flatMap((owner, partition) => (owner === this.#id ? partition : [])));
+        this.migrations = table.migrations;
+        this.overflows = Math.max(table.overflows, this.overflows);
+        return moves;
       }
       await new Promise((resolve) => setTimeout(resolve, Math.random() * 5 * attempt));
     }

@@ -1,16 +1,18 @@
-// What clients and workers say to one another. docs/durable.md specifies it for other languages.
+// What clients and workers say to one another. docs/nats.md specifies it for other languages.
 
 import type { NatsConnection } from '@nats-io/nats-core';
-import type { Result } from '../durable/formats.js';
-import { bufferOf } from '../durable/frame.js';
-import { packData, unpackData } from '../durable/payloads.js';
-import { checkWhole } from '../durable/settings.js';
+import { pack, unpack } from '../durable/data.js';
+import type { Result } from '../durable/failures.js';
 import { fail } from '../errors.js';
-import { type Dictionary, expectArgument } from '../values.js';
+import { checkWhole, type Dictionary, expectArgument } from '../values.js';
 
 export const VERSION = 1;
 export const MAX_PARTITIONS = 4096;
-export const READS: readonly unknown[] = ['state', 'read', 'counts'];
+/** The calls whose answers JSON could change. */
+export const PACKED_ANSWERS: readonly unknown[] = ['read', 'globals'];
+/** Room in a message for its headers, and in a request or a reply for all but its calls or its results. */
+export const HEADERS_BYTES = 512;
+export const ENVELOPE_BYTES = 1024;
 
 /** Which fleet, and how to reach it. */
 export interface Address {
@@ -28,6 +30,8 @@ export interface Request {
   readonly partitions: number;
   readonly sender?: string;
   readonly sequence?: number;
+  /** The same each time that this request is sent, and never again. Idempotency keys are made of it. */
+  readonly nonce?: string;
   /** The highest position that the sender has seen in a reply from this partition. */
   readonly seen?: number;
   /** How many results it has had, in earlier replies to this request. */
@@ -64,26 +68,13 @@ export function checkPartitions(stored: number, given: unknown): void {
 export const callSubject = (name: string, partition: number): string => `statefleet.${name}.call.${partition}`;
 
 /** The most bytes in a message, with room left for its headers. */
-export const roomIn = (connection: NatsConnection): number => (connection.info?.max_payload ?? 2 ** 20) - 512;
+export const roomIn = (connection: NatsConnection): number => (connection.info?.max_payload ?? 2 ** 20) - HEADERS_BYTES;
 
-const FNV_BASIS = 0x811c9dc5;
-const FNV_PRIME = 0x01000193;
-
-/** FNV-1a of the key's UTF-8, multiplied so that its last byte reaches the high bits, and scaled to the partitions. */
-export function partitionOf(key: string, partitions: number): number {
-  if (partitions === 1) return 0;
-  let hash = FNV_BASIS;
-  let i = 0;
-  for (; i < key.length && key.charCodeAt(i) < 0x80; i++) hash = Math.imul(hash ^ key.charCodeAt(i), FNV_PRIME);
-  if (i < key.length) for (const byte of Buffer.from(key.slice(i))) hash = Math.imul(hash ^ byte, FNV_PRIME);
-  return Math.floor((Math.imul(hash, 0x9e3779b1) >>> 0) / (2 ** 32 / partitions));
-}
-
-export const toBase64 = (value: unknown): string => bufferOf(packData(value)).toString('base64');
+export const toBase64 = (value: unknown): string => pack(value, 'base64', () => 'the payload');
 
 export function fromBase64(text: unknown): unknown {
   try {
-    return unpackData(Buffer.from(text as string, 'base64'));
+    return unpack(text as string, 'base64');
   } catch (cause) {
     return fail('INVALID_PAYLOAD', '"packed" is not a value in base 64; use "payload" for JSON', { cause });
   }

@@ -1,59 +1,64 @@
-// One partition's store on JetStream. A place is a sequence of the log's stream.
+// One partition's store on JetStream. A place is a sequence of the log's stream. A checkpoint starts with an empty message,
+// by which it is found without a list of all the stream's subjects.
 
-import { piecesOf } from '../durable/frame.js';
-import type { Store } from '../durable/store.js';
+import type { Store } from '../durable/log/store.js';
 import { fail } from '../errors.js';
+import { ENCRYPTION_BYTES, Secrets } from './secrets.js';
 import type { Streams } from './streams.js';
 
-const PIECE_BYTES = 2 ** 19;
+const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+
+const placeIn = (subject: string): number => Number(subject.split('.')[1]);
 
 /** `isHeld` says whether the lease still runs. It spares the next owner a contest: the log's own check is the fence. */
-export function partitionStore(
-  { log, checkpoint }: Streams,
-  partition: number,
-  maxRecordBytes: number,
-  isHeld: () => boolean,
-): Store {
+export function partitionStore(streams: Streams, partition: number, isHeld: () => boolean): Store {
+  const { log, checkpoint } = streams;
   const subject = String(partition);
-  const pieceBytes = Math.min(PIECE_BYTES, maxRecordBytes);
+  const secrets = new Secrets(log, partition);
   const checkLease = (): unknown => isHeld() || fail('STORE_FAILED', `the lease of partition ${partition} has run out`);
-  const placesOf = async (kind: string): Promise<number[]> =>
-    (await checkpoint.subjects(`${subject}.*.${kind}`)).map((found) => Number(found.split('.')[1]));
+  const begin = (place: number): Promise<unknown> => checkpoint.put(`${subject}.${place}.begun`, NOTHING);
+  async function checkpoints(): Promise<number[]> {
+    const places = new Set<number>();
+    for await (const [, , found] of checkpoint.read(`${subject}.*.begun`, 0)) places.add(placeIn(found));
+    return [...places];
+  }
   return {
-    maxRecordBytes,
-    async append(after, record) {
+    maxMessageBytes: streams.maxMessageBytes - ENCRYPTION_BYTES,
+    async append(after, message) {
       checkLease();
-      return log.putAfter(subject, record, after);
+      const place = await log.putAfter(subject, await secrets.encrypt(message), after);
+      if (place === undefined) secrets.doubt();
+      return place;
     },
-    read: (from) => log.read(subject, from),
-    checkpoints: () => placesOf('end'),
-    async getCheckpoint(place) {
-      const pieces: Uint8Array[] = [];
-      for await (const [, piece] of checkpoint.read(`${subject}.${place}.piece`, 0)) pieces.push(piece);
-      return Buffer.concat(pieces);
-    },
-    async putCheckpoint(place, chunks) {
-      // The pieces of one that failed, or whose writer died, could otherwise fill the stream for good.
-      const [begun, ended] = [await placesOf('piece'), await placesOf('end')];
-      for (const old of begun.filter((one) => one < place && !ended.includes(one))) {
-        checkLease();
-        await checkpoint.purge(`${subject}.${old}.piece`);
-      }
-      for (const piece of piecesOf(chunks, pieceBytes)) {
-        checkLease();
-        await checkpoint.put(`${subject}.${place}.piece`, piece);
-      }
-      checkLease();
-      await checkpoint.put(`${subject}.${place}.end`, new Uint8Array(0));
+    async *read(from) {
+      for await (const [place, message] of log.read(subject, from)) yield [place, await secrets.decrypt(message)];
     },
     async trim(place) {
       checkLease();
-      for (const old of new Set(await placesOf('*'))) {
-        if (old >= place) continue;
-        await checkpoint.purge(`${subject}.${old}.end`);
-        await checkpoint.purge(`${subject}.${old}.piece`);
-      }
       await log.purge(subject, place);
+    },
+    checkpoints,
+    async addToCheckpoint(place, index, message) {
+      checkLease();
+      if (index === 0) await begin(place);
+      await checkpoint.put(`${subject}.${place}.piece`, await secrets.encrypt(message));
+    },
+    async *readCheckpoint(place) {
+      for await (const [, message] of checkpoint.read(`${subject}.${place}.piece`, 0)) yield secrets.decrypt(message);
+    },
+    async dropCheckpoint(place) {
+      checkLease();
+      await checkpoint.purge(`${subject}.${place}.*`);
+    },
+    async adoptVersion1() {
+      const listed = await checkpoints();
+      const places = new Set((await checkpoint.subjects(`${subject}.*.*`)).map(placeIn));
+      for (const place of places) if (!listed.includes(place)) await begin(place);
+    },
+    async beginErasure() {
+      checkLease();
+      const sequence = await secrets.renew();
+      return () => secrets.eraseBefore(sequence);
     },
   };
 }

@@ -1,19 +1,18 @@
 // A worker: keeps its lease, opens the partitions that it is granted, and hands over those beyond its share.
 
-import type { Msg, Subscription } from '@nats-io/nats-core';
+import { DRAIN_MS, readDrainMs } from '../durable/client.js';
 import { hasCode, storeError } from '../durable/failures.js';
-import { Journal } from '../durable/journal.js';
-import { checkWhole, readSettings, type Settings } from '../durable/settings.js';
-import type { DurableOptions, Metrics } from '../durable/types.js';
-import { StatefleetError } from '../errors.js';
+import { readSettings, type Settings } from '../durable/settings.js';
+import type { CloseOptions, ClosesItself, DurableOptions, Metrics, Subject } from '../durable/types.js';
+import { fail, type StatefleetError } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
-import { answer, encodeReply, refusal } from './answer.js';
+import { checkWhole } from '../values.js';
 import { Leases } from './leases.js';
-import { ADDRESS, type Address, callSubject, checkAddress, partitionOf, roomIn } from './protocol.js';
-import { partitionStore } from './store.js';
+import { Partition, type Site } from './partition.js';
+import { ADDRESS, type Address, checkAddress } from './protocol.js';
 import { openStreams, type Streams } from './streams.js';
 
-export type WorkerOptions<T extends MachineTypes = MachineTypes> = DurableOptions<T> &
+export type WorkerOptions<M extends Subject = MachineTypes> = DurableOptions<M> &
   Address & {
     /** A worker that is silent for this long loses its partitions. The default is 10,000. */
     readonly leaseMs?: number;
@@ -21,177 +20,190 @@ export type WorkerOptions<T extends MachineTypes = MachineTypes> = DurableOption
     readonly replicas?: number;
   };
 
-export interface FleetWorker {
+export interface FleetWorker extends ClosesItself {
   /** One for each partition that it serves now, ascending. */
   metrics(): (Metrics & { readonly partition: number })[];
-  /** Takes a checkpoint of each partition, and leaves them to the other workers at once. */
-  close(): Promise<void>;
+  /** Leaves its partitions to the other workers, each once its running actors have ended or `drainMs` has passed. */
+  close(options?: CloseOptions): Promise<void>;
 }
 
 const LEASE_MS = 10_000;
 const RENEWALS_IN_LEASE = 5;
 const MAX_REQUEST_MS = 5000;
+/** After a partition has been closed, the table says so this soon. */
+const RELEASE_MS = 50;
+/** So many partitions are opened at once, and so many closed. More would keep the renewals of the lease waiting. */
+const AT_ONCE = 16;
 
-/** A partition from the moment it is granted until it has been let go. */
-interface Held {
-  journal?: Journal;
-  subscription?: Subscription;
-  opening?: Promise<void>;
-  closing?: Promise<void>;
+/** Returns a function that runs work in the order given, no more than so many at once. */
+function limiter(most: number): (work: () => Promise<void>) => Promise<void> {
+  const waiting = new Set<() => void>();
+  let running = 0;
+  return async (work) => {
+    if (running < most) running++;
+    else await new Promise<void>((start) => waiting.add(start));
+    try {
+      await work();
+    } finally {
+      const [next] = waiting;
+      if (waiting.delete(next)) next();
+      else running--;
+    }
+  };
 }
 
+/** Another worker, or a later try, may do better. */
+const isPassing = (error: unknown): boolean => hasCode(error, 'STORE_FAILED', 'FENCED');
+
 class Worker {
-  readonly #held = new Map<number, Held>();
-  readonly #positions = new Map<number, number>();
-  readonly #shunnedUntil = new Map<number, number>();
+  readonly #held = new Map<number, Partition>();
+  /** By partition: its opening, and then its closing. */
+  readonly #work = new Map<number, Promise<void>>();
+  readonly #shunned = new Map<number, number>();
+  /** By partition: when a log with a gap is tried again, in case it has been restored. */
+  readonly #gapsUntil = new Map<number, number>();
+  readonly #open = limiter(AT_ONCE);
+  readonly #shut = limiter(AT_ONCE);
   #timer: ReturnType<typeof setTimeout> | undefined;
-  #round: Promise<unknown> | undefined;
+  #renewsAt = Infinity;
+  #renewal: Promise<unknown> = Promise.resolve();
+  #overflows: number | undefined;
   #closing: Promise<void> | undefined;
   #isLeaving = false;
-  readonly #address: Address;
-  readonly #settings: Settings;
-  readonly #streams: Streams;
-  readonly #leases: Leases;
+  #hasLeft = false;
+  readonly #site: Site;
   readonly #leaseMs: number;
 
   constructor(address: Address, settings: Settings, streams: Streams, leaseMs: number) {
-    this.#address = address;
-    this.#settings = settings;
-    this.#streams = streams;
+    const leases = new Leases(streams.lease, address.partitions, leaseMs, settings.schema.migration);
+    this.#site = { address, settings: { ...settings, onFull: () => this.#noteOverflow() }, streams, leases };
     this.#leaseMs = leaseMs;
-    this.#leases = new Leases(streams.lease, address.partitions, leaseMs);
   }
 
-  /** A deploy that cannot open what is stored fails here, and not in the background. */
+  /** A deploy that cannot serve what is stored fails here, and not in the background. */
   async start(): Promise<void> {
-    const openings = await this.#renew();
-    this.#schedule();
-    const errors = await Promise.all(openings.map((opening) => opening.catch((error: unknown) => error)));
-    const fatal = errors.find((error) =>
-      hasCode(error, 'LOG_MISMATCH', 'SNAPSHOT_MISMATCH', 'INVALID_STORE', 'INVALID_ARGUMENT'),
-    );
-    if (!fatal) return;
-    await this.close().catch(this.#settings.report);
-    throw fatal;
-  }
-
-  #schedule(): void {
-    if (this.#isLeaving) return;
-    this.#timer = setTimeout(() => {
-      if (this.#address.connection.isClosed()) return void this.close().catch(this.#settings.report);
-      this.#round = this.#renew()
-        .catch((error) => this.#settings.report(storeError(error)))
-        .finally(() => this.#schedule());
-    }, this.#leaseMs / RENEWALS_IN_LEASE);
-  }
-
-  async #renew(): Promise<Promise<void>[]> {
-    const held = this.#held;
-    for (const [partition, { journal, closing }] of held) {
-      if (journal) this.#positions.set(partition, journal.replica.position);
-      if (journal?.ended && !closing) this.#drop(partition);
-    }
-    const { owned, share, positions } = await this.#leases.renew(() => ({
-      busy: new Set(held.keys()),
-      shunned: new Set([...this.#shunnedUntil].filter(([, until]) => until > performance.now()).map(([one]) => one)),
-      positions: this.#positions,
-      isLeaving: this.#isLeaving,
-    }));
-    for (const partition of held.keys()) if (!owned.includes(partition)) this.#drop(partition);
-    for (const partition of this.#positions.keys()) if (!owned.includes(partition)) this.#positions.delete(partition);
-    if (this.#closing) return [];
-    for (const partition of owned.slice(share)) this.#handOver(partition).catch(this.#settings.report);
-    return owned
-      .slice(0, share)
-      .filter((partition) => !held.has(partition))
-      .map((partition) => {
-        const one: Held = {};
-        held.set(partition, one);
-        const opening = this.#open(partition, one, positions[partition]);
-        one.opening = opening.catch((error) => {
-          if (held.get(partition) === one) held.delete(partition);
-          if (!hasCode(error, 'STORE_FAILED', 'FENCED'))
-            this.#shunnedUntil.set(partition, performance.now() + this.#leaseMs);
-          this.#settings.report(error);
-        });
-        return opening;
-      });
-  }
-
-  async #open(partition: number, held: Held, known: number): Promise<void> {
-    const { connection, name, partitions } = this.#address;
-    const settings: Settings = {
-      ...this.#settings,
-      // Ids start from 0 in every partition, and must not have the same luck.
-      seed: (this.#settings.seed % 2 ** 40) * partitions + partition,
-      owns: (key) => partitionOf(key, partitions) === partition,
-    };
-    const isHeld = (): boolean => this.#held.get(partition) === held && this.#leases.holds(partition);
-    const store = partitionStore(this.#streams, partition, roomIn(connection), isHeld);
-    const journal = await Journal.open(store, settings, known);
-    held.journal = journal;
-    if (this.#held.get(partition) !== held) return this.#stop(partition, held);
-    const respond = async (message: Msg): Promise<void> => {
-      // The partition's new worker hears the request too, and is the one to answer.
-      if (!isHeld()) return;
-      const reply = await answer(journal, settings, partitions, message.data).catch(refusal);
-      message.respond(encodeReply(reply, roomIn(connection)));
-    };
+    const { leases, settings } = this.#site;
+    await this.#renew();
+    this.#renewIn(this.#leaseMs / RENEWALS_IN_LEASE);
+    const granted = [...this.#held.values()];
+    await Promise.all(this.#work.values());
     try {
-      held.subscription = connection.subscribe(callSubject(name, partition), {
-        callback: (error, message) => void (error ? settings.report(error) : respond(message).catch(settings.report)),
-      });
-      await connection.flush();
+      const failures = granted.flatMap(({ failure, gap }): StatefleetError[] => (failure && !gap ? [failure] : []));
+      const lasting = failures.find((failure) => !isPassing(failure));
+      if (lasting || (failures.length && failures.length === granted.length)) throw lasting ?? failures[0];
+      const least = Math.min(...leases.migrations);
+      if (least <= settings.schema.migration) return;
+      const problem = `the data has passed migration ${least}, and this code's last is ${settings.schema.migration}`;
+      fail('SNAPSHOT_MISMATCH', `${problem}; run the newer code, or keep its migrations`);
     } catch (error) {
-      this.#stop(partition, held);
-      throw storeError(error);
+      await this.close(0).catch(settings.report);
+      throw error;
     }
   }
 
-  #stop(partition: number, { subscription, journal }: Held): void {
-    subscription?.unsubscribe();
-    journal?.stop(new StatefleetError('FENCED', `partition ${partition} has gone to another worker`));
+  #renewIn(delayMs: number): void {
+    const { address, settings } = this.#site;
+    if (this.#hasLeft || performance.now() + delayMs >= this.#renewsAt) return;
+    this.#renewsAt = performance.now() + delayMs;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => {
+      this.#renewsAt = Infinity;
+      if (address.connection.isClosed()) this.close(0).catch(settings.report);
+      this.#renewal = this.#renewal
+        .then(() => (this.#hasLeft ? undefined : this.#renew()))
+        .catch((error) => settings.report(storeError(error)))
+        .finally(() => this.#renewIn(this.#leaseMs / RENEWALS_IN_LEASE));
+    }, delayMs);
   }
 
-  #drop(partition: number): void {
-    this.#stop(partition, this.#held.get(partition) ?? {});
-    this.#held.delete(partition);
+  /** Partitions share the streams, so the room that one needs may be taken by any, in any worker. */
+  #noteOverflow(): void {
+    const { leases } = this.#site;
+    if (leases.overflows === this.#overflows) leases.overflows++;
+    this.#renewIn(RELEASE_MS);
   }
 
-  async #handOver(partition: number): Promise<void> {
-    const held = this.#held.get(partition);
-    if (!held) return;
-    held.closing ??= (async () => {
-      await held.opening;
-      held.subscription?.unsubscribe();
-      try {
-        await held.journal?.close();
-      } finally {
-        if (held.journal) this.#positions.set(partition, held.journal.replica.position);
-        if (this.#held.get(partition) === held) this.#held.delete(partition);
-      }
-    })();
-    await held.closing;
+  /** Lets go of what can no longer be served. */
+  #review(): void {
+    const now = performance.now();
+    for (const [number, partition] of this.#held) {
+      const { failure, gap, journal, isClosing, isOpen } = partition;
+      partition.notePosition();
+      if (isOpen) this.#shunned.delete(number);
+      if (isClosing || !(failure ?? journal?.ended)) continue;
+      if (gap && !this.#gapsUntil.has(number)) this.#gapsUntil.set(number, now + this.#leaseMs);
+      if (gap && now < (this.#gapsUntil.get(number) as number)) continue;
+      this.#drop(number);
+      if (gap) this.#take(number);
+      else if (failure && !isPassing(failure)) this.#shunned.set(number, now + this.#leaseMs);
+    }
+  }
+
+  async #renew(): Promise<void> {
+    const { leases, settings } = this.#site;
+    this.#review();
+    const wishes = () => ({ busy: this.#held, shunned: this.#shunned, isLeaving: this.#isLeaving });
+    const { take, handOver } = await leases.renew(wishes);
+    for (const number of this.#held.keys()) if (!leases.owns(number)) this.#drop(number);
+    if (leases.overflows > (this.#overflows ?? Infinity))
+      for (const { journal } of this.#held.values()) journal?.makeRoom();
+    this.#overflows = leases.overflows;
+    if (this.#isLeaving) return;
+    for (const number of take) this.#take(number);
+    for (const number of handOver) this.#handOver(number, () => DRAIN_MS).catch(settings.report);
+  }
+
+  #take(number: number): void {
+    const partition = new Partition(number, this.#site);
+    this.#held.set(number, partition);
+    this.#work.set(
+      number,
+      this.#open(() => partition.open()),
+    );
+  }
+
+  #drop(number: number): void {
+    this.#held.get(number)?.drop();
+    this.#held.delete(number);
+    this.#work.delete(number);
+    this.#gapsUntil.delete(number);
+  }
+
+  async #handOver(number: number, drainMs: () => number): Promise<void> {
+    const partition = this.#held.get(number);
+    if (partition && !partition.isClosing) {
+      const close = (): Promise<void> => this.#shut(() => partition.close(drainMs()));
+      const release = (): void => {
+        if (this.#held.get(number) === partition) this.#drop(number);
+        this.#renewIn(RELEASE_MS);
+      };
+      partition.isClosing = true;
+      this.#work.set(number, Promise.resolve(this.#work.get(number)).then(close).finally(release));
+    }
+    await this.#work.get(number);
   }
 
   metrics(): ReturnType<FleetWorker['metrics']> {
     return [...this.#held]
-      .flatMap(([partition, { journal }]) => (journal && !journal.ended ? { partition, ...journal.metrics() } : []))
+      .flatMap(([partition, { journal, isOpen }]) => (journal && isOpen ? { partition, ...journal.metrics() } : []))
       .sort((a, b) => a.partition - b.partition);
   }
 
-  close(): Promise<void> {
-    this.#closing ??= this.#close();
+  close(drainMs: number): Promise<void> {
+    this.#closing ??= this.#close(drainMs);
     return this.#closing;
   }
 
-  /** The lease is renewed until the last checkpoint is stored. */
-  async #close(): Promise<void> {
-    const ends = await Promise.allSettled([...this.#held.keys()].map((partition) => this.#handOver(partition)));
+  /** A partition goes on serving until its turn. All share one wait for their actors, so none starts more meanwhile. */
+  async #close(drainMs: number): Promise<void> {
+    const drainedAt = performance.now() + drainMs;
+    const leftMs = (): number => Math.max(drainedAt - performance.now(), 0);
     this.#isLeaving = true;
+    for (const { journal } of this.#held.values()) journal?.holdActors();
+    const ends = await Promise.allSettled([...this.#held.keys()].map((number) => this.#handOver(number, leftMs)));
+    this.#hasLeft = true;
     clearTimeout(this.#timer);
-    await this.#round;
-    const left = await Promise.allSettled([this.#renew()]);
+    const left = await Promise.allSettled([this.#renewal.then(() => this.#renew())]);
     for (const end of [...ends, ...left]) if (end.status === 'rejected') throw storeError(end.reason);
   }
 }
@@ -205,8 +217,9 @@ export async function startWorker(machine: unknown, options: WorkerOptions): Pro
   try {
     const streams = await openStreams(options, replicas, Math.min(Math.ceil(leaseMs / 2), MAX_REQUEST_MS));
     const worker = new Worker({ connection, name, partitions }, settings, streams, leaseMs);
+    const close = async (given?: CloseOptions): Promise<void> => worker.close(readDrainMs(given));
     await worker.start();
-    return { metrics: () => worker.metrics(), close: () => worker.close() };
+    return { metrics: () => worker.metrics(), close, [Symbol.asyncDispose]: () => close() };
   } catch (error) {
     throw storeError(error);
   }

@@ -1,7 +1,7 @@
 // Builds a fleet from a snapshot.
 
 import { RESTORE_EVENT } from '../chart/events.js';
-import { COLUMN_TYPES, type Column, type ColumnConstructor, fits } from '../chart/fields.js';
+import { COLUMN_TYPES, type Column, fits } from '../chart/fields.js';
 import { StatefleetError, show } from '../errors.js';
 import { despawn } from '../fleet/despawn.js';
 import { Engine } from '../fleet/engine.js';
@@ -19,7 +19,7 @@ import { damaged, type Lists } from './format.js';
 import { matchStates } from './migrate.js';
 import { checkMigrations, matchEvents, matchFields, takesSaved } from './names.js';
 import { Placement } from './placement.js';
-import { mismatch, openSource, readList, type Source, spread } from './source.js';
+import { mismatch, readList, type Source, spread } from './source.js';
 
 function restoreFields(
   { block, states, table }: Entities,
@@ -114,18 +114,17 @@ export function carryOn(
 }
 
 /** A timer or an invocation goes on if its state was active and still has it. One that is new to the entity starts. */
-function restoreActivity(runtime: Runtime, source: Source, placement: Placement): void {
+function restoreActivity(runtime: Runtime, source: Source, placement: Placement, slots: readonly Column[][]): void {
   const { entities, effects } = runtime;
   const { block, table } = entities;
-  const { manifest, values, readColumn, ids, codes } = source;
+  const { manifest, values, ids, codes } = source;
   const { isUnchanged } = placement;
-  const column = <T extends Column>(type: ColumnConstructor<T>): T => readColumn(type, manifest.rows);
-  const slots = Array.from({ length: manifest.slots }, () => [column(Float64Array), column(Int32Array)]);
-  const same = isUnchanged ? table.chart.nodes.flatMap((state) => state.invocations) : [];
 
   readList(values, (id) => {
     const number = values.plain() as number;
-    const invocation = isUnchanged ? same[number] : successorOf(placement.carriedBy(id), number);
+    const invocation = isUnchanged
+      ? runtime.compiled.invocations[number]
+      : successorOf(placement.carriedBy(id), number);
     const payload = values.data();
     if (invocation) effects.invocations?.enter(entities.check(id), invocation, payload);
   });
@@ -143,12 +142,12 @@ function restoreActivity(runtime: Runtime, source: Source, placement: Placement)
   }
 }
 
-export type ReadKeys = (entities: Entities, bytes: Uint8Array | undefined) => void;
+/** Gets the saved keys, if there are some, once the entities are in place and before any user code runs. */
+export type Prepare = (engine: Engine, keys: Uint8Array | undefined) => void;
 
-function build(machine: Compiled, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Engine {
+function build(machine: Compiled, source: Source, options: RestoreOptions, prepare?: Prepare): Engine {
   const { migrate = {}, migrateFields = {}, migrateEvents = {} } = options;
-  const source = openSource(machine, bytes);
-  const { manifest, values } = source;
+  const { manifest, values, readColumn } = source;
   const { capacity } = options;
   const isTooSmall = typeof capacity === 'number' && capacity < manifest.extent;
   expectArgument(!isTooSmall, 'capacity', `at least ${manifest.extent} for this snapshot`, capacity);
@@ -175,8 +174,13 @@ function build(machine: Compiled, bytes: unknown, options: RestoreOptions, readK
     entities.setContext(entities.has(id) ? id : damaged(), values.data());
   });
   if (defaultContext) keepDefaultContext(entities, defaultContext);
-  restoreActivity(runtime, source, placement);
-  readKeys?.(entities, manifest.keyBytes === undefined ? undefined : source.readColumn(Uint8Array, manifest.keyBytes));
+  const { rows, keyBytes } = manifest;
+  const slots = Array.from({ length: manifest.slots }, () => [
+    readColumn(Float64Array, rows),
+    readColumn(Int32Array, rows),
+  ]);
+  prepare?.(engine, keyBytes === undefined ? undefined : readColumn(Uint8Array, keyBytes));
+  restoreActivity(runtime, source, placement, slots);
   for (let id = 0; options.despawnDone && id < entities.extent; id++) {
     if (entities.table.configurations[entities.states[id]].done) despawn(engine, id);
   }
@@ -202,12 +206,12 @@ export function resume(runtime: Runtime, finish?: () => void): void {
   });
 }
 
-export function restore(compiled: Compiled, bytes: unknown, options: RestoreOptions, readKeys?: ReadKeys): Engine {
+export function restore(compiled: Compiled, open: () => Source, options: RestoreOptions, prepare?: Prepare): Engine {
   const { migrateContext } = options;
   checkMigrations(options);
   let engine: Engine;
   try {
-    engine = build(compiled, bytes, options, readKeys);
+    engine = build(compiled, open(), options, prepare);
   } catch (error) {
     // Only a snapshot that was made by hand gets past the checksum with a manifest that makes no sense.
     throw error instanceof StatefleetError ? error : damaged(error);

@@ -1,18 +1,17 @@
 // Writes a snapshot. Equal fleets give equal bytes, whatever their backend and whatever order their tables grew in.
 
-import type { Column } from '../chart/fields.js';
 import { fail } from '../errors.js';
 import type { Engine } from '../fleet/engine.js';
 import { countByCode } from '../fleet/queries.js';
 import type { Runtime } from '../fleet/runtime.js';
-import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
+import type { Unsigned } from '../kernel/block.js';
 import { historiesAround } from '../table/partition.js';
 import type { Configuration } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
-import { codeIn, isHeldBy } from '../table/regions.js';
+import { ageOf, saveColumns } from './columns.js';
 import { packDefaultContext } from './contexts.js';
 import { describePosition, describeStructure } from './describe.js';
-import { type Lists, type Manifest, pack, regionBytes, versionOf } from './format.js';
+import { type Lists, type Manifest, pack, versionOf } from './format.js';
 import { Writer } from './writer.js';
 
 /** `to[id] = codes[from[id]]`. */
@@ -51,50 +50,11 @@ function chooseRows({ entities, compiled }: Runtime): number | Uint32Array {
   return ids;
 }
 
-/** How many timers the entity has armed since this one. */
-export function ageOf(block: Block, id: number, order: number): number {
-  return block.slots > 1 ? (block.armed[id] - order) | 0 : 0;
-}
-
-function saveColumns(engine: Engine, rows: number | Uint32Array): [readonly Configuration[], Column[]] {
-  const { entities, compiled } = engine.runtime;
-  const { block, size } = entities;
-  const ids = typeof rows === 'number' ? undefined : rows;
-  const length = ids?.length ?? (rows as number);
-  function rowsOf<T extends Column>(column: T, first = 0): T {
-    const taken = column.subarray(first, first + length) as T;
-    return ids ? (taken.map((_, row) => column[first + ids[row]]) as T) : taken;
-  }
-  const [configurations, states] = saveStates(engine, rowsOf(block.states));
-  const columns: Column[] = ids ? [ids, states] : [states];
-  for (const region of compiled.regions?.list ?? []) {
-    const trunks = [0, ...configurations.map((trunk) => +isHeldBy(trunk, region))];
-    const words = rowsOf(block.words[region.word]);
-    const column = new (unsignedOf(regionBytes(region.positions)))(length);
-    for (let row = 0; row < length; row++) column[row] = trunks[states[row]] * (codeIn(region, words[row]) + 1);
-    columns.push(column);
-  }
-  for (const field of block.fields) {
-    const column = length === size ? rowsOf(field) : rowsOf(field).slice();
-    // What a free id's last owner left behind is no part of the fleet.
-    for (let row = 0; length > size && row < length; row++) if (!states[row]) column[row] = 0;
-    columns.push(column);
-  }
-  if (compiled.chart.uses.has('draws')) columns.push(rowsOf(block.draws));
-  for (let slot = 0; slot < compiled.chart.timerSlots; slot++) {
-    const first = slot * block.padded;
-    const deadlines = rowsOf(block.deadlines, first);
-    const ages = new Int32Array(length);
-    for (let row = 0; block.slots > 1 && row < length; row++) {
-      const id = ids ? ids[row] : row;
-      if (deadlines[row] < Infinity) ages[row] = ageOf(block, id, block.orders[first + id]);
-    }
-    columns.push(deadlines, ages);
-  }
-  return [configurations, columns];
-}
-
-function saveLists({ entities, effects, rejections }: Runtime, writer: Writer, firstWithoutRow: number): void {
+function saveLists(
+  { compiled, entities, effects, rejections }: Runtime,
+  writer: Writer,
+  firstWithoutRow: number,
+): void {
   const { block, extent, states, contexts } = entities;
   const { chart } = entities.table;
   const { delayed, waiting, invocations } = effects;
@@ -124,7 +84,7 @@ function saveLists({ entities, effects, rejections }: Runtime, writer: Writer, f
     writer.data(context, () => `context(${id})`);
   });
   endList();
-  const numbers = new Map(chart.nodes.flatMap((state) => state.invocations).map((invocation, i) => [invocation, i]));
+  const numbers = new Map(compiled.invocations.map((invocation, i) => [invocation, i]));
   invocations?.pending.forEach((entries, id) => {
     for (const { invocation, payload } of entries) {
       writer.plain(id, numbers.get(invocation));
@@ -141,7 +101,8 @@ export function save(engine: Engine): Uint8Array {
   const { chart, stateBytes } = compiled;
   const rows = chooseRows(runtime);
   const listed = typeof rows !== 'number';
-  const [configurations, columns] = saveColumns(engine, rows);
+  const [configurations, columns] = saveColumns(runtime, rows, (states) => saveStates(engine, states));
+  if (listed) columns.unshift(rows);
   const keys = entities.keys?.save(entities.states, entities.extent);
   const unsetGlobals = chart.globals.filter(({ index }) => !entities.block.setGlobals[index]).map(({ name }) => name);
   const defaultContext = packDefaultContext(entities);

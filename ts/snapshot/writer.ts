@@ -45,6 +45,14 @@ export class Writer {
     return this.#bytes.subarray(0, this.#length);
   }
 
+  /** Starts another stream in the same buffer. */
+  clear(): void {
+    this.#length = 0;
+    this.#names.clear();
+    this.#seen.length = 1;
+    this.#seen[0].clear();
+  }
+
   /** The library's own values. Their texts are names, and no object among them is shared. */
   plain(...values: unknown[]): void {
     for (const value of values) {

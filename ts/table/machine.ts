@@ -4,7 +4,7 @@ import { buildChart } from '../chart/build.js';
 import { listenersFor } from '../chart/candidates.js';
 import { hashDefinition } from '../chart/hash.js';
 import { expressionText } from '../chart/language.js';
-import type { Chart, Field, StateNode } from '../chart/model.js';
+import type { Chart, Field, Invocation, StateNode } from '../chart/model.js';
 import { findStates } from '../chart/paths.js';
 import { fail } from '../errors.js';
 import { MAX_CONFIGURATIONS } from '../limits.js';
@@ -49,6 +49,8 @@ export class Compiled implements TableShape {
   /** The columns of the other named events, which `send` can take with no look at the payload. */
   readonly quickColumns: Record<string, number | undefined> = Object.create(null);
   readonly tags: ReadonlySet<string>;
+  /** In the order by which snapshots number them. */
+  readonly invocations: readonly Invocation[];
   readonly #queries = new Map<unknown, Query>();
   #variants: Map<string, Compiled> | undefined;
   #shared: Table | undefined;
@@ -84,6 +86,7 @@ export class Compiled implements TableShape {
     for (const [column, name] of this.events.named.entries()) {
       if (!this.readsPayload[column] && !this.valuesOf[column]) this.quickColumns[name] = column;
     }
+    this.invocations = chart.nodes.flatMap((state) => state.invocations);
     this.tags = new Set(chart.nodes.flatMap((state) => state.tags));
   }
 

@@ -1,0 +1,93 @@
+// The user's data as text, in the encoding that snapshots use. Text takes far less memory than as many small arrays.
+
+import { fail, messageOf, StatefleetError } from '../errors.js';
+import { define } from '../host.js';
+import { readValues } from '../snapshot/reader.js';
+import { TYPED_ARRAYS } from '../snapshot/tags.js';
+import { Writer } from '../snapshot/writer.js';
+
+/** One character for each byte, or base 64 where it goes into JSON. */
+type Encoding = 'latin1' | 'base64';
+
+const MAX_OWN_DEPTH = 100;
+const writer = /* @__PURE__ */ new Writer();
+
+export const bufferOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
+  Buffer.from(buffer, byteOffset, byteLength);
+
+/** `where` starts the path in the error for what cannot be stored. */
+export function pack(value: unknown, encoding: Encoding, where: () => string): string {
+  try {
+    writer.data(value, where);
+    return bufferOf(writer.bytes).toString(encoding);
+  } finally {
+    writer.clear();
+  }
+}
+
+/** The reader copies with `slice`, which a Buffer does not do. */
+export function unpackBytes({ buffer, byteOffset, length }: Uint8Array): unknown {
+  return readValues(new Uint8Array(buffer, byteOffset, length)).data();
+}
+
+export const unpack = (text: string, encoding: Encoding): unknown => unpackBytes(Buffer.from(text, encoding));
+
+/** A copy that can be stored. An instance of a class becomes its own properties, and functions are left out. */
+function ownData(value: unknown, copies: Map<unknown, unknown>, depth: number): unknown {
+  if (typeof value === 'function' || typeof value === 'symbol' || depth > MAX_OWN_DEPTH) return undefined;
+  if (typeof value !== 'object' || value === null || value instanceof Error) return value;
+  if (copies.has(value)) return copies.get(value);
+  const note = <T>(copy: T): T => copies.set(value, copy).get(value) as T;
+  const inner = (item: unknown): unknown => ownData(item, copies, depth + 1);
+  if (value instanceof Date) return new Date(value);
+  if (ArrayBuffer.isView(value)) {
+    return TYPED_ARRAYS.some((type) => value.constructor === type) ? value : new Uint8Array(bufferOf(value));
+  }
+  if (Array.isArray(value)) {
+    const list = note<unknown[]>([]);
+    for (const item of value) list.push(inner(item));
+    return list;
+  }
+  if (value instanceof Set) {
+    const set = note(new Set());
+    for (const item of value) set.add(inner(item));
+    return set;
+  }
+  if (value instanceof Map) {
+    const map = note(new Map());
+    for (const [key, item] of value) map.set(inner(key), inner(item));
+    return map;
+  }
+  const keys = Object.keys(value);
+  // A URL, for one, keeps all that it has private.
+  if (!keys.length && 'toJSON' in value && typeof value.toJSON === 'function') return inner(value.toJSON());
+  const object = note({});
+  for (const key of keys) {
+    const item: unknown = Object.getOwnPropertyDescriptor(value, key)?.value;
+    if (typeof item !== 'function') define(object, key, inner(item));
+  }
+  return object;
+}
+
+/** For what has no caller who could be refused, such as the result of an actor. */
+export function packOwnData(value: unknown, encoding: Encoding): string {
+  const where = (): string => 'the data';
+  try {
+    return pack(value, encoding, where);
+  } catch {
+    return pack(ownData(value, new Map(), 0), encoding, where);
+  }
+}
+
+/** A payload as it would come back from the store, out of its owner's reach, and about how many bytes it holds. */
+export function copyPayload(value: unknown, name = 'the payload'): [copy: unknown, bytes: number] {
+  if (value === undefined || typeof value === 'number') return [value, 0];
+  if (typeof value === 'string') return [value, value.length];
+  try {
+    const text = pack(value, 'latin1', () => name);
+    return [unpack(text, 'latin1'), text.length];
+  } catch (cause) {
+    if (!(cause instanceof StatefleetError)) throw cause;
+    return fail('INVALID_PAYLOAD', messageOf(cause), { cause });
+  }
+}

@@ -1,0 +1,93 @@
+// Reads a folder beside its writer. It stores nothing, fires no timer and calls no actor.
+
+import { fail } from '../errors.js';
+import { compiledOf } from '../table/machine.js';
+import { isQuestion } from './calls.js';
+import { clientOf, type Request } from './client.js';
+import { checkPath, type EmbeddedOptions } from './embedded.js';
+import { hasCode, storeError } from './failures.js';
+import { closed, readStore } from './journal.js';
+import { visitStore } from './lmdb/store.js';
+import { Image } from './log/image.js';
+import { follow, type Recovered } from './log/recover.js';
+import type { Store } from './log/store.js';
+import { Replica } from './replica/replica.js';
+import { readSettings, type Settings } from './settings.js';
+import type { FleetReader } from './types.js';
+
+/** A reader needs none of the machine's callbacks, so those that it is not given do nothing. */
+function withIdleCallbacks(machine: unknown, options: EmbeddedOptions): EmbeddedOptions {
+  const { callbacks } = compiledOf(machine).chart;
+  const groups = (['actions', 'guards', 'delays', 'actors'] as const).map((group) => {
+    const names = callbacks.flatMap((one) => (one.group === group && !one.inline ? (one.name ?? []) : []));
+    return [group, { ...Object.fromEntries(names.map((name) => [name, () => Infinity])), ...options[group] }];
+  });
+  return { ...options, ...Object.fromEntries(groups) };
+}
+
+class Reader {
+  #stored: Recovered | undefined;
+  #replica: Replica | undefined;
+  readonly #path: string;
+  readonly #settings: Settings;
+
+  constructor(path: string, settings: Settings) {
+    this.#path = path;
+    this.#settings = settings;
+  }
+
+  /** Goes on from what it has read, unless the writer has trimmed or migrated the log since. */
+  async #read(store: Store): Promise<Recovered> {
+    const before = this.#stored;
+    this.#stored = undefined;
+    const unlessGap = (error: unknown): Promise<never> | undefined =>
+      hasCode(error, 'LOG_GAP') ? undefined : Promise.reject(error);
+    const later = before && !before.isImported && (await follow(store, before).catch(unlessGap));
+    const stored = later || (await readStore(store, this.#settings));
+    if (!later || later.end !== before.end) this.forget();
+    return stored;
+  }
+
+  async refresh(): Promise<Replica> {
+    const { host, schema } = this.#settings;
+    this.#stored = await visitStore(this.#path, (store) => this.#read(store));
+    this.#replica ??= new Replica(this.#settings, this.#stored.image ?? new Image(schema), host.wallMs());
+    return this.#replica;
+  }
+
+  /** The later pages of a list need not be newer than its first, so a list takes linear time beside a busy writer. */
+  async answer(request: Request): Promise<unknown> {
+    if (!isQuestion(request)) fail('INVALID_ARGUMENT', 'this fleet was opened with readOnly, so it cannot be changed');
+    const isLaterPage = 'from' in request && request.from > 0;
+    const replica = (isLaterPage && this.#replica) || (await this.refresh());
+    return replica.answer(request, this.#settings.host.wallMs());
+  }
+
+  forget(): void {
+    this.#replica?.dispose();
+    this.#replica = undefined;
+  }
+}
+
+export async function openReader(machine: unknown, options: EmbeddedOptions): Promise<FleetReader> {
+  const settings = readSettings(machine, withIdleCallbacks(machine, options), ['path', 'readOnly']);
+  const reader = new Reader(checkPath(options.path), { ...settings, isReadOnly: true });
+  let last: Promise<unknown> = Promise.resolve();
+  let isClosed = false;
+  function inOrder<T>(work: () => T | Promise<T>): Promise<T> {
+    const result = last.then(work).catch((error) => Promise.reject(storeError(error)));
+    last = result.catch(() => {});
+    return result;
+  }
+  await inOrder(() => reader.refresh());
+  return clientOf({
+    compiled: settings.compiled,
+    partitions: 1,
+    make: ([[, request]]) =>
+      isClosed ? Promise.reject(closed()) : inOrder(async () => [await reader.answer(request)]),
+    close() {
+      isClosed = true;
+      return inOrder(() => reader.forget());
+    },
+  });
+}
