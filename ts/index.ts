@@ -27,8 +27,9 @@ export {
   raise,
   set,
   stateIn,
+  typed,
 } from './definition/builtins.js';
-export type { MachineDefinition, Name, StateDefinition, StateValue, Transition } from './definition/shape.js';
+export type { MachineDefinition, Name, StateDefinition, StateValue, Transition, Typed } from './definition/shape.js';
 export { type Changes, type ChangeWatcher, watchChanges } from './entities/changes.js';
 export { type Checkpoint, checkpoint, rollback } from './entities/checkpoint.js';
 export { exportEntity } from './entities/export.js';

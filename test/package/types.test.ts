@@ -36,6 +36,22 @@ function largeMachine(count) {
   ];
 }
 
+/** Each state has an event, a payload and an action of its own. */
+function machineWithPayloads(count) {
+  const each = (line) => Array.from({ length: count }, (_, i) => line(i));
+  return [
+    "import { createFleet, defineMachine, typed } from 'statefleet';",
+    "const large = defineMachine({ initial: 's0', payloads: {",
+    ...each((i) => `e${i}: ${i % 2 ? `typed<{ v${i}: string }>()` : `{ v${i}: 'f32' }`},`),
+    '}, states: {',
+    ...each((i) => `s${i}: { on: { e${i}: { target: 's${(i + 1) % count}', actions: 'a${i}' } } },`),
+    '} });',
+    'createFleet(large, { actions: {',
+    ...each((i) => `a${i}: (_id, _transition, payload) => payload.v${i ? `${i},` : '1, // error: v1'}`),
+    '} });',
+  ];
+}
+
 test('each alias is the compiler that it is meant to be', () => {
   expect(COMPILERS.map(({ version }) => /^\d+\.\d+/.exec(version)[0])).toEqual(['5.9', '6.0', '7.1']);
 });
@@ -100,6 +116,14 @@ describe.each(COMPILERS)('TypeScript $version', ({ tsc }) => {
     expect(results.flatMap((result) => result.surprises)).toEqual([]);
     const [bare, half, whole] = results.map((result) => result.instantiations);
     expect(bare).toBeLessThan(50_000);
+    expect(whole).toBeLessThan(2.2 * half);
+    expect(whole).toBeLessThan(600_000);
+  });
+
+  test('the work of typing the payloads of callbacks grows in step with them', async () => {
+    const results = await Promise.all([100, 200].map(machineWithPayloads).map(checkLines));
+    expect(results.flatMap((result) => result.surprises)).toEqual([]);
+    const [half, whole] = results.map((result) => result.instantiations);
     expect(whole).toBeLessThan(2.2 * half);
     expect(whole).toBeLessThan(600_000);
   });

@@ -1,10 +1,11 @@
 // The numbers that a definition declares: `fields`, `globals` and `payloads`.
 
 import { FIRST_NAMED_COLUMN } from '../../assembly/instructions.js';
+import { TYPED } from '../definition/builtins.js';
 import type { FieldArrays, FieldType, MachineDefinition, Overflow } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { MAX_FIELDS } from '../limits.js';
-import { isNumber } from '../values.js';
+import { isNumber, isObject } from '../values.js';
 import { checkLimit, expect, readObject, refuse } from './check.js';
 import { descriptorsOf, isInternal } from './events.js';
 import type { Chart, Field } from './model.js';
@@ -88,8 +89,11 @@ function readFields(value: unknown, path: string, firstColumn: number, keys: rea
   });
 }
 
-/** An event with no entry of its own has that of the longest wildcard that matches it. */
-class Payloads extends Map<string, readonly Field[]> {
+/**
+ * An event with no entry of its own has that of the longest wildcard that matches it. The entry of `typed` is
+ * `undefined`: it hides a wildcard's values, and leaves the event as one that declares nothing.
+ */
+class Payloads extends Map<string, readonly Field[] | undefined> {
   override get(event: string | undefined): readonly Field[] | undefined {
     const own = super.get(event as string);
     if (own || !this.size || event === undefined || isInternal(event)) return own;
@@ -112,9 +116,12 @@ export function readDeclarations(definition: MachineDefinition): Declarations {
     checkLimit('payloads', values.size, MAX_FIELDS, 'names');
     return { ...own, index, column };
   }
-  const events = Object.entries(readObject(definition.payloads ?? {}, 'payloads'));
-  const payloads = new Payloads(
-    events.map(([event, own]) => [event, readFields(own, `payloads.${event}`, 0, ['type']).map(share)]),
-  );
+  const payloads = new Payloads();
+  for (const [event, own] of Object.entries(readObject(definition.payloads ?? {}, 'payloads'))) {
+    const at = `payloads.${event}`;
+    const isTyped = isObject(own) && own.type === TYPED;
+    if (isTyped) readObject(own, at, ['type']);
+    payloads.set(event, isTyped ? undefined : readFields(own, at, 0, ['type']).map(share));
+  }
   return { fields, globals, values: [...values.values()], payloads };
 }

@@ -212,9 +212,9 @@ export interface Chart extends StateTree {
   readonly events: readonly string[];
   readonly fields: readonly Field[];
   readonly globals: readonly Field[];
-  /** Every name in `payloads`, with a type that holds it for every event; and by event, its own names and types. */
+  /** Every name in `payloads`, with a type that holds it for every event; and by event, its own, unless it is `typed`. */
   readonly values: readonly Field[];
-  readonly payloads: ReadonlyMap<string, readonly Field[]>;
+  readonly payloads: ReadonlyMap<string, readonly Field[] | undefined>;
   /** The most registers that one of its terms needs. */
   readonly registers: number;
   /** The operations of all its terms, and its transitions and actions: a measure of what its programs take. */

@@ -1,6 +1,6 @@
 // Guards and actions that are plain data, so that they can be stored as JSON and run inside the kernel.
 
-import type { GuardDefinition, Name, StateValue } from './shape.js';
+import type { GuardDefinition, Name, StateValue, Typed } from './shape.js';
 
 export const BUILT_IN_PREFIX = 'statefleet.';
 
@@ -14,6 +14,13 @@ export type Expression<Text extends string = string> = BuiltIn<'expr', { readonl
 
 /** Stands for the event's numeric payload wherever a built-in takes a value. */
 export const payload: { readonly type: 'statefleet.payload' } = { type: 'statefleet.payload' };
+
+export const TYPED: Typed['type'] = 'statefleet.typed';
+
+/** An entry of `payloads` that tells the compiler what an event carries. Nothing is checked at run time. */
+export function typed<Payload>(): Typed<Payload> {
+  return { type: TYPED };
+}
 
 /** A constant, the name of a field or a global, or `payload`. */
 export type Operand = number | string | typeof payload;

@@ -28,12 +28,22 @@ export type UserData = any;
  */
 type Unchecked = UserData;
 
-export type ActionFunction<T = Transition> = (id: number, transition: T, payload: UserData, params: UserData) => void;
-/** Returns whether the transition may be taken. */
-export type GuardFunction = (id: number, payload: UserData, params: UserData) => Unchecked;
+export type ActionFunction<T = Transition, Payload = UserData> = (
+  id: number,
+  transition: T,
+  payload: Payload,
+  params: UserData,
+) => void;
+/**
+ * Returns whether the transition may be taken. The parameters of a method may be annotated more narrowly than they are
+ * declared, so a program that never calls `permitted` can leave `undefined` out of the payload.
+ */
+export type GuardFunction<Payload = UserData> = {
+  guard(id: number, payload: Payload, params: UserData): Unchecked;
+}['guard'];
 export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => Unchecked;
 /** Returns milliseconds. */
-export type DelayFunction = (id: number, payload: UserData) => Unchecked;
+export type DelayFunction<Payload = UserData> = (id: number, payload: Payload) => Unchecked;
 export type TargetFunction = (id: number, payload: UserData) => Name;
 
 /** A name with parameters. Built-ins have this shape too, with a `type` that starts with `statefleet.`. */
@@ -136,6 +146,13 @@ interface FieldDefinition extends NumberDefinition {
   readonly overflow?: Overflow;
 }
 
+/** What `typed` returns. */
+export interface Typed<Payload = unknown> {
+  readonly type: 'statefleet.typed';
+  /** Never there at run time. The tuple keeps an `undefined` in the payload apart from that of the optional key. */
+  readonly carries?: readonly [Payload];
+}
+
 export interface MachineDefinition extends StateDefinition {
   readonly version?: string;
   /** XState's slot for types. It has no effect at run time. */
@@ -143,8 +160,8 @@ export interface MachineDefinition extends StateDefinition {
   readonly fields?: { readonly [name: string]: FieldType | FieldDefinition };
   /** Numbers that the whole fleet shares. */
   readonly globals?: { readonly [name: string]: FieldType | NumberDefinition };
-  /** By event: the numbers that it carries, which an expression reads as `event.name`. */
-  readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } };
+  /** By event: the numbers that it carries, which an expression reads as `event.name`; or `typed<Payload>()`. */
+  readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } | Typed };
   /** Data to copy for each entity on first use, or a function that makes it. `'{{name}}'` leaves it to the options. */
   readonly context?: object | ((id: number) => object) | `{{${string}}}`;
 }

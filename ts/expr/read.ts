@@ -4,7 +4,7 @@
 import jsep from 'jsep';
 import { DT_COLUMN, ID_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { checkLimit, refuse } from '../chart/check.js';
-import { matchesEvent } from '../chart/events.js';
+import { isInternal, isWildcard, matchesEvent } from '../chart/events.js';
 import type { Language } from '../chart/language.js';
 import type { Assignment } from '../chart/model.js';
 import { assignmentOf } from '../chart/stores.js';
@@ -218,7 +218,10 @@ class Reader {
     const isSent = (key: string): boolean =>
       !edgeEvents.length || edgeEvents.some((one) => matchesEvent(one, key) || matchesEvent(key, one));
     const own = edgeEvents.length === 1 && declared.payloads.get(edgeEvents[0]);
-    const values = own || [...declared.payloads].flatMap(([event, values]) => (isSent(event) ? values : []));
+    // An event that is `typed` has no values, whatever a wildcard around it declares.
+    const isExact = edgeEvents.length === 1 && !isWildcard(edgeEvents[0]) && !isInternal(edgeEvents[0]);
+    const others = isExact ? [] : [...declared.payloads];
+    const values = own || others.flatMap(([event, values = []]) => (isSent(event) ? values : []));
     const found = values.filter((value) => value.name === name);
     if (!found.length) {
       const known = new Set(values.map((value) => value.name));

@@ -12,6 +12,7 @@ import type {
   Name,
   StateValue,
   Transition,
+  Typed,
   UserData,
 } from '../definition/shape.js';
 import type { IfNever, IsOpen } from './parts.js';
@@ -34,8 +35,10 @@ export interface MachineTypes {
   readonly fields: { readonly [name: string]: FieldArrays[FieldType] };
   readonly context: UserData;
   readonly globals?: { [name: string]: number };
-  /** By the text of an event: the numbers that it must carry. */
-  readonly payloads?: { readonly [event: string]: { readonly [name: string]: number } };
+  /** By the text of an event: the numbers that it must carry, or the type of its payload. */
+  readonly payloads?: { readonly [event: string]: { readonly [name: string]: number } | Typed };
+  /** By callback, as in `'actions.chime'` or `'onRejected'`: the payload that it gets, where that is known. */
+  readonly received?: { readonly [callback: string]: UserData };
 }
 
 /** `Definition` is there for `extendMachine` to build on. */
@@ -64,11 +67,33 @@ type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | Intern
 /** The names that are known to need an implementation. An open name, such as `string`, is left to `createFleet`. */
 type Needed<Names> = Names extends string ? (true extends IsOpen<Names> ? never : Names) : never;
 
+type Lookup<Known, Callback> = Callback extends keyof Known ? [Known[Callback]] : [UserData];
+
+/** The payload that a callback gets. While the machine is a type parameter it is any, by the means of `AfterEvent`. */
+type PayloadOf<T extends MachineTypes, Callback> = (Lookup<
+  NonNullable<T['received']>,
+  Callback
+> extends infer Found extends [UserData]
+  ? Found
+  : never)[0];
+
+/** What can stand behind a name, by option. */
+interface Implementation<T extends MachineTypes, Payload = UserData> {
+  readonly actions: ActionFunction<StepOf<T>, Payload> | Expression;
+  readonly guards: GuardFunction<Payload> | Expression;
+  readonly delays: number | DelayFunction<Payload> | Expression;
+  readonly actors: ActorFunction;
+}
+
 /** An option that has an entry for each name, and is required if there is one. */
-type Implementations<Option extends string, Names extends string, Value> = IfNever<
+type Implementations<T extends MachineTypes, Option extends keyof Implementation<T>, Names extends string> = IfNever<
   Needed<Names>,
-  { readonly [Key in Option]?: Readonly<Record<string, IfNever<Names, `the machine names no ${Option}`, Value>>> },
-  { readonly [Key in Option]: { readonly [Key in Names]: Value } }
+  {
+    readonly [Key in Option]?: Readonly<
+      Record<string, IfNever<Names, `the machine names no ${Option}`, Implementation<T>[Option]>>
+    >;
+  },
+  { readonly [Key in Option]: { readonly [Key in Names]: Implementation<T, PayloadOf<T, `${Option}.${Key}`>>[Option] } }
 >;
 
 /** The last argument of a function, which can be left out only if the machine needs no implementation. */
@@ -80,10 +105,10 @@ export type OptionsArgument<T extends MachineTypes, Options> = [
 
 /** What a fleet and an instance both take. */
 export type RuntimeOptions<T extends MachineTypes = MachineTypes> = RuntimeSettings<T> &
-  Implementations<'actions', T['action'], ActionFunction<StepOf<T>> | Expression> &
-  Implementations<'guards', T['guard'], GuardFunction | Expression> &
-  Implementations<'delays', T['delay'], number | DelayFunction | Expression> &
-  Implementations<'actors', T['actor'], ActorFunction>;
+  Implementations<T, 'actions', T['action']> &
+  Implementations<T, 'guards', T['guard']> &
+  Implementations<T, 'delays', T['delay']> &
+  Implementations<T, 'actors', T['actor']>;
 
 export type InstanceOptions<T extends MachineTypes = MachineTypes> = RuntimeOptions<T> &
   Pick<SpawnOptions<T>, 'state' | 'fields'>;
@@ -105,8 +130,8 @@ interface RuntimeSettings<T extends MachineTypes> {
   /** Takes the place of the definition's `context`. Needed where that is code, as in `'{{initialContext}}'`. */
   readonly context?: object | ((id: number) => object);
   /** Called for each step, after its actions. */
-  readonly onTransition?: (id: number, transition: StepOf<T>, payload: UserData) => void;
-  readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: UserData) => void;
+  readonly onTransition?: (id: number, transition: StepOf<T>, payload: PayloadOf<T, 'onTransition'>) => void;
+  readonly onRejected?: (id: number, transition: TransitionOf<T>, payload: PayloadOf<T, 'onRejected'>) => void;
   /** Receives what callbacks throw, and what their promises reject with. Without it, the call that ran them throws when it ends. */
   readonly onError?: (error: unknown, id: number) => void;
   /** With `'throw'`, a rejected event is also an `UNHANDLED_EVENT` error. The default is `'report'`. */
@@ -230,7 +255,7 @@ export interface Fleet<T extends MachineTypes = MachineTypes> extends Runtime<T>
   despawnMany(ids: Integers): void;
   has(id: number): boolean;
 
-  /** An event that is listed in `payloads` needs its values. Any other takes any payload. */
+  /** An event that is listed in `payloads` needs what is declared there. Any other takes any payload. */
   send<Event extends T['event']>(
     id: number,
     event: Event,

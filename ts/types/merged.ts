@@ -1,6 +1,6 @@
 // The type of one definition laid over another. This mirrors definition/merge.ts.
 
-import type { MachineDefinition, Name } from '../definition/shape.js';
+import type { MachineDefinition, Name, OneOrMany } from '../definition/shape.js';
 import type { MachineTypes } from './api.js';
 import type { AsTypes, TypesOf } from './names.js';
 import type { ChildKeys, IsOpen } from './parts.js';
@@ -16,6 +16,15 @@ type Overlaid<Base, Extension> = Base | Extension extends infer Either
     : Extension
   : never;
 
+/** `on` or `after`. Keys that are laid over a list join it, and its items for those keys go. */
+type MergedTable<Base, Extension> = Extension extends readonly unknown[]
+  ? Extension
+  : Base extends readonly (infer Item)[]
+    ? readonly Exclude<Item, Overridden<keyof Extension>>[] | Extension
+    : Overlaid<Base, Extension>;
+
+type Overridden<Key> = { readonly event: OneOrMany<Key> } | { readonly delay: Key };
+
 type MergedStates<Base, Extension> = {
   readonly [Key in keyof Base | keyof Extension]: Key extends keyof Extension
     ? MergedState<Key extends keyof Base ? Base[Key] : unknown, Extension[Key]>
@@ -27,9 +36,11 @@ type MergedState<Base, Extension, Kept = Extension extends { readonly replace: t
     ? Key extends keyof Kept
       ? Key extends 'states'
         ? MergedStates<Kept[Key], Extension[Key]>
-        : Key extends 'on' | 'after' | 'fields' | 'globals' | 'payloads' | 'context'
-          ? Overlaid<Kept[Key], Extension[Key]>
-          : Extension[Key]
+        : Key extends 'on' | 'after'
+          ? MergedTable<Kept[Key], Extension[Key]>
+          : Key extends 'fields' | 'globals' | 'payloads' | 'context'
+            ? Overlaid<Kept[Key], Extension[Key]>
+            : Extension[Key]
       : Extension[Key]
     : Kept[Key & keyof Kept];
 };

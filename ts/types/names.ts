@@ -1,6 +1,6 @@
 // Collects the names of a machine from the type of its definition. This mirrors chart/vocabulary.ts.
 
-import type { FieldArrays, FieldType, Name } from '../definition/shape.js';
+import type { FieldArrays, FieldType, Name, Typed } from '../definition/shape.js';
 import type { InternalEvent, MachineTypes } from './api.js';
 import type { ContextOf } from './context.js';
 import type {
@@ -14,18 +14,17 @@ import type {
   Keyed,
   Keys,
   Listed,
+  Named,
   ParamsOf,
   States,
   Transitions,
 } from './parts.js';
+import type { Received } from './received.js';
 import type { History, Paths, Query, Value } from './states.js';
 
 type Actions<S> = EachAction<Get<S, 'entry' | 'exit' | 'periodic'> | Get<Transitions<S>, 'actions'>>;
 type Guards<S> = EachGuard<Get<Transitions<S>, 'guard'>>;
 type Raised<S> = ParamsOf<Actions<S>, 'raise'>;
-
-/** Inline functions and built-ins need no implementation. */
-type Named<Use> = Exclude<Extract<Use | Get<Use, 'type'>, string>, `statefleet.${string}`>;
 
 /** The events that are written as values, not as keys. */
 type EventValues<S> = Items<Get<Listed<S, 'on'> | Raised<S>, 'event'>>;
@@ -38,7 +37,10 @@ type Sendable<Descriptor> = Descriptor extends InternalEvent
       ? Prefix | `${Prefix}.${string}`
       : Extract<Descriptor, Name>;
 
-export type Events<S> = Sendable<Keys<Keyed<S, 'on'>> | EventValues<S>>;
+type Descriptors<S> = Keys<Keyed<S, 'on'>> | EventValues<S>;
+
+/** The condition keeps this alias off the union. Messages would show it with every state, and comparing it is slow. */
+export type Events<S> = Descriptors<S> extends infer Descriptor ? Sendable<Descriptor> : never;
 
 export type FieldNames<D> = `${Keys<Get<D, 'fields'>>}`;
 export type GlobalNames<D> = `${Keys<Get<D, 'globals'>>}`;
@@ -54,7 +56,10 @@ type Columns<Fields> = { readonly [Key in Keys<Fields>]: Column<Get<Fields, Key>
 type Column<Field> = FieldArrays[Extract<Field | Get<Field, 'type'>, FieldType>];
 
 type Numbers<Declared> = { [Key in Keys<Declared>]: number };
-type Payloads<Declared> = { readonly [Event in Keys<Declared> as `${Event}`]: Numbers<Get<Declared, Event>> };
+type Entry<Declared> = Declared extends Typed ? Declared : Numbers<Declared>;
+type ByText<Declared> = { readonly [Event in Keys<Declared> as `${Event}`]: Entry<Get<Declared, Event>> };
+/** The compiler works out keys that were renamed with `as` again at each look-up. Those of the copy it keeps. */
+type Payloads<Declared, Renamed = ByText<Declared>> = { [Event in keyof Renamed]: Renamed[Event] };
 
 /** The states and events that are written as values, where `1` and `'1'` differ. */
 type Spelled<S> = EventValues<S> | Transitions<S> | Items<Get<Transitions<S>, 'target' | 'targets'>>;
@@ -92,5 +97,9 @@ export type TypesOf<D, S = States<D>> = AsTypes<
         readonly context: ContextOf<D>;
         readonly globals: Numbers<Get<D, 'globals'>>;
         readonly payloads: Payloads<Get<D, 'payloads'>>;
+        // Most machines declare no payload, and are spared the search.
+        readonly received: 'payloads' extends keyof D
+          ? Received<S, Payloads<Get<D, 'payloads'>>, Descriptors<S>, Get<Raised<S>, 'event'>>
+          : Record<never, never>;
       }
 >;

@@ -29,19 +29,25 @@ export type Invocations<S> = Items<Get<S, 'invoke'>>;
 export type Listed<S, Key> = Items<Extract<Get<S, Key>, readonly unknown[]>>;
 export type Keyed<S, Key> = Exclude<Get<S, Key>, readonly unknown[]>;
 
-/** A state's transitions: bare targets and objects. A state counts as one, for the default of a history state. */
-export type Transitions<S> =
+/**
+ * A state's transitions: bare targets and objects. A state counts as one, for the default of a history state. `Tables`
+ * says which of `on` and `after` to include.
+ */
+export type Transitions<S, Tables = 'on' | 'after'> =
   | S
-  | Listed<S, 'on' | 'after'>
+  | Listed<S, Tables>
   | Items<
-      | Get<Keyed<S, 'on' | 'after'>, Name>
-      | Get<S, 'initial' | 'always' | 'onDone'>
-      | Get<Invocations<S>, 'onDone' | 'onError'>
+      Get<Keyed<S, Tables>, Name> | Get<S, 'initial' | 'always' | 'onDone'> | Get<Invocations<S>, 'onDone' | 'onError'>
     >;
 
 /** The parameters of those guards or actions that are this built-in. */
 export type ParamsOf<Use, Type extends string = string> = Use extends { readonly type: `statefleet.${Type}` }
   ? Get<Use, 'params'>
+  : never;
+
+/** Inline functions and built-ins need no implementation. As a condition, this alias stays out of a user's declarations. */
+export type Named<Use> = Use extends unknown
+  ? Exclude<Extract<Use | Get<Use, 'type'>, string>, `statefleet.${string}`>
   : never;
 
 /** Guards or actions, with those that built-ins hold under these keys. `any` is an open name. */

@@ -1,6 +1,6 @@
 // The payloads that a call takes, by its event. This mirrors fleet/payloads.ts and fleet/batch-payloads.ts.
 
-import type { Name } from '../definition/shape.js';
+import type { Name, Typed } from '../definition/shape.js';
 import type { Get, IfNever, IsOpen, Keys } from './parts.js';
 
 /** The events that a key matches as a wildcard. */
@@ -25,15 +25,22 @@ type WildcardFor<Event extends string, Key> = `${Event}.*` extends Key
 /** The key of `payloads` that serves an event. */
 type KeyFor<Event extends string, Key> = Event extends Key ? Event : WildcardFor<Event, Key>;
 
-/** The names of the values that these events carry. Events are compared as text, and open ones declare nothing. */
-type ValueNames<Payloads, Event> = string extends keyof Payloads
+/** The entries of `payloads` that serve these events. Events are compared as text, and open ones declare nothing. */
+export type Entries<Payloads, Event> = string extends keyof Payloads
   ? never
   : Event extends Name
-    ? Keys<Get<Payloads, KeyFor<`${Event}`, keyof Payloads>>>
+    ? Get<Payloads, KeyFor<`${Event}`, keyof Payloads>>
     : never;
 
-/** Those of the events that declare no value. */
-type Undeclared<Payloads, Event> = Event extends unknown ? IfNever<ValueNames<Payloads, Event>, Event, never> : never;
+/** Those of the events that declare nothing: they have no entry, or an empty one. */
+export type Undeclared<Payloads, Event> = Event extends unknown
+  ? IfNever<Keys<Entries<Payloads, Event>>, Event, never>
+  : never;
+
+/** The payload that an entry declares. */
+export type Carried<Entry> = Entry extends Typed<infer Payload> ? Payload : Entry;
+
+type ValueNames<Entry> = Keys<Exclude<Entry, Typed>>;
 
 type Values<Names extends Name, Value = number> = { readonly [Key in Names]: Value };
 
@@ -41,7 +48,7 @@ type Values<Names extends Name, Value = number> = { readonly [Key in Names]: Val
 type Column = ArrayLike<number> | number;
 
 /** Codes may stand for any events, so which columns they need is known only at run time. */
-type MixedPayloads<Payloads, Names extends Name = Keys<Payloads[keyof Payloads]>> =
+type MixedPayloads<Payloads, Names extends Name = ValueNames<Payloads[keyof Payloads]>> =
   | ArrayLike<unknown>
   | IfNever<Names, never, true extends IsOpen<Names> ? Values<string, Column> : Partial<Values<Names, Column>>>;
 
@@ -57,28 +64,41 @@ interface Rest {
   readonly timed: [payloads?: ArrayLike<unknown> | Values<string, Column> | undefined, options?: BatchOptions];
 }
 
-/** If only some members of a union declare values, the payload is optional. A misspelt event is then reported as such. */
-type RestFor<Payloads, Event, Names extends Name = ValueNames<Payloads, Event>> = IfNever<
-  Names,
-  {
-    one: [payload?: unknown];
-    batch: [payloads?: MixedPayloads<Payloads>];
-    timed: [payloads?: MixedPayloads<Payloads> | undefined, options?: BatchOptions];
-  },
-  IfNever<
-    Undeclared<Payloads, Event>,
-    {
-      one: [payload: Values<Names>];
-      batch: [payloads: Values<Names, Column> | ArrayLike<Values<Names>>];
-      timed: [payloads: Values<Names, Column> | ArrayLike<Values<Names>>, options?: BatchOptions];
-    },
-    {
-      one: [payload?: Values<Names>];
-      batch: [payloads?: MixedPayloads<Payloads>];
-      timed: [payloads?: MixedPayloads<Payloads> | undefined, options?: BatchOptions];
-    }
-  >
+type Needed<One, Batch> = {
+  one: [payload: One];
+  batch: [payloads: Batch];
+  timed: [payloads: Batch, options?: BatchOptions];
+};
+
+type Optional<One, Batch> = {
+  one: [payload?: One];
+  batch: [payloads?: Batch];
+  timed: [payloads?: Batch | undefined, options?: BatchOptions];
+};
+
+/** A payload that suits each of the entries: parameters are inferred as an intersection. */
+type ForAll<Entry> = (Entry extends unknown ? (payload: Carried<Entry>) => void : never) extends (
+  payload: infer Payload,
+) => void
+  ? Payload
+  : never;
+
+/** `object` keeps a string from passing as a list of strings. */
+type Rows<Payload> = ArrayLike<Payload> & object;
+
+/** Only numbers can come as columns, and a type that admits `undefined` can be left out. */
+type RestOf<Entry, Names extends Name = ValueNames<Entry>, Payload = ForAll<Entry>> = IfNever<
+  Extract<Entry, Typed>,
+  Needed<Values<Names>, Values<Names, Column> | ArrayLike<Values<Names>>>,
+  undefined extends Payload ? Optional<Payload, Rows<Payload>> : Needed<Payload, Rows<Payload>>
 >;
+
+/** If only some members of a union declare a payload, it is optional. A misspelt event is then reported as such. */
+type RestFor<Payloads, Event, Entry = Entries<Payloads, Event>> = [Keys<Entry>] extends [never]
+  ? Optional<unknown, MixedPayloads<Payloads>>
+  : [Undeclared<Payloads, Event>] extends [never]
+    ? RestOf<Entry>
+    : Optional<ForAll<Entry>, MixedPayloads<Payloads>>;
 
 /**
  * While the machine is a type parameter, the compiler checks arguments against the constraint of `Known`. That lets
