@@ -2,6 +2,9 @@
 
 import { fail } from './errors.js';
 
+/** The key of `using`. On a host that lacks it, this is the key that compilers look for in its place. */
+export const DISPOSE: typeof Symbol.dispose = Symbol.dispose ?? /* @__PURE__ */ Symbol.for('Symbol.dispose');
+
 /** Throws unless the host has these globals. */
 export function needGlobals(user: string, ...names: string[]): void {
   const missing = names.filter((name) => !(globalThis as Record<string, unknown>)[name]).join(' and ');

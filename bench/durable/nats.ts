@@ -6,14 +6,15 @@ import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { connect, type NatsConnection } from '@nats-io/transport-node';
 import { defineMachine } from 'statefleet';
 import { connectFleet, serveFleet } from 'statefleet/nats';
-import { BATCH, batchAt, definition, ms, perSecond, populate, printRow, rateOf, timed } from './work.js';
+import { BATCH, batchAt, definition, keys, ms, perSecond, populate, printRow, rateOf, ratesOf, timed } from './work.js';
 
 const machine = defineMachine(definition);
 const LEASE_MS = 2000;
+let bareStreams = 0;
 
 /** Publishes each batch to a stream as the JSON that a client sends, and reads and parses it from a consumer. */
 async function bareRate(connection: NatsConnection, inFlight: number): Promise<number> {
-  const name = `bare${inFlight}`;
+  const name = `bare${++bareStreams}`;
   await (await jetstreamManager(connection)).streams.add({ name, subjects: [name] });
   const client = jetstream(connection);
   let events = 0;
@@ -36,18 +37,55 @@ async function bareRate(connection: NatsConnection, inFlight: number): Promise<n
   return rate;
 }
 
-async function measureRates(connection: NatsConnection): Promise<void> {
-  const address = { connection, name: 'rate', partitions: 1 };
+/** Publishes an even share of each batch for each partition, as JSON, and reads nothing back. */
+async function bareRateOf(connection: NatsConnection, partitions: number, inFlight: number): Promise<number> {
+  const name = `bare${++bareStreams}`;
+  await (await jetstreamManager(connection)).streams.add({ name, subjects: [`${name}.*`] });
+  const client = jetstream(connection);
+  const startOf = (partition: number): number => Math.floor((partition * BATCH) / partitions);
+  return rateOf(async (batch) => {
+    const publish = (_: unknown, partition: number): Promise<unknown> => {
+      const keys = batch.slice(startOf(partition), startOf(partition + 1));
+      return client.publish(`${name}.${partition}`, Buffer.from(JSON.stringify({ op: 'batch', keys, events: 'next' })));
+    };
+    await Promise.all(Array.from({ length: partitions }, publish));
+    return { taken: BATCH };
+  }, inFlight);
+}
+
+async function measureRates(connection: NatsConnection, partitions: number): Promise<void> {
+  const address = { connection, name: `rate${partitions}`, partitions };
   const worker = await serveFleet(machine, address);
   const client = await connectFleet(machine, address);
   await populate((batch) => client.sendBatch(batch, 'next'));
   for (const inFlight of [1, 16]) {
-    const bare = await bareRate(connection, inFlight);
-    const rate = await rateOf((batch) => client.sendBatch(batch, 'next'), inFlight);
-    const work = `NATS, one partition, ${inFlight > 1 ? `${inFlight} batches` : 'one batch'} at a time`;
+    const [bare, rate] = await ratesOf(
+      () => (partitions > 1 ? bareRateOf(connection, partitions, inFlight) : bareRate(connection, inFlight)),
+      () => rateOf((batch) => client.sendBatch(batch, 'next'), inFlight),
+    );
+    const batches = inFlight > 1 ? `${inFlight} batches` : 'one batch';
+    const work = `NATS, ${partitions > 1 ? `${partitions} partitions` : 'one partition'}, ${batches} at a time`;
     printRow(work, perSecond(rate), `the bare client: ${perSecond(bare)}`, rate / bare);
   }
   await worker.close();
+}
+
+/** In linear time, the ratio is 4. */
+async function measureOpening(connection: NatsConnection): Promise<void> {
+  async function openAndClose(partitions: number): Promise<number> {
+    const address = { connection, name: `many${partitions}`, partitions };
+    const first = await serveFleet(machine, { ...address, checkpointBytes: 1 });
+    await (await connectFleet(machine, address)).sendBatch(keys.slice(0, 10 * partitions), 'next');
+    await first.close();
+    const [time] = await timed(async () => {
+      const worker = await serveFleet(machine, address);
+      assert.equal(worker.metrics().length, partitions);
+      await worker.close();
+    });
+    return time;
+  }
+  const [few, many] = [await openAndClose(1024), await openAndClose(4096)];
+  printRow('a worker opens and closes 4,096 partitions', ms(many), `1,024 partitions: ${ms(few)}`, many / few);
 }
 
 async function measureTakeover(connection: NatsConnection, servers: string[]): Promise<void> {
@@ -69,7 +107,8 @@ async function measureTakeover(connection: NatsConnection, servers: string[]): P
 export async function measureNats(servers: string[]): Promise<void> {
   const connection = await connect({ servers });
   try {
-    await measureRates(connection);
+    for (const partitions of [1, 64]) await measureRates(connection, partitions);
+    await measureOpening(connection);
     await measureTakeover(connection, servers);
   } finally {
     await connection.close();

@@ -5,7 +5,8 @@ import { seeded } from '../harness/arrays.js';
 
 export const KEYS = Number(process.env.STATEFLEET_KEYS ?? 1_000_000);
 export const BATCH = 1000;
-const TIME_MS = 3000;
+const TIME_MS = 2000;
+const ROUNDS = 3;
 
 /** Every event moves its order, and one state has a timer. XState takes the same definition. */
 export const definition = {
@@ -22,7 +23,7 @@ const random = seeded(1);
 const batches = Array.from({ length: 1000 }, () => Array.from({ length: BATCH }, () => keys[random(KEYS)]));
 export const batchAt = (index: number): string[] => batches[index % batches.length];
 
-type Send = (batch: string[], index: number) => Promise<{ taken: number }>;
+export type Send = (batch: string[], index: number) => Promise<{ taken: number }>;
 
 /** Sends each key one event. */
 export async function populate(send: Send): Promise<void> {
@@ -43,6 +44,15 @@ export async function rateOf(
   await Promise.all(Array.from({ length: inFlight }, keepSending));
   await finish?.(sent);
   return (sent * BATCH * 1000) / (performance.now() - start);
+}
+
+/** The mean rate of each, over rounds that take turns, since a shared machine changes its speed. */
+export async function ratesOf(...contenders: (() => Promise<number>)[]): Promise<number[]> {
+  const rates = contenders.map(() => 0);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [i, measure] of contenders.entries()) rates[i] += (await measure()) / ROUNDS;
+  }
+  return rates;
 }
 
 export async function timed<T>(work: () => T | Promise<T>): Promise<[ms: number, result: T]> {

@@ -25,6 +25,7 @@ import { Sender } from '../fleet/send.js';
 import { admitMany, launch, spawn, spawnMany } from '../fleet/spawn.js';
 import { moveClock, nextDeadline } from '../fleet/time.js';
 import { applyPart, readTimes } from '../fleet/timed.js';
+import { DISPOSE } from '../host.js';
 import { MIGRATIONS } from '../snapshot/names.js';
 import { type Prepare, restore } from '../snapshot/restore.js';
 import { save } from '../snapshot/save.js';
@@ -224,6 +225,10 @@ export class LiveFleet implements Fleet {
 
   snapshot(): Uint8Array {
     return save(this.#engine());
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
   }
 
   dispose(): void {

@@ -20,6 +20,7 @@ import {
 import { Sender } from '../fleet/send.js';
 import { fireInOrder, firstDeadline, moveClock, nextDeadline } from '../fleet/time.js';
 import { fireDue } from '../fleet/timers.js';
+import { DISPOSE } from '../host.js';
 import { type Block, Cutter, cutBlock } from '../kernel/block.js';
 import { type Compiled, compiledOf } from '../table/machine.js';
 import type { AdvanceOptions, Instance, InstanceOptions, MachineTypes, Rejection } from '../types/api.js';
@@ -118,6 +119,10 @@ class LiveInstance implements Instance {
 
   rejections(): Rejection[] {
     return this.#runtime().rejections.list();
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
   }
 
   dispose(): void {

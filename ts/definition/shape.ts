@@ -34,13 +34,8 @@ export type ActionFunction<T = Transition, Payload = UserData> = (
   payload: Payload,
   params: UserData,
 ) => void;
-/**
- * Returns whether the transition may be taken. The parameters of a method may be annotated more narrowly than they are
- * declared, so a program that never calls `permitted` can leave `undefined` out of the payload.
- */
-export type GuardFunction<Payload = UserData> = {
-  guard(id: number, payload: Payload, params: UserData): Unchecked;
-}['guard'];
+/** Returns whether the transition may be taken. */
+export type GuardFunction<Payload = UserData> = (id: number, payload: Payload, params: UserData) => Unchecked;
 export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => Unchecked;
 /** Returns milliseconds. */
 export type DelayFunction<Payload = UserData> = (id: number, payload: Payload) => Unchecked;

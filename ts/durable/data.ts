@@ -5,18 +5,43 @@ import { define } from '../host.js';
 import { readValues } from '../snapshot/reader.js';
 import { TYPED_ARRAYS } from '../snapshot/tags.js';
 import { Writer } from '../snapshot/writer.js';
+import { isObject } from '../values.js';
 
-/** One character for each byte, or base 64 where it goes into JSON. */
+/** For `pack`: one character for each byte, or base 64, which goes into JSON. */
 type Encoding = 'latin1' | 'base64';
 
 const MAX_OWN_DEPTH = 100;
+/** Data with more objects and arrays than this is not worth the look at whether JSON would keep it. */
+const MAX_JSON_PARTS = 32;
 const writer = /* @__PURE__ */ new Writer();
 
 export const bufferOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
   Buffer.from(buffer, byteOffset, byteLength);
 
-/** `where` starts the path in the error for what cannot be stored. */
+/** Whether a value would come back from JSON as it is. `seen` has the objects met so far: JSON cannot share one. */
+function fitsJson(value: unknown, seen: unknown[]): boolean {
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== 'object' || value === null) {
+    return typeof value === 'string' || typeof value === 'boolean' || value === null;
+  }
+  if (seen.includes(value) || seen.push(value) > MAX_JSON_PARTS) return false;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Array.prototype) {
+    for (const item of value as unknown[]) if (!fitsJson(item, seen)) return false;
+    return true;
+  }
+  if (prototype !== Object.prototype) return false;
+  for (const key in value) if (!fitsJson(value[key as never], seen)) return false;
+  return true;
+}
+
+/**
+ * `where` starts the path in the error for what cannot be stored. A small plain object becomes JSON, which takes a third
+ * of the time. No other packed value starts with a brace. Pays in the benchmark with contexts.
+ */
 export function pack(value: unknown, encoding: Encoding, where: () => string): string {
+  const json = encoding === 'latin1' && isObject(value) && fitsJson(value, []) && JSON.stringify(value);
+  if (json && !/[\u0100-\uffff]/.test(json)) return json;
   try {
     writer.data(value, where);
     return bufferOf(writer.bytes).toString(encoding);
@@ -30,7 +55,9 @@ export function unpackBytes({ buffer, byteOffset, length }: Uint8Array): unknown
   return readValues(new Uint8Array(buffer, byteOffset, length)).data();
 }
 
-export const unpack = (text: string, encoding: Encoding): unknown => unpackBytes(Buffer.from(text, encoding));
+export function unpack(text: string, encoding: Encoding): unknown {
+  return encoding === 'latin1' && text[0] === '{' ? JSON.parse(text) : unpackBytes(Buffer.from(text, encoding));
+}
 
 /** A copy that can be stored. An instance of a class becomes its own properties, and functions are left out. */
 function ownData(value: unknown, copies: Map<unknown, unknown>, depth: number): unknown {

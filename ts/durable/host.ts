@@ -17,6 +17,18 @@ export interface Host {
 
 /** Taken now, so that calls go on while a test has the timers mocked. */
 const { setImmediate: onNextTurn } = globalThis;
+let nextTurn: Promise<void> | undefined;
+
+/** All partitions wait for one promise, so that their records go to the server in one write. Pays in the NATS benchmark. */
+function turn(): Promise<void> {
+  nextTurn ??= new Promise((resolve) =>
+    onNextTurn(() => {
+      nextTurn = undefined;
+      resolve();
+    }),
+  );
+  return nextTurn;
+}
 
 export const REAL_HOST: Host = {
   wallMs: () => Date.now(),
@@ -26,7 +38,7 @@ export const REAL_HOST: Host = {
     return () => clearTimeout(timer);
   },
   maxSleepMs: 10_000,
-  turn: () => new Promise((resolve) => onNextTurn(resolve)),
+  turn,
 };
 
 /** Less than this is the ordinary difference between two workers' clocks. */

@@ -75,7 +75,7 @@ export class Journal {
       slices: () => replica.slices(),
       inTurn: <T>(run: () => T): Promise<T> => this.#step(run),
     };
-    this.#checkpoints = new Checkpoints(store, this.#log, subject, recovered.base, settings.checkpointBytes);
+    this.#checkpoints = new Checkpoints(store, this.#log, subject, recovered.base, settings);
   }
 
   /** An empty record fences the writer before. It has that writer's last time, from which downtime is counted. */

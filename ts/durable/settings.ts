@@ -58,6 +58,8 @@ export interface Settings
   readonly messageRoom: number;
   /** Takes letters to their partitions, and tells which have arrived. */
   readonly post?: (letters: readonly Letter[], delivered: (letter: Letter) => void) => Promise<void>;
+  /** Gives each checkpoint its turn among those of other logs. */
+  readonly pace?: (work: () => Promise<void>) => Promise<void>;
   /** Is told when the store is full. Other logs may share it. */
   readonly onFull?: () => void;
 }

@@ -9,12 +9,11 @@ import type {
   MachineTypes,
   Migrations,
   SpawnOptions,
+  WellKnown,
 } from '../types/api.js';
 import type { AfterEvent } from '../types/payloads.js';
 
-/** The key of `await using`, if the program's libraries declare it. */
-type AsyncDispose = typeof Symbol extends { readonly asyncDispose: infer Key extends symbol } ? Key : never;
-export type ClosesItself = Record<AsyncDispose, () => Promise<void>>;
+export type ClosesItself = Record<WellKnown<'asyncDispose'>, () => Promise<void>>;
 
 /** The types below take a machine's type, as in `DurableFleet<typeof order>`, or the names that one has. */
 export type Subject = MachineTypes | { readonly definition: unknown; readonly noEvent: number };

@@ -7,6 +7,7 @@ import { despawnMany } from '../fleet/despawn.js';
 import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
 import { admitOne, launch } from '../fleet/spawn.js';
+import { DISPOSE } from '../host.js';
 import { mismatch } from '../snapshot/source.js';
 import type {
   AdvanceOptions,
@@ -173,6 +174,10 @@ export class LiveKeyedFleet implements KeyedFleet {
 
   snapshot(): Uint8Array {
     return this.fleet.snapshot();
+  }
+
+  [DISPOSE](): void {
+    this.dispose();
   }
 
   dispose(): void {

@@ -1,12 +1,11 @@
-// One partition's store on JetStream. A place is a sequence of the log's stream. A checkpoint starts with an empty message,
-// by which it is found without a list of all the stream's subjects.
+// One partition's store on JetStream. A place is a sequence of the log's stream. The places of checkpoints are listed under
+// a subject of their own, since a search by wildcard takes the server through the subjects of all the partitions.
 
+import { fromJSONBytes, toJSONBytes } from '../durable/log/frame.js';
 import type { Store } from '../durable/log/store.js';
 import { fail } from '../errors.js';
 import { ENCRYPTION_BYTES, Secrets } from './secrets.js';
 import type { Streams } from './streams.js';
-
-const NOTHING = /* @__PURE__ */ new Uint8Array(0);
 
 const placeIn = (subject: string): number => Number(subject.split('.')[1]);
 
@@ -16,12 +15,15 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
   const subject = String(partition);
   const secrets = new Secrets(log, partition);
   const checkLease = (): unknown => isHeld() || fail('STORE_FAILED', `the lease of partition ${partition} has run out`);
-  const begin = (place: number): Promise<unknown> => checkpoint.put(`${subject}.${place}.begun`, NOTHING);
-  async function checkpoints(): Promise<number[]> {
-    const places = new Set<number>();
-    for await (const [, , found] of checkpoint.read(`${subject}.*.begun`, 0)) places.add(placeIn(found));
-    return [...places];
+  const begun = `${subject}.0.begun`;
+  const begin = (place: number): Promise<unknown> => checkpoint.put(begun, toJSONBytes(place));
+  async function listBegun(): Promise<{ sequence: number; place: number }[]> {
+    const list = [];
+    for await (const [sequence, data] of checkpoint.read(begun, 0))
+      list.push({ sequence, place: fromJSONBytes<number>(data) });
+    return list;
   }
+  const checkpoints = async (): Promise<number[]> => [...new Set((await listBegun()).map(({ place }) => place))];
   return {
     maxMessageBytes: streams.maxMessageBytes - ENCRYPTION_BYTES,
     async append(after, message) {
@@ -36,6 +38,8 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
     async trim(place) {
       checkLease();
       await log.purge(subject, place);
+      const firstKept = (await listBegun()).find((one) => one.place >= place);
+      if (firstKept) await checkpoint.purge(begun, firstKept.sequence);
     },
     checkpoints,
     async addToCheckpoint(place, index, message) {
@@ -48,12 +52,13 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
     },
     async dropCheckpoint(place) {
       checkLease();
-      await checkpoint.purge(`${subject}.${place}.*`);
+      // Version 1 ended each with a message of its own.
+      for (const kind of ['end', 'piece']) await checkpoint.purge(`${subject}.${place}.${kind}`);
     },
     async adoptVersion1() {
       const listed = await checkpoints();
-      const places = new Set((await checkpoint.subjects(`${subject}.*.*`)).map(placeIn));
-      for (const place of places) if (!listed.includes(place)) await begin(place);
+      const places = new Set((await checkpoint.subjects(`${subject}.*.piece`)).map(placeIn));
+      for (const place of [...places].sort((a, b) => a - b)) if (!listed.includes(place)) await begin(place);
     },
     async beginErasure() {
       checkLease();

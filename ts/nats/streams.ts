@@ -24,7 +24,7 @@ export interface Stream {
   /** Stores the message if the subject's last is `after`, and returns its sequence. */
   putAfter(subject: string, data: Uint8Array, after: number): Promise<number | undefined>;
   last(subject: string): Promise<Stored | undefined>;
-  read(filter: string, from: number): AsyncIterable<readonly [...Stored, subject: string]>;
+  read(subject: string, from: number): AsyncIterable<Stored>;
   /** The server goes through all the stream's subjects for this. */
   subjects(filter: string): Promise<string[]>;
   /** Drops the subject's messages, or those before a sequence. Their bytes stay in the server's files for a time. */
@@ -115,10 +115,10 @@ export async function openStreams({ connection, name }: Address, replicas: numbe
         const message = await get({ last_by_subj: prefix + subject });
         return message ? [message.seq, message.data] : undefined;
       },
-      async *read(filter, from) {
-        const next = (seq: number) => get({ seq, next_by_subj: prefix + filter });
+      async *read(subject, from) {
+        const next = (seq: number) => get({ seq, next_by_subj: prefix + subject });
         for (let found = await next(Math.max(from, 1)); found; found = await next(found.seq + 1)) {
-          yield [found.seq, found.data, found.subject.slice(prefix.length)];
+          yield [found.seq, found.data];
         }
       },
       async subjects(filter) {

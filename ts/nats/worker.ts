@@ -32,7 +32,7 @@ const RENEWALS_IN_LEASE = 5;
 const MAX_REQUEST_MS = 5000;
 /** After a partition has been closed, the table says so this soon. */
 const RELEASE_MS = 50;
-/** So many partitions are opened at once, and so many closed. More would keep the renewals of the lease waiting. */
+/** So many partitions are opened at once, so many closed, and so many take checkpoints. More would keep the renewals of the lease waiting. */
 const AT_ONCE = 16;
 
 /** Returns a function that runs work in the order given, no more than so many at once. */
@@ -76,7 +76,12 @@ class Worker {
 
   constructor(address: Address, settings: Settings, streams: Streams, leaseMs: number) {
     const leases = new Leases(streams.lease, address.partitions, leaseMs, settings.schema.migration);
-    this.#site = { address, settings: { ...settings, onFull: () => this.#noteOverflow() }, streams, leases };
+    this.#site = {
+      address,
+      settings: { ...settings, pace: limiter(AT_ONCE), onFull: () => this.#noteOverflow() },
+      streams,
+      leases,
+    };
     this.#leaseMs = leaseMs;
   }
 

@@ -29,8 +29,8 @@ export class Writer {
   #bytes = allocate(1024);
   #view = new DataView(this.#bytes.buffer);
   #length = 0;
-  readonly #names = new Map<string, number>();
-  readonly #seen = [new Map<unknown, number>()];
+  #names = new Map<string, number>();
+  #seen = [new Map<unknown, number>()];
   readonly #tags = new Map<unknown, number>([
     [Object.prototype, tags.OBJECT],
     [null, tags.BARE],
@@ -48,9 +48,8 @@ export class Writer {
   /** Starts another stream in the same buffer. */
   clear(): void {
     this.#length = 0;
-    this.#names.clear();
-    this.#seen.length = 1;
-    this.#seen[0].clear();
+    this.#names = new Map();
+    this.#seen = [new Map()];
   }
 
   /** The library's own values. Their texts are names, and no object among them is shared. */

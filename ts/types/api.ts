@@ -214,8 +214,15 @@ export interface InputBuffers {
   readonly payloads: Float64Array;
 }
 
+/** The key of `using` or of `await using`, if the program's libraries declare it. */
+export type WellKnown<Name extends string> = typeof Symbol extends {
+  readonly [Key in Name]: infer Found extends symbol;
+}
+  ? Found
+  : never;
+
 /** What a fleet and an instance have in common. */
-export interface Runtime<T extends MachineTypes> {
+export interface Runtime<T extends MachineTypes> extends Record<WellKnown<'dispose'>, () => void> {
   /** One typed array for each field, indexed by id. Reading it fixes a fleet's room: see the option `capacity`. */
   readonly fields: T['fields'];
   /** The numbers that all entities share. Assign to a property to change one. */

@@ -75,15 +75,17 @@ type Doubts<Payloads, Text> =
   | Undeclared<Payloads, Text>
   | Vague<Reaching<Payloads, Text>>;
 
-/** A raised event has no payload, and `permitted` asks guards without one. */
-type Absent<Callback, Text, Raised extends Name> = Callback extends `guards.${string}`
-  ? undefined
-  : IfNever<Extract<`${Raised}`, Text | Matched<Text>> | Extract<IsOpen<Raised>, true>, never, undefined>;
+/** A raised event has no payload. */
+type Absent<Text, Raised extends Name> = IfNever<
+  Extract<`${Raised}`, Text | Matched<Text>> | Extract<IsOpen<Raised>, true>,
+  never,
+  undefined
+>;
 
-type PayloadFor<Callback, Payloads, Descriptor, Raised, Text = `${Extract<Descriptor, Name>}`> = [
+type PayloadFor<Payloads, Descriptor, Raised, Text = `${Extract<Descriptor, Name>}`> = [
   Doubts<Payloads, Text>,
 ] extends [never]
-  ? Carried<Reaching<Payloads, Text>> | Absent<Callback, Text, Extract<Raised, Name>>
+  ? Carried<Reaching<Payloads, Text>> | Absent<Text, Extract<Raised, Name>>
   : UserData;
 
 /** Where several uses have one key, `Each` is their union. So one pass groups them, however many names there are. */
@@ -93,7 +95,7 @@ type ByCallback<All extends Use> = { [Each in All as Each['callback']]: Each['de
 type Known<Reached, Payloads, Raised> =
   true extends IsOpen<keyof Reached>
     ? Record<never, never>
-    : { readonly [Callback in keyof Reached]: PayloadFor<Callback, Payloads, Reached[Callback], Raised> };
+    : { readonly [Callback in keyof Reached]: PayloadFor<Payloads, Reached[Callback], Raised> };
 
 /** By callback, the payload that it gets. `Descriptor` has all the events and wildcards of the states `S`. */
 export type Received<S, Payloads, Descriptor, Raised> = [Uses<S, Descriptor>] extends [infer All extends Use]

@@ -62,6 +62,7 @@ export async function startServers(count = 1, settings = '') {
   const urls = ports.slice(0, count).map((port) => `127.0.0.1:${port}`);
   return {
     urls,
+    folder,
     start,
     stop,
     kill: (index: number) => kill(children[index]),

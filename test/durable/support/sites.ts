@@ -1,6 +1,6 @@
 // A site is where one fleet is stored. The tests open it, leave it unclosed, and tamper with it, on either store.
 
-import { mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
@@ -23,8 +23,15 @@ export function tempFolder() {
   return path;
 }
 
+/** Whether any file in a folder, or below it, has this text. */
+export function holdsText(folder, text) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .some((entry) => readFileSync(join(entry.parentPath, entry.name)).includes(text));
+}
+
 export function lmdbSite(backend) {
-  const path = tempFolder();
+  let path = tempFolder();
   const errors = [];
   async function edit(change) {
     const root = open({ path, noSubdir: false, overlappingSync: false });
@@ -35,13 +42,21 @@ export function lmdbSite(backend) {
     }
   }
   return {
-    path,
+    get path() {
+      return path;
+    },
     errors,
     async open(machine, options = {}) {
       const fleet = await openFleet(machine, { path, backend, onError: (error) => errors.push(error), ...options });
-      onTestFinished(() => fleet.close());
-      // The next opening fences it.
-      return { ...fleet, abandon: async () => {} };
+      onTestFinished(() => fleet.close({ drainMs: 0 }));
+      /** The site goes on with a copy of the folder, which is what a crash at this moment would leave. */
+      async function abandon() {
+        const left = path;
+        path = tempFolder();
+        cpSync(left, path, { recursive: true });
+        fleet.close({ drainMs: 0 }).catch(() => {});
+      }
+      return { ...fleet, abandon };
     },
     records: () => edit((log) => Array.from(log.getRange(), ({ key, value }) => [key, Buffer.from(value)])),
     checkpoints: () =>
@@ -88,7 +103,7 @@ export function natsSite(urls, backend, partitions = 1) {
       onError,
       ...options,
     });
-    onTestFinished(() => worker.close().catch(() => {}));
+    onTestFinished(() => worker.close({ drainMs: 0 }).catch(() => {}));
     return { ...worker, abandon: () => connection.close() };
   }
   const client = async (machine, options = {}) =>
@@ -115,16 +130,22 @@ export function natsSite(urls, backend, partitions = 1) {
         throw fatal();
       }
       const calls = await client(machine, { maxPendingBytes: options.maxPendingBytes });
-      const close = () => calls.close().then(worker.close);
+      const close = (closing) => calls.close().then(() => worker.close(closing));
       return { ...calls, close, abandon: worker.abandon, metrics: () => worker.metrics()[0] };
     },
-    records: async () => (await messages('log')).map(({ seq, data }) => [seq, Buffer.from(data)]),
+    records: async () =>
+      (await messages('log'))
+        .filter(({ subject }) => /\.log\.\d+$/.test(subject))
+        .map(({ seq, data }) => [seq, Buffer.from(data)]),
     checkpoints: async () =>
       (await messages('checkpoint'))
         .filter(({ subject }) => subject.endsWith('.piece'))
         .map(({ subject, data }) => [Number(subject.split('.').at(-2)), Buffer.from(data)]),
     removeRecord: async (place) => (await manage()).deleteMessage(`statefleet_${name}_log`, place),
-    damageCheckpoint: (place) => publish(`checkpoint.0.${place}.piece`, 'more'),
+    async damageCheckpoint(place) {
+      const { seq } = (await messages('checkpoint')).find(({ subject }) => subject.endsWith(`.0.${place}.piece`));
+      await (await manage()).deleteMessage(`statefleet_${name}_checkpoint`, seq);
+    },
     async load(records, checkpoints) {
       for (const kind of ['log', 'checkpoint']) {
         const subjects = [`statefleet.${name}.${kind}.>`];
@@ -139,7 +160,7 @@ export function natsSite(urls, backend, partitions = 1) {
   };
 }
 
-/** Starts one server for the tests that `declare` declares. They get a function that returns its addresses. */
+/** Starts one server for the tests that `declare` declares. They get functions that return its addresses and its folder. */
 export function withServer(title, declare) {
   describe.skipIf(!HAS_NATS)(title, () => {
     let servers;
@@ -147,14 +168,19 @@ export function withServer(title, declare) {
       servers = await startServers();
     });
     afterAll(() => servers?.stop());
-    declare(() => servers.urls);
+    declare(
+      () => servers.urls,
+      () => servers.folder,
+    );
   });
 }
 
-/** Declares the tests for each store and backend. They get a function that makes a new site. */
+/** Declares the tests for each store and backend. They get a function that makes a new site, on NATS with so many partitions. */
 export function onBothStores(title, declare) {
   describe.each(BACKENDS)(`${title} (%s)`, (backend) => {
     describe('on LMDB', () => declare(() => lmdbSite(backend)));
-    withServer('on NATS', (urls) => declare(() => natsSite(urls(), backend)));
+    withServer('on NATS', (urls, folder) =>
+      declare((partitions) => ({ ...natsSite(urls(), backend, partitions), path: folder() })),
+    );
   });
 }

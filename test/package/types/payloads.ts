@@ -39,16 +39,16 @@ const options: FleetOptions<TypesOf<typeof desk>> = {
     // Its event is raised too.
     call: (_id, _transition, name) => typeOf(name).is<string | undefined>(),
   },
-  guards: { hard: (_id, hit) => typeOf(hit).is<Hit | undefined>() },
+  guards: { hard: (_id, hit) => typeOf(hit).is<Hit>() },
   delays: { stun: (_id, hit) => typeOf(hit).is<Hit>() },
   onTransition: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
   onRejected: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
 };
 
-// An annotation must agree with the declaration. That of a guard may leave `undefined` out.
+// An annotation must agree with the declaration.
 const { actions } = options;
 createFleet(desk, { ...options, guards: { hard: (_id, hit: Hit) => hit.damage > 1 } });
-createFleet(desk, { ...options, guards: { hard: (_id, hit) => hit.damage > 1 } }); // error: possibly 'undefined'
+createFleet(desk, { ...options, guards: { hard: (_id, hit) => hit.damge > 1 } }); // error: damge
 createFleet(desk, { ...options, guards: { hard: (_id, text: string) => !text } }); // error: not assignable
 createFleet(desk, { ...options, actions: { ...actions, either(_id, _transition, _hit: Hit) {} } }); // error: not assignable
 createFleet(desk, { ...options, actions: { ...actions, file: batched((_ids, { to }) => typeOf(to).is<'open'>()) } });
@@ -115,7 +115,7 @@ const radios = createFleet(radio, {
     all: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
     rest: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
   },
-  guards: { mute: (_id, payload) => typeOf(payload).is<string | undefined>() },
+  guards: { mute: (_id, payload) => typeOf(payload).is<string>() },
 });
 radios.send(0, 'say.code', 'a'); // error: 'string' is not assignable
 

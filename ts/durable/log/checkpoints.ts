@@ -2,6 +2,7 @@
 // and the log from the checkpoint's start puts that right. So a finished checkpoint lets the log before it go.
 
 import { storeError } from '../failures.js';
+import type { Settings } from '../settings.js';
 import type { Log } from './log.js';
 import { encodeRecord, type Outcome } from './record.js';
 import type { Base } from './recover.js';
@@ -19,6 +20,8 @@ export interface Subject {
   inTurn<T>(work: () => T): Promise<T>;
 }
 
+type Options = Pick<Settings, 'checkpointBytes' | 'pace'>;
+
 export class Checkpoints {
   /** The newest. The one before stays too, with the log since, in case this one is damaged. */
   base: Base;
@@ -30,19 +33,19 @@ export class Checkpoints {
   readonly #store: Store;
   readonly #log: Log;
   readonly #subject: Subject;
-  readonly #everyBytes: number | undefined;
+  readonly #options: Options;
 
-  constructor(store: Store, log: Log, subject: Subject, base: Base, everyBytes: number | undefined) {
+  constructor(store: Store, log: Log, subject: Subject, base: Base, options: Options) {
     this.base = base;
     this.#needsSpare = log.epoch > 0 && base.position === log.epoch;
     this.#store = store;
     this.#log = log;
     this.#subject = subject;
-    this.#everyBytes = everyBytes;
+    this.#options = options;
   }
 
   get isBehind(): boolean {
-    const limit = this.#everyBytes ?? Math.max(CHECKPOINT_BYTES, LOG_PER_CHECKPOINT * this.base.bytes);
+    const limit = this.#options.checkpointBytes ?? Math.max(CHECKPOINT_BYTES, LOG_PER_CHECKPOINT * this.base.bytes);
     return this.#needsSpare || this.#log.tailBytes >= limit;
   }
 
@@ -54,7 +57,7 @@ export class Checkpoints {
   alone(work: () => Promise<void>): Promise<void> {
     this.#waiting++;
     const ended = this.#last
-      .then(work)
+      .then(() => this.#options.pace?.(work) ?? work())
       .catch((error) => Promise.reject(storeError(error)))
       .finally(() => this.#waiting--);
     this.#last = ended.catch(() => {});

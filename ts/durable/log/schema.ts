@@ -6,7 +6,7 @@ import { unsignedOf } from '../../kernel/block.js';
 import { packDefaultContext } from '../../snapshot/contexts.js';
 import { describeStructure } from '../../snapshot/describe.js';
 import { type Manifest, regionBytes, type Structure } from '../../snapshot/format.js';
-import { bufferOf } from '../data.js';
+import { bufferOf, packOwnData, unpack } from '../data.js';
 
 export interface Schema extends Structure, Pick<Manifest, 'stateBytes' | 'fields' | 'hasDraws' | 'seed'> {
   readonly globals: readonly string[];
@@ -33,9 +33,9 @@ export function schemaOf({ callbacks, compiled, entities, seed }: Runtime, migra
   };
 }
 
-/** With one character for each byte, as contexts are kept. */
+/** Packed as any other context is. */
 export function defaultContextOf({ defaultContext }: Schema): string | undefined {
-  return defaultContext && Buffer.from(defaultContext, 'base64').toString('latin1');
+  return defaultContext && packOwnData(unpack(defaultContext, 'base64'), 'latin1');
 }
 
 /** A log keeps the seed that it began with, so another is no change. */

@@ -12,10 +12,10 @@ export interface Store {
   append(after: number, message: Uint8Array): Promise<number | undefined>;
   /** The messages at this place and after it, to the end of the log. */
   read(from: number): AsyncIterable<readonly [place: number, message: Uint8Array]>;
-  /** Drops the log before this place. */
+  /** Drops the log before this place. The checkpoints before it have been dropped. */
   trim(place: number): Promise<void>;
 
-  /** Those that have been begun, in any order. */
+  /** Those that have been begun, in any order. One that has been dropped may be listed, and is then empty. */
   checkpoints(): Promise<number[]>;
   /** `index` counts the messages of a checkpoint from 0. */
   addToCheckpoint(place: number, index: number, message: Uint8Array): Promise<void>;

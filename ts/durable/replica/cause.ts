@@ -13,8 +13,8 @@ export type Lazy = () => string;
 export class Cause {
   #name: string | undefined;
   readonly #nameOf: Lazy;
-  /** By callback and entity. */
-  #calls: Map<string, number> | undefined;
+  /** By callback, and then by key. */
+  #calls: Map<string, Map<string, number>> | undefined;
 
   /** A call that has no id is unlike any other. */
   constructor(nameOf: Lazy = randomUUID) {
@@ -23,10 +23,10 @@ export class Cause {
 
   /** The idempotency key of this callback's next call for this entity. */
   nextKey(key: string, callback: string): Lazy {
-    const counted = `${callback} ${key}`;
     this.#calls ??= new Map();
-    const earlier = this.#calls.get(counted) ?? 0;
-    this.#calls.set(counted, earlier + 1);
+    const counts = this.#calls.get(callback) ?? new Map<string, number>();
+    const earlier = counts.get(key) ?? 0;
+    this.#calls.set(callback, counts.set(key, earlier + 1));
     return () => {
       this.#name ??= this.#nameOf();
       return digestOf(key, this.#name, callback, earlier);

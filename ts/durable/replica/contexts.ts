@@ -5,7 +5,7 @@ import type { ById } from '../../by-id.js';
 import { show } from '../../errors.js';
 import type { Entities } from '../../fleet/entities.js';
 import { pack, packOwnData, unpack } from '../data.js';
-import type { Draft } from './draft.js';
+import type { Draft, Ids } from './draft.js';
 
 /** Says whether a context that cannot be stored as it is may be stored as its own data. Otherwise the error is thrown. */
 export type Leniency = (error: unknown, id: number) => boolean;
@@ -13,7 +13,9 @@ export type Leniency = (error: unknown, id: number) => boolean;
 export class Contexts {
   /** Of the entities that have one of their own. */
   readonly packed: ById<string>;
-  #opened: number[] = [];
+  /** Keeps the compiler from dropping the loop of `fetch`. */
+  fetched = 0;
+  #open = new Map<number, unknown>();
   /** What the others have. Nothing if a function makes each. */
   readonly #default: string | undefined;
   readonly #entities: Entities;
@@ -34,32 +36,48 @@ export class Contexts {
     this.#draft.onRevert(() => this.packed.set(id, before));
   }
 
+  /** Brings contexts into the cache, in a loop where the misses overlap. Pays in the benchmark with contexts. */
+  fetch(ids: Ids): void {
+    let length = 0;
+    for (let i = 0; i < ids.length; i++) length += this.packed.get(ids[i])?.length ?? 0;
+    this.fetched = length;
+  }
+
+  /** The entity has been despawned. */
+  forget(id: number): void {
+    this.#open.delete(id);
+    this.set(id, undefined);
+  }
+
+  /** Takes over the context that a spawn or an import has left with the fleet, if there is one. */
+  #takeGiven(id: number): unknown {
+    const given = this.#entities.contexts?.get(id);
+    if (given !== undefined) this.#entities.setContext(id, undefined);
+    return given;
+  }
+
+  #unpack(id: number): unknown {
+    const packed = this.packed.get(id) ?? this.#default;
+    if (packed !== undefined) return unpack(packed, 'latin1');
+    this.#entities.contextOf(id);
+    return this.#takeGiven(id);
+  }
+
   /** The entity's own, until `close`. */
   open(id: number): unknown {
-    const entities = this.#entities;
-    const known = entities.contexts?.get(id);
-    if (known !== undefined) return known;
-    const packed = this.packed.get(id) ?? this.#default;
-    this.#opened.push(id);
-    if (packed !== undefined) entities.setContext(id, unpack(packed, 'latin1'));
-    return entities.contextOf(id);
+    const context = this.#open.get(id) ?? this.#takeGiven(id) ?? this.#unpack(id);
+    this.#open.set(id, context);
+    return context;
   }
 
   /** A newborn may have been given a context. One that a function makes is made now, so that no later code remakes it. */
   noteBirth(id: number): void {
-    if (this.#entities.contexts?.get(id) !== undefined) this.#opened.push(id);
-    else if (this.#default === undefined) this.open(id);
+    if (this.#default === undefined || this.#entities.contexts?.get(id) !== undefined) this.open(id);
   }
 
-  /** What an entity would have, as a copy. It changes nothing. */
+  /** It changes nothing. */
   copyOf(id: number): unknown {
-    const entities = this.#entities;
-    const open = entities.contexts?.get(id);
-    if (open !== undefined) return unpack(packOwnData(open, 'latin1'), 'latin1');
-    const context = this.open(id);
-    entities.setContext(id, undefined);
-    this.#opened.pop();
-    return context;
+    return this.#open.has(id) ? unpack(packOwnData(this.#open.get(id), 'latin1'), 'latin1') : this.#unpack(id);
   }
 
   /** That of an entity which has yet to be born. */
@@ -78,20 +96,16 @@ export class Contexts {
 
   /** Keeps what the call has changed. */
   close(allowsOwnData: Leniency): void {
-    const { contexts } = this.#entities;
-    for (const id of this.#opened) {
-      const context = contexts?.get(id);
-      if (context === undefined) continue;
+    for (const [id, context] of this.#open) {
       const packed = this.#pack(id, context, allowsOwnData);
-      contexts?.set(id, undefined);
       if (packed !== (this.packed.get(id) ?? this.#default)) this.set(id, packed);
     }
-    this.#opened = [];
+    if (this.#open.size) this.#open = new Map();
   }
 
-  /** Drops what a call that has failed left open. */
+  /** Drops what a call that has failed left open, and what it gave to the newborn. */
   discard(born: readonly number[]): void {
-    for (const id of [...this.#opened, ...born]) this.#entities.contexts?.set(id, undefined);
-    this.#opened = [];
+    for (const id of born) this.#takeGiven(id);
+    this.#open = new Map();
   }
 }

@@ -24,7 +24,9 @@ export class WatchedKeys extends KeyTable {
 
   override lookUp(keys: readonly unknown[], ids: Int32Array): number {
     const unknown = super.lookUp(keys, ids);
-    this.#draft.touch(unknown ? ids.filter((id) => id !== NO_ID) : ids.slice());
+    const known = unknown ? ids.filter((id) => id !== NO_ID) : ids.slice();
+    this.#draft.touch(known);
+    this.#contexts.fetch(known);
     return unknown;
   }
 
@@ -45,6 +47,6 @@ export class WatchedKeys extends KeyTable {
     const key = this.keyOf(id) as string;
     super.forget(id);
     this.#draft.onRevert(() => super.attach(key, id));
-    this.#contexts.set(id, undefined);
+    this.#contexts.forget(id);
   }
 }

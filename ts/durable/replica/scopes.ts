@@ -4,15 +4,24 @@ import { fits, fitting } from '../../chart/fields.js';
 import { fail, show } from '../../errors.js';
 import { NO_ID } from '../../keyed/table.js';
 import type { Scope } from '../types.js';
+import type { Cause, Lazy } from './cause.js';
 import type { Parts } from './parts.js';
 import { copyData, copyGlobals, type Data } from './reading.js';
 import type { Sends } from './sends.js';
 
+/** One call of the fleet's, with all that follows from it. */
+interface Call {
+  readonly parts: Parts;
+  readonly sends: Sends;
+  isOver: boolean;
+}
+
 /** One call of an action or a listener. */
 export interface Run {
   readonly callback: string;
-  /** By id, so that asking twice gives one idempotency key. */
-  scopes?: Map<number, Scope>;
+  /** The scope that it asked for first, and by id any others. So asking twice gives one idempotency key. */
+  first?: [id: number, scope: Scope];
+  others?: Map<number, Scope>;
   /** By id, if it has returned a promise: the data that it goes on with. */
   kept?: ReadonlyMap<number, Data>;
 }
@@ -21,95 +30,120 @@ function tooLate(verb: string): never {
   fail('INVALID_ARGUMENT', `a scope can ${verb} only until its callback returns, and not after an await; use an actor`);
 }
 
-export class Scopes {
-  /** Nothing in a guard or a delay. */
-  run: Run | undefined;
-  /** Counts the calls that have ended. */
-  #ended = 0;
-  readonly #parts: Parts;
-  readonly #sends: Sends;
+/** In `onRejected`, a key that has no entity has what a new one would. */
+function dataOfStray({ runtime, contexts }: Parts): Data {
+  const fields = Object.fromEntries(runtime.compiled.chart.fields.map(({ name, initial }) => [name, initial]));
+  return { fields, context: contexts.copyDefault() };
+}
 
-  constructor(parts: Parts, sends: Sends) {
-    this.#parts = parts;
-    this.#sends = sends;
+class LiveScope implements Scope {
+  readonly key: string;
+  readonly now: number;
+  readonly replaying = false;
+  /** What it has in place of the entity's own data. */
+  #copy: Data | undefined;
+  readonly #id: number;
+  readonly #cause: Cause;
+  readonly #idempotencyKey: Lazy;
+  readonly #run: Run;
+  readonly #call: Call;
+
+  constructor(id: number, run: Run, call: Call) {
+    const { runtime, keys, causes } = call.parts;
+    const isStray = id === NO_ID && keys.stray !== undefined;
+    this.key = keys.keyOf(isStray ? id : runtime.entities.check(id)) as string;
+    this.now = runtime.clock.now;
+    this.#copy = isStray ? dataOfStray(call.parts) : undefined;
+    this.#id = id;
+    this.#cause = causes.of(id);
+    this.#idempotencyKey = this.#cause.nextKey(this.key, run.callback);
+    this.#run = run;
+    this.#call = call;
   }
 
-  endCall(): void {
-    this.#ended++;
+  /** Once the call is over, the id may be another entity's, and a write would not be stored. */
+  #otherData(): Data | undefined {
+    const { runtime, contexts, keys } = this.#call.parts;
+    if (!this.#call.isOver) return this.#copy;
+    this.#copy ??=
+      this.#run.kept?.get(this.#id) ?? copyData(runtime.entities, contexts, keys.idOf(this.key) ?? tooLate('read'));
+    return this.#copy;
   }
 
-  readonly of = (id: number): Scope => {
-    const run = this.run ?? { callback: 'guards' };
-    run.scopes ??= new Map();
-    const scope = run.scopes.get(id) ?? this.#make(id, run);
-    run.scopes.set(id, scope);
-    return scope;
-  };
-
-  /** In `onRejected`, a key that has no entity has what a new one would. */
-  #dataOfStray(): Data {
-    const { runtime, contexts } = this.#parts;
-    const fields = Object.fromEntries(runtime.compiled.chart.fields.map(({ name, initial }) => [name, initial]));
-    return { fields, context: contexts.copyDefault() };
+  get idempotencyKey(): string {
+    return this.#idempotencyKey();
   }
 
-  /** An object whose properties are an entity's fields, or those of `otherData` once that gives some. */
-  #fieldsOf(id: number, otherData: () => Data | undefined): Record<string, number> {
-    const { runtime, draft } = this.#parts;
+  get context(): unknown {
+    const other = this.#otherData();
+    return other ? other.context : this.#call.parts.contexts.open(this.#id);
+  }
+
+  get fields(): Record<string, number> {
+    const { runtime, draft } = this.#call.parts;
     const { entities } = runtime;
+    const id = this.#id;
     const fields = {};
     for (const { name, index, type } of runtime.compiled.chart.fields) {
-      Object.defineProperty(fields, name, {
-        enumerable: true,
-        get: () => (otherData() ? otherData()?.fields[name] : entities.block.fields[index][id]),
-        set(value: unknown) {
-          if (otherData()) tooLate('write');
-          if (!fits(type, value)) {
-            fail('OUT_OF_RANGE', `fields.${name} must be ${fitting(type, value)}, got ${show(value)}`);
-          }
-          if (id !== entities.current) draft.touch([id]);
-          entities.block.fields[index][id] = value;
-        },
-      });
+      const get = (): number => this.#otherData()?.fields[name] ?? entities.block.fields[index][id];
+      const set = (value: unknown): void => {
+        if (this.#otherData()) tooLate('write');
+        if (!fits(type, value))
+          fail('OUT_OF_RANGE', `fields.${name} must be ${fitting(type, value)}, got ${show(value)}`);
+        if (id !== entities.current) draft.touch([id]);
+        entities.block.fields[index][id] = value;
+      };
+      Object.defineProperty(fields, name, { enumerable: true, get, set });
     }
     return Object.preventExtensions(fields);
   }
 
-  #make(id: number, run: Run): Scope {
-    const { runtime, contexts, keys, causes } = this.#parts;
-    const { entities, clock } = runtime;
-    const isStray = id === NO_ID && keys.stray !== undefined;
-    const key = keys.keyOf(isStray ? id : entities.check(id)) as string;
-    const cause = causes.of(id);
-    const idempotencyKey = cause.nextKey(key, run.callback);
-    const call = this.#ended;
-    let copy = isStray ? this.#dataOfStray() : undefined;
-    const otherData = (): Data | undefined => {
-      if (call === this.#ended) return copy;
-      copy ??= run.kept?.get(id) ?? copyData(entities, contexts, keys.idOf(key) ?? tooLate('read'));
-      return copy;
-    };
-    const fields = (): Record<string, number> => this.#fieldsOf(id, otherData);
-    return {
-      key,
-      replaying: false,
-      now: clock.now,
-      get idempotencyKey() {
-        return idempotencyKey();
-      },
-      get context() {
-        return (otherData() ?? { context: contexts.open(id) }).context;
-      },
-      get fields() {
-        return fields();
-      },
-      get globals() {
-        return copyGlobals(entities);
-      },
-      send: (to, event, payload) => {
-        if (call !== this.#ended) tooLate('send');
-        this.#sends.add(to, event, payload, cause.nextKey(key, 'send'));
-      },
-    };
+  get globals(): Record<string, number> {
+    return copyGlobals(this.#call.parts.runtime.entities);
   }
+
+  readonly send = (key: string, event: unknown, payload?: unknown): void => {
+    if (this.#call.isOver) tooLate('send');
+    this.#call.sends.add(key, event, payload, this.#cause.nextKey(this.key, 'send'));
+  };
+}
+
+/**
+ * Shows the getters as a scope's own properties, so that it can be spread. Defining them on each scope would double the
+ * cost of an event. Pays in the benchmark with contexts.
+ */
+const AS_PLAIN_OBJECT: ProxyHandler<Scope> = {
+  get: (scope, name) => scope[name as keyof Scope],
+  ownKeys: () => ['key', 'replaying', 'idempotencyKey', 'now', 'context', 'fields', 'globals', 'send'],
+  getOwnPropertyDescriptor: (scope, name) =>
+    name in scope ? { get: () => scope[name as keyof Scope], enumerable: true, configurable: true } : undefined,
+};
+
+export class Scopes {
+  /** Nothing in a guard or a delay. */
+  run: Run | undefined;
+  #call: Call;
+
+  constructor(parts: Parts, sends: Sends) {
+    this.#call = { parts, sends, isOver: false };
+  }
+
+  endCall(): void {
+    const { parts, sends } = this.#call;
+    this.#call.isOver = true;
+    this.#call = { parts, sends, isOver: false };
+  }
+
+  #make(id: number, run: Run): Scope {
+    return new Proxy(new LiveScope(id, run, this.#call), AS_PLAIN_OBJECT);
+  }
+
+  readonly of = (id: number): Scope => {
+    const run = this.run ?? { callback: 'guards' };
+    run.first ??= [id, this.#make(id, run)];
+    if (run.first[0] === id) return run.first[1];
+    const scope = run.others?.get(id) ?? this.#make(id, run);
+    run.others = (run.others ?? new Map()).set(id, scope);
+    return scope;
+  };
 }
