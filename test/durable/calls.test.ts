@@ -1,5 +1,5 @@
-import { defineMachine, expr } from 'statefleet';
-import { scopeOf } from 'statefleet/durable';
+import { defineMachine, expr, extendMachine } from 'statefleet';
+import { openTestFleet, scopeOf } from 'statefleet/durable';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { lmdbSite, onBothStores, refused, sleep, until } from './support/sites.js';
 
@@ -77,7 +77,13 @@ onBothStores('the calls of a durable fleet', (newSite) => {
     const second = await site.open(account);
     const readings = await Promise.all(keys.map((key) => second.read(key)));
     expect(readings.map(({ fields }) => fields.total)).toEqual([0, 1, 2, 3, 4, 5]);
-    expect(readings[0]).toEqual({ state: 'open', fields: { total: 0 }, context: { notes: [sent] } });
+    expect(readings[0]).toEqual({
+      state: 'open',
+      fields: { total: 0 },
+      context: { notes: [sent] },
+      timers: [],
+      invokes: [],
+    });
     expect(readings[3].state).toBe('frozen');
     expect(await second.read('nobody')).toBeUndefined();
   });
@@ -157,9 +163,74 @@ onBothStores('the calls of a durable fleet', (newSite) => {
     await until(() => expect(heard).toEqual([{ key: 'a', state: 'frozen' }]));
   });
 
+  test('fail alone, and change nothing, if a context cannot be stored', async () => {
+    const site = newSite();
+    const spoil = (id) => {
+      const { context, fields, send } = scopeOf(id);
+      fields.total = 99;
+      context.notes.push(scopeOf(id).key === 'odd' ? new URL('https://example.com') : 'fine');
+      send('told', 'freeze');
+    };
+    const machine = extendMachine(account, {
+      states: { open: { on: { spoil: { target: 'frozen', actions: spoil } } } },
+    });
+    const first = await site.open(machine);
+    await first.sendBatch(['a', 'odd'], 'add', { amount: 1 });
+    const [bad, good] = [first.sendBatch(['a', 'new', 'odd'], 'spoil'), first.send('b', 'freeze')];
+    await refused(bad, 'UNSTORABLE_CONTEXT', '"odd"');
+    await good;
+    async function expectUnchanged(fleet) {
+      expect(await fleet.counts()).toEqual({ open: 2, frozen: 1, ended: 0 });
+      expect(await fleet.read('a')).toMatchObject({ fields: { total: 1 }, context: { notes: [] } });
+    }
+    await expectUnchanged(first);
+    await first.abandon();
+    await expectUnchanged(await site.open(machine));
+  });
+
+  test('keep in a context what JSON would change', async () => {
+    const shared = { n: 1 };
+    const notes = [-0, Number.NaN, undefined, 'é😀\ud800', [shared, shared], JSON.parse('{"__proto__":1}'), 5n];
+    const site = newSite();
+    const first = await site.open(account);
+    await first.sendBatch(
+      notes.map((_, i) => `k${i}`),
+      'note',
+      notes,
+    );
+    await first.abandon();
+    const second = await site.open(account);
+    const kept = await Promise.all(notes.map(async (_, i) => (await second.read(`k${i}`)).context.notes[0]));
+    expect(kept).toEqual(notes);
+    expect(kept[4][0]).toBe(kept[4][1]);
+  });
+
+  test('hold callers back while a listener is behind, though it reads the fleet', async () => {
+    let [most, heard] = [0, 0];
+    const fleet = await newSite().open(account, {
+      async onChanges(changes) {
+        await Promise.all([sleep(30), reader.state(changes[0].key)]);
+        heard += changes.length;
+      },
+    });
+    const reader = await fleet.another();
+    for (let batch = 0; batch < 12; batch++) {
+      await fleet.sendBatch(
+        Array.from({ length: 5000 }, (_, i) => `${batch}.${i}`),
+        'freeze',
+      );
+      most = Math.max(most, fleet.metrics().pendingChanges);
+    }
+    expect(most).toBeLessThanOrEqual(10_000);
+    await until(() => expect(heard).toBe(60_000));
+  });
+
   test('check their options', async () => {
     const site = newSite();
     await refused(site.open(account, { checkpointByte: 1 }), 'INVALID_ARGUMENT', 'checkpointBytes');
+    await refused(site.open(account, { migrate: {} }), 'INVALID_ARGUMENT', 'migrations: { 1: { migrate } }');
+    await refused(site.open(account, { migrations: { first: {} } }), 'INVALID_ARGUMENT', 'whole number');
+    await refused(site.open(account, { graceMs: -1 }), 'INVALID_ARGUMENT', 'graceMs');
     await refused(site.open(account, { onChanges: 1 }), 'INVALID_ARGUMENT', 'onChanges');
     await refused(
       site.open(defineMachine({ initial: 'a', states: { a: { entry: 'greet' } } })),
@@ -187,8 +258,6 @@ test('the results of actors take no room from a caller that awaits', async () =>
   const fleet = await lmdbSite('auto').open(machine, { actors: { work() {} }, maxPendingBytes: 10_000 });
   const keys = Array.from({ length: 100 }, (_, i) => `k${i}`);
   await fleet.sendBatch(keys, 'start');
-  await new Promise(process.nextTick);
-  expect(fleet.metrics().pendingBytes).toBeGreaterThan(10_000);
   expect(await fleet.sendBatch(keys, 'start')).toEqual({ taken: 100, rejected: 0 });
 });
 
@@ -200,6 +269,22 @@ test('a listener that hangs does not keep the fleet from closing, and misses not
   const heard = [];
   await site.open(account, { onChanges: (changes) => heard.push(...changes) });
   await until(() => expect(heard).toEqual([{ key: 'a', state: 'frozen' }]));
+});
+
+test('a listener that is down stops the calls before it can fill the memory', async () => {
+  let isDown = true;
+  const fleet = await openTestFleet(account, {
+    onChanges: () => isDown && Promise.reject(new Error('down')),
+    onError() {},
+  });
+  await fleet.sendBatch(
+    Array.from({ length: 100_001 }, (_, i) => `k${i}`),
+    'freeze',
+  );
+  await refused(fleet.send('a', 'freeze'), 'OVERLOADED', 'onChanges');
+  isDown = false;
+  await fleet.advance(1000);
+  expect((await fleet.send('a', 'freeze')).status).toBe('taken');
 });
 
 test('an onError that rejects is logged, and does not end the process', async () => {

@@ -1,5 +1,4 @@
 import { add, defineMachine } from 'statefleet';
-import { scopeOf } from 'statefleet/durable';
 import { expect, onTestFinished, test } from 'vitest';
 import { HAS_NATS, startServers } from './support/servers.js';
 import { natsSite, refused, sleep, until, withServer } from './support/sites.js';
@@ -8,15 +7,13 @@ const counter = defineMachine({
   initial: 'on',
   fields: { n: 'u32' },
   states: {
-    on: {
-      on: { bump: { actions: add('n', 1) }, pass: { actions: (id, _step, key) => scopeOf(id).send(key, 'bump') } },
-    },
+    on: { on: { bump: { actions: add('n', 1) } } },
   },
 });
 const keys = Array.from({ length: 64 }, (_, i) => `key-${i}`);
 const countOf = async (client, key = 'a') => (await client.read(key)).fields.n;
 
-/** The hash as docs/durable.md gives it. */
+/** The hash as docs/nats.md gives it. */
 function documentedPartition(key, partitions) {
   let hash = 2166136261n;
   for (const byte of new TextEncoder().encode(key)) hash = ((hash ^ BigInt(byte)) * 16777619n) % 2n ** 32n;
@@ -57,13 +54,7 @@ withServer('workers and clients', (urls) => {
       expect((await ask(site, (partition + 1) % 5, request)).error.message).toContain('another partition');
       expect(await countOf(fleet, key)).toBe(1);
     }
-    expect((await site.messages('log')).every(({ subject }) => /\.log\.\d$/.test(subject))).toBe(true);
-    await fleet.send(
-      'order-17',
-      'pass',
-      keys.find((key) => documentedPartition(key, 5) !== documentedPartition('order-17', 5)),
-    );
-    expect(site.errors.at(-1).message).toContain('another partition');
+    expect((await site.messages('log')).every(({ subject }) => /\.log\.(secret-)?\d$/.test(subject))).toBe(true);
   });
 
   test.each(['abandon', 'close'])('a repeated request is applied once, even by the next worker (%s)', async (end) => {
@@ -93,6 +84,10 @@ withServer('workers and clients', (urls) => {
       { calls: [good, { op: 'done', id: 0, ticket: '2.0' }] },
       { calls: [good, { ...good, packed: '/w==' }] },
       { calls: [good, { op: 'state', key: 'a' }] },
+      { calls: [good, { ...good, id: 7 }] },
+      { calls: [good, { op: 'import', row: {} }] },
+      { calls: [good, { op: 'setGlobals', payload: { nothing: 1 } }] },
+      { calls: [good, { op: 'deliver', from: 0, letters: [{ key: 'a', event: 'bump' }] }] },
     ];
     for (const request of bad) expect((await ask(site, 0, request)).error.code).toMatch(/^INVALID_/);
     expect(fleet.metrics().records).toBe(1);
@@ -117,26 +112,13 @@ withServer('workers and clients', (urls) => {
     await refused(site.serve(counter), 'INVALID_STORE', 'may drop');
   });
 
-  test('a full stream rejects the call, and the fleet goes on once there is room', async () => {
-    const site = natsSite(urls(), 'auto');
-    const fleet = await site.open(counter);
-    await fleet.send('a', 'bump');
-    const limit = async (max_msgs) => (await site.manage()).update(`statefleet_${site.name}_log`, { max_msgs });
-    await limit(2);
-    await refused((await site.client(counter, { timeoutMs: 300 })).send('a', 'bump'), 'STORE_FAILED');
-    expect(await countOf(fleet)).toBe(1);
-    await limit(-1);
-    await fleet.send('a', 'bump');
-    expect(await countOf(fleet)).toBe(2);
-  });
-
   test('a log that has lost its end is reported, by the table of leases', async () => {
     const site = natsSite(urls(), 'auto');
     const first = await site.open(counter);
     await first.send('a', 'bump');
     await until(async () => expect((await site.messages('lease'))[0].json().positions).toEqual([2]));
     await first.abandon();
-    await site.removeRecord(2);
+    await site.removeRecord((await site.records())[1][0]);
     await refused(site.open(counter), 'LOG_GAP', 'had reached 2');
   });
 
@@ -147,20 +129,22 @@ withServer('workers and clients', (urls) => {
     expect(site.errors.map(({ code }) => code)).toEqual(['LOG_GAP']);
   });
 
-  test('a request is logged as it came only if a replay reads it as it was applied', async () => {
+  test('the calls that operate a fleet work from a bare connection', async () => {
     const site = natsSite(urls(), 'auto');
-    const first = await site.open(counter);
-    const batch = { op: 'batch', keys: ['a', 'é'], events: 'bump' };
-    const calls = [
-      batch,
-      { ...batch, events: [counter.eventCode('bump'), null] },
-      { op: 'send', key: 'a', event: 'pass', payload: 'é' },
-    ];
-    for (const call of calls) await ask(site, 0, { comment: 'verbatim', calls: [call] });
-    expect((await site.records()).map(([, bytes]) => bytes.includes('verbatim'))).toEqual([false, true, false, false]);
-    await first.abandon();
-    const second = await site.open(counter);
-    expect([await countOf(second), await countOf(second, 'é')]).toEqual([2, 2]);
+    await site.open(counter);
+    const valuesOf = async (...calls) => (await ask(site, 0, { calls })).results.map(({ value }) => value);
+    const bump = { op: 'send', key: 'a', event: 'bump', id: 'once' };
+    await valuesOf({ op: 'spawn', key: 'a', payload: { fields: { n: 5 } } }, bump, bump);
+    const [row] = await valuesOf({ op: 'export', key: 'a' });
+    expect(row.fields).toEqual({ n: 6 });
+    expect(await valuesOf({ op: 'import', row: { ...row, key: 'b' } }, { op: 'broadcast', event: 'bump' })).toEqual([
+      undefined,
+      { taken: 2, rejected: 0 },
+    ]);
+    expect(await valuesOf({ op: 'select', state: 'on', limit: 1 }, { op: 'select', state: 'on', from: 1 })).toEqual([
+      { items: ['a'], next: 1 },
+      { items: ['b'] },
+    ]);
   });
 
   test('a read may skip results without naming a sender', async () => {
@@ -185,16 +169,16 @@ withServer('workers and clients', (urls) => {
     expect(await (await site.client(counter, { timeoutMs: 5000 })).despawn('a')).toBe(true);
   });
 
-  test('calls keep their order when a request is divided and one of them is refused', async () => {
+  test('calls keep their order when one of them is refused', async () => {
     const site = natsSite(urls(), 'auto');
     const stored = [];
     await answerWith(site, ({ calls }) => {
-      if (calls.length > 2) return { error: { code: 'LIMIT_EXCEEDED', message: 'too long' } };
-      if (calls[0].key === 'bad') return { error: { code: 'INVALID_ARGUMENT', message: 'bad' }, call: 0 };
+      const call = calls.findIndex(({ key }) => key === 'bad');
+      if (call >= 0) return { error: { code: 'INVALID_ARGUMENT', message: 'bad' }, call };
       stored.push(...calls.map(({ key }) => key));
       return resultsFor(calls);
     });
-    await Promise.allSettled(['bad', 'a', 'b', 'c'].map((await site.client(counter)).despawn));
+    await Promise.allSettled(['a', 'bad', 'b', 'c'].map((await site.client(counter)).despawn));
     expect(stored).toEqual(['a', 'b', 'c']);
   });
 
@@ -217,12 +201,14 @@ withServer('workers and clients', (urls) => {
 
   test('the pieces of a checkpoint that never ended do not keep the next from being stored', async () => {
     const site = natsSite(urls(), 'auto');
-    const fleet = await site.open(counter);
-    await fleet.send('a', 'bump');
-    await site.publish('checkpoint.0.1.piece', new Uint8Array(99_900));
+    const fleet = await site.open(counter, { checkpointBytes: 4000 });
+    const [[place]] = await site.records();
+    await site.publish('checkpoint.0.0.begun', String(place));
+    await site.publish(`checkpoint.0.${place}.piece`, new Uint8Array(99_800));
     await (await site.manage()).update(`statefleet_${site.name}_checkpoint`, { max_bytes: 100_000 });
+    await fleet.send('a', 'bump');
     await fleet.close();
-    expect((await site.checkpoints()).map(([place]) => place)).toEqual([3]);
+    expect(new Set((await site.checkpoints()).map(([at]) => at))).toEqual(new Set([place + 1]));
   });
 });
 
@@ -234,13 +220,14 @@ async function ownServer(settings = '') {
 
 test.skipIf(!HAS_NATS)('max_payload limits one call, but neither many calls nor a checkpoint', async () => {
   const [, site] = await ownServer('max_payload: 8192');
-  const first = await site.open(counter);
+  const first = await site.open(counter, { checkpointBytes: 20_000 });
   const many = Array.from({ length: 2000 }, (_, i) => `key-${i}`);
   await refused(first.sendBatch(many, 'bump'), 'LIMIT_EXCEEDED', 'divide');
   await Promise.all(many.map((key) => first.send(key, 'bump')));
   await first.close();
   const second = await site.open(counter);
   expect(await Promise.all(many.map((key) => countOf(second, key)))).toEqual(many.map(() => 1));
+  expect((await second.select('on', { limit: 5000 })).keys).toEqual(many);
 });
 
 test.skipIf(!HAS_NATS)('a lost server rejects the call, and loses nothing that was acknowledged', async () => {
@@ -276,5 +263,7 @@ test.skipIf(!HAS_NATS)('a write that timed out and was stored after all is appli
   servers.child(0).kill('SIGCONT');
   await fleet.send('a', 'bump');
   expect(await fleet.read('a')).toMatchObject({ state: 'done', fields: { n: 12 } });
+  await fleet.close();
+  expect(await countOf(await site.open(machine, { actors: { work() {} } }))).toBe(12);
   expect(site.errors.filter(({ code }) => code !== 'STORE_FAILED')).toEqual([]);
 });

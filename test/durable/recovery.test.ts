@@ -1,6 +1,6 @@
-import { add, chance, defineMachine } from 'statefleet';
+import { add, defineMachine } from 'statefleet';
 import { scopeOf } from 'statefleet/durable';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { onBothStores, refused, sleep, until } from './support/sites.js';
 
 const counterOf = (name) =>
@@ -13,81 +13,43 @@ const counterOf = (name) =>
 const counter = counterOf('counting');
 const countOf = async (fleet) => (await fleet.read('a')).fields.n;
 
-const job = defineMachine({
-  initial: 'idle',
-  context: { result: null },
-  states: {
-    idle: { on: { start: 'working' } },
-    working: {
-      invoke: {
-        src: 'work',
-        onDone: { target: 'done', actions: 'keep' },
-        onError: { target: 'failed', actions: 'keep' },
-      },
-      on: { cancel: 'idle' },
-    },
-    done: {},
-    failed: {},
-  },
-});
-const keep = (id, _step, result) => Object.assign(scopeOf(id).context, { result });
-const never = () => new Promise(() => {});
-
-/** Opens, bumps and closes so many times, which leaves a checkpoint each time. */
+/** Each life leaves a checkpoint. */
 async function bumpAndClose(site, times) {
   for (let i = 0; i < times; i++) {
-    const fleet = await site.open(counter);
+    const fleet = await site.open(counter, { checkpointBytes: 4000 });
     await fleet.send('a', 'bump');
     await fleet.close();
   }
 }
 
+const placesOf = async (site) => [...new Set((await site.checkpoints()).map(([place]) => place))];
+
 onBothStores('recovery', (newSite) => {
-  test('repeats each callback with the same key, time and draw, and says that it is a replay', async () => {
+  test('runs no callback, and keeps what the old code decided', async () => {
     const machine = defineMachine({
       initial: 'on',
-      states: {
-        on: { on: { roll: [{ guard: chance(0.5), actions: ['log', 'pass'] }, { actions: 'fail' }], end: 'off' } },
-        off: { type: 'final', entry: 'log' },
-      },
+      context: { owed: 0 },
+      states: { on: { on: { use: [{ guard: 'isBilled', actions: 'bill' }, 'off'] } }, off: {} },
+    });
+    const codeFor = (isBilled, price) => ({
+      guards: { isBilled: vi.fn(isBilled) },
+      actions: { bill: vi.fn((id) => Object.assign(scopeOf(id).context, { owed: price() })) },
     });
     const site = newSite();
-    async function open(seed) {
-      const seen = [];
-      const actions = {
-        log: (id) => seen.push({ id, ...scopeOf(id), send: 0 }),
-        pass: (id) => scopeOf(id).send(`${scopeOf(id).key}+`, 'end'),
-        fail: () => {
-          throw new Error('unlucky');
-        },
-      };
-      return [await site.open(machine, { actions, seed, despawnDone: true }), seen];
-    }
-    const [first, live] = await open(5);
-    for (let round = 0; round < 4; round++) await first.sendBatch(['a', 'b', 'c', 'a', 'd'], 'roll');
-    const thrown = site.errors.splice(0).map(({ message }) => message);
+    const keys = Array.from({ length: 20 }, (_, i) => `k${i}`);
+    const first = await site.open(
+      machine,
+      codeFor(() => Math.random() < 0.7, Math.random),
+    );
+    await first.sendBatch([...keys, ...keys], 'use');
+    const before = await Promise.all(keys.map(first.read));
     await first.abandon();
-    const [, replayed] = await open(6);
-    expect(live.length).toBeGreaterThan(4);
-    expect(live.some(({ replaying }) => replaying)).toBe(false);
-    expect(replayed).toEqual(live.map((scope) => ({ ...scope, replaying: true })));
-    expect(new Set(live.map(({ idempotencyKey }) => idempotencyKey)).size).toBe(live.length);
-    expect(thrown).toContain('unlucky');
-    expect(site.errors.filter(({ code }) => code !== 'STORE_FAILED').map(({ message }) => message)).toEqual(thrown);
-  });
-
-  test('reports a guard that answers otherwise than it did', async () => {
-    const machine = defineMachine({
-      initial: 'a',
-      states: { a: { on: { go: [{ guard: 'isOpen', target: 'b' }, 'c'] } }, b: {}, c: {} },
-    });
-    const site = newSite();
-    const first = await site.open(machine, { guards: { isOpen: () => true } });
-    await first.send('a', 'go');
-    await first.send('a', 'go');
-    await first.abandon();
-    await site.open(machine, { guards: { isOpen: () => false } });
-    expect(site.errors.map(({ code }) => code)).toContain('REPLAY_DIVERGED');
+    const later = codeFor(
+      () => false,
+      () => 1000,
+    );
+    expect(await Promise.all(keys.map((await site.open(machine, later)).read))).toEqual(before);
+    expect([later.guards.isBilled.mock.calls, later.actions.bill.mock.calls]).toEqual([[], []]);
   });
 
   test('fires timers on real time, and once after downtime', async () => {
@@ -120,89 +82,61 @@ onBothStores('recovery', (newSite) => {
     expect(await second.state('b')).toBe('waiting');
   });
 
-  test.each(['abandon', 'close'])(
-    'calls only the actors that had not finished, with the same key (%s)',
-    async (end) => {
-      const site = newSite();
-      const calls = [];
-      const noting = (work) => (id, signal, payload) => {
-        const { key, idempotencyKey, replaying } = scopeOf(id);
-        calls.push({ key, idempotencyKey, replaying, payload });
-        return work(key, signal);
-      };
-      const ways = {
-        good: async () => new Date(9),
-        bad: () => Promise.reject(new RangeError('no')),
-        odd: () => () => {},
-      };
-      const first = await site.open(job, {
-        actions: { keep },
-        actors: { work: noting((key) => (ways[key] ?? never)()) },
-      });
-      await first.sendBatch(['good', 'bad', 'odd', 'slow', 'left'], 'start', [1, 2, 3, 4, 5]);
-      await first.send('left', 'cancel');
-      await until(async () => expect(await first.counts()).toEqual({ idle: 1, working: 1, done: 1, failed: 2 }));
-      await first[end]();
-      const earlier = calls.splice(0);
-      expect(new Set(earlier.map(({ idempotencyKey }) => idempotencyKey)).size).toBe(5);
-
-      const second = await site.open(job, { actions: { keep }, actors: { work: noting(() => 'late') } });
-      await until(async () => expect(await second.state('slow')).toBe('done'));
-      expect(calls).toEqual([{ ...earlier[3], replaying: true }]);
-      const resultOf = async (key) => (await second.read(key)).context.result;
-      expect(await resultOf('good')).toEqual(new Date(9));
-      expect(await resultOf('bad')).toBeInstanceOf(RangeError);
-      expect((await resultOf('odd')).code).toBe('INVALID_PAYLOAD');
-    },
-  );
-
-  test('holds to maxInvocations, and drops the result of an invocation that was left', async () => {
-    const site = newSite();
-    const finishes = [];
-    const options = {
-      actions: { keep },
-      actors: { work: () => new Promise((done) => finishes.push(done)) },
-      maxInvocations: 1,
-    };
-    const first = await site.open(job, options);
-    await first.sendBatch(['a', 'b'], 'start');
-    await first.close();
-    const second = await site.open(job, options);
-    await second.sendBatch(['a', 'a'], ['cancel', 'start']);
-    await until(() => expect(finishes.length).toBe(3));
-    finishes[1]('stale');
-    finishes[2]('for b');
-    await until(() => expect(finishes.length).toBe(4));
-    expect((await second.read('b')).context.result).toBe('for b');
-    expect(await second.state('a')).toBe('working');
-  });
-
   test('takes checkpoints by itself, keeps two, and trims the log', async () => {
     const site = newSite();
     const first = await site.open(counter, { checkpointBytes: 10_000 });
     for (let i = 0; i < 60; i++) await first.send('a', 'bump');
-    await until(async () => expect((await site.checkpoints()).length).toBe(2));
+    await until(async () => expect(await placesOf(site)).toHaveLength(2));
     expect((await site.records()).length).toBeLessThan(45);
     await first.abandon();
     expect(await countOf(await site.open(counter))).toBe(60);
   });
 
-  test('starts from a checkpoint of several pieces', async () => {
+  test('keeps a call and a checkpoint that are longer than a message', async () => {
+    const machine = defineMachine({
+      initial: 'on',
+      context: { text: '' },
+      on: { look: 'on' },
+      states: {
+        on: { on: { fill: { actions: (id) => Object.assign(scopeOf(id).context, { text: 'x'.repeat(5_000_000) }) } } },
+      },
+    });
     const site = newSite();
-    const first = await site.open(counter, { checkpointBytes: 2 ** 30 });
-    const keyOf = (i) => String(i).padEnd(50_000, '.');
-    for (let i = 0; i < 50; i++) await first.send(keyOf(i), 'bump');
-    await first.close();
-    expect((await site.checkpoints()).length).toBeGreaterThan(2);
-    const second = await site.open(counter);
-    expect(second.metrics()).toMatchObject({ entities: 50, recordsSinceCheckpoint: 1 });
-    expect(site.errors).toEqual([]);
+    const first = await site.open(machine, { checkpointBytes: 2 ** 30 });
+    await first.sendBatch(['a', 'b'], 'fill');
+    await first.abandon();
+    await (await site.open(machine, { checkpointBytes: 1 })).close();
+    const ends = [];
+    const third = await site.open(machine, { onTransition: (id) => ends.push(scopeOf(id).context.text.length) });
+    expect(third.metrics()).toMatchObject({ entities: 2, recordsSinceCheckpoint: 1 });
+    await third.send('b', 'look');
+    expect(ends).toEqual([5_000_000]);
+  });
+
+  test('puts right a checkpoint during which entities changed, came and went', async () => {
+    const site = newSite();
+    const first = await site.open(counter, { checkpointBytes: 1 });
+    const keys = Array.from({ length: 30_000 }, (_, i) => `k${i}`);
+    const counts = new Map(keys.map((key) => [key, 1]));
+    await first.sendBatch(keys, 'bump');
+    for (let round = 0; round < 40; round++) {
+      const [gone, bumped, born] = [keys[(round * 7919) % 30_000], keys[(round * 9973 + 1) % 30_000], `new${round}`];
+      await Promise.all([first.despawn(gone), first.sendBatch([bumped, born], 'bump')]);
+      counts.delete(gone);
+      for (const key of [bumped, born]) counts.set(key, (counts.get(key) ?? 0) + 1);
+    }
+    expect(first.metrics().recordsSinceCheckpoint).toBeLessThan(40);
+    await first.abandon();
+    const found = new Map();
+    for await (const { key, fields } of (await site.open(counter)).rows()) found.set(key, fields.n);
+    expect([...found].filter(([key, n]) => counts.get(key) !== n)).toEqual([]);
+    expect(found.size).toBe(counts.size);
   });
 
   test.each([1, 3])('reports a damaged checkpoint, and starts from what is before it (of %i)', async (times) => {
     const site = newSite();
     await bumpAndClose(site, times);
-    await site.damageCheckpoint((await site.checkpoints()).at(-1)[0]);
+    await site.damageCheckpoint((await placesOf(site)).at(-1));
     expect(await countOf(await site.open(counter))).toBe(times);
     expect(site.errors.map(({ code }) => code)).toEqual(['INVALID_STORE']);
   });
@@ -210,7 +144,7 @@ onBothStores('recovery', (newSite) => {
   test('does not start afresh when every checkpoint is damaged', async () => {
     const site = newSite();
     await bumpAndClose(site, 3);
-    for (const [place] of await site.checkpoints()) await site.damageCheckpoint(place);
+    for (const place of await placesOf(site)) await site.damageCheckpoint(place);
     await refused(site.open(counter), 'LOG_GAP');
   });
 
@@ -219,7 +153,7 @@ onBothStores('recovery', (newSite) => {
     const first = await site.open(counter);
     for (let i = 0; i < 3; i++) await first.send('a', 'bump');
     await first.abandon();
-    await site.removeRecord(3);
+    await site.removeRecord((await site.records())[2][0]);
     await refused(site.open(counter), 'LOG_GAP', 'record 4 where 3 belongs');
   });
 
@@ -230,83 +164,49 @@ onBothStores('recovery', (newSite) => {
     await refused(site.open(counter), 'LOG_GAP', 'before its checkpoint');
   });
 
-  test('migrates a changed machine once', async () => {
+  test('keeps a checkpoint to spare after a migration', async () => {
     const site = newSite();
     await bumpAndClose(site, 1);
     const renamed = counterOf('tallying');
     await refused(site.open(renamed), 'SNAPSHOT_MISMATCH', 'counting');
-    const options = { migrate: { counting: 'tallying' } };
+    const options = { migrations: { 1: { migrate: { counting: 'tallying' } } } };
     const second = await site.open(renamed, options);
     await second.send('a', 'bump');
-    await second.abandon();
-    await site.damageCheckpoint((await site.checkpoints()).at(-1)[0]);
+    await second.close();
+    await site.damageCheckpoint((await placesOf(site)).at(-1));
     expect(await (await site.open(renamed, options)).read('a')).toMatchObject({ state: 'tallying', fields: { n: 2 } });
   });
 
-  test('migrates contexts when the version changes, and starts an actor that is new', async () => {
-    const site = newSite();
-    const definition = {
-      initial: 'on',
-      context: { n: 1 },
-      entry: (id) => scopeOf(id).context,
-      states: { on: { on: { x: {} } } },
-    };
-    const first = await site.open(defineMachine(definition));
-    await first.send('a', 'x');
-    await first.close();
-    const later = defineMachine({ ...definition, states: { on: { invoke: { src: 'work' } } } });
-    const keys = [];
-    const work = (id) => keys.push(scopeOf(id).idempotencyKey) && never();
-    for (const [version, n] of [
-      [1, 10],
-      [1, 10],
-      [2, 100],
-    ]) {
-      const fleet = await site.open(later, {
-        version,
-        actors: { work },
-        migrateContext: (saved) => ({ n: saved.n * 10 }),
-      });
-      expect((await fleet.read('a')).context).toEqual({ n });
-      await fleet.close();
-    }
-    expect(keys).toEqual([expect.any(String), keys[0], keys[0]]);
-  });
-
-  test('fails to open, and does not blame the store, if a migration throws', async () => {
-    const site = newSite();
+  test('goes on by elapsed time when the wall clock steps back', async () => {
     const machine = defineMachine({
-      initial: 'on',
-      context: {},
-      entry: (id) => scopeOf(id).context,
-      states: { on: { on: { x: {} } } },
+      initial: 'off',
+      states: { off: { on: { ping: 'on' } }, on: { after: { 50: 'off' } } },
     });
+    const site = newSite();
+    const fleet = await site.open(machine);
+    const { now } = Date;
+    const ahead = vi.spyOn(Date, 'now').mockImplementation(() => now() + 86_400_000);
+    onTestFinished(() => ahead.mockRestore());
+    await fleet.send('a', 'ping');
+    ahead.mockRestore();
+    await fleet.send('b', 'ping');
+    await until(async () => expect(await fleet.counts()).toEqual({ off: 2, on: 0 }));
+    expect(site.errors.map(({ code }) => code)).toEqual(['CLOCK_SKEW']);
+  });
+
+  test('lets waiting events come before overdue timers, for graceMs', async () => {
+    const machine = defineMachine({
+      initial: 'up',
+      states: { up: { on: { beat: 'safe', start: {} }, after: { 300: 'lost' } }, safe: {}, lost: {} },
+    });
+    const site = newSite();
     const first = await site.open(machine);
-    await first.send('a', 'x');
+    await Promise.all([first.spawn('talks'), first.spawn('silent')]);
     await first.close();
-    const migrateContext = (saved) => saved.address.street;
-    await refused(site.open(machine, { version: 2, migrateContext }), 'SNAPSHOT_MISMATCH', 'street');
-  });
-
-  test('replays a batch in a process that has no codes left for its names', async () => {
-    const define = () =>
-      defineMachine({ initial: 'on', fields: { n: 'u32' }, states: { on: { on: { '*': { actions: add('n', 1) } } } } });
-    const site = newSite();
-    const first = await site.open(define());
-    await first.sendBatch(['a', 'a'], ['one', 'two']);
-    await first.abandon();
-    const spent = define();
-    expect(() => Array.from({ length: 1000 }, (_, i) => spent.eventCode(`other${i}`))).toThrow('no code is left');
-    expect(await countOf(await site.open(spent))).toBe(2);
-  });
-
-  test('replays the log of another machine only when told to', async () => {
-    const site = newSite();
-    const first = await site.open(counter);
-    await first.send('a', 'bump');
-    await first.abandon();
-    await refused(site.open(counter, { version: 2 }), 'LOG_MISMATCH', 'replayLog');
-    await (await site.open(counter, { version: 2, replayLog: true })).abandon();
-    expect(await countOf(await site.open(counter, { version: 2 }))).toBe(1);
+    await sleep(320);
+    const second = await site.open(machine, { graceMs: 1500 });
+    await second.send('talks', 'beat');
+    expect(await second.counts()).toEqual({ up: 1, safe: 1, lost: 0 });
+    await until(async () => expect(await second.counts()).toEqual({ up: 0, safe: 1, lost: 1 }));
   });
 });

@@ -26,7 +26,7 @@ interface Table {
 /** What a worker knows of itself. */
 export interface Wishes {
   /** The partitions that it has open, or is opening or closing. It gives up any other. */
-  readonly busy: ReadonlyMap<number, { readonly isOpen: boolean; readonly isClosing: boolean }>;
+  readonly busy: ReadonlyMap<number, { readonly isClosing: boolean }>;
   /** Those that it has failed with, each with the time from which it may try again if no other worker will. */
   readonly shunned: ReadonlyMap<number, number>;
   readonly isLeaving: boolean;
@@ -35,7 +35,8 @@ export interface Wishes {
 export class Leases {
   /** By partition: the highest position that this worker has ever known of. The table may be lost; this is not. */
   readonly positions: number[];
-  migrations: readonly number[] = [];
+  /** The same for the last migration that its data has passed. */
+  readonly migrations: number[];
   overflows = 0;
   readonly #id = newId();
   #beat = 0;
@@ -48,6 +49,7 @@ export class Leases {
 
   constructor(stream: Stream, partitions: number, leaseMs: number, migration: number) {
     this.positions = new Array(partitions).fill(0);
+    this.migrations = new Array(partitions).fill(0);
     this.#stream = stream;
     this.#leaseMs = leaseMs;
     this.#migration = migration;
@@ -64,6 +66,10 @@ export class Leases {
 
   notePosition(partition: number, position: number): void {
     this.positions[partition] = Math.max(this.positions[partition], position);
+  }
+
+  noteMigration(partition: number, migration: number): void {
+    this.migrations[partition] = Math.max(this.migrations[partition], migration);
   }
 
   async #read(): Promise<[number, Table]> {
@@ -90,7 +96,8 @@ export class Leases {
   }
 
   #change(table: Table, askedAt: number, { busy, shunned, isLeaving }: Wishes): Moves {
-    const { owners, migrations } = table;
+    const { owners } = table;
+    const { migrations } = this;
     const [id, migration] = [this.#id, this.#migration];
     const me = { id, beat: ++this.#beat, leaseMs: this.#leaseMs, migration, shuns: [...shunned.keys()], isLeaving };
     table.workers = this.#living(table, askedAt);
@@ -98,10 +105,11 @@ export class Leases {
     if (!isLeaving || busy.size) table.workers.push(me);
     for (const [partition, owner] of owners.entries()) {
       this.notePosition(partition, table.positions[partition]);
-      if (busy.get(partition)?.isOpen) migrations[partition] = Math.max(migrations[partition], migration);
+      this.noteMigration(partition, table.migrations[partition]);
       if (owner === id ? !busy.has(partition) : !others.has(owner as string)) owners[partition] = null;
     }
     table.positions = this.positions;
+    table.migrations = migrations;
     table.overflows = Math.max(table.overflows, this.overflows);
     // One that it has lost and still has open may have had another writer since. It must be opened afresh.
     const mayTake = (partition: number): boolean =>
@@ -123,7 +131,6 @@ export class Leases {
       if ((await this.#stream.putAfter(SUBJECT, toJSONBytes(table), sequence)) !== undefined) {
         this.#heldUntil = askedAt + this.#leaseMs;
         this.#owned = new Set(table.owners.flatMap((owner, partition) => (owner === this.#id ? partition : [])));
-        this.migrations = table.migrations;
         this.overflows = Math.max(table.overflows, this.overflows);
         return moves;
       }

@@ -69,6 +69,7 @@ export class Partition {
       const store = partitionStore(streams, this.#number, this.#isHeld);
       this.journal = await Journal.open(store, settings, leases.positions[this.#number]);
       this.#answerer = new Answerer(this.journal, settings);
+      leases.noteMigration(this.#number, settings.schema.migration);
     } catch (error) {
       this.#fail(error);
     }

@@ -199,7 +199,7 @@ export function resume(runtime: Runtime, finish?: () => void): void {
   runtime.mailbox.performStart(() => {
     finish?.();
     const starting = invocations?.starting;
-    if (!invocations || !starting) return;
+    if (!invocations || !starting || invocations.delegate) return;
     invocations.starting = undefined;
     // The actors wait until the caller has the fleet or the id, since they may well use it.
     Promise.resolve().then(() => runtime.mailbox.performStart(() => resumeInvocations(runtime, starting)));

@@ -56,7 +56,7 @@ export function lmdbSite(backend) {
         cpSync(left, path, { recursive: true });
         fleet.close({ drainMs: 0 }).catch(() => {});
       }
-      return { ...fleet, abandon };
+      return { ...fleet, abandon, another: async () => fleet };
     },
     records: () => edit((log) => Array.from(log.getRange(), ({ key, value }) => [key, Buffer.from(value)])),
     checkpoints: () =>
@@ -131,7 +131,13 @@ export function natsSite(urls, backend, partitions = 1) {
       }
       const calls = await client(machine, { maxPendingBytes: options.maxPendingBytes });
       const close = (closing) => calls.close().then(() => worker.close(closing));
-      return { ...calls, close, abandon: worker.abandon, metrics: () => worker.metrics()[0] };
+      return {
+        ...calls,
+        close,
+        abandon: worker.abandon,
+        another: () => client(machine),
+        metrics: () => worker.metrics()[0],
+      };
     },
     records: async () =>
       (await messages('log'))
