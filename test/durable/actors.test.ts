@@ -44,6 +44,7 @@ class Receipt {
   body = Buffer.from([1, 2]);
   refund = () => {};
   self = this;
+  vault = new Proxy({}, { ownKeys: () => expect.unreachable() });
 }
 
 onBothStores('the actors of a durable fleet', (newSite) => {

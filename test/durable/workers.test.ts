@@ -175,6 +175,18 @@ withServer('workers', (urls) => {
     expect((await secrets()).map(({ seq }) => seq > before.seq)).toEqual([true]);
   });
 
+  test('compact is refused at once by a log that denies deletes', async () => {
+    const site = natsSite(urls(), 'auto');
+    const subjects = [`statefleet.${site.name}.log.*`];
+    await (await site.manage()).add({
+      name: `statefleet_${site.name}_log`,
+      subjects,
+      discard: 'new',
+      deny_delete: true,
+    });
+    await refused((await site.open(counter)).compact(), 'INVALID_STORE', 'deny_delete');
+  });
+
   test('many partitions are all served once serveFleet resolves', async () => {
     const site = natsSite(urls(), 'auto', 256);
     const first = await site.serve(counter, { leaseMs: 5000, checkpointBytes: 1 });

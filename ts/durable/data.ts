@@ -62,10 +62,11 @@ export function unpack(text: string, encoding: Encoding): unknown {
 /** A copy that can be stored. An instance of a class becomes its own properties, and functions are left out. */
 function ownData(value: unknown, copies: Map<unknown, unknown>, depth: number): unknown {
   if (typeof value === 'function' || typeof value === 'symbol' || depth > MAX_OWN_DEPTH) return undefined;
-  if (typeof value !== 'object' || value === null || value instanceof Error) return value;
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof Error) return unpack(pack(value, 'latin1', String), 'latin1');
   if (copies.has(value)) return copies.get(value);
   const note = <T>(copy: T): T => copies.set(value, copy).get(value) as T;
-  const inner = (item: unknown): unknown => ownData(item, copies, depth + 1);
+  const inner = (item: unknown): unknown => ownDataOrNothing(item, copies, depth + 1);
   if (value instanceof Date) return new Date(value);
   if (ArrayBuffer.isView(value)) {
     return TYPED_ARRAYS.some((type) => value.constructor === type) ? value : new Uint8Array(bufferOf(value));
@@ -96,13 +97,22 @@ function ownData(value: unknown, copies: Map<unknown, unknown>, depth: number): 
   return object;
 }
 
+/** A proxy or a `toJSON` may throw when it is looked at. */
+function ownDataOrNothing(value: unknown, copies: Map<unknown, unknown>, depth: number): unknown {
+  try {
+    return ownData(value, copies, depth);
+  } catch {
+    return undefined;
+  }
+}
+
 /** For what has no caller who could be refused, such as the result of an actor. */
 export function packOwnData(value: unknown, encoding: Encoding): string {
   const where = (): string => 'the data';
   try {
     return pack(value, encoding, where);
   } catch {
-    return pack(ownData(value, new Map(), 0), encoding, where);
+    return pack(ownDataOrNothing(value, new Map(), 0), encoding, where);
   }
 }
 

@@ -62,6 +62,7 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
     },
     async beginErasure() {
       checkLease();
+      log.checkErasable();
       const sequence = await secrets.renew();
       return () => secrets.eraseBefore(sequence);
     },

@@ -31,6 +31,8 @@ export interface Stream {
   purge(filter: string, before?: number): Promise<void>;
   /** Drops one message, and overwrites its bytes. */
   erase(sequence: number): Promise<void>;
+  /** Throws if `erase` would be refused. */
+  checkErasable(): void;
 }
 
 export interface Streams {
@@ -130,6 +132,8 @@ export async function openStreams({ connection, name }: Address, replicas: numbe
         if (before === undefined) await streams.purge(stream, { filter: prefix + filter });
         else if (before > 1) await streams.purge(stream, { filter: prefix + filter, seq: before });
       },
+      checkErasable: () =>
+        config.deny_delete && fail('INVALID_STORE', `the stream ${stream} has deny_delete, so nothing can be erased`),
       erase: async (sequence) => void (await streams.deleteMessage(stream, sequence, true)),
     };
   }
