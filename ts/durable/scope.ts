@@ -18,11 +18,10 @@ export function within<T>(scopeOf: ScopeOf, run: () => T): T {
   }
 }
 
-/** `Known` is the type of a machine, or only that of its context. */
-type ScopeFor<Known> = [Known] extends [Subject] ? Scope<Known> : Omit<Scope, 'context'> & { readonly context: Known };
-
 /** For a callback of a durable fleet, with the id that it was given. An actor calls it before its first `await`. */
-export function scopeOf<Known = MachineTypes>(id: number): ScopeFor<Known>;
+export function scopeOf<M extends Subject = MachineTypes>(id: number): Scope<M>;
+/** The same, given only the type of the context. */
+export function scopeOf<Context>(id: number): Omit<Scope, 'context'> & { readonly context: Context };
 export function scopeOf(id: number): Scope {
   const inHand = current ?? fail('INVALID_ARGUMENT', 'call scopeOf in a callback of a durable fleet, before any await');
   return inHand(id);

@@ -117,10 +117,16 @@ export interface FleetReader<M extends Subject = MachineTypes> extends ClosesIts
   close(options?: CloseOptions): Promise<void>;
 }
 
-type After<M extends Subject, Event, Kind extends 'one' | 'batch'> = [
-  ...AfterEvent<NamesOf<M>['payloads'], Event>[Kind],
-  options?: SendOptions,
-];
+type WithOptions<Rest> = Rest extends { one: infer One extends unknown[]; batch: infer Batch extends unknown[] }
+  ? { one: [...One, options?: SendOptions]; batch: [...Batch, options?: SendOptions] }
+  : never;
+
+/** As in `AfterEvent`, generic code is checked against the constraint of `Known`. */
+type After<M extends Subject, Event> = [WithOptions<AfterEvent<NamesOf<M>['payloads'], Event>>] extends [
+  infer Known extends WithOptions<Record<'one' | 'batch', [payload?: unknown]>>,
+]
+  ? Known
+  : never;
 
 /** A call that changes something resolves once it is stored. Calls take effect, and are seen, in the order made. */
 export interface FleetClient<M extends Subject = MachineTypes> extends FleetReader<M> {
@@ -128,16 +134,16 @@ export interface FleetClient<M extends Subject = MachineTypes> extends FleetRead
   send<Event extends NamesOf<M>['event']>(
     key: string,
     event: Event,
-    ...rest: After<M, Event, 'one'>
+    ...rest: After<M, Event>['one']
   ): Promise<Transition<NamesOf<M>['value'], NamesOf<M>['event'], NamesOf<M>['action']>>;
   /** All or nothing, in each partition. `events` is one event, or has an event or its code for each key. */
   sendBatch<Events extends Integers | NamesOf<M>['event'] | readonly NamesOf<M>['event'][]>(
     keys: readonly string[],
     events: Events,
-    ...rest: After<M, Events, 'batch'>
+    ...rest: After<M, Events>['batch']
   ): Promise<BatchResult>;
   /** One event to every entity. */
-  broadcast<Event extends NamesOf<M>['event']>(event: Event, ...rest: After<M, Event, 'one'>): Promise<BatchResult>;
+  broadcast<Event extends NamesOf<M>['event']>(event: Event, ...rest: After<M, Event>['one']): Promise<BatchResult>;
   /** For an entity that must be born with values. */
   spawn(key: string, options?: Omit<SpawnOptions<NamesOf<M>>, 'id'>): Promise<void>;
   /** Resolves to whether the key had an entity. */
