@@ -1,6 +1,6 @@
 import { add, defineMachine, lt, payload, set } from 'statefleet';
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 export const order = defineMachine({
   initial: 'new',

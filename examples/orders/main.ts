@@ -1,83 +1,72 @@
 // An order service that survives kill -9. With --nats, any number of them share the orders.
 //
-//   npx tsx examples/orders/main.ts [--port 3000] [--path build/orders | --nats 127.0.0.1:4222]
+//   npx tsx examples/orders/main.ts [--port 3000] [--path build/orders] [--nats 127.0.0.1:4222]
 //   curl -X POST 'localhost:3000/orders/17/place?cents=1250'
-//   curl -X POST localhost:3000/orders/17/pay
-//   curl localhost:3000/orders/17
+//   curl 'localhost:3000/orders?state=unpaid&limit=10'               and &after=, with the page's "next"
+//   curl -X POST -H 'webhook-id: w1' localhost:3000/orders/17/pay    twice: it pays once
+//   curl localhost:3000/orders/17                                    with its timers and history
 
-import { createServer, type IncomingMessage } from 'node:http';
+import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { StatefleetError } from 'statefleet';
-import { openFleet, scopeOf } from 'statefleet/durable';
+import { type CloseOptions, type DurableOptions, openFleet } from 'statefleet/durable';
 import { connectFleet, serveFleet } from 'statefleet/nats';
+import { type Bank, callbacksFor } from './callbacks.js';
+import { openHistory } from './history.js';
 import { order } from './machine.js';
+import { type Orders, type Reply, route } from './routes.js';
 
 const { values: flags } = parseArgs({
   options: { port: { type: 'string' }, path: { type: 'string' }, nats: { type: 'string' } },
 });
+const path = flags.path ?? 'build/orders';
 
-/** Stands for a payment provider that fails each first attempt. A real one takes the key too, and charges once for it. */
-async function charge(id: number): Promise<string> {
-  const { idempotencyKey, fields } = scopeOf(id);
+/** Fails each order's first attempt. */
+const bank: Bank = async ({ attempt, idempotencyKey }) => {
   await sleep(50);
-  if (fields.attempts === 1) throw new Error('the bank did not answer');
+  if (attempt === 1) throw new Error('the bank did not answer');
   return `receipt-${idempotencyKey}`;
-}
-
-const callbacks = {
-  actors: { charge },
-  actions: {
-    keepReceipt(id: number, _step: unknown, receipt: string) {
-      scopeOf(id).context.receipt = receipt;
-    },
-  },
-  delays: { backoff: (id: number) => 100 * 2 ** scopeOf(id).fields.attempts },
 };
 
-async function openOnNats(servers: string) {
+const history = await openHistory(join(path, 'history'));
+const options: DurableOptions<typeof order> = { ...callbacksFor(bank), onTransitions: history.add, graceMs: 2000 };
+
+async function openOnNats(servers: string): Promise<Orders> {
   const { connect } = await import('@nats-io/transport-node');
   const address = { connection: await connect({ servers, maxReconnectAttempts: -1 }), name: 'orders', partitions: 16 };
-  const worker = await serveFleet(order, { ...address, ...callbacks });
+  const worker = await serveFleet(order, { ...address, ...options });
   const client = await connectFleet(order, address);
-  async function close(): Promise<void> {
+  async function close(closing?: CloseOptions): Promise<void> {
     await client.close();
-    await worker.close();
+    await worker.close(closing);
     await address.connection.close();
   }
   return { ...client, close };
 }
 
-const orders = await (flags.nats
-  ? openOnNats(flags.nats)
-  : openFleet(order, { path: flags.path ?? 'build/orders', ...callbacks }));
+const orders: Orders = await (flags.nats ? openOnNats(flags.nats) : openFleet(order, { path, ...options }));
 
-async function route({ method, url = '' }: IncomingMessage): Promise<[status: number, body: unknown]> {
-  const { pathname, searchParams } = new URL(url, 'http://localhost');
-  const [, collection, key, name] = pathname.split('/');
-  if (collection !== 'orders') return [404, { error: 'try /orders' }];
-  if (!key) return [200, await orders.counts()];
-  const found = await orders.read(key);
-  if (!found && (method === 'GET' || name !== 'place')) return [404, { error: 'no such order' }];
-  if (method === 'GET') return [200, found];
-  const event = order.events.find((known) => known === name);
-  if (method !== 'POST' || !event) return [404, { error: `POST one of ${order.events.join(', ')}` }];
-  const cents = Number(searchParams.get('cents'));
-  if (event === 'place' && !(cents > 0 && cents >>> 0 === cents))
-    return [400, { error: 'give ?cents=, a whole number' }];
-  const outcome = await orders.send(key, event, cents);
-  return [outcome.status === 'taken' ? 200 : 409, outcome];
+/** After a 503 the call may or may not have been stored, so its sender repeats it with the same id. */
+function replyTo(error: Error): Reply {
+  const isBadCall = error instanceof StatefleetError && error.code === 'INVALID_ARGUMENT';
+  return [isBadCall ? 400 : 503, { error: error.message }];
 }
 
 const server = createServer(async (request, response) => {
-  const [status, body] = await route(request).catch((error): [number, unknown] => [
-    error instanceof StatefleetError ? 503 : 400,
-    { error: error.message },
-  ]);
+  const [status, body] = await route(orders, history, request).catch(replyTo);
+  if (!server.listening) response.setHeader('connection', 'close');
   response.writeHead(status, { 'content-type': 'application/json' }).end(`${JSON.stringify(body)}\n`);
 });
+
+/** Answers the requests in hand, then waits for the charges that run and for the history. The process ends by itself. */
+function shutDown(): void {
+  if (server.listening) server.close(() => orders.close({ drainMs: 5000 }));
+}
+
 server.listen(Number(flags.port ?? 3000), '127.0.0.1', () => {
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, shutDown);
   console.log(`http://127.0.0.1:${(server.address() as AddressInfo).port}/orders`);
 });
-for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => server.close(() => orders.close()));
