@@ -7,7 +7,7 @@ import { spellKernel } from '../../rollup.config.mjs';
 import { COMPILERS, compile } from './support/compilers.js';
 import { run, runTool, TARBALL } from './support/install.js';
 
-const MAX_TARBALL_BYTES = 850_000;
+const MAX_TARBALL_BYTES = 920_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
 

@@ -70,12 +70,12 @@ export class Journal {
       onRest: () => this.#checkpointIfDue(),
       onFailure: (error) => error instanceof StoreFull && this.#onFull(),
     });
-    const subject = {
+    const original = {
       schema: replica.schema,
       slices: () => replica.slices(),
       inTurn: <T>(run: () => T): Promise<T> => this.#step(run),
     };
-    this.#checkpoints = new Checkpoints(store, this.#log, subject, recovered.base, settings);
+    this.#checkpoints = new Checkpoints(store, this.#log, original, recovered.base, settings);
   }
 
   /** An empty record fences the writer before. It has that writer's last time, from which downtime is counted. */

@@ -2,7 +2,7 @@
 
 import { fail } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
-import type { Scope, Subject } from './types.js';
+import type { MachineOrNames, Scope } from './types.js';
 
 type ScopeOf = (id: number) => Scope;
 
@@ -19,7 +19,7 @@ export function within<T>(scopeOf: ScopeOf, run: () => T): T {
 }
 
 /** For a callback of a durable fleet, with the id that it was given. An actor calls it before its first `await`. */
-export function scopeOf<M extends Subject = MachineTypes>(id: number): Scope<M>;
+export function scopeOf<M extends MachineOrNames = MachineTypes>(id: number): Scope<M>;
 /** The same, given only the type of the context. */
 export function scopeOf<Context>(id: number): Omit<Scope, 'context'> & { readonly context: Context };
 export function scopeOf(id: number): Scope {

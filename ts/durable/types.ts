@@ -16,19 +16,19 @@ import type { AfterEvent } from '../types/payloads.js';
 export type ClosesItself = Record<WellKnown<'asyncDispose'>, () => Promise<void>>;
 
 /** The types below take a machine's type, as in `DurableFleet<typeof order>`, or the names that one has. */
-export type Subject = MachineTypes | { readonly definition: unknown; readonly noEvent: number };
+export type MachineOrNames = MachineTypes | { readonly definition: unknown; readonly noEvent: number };
 export type NamesOf<M> = M extends MachineTypes ? M : M extends Machine<infer T, infer _Definition> ? T : never;
 
 type GlobalsOf<T extends MachineTypes> = { readonly [Name in keyof NonNullable<T['globals']>]: number };
 
-export interface Change<M extends Subject = MachineTypes> {
+export interface Change<M extends MachineOrNames = MachineTypes> {
   readonly key: string;
   /** The latest. Nothing after `despawn`; with `despawnDone`, the state in which it finished. */
   readonly state: NamesOf<M>['value'] | undefined;
 }
 
 /** One transition that an entity has taken. */
-export interface Step<M extends Subject = MachineTypes> {
+export interface Step<M extends MachineOrNames = MachineTypes> {
   readonly key: string;
   readonly time: number;
   readonly from: NamesOf<M>['value'];
@@ -60,7 +60,7 @@ interface DurableSettings<T extends MachineTypes> {
 }
 
 /** What `openFleet`, `openTestFleet` and `serveFleet` all take. */
-export type DurableOptions<M extends Subject = MachineTypes> = Omit<
+export type DurableOptions<M extends MachineOrNames = MachineTypes> = Omit<
   FleetOptions<NamesOf<M>>,
   'size' | 'now' | 'capacity' | 'inputSize' | 'unhandled' | 'onError'
 > &
@@ -77,7 +77,7 @@ export interface CloseOptions {
 }
 
 /** A copy of an entity. */
-export interface Reading<M extends Subject = MachineTypes> {
+export interface Reading<M extends MachineOrNames = MachineTypes> {
   readonly state: NamesOf<M>['value'];
   readonly fields: { readonly [Name in keyof NamesOf<M>['fields']]: number };
   readonly context: NamesOf<M>['context'];
@@ -99,7 +99,7 @@ export interface Reading<M extends Subject = MachineTypes> {
 }
 
 /** The calls that change nothing. Each sees the calls made before it. */
-export interface FleetReader<M extends Subject = MachineTypes> extends ClosesItself {
+export interface FleetReader<M extends MachineOrNames = MachineTypes> extends ClosesItself {
   state(key: string): Promise<NamesOf<M>['value'] | undefined>;
   read(key: string): Promise<Reading<M> | undefined>;
   /** The number of entities in every state, parents included, by path. */
@@ -122,14 +122,14 @@ type WithOptions<Rest> = Rest extends { one: infer One extends unknown[]; batch:
   : never;
 
 /** As in `AfterEvent`, generic code is checked against the constraint of `Known`. */
-type After<M extends Subject, Event> = [WithOptions<AfterEvent<NamesOf<M>['payloads'], Event>>] extends [
+type After<M extends MachineOrNames, Event> = [WithOptions<AfterEvent<NamesOf<M>['payloads'], Event>>] extends [
   infer Known extends WithOptions<Record<'one' | 'batch', [payload?: unknown]>>,
 ]
   ? Known
   : never;
 
 /** A call that changes something resolves once it is stored. Calls take effect, and are seen, in the order made. */
-export interface FleetClient<M extends Subject = MachineTypes> extends FleetReader<M> {
+export interface FleetClient<M extends MachineOrNames = MachineTypes> extends FleetReader<M> {
   /** A key that has no entity gets one first, unless that could only reject the event. */
   send<Event extends NamesOf<M>['event']>(
     key: string,
@@ -170,31 +170,31 @@ export interface Metrics {
   readonly pendingChanges: number;
 }
 
-interface LocalFleet<M extends Subject> extends FleetClient<M> {
+interface LocalFleet<M extends MachineOrNames> extends FleetClient<M> {
   /** Takes a checkpoint now. They are also taken by themselves. */
   checkpoint(): Promise<void>;
   metrics(): Metrics;
 }
 
-export interface DurableFleet<M extends Subject = MachineTypes> extends LocalFleet<M> {
+export interface DurableFleet<M extends MachineOrNames = MachineTypes> extends LocalFleet<M> {
   /** Copies the store, with all the calls made so far, to a folder that has none. Calls go on meanwhile. */
   backup(path: string): Promise<void>;
 }
 
 /** Its clock stands still until `advance` moves it. */
-export interface TestFleet<M extends Subject = MachineTypes> extends LocalFleet<M> {
+export interface TestFleet<M extends MachineOrNames = MachineTypes> extends LocalFleet<M> {
   readonly now: number;
   /** Fires each timer at its own time, and takes the results of the actors that need no real time. */
   advance(ms: number): Promise<void>;
   /** Stops as in a crash, and opens what was stored. The options are laid over the earlier ones. Resolves to this fleet. */
-  restart<Next extends Subject = M>(
+  restart<Next extends MachineOrNames = M>(
     machine?: Next,
     options?: NoInfer<Partial<DurableOptions<Next>>>,
   ): Promise<TestFleet<Next>>;
 }
 
 /** What a callback of a durable fleet can know and do. */
-export interface Scope<M extends Subject = MachineTypes> {
+export interface Scope<M extends MachineOrNames = MachineTypes> {
   readonly key: string;
   /** Whether this actor or asynchronous action was running when the fleet stopped, and is being called again. */
   readonly replaying: boolean;

@@ -3,7 +3,7 @@
 import { DRAIN_MS, readDrainMs } from '../durable/client.js';
 import { hasCode, storeError } from '../durable/failures.js';
 import { readSettings, type Settings } from '../durable/settings.js';
-import type { CloseOptions, ClosesItself, DurableOptions, Metrics, Subject } from '../durable/types.js';
+import type { CloseOptions, ClosesItself, DurableOptions, MachineOrNames, Metrics } from '../durable/types.js';
 import { fail, type StatefleetError } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
 import { checkWhole } from '../values.js';
@@ -12,7 +12,7 @@ import { Partition, type Site } from './partition.js';
 import { ADDRESS, type Address, checkAddress } from './protocol.js';
 import { openStreams, type Streams } from './streams.js';
 
-export type WorkerOptions<M extends Subject = MachineTypes> = DurableOptions<M> &
+export type WorkerOptions<M extends MachineOrNames = MachineTypes> = DurableOptions<M> &
   Address & {
     /** A worker that is silent for this long loses its partitions. The default is 10,000. */
     readonly leaseMs?: number;

@@ -13,7 +13,8 @@ const CHECKPOINT_BYTES = 2 ** 22;
 /** So checkpoints are at most a third of what is written, and a recovery reads at most three times their size. */
 const LOG_PER_CHECKPOINT = 2;
 
-export interface Subject {
+/** The fleet that is copied. */
+export interface Original {
   readonly schema: Schema;
   slices(): Iterator<Outcome, undefined>;
   /** Does some work between two records, when memory has just what is stored. */
@@ -32,15 +33,15 @@ export class Checkpoints {
   #needsSpare: boolean;
   readonly #store: Store;
   readonly #log: Log;
-  readonly #subject: Subject;
+  readonly #original: Original;
   readonly #options: Options;
 
-  constructor(store: Store, log: Log, subject: Subject, base: Base, options: Options) {
+  constructor(store: Store, log: Log, original: Original, base: Base, options: Options) {
     this.base = base;
     this.#needsSpare = log.epoch > 0 && base.position === log.epoch;
     this.#store = store;
     this.#log = log;
-    this.#subject = subject;
+    this.#original = original;
     this.#options = options;
   }
 
@@ -68,7 +69,7 @@ export class Checkpoints {
   async #write(): Promise<void> {
     const store = this.#store;
     const log = this.#log;
-    const { schema, inTurn } = this.#subject;
+    const { schema, inTurn } = this.#original;
     const start = await inTurn(() => log.tip);
     // One that fails is tried again after as much log again.
     log.tailBytes = 0;
@@ -76,7 +77,7 @@ export class Checkpoints {
     if (start.place === this.base.place) return;
     // Those that never ended could fill the store for good.
     await this.#drop((place) => place > this.base.place && place <= start.place);
-    const slices = this.#subject.slices();
+    const slices = this.#original.slices();
     let [messages, bytes] = [0, 0];
     for (let slice = 0, isLast = false; !isLast; slice++) {
       const pieces = await inTurn(() => {

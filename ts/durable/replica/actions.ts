@@ -14,15 +14,16 @@ import { copyGlobals, type Data } from './reading.js';
 import type { Run, Scopes } from './scopes.js';
 
 /** It gets an id, or the ids of a batch. */
-export type Callback = (target: UserData, ...rest: UserData[]) => unknown;
+export type Callback = (ids: UserData, ...rest: UserData[]) => unknown;
 
-export interface Subject extends Data, Pick<Scope, 'key' | 'idempotencyKey' | 'now'> {
+/** An entity that a callback was called for. */
+export interface Target extends Data, Pick<Scope, 'key' | 'idempotencyKey' | 'now'> {
   readonly id: number;
 }
 
 /** What an `OpenAction` has packed. */
 export interface OpenCall {
-  readonly subjects: readonly Subject[];
+  readonly targets: readonly Target[];
   readonly isBatched: boolean;
   readonly rest: readonly unknown[];
 }
@@ -59,26 +60,26 @@ export class Actions {
   watch(name: string, callback: Callback): Callback {
     const scopes = this.#scopes;
     this.#byName.set(name, callback);
-    return (target, ...rest) => {
+    return (ids, ...rest) => {
       const run: Run = { callback: name };
       scopes.run = run;
       try {
-        const result = callback(target, ...rest);
-        if (isPromise(result)) this.#keep(run, result, target, rest);
+        const result = callback(ids, ...rest);
+        if (isPromise(result)) this.#keep(run, result, ids, rest);
       } finally {
         scopes.run = undefined;
       }
     };
   }
 
-  #keep(run: Run, promise: PromiseLike<unknown>, target: number | Uint32Array, rest: readonly unknown[]): void {
-    const isBatched = typeof target !== 'number';
-    const subjects = Array.from(isBatched ? target : [target], (id): Subject => {
+  #keep(run: Run, promise: PromiseLike<unknown>, ids: number | Uint32Array, rest: readonly unknown[]): void {
+    const isBatched = typeof ids !== 'number';
+    const targets = Array.from(isBatched ? ids : [ids], (id): Target => {
       const { key, idempotencyKey, now, fields, context } = this.#scopes.of(id);
       return { id, key, idempotencyKey, now, fields: { ...fields }, context };
     });
-    run.kept = new Map(subjects.map((subject) => [subject.id, subject]));
-    this.#promised.push({ callback: run.callback, promise, subjects, isBatched, rest });
+    run.kept = new Map(targets.map((target) => [target.id, target]));
+    this.#promised.push({ callback: run.callback, promise, targets, isBatched, rest });
   }
 
   /** Notes the promises of the call in hand, with the contexts as it leaves them. */
@@ -87,18 +88,18 @@ export class Actions {
     const promised = this.#promised;
     this.#promised = [];
     for (const { callback, promise, ...call } of promised) {
-      const note = { callback, keys: call.subjects.map(({ key }) => key), packed: packOwnData(call, 'base64') };
-      this.#parts.notebook.actions.put(call.subjects[0].idempotencyKey, note);
-      this.#await(promise, call.subjects, note);
+      const note = { callback, keys: call.targets.map(({ key }) => key), packed: packOwnData(call, 'base64') };
+      this.#parts.notebook.actions.put(call.targets[0].idempotencyKey, note);
+      this.#await(promise, call.targets, note);
     }
   }
 
-  #await(promise: PromiseLike<unknown>, subjects: readonly Subject[], note: OpenAction): void {
+  #await(promise: PromiseLike<unknown>, targets: readonly Target[], note: OpenAction): void {
     const { notebook, settings } = this.#parts;
-    const [{ key, idempotencyKey }] = subjects;
+    const [{ key, idempotencyKey }] = targets;
     const packContexts = (): string =>
       packOwnData(
-        subjects.map(({ context }) => context),
+        targets.map(({ context }) => context),
         'latin1',
       );
     const before = packContexts();
@@ -127,8 +128,8 @@ export class Actions {
   resume(notes: readonly OpenAction[]): void {
     const { entities } = this.#parts.runtime;
     for (const note of notes) {
-      const { subjects, isBatched, rest } = unpack(note.packed, 'base64') as OpenCall;
-      const byId = new Map(subjects.map(({ id, ...data }) => [id, data]));
+      const { targets, isBatched, rest } = unpack(note.packed, 'base64') as OpenCall;
+      const byId = new Map(targets.map(({ id, ...data }) => [id, data]));
       const scopeOf = (id: number): Scope => {
         const data = byId.get(id) ?? fail('UNKNOWN_ENTITY', 'an action that is called again has only its own entity');
         return { ...data, replaying: true, globals: copyGlobals(entities), send() {} };
@@ -136,9 +137,9 @@ export class Actions {
       const run = async (): Promise<unknown> => {
         const callback = this.#byName.get(note.callback);
         if (!callback) fail('MISSING_IMPLEMENTATION', `${note.callback} had not finished, and the machine has lost it`);
-        return callback(isBatched ? Uint32Array.from(byId.keys()) : subjects[0].id, ...rest);
+        return callback(isBatched ? Uint32Array.from(byId.keys()) : targets[0].id, ...rest);
       };
-      this.#await(within(scopeOf, run), subjects, note);
+      this.#await(within(scopeOf, run), targets, note);
     }
   }
 }

@@ -54,12 +54,12 @@ function carryContexts({ settings, runtime, keys, contexts }: Parts, image: Imag
 function carryOpenActions({ notebook }: Parts, { migrateFields = {}, migrateContext }: Migrations): void {
   for (const [key, note] of notebook.actions.entries) {
     const call = unpack(note.packed, 'base64') as OpenCall;
-    const subjects = call.subjects.map(({ fields, context, ...subject }) => ({
-      ...subject,
+    const targets = call.targets.map(({ fields, context, ...target }) => ({
+      ...target,
       fields: Object.fromEntries(Object.entries(fields).map(([name, value]) => [migrateFields[name] ?? name, value])),
-      context: migrateContext ? migrateContext(context, subject.id) : context,
+      context: migrateContext ? migrateContext(context, target.id) : context,
     }));
-    notebook.actions.entries.set(key, { ...note, packed: packOwnData({ ...call, subjects }, 'base64') });
+    notebook.actions.entries.set(key, { ...note, packed: packOwnData({ ...call, targets }, 'base64') });
   }
 }
 
