@@ -1,8 +1,8 @@
 import { cpSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { add, defineMachine } from 'statefleet';
-import { openFleet } from 'statefleet/durable';
-import { expect, onTestFinished, test } from 'vitest';
+import { openFleet, openTestFleet } from 'statefleet/durable';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { holdsText, lmdbSite, refused, tempFolder } from './support/sites.js';
 
 const counterOf = (name) =>
@@ -62,6 +62,27 @@ test('a backup taken while calls and checkpoints go on is whole', async () => {
   const count = await countOf(copy);
   expect(count).toBeGreaterThanOrEqual(20);
   expect(await countOf(copy, keys.at(-1))).toBe(count);
+});
+
+test('an actor that was cut off does not time out while its row waits to be moved', async () => {
+  const machine = defineMachine({
+    initial: 'charging',
+    states: { charging: { invoke: { src: 'charge' }, after: { 60000: 'late' } }, late: {} },
+  });
+  const actors = { charge: () => new Promise(() => {}) };
+  const site = lmdbSite('auto');
+  const writer = await site.open(machine, { actors });
+  await writer.spawn('a');
+  await writer.close({ drainMs: 0 });
+  const later = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_600_000);
+  onTestFinished(() => later.mockRestore());
+  const reader = await open(machine, { path: site.path, readOnly: true });
+  const moved = await openTestFleet(machine, { actors });
+  await moved.importEntity(await reader.exportEntity('a'));
+  await moved.advance(59_999);
+  expect(await moved.state('a')).toBe('charging');
+  await moved.advance(1);
+  expect(await moved.state('a')).toBe('late');
 });
 
 test('a reader sees what the writer has stored, through checkpoints, compaction and a deploy', async () => {

@@ -59,8 +59,9 @@ class Reader {
   async answer(request: Request): Promise<unknown> {
     if (!isQuestion(request)) fail('INVALID_ARGUMENT', 'this fleet was opened with readOnly, so it cannot be changed');
     const isLaterPage = 'from' in request && request.from > 0;
-    const replica = (isLaterPage && this.#replica) || (await this.refresh());
-    return replica.answer(request, this.#settings.host.wallMs());
+    const replica = (isLaterPage && this.#stored && this.#replica) || (await this.refresh());
+    // For all that a reader knows, the actors were cut off then, and their timers stand still.
+    return replica.answer(request, this.#stored?.tip.time ?? 0);
   }
 
   forget(): void {
