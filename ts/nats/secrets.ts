@@ -2,7 +2,7 @@
 // So each message is encrypted, with a secret that is kept in the log's stream, and erasing that one message makes all
 // that it was used for unreadable. This hides nothing from whoever can read the stream.
 
-import { createCipheriv, createDecipheriv, randomBytes, randomUUID } from 'node:crypto';
+import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
 import { frame, fromJSONBytes, toJSONBytes, unframe, VERSION } from '../durable/log/frame.js';
 import type { Stored, Stream } from './streams.js';
 
@@ -44,11 +44,12 @@ export class Secrets {
   }
 
   async encrypt(message: Uint8Array): Promise<Uint8Array> {
-    this.#current ??= await this.#stream.last(this.#subject);
+    const last = this.#current ?? (await this.#stream.last(this.#subject));
+    // One that `renew` has made meanwhile must stay, since those before it are about to be erased.
+    this.#current ??= last;
     if (!this.#current) await this.renew();
     const [sequence, secret] = this.#current as Stored;
-    // Node keeps a stock of these, so one costs a tenth of `randomBytes`.
-    const counter = Buffer.from(randomUUID().replaceAll('-', ''), 'hex');
+    const counter = randomBytes(BLOCK_BYTES);
     return frame([toJSONBytes(sequence), counter, createCipheriv(CIPHER, secret, counter).update(message)]);
   }
 
