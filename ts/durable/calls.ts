@@ -152,6 +152,11 @@ function namesOf({ events }: Compiled, given: unknown, length: number): BatchCal
   });
 }
 
+/** The events of a batch, as a keyed fleet takes them. */
+export function keyedEventsOf({ events: { noEvent } }: Compiled, events: BatchCall['events']): Name | Name[] {
+  return isName(events) ? events : events.map((event) => (event === null ? noEvent : String(event)));
+}
+
 /** Columns of declared values become an object for each position, which is what its callbacks would get. */
 function rowsOf(compiled: Compiled, columns: Dictionary, length: number, columnAt: (i: number) => number): unknown[] {
   const known = compiled.chart.values.map(({ name }) => name);

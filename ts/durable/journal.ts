@@ -120,8 +120,8 @@ export class Journal {
   }
 
   /** Does some work after all that was asked for before, and between two records. */
-  #step<T>(run: () => T | Promise<T>, bytes?: number): Promise<T> {
-    return this.#writer.inTurn({ kind: 'step', run }, bytes);
+  #step<T>(run: () => T | Promise<T>): Promise<T> {
+    return this.#writer.inTurn({ kind: 'step', run });
   }
 
   readonly #reportUnlessStopped = (error: unknown): void => {

@@ -77,12 +77,16 @@ function composeContexts(steps: NumberedMigrations): Migrations['migrateContext'
     }, saved);
 }
 
+/** Refuses data that has passed a later migration than any of these. */
+export function checkPassed(all: NumberedMigrations, passed: number): void {
+  if (passed <= lastNumberOf(all)) return;
+  const problem = `the data has passed migration ${passed}, and this code's last is ${lastNumberOf(all)}`;
+  fail('SNAPSHOT_MISMATCH', `${problem}; run the newer code, or keep its migrations`);
+}
+
 /** What takes data that has passed the migration `passed`, and has these states, through all the later ones. */
 export function migrationFrom(all: NumberedMigrations, passed: number, states: Structure['states']): Migrations {
-  if (passed > lastNumberOf(all)) {
-    const problem = `the data has passed migration ${passed}, and this code's last is ${lastNumberOf(all)}`;
-    fail('SNAPSHOT_MISMATCH', `${problem}; run the newer code, or keep its migrations`);
-  }
+  checkPassed(all, passed);
   const later = all.filter(([number]) => number > passed);
   const steps = later.map(([, migration]) => migration);
   return {

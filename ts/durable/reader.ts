@@ -7,6 +7,7 @@ import { clientOf, type Request } from './client.js';
 import { checkPath, type EmbeddedOptions } from './embedded.js';
 import { hasCode, storeError } from './failures.js';
 import { closed, readStore } from './journal.js';
+import { type Limiter, limiter } from './limiter.js';
 import { visitStore } from './lmdb/store.js';
 import { Image } from './log/image.js';
 import { follow, type Recovered } from './log/recover.js';
@@ -73,13 +74,9 @@ class Reader {
 export async function openReader(machine: unknown, options: EmbeddedOptions): Promise<FleetReader> {
   const settings = readSettings(machine, withIdleCallbacks(machine, options), ['path', 'readOnly']);
   const reader = new Reader(checkPath(options.path), { ...settings, isReadOnly: true });
-  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = limiter(1);
+  const inOrder: Limiter = (work) => inTurn(work).catch((error) => Promise.reject(storeError(error)));
   let isClosed = false;
-  function inOrder<T>(work: () => T | Promise<T>): Promise<T> {
-    const result = last.then(work).catch((error) => Promise.reject(storeError(error)));
-    last = result.catch(() => {});
-    return result;
-  }
   await inOrder(() => reader.refresh());
   return clientOf({
     compiled: settings.compiled,

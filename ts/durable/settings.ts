@@ -11,6 +11,7 @@ import type { Letter } from './calls.js';
 import { packOwnData } from './data.js';
 import { type Report, reporterOf } from './failures.js';
 import { type Host, REAL_HOST } from './host.js';
+import type { Limiter } from './limiter.js';
 import { defaultContextOf, type Schema, schemaOf } from './log/schema.js';
 import { lastNumberOf, type NumberedMigrations, readMigrations } from './migrations.js';
 import type { DurableOptions } from './types.js';
@@ -59,7 +60,7 @@ export interface Settings
   /** Takes letters to their partitions, and tells which have arrived. */
   readonly post?: (letters: readonly Letter[], delivered: (letter: Letter) => void) => Promise<void>;
   /** Gives each checkpoint its turn among those of other logs. */
-  readonly pace?: (work: () => Promise<void>) => Promise<void>;
+  readonly pace?: Limiter;
   /** Is told when the store is full. Other logs may share it. */
   readonly onFull?: () => void;
 }

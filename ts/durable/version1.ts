@@ -18,6 +18,7 @@ import { openSource } from '../snapshot/source.js';
 import { type Compiled, compiledOf, compileMachine } from '../table/machine.js';
 import type { FleetOptions } from '../types/api.js';
 import { type Dictionary, isName, isObject } from '../values.js';
+import { keyedEventsOf } from './calls.js';
 import { packOwnData, unpackBytes } from './data.js';
 import { failure, gap, type Result } from './failures.js';
 import { fromJSONBytes, unframe, VERSION } from './log/frame.js';
@@ -243,9 +244,7 @@ class Replay {
         const { keys, events } = call;
         this.#newborn = keys.filter((key) => !fleet.has(key));
         const round = (one: unknown, i: number): unknown => this.#rounded(isName(events) ? events : events[i], one);
-        const names = isName(events)
-          ? events
-          : events.map((one) => (one === null ? compiled.events.noEvent : `${one}`));
+        const names = keyedEventsOf(compiled, events);
         return fleet.sendBatch(keys, names, Array.isArray(payload) ? payload.map(round) : (payload as Dictionary[]));
       }
       case 'despawn':

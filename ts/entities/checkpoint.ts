@@ -12,6 +12,7 @@ import type { Pending } from '../fleet/invocations.js';
 import { Rejections } from '../fleet/rejections.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { type Block, roundUp } from '../kernel/block.js';
+import { bySlot } from '../kernel/timers.js';
 import { readValues } from '../snapshot/reader.js';
 import { resume } from '../snapshot/restore.js';
 import { readList } from '../snapshot/source.js';
@@ -33,15 +34,13 @@ const ROOM_STEP = 4 * GROUP;
 
 /** The parts of a block that belong to the ids below `room`, each with what it holds for an id that was never used. */
 function partsOf(block: Block, room: number): [part: Column, unused: number][] {
-  const { states, words, fields, draws, deadlines, orders, armed, earliest, heads, padded, slots } = block;
-  const bySlot = (column: Column): Column[] =>
-    Array.from({ length: slots }, (_, slot) => column.subarray(slot * padded));
+  const { states, words, fields, draws, deadlines, orders, armed, earliest, heads } = block;
   const cut = (columns: Column[], unused: number): [Column, number][] =>
     columns.filter(({ length }) => length).map((column) => [column.subarray(0, room), unused]);
   return [
     [earliest.subarray(0, room / GROUP), Infinity],
-    ...cut([states, ...words, ...fields, draws, ...bySlot(orders), armed, heads], 0),
-    ...cut(bySlot(deadlines), Infinity),
+    ...cut([states, ...words, ...fields, draws, ...bySlot(block, orders), armed, heads], 0),
+    ...cut(bySlot(block, deadlines), Infinity),
   ];
 }
 

@@ -5,7 +5,7 @@
 // page. Only the open page is in a heap. That keeps the heap small, and lets the cache misses for a page's entities
 // overlap. Pays in the `ordered` benchmark.
 
-import { firstSlot } from '../kernel/timers.js';
+import { deadlineOf } from '../kernel/timers.js';
 import type { Engine } from './engine.js';
 import { type Entities, NO_ENTITY } from './entities.js';
 import { Heap } from './heap.js';
@@ -42,8 +42,7 @@ export class Agenda implements Order {
   }
 
   #deadlineOf(id: number): number {
-    const { block } = this.#entities;
-    return block.deadlines[block.slots > 1 ? firstSlot(block, id) * block.padded + id : id];
+    return deadlineOf(this.#entities.block, id);
   }
 
   /** To call when an entity may have armed a timer. */

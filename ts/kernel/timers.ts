@@ -1,6 +1,7 @@
 // The timer slots of one entity. The fallback and the runner both use these.
 
 import { GROUP_SHIFT } from '../../assembly/layout.js';
+import type { Column } from '../chart/fields.js';
 import type { Block } from './block.js';
 
 /** A number above that of every timer the entity has armed so far. */
@@ -29,4 +30,14 @@ export function firstSlot({ slots, padded, deadlines, orders }: Block, id: numbe
     if (deadlines[index] < deadlines[best] || (deadlines[index] === deadlines[best] && older)) first = slot;
   }
   return first;
+}
+
+/** The deadline of that slot. The block must have one. */
+export function deadlineOf(block: Block, id: number): number {
+  return block.deadlines[block.slots > 1 ? firstSlot(block, id) * block.padded + id : id];
+}
+
+/** Views of the deadlines or the orders, each indexed by id. */
+export function bySlot({ slots, padded }: Block, column: Column): Column[] {
+  return Array.from({ length: slots }, (_, slot) => column.subarray(slot * padded));
 }

@@ -48,15 +48,15 @@ export function encode(key: string, words: Int32Array, start: number): number {
 }
 
 export function decode(words: Int32Array, start: number): string {
-  const byteAt = (at: number): number => (words[start + (at >> 2)] >> (8 * (at & 3))) & 255;
+  const bytes = new Uint8Array(words.buffer, words.byteOffset + 4 * start);
   let text = '';
-  for (let at = 0; byteAt(at); ) {
+  for (let at = 0; bytes[at]; ) {
     const units: number[] = [];
-    while (byteAt(at) && units.length < TEXT_PIECE) {
-      const lead = byteAt(at++);
+    while (bytes[at] && units.length < TEXT_PIECE) {
+      const lead = bytes[at++];
       if (lead < 0x80) units.push(lead);
-      else if (lead < 0xe0) units.push(((lead & 31) << 6) | (byteAt(at++) & 63));
-      else units.push(((lead & 15) << 12) | ((byteAt(at++) & 63) << 6) | (byteAt(at++) & 63));
+      else if (lead < 0xe0) units.push(((lead & 31) << 6) | (bytes[at++] & 63));
+      else units.push(((lead & 15) << 12) | ((bytes[at++] & 63) << 6) | (bytes[at++] & 63));
     }
     text += String.fromCharCode(...units);
   }

@@ -2,9 +2,11 @@
 
 import { DRAIN_MS, readDrainMs } from '../durable/client.js';
 import { hasCode, storeError } from '../durable/failures.js';
+import { limiter } from '../durable/limiter.js';
+import { checkPassed } from '../durable/migrations.js';
 import { readSettings, type Settings } from '../durable/settings.js';
 import type { CloseOptions, ClosesItself, DurableOptions, MachineOrNames, Metrics } from '../durable/types.js';
-import { fail, type StatefleetError } from '../errors.js';
+import type { StatefleetError } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
 import { checkWhole } from '../values.js';
 import { Leases } from './leases.js';
@@ -34,23 +36,6 @@ const MAX_REQUEST_MS = 5000;
 const RELEASE_MS = 50;
 /** So many partitions are opened at once, so many closed, and so many take checkpoints. More would keep the renewals of the lease waiting. */
 const AT_ONCE = 16;
-
-/** Returns a function that runs work in the order given, no more than so many at once. */
-function limiter(most: number): (work: () => Promise<void>) => Promise<void> {
-  const waiting = new Set<() => void>();
-  let running = 0;
-  return async (work) => {
-    if (running < most) running++;
-    else await new Promise<void>((start) => waiting.add(start));
-    try {
-      await work();
-    } finally {
-      const [next] = waiting;
-      if (waiting.delete(next)) next();
-      else running--;
-    }
-  };
-}
 
 /** Another worker, or a later try, may do better. */
 const isPassing = (error: unknown): boolean => hasCode(error, 'STORE_FAILED', 'FENCED');
@@ -96,10 +81,7 @@ class Worker {
       const failures = granted.flatMap(({ failure, gap }): StatefleetError[] => (failure && !gap ? [failure] : []));
       const lasting = failures.find((failure) => !isPassing(failure));
       if (lasting || (failures.length && failures.length === granted.length)) throw lasting ?? failures[0];
-      const least = Math.min(...leases.migrations);
-      if (least <= settings.schema.migration) return;
-      const problem = `the data has passed migration ${least}, and this code's last is ${settings.schema.migration}`;
-      fail('SNAPSHOT_MISMATCH', `${problem}; run the newer code, or keep its migrations`);
+      checkPassed(settings.migrations, Math.min(...leases.migrations));
     } catch (error) {
       await this.close(0).catch(settings.report);
       throw error;

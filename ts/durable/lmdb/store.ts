@@ -4,6 +4,7 @@ import type { Database, Key, RangeOptions } from 'lmdb';
 import { fail } from '../../errors.js';
 import { bufferOf } from '../data.js';
 import { REAL_HOST } from '../host.js';
+import { limiter } from '../limiter.js';
 import type { Store } from '../log/store.js';
 import { type Data, Folder } from './folder.js';
 
@@ -25,8 +26,8 @@ async function removeRange<K extends Key>(database: Database<Buffer, K>, range: 
 export class LmdbStore implements Store {
   readonly maxMessageBytes = MAX_MESSAGE_BYTES;
   #data: Data;
-  /** Ends when the last work that needs the file to stay open does. */
-  #lastUse: Promise<unknown> = Promise.resolve();
+  /** For work that needs the file to stay open, or that closes it. */
+  readonly #use = limiter(1);
   readonly #folder: Folder;
 
   constructor(folder: Folder) {
@@ -75,12 +76,6 @@ export class LmdbStore implements Store {
   /** From its end, so that what a crash leaves of it looks unfinished, and not damaged. */
   dropCheckpoint(place: number): Promise<void> {
     return removeRange(this.#data.checkpoints, { start: [place + 1], end: [place], reverse: true });
-  }
-
-  #use(work: () => Promise<void>): Promise<void> {
-    const use = this.#lastUse.then(work);
-    this.#lastUse = use.catch(() => {});
-    return use;
   }
 
   /** LMDB reuses the pages that it has freed, but never clears them. So what is left goes into a new file. */

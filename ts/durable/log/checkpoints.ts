@@ -2,6 +2,7 @@
 // and the log from the checkpoint's start puts that right. So a finished checkpoint lets the log before it go.
 
 import { storeError } from '../failures.js';
+import { limiter } from '../limiter.js';
 import type { Settings } from '../settings.js';
 import type { Log } from './log.js';
 import { encodeRecord, type Outcome } from './record.js';
@@ -26,9 +27,9 @@ type Options = Pick<Settings, 'checkpointBytes' | 'pace'>;
 export class Checkpoints {
   /** The newest. The one before stays too, with the log since, in case this one is damaged. */
   base: Base;
-  /** How much work `alone` has in hand, and when the last will have ended. */
+  /** How much work `alone` has in hand. */
   #waiting = 0;
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #inOrder = limiter(1);
   /** Nothing from before a change of schema can stand in for the checkpoint that made it. */
   #needsSpare: boolean;
   readonly #store: Store;
@@ -57,12 +58,9 @@ export class Checkpoints {
   /** Runs some work when no other of this kind runs. */
   alone(work: () => Promise<void>): Promise<void> {
     this.#waiting++;
-    const ended = this.#last
-      .then(() => this.#options.pace?.(work) ?? work())
+    return this.#inOrder(() => this.#options.pace?.(work) ?? work())
       .catch((error) => Promise.reject(storeError(error)))
       .finally(() => this.#waiting--);
-    this.#last = ended.catch(() => {});
-    return ended;
   }
 
   /** Becomes the base, unless nothing has been stored since that began. */

@@ -32,7 +32,7 @@ export function frame(parts: readonly ArrayBufferView[]): Uint8Array {
   let at = HEADER_BYTES;
   for (const part of parts) {
     at = bytes.writeUInt32LE(part.byteLength, at);
-    if (part.byteLength) bytes.set(part instanceof Uint8Array ? part : bufferOf(part), at);
+    bytes.set(bufferOf(part), at);
     at += part.byteLength;
   }
   bytes.set(digestOf(bytes), DIGEST_AT);

@@ -5,7 +5,7 @@ import type { Column, ColumnConstructor } from '../../chart/fields.js';
 import type { Unsigned } from '../../kernel/block.js';
 import { endOf, isLast } from '../../keyed/text.js';
 import type { ColumnReader, Manifest, SavedConfiguration } from '../../snapshot/format.js';
-import type { Source } from '../../snapshot/source.js';
+import { type Source, spread } from '../../snapshot/source.js';
 import { type Activity, columnOf, type Outcome, type Rows } from './record.js';
 import { columnTypesOf, type Schema } from './schema.js';
 
@@ -16,13 +16,6 @@ function withRoom<T extends Column>(column: T, length: number): T {
   const larger = new (column.constructor as unknown as ColumnConstructor<T>)(Math.max(length, 2 * column.length));
   larger.set(column);
   return larger;
-}
-
-function scatter(values: Column, ids: Uint32Array, column: Column): void {
-  const [first] = ids;
-  // The ids ascend, and in a checkpoint they leave none out.
-  if (ids[ids.length - 1] - first === ids.length - 1) column.set(values, first);
-  else for (let row = 0; row < ids.length; row++) column[ids[row]] = values[row];
 }
 
 export class Image {
@@ -67,7 +60,7 @@ export class Image {
       this.#activity.set(ids[row], undefined);
       if (states[row] === FREE) this.contexts.set(ids[row], undefined);
     }
-    for (const [i, values] of others.entries()) scatter(values, ids, this.#columns[i]);
+    for (const [i, values] of others.entries()) spread(values, ids, this.#columns[i]);
   }
 
   #applyBirths({ bornIds, keyWords }: Rows): void {

@@ -18,7 +18,7 @@ export interface Base {
   readonly bytes: number;
 }
 
-export const NO_CHECKPOINT: Base = { place: 0, position: 0, bytes: 0 };
+const NO_CHECKPOINT: Base = { place: 0, position: 0, bytes: 0 };
 
 export interface Recovered extends LogEnd {
   /** Nothing if the log is empty. */

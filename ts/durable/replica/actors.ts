@@ -11,7 +11,7 @@ import type { Job } from '../log/record.js';
 import { within } from '../scope.js';
 import type { Scope } from '../types.js';
 import type { Parts } from './parts.js';
-import { copyData, copyGlobals } from './reading.js';
+import { copyGlobals, dataOf } from './reading.js';
 
 export type Ending = readonly [entry: Pending, failed: boolean, value: unknown];
 
@@ -167,7 +167,7 @@ export class Actors {
     const { entities, clock } = runtime;
     const { idempotencyKey, hasRun = false } = jobOf(entry);
     return {
-      ...copyData(entities, contexts, entities.check(id)),
+      ...dataOf(entities, contexts, entities.check(id)),
       key: keys.keyOf(id) as string,
       replaying: hasRun,
       idempotencyKey,

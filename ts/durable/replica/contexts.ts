@@ -5,7 +5,7 @@ import type { ById } from '../../by-id.js';
 import { show } from '../../errors.js';
 import type { Entities } from '../../fleet/entities.js';
 import { pack, packOwnData, unpack } from '../data.js';
-import type { Draft, Ids } from './draft.js';
+import type { Draft } from './draft.js';
 
 /** Says whether a context that cannot be stored as it is may be stored as its own data. Otherwise the error is thrown. */
 export type Leniency = (error: unknown, id: number) => boolean;
@@ -13,8 +13,6 @@ export type Leniency = (error: unknown, id: number) => boolean;
 export class Contexts {
   /** Of the entities that have one of their own. */
   readonly packed: ById<string>;
-  /** Keeps the compiler from dropping the loop of `fetch`. */
-  fetched = 0;
   #open = new Map<number, unknown>();
   /** What the others have. Nothing if a function makes each. */
   readonly #default: string | undefined;
@@ -34,13 +32,6 @@ export class Contexts {
     this.packed.set(id, context);
     this.#draft.newContexts.push(id);
     this.#draft.onRevert(() => this.packed.set(id, before));
-  }
-
-  /** Brings contexts into the cache, in a loop where the misses overlap. Pays in the benchmark with contexts. */
-  fetch(ids: Ids): void {
-    let length = 0;
-    for (let i = 0; i < ids.length; i++) length += this.packed.get(ids[i])?.length ?? 0;
-    this.fetched = length;
   }
 
   /** The entity has been despawned. */

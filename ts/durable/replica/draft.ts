@@ -7,6 +7,7 @@ import type { DelayedEvents } from '../../fleet/delayed.js';
 import type { Engine } from '../../fleet/engine.js';
 import type { Pending } from '../../fleet/invocations.js';
 import type { Block } from '../../kernel/block.js';
+import { bySlot } from '../../kernel/timers.js';
 
 export type Ids = ArrayLike<number> & Iterable<number>;
 
@@ -19,10 +20,9 @@ interface Before {
   readonly pending: readonly (Pending[] | undefined)[] | undefined;
 }
 
-function columnsOf({ states, words, fields, draws, armed, deadlines, orders, slots, padded }: Block): Column[] {
-  const bySlot = (column: Column): Column[] =>
-    Array.from({ length: slots }, (_, slot) => column.subarray(slot * padded));
-  const columns = [states, ...words, ...fields, draws, armed, ...bySlot(deadlines), ...bySlot(orders)];
+function columnsOf(block: Block): Column[] {
+  const { states, words, fields, draws, armed, deadlines, orders } = block;
+  const columns = [states, ...words, ...fields, draws, armed, ...bySlot(block, deadlines), ...bySlot(block, orders)];
   return columns.filter(({ length }) => length);
 }
 

@@ -24,9 +24,7 @@ export class WatchedKeys extends KeyTable {
 
   override lookUp(keys: readonly unknown[], ids: Int32Array): number {
     const unknown = super.lookUp(keys, ids);
-    const known = unknown ? ids.filter((id) => id !== NO_ID) : ids.slice();
-    this.#draft.touch(known);
-    this.#contexts.fetch(known);
+    this.#draft.touch(unknown ? ids.filter((id) => id !== NO_ID) : ids.slice());
     return unknown;
   }
 

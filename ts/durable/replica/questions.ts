@@ -7,7 +7,7 @@ import type { Question } from '../calls.js';
 import { within } from '../scope.js';
 import type { Reading } from '../types.js';
 import { jobOf } from './actors.js';
-import { copyData, copyGlobals } from './reading.js';
+import { copyGlobals, dataOf } from './reading.js';
 import type { LiveParts } from './revive.js';
 import { exportRow } from './rows.js';
 
@@ -49,7 +49,7 @@ function invokesOf({ runtime, actors }: LiveParts, id: number): Reading['invokes
 function read(fleet: KeyedFleet, parts: LiveParts, id: number, now: number): Reading {
   return {
     state: fleet.fleet.state(id),
-    ...copyData(parts.runtime.entities, parts.contexts, id),
+    ...dataOf(parts.runtime.entities, parts.contexts, id),
     timers: timersOf(parts, id, now),
     invokes: invokesOf(parts, id),
   };

@@ -1,6 +1,7 @@
 // An entity's data, as callbacks and callers get it.
 
 import type { Entities } from '../../fleet/entities.js';
+import { globalsOf } from '../../fleet/globals.js';
 import type { Contexts } from './contexts.js';
 
 export interface Data {
@@ -8,14 +9,9 @@ export interface Data {
   readonly context: unknown;
 }
 
-export function copyFields({ table, block }: Entities, id: number): Record<string, number> {
-  return Object.fromEntries(table.chart.fields.map(({ name, index }) => [name, block.fields[index][id]]));
+export function dataOf({ table, block }: Entities, contexts: Contexts, id: number): Data {
+  const fields = Object.fromEntries(table.chart.fields.map(({ name, index }) => [name, block.fields[index][id]]));
+  return { fields, context: contexts.copyOf(id) };
 }
 
-export function copyData(entities: Entities, contexts: Contexts, id: number): Data {
-  return { fields: copyFields(entities, id), context: contexts.copyOf(id) };
-}
-
-export function copyGlobals({ table, block }: Entities): Record<string, number> {
-  return Object.fromEntries(table.chart.globals.map(({ name, column }) => [name, block.uniforms[column]]));
-}
+export const copyGlobals = (entities: Entities): Record<string, number> => ({ ...globalsOf(entities) });

@@ -3,8 +3,7 @@
 import { readGlobals, setGlobal } from '../../fleet/globals.js';
 import type { KeyedFleet } from '../../keyed/types.js';
 import type { BatchResult } from '../../types/api.js';
-import { isName } from '../../values.js';
-import type { BatchCall, Call, Entry, Letter, Question } from '../calls.js';
+import { type BatchCall, type Call, type Entry, keyedEventsOf, type Letter, type Question } from '../calls.js';
 import { unpack } from '../data.js';
 import { failure, type Result } from '../failures.js';
 import type { Image } from '../log/image.js';
@@ -128,10 +127,8 @@ export class Replica {
   }
 
   #sendBatch({ keys, events, payload }: BatchCall): BatchResult {
-    const { noEvent } = this.parts.runtime.compiled.events;
     this.#catchUp(keys);
-    const named = isName(events) ? events : events.map((event) => (event === null ? noEvent : String(event)));
-    return this.fleet.sendBatch(keys, named, payload);
+    return this.fleet.sendBatch(keys, keyedEventsOf(this.parts.runtime.compiled, events), payload);
   }
 
   #despawn(key: string): boolean {

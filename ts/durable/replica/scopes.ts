@@ -6,7 +6,7 @@ import { NO_ID } from '../../keyed/table.js';
 import type { Scope } from '../types.js';
 import type { Cause, Lazy } from './cause.js';
 import type { Parts } from './parts.js';
-import { copyData, copyGlobals, type Data } from './reading.js';
+import { copyGlobals, type Data, dataOf } from './reading.js';
 import type { Sends } from './sends.js';
 
 /** One call of the fleet's, with all that follows from it. */
@@ -66,7 +66,7 @@ class LiveScope implements Scope {
     const { runtime, contexts, keys } = this.#call.parts;
     if (!this.#call.isOver) return this.#copy;
     this.#copy ??=
-      this.#run.kept?.get(this.#id) ?? copyData(runtime.entities, contexts, keys.idOf(this.key) ?? tooLate('read'));
+      this.#run.kept?.get(this.#id) ?? dataOf(runtime.entities, contexts, keys.idOf(this.key) ?? tooLate('read'));
     return this.#copy;
   }
 

@@ -3,7 +3,7 @@
 
 import { GROUP } from '../../../assembly/layout.js';
 import { fireDue } from '../../fleet/timers.js';
-import { firstSlot } from '../../kernel/timers.js';
+import { deadlineOf } from '../../kernel/timers.js';
 import type { Actors } from './actors.js';
 import { Cause } from './cause.js';
 import type { Parts } from './parts.js';
@@ -31,7 +31,7 @@ export class Timers {
 
   #deadlineOf(id: number): number {
     const { block } = this.#parts.runtime.entities;
-    return block.slots ? block.deadlines[firstSlot(block, id) * block.padded + id] : Infinity;
+    return block.slots ? deadlineOf(block, id) : Infinity;
   }
 
   #timeFor(deadline: number): number {
