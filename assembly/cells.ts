@@ -3,7 +3,7 @@
 import { header, increase, storeUnsigned, tally, word } from './block';
 import { lookUp } from './bytes';
 import { repeat } from './evaluate';
-import { columnOf, laneCount, laneIds, rootLaneOf, rootLanes } from './frame';
+import { columnOf, laneCount, rootLaneOf, rootLanes, turnOf } from './frame';
 import { STATE_COLUMN } from './instructions';
 import { keyCount, tallyKeys } from './keys';
 import { HAS_PAGES, PAGES, REJECTED_COUNT, STATE_BYTES, TARGETS } from './layout';
@@ -43,13 +43,13 @@ export function moveByCell(mask: i32, count: i32): void {
     if (header(HAS_PAGES)) noteByKey(keys, programKeys, programKeyCount);
     return;
   }
-  const ids = header(HAS_PAGES) ? laneIds() : 0;
+  const hasPages = header(HAS_PAGES);
   for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
     const lane = load<i32>(at);
     const index = inline.always(indexOf(lane));
     inline.always(storeUnsigned(states, header(STATE_BYTES), lane, word(header(TARGETS), index)));
-    const page = ids ? word(header(PAGES), index) : 0;
-    if (page) inline.always(append(page, word(ids, lane)));
+    const page = hasPages ? word(header(PAGES), index) : 0;
+    if (page) inline.always(append(page, turnOf(lane)));
   }
 }
 

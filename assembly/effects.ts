@@ -3,18 +3,7 @@
 import { header, shiftOf, word } from './block';
 import { convert } from './convert';
 import { lanesFor, repeat, settle, storeResult, stride, values, valueType } from './evaluate';
-import {
-  adoptCopy,
-  columnOf,
-  copyValue,
-  entryOf,
-  frameId,
-  isSpread,
-  laneCount,
-  laneIds,
-  latestEarliest,
-  typeOf,
-} from './frame';
+import { adoptCopy, columnOf, copyValue, entryOf, frameId, isSpread, laneCount, laneIds, typeOf } from './frame';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
@@ -168,12 +157,10 @@ function lowerEarliest(earliests: i32, id: i32, deadline: f64): void {
 
 function noteDeadlines(mask: i32): void {
   const earliests = header(EARLIEST);
-  const latest = latestEarliest;
   const first = values;
   const step = stride >> 3;
   let soonest = f64x2.splat(earliestArmed);
-  if (!step && load<f64>(first) >= latest) soonest = f64x2.pmin(soonest, v128.load(first));
-  else if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
+  if (frameId >= 0 && !step && !(frameId & (GROUP - 1))) {
     soonest = f64x2.pmin(soonest, v128.load(first));
     for (let lane = 0; lane < laneCount; lane += GROUP) {
       if (load<i64>(mask + (lane >> 3))) inline.always(lowerEarliest(earliests, frameId + lane, load<f64>(first)));
@@ -186,7 +173,7 @@ function noteDeadlines(mask: i32): void {
         const deadline = v128.load64_splat(first + lane * step);
         const time = f64x2.extract_lane(deadline, 0);
         soonest = f64x2.pmin(soonest, deadline);
-        if (time < latest) inline.always(lowerEarliest(earliests, word(ids, lane), time));
+        inline.always(lowerEarliest(earliests, word(ids, lane), time));
       }
     }
   }

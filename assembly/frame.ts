@@ -12,11 +12,9 @@ import { COUNTED_IDS, POSITIONS, pin } from './scratch';
 const CLEAN = 1;
 const DIRTY = 2;
 
-/** The chunk: its ids by position, or 0 if position `i` is about the entity `firstId + i`. */
+/** The chunk: its ids by position, or 0 if position `i` is about the entity `firstId + i`. That is its turn either way. */
 let chunkIds = 0;
 let firstId = 0;
-/** No group of the chunk has its EARLIEST after this, so a later deadline lowers none. Pays in the devices benchmark. */
-export let latestEarliest: f64 = Infinity;
 /** The root frame: its positions, or 0 if lane `i` is position `i`. */
 export let rootPositions = 0;
 
@@ -32,8 +30,7 @@ export let frameId = -1;
 let copied = 0;
 let hasCountedIds = false;
 
-export function openChunk(ids: i32, from: i32, latest: f64 = Infinity): void {
-  latestEarliest = latest;
+export function openChunk(ids: i32, from: i32): void {
   chunkIds = ids;
   firstId = from;
 }
@@ -68,6 +65,11 @@ export function openFrame(lanes: i32, count: i32): void {
 
 export function positionOf(lane: i32): i32 {
   return positions ? word(positions, lane) : firstPosition + lane;
+}
+
+/** A lane's place in the whole call: in its list, or among neighbours its id. */
+export function turnOf(lane: i32): i32 {
+  return firstId + positionOf(lane);
 }
 
 export function rootLaneOf(lane: i32): i32 {

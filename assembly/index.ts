@@ -98,7 +98,7 @@ export function sendEach(fleet: i32, codes: i32, firstCode: i32, from: i32, to: 
   return stepChunks(codes, header(CODE_BYTES), firstCode, from, from + whole, to);
 }
 
-export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, count: i32, latestEarliest: f64): void {
+export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, count: i32, firstTurn: i32): void {
   open(fleet);
   const codeBytes = codes ? header(CODE_BYTES) : 0;
   useColumns(codes ? 0 : firstCode, codes ? header(EVENTS) : 1);
@@ -110,7 +110,7 @@ export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, coun
     stepIds(ids, whole, codes, firstCode, untakenCount > 0);
     increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount, whole));
   }
-  openChunk(ids, 0, latestEarliest);
+  openChunk(ids, firstTurn);
   stepList(ids, codes, codeBytes, firstCode, whole, count);
 }
 

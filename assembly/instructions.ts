@@ -88,7 +88,7 @@ export const TEST_BITS = 34;
 /** Runs the statements that follow up to their END, and then jumps with all the entities again. */
 export const CALL = 35;
 /** Jumps, having taken ARGUMENT more steps. With no JUMP it has TypeScript write what follows, or else acts as LEAVE. */
-export const LINK = 36;
+export const GO_TO = 36;
 /** Logs the entities, for TypeScript to go on with. */
 export const LEAVE = 37;
 /** Stores the value as a typed array would, unless it is NaN. */
@@ -103,19 +103,19 @@ export const PUT_BITS = 41;
 export const COPY = 42;
 /** Counts the events as taken. */
 export const TAKE = 43;
-/** Counts the events as rejected in the cell ARGUMENT, or with -1 in none. */
+/** Counts the events as rejected in the cell ARGUMENT. */
 export const REJECT = 44;
-/** Appends a word for each entity to the page at ARGUMENT. KEPT_BITS says from how many columns, from COLUMN on. */
+/** Appends each entity's turn to the page at ARGUMENT: its place in a list, or among neighbours its id. */
 export const NOTE = 45;
 // Cells that differ only in their target share a program. These two look at each entity's own cell.
-/** MOVE to the cell's target, and NOTE the id on the cell's page if it has one. */
+/** MOVE to the cell's target, and NOTE the turn on the cell's page if it has one. */
 export const MOVE_BY_CELL = 46;
 export const REJECT_BY_CELL = 47;
 /** Adds the entry ARGUMENT to the queue at COLUMN: at its end, or unless it is SENT, before those that are. */
 export const ENQUEUE = 48;
 /**
- * Ends where the queue is empty. It is followed by a LEAVE, and by a LINK for each event. Each other entity gives up its
- * first entry and waits for that event's LINK; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
+ * Ends where the queue is empty. It is followed by a LEAVE, and by a GO_TO for each event. Each other entity gives up its
+ * first entry and waits for that event's GO_TO; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
  */
 export const DEQUEUE = 49;
 /** PUT_BITS, with a byte from a table in the lowest bits that are not kept. */

@@ -42,40 +42,42 @@ export const EARLIEST = 11;
 export const DIRECTORY = 12;
 export const REGISTERS = 13;
 export const MISFITS = 14;
+export const HURRIED = 15;
+export const IN_TIMER = 16;
 // Its measures:
-export const STATE_BYTES = 15;
-export const CODE_BYTES = 16;
+export const STATE_BYTES = 17;
+export const CODE_BYTES = 18;
 /** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
-export const ROWS = 17;
-export const EVENTS = 18;
-export const SLOTS = 19;
-export const PADDED_CAPACITY = 20;
-export const CHUNK = 21;
+export const ROWS = 19;
+export const EVENTS = 20;
+export const SLOTS = 21;
+export const PADDED_CAPACITY = 22;
+export const CHUNK = 23;
 /** The table's column for the first timer slot. */
-export const FIRST_TIMER = 22;
+export const FIRST_TIMER = 24;
 /** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
-export const FIRST_DEADLINES = 23;
+export const FIRST_DEADLINES = 25;
 /** Not 0 if the table has pages. */
-export const HAS_PAGES = 24;
+export const HAS_PAGES = 26;
 /** The slots of `after`. One more, if there is one, is for delayed events. */
-export const TIMER_SLOTS = 25;
+export const TIMER_SLOTS = 27;
 // Kept up as the table fills:
 /** How many cells reject their event, and how many are programs. */
-export const REJECTING_CELLS = 26;
-export const PROGRAM_CELLS = 27;
+export const REJECTING_CELLS = 28;
+export const PROGRAM_CELLS = 29;
 /** The highest state code in use. */
-export const KNOWN = 28;
+export const KNOWN = 30;
 // Set before a call:
-export const SEED = 29;
+export const SEED = 31;
 /** Not 0 if some entity in the range may be free, or some code `noEvent`. */
-export const HOLES = 30;
+export const HOLES = 32;
 /** How often one entity's timers may fire in one advance. */
-export const MOST_FIRINGS = 31;
+export const MOST_FIRINGS = 33;
 // Added to by a call:
-export const TAKEN_COUNT = 32;
-export const REJECTED_COUNT = 33;
-export const LOG_LENGTH = 34;
-export const HEADER_WORDS = 35;
+export const TAKEN_COUNT = 34;
+export const REJECTED_COUNT = 35;
+export const LOG_LENGTH = 36;
+export const HEADER_WORDS = 37;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 export const CELL_UNTAKEN_SHIFT = 30;

@@ -1,7 +1,7 @@
 // Appends words to pages, which TypeScript empties when they are full.
 
 import { header, setWord, word } from './block';
-import { columnOf, frameId, laneCount, laneIds } from './frame';
+import { laneCount, turnOf } from './frame';
 import { emptyPage } from './host';
 import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS, PAGES } from './layout';
 import { listLanes } from './masks';
@@ -14,12 +14,8 @@ export function append(page: i32, value: i32): void {
   if (length + 1 === load<i32>(page, PAGE_LIMIT << 2)) emptyPage(page);
 }
 
-export function note(page: i32, column: i32, width: i32, mask: i32): void {
-  const words = columnOf(column, false);
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-    inline.always(append(page, word(words, load<i32>(at))));
-    for (let i = 1; i < width; i++) append(page, word(columnOf(column + i, false), load<i32>(at)));
-  }
+export function note(page: i32, mask: i32): void {
+  for (let at = LIST, end = listLanes(mask); at < end; at += 4) inline.always(append(page, turnOf(load<i32>(at))));
 }
 
 function pageOf(key: i32): i32 {
@@ -41,35 +37,24 @@ function closeCursor(key: i32, page: i32): void {
   if (page) setWord(page, PAGE_LENGTH, ((load<i32>(key << 3, CURSORS) - page) >> 2) - PAGE_WORDS);
 }
 
-/** Appends the id of the lane `step` after this one, and returns whether that has filled its page. */
-function fills(keys: i32, ids: i32, hasIds: bool, lane: i32, step: i32): bool {
-  const cursor = (<i32>load<u8>(keys + lane + step)) << 3;
-  const at = load<i32>(cursor, CURSORS);
-  store<i32>(at, hasIds ? word(ids, lane + step) : ids + lane + step);
-  store<i32>(cursor, at + 4, CURSORS);
-  return at === load<i32>(cursor, CURSORS + 4);
-}
-
-/** Stops at a lane that fills its page: a call would cost the loop its registers. `ids` is a list, or else the first. */
-function fillPages(keys: i32, ids: i32, hasIds: bool, start: i32): i32 {
-  const end = laneCount;
-  let lane = start;
-  for (; lane + 2 <= end; lane += 2) {
-    if (inline.always(fills(keys, ids, hasIds, lane, 0))) return lane;
-    if (inline.always(fills(keys, ids, hasIds, lane, 1))) return lane + 1;
+/** Stops at a lane that fills its page: a call would cost the loop its registers. */
+function fillPages(keys: i32, start: i32): i32 {
+  for (let lane = start, end = laneCount; lane < end; lane++) {
+    const cursor = (<i32>load<u8>(keys + lane)) << 3;
+    const at = load<i32>(cursor, CURSORS);
+    store<i32>(at, inline.always(turnOf(lane)));
+    store<i32>(cursor, at + 4, CURSORS);
+    if (at === load<i32>(cursor, CURSORS + 4)) return lane;
   }
-  return lane < end && fills(keys, ids, hasIds, lane, 0) ? lane : end;
+  return laneCount;
 }
 
-/** Appends each lane's id to the page of its key, which is NO_KEY or one of so many that are listed. */
+/** Appends each lane's turn to the page of its key, which is NO_KEY or one of so many that are listed. */
 export function noteByKey(keys: i32, listed: i32, length: i32): void {
   openCursor(NO_KEY, 0);
   for (let i = 0; i < length; i++) openCursor(load<u8>(listed + i), pageOf(load<u8>(listed + i)));
   for (let lane = 0; lane < laneCount; lane++) {
-    lane =
-      frameId < 0
-        ? inline.always(fillPages(keys, laneIds(), true, lane))
-        : inline.always(fillPages(keys, frameId, false, lane));
+    lane = fillPages(keys, lane);
     if (lane === laneCount) break;
     const key = <i32>load<u8>(keys + lane);
     closeCursor(key, pageOf(key));

@@ -9,7 +9,7 @@ import { moveByCell, rejectByCell } from './cells';
 import { arm, increaseAll, move, storeValue } from './effects';
 import { evaluate, values } from './evaluate';
 import { closeFrame, columnOf, gather, laneCount, openFrame, positionOf, rootLanes } from './frame';
-import { link } from './host';
+import { writeSequel } from './host';
 import {
   ABOVE,
   ARGUMENT,
@@ -20,13 +20,13 @@ import {
   DEQUEUE,
   END,
   ENQUEUE,
+  GO_TO,
   INCREASE,
   INSTRUCTION_BYTES,
   JUMP,
   KEPT_BITS,
   LEAVE,
   LENGTH,
-  LINK,
   LOOK_UP,
   MOVE,
   MOVE_BY_CELL,
@@ -40,7 +40,7 @@ import {
   TEST,
   TEST_BITS,
 } from './instructions';
-import { MAX_STEPS, PROGRAM, REJECTED_COUNT, STEP_BITS, TAKEN_COUNT } from './layout';
+import { MAX_STEPS, PROGRAM, STEP_BITS, TAKEN_COUNT } from './layout';
 import { mark } from './log';
 import { maskAbove } from './loops';
 import { blend, fillMask, intersect, listLanes } from './masks';
@@ -116,11 +116,10 @@ export function change(pc: i32, mask: i32, count: i32): void {
       increase(TAKEN_COUNT, count);
       break;
     case REJECT:
-      if (argument < 0) increase(REJECTED_COUNT, count);
-      else reject(argument, count);
+      reject(argument, count);
       break;
     case NOTE:
-      note(header(PROGRAM) + argument * INSTRUCTION_BYTES, column, word(pc, KEPT_BITS), mask);
+      note(header(PROGRAM) + argument * INSTRUCTION_BYTES, mask);
       break;
     case ENQUEUE:
       enqueue(pc, mask);
@@ -149,8 +148,8 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
     }
     if (op === TEST) evaluate(pc, mask);
     const next = pc + (1 + length) * INSTRUCTION_BYTES;
-    if (op === LINK) steps += word(pc, ARGUMENT);
-    if (op === LEAVE || (op === LINK && (steps >= MAX_STEPS || !(word(pc, JUMP) || link(pc))))) {
+    if (op === GO_TO) steps += word(pc, ARGUMENT);
+    if (op === LEAVE || (op === GO_TO && (steps >= MAX_STEPS || !(word(pc, JUMP) || writeSequel(pc))))) {
       leave(pc, mask, steps);
       return;
     }
@@ -169,7 +168,7 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
         run(isMost ? jumped : next, spare, fewer, steps, inCall);
       }
       pc = isMost ? next : jumped;
-    } else if (op === CALL || op === LINK) {
+    } else if (op === CALL || op === GO_TO) {
       if (op === CALL) run(next, spare, intersect(spare, mask, mask, 0), steps, true);
       pc = jumped;
     } else {

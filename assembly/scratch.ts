@@ -96,9 +96,7 @@ export const STATES_BEFORE = CHAINS + ROUND_BYTES;
 export const DUE = STATES_BEFORE + ROUND_BYTES;
 export const OVERDUE = DUE + LIST_BYTES;
 export const EVENT_TIMES = OVERDUE + ROUND_BYTES;
-/** By position: how many hurried timers it has fired in a row. */
-export const HURRIED = EVENT_TIMES + 8 * LIST_CHUNK;
-export const SPARE_KEYS = HURRIED + MAX_CHUNK;
+export const SPARE_KEYS = EVENT_TIMES + 8 * LIST_CHUNK;
 /** The positions of a frame below the root; by lane, the next lane of the same program; by position, its id. */
 export const POSITIONS = SPARE_KEYS + MAX_CHUNK;
 export const LINKS = POSITIONS + LIST_BYTES;

@@ -18,6 +18,8 @@ import {
   FIRST_TIMER,
   GROUP,
   GROUP_SHIFT,
+  HURRIED,
+  IN_TIMER,
   MAX_HURRIED,
   MOST_FIRINGS,
   ORDERS,
@@ -33,7 +35,7 @@ import {
 import { isMarked, mark } from './log';
 import { bitsOfDoubles } from './loops';
 import { runPending } from './run';
-import { CONVERTED, DUE, EVENT_TIMES, HURRIED, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
+import { CONVERTED, DUE, EVENT_TIMES, LIST, LIVE_MASK, OVERDUE, pin, ROOT_CODES } from './scratch';
 
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
 function findDue(first: i32, earliestAt: i32, until: f64): u64 {
@@ -91,6 +93,7 @@ function takeUsual(count: i32, floor: f64): i32 {
   const states = header(STATES);
   const cells = header(CELLS) + ((header(FIRST_TIMER) * header(ROWS)) << 2);
   const times = word(entryOf(NOW_COLUMN), ADDRESS);
+  const hurried = header(HURRIED);
   const lowest = pin(f64x2.splat(floor));
   let i = 0;
   for (; i < count; i++) {
@@ -100,7 +103,7 @@ function takeUsual(count: i32, floor: f64): i32 {
     if (cell === CELL_HOST || cell === CELL_UNKNOWN) break;
     v128.store64_lane(times + (position << 3), f64x2.pmax(v128.load64_zero(deadlines + (id << 3)), lowest), 0);
     store<f64>(deadlines + (id << 3), Infinity);
-    store<u8>(position, 0, HURRIED);
+    store<u8>(hurried + position, 0);
   }
   return i;
 }
@@ -132,9 +135,9 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
       const end = until < Infinity ? until : load<f64>(position << 3, EVENT_TIMES);
       if (due > end || inline.always(isMarked(position))) continue;
       const isHurried = (deadline - load<f64>(time)) * <f64>header(MOST_FIRINGS) <= end - deadline;
-      hurried = isHurried ? <i32>load<u8>(position, HURRIED) + 1 : 0;
+      hurried = isHurried ? <i32>load<u8>(header(HURRIED) + position) + 1 : 0;
     }
-    store<u8>(position, hurried, HURRIED);
+    store<u8>(header(HURRIED) + position, hurried);
     const index = firstIndex + slot * rows + min(inline.always(loadUnsigned(states, stateBytes, id)), rows - 1);
     // Only TypeScript knows which delayed event is due.
     const cell = slot === timerSlots || hurried === MAX_HURRIED ? CELL_HOST : inline.always(cellAt(index));
@@ -234,9 +237,9 @@ export function fireOverdue(positions: i32, count: i32, states: i32): void {
   for (let i = 0; i < overdue; i++) {
     const lane = word(OVERDUE, i);
     const position = positions ? word(positions, lane) : lane;
-    const at = times + (position << 3);
     const isLogged = isMarked(position);
-    store<f64>(at, isLogged ? -load<f64>(at) : load<f64>(position << 3, EVENT_TIMES));
+    if (isLogged) store<u8>(header(IN_TIMER) + position, 1);
+    else store<f64>(times + (position << 3), load<f64>(position << 3, EVENT_TIMES));
     storeUnsigned(states, bytes, lane, isLogged ? 0 : stateOf(idAt(position)));
   }
 }

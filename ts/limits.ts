@@ -36,8 +36,6 @@ export const MAX_DELAYED = 2 ** 24;
 export const MAX_DELAYED_PER_ID = 8;
 /** Sends that callbacks may have waiting at once. */
 export const MAX_QUEUED = 2 ** 24;
-/** Rows of `rejections()` for regions that are stepped one by one. Past it, their states are left out. */
-export const MAX_REJECTION_ROWS = 2 ** 18;
 /** The UTF-16 units of one key, and the 32-bit words that all the keys of a fleet take. */
 export const MAX_KEY_LENGTH = 65_535;
 export const MAX_KEY_WORDS = 2 ** 29;

@@ -31,7 +31,7 @@ onBothBackends('a call that ends inside the kernel', (createFleet) => {
     return [counts, notes, statesOf(fleet), [...fleet.fields.n]];
   }
 
-  test.each(['fillCell', 'link'])('leaves other fleets right, wherever in %s', (method) => {
+  test.each(['fillCell', 'writeSequel'])('leaves other fleets right, wherever in %s', (method) => {
     const expected = play();
     const real = Programs.prototype[method];
     const counter = vi.spyOn(Programs.prototype, method);

@@ -1,7 +1,7 @@
 // Drives the kernel over a batch or a move of the clock, a chunk at a time, and hands over what it logs.
 
 import { DT_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
-import { GROUP, HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
+import { HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
 import type { Staging } from '../kernel/kernel.js';
 import { stage, stagingFor } from '../kernel/staging.js';
@@ -16,8 +16,6 @@ import { fireDue } from './timers.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
-/** So many events repay a look at the timers of one group. */
-const EVENTS_PER_GROUP = 2;
 
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
 function hideNewborn(
@@ -63,24 +61,15 @@ function stageNumbers(workspace: Workspace, column: number, numbers: Column, fro
 function stageTimes(workspace: Workspace, times: Float64Array, now: number): void {
   const staged = workspace.staged[NOW_COLUMN];
   if (!staged) return;
+  workspace.inTimer.fill(0);
+  workspace.hurried.fill(0);
   staged.set(times);
   for (let i = 0; i < times.length && times[i] <= now; i++) staged[i] = now;
   placeColumn(workspace, NOW_COLUMN, staged);
 }
 
-/** The latest of the groups' bounds on their deadlines, if a list is long enough to repay looking. Otherwise Infinity. */
-function findLatestEarliest({ block: { earliest, slots }, extent }: Entities, events: number): number {
-  const groups = Math.ceil(extent / GROUP);
-  if (!slots || events < EVENTS_PER_GROUP * groups) return Infinity;
-  let latest = 0;
-  for (let group = 0; group < groups && latest < Infinity; group++) {
-    if (earliest[group] > latest) latest = earliest[group];
-  }
-  return latest;
-}
-
 /** Stages what the kernel needs of a batch, and runs it on as much as that serves. Returns the position that it reached. */
-function runStaged(engine: Engine, batch: Batch, births: number, from: number, latestEarliest: number): number {
+function runStaged(engine: Engine, batch: Batch, births: number, from: number): number {
   const { entities, compiled, gatherer } = engine.runtime;
   const { workspace } = engine;
   const { kernel, handle, block, staging } = workspace;
@@ -104,14 +93,7 @@ function runStaged(engine: Engine, batch: Batch, births: number, from: number, l
   if (batch.times) stageTimes(workspace, batch.times.subarray(from, to), engine.runtime.clock.now);
   const hidden = births === entities.births ? undefined : hideNewborn(entities, batch, births, from, to);
   if (ids)
-    kernel.sendBatch(
-      handle,
-      staging.idsAt + offset * 4,
-      codesAt,
-      codes ? firstCode : batch.column,
-      to - from,
-      latestEarliest,
-    );
+    kernel.sendBatch(handle, staging.idsAt + offset * 4, codesAt, codes ? firstCode : batch.column, to - from, from);
   else if (codes) to = kernel.sendEach(handle, codesAt, firstCode, from, to);
   else to = kernel.broadcast(handle, batch.column, from, to);
   if (hidden) for (const [id, state] of hidden) entities.states[id] = state;
@@ -125,11 +107,8 @@ function runStaged(engine: Engine, batch: Batch, births: number, from: number, l
 export function applyBatch(engine: Engine, batch: Batch, births: number, start = 0): BatchResult {
   const { runner, entities, callbacks, gatherer } = engine.runtime;
   const { ids, payload, length } = batch;
-  // A callback could raise a bound, by asking for the next deadline.
-  const latestEarliest = ids && !callbacks.callsOut ? findLatestEarliest(entities, length - start) : Infinity;
-  // Most broadcasts and ticks. Pays in the benchmark of small fleets.
-  const isBare = !(ids ?? batch.codes ?? batch.numbers ?? gatherer);
   runner.taken = runner.rejected = 0;
+  engine.listed = ids;
   for (let from = start; from < length; ) {
     const { workspace } = engine;
     const { header, uniforms } = workspace.block;
@@ -137,16 +116,14 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
     // The ids of a list were live when it was checked, so only a callback can have freed one.
     header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
     uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
-    const to =
-      isBare && births === entities.births
-        ? workspace.kernel.broadcast(workspace.handle, batch.column, from, length)
-        : runStaged(engine, batch, births, from, latestEarliest);
+    const to = runStaged(engine, batch, births, from);
     engine.conclude();
     if (header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
     if (gatherer) engine.relieve();
     from = to;
   }
   engine.emptyPages();
+  engine.listed = undefined;
   engine.workspace.staging.owner = undefined;
   const { agenda } = engine.runtime.effects;
   if (!ids) agenda?.noteAll();

@@ -121,13 +121,15 @@ export class Engine {
     return size === extent ? extent : (this.#freeIds as FreeIds).lowest(states);
   }
 
-  readonly #read = (topic: Topic, words: Int32Array): void => {
-    const { gatherer, rejections, runner } = this.runtime;
-    if (!('question' in topic)) rejections.countRegions(topic[0], topic[1], words);
-    else {
-      gatherer?.add(topic, words);
-      if (topic.to.done) for (const id of words) runner.finished?.push(id);
-    }
+  /** The ids of the list in hand, by turn. */
+  listed: Uint32Array | undefined;
+
+  readonly #read = (topic: Topic, turns: Int32Array): void => {
+    const { gatherer, runner } = this.runtime;
+    const { listed } = this;
+    const ids = listed ? turns.map((turn) => listed[turn]) : turns;
+    gatherer?.add(topic, ids);
+    if (topic.to.done) for (const id of ids) runner.finished?.push(id);
   };
 
   /** Readies the header and the table for a call of the kernel. Returns the programs that its log will refer to. */

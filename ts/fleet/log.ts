@@ -133,10 +133,10 @@ function runEntry(
   runner.alias = undefined;
 }
 
-/** An entry may have left the kernel in a timer that was due before its event. The kernel has then negated its time. */
+/** An entry may have left the kernel in a timer that was due before its event. */
 function runTimedLog(
   runtime: Runtime,
-  { block, log, resumes, staged }: Workspace,
+  { block, log, resumes, staged, inTimer }: Workspace,
   programs: Programs,
   batch: Batch,
   births: number,
@@ -152,8 +152,8 @@ function runTimedLog(
     let place = resumes[entry];
     if (!entities.isSame(id, births)) continue;
     entities.current = id;
-    if (place && 1 / staged[NOW_COLUMN][log[entry]] < 0) {
-      clock.now = -staged[NOW_COLUMN][log[entry]];
+    if (place && inTimer[log[entry]]) {
+      clock.now = staged[NOW_COLUMN][log[entry]];
       resume(runtime, programs, id, place, log[entry]);
       place = 0;
     }

@@ -93,7 +93,7 @@ export class Runner {
       return;
     }
     this.rejected++;
-    this.#rejections.countIn(from, column);
+    this.#rejections.count(from.code, column);
     if (this.#callbacks.throwsOnRejection) {
       this.#reporter.problem(
         'UNHANDLED_EVENT',

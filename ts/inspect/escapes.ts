@@ -1,7 +1,7 @@
 // Whether a step of regions that are kept apart can escape from their common program. It follows every path through
 // that, keeping only the bits by which the regions tell one another what they have selected.
 
-import { CALL, END, LINK, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
+import { CALL, END, GO_TO, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { ledgerColumnsOf } from '../kernel/ledger-columns.js';
 import { MOVED } from '../program/ledger.js';
 import { isOfProduct } from '../program/product.js';
@@ -29,10 +29,10 @@ export function canEscape(out: Statements): boolean {
       const bits = argument & bitsKeptOf(column);
       const left = kept | ~bitsKeptOf(column);
       escapes = !!sequel && isOfProduct(sequel);
-      if (op === END || (op === LINK && jump === undefined)) return unite(ended, known);
+      if (op === END || (op === GO_TO && jump === undefined)) return unite(ended, known);
       if (op === PUT_BITS) known = [(all & left) | bits, (any & left) | bits];
       if (jump === undefined) continue;
-      if (op === LINK) {
+      if (op === GO_TO) {
         const key = `${jump} ${known}`;
         met.set(key, met.get(key) ?? follow(jump, known));
         return unite(ended, met.get(key));

@@ -13,10 +13,10 @@ export interface Kernel<Fleet = unknown> {
   sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
   /**
    * Sends `codes[i]` to entity `ids[i]`, for at most a chunk of a list; without codes, the column `firstCode`. Logs positions. If the
-   * time is staged by position, an entity's timers that are due fire first. Where it logs one, it negates that one's time.
-   * No group in use has its bound in `earliest` after `latestEarliest`.
+   * time is staged by position, an entity's timers that are due fire first. Where it logs one, it sets `inTimer` and
+   * leaves that timer's time. `firstTurn` is the place of position 0 in the whole list.
    */
-  sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, latestEarliest: number): void;
+  sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, firstTurn: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
   advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
   /** Clears the working space after a call that an exception has ended, such as an overflow of the stack. */
@@ -56,8 +56,8 @@ export interface Kernel<Fleet = unknown> {
 export interface Host {
   /** Fills the cell with this index, and returns it. It stays unknown if there is no room for its program. */
   fillCell(index: number): number;
-  /** Writes what follows the LINK at this byte offset, and sets its jump. Returns 0 if there is no room. */
-  link(address: number): number;
+  /** Writes what follows the GO_TO at this byte offset, and sets its jump. Returns 0 if there is no room. */
+  writeSequel(address: number): number;
   emptyPage(address: number): void;
 }
 

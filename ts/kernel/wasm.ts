@@ -41,7 +41,7 @@ function inlinedModule(): WebAssembly.Module {
 
 const host = {
   fillCell: (index: number): number => (running.host as Host).fillCell(index),
-  link: (address: number): number => (running.host as Host).link(address),
+  writeSequel: (address: number): number => (running.host as Host).writeSequel(address),
   emptyPage: (address: number): void => (running.host as Host).emptyPage(address),
 };
 

@@ -19,6 +19,8 @@ import {
   FIRST_TIMER,
   GROUP,
   HAS_PAGES,
+  HURRIED,
+  IN_TIMER,
   LOG,
   MAX_CHUNK,
   MISFITS,
@@ -145,6 +147,9 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     wanted: cutter.take(Uint8Array, stateBytes === 1 ? roundUp(rows, 16) : 0),
     log: cutter.take(Int32Array, chunk + LIST_PADDING),
     resumes: cutter.take(Uint32Array, chunk),
+    /** By position: how many hurried timers it has come to in a row; and 1 if it was logged in a timer before its event. */
+    hurried: cutter.take(Uint8Array, slots && chunk),
+    inTimer: cutter.take(Uint8Array, slots && chunk),
     input: Object.freeze({
       ids: exposed.take(Uint32Array, inputSize),
       codes: exposed.take<Unsigned | Int32Array>(
@@ -224,6 +229,8 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[PROGRAM] = program.byteOffset;
   header[LOG] = parts.log.byteOffset;
   header[RESUMES] = parts.resumes.byteOffset;
+  header[HURRIED] = parts.hurried.byteOffset;
+  header[IN_TIMER] = parts.inTimer.byteOffset;
   header[WANTED] = parts.wanted.byteOffset;
   header[DIRECTORY] = directory.byteOffset;
   header[REGISTERS] = parts.registers;

@@ -47,7 +47,7 @@ export function rejectStray(runtime: Runtime, key: string, event: Name, payload:
   const table = entities.keys as KeyTable;
   const { to: from } = startOf(runtime);
   const outcome = outcomeOfNoStep(entities.table, from, event, 'rejected');
-  rejections.countIn(from, compiled.events.columnOf(event));
+  rejections.count(from.code, compiled.events.columnOf(event));
   table.stray = key;
   if (callbacks.throwsOnRejection) {
     const problem = `the key ${show(key)} has no entity, and no transition of a new one takes the event ${show(event)}`;

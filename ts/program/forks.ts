@@ -3,7 +3,7 @@
 // Pays in the benchmarks of regions.
 
 import {
-  LINK,
+  GO_TO,
   MAX_LOOKED_UP,
   PICK_COLUMN,
   PUT_BITS,
@@ -107,7 +107,7 @@ function forkByByte(
   const places: number[] = [];
   const place = (index: number): void => {
     if (index in places) {
-      out.add({ op: LINK, jump: places[index] });
+      out.add({ op: GO_TO, jump: places[index] });
       return;
     }
     places[index] = list.length;

@@ -5,7 +5,7 @@
 // transitions, and of entering. An entity whose step cannot be taken so escapes before any action: its draws are given
 // back, and it takes the step as product.ts has it.
 
-import { COPY, DRAWS_COLUMN, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
+import { COPY, DRAWS_COLUMN, PUT_BITS, REJECT, TEST_BITS } from '../../assembly/instructions.js';
 import { isDescendant, type StateNode } from '../chart/model.js';
 import { NOTHING, type Situation, TAKEN } from '../table/plan.js';
 import { Acting } from './acting.js';
@@ -13,7 +13,7 @@ import { Claims, WAY_OUT } from './claims.js';
 import { type Ending, Endings } from './endings.js';
 import { ESCAPES, Ledger, MOVED, PASSED } from './ledger.js';
 import { productOf } from './product.js';
-import { linkToAlways } from './queue.js';
+import { goToAlways } from './queue.js';
 import { EARLY, ENTERING, LATE, LEAVING, Scripts } from './scripts.js';
 import { Selection } from './selection.js';
 import type { Statements } from './statements.js';
@@ -42,7 +42,7 @@ class Lockstep {
   #escape(): void {
     const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.link(productOf(situation));
+    out.goTo(productOf(situation));
   }
 
   /** What a unit must note depends on what the later ones may do, so the selection is written until it finds nothing new. */
@@ -128,7 +128,7 @@ class Lockstep {
     this.#escape();
   }
 
-  #writeNothing(column: number): void {
+  #writeNothing(cell: number): void {
     const { out, situation } = this.#ledger;
     const { from, role } = situation;
     const rejects = role === TAKEN;
@@ -136,12 +136,12 @@ class Lockstep {
       this.#escape();
       return;
     }
-    if (rejects) out.rejectRegions(from, column);
-    if (from.done || role === undefined) out.link(out.rest, +rejects);
-    else linkToAlways(out, situation, +rejects);
+    if (rejects) out.add({ op: REJECT, argument: cell });
+    if (from.done || role === undefined) out.goTo(out.rest, +rejects);
+    else goToAlways(out, situation, +rejects);
   }
 
-  write(column: number): void {
+  write(cell: number): void {
     const ledger = this.#ledger;
     const { out, situation, regions } = ledger;
     const { words, nextWords, flags, firstSlots, firstWatched } = ledger.columns;
@@ -177,7 +177,7 @@ class Lockstep {
       if (has(PUT_BITS, flags, ESCAPES)) ledger.ifAny(ESCAPES, () => this.#escape());
       ledger.ifAny(MOVED, () => this.#act(selection, endings), nextWords);
     }
-    this.#writeNothing(column);
+    this.#writeNothing(cell);
 
     // What turned out not to be needed is left out.
     if (this.#draws && !has(COPY, DRAWS_COLUMN)) out.drop(savesDraws);
@@ -186,7 +186,7 @@ class Lockstep {
   }
 }
 
-/** `column` is that of the event, under which a rejection is counted. */
-export function writeLockstep(out: Statements, situation: Situation, column: number): void {
-  new Lockstep(out, situation).write(column);
+/** `cell` is where a rejection is counted. */
+export function writeLockstep(out: Statements, situation: Situation, cell: number): void {
+  new Lockstep(out, situation).write(cell);
 }

@@ -16,18 +16,18 @@ export function planOfWhole({ table, compiled }: Audience, situation: Situation,
 
 export const productOf = (situation: Situation): Product => ({ situation, words: [], known: 0 });
 
-export function writeProduct(out: Statements, { situation, words, known }: Product): void {
+export function writeProduct(out: Statements, { situation, words, known }: Product, cell: number): void {
   const { audience } = out;
   const { compiled, table } = audience;
   const region = (compiled.regions as Regions).list[known];
   if (!region) {
-    writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), -1);
+    writePlan(out, planOfWhole(audience, situation, table.whole(situation.from, words)), cell);
     return;
   }
   const goOn = (code: number): void => {
     const longer = [...words];
     longer[region.word] |= code << region.shift;
-    out.link({ situation, words: longer, known: known + 1 });
+    out.goTo({ situation, words: longer, known: known + 1 });
   };
   if (isHeldBy(situation.from, region)) forkByRegion(out, region, (_position, code) => goOn(code));
   else goOn(0);

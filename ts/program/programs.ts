@@ -93,7 +93,7 @@ export class Programs implements Host {
   #productRoom: number;
   /** By instruction: where it goes on, and the cell from which it was first reached. */
   readonly #sequels = new Map<number, readonly [Sequel, number]>();
-  readonly #linked = new Map<unknown, number>();
+  readonly #written = new Map<unknown, number>();
   readonly #shared = new Map<string, Shared>();
   /** By its first word. */
   readonly #pages = new Map<number, Topic>();
@@ -138,12 +138,12 @@ export class Programs implements Host {
     return cell;
   }
 
-  link(address: number): number {
+  writeSequel(address: number): number {
     const { program, block } = this.#workspace;
     const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
     const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
     const key = 'question' in sequel || 'known' in sequel ? sequel : spellSituation(sequel);
-    let start = this.#linked.get(key);
+    let start = this.#written.get(key);
     if (!start && !this.isFull) {
       const out = new Statements(this.#audience);
       const isProduct = isOfProduct(sequel);
@@ -152,7 +152,7 @@ export class Programs implements Host {
       else writeSequel(out, sequel, cell);
       start = this.#store(out.list, cell);
       if (isProduct) this.#productLength += this.#length - before;
-      this.#linked.set(key, start);
+      this.#written.set(key, start);
       block.header[KNOWN] = this.#audience.table.configurations.length - 1;
     }
     if (start) program[instruction * INSTRUCTION_WORDS + JUMP] = start - instruction;
@@ -179,7 +179,7 @@ export class Programs implements Host {
     const { cells, pages, program, block } = this.#workspace;
     this.emptyPages();
     for (let index = 0; index < cells.length; index++) if (cells[index] < CELL_HOST) cells[index] = CELL_UNKNOWN;
-    for (const map of [this.#sequels, this.#linked, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
+    for (const map of [this.#sequels, this.#written, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
     pages.fill(0);
     program.fill(0);
     block.header[PROGRAM_CELLS] = 0;
@@ -189,7 +189,7 @@ export class Programs implements Host {
     this.isFull = false;
   }
 
-  #writeRegions(out: Statements, from: Configuration, column: number): void {
+  #writeRegions(out: Statements, from: Configuration, column: number, index: number): void {
     const { compiled, table } = this.#audience;
     const { events, tickColumn, startColumn, firstTimerColumn, regions } = compiled;
     const slot = column - firstTimerColumn;
@@ -198,15 +198,15 @@ export class Programs implements Host {
     const fire = (active: Configuration['active']): void => {
       const timer = timerIn(active, slot);
       if (timer && !firings.has(timer)) firings.set(timer, begin(from, timer.event, FOLLOWING));
-      out.link(firings.get(timer));
+      out.goTo(firings.get(timer));
     };
     const owner = regions?.list.find(
       (region) => slot >= 0 && isActiveIn(from, region) && region.positions.some(({ active }) => timerIn(active, slot)),
     );
     const start = table.start();
-    if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), column);
+    if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), index);
     else if (column === startColumn && start?.to.code === from.code) writePlan(out, start, -1);
-    else if (column === tickColumn && !from.done) writeLockstep(out, begin(from, TICK_EVENT, FOLLOWING), column);
+    else if (column === tickColumn && !from.done) writeLockstep(out, begin(from, TICK_EVENT, FOLLOWING), -1);
     else if (!owner) fire(slot < 0 ? [] : from.active);
     else forkByRegion(out, owner, ({ active }) => fire(active));
   }
@@ -217,7 +217,7 @@ export class Programs implements Host {
     const out = new Statements(this.#audience);
     // A program for regions takes long to write, and this is asked again for each entity.
     if (from.hollow && this.isFull) return CELL_UNKNOWN;
-    if (from.hollow) this.#writeRegions(out, from, column);
+    if (from.hollow) this.#writeRegions(out, from, column, index);
     else {
       const plan = table.plan(from, column);
       // Most cells of a large table are one plain step, which needs no more work.
@@ -286,19 +286,18 @@ export class Programs implements Host {
     return this.#length - length;
   }
 
-  #pageFor({ topic, kept: width = 1 }: Statement): number {
+  #pageFor({ topic }: Statement): number {
     const { program, block } = this.#workspace;
-    const key = Array.isArray(topic) ? `${topic[0].code} ${topic[1]}` : topic;
-    let start = this.#pageOfTopic.get(key);
+    let start = this.#pageOfTopic.get(topic);
     if (!start) {
       const share = pageLimitIn(program.length, this.#audience.compiled.chart);
       const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : Infinity;
-      const limit = Math.ceil(Math.min(share, block.capacity + 1, most) / width) * width;
+      const limit = Math.ceil(Math.min(share, block.capacity + 1, most));
       start = this.#allocate(measurePage(limit));
       if (!start) return 0;
       program[start * INSTRUCTION_WORDS + PAGE_LIMIT] = limit;
       this.#pages.set(start * INSTRUCTION_WORDS, topic as Topic);
-      this.#pageOfTopic.set(key, start);
+      this.#pageOfTopic.set(topic, start);
     }
     return start;
   }
@@ -355,7 +354,7 @@ function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
   const { table } = out.audience;
   out.rest = restOf(table, situationOf(sequel));
   if ('question' in sequel) writePlan(out, sequel, cell);
-  else if ('known' in sequel) writeProduct(out, sequel);
+  else if ('known' in sequel) writeProduct(out, sequel, cell);
   else if (sequel.raised.length + sequel.sent.length) out.leave(sequel);
   else {
     if (sequel.queued && sequel.role === undefined) leaveIfCrowded(out, sequel);

@@ -44,12 +44,12 @@ export function enqueue(out: Statements, event: string, external: boolean): void
 }
 
 /** Goes on with `always`, after a step. The events that wait in the situation join the queue. */
-export function linkToAlways(out: Statements, given: Situation, steps: number): void {
+export function goToAlways(out: Statements, given: Situation, steps: number): void {
   const { compiled, table, hearsTransitions } = out.audience;
   const { from, raised, sent, hasPayload } = given;
   const count = raised.length + sent.length;
   if (count > (compiled.regions as Regions).maxRaises) {
-    out.link(given, steps);
+    out.goTo(given, steps);
     return;
   }
   if (count && !given.queued) clearQueue(out);
@@ -64,7 +64,7 @@ export function linkToAlways(out: Statements, given: Situation, steps: number): 
     raised: NOTHING,
     sent: NOTHING,
   };
-  out.link(from.restless ? situation : restOf(table, situation), steps);
+  out.goTo(from.restless ? situation : restOf(table, situation), steps);
 }
 
 /** Leaves to TypeScript the entities whose queue may have no room for another step. */
@@ -79,7 +79,7 @@ export function writeDequeue(out: Statements, rested: Situation): void {
   const { raisable, queueLimit } = compiled.regions as Regions;
   out.add({ op: DEQUEUE, column: ledgerColumnsOf(compiled).queue, kept: 2 * queueLimit - 1 });
   out.leave(rested);
-  for (const event of raisable) out.link({ ...rested, event, role: FOLLOWING }, STEPS_AFTER_WAITING);
+  for (const event of raisable) out.goTo({ ...rested, event, role: FOLLOWING }, STEPS_AFTER_WAITING);
 }
 
 /**

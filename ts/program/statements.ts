@@ -5,13 +5,11 @@ import {
   ARM,
   CALL,
   END,
+  GO_TO,
   INCREASE,
   INSTRUCTION_BYTES,
   LEAVE,
-  LINK,
-  NOTE,
   NOW_COLUMN,
-  REJECT,
   STORE,
   TABLE,
 } from '../../assembly/instructions.js';
@@ -20,7 +18,7 @@ import type { Assignment, Delay, Effect } from '../chart/model.js';
 import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
-import type { Configuration, Plan, Situation, Step } from '../table/plan.js';
+import type { Plan, Situation, Step } from '../table/plan.js';
 import type { Table } from '../table/table.js';
 
 /** What decides, for one fleet, which steps the kernel can take alone. */
@@ -46,8 +44,8 @@ export interface Product {
   readonly known: number;
 }
 
-/** What the words on a page are: the ids that took a step, or the regions of entities that rejected an event. */
-export type Topic = Step | readonly [trunk: Configuration, column: number];
+/** The step whose entities a page lists. */
+export type Topic = Step;
 
 export interface Statement {
   /** None for a statement that has been dropped. */
@@ -129,19 +127,12 @@ export class Statements {
     this.add({ op: END });
   }
 
-  link(sequel: Sequel | null | undefined, steps = 0): void {
-    this.add(sequel ? { op: LINK, argument: steps, sequel } : { op: END });
+  goTo(sequel: Sequel | null | undefined, steps = 0): void {
+    this.add(sequel ? { op: GO_TO, argument: steps, sequel } : { op: END });
   }
 
   leave(sequel: Sequel): void {
     this.add({ op: LEAVE, sequel });
-  }
-
-  /** Counts a rejection for the whole configuration of each entity, whose trunk this is. */
-  rejectRegions(trunk: Configuration, eventColumn: number): void {
-    const { firstWord, end } = columnsOf(this.audience.compiled);
-    this.add({ op: REJECT, argument: -1 });
-    this.add({ op: NOTE, column: firstWord, kept: end - firstWord, topic: [trunk, eventColumn] });
   }
 
   /** `yes` must write to an end. The entities that fail the test go on with what is written next. */
@@ -154,7 +145,7 @@ export class Statements {
 
   /** Ends with a jump to statements that `land` will write. */
   jump(jumps: Statement[]): void {
-    this.add({ op: LINK, awaited: jumps });
+    this.add({ op: GO_TO, awaited: jumps });
     jumps.push(this.last);
   }
 

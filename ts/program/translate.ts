@@ -1,11 +1,11 @@
 // Turns a plan into statements, as far as it needs no user code.
 
-import { ID_COLUMN, MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/instructions.js';
+import { MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/instructions.js';
 import { isWildcard } from '../chart/events.js';
 import { columnsOf } from '../kernel/block.js';
 import { type Plan, type Question, REJECTED, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
 import { forkByAnswer } from './forks.js';
-import { linkToAlways } from './queue.js';
+import { goToAlways } from './queue.js';
 import { type Audience, obstacleIn, type Statements } from './statements.js';
 
 /** Questions are written ahead up to this many statements. The rest are written when an entity comes to them. */
@@ -22,15 +22,15 @@ export function isForKernel(audience: Audience, step: Step): boolean {
 }
 
 /** Regions go on side by side, whichever way they took this step. */
-function linkToNext(out: Statements, step: Step): void {
+function goToNext(out: Statements, step: Step): void {
   const { table } = out.audience;
   const { situation } = step;
   const from = table.configurations[step.to.code];
-  if (situation && (from.hollow || situation.queued)) linkToAlways(out, { ...situation, from }, 1);
-  else out.link(table.next(step), 1);
+  if (situation && (from.hollow || situation.queued)) goToAlways(out, { ...situation, from }, 1);
+  else out.goTo(table.next(step), 1);
 }
 
-/** A step that has no obstacle, and the link to what follows it. */
+/** A step that has no obstacle, and the jump to what follows it. */
 export function writeStep(out: Statements, step: Step, spent?: number): void {
   const { compiled } = out.audience;
   const { from, to } = step;
@@ -40,22 +40,21 @@ export function writeStep(out: Statements, step: Step, spent?: number): void {
     out.add({ op: PUT_BITS, column: columnsOf(compiled).firstWord + i, argument: word });
   }
   out.effects(step.effects, spent);
-  if (isBatched(step) || (to.done && out.audience.despawnsDone))
-    out.add({ op: NOTE, column: ID_COLUMN, kept: 1, topic: step });
-  linkToNext(out, step);
+  if (isBatched(step) || (to.done && out.audience.despawnsDone)) out.add({ op: NOTE, topic: step });
+  goToNext(out, step);
 }
 
 function writeQuestion(out: Statements, plan: Question, cell: number, spent: number | undefined): void {
   const { question } = plan;
   if (question.kind !== 'term') out.leave(plan);
-  else if (out.list.length > MAX_AHEAD) out.link(plan);
+  else if (out.list.length > MAX_AHEAD) out.goTo(plan);
   else forkByAnswer(out, question, (answer) => writePlan(out, out.audience.table.branch(plan, answer), cell, spent));
 }
 
 /** `cell` is where a rejection is counted, and `spent` the slot of the timer that is firing. */
 export function writePlan(out: Statements, plan: Plan, cell: number, spent?: number): void {
   if (!plan) {
-    out.link(out.rest);
+    out.goTo(out.rest);
     return;
   }
   out.event = plan.hasPayload ? String(plan.question ? plan.situation.event : plan.event) : undefined;
@@ -63,8 +62,7 @@ export function writePlan(out: Statements, plan: Plan, cell: number, spent?: num
   else if (!isForKernel(out.audience, plan)) out.leave(plan);
   else if (plan.role !== REJECTED) writeStep(out, plan, spent);
   else {
-    if (plan.from.words) out.rejectRegions(out.audience.table.configurations[plan.from.code], plan.column);
-    else out.add({ op: REJECT, argument: cell });
-    linkToNext(out, plan);
+    out.add({ op: REJECT, argument: cell });
+    goToNext(out, plan);
   }
 }

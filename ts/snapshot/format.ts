@@ -34,8 +34,6 @@ export interface Manifest extends Structure {
   readonly hasDefaultContext?: true;
   readonly hasDraws: boolean;
   readonly hasDelayed: boolean;
-  /** The rejections leave out the states of regions. */
-  readonly pooled: boolean;
   /** What a deep history remembers may be shared out among `regions`. The configuration then names their outermost states. */
   readonly sharesMemory?: true;
   /** Of a keyed fleet: the length of the last part. */

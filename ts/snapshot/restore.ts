@@ -164,7 +164,6 @@ function build(machine: Compiled, source: Source, options: RestoreOptions, prepa
   placement.place();
   restoreFields(entities, source, migrateFields);
   restoreGlobals(entities, source, migrateFields);
-  rejections.isPooled = manifest.pooled === true;
   readList<Lists['rejections'][0]>(values, (state) => {
     rejections.restored.push({ state, event: values.plain() as string, count: values.plain() as number });
   });

@@ -120,7 +120,6 @@ export function save(engine: Engine): Uint8Array {
     globals: chart.globals.map(({ name, type, column }) => [name, type, entities.block.uniforms[column]]),
     hasDraws: chart.uses.has('draws'),
     hasDelayed: !!runtime.effects.delayed?.size,
-    pooled: runtime.rejections.isPooled,
     ...(compiled.regions?.list.some(({ top }) => historiesAround(top).length) && { sharesMemory: true }),
     ...(unsetGlobals.length > 0 && { unsetGlobals }),
     ...(defaultContext && { hasDefaultContext: true }),

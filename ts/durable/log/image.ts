@@ -131,7 +131,6 @@ export class Image {
       configurations: this.#configurations,
       globals: globals.map(([name, text]) => [name, 'f64', Number(text)]),
       hasDelayed,
-      pooled: false,
       keyBytes: keys.length,
     };
     const columns = [...this.#columns.map((column) => column.subarray(0, extent)), keys];

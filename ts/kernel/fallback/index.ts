@@ -23,7 +23,6 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
   function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
     const { header } = workspace.block;
-    scratch.latestEarliest[0] = Infinity;
     const areMany = to - from >= GROUP;
     const keyed =
       areMany &&
@@ -33,7 +32,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     let id = from;
     while (id < to && !header[LOG_LENGTH]) {
       const count = Math.min(to - id, workspace.chunk);
-      scratch.firstId[0] = id;
+      scratch.firstId[0] = scratch.firstTurn[0] = id;
       const whole = keyed ? count & ~3 : 0;
       const chunkCodes = codes && codes + (id - from) * header[CODE_BYTES];
       if (whole) stepKeys(workspace, chunkCodes, firstCode, id, whole);
@@ -60,8 +59,8 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
 
     sendEach: stepEntities,
 
-    sendBatch(workspace, ids, codes, firstCode, count, latestEarliest) {
-      scratch.latestEarliest[0] = latestEarliest;
+    sendBatch(workspace, ids, codes, firstCode, count, firstTurn) {
+      scratch.firstTurn[0] = firstTurn;
       scratch.firstId[0] = -1;
       const { header, slots, byPosition } = workspace.block;
       const prepare = slots && byPosition[NOW_COLUMN] ? fireOverdue : undefined;
@@ -72,11 +71,10 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     },
 
     advance(workspace, from, to, until, floor) {
-      scratch.latestEarliest[0] = Infinity;
       let id = from;
       for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
         const count = Math.min(to - id, workspace.chunk);
-        scratch.firstId[0] = id;
+        scratch.firstId[0] = scratch.firstTurn[0] = id;
         fireChunk(workspace, id, count, until, floor);
         log.flushLog(workspace, id, count);
       }

@@ -162,7 +162,7 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
       else if (codes) stepFoursByCode(count >> 2, codes >> 2, Math.imul(firstCodes, rows), rows);
       else stepFours(count >> 2);
       column.set(count === states.length ? states : states.subarray(0, count));
-      if (hasPages) noteByKey(workspace, keyCount, 0, from, count);
+      if (hasPages) noteByKey(workspace, keyCount, count);
       if (isPlain) header[TAKEN_COUNT] += count;
       else finishKeys(workspace, keyCount, onlyCell, from, count);
     },
@@ -172,7 +172,7 @@ export function createKeyed(scratch: Scratch, dispatch: Dispatch): Keyed {
       const column = workspace.block.states as Uint8Array;
       const bias = Math.imul(firstCode * rows, EACH_BYTE);
       const repeats = lookUpIds(column, ids, count, codes, bias, rows, hasUntaken || hasSlow || hasPages, hasSlow);
-      if (hasPages) noteByKey(workspace, keyCount, ids, 0, count);
+      if (hasPages) noteByKey(workspace, keyCount, count);
       if (hasUntaken || hasSlow) finishKeys(workspace, keyCount, onlyCell, -1, count);
       else workspace.block.header[TAKEN_COUNT] += count;
       return repeats;

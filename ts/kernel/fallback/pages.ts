@@ -16,11 +16,11 @@ export function fills(program: Int32Array, at: number, value: number): boolean {
 
 export const emptyPage = (page: number): void => (running.host as Host).emptyPage(page);
 
-/** Appends the id of each position to the page of its key, if that has one. The ids are staged at `ids`, or else neighbours. */
-export type NoteByKey = (workspace: Workspace, keyCount: number, ids: number, from: number, count: number) => void;
+/** Appends the turn of each position to the page of its key, if that has one. */
+export type NoteByKey = (workspace: Workspace, keyCount: number, count: number) => void;
 
 /** Pays in the `batched` benchmark. */
-export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteByKey {
+export function createNoteByKey({ keys, keyPages, firstTurn }: Scratch): NoteByKey {
   /** By key: the word of the program where its next id goes, and how far that moves on; and where its page ends. */
   const cursors = new Int32Array(256);
   const steps = new Int32Array(256);
@@ -39,35 +39,23 @@ export function createNoteByKey({ keys, keyPages, inputWords }: Scratch): NoteBy
     if (steps[key]) program[at + PAGE_LENGTH] = cursors[key] - at - PAGE_WORDS;
   }
 
-  /** Appends an id to the page of its position's key, and returns whether that has filled it. */
-  function fillsByKey(program: Int32Array, listed: number, first: number, position: number): boolean {
-    const key = keys[position];
-    const at = cursors[key];
-    const next = (at + steps[key]) | 0;
-    program[at] = listed ? inputWords[(listed + position) | 0] : (first + position) | 0;
-    cursors[key] = next;
-    return next === ends[key];
-  }
-
   /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
-  function fillPages(program: Int32Array, ids: number, from: number, start: number, end: number): number {
-    const listed = ids >> 2;
-    const first = from | 0;
-    let position = start | 0;
-    for (const last = (end - 3) | 0; position < last; position = (position + 4) | 0) {
-      if (fillsByKey(program, listed, first, position)) return position;
-      if (fillsByKey(program, listed, first, (position + 1) | 0)) return position + 1;
-      if (fillsByKey(program, listed, first, (position + 2) | 0)) return position + 2;
-      if (fillsByKey(program, listed, first, (position + 3) | 0)) return position + 3;
+  function fillPages(program: Int32Array, start: number, end: number): number {
+    for (let position = start | 0, last = end | 0, first = firstTurn[0]; position < last; position++) {
+      const key = keys[position];
+      const at = cursors[key];
+      const next = (at + steps[key]) | 0;
+      program[at] = (first + position) | 0;
+      cursors[key] = next;
+      if (next === ends[key]) return position;
     }
-    while (position < end && !fillsByKey(program, listed, first, position)) position++;
-    return position;
+    return end;
   }
 
-  return (workspace, keyCount, ids, from, count) => {
+  return (workspace, keyCount, count) => {
     for (let key = 0; key < keyCount; key++) openCursor(workspace, key);
     for (let position = 0; position < count; position++) {
-      position = fillPages(workspace.program, ids, from, position, count);
+      position = fillPages(workspace.program, position, count);
       if (position === count) break;
       closeCursor(workspace, keys[position]);
       emptyPage(keyPages[keys[position]]);

@@ -9,7 +9,7 @@ import {
   DEQUEUE,
   END,
   ENQUEUE,
-  ID_COLUMN,
+  GO_TO,
   INCREASE,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
@@ -17,7 +17,6 @@ import {
   KEPT_BITS,
   LEAVE,
   LENGTH,
-  LINK,
   LOOK_UP,
   MOVE,
   MOVE_BY_CELL,
@@ -49,7 +48,7 @@ import { createWords } from './words.js';
 export type Run = (workspace: Workspace, instruction: number, start: number, end: number, steps: number) => void;
 
 export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }: Queue): Run {
-  const { list, ids, indices, firstId, latestEarliest } = scratch;
+  const { list, ids, indices, firstId, firstTurn } = scratch;
   const { r, evaluate } = theEvaluator();
   const frame = createFrame(scratch);
   const { laneIds } = frame;
@@ -97,7 +96,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
       deadlines[(first + laneIds[i + 3]) | 0] = time;
     }
     for (; i < end; i++) deadlines[(first + laneIds[i]) | 0] = r[(from + (i & mask)) | 0];
-    for (i = mask || r[from] < latestEarliest[0] ? 0 : end; i < end; i++) {
+    for (i = 0; i < end; i++) {
       const deadline = r[(from + (i & mask)) | 0];
       if (deadline < earliest[laneIds[i] >> GROUP_SHIFT]) earliest[laneIds[i] >> GROUP_SHIFT] = deadline;
     }
@@ -109,7 +108,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
     let i = start | 0;
     for (const last = end | 0, origin = block.header[PROGRAM]; i < last; i++) {
       const page = pages[indices[list[i]]];
-      if (page && fills(program, (page - origin) >> 2, ids[list[i]])) break;
+      if (page && fills(program, (page - origin) >> 2, firstTurn[0] + list[i])) break;
     }
     return i;
   }
@@ -164,12 +163,8 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
         break;
       case NOTE:
         for (let i = start; i < end; i++) {
-          const id = ids[list[i]];
-          for (let j = 0; j < kept; j++) {
-            const word = column === ID_COLUMN ? id : (byId[column + j] as Int32Array)[id];
-            if (fills(program, argument * INSTRUCTION_WORDS, word))
-              emptyPage(header[PROGRAM] + argument * INSTRUCTION_BYTES);
-          }
+          if (fills(program, argument * INSTRUCTION_WORDS, firstTurn[0] + list[i]))
+            emptyPage(header[PROGRAM] + argument * INSTRUCTION_BYTES);
         }
         break;
       case ENQUEUE:
@@ -181,7 +176,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
       default:
         header[REJECTED_COUNT] += end - start;
         if (program[pc + OP] !== REJECT) for (let i = start; i < end; i++) tallies[indices[list[i]]]++;
-        else if (argument >= 0) tallies[argument] += end - start;
+        else tallies[argument] += end - start;
     }
   }
 
@@ -195,11 +190,11 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
       const op = program[pc + OP];
       if (op === DEQUEUE) dequeue(workspace, instruction, start, end, steps);
       if (op === END || op === DEQUEUE) return;
-      if (op === LINK) steps += program[pc + ARGUMENT];
+      if (op === GO_TO) steps += program[pc + ARGUMENT];
       const address = block.header[PROGRAM] + instruction * INSTRUCTION_BYTES;
       if (
         op === LEAVE ||
-        (op === LINK && (steps >= MAX_STEPS || !(program[pc + JUMP] || running.host?.link(address))))
+        (op === GO_TO && (steps >= MAX_STEPS || !(program[pc + JUMP] || running.host?.writeSequel(address))))
       ) {
         for (let i = start; i < end; i++) mark(list[i], (instruction << STEP_BITS) | steps);
         return;
@@ -218,7 +213,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
           end = passed;
           instruction = jumped;
         }
-      } else if (op === CALL || op === LINK) {
+      } else if (op === CALL || op === GO_TO) {
         if (op === CALL) runFrom(workspace, next, start, end, steps);
         instruction = jumped;
       } else {

@@ -68,8 +68,8 @@ export function createScratch() {
     firstId: new Int32Array(new ArrayBuffer(4)),
     /** The id at a position, given `firstId`. Given 0, it is the position. */
     idAt: (first: number, position: number): number => (first < 0 ? ids[position] : (first + position) | 0),
-    /** A time that no group of the chunk has its `earliest` after. */
-    latestEarliest: new Float64Array(new ArrayBuffer(8)),
+    /** The turn of position 0: its place in a list, or among neighbours its id. */
+    firstTurn: new Int32Array(new ArrayBuffer(4)),
   };
 }
 

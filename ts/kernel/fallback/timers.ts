@@ -33,9 +33,8 @@ export function createTimers(
   { mark }: Log,
   { runCells }: Dispatch,
 ): Timers {
-  /** The positions whose timers are firing, and by position how many hurried ones have fired in a row. */
+  /** The positions whose timers are firing. */
   const roots = new Int32Array(MAX_CHUNK + 1);
-  const hurried = new Uint8Array(MAX_CHUNK);
   /** By position: the time of its event, and the start of its column. */
   const eventTimes = new Float64Array(LIST_CHUNK);
   const eventColumns = new Int32Array(LIST_CHUNK);
@@ -72,7 +71,7 @@ export function createTimers(
   }
 
   function takeTimers(workspace: Workspace, count: number, until: number, floor: number, isFirst: boolean): number {
-    const { block, rows, staged } = workspace;
+    const { block, rows, staged, hurried } = workspace;
     const { states, deadlines, padded, header } = block;
     const times = staged[NOW_COLUMN];
     let kept = 0;
@@ -137,7 +136,8 @@ export function createTimers(
       header[TAKEN_COUNT] = taken;
       for (let i = 0; i < count; i++) {
         const position = events[i];
-        times[position] = marks[position] ? -times[position] : eventTimes[position];
+        if (marks[position]) workspace.inTimer[position] = 1;
+        else times[position] = eventTimes[position];
         indices[position] = eventColumns[position];
         if (!marks[position]) continue;
         parked[position] = states[ids[position]];
