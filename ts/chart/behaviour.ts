@@ -189,7 +189,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
         needGlobals('the default "log" action', 'console');
         console.log([entry?.label, entry?.text].filter(Boolean).join(': '));
       };
-      return { kind: 'call', callback, params };
+      return { kind: 'call', callback, params, order: names.size };
     },
   ],
   if: [
@@ -227,7 +227,7 @@ function read<T extends Guard | Action>(
     result = { ...builtIns.expr[1](names, { text }, `${group}.${type}`, depth), name: type };
   } else {
     expect(typeof params !== 'function', `${at}.params`, 'plain data', params);
-    result = { kind: 'call', callback: names.callback(group, type, at), params };
+    result = { kind: 'call', callback: names.callback(group, type, at), params, order: names.size };
   }
   names.uses.add(result.kind);
   names.size++;

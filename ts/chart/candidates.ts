@@ -8,17 +8,17 @@ const MAX_SCANNED = 32;
 /** By state and descriptor: positions in `edges`. */
 const indexes = /* @__PURE__ */ new WeakMap<StateNode, Map<string, number[]>>();
 
-export function group<T>(entries: Iterable<readonly [string, T]>): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const [key, item] of entries) if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  return groups;
+export function collect<T>(entries: Iterable<readonly [string, T]>): Map<string, T[]> {
+  const lists = new Map<string, T[]>();
+  for (const [key, item] of entries) if (!lists.get(key)?.push(item)) lists.set(key, [item]);
+  return lists;
 }
 
 /** In order of priority. */
 export function candidatesFor(state: StateNode, event: string): Edge[] {
   const { edges } = state;
   if (edges.length <= MAX_SCANNED) return edges.filter(({ events }) => events.some((one) => matchesEvent(one, event)));
-  const index = indexes.get(state) ?? group(edges.flatMap(({ events }, i) => events.map((one) => [one, i] as const)));
+  const index = indexes.get(state) ?? collect(edges.flatMap(({ events }, i) => events.map((one) => [one, i] as const)));
   indexes.set(state, index);
   const found = new Set<number>();
   for (const descriptor of descriptorsOf(event)) for (const i of index.get(descriptor) ?? []) found.add(i);
@@ -44,7 +44,7 @@ export function listenersFor(chart: Chart, wanted: (edge: Edge) => boolean): (ev
     const first = candidatesFor(edge.source, event).find((other) => other === edge || alwaysApplies(other));
     return first === edge && reaches(edge.source, event);
   }
-  const byDescriptor = group(edges.flatMap((edge) => edge.events.map((descriptor) => [descriptor, edge] as const)));
+  const byDescriptor = collect(edges.flatMap((edge) => edge.events.map((descriptor) => [descriptor, edge] as const)));
   const wildcards = new Set(chart.events.filter(isWildcard));
   /** By wildcard. What is closed to a wildcard is closed to all that it matches, so each narrows the one around it. */
   const open = new Map<string | undefined, Edge[]>([[undefined, []]]);

@@ -5,7 +5,7 @@ import type { TargetFunction } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
 import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { readActions, readFormula, readGuard } from './behaviour.js';
-import { group } from './candidates.js';
+import { collect } from './candidates.js';
 import { expect, readEach, readFlag, readObject, refuse } from './check.js';
 import { MAX_REGISTERS_TO_SHARE } from './code.js';
 import { isWildcard } from './events.js';
@@ -13,7 +13,7 @@ import { expressionText } from './language.js';
 import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
 import { findConflict, findState, findTarget, spellings } from './paths.js';
 import type { Vocabulary } from './vocabulary.js';
-import { pickOf } from './weights.js';
+import { canSumGuards, drawOf } from './weights.js';
 
 const INITIAL_KEYS = ['target', 'actions', 'description', 'meta'];
 const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter', 'weight'];
@@ -50,9 +50,9 @@ export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
 /** Notes what the draws among a state's weighted transitions take, whichever of their guards pass. */
 export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
   const weighted = edges.filter(({ weight }) => weight);
-  for (const alike of group(weighted.map((edge) => [String(edge.events), edge])).values()) {
-    const weights = alike.map(({ weight }) => (weight as Formula).term);
-    names.term(pickOf(weights), alike[0].at);
+  for (const alike of collect(weighted.map((edge) => [String(edge.events), edge])).values()) {
+    const { term, weights } = drawOf(alike, canSumGuards(alike));
+    names.term(term, alike[0].at);
     // Fewer weights may share parts that all of them together do not, and so hold more values.
     if (alike.some(({ guard }) => guard) && weights.some(({ op }) => op !== CONSTANT))
       names.registers = Math.max(names.registers, MAX_REGISTERS_TO_SHARE);

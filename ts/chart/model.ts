@@ -59,6 +59,8 @@ export interface Call {
   readonly kind: 'call';
   readonly callback: Callback;
   readonly params: unknown;
+  /** Calls that come later in one list of actions have higher numbers, and no two have the same. */
+  readonly order: number;
 }
 
 export type Comparison = 'lt' | 'lte' | 'gt' | 'gte' | 'eq' | 'ne';

@@ -1,10 +1,15 @@
 // One draw among weights. It picks `i + 1` for weight `i`, or 0 if none is above 0.
 
-import { ADD, CONSTANT, MIN, MULTIPLY, SELECT } from '../../assembly/instructions.js';
+import { ADD, CONSTANT, MAX_REGISTERS, MIN, MULTIPLY, SELECT } from '../../assembly/instructions.js';
+import { codeOf } from './code.js';
+import { atomsOf, type Edge, type Formula, termOf } from './model.js';
 import { arithmetic, compare, constant, DRAW_RANGE, fraction, make, select, type Term } from './terms.js';
 
 /** Small enough that any sum of weights is finite. */
 const MAX_WEIGHT = 1e300;
+
+/** What a draw holds beside one value for each weight, and the parts of one guard or weight. */
+const SPARE_REGISTERS = 8;
 
 /** Of each weight and those before it. */
 function sumsOf(weights: readonly Term[]): Term[] {
@@ -21,7 +26,7 @@ function sumsOf(weights: readonly Term[]): Term[] {
   });
 }
 
-export function pickOf(weights: readonly Term[]): Term {
+function pickOf(weights: readonly Term[]): Term {
   const sums = sumsOf(weights);
   const drawn = make(MULTIPLY, 'f64', [fraction(), sums[sums.length - 1]]);
   // Each choice so far comes first among the operands, so that one register holds it however many weights there are.
@@ -29,6 +34,35 @@ export function pickOf(weights: readonly Term[]): Term {
     (later, sum, i) => make(SELECT, 'f64', [later, compare('lt', drawn, sum), constant(i + 1)], 0, 1),
     constant(0),
   );
+}
+
+const guardTermOf = ({ guard }: Edge): Term | undefined => guard && termOf(guard);
+const weightOf = ({ weight }: Edge): Term => (weight as Formula).term;
+
+/**
+ * Whether the draw among these transitions can take in their guards. Asked one by one, each guard doubles the number of
+ * draws to plan for. But a guard function has to be asked in its turn.
+ */
+export function canSumGuards(edges: readonly Edge[]): boolean {
+  const guards = edges.flatMap((edge) => guardTermOf(edge) ?? []);
+  const asksNothing = (edge: Edge): boolean => atomsOf(edge.guard).every(({ kind }) => kind === 'in');
+  const fits = (term: Term): boolean => codeOf(term).registers + edges.length + SPARE_REGISTERS < MAX_REGISTERS;
+  return (
+    guards.length > 1 &&
+    edges.every((edge) => guardTermOf(edge) ?? asksNothing(edge)) &&
+    [...guards, ...edges.map(weightOf)].every(fits)
+  );
+}
+
+/** The draw among transitions. If it `sumsGuards`, a weight is 0 where its guard fails. */
+export function drawOf(edges: readonly Edge[], sumsGuards: boolean): { term: Term; weights: Term[] } {
+  if (!sumsGuards) return { term: pickOf(edges.map(weightOf)), weights: edges.map(weightOf) };
+  const [zero, one] = [constant(0), constant(1)];
+  const guards = edges.map(guardTermOf);
+  const weights = edges.map((edge, i) => (guards[i] ? select(guards[i], weightOf(edge), zero) : weightOf(edge)));
+  // Every guard is asked, in order and before the draw, which is used up only if one passes.
+  const passed = guards.reduce((count: Term, guard) => arithmetic(ADD, count, guard ?? one), zero);
+  return { term: select(compare('gt', passed, zero), pickOf(weights), zero), weights };
 }
 
 /** If the weights are constants: each pick that can happen, after the lowest draw that gives it. */

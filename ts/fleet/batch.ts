@@ -1,8 +1,9 @@
 // Drives the kernel over a batch or a move of the clock, a chunk at a time, and hands over what it logs.
 
 import { DT_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
-import { HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
+import { GROUP, HOLES, LIST_CHUNK, LOG_LENGTH, SPAN } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
+import { roundUp } from '../kernel/block.js';
 import type { Staging } from '../kernel/kernel.js';
 import { stage, stagingFor } from '../kernel/staging.js';
 import { placeColumn, type Workspace } from '../kernel/workspace.js';
@@ -10,9 +11,8 @@ import type { BatchResult } from '../types/api.js';
 import { type Batch, columnBatch } from './batch-shape.js';
 import type { Engine } from './engine.js';
 import type { Entities } from './entities.js';
-import { resume, runLog } from './log.js';
+import { runLog } from './log.js';
 import { JOB_WEIGHT, type Task } from './mailbox.js';
-import { fireDue } from './timers.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
@@ -37,9 +37,9 @@ function hideNewborn(
   return hidden;
 }
 
-/** Makes sure that the ids and codes from this position on are where the kernel can read them. */
-function stageSpan(staging: Staging, batch: Batch, codeBytes: number, from: number): void {
-  if (staging.owner === batch && from < staging.to) return;
+/** Makes sure that the ids and codes from `from` to `end - 1`, at most a span, are where the kernel can read them. */
+function stageSpan(staging: Staging, batch: Batch, codeBytes: number, from: number, end: number): void {
+  if (staging.owner === batch && end <= staging.to) return;
   const { ids, codes } = batch;
   const to = Math.min(batch.length, from + SPAN);
   staging.owner = batch;
@@ -68,23 +68,27 @@ function stageTimes(workspace: Workspace, times: Float64Array, now: number): voi
   placeColumn(workspace, NOW_COLUMN, staged);
 }
 
-/** Stages what the kernel needs of a batch, and runs it on as much as that serves. Returns the position that it reached. */
-function runStaged(engine: Engine, batch: Batch, births: number, from: number): number {
-  const { entities, compiled, gatherer } = engine.runtime;
+/**
+ * How many events of a list the kernel is given at once. Callbacks can tell, so for them it must not depend on the fleet's
+ * room, which a restore changes.
+ */
+function chunkOfList({ workspace, runtime: { callbacks, entities } }: Engine): number {
+  const most = callbacks.callsOut ? roundUp(Math.max(entities.extent, 1), GROUP) : workspace.chunk;
+  return workspace.program.length || callbacks.callsOut ? Math.min(most, LIST_CHUNK) : most;
+}
+
+/** Stages what the kernel needs of a batch, and runs it on as much as that serves, up to `end`. Returns where it stopped. */
+function runStaged(engine: Engine, batch: Batch, births: number, from: number, end: number): number {
+  const { entities, compiled } = engine.runtime;
   const { workspace } = engine;
   const { kernel, handle, block, staging } = workspace;
   const { ids, codes, firstCode, numbers } = batch;
-  const chunk = ids && workspace.program.length ? Math.min(workspace.chunk, LIST_CHUNK) : workspace.chunk;
-  const staged = ids ?? codes;
+  const isChunked = ids || batch.hasArrays || births !== entities.births;
+  let to = isChunked ? Math.min(end, from + (ids ? chunkOfList(engine) : workspace.chunk)) : end;
   const { codeBytes } = compiled.events;
-  if (staged) stageSpan(staging, batch, codeBytes, from);
+  if (ids ?? codes) stageSpan(staging, batch, codeBytes, from, to);
   const offset = from - staging.from;
   const codesAt = codes ? staging.codesAt + offset * codeBytes : 0;
-  const isChunked = ids || batch.hasArrays || births !== entities.births;
-  let to = Math.min(
-    staged ? staging.to : batch.length,
-    isChunked ? from + chunk : gatherer ? from + SPAN : batch.length,
-  );
   for (let column = 0; numbers && column < numbers.length; column++) {
     const given = numbers[column];
     if (typeof given === 'number') block.uniforms[column] = given;
@@ -105,24 +109,28 @@ function runStaged(engine: Engine, batch: Batch, births: number, from: number): 
 }
 
 export function applyBatch(engine: Engine, batch: Batch, births: number, start = 0): BatchResult {
-  const { runner, entities, callbacks, gatherer } = engine.runtime;
+  const { runtime } = engine;
+  const { runner, entities, callbacks, gatherer, clock } = runtime;
   const { ids, payload, length } = batch;
+  const span = (ids ?? batch.codes ?? gatherer) ? SPAN : length;
   runner.taken = runner.rejected = 0;
   engine.listed = ids;
-  for (let from = start; from < length; ) {
+  for (let from = start, spanEnd = start + span; from < length; ) {
     const { workspace } = engine;
     const { header, uniforms } = workspace.block;
     const programs = engine.prepare();
     // The ids of a list were live when it was checked, so only a callback can have freed one.
     header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
     uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
-    const to = runStaged(engine, batch, births, from);
+    const to = runStaged(engine, batch, births, from, Math.min(spanEnd, length));
     engine.conclude();
-    if (header[LOG_LENGTH]) runLog(engine.runtime, workspace, programs, batch, births, from);
-    if (gatherer) engine.relieve();
+    if (header[LOG_LENGTH]) runLog(runtime, { workspace, programs, batch, from, births, now: clock.now });
     from = to;
+    if (from < spanEnd) continue;
+    engine.relieve();
+    spanEnd += span;
   }
-  engine.emptyPages();
+  engine.settle();
   engine.listed = undefined;
   engine.workspace.staging.owner = undefined;
   const { agenda } = engine.runtime.effects;
@@ -155,29 +163,22 @@ export function fireAll(engine: Engine, until: number, births: number): void {
   const { runtime } = engine;
   const { entities, clock, gatherer } = runtime;
   const { extent } = entities;
-  for (let from = 0; from < extent && !clock.pace.isStopped; ) {
+  const span = gatherer ? SPAN : extent;
+  clock.now = until;
+  for (let from = 0, spanEnd = span; from < extent && !clock.pace.isStopped; ) {
     const { workspace } = engine;
-    const { kernel, handle, block, log, resumes, chunk } = workspace;
-    const times = workspace.staged[NOW_COLUMN];
+    const { kernel, handle, block } = workspace;
     const programs = engine.prepare();
-    const first = from;
-    placeColumn(workspace, NOW_COLUMN, times);
-    from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until, clock.floor);
+    placeColumn(workspace, NOW_COLUMN, workspace.staged[NOW_COLUMN]);
+    const to = kernel.advance(handle, from, Math.min(spanEnd, extent), until, clock.floor);
     placeColumn(workspace, NOW_COLUMN);
     engine.conclude();
-    for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
-      const id = log[entry];
-      if (!entities.isSame(id, births)) continue;
-      entities.current = id;
-      if (resumes[entry]) {
-        clock.now = times[(id - first) % chunk];
-        resume(runtime, programs, id, resumes[entry], id - first);
-      }
-      fireDue(runtime, id, until);
-    }
-    clock.now = until;
+    if (block.header[LOG_LENGTH]) runLog(runtime, { workspace, programs, batch: undefined, from, births, now: until });
+    from = to;
+    if (from < spanEnd) continue;
     engine.relieve();
+    spanEnd += span;
   }
-  engine.emptyPages();
+  engine.settle();
   runtime.effects.agenda?.noteAll();
 }

@@ -54,6 +54,8 @@ export function despawnMany(
 export function reap(engine: Engine): void {
   const { entities, runner } = engine.runtime;
   const finished = runner.finished as number[];
-  for (const id of finished) if (entities.table.configurations[entities.states[id]].done) despawn(engine, id);
+  // The kernel comes to them in any order, and a despawn may start an actor or free a key.
+  for (const id of Uint32Array.from(finished).sort())
+    if (entities.table.configurations[entities.states[id]].done) despawn(engine, id);
   finished.length = 0;
 }

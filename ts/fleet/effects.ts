@@ -8,7 +8,7 @@ import { show, unknownName } from '../errors.js';
 import { theEvaluator } from '../kernel/evaluate.js';
 import { arm, disarm, nextOrder } from '../kernel/timers.js';
 import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
-import type { Unknown } from '../table/microstep.js';
+import type { Unknown } from '../table/moves.js';
 import { type Dictionary, isNumber, isPromise } from '../values.js';
 import type { Callbacks } from './callbacks.js';
 import type { Clock } from './clock.js';

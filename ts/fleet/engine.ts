@@ -10,8 +10,8 @@ import { allocateWasm } from '../kernel/wasm.js';
 import { type BlockSize, createWorkspace, measureBlock, type Workspace } from '../kernel/workspace.js';
 import { MAX_ENTITIES, MAX_FLEET_BYTES } from '../limits.js';
 import { Programs } from '../program/programs.js';
-import type { Topic } from '../program/statements.js';
 import type { Compiled } from '../table/machine.js';
+import type { Step } from '../table/plan.js';
 import type { FleetOptions } from '../types/api.js';
 import { expectArgument } from '../values.js';
 import { FreeIds } from './free.js';
@@ -91,7 +91,7 @@ export class Engine {
     }
     if (size.capacity <= block.capacity) return;
     this.#open(size);
-    this.emptyPages();
+    this.#programs?.emptyPages();
     this.#programs = undefined;
     this.#freeIds?.reserve(size.capacity);
     const larger = this.workspace;
@@ -124,12 +124,10 @@ export class Engine {
   /** The ids of the list in hand, by turn. */
   listed: Uint32Array | undefined;
 
-  readonly #read = (topic: Topic, turns: Int32Array): void => {
+  readonly #read = (step: Step, turns: Int32Array): void => {
     const { gatherer, runner } = this.runtime;
-    const { listed } = this;
-    const ids = listed ? turns.map((turn) => listed[turn]) : turns;
-    gatherer?.add(topic, ids);
-    if (topic.to.done) for (const id of ids) runner.finished?.push(id);
+    gatherer?.addAll(step, turns);
+    if (step.to.done) for (const turn of turns) runner.finished?.push(this.listed ? this.listed[turn] : turn);
   };
 
   /** Readies the header and the table for a call of the kernel. Returns the programs that its log will refer to. */
@@ -159,16 +157,17 @@ export class Engine {
     rejections.noteKernel(header[REJECTED_COUNT]);
   }
 
-  /** Hands over what the kernel has gathered on pages that are not yet full. */
-  emptyPages(): void {
+  /** Ends a batch, or a span of one: takes in what the kernel has on pages that are not yet full. */
+  settle(): void {
     this.#programs?.emptyPages();
+    this.runtime.gatherer?.settle(this.listed);
   }
 
-  /** Runs the batched actions if many ids wait for them, so that those are still in the cache and take little memory. */
+  /** Between spans, runs the batched actions if many ids wait, so that those are still in the cache and take little memory. */
   relieve(): void {
     const { gatherer } = this.runtime;
-    if (!gatherer || gatherer.count < MAX_GATHERED) return;
-    this.emptyPages();
-    gatherer.flush();
+    if (!gatherer) return;
+    this.settle();
+    if (gatherer.count >= MAX_GATHERED) gatherer.flush();
   }
 }

@@ -77,12 +77,9 @@ export class Entities {
 
   configurationOf(id: number): Configuration {
     const own = this.table.configurations[this.states[id]];
-    return own.hollow
-      ? this.table.whole(
-          own,
-          this.block.words.map((word) => word[id]),
-        )
-      : own;
+    if (!own.hollow) return own;
+    const columns = this.block.words;
+    return this.table.whole(own, columns.length === 1 ? [columns[0][id]] : columns.map((column) => column[id]));
   }
 
   /** Puts the ids from `from` to `to - 1` in a configuration. */

@@ -1,11 +1,13 @@
 // Runs the events that the kernel logged, in order.
 
-import { NOW_COLUMN } from '../../assembly/instructions.js';
 import { LOG_LENGTH } from '../../assembly/layout.js';
+import type { Call } from '../chart/model.js';
+import { arm, firstSlot } from '../kernel/timers.js';
 import type { Workspace } from '../kernel/workspace.js';
-import type { Programs } from '../program/programs.js';
 import type { SimplePlan } from '../table/simple.js';
-import { type Batch, columnAt, payloadAt } from './batch-shape.js';
+import { mayHaveStoppedShort, takeAllAhead } from './ahead.js';
+import type { Batch } from './batch-shape.js';
+import { type Entry, type Logged, progressOfEvent, readEntry } from './entry.js';
 import type { Runtime } from './runtime.js';
 import { fireDue } from './timers.js';
 
@@ -40,8 +42,8 @@ function runSimplePlans(
   chunkStart: number,
   start: number,
 ): number {
-  const { entities, reporter } = runtime;
-  const { implementations, onTransition, hearsRejections } = runtime.callbacks;
+  const { entities, reporter, gatherer } = runtime;
+  const { implementations, batched, onTransition, hearsRejections } = runtime.callbacks;
   const simplePlans = entities.table.simplePlans();
   const { ids, codes, payloads } = batch;
   const { log, resumes, block } = workspace;
@@ -72,7 +74,10 @@ function runSimplePlans(
     }
     entities.states[id] = step.code;
     taken = (taken + 1) | 0;
-    if (step.callbackIndex >= 0) {
+    if (gatherer !== undefined && batched[step.callbackIndex]) {
+      gatherer.turn = position;
+      gatherer.addOne(step.step, step.step.effects[0] as Call, step.step.event, id);
+    } else if (step.callbackIndex >= 0) {
       const action = implementations[step.callbackIndex];
       try {
         reporter.watch(action(id, step.outcome, payload, step.params), id);
@@ -92,98 +97,61 @@ function runSimplePlans(
   return entry;
 }
 
-/** Goes on from the place at which an entity left the kernel. `position` counts from the start of the kernel's call. */
-export function resume(
-  { entities, runner }: Runtime,
-  programs: Programs,
-  id: number,
-  place: number,
-  position: number,
-  payload?: unknown,
-): void {
-  const [plan, steps] = programs.resume(place, entities.configurationOf(id), position);
-  runner.run(id, plan, payload, steps);
-}
-
-function runEntry(
-  runtime: Runtime,
-  programs: Programs,
-  batch: Batch,
-  births: number,
-  chunkStart: number,
-  position: number,
-  place: number,
-): void {
-  const { entities, runner, compiled } = runtime;
-  const id = batch.ids ? batch.ids[position] : position;
+function runEntry(runtime: Runtime, { batch, births }: Logged, entry: Entry): void {
+  const { entities, runner, compiled, clock, gatherer } = runtime;
+  const { turn, id, column, until, timerTime } = entry;
   if (!entities.isSame(id, births)) return;
-  const column = columnAt(compiled, batch, position);
-  const payload = payloadAt(compiled, batch, position, column);
-  const matched = compiled.events.isWildcardColumn(column)
-    ? String(batch.unlisted?.[position] ?? batch.event)
-    : undefined;
-  if (!place) {
-    const plan =
-      matched === undefined ? entities.table.plan(entities.configurationOf(id), column) : runner.planFor(id, matched);
-    runner.run(id, plan, payload);
-    return;
+  entities.current = id;
+  if (gatherer) gatherer.turn = turn;
+  if (until !== undefined) {
+    clock.now = timerTime ?? until;
+    if (entry.progress && timerTime !== undefined) {
+      runner.run(id, entry.progress.plan, undefined, entry.progress.steps);
+      entry.progress = undefined;
+    }
+    if (!entry.progress && entities.block.slots) fireDue(runtime, id, until);
+    clock.now = until;
   }
-  if (matched !== undefined) runner.alias = [compiled.events.keys[column], compiled.chart.nameOf(matched)];
-  resume(runtime, programs, id, place, position - chunkStart, payload);
+  if (!batch || entities.current !== id) return;
+  const { events, chart } = compiled;
+  const { plan, steps } = progressOfEvent(runtime, entry);
+  if (events.isWildcardColumn(column as number))
+    runner.alias = [events.keys[column as number], chart.nameOf(String(batch.unlisted?.[turn] ?? batch.event))];
+  runner.run(id, plan, entry.payload, steps);
   runner.alias = undefined;
 }
 
-/** An entry may have left the kernel in a timer that was due before its event. */
-function runTimedLog(
-  runtime: Runtime,
-  { block, log, resumes, staged, inTimer }: Workspace,
-  programs: Programs,
-  batch: Batch,
-  births: number,
-  from: number,
-): void {
-  const { entities, clock } = runtime;
-  const { now, lagMs } = clock;
-  clock.lagMs = 0;
-  for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {
-    const position = from + log[entry];
-    const id = (batch.ids as Uint32Array)[position];
-    const time = Math.max((batch.times as Float64Array)[position], now);
-    let place = resumes[entry];
-    if (!entities.isSame(id, births)) continue;
-    entities.current = id;
-    if (place && inTimer[log[entry]]) {
-      clock.now = staged[NOW_COLUMN][log[entry]];
-      resume(runtime, programs, id, place, log[entry]);
-      place = 0;
-    }
-    if (!place && block.slots) fireDue(runtime, id, time);
-    clock.now = time;
-    runEntry(runtime, programs, batch, births, from, position, place);
-  }
-  clock.now = now;
-  clock.lagMs = lagMs;
+/** The kernel has counted on firing all that is due. Arming the next timer again has `nextDeadline` find it. */
+function restoreBound({ entities: { block } }: Runtime, { id }: Entry): void {
+  const slot = firstSlot(block, id);
+  const index = slot * block.padded + id;
+  arm(block, slot, id, block.deadlines[index], block.orders[index]);
 }
 
-/** A callback may move the fleet to a larger block. `workspace` is the one that has the log, and stays readable. */
-export function runLog(
-  runtime: Runtime,
-  workspace: Workspace,
-  programs: Programs,
-  batch: Batch,
-  births: number,
-  chunkStart: number,
-): void {
+export function runLog(runtime: Runtime, logged: Logged): void {
+  const { entities, clock } = runtime;
+  const { workspace, batch, from, births } = logged;
   const length = workspace.block.header[LOG_LENGTH];
-  const from = batch.ids ? chunkStart : 0;
-  if (batch.times) {
-    runTimedLog(runtime, workspace, programs, batch, births, from);
+  const isShort = mayHaveStoppedShort(runtime, logged);
+  if (batch && !batch.times && !isShort) {
+    for (let index = 0; index < length; index++) {
+      if (births === entities.births && !batch.columns)
+        index = runSimplePlans(runtime, workspace, batch, batch.ids ? from : 0, index);
+      const entry = index < length && readEntry(runtime, logged, index);
+      if (entry) runEntry(runtime, logged, entry);
+    }
     return;
   }
-  for (let entry = 0; entry < length; entry++) {
-    if (births === runtime.entities.births && !batch.columns)
-      entry = runSimplePlans(runtime, workspace, batch, from, entry);
-    if (entry < length)
-      runEntry(runtime, programs, batch, births, chunkStart, from + workspace.log[entry], workspace.resumes[entry]);
+  const { lagMs } = clock;
+  if (batch?.times) clock.lagMs = 0;
+  let entries: Entry[] = [];
+  for (let index = 0; index < length; index++) {
+    const entry = readEntry(runtime, logged, index);
+    if (entry) entries.push(entry);
   }
+  if (isShort) entries = takeAllAhead(runtime, logged, entries);
+  if (!batch) for (const entry of entries) restoreBound(runtime, entry);
+  for (const entry of entries) runEntry(runtime, logged, entry);
+  clock.now = logged.now;
+  clock.lagMs = lagMs;
 }

@@ -3,9 +3,13 @@
 import type { Name, Transition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { MAX_CHAIN } from '../limits.js';
-import { extendTrail, outcomeOf } from '../table/outcomes.js';
+import { assembleStep } from '../table/assemble.js';
+import type { Oracle, Unknown } from '../table/moves.js';
+import { describe, extendTrail, outcomeOf } from '../table/outcomes.js';
 import { type Plan, type Question, REJECTED, type Step, TAKEN, type Trail } from '../table/plan.js';
 import { LOOP_ADVICE, type Table } from '../table/table.js';
+import type { Whole } from '../table/whole.js';
+import type { Gatherer } from './batched.js';
 import type { Callbacks } from './callbacks.js';
 import type { Effects } from './effects.js';
 import type { Entities } from './entities.js';
@@ -30,8 +34,16 @@ export class Runner {
   readonly #effects: Effects;
   readonly #rejections: Rejections;
   readonly #reporter: Reporter;
+  readonly #gatherer: Gatherer | undefined;
 
-  constructor(entities: Entities, callbacks: Callbacks, effects: Effects, rejections: Rejections, reporter: Reporter) {
+  constructor(
+    entities: Entities,
+    callbacks: Callbacks,
+    effects: Effects,
+    rejections: Rejections,
+    reporter: Reporter,
+    gatherer?: Gatherer,
+  ) {
     this.finished = callbacks.despawnsDone ? [] : undefined;
     this.#table = entities.table;
     this.#entities = entities;
@@ -39,6 +51,7 @@ export class Runner {
     this.#effects = effects;
     this.#rejections = rejections;
     this.#reporter = reporter;
+    this.#gatherer = gatherer;
   }
 
   /** The plan for an event that was sent by name. One that only a wildcard matches keeps its own name. */
@@ -48,10 +61,14 @@ export class Runner {
     return column === undefined ? this.#table.planEvent(from, String(event), TAKEN) : this.#table.plan(from, column);
   }
 
-  #outcomeOf(step: Step): Transition {
-    const outcome = outcomeOf(this.#table, step);
+  #eventOf({ event }: Step): Name {
     const { alias } = this;
-    return alias !== undefined && step.event === alias[0] ? Object.freeze({ ...outcome, event: alias[1] }) : outcome;
+    return alias !== undefined && event === alias[0] ? alias[1] : event;
+  }
+
+  #outcomeOf(step: Step): Transition {
+    const event = this.#eventOf(step);
+    return event === step.event ? outcomeOf(this.#table, step) : describe(this.#table, [step], event);
   }
 
   #tell(listener: Callbacks['onTransition'], id: number, step: Step, payload: unknown): void {
@@ -73,14 +90,17 @@ export class Runner {
     if (to.done) this.finished?.push(id);
     for (let i = 0; i < effects.length && entities.current === id; i++) {
       const effect = effects[i];
-      if (effect.kind === 'call') {
+      if (effect.kind !== 'call') this.#effects.apply(effect, id, payload, step.event);
+      else if (this.#callbacks.batched[effect.callback.index])
+        this.#gatherer?.addOne(step, effect, this.#eventOf(step), id);
+      else {
         const action = this.#callbacks.implementations[effect.callback.index];
         try {
           this.#reporter.watch(action(id, this.#outcomeOf(step), payload, effect.params), id);
         } catch (error) {
           this.#reporter.report(error, id);
         }
-      } else this.#effects.apply(effect, id, payload, step.event);
+      }
     }
     if (step.announced) this.#tell(this.#callbacks.onTransition, id, step, payload);
   }
@@ -104,11 +124,30 @@ export class Runner {
     this.#tell(this.#callbacks.onRejected, id, step, payload);
   }
 
-  /** Takes a branch that no entity has taken. Once a guard has despawned the entity, no other is asked. */
+  /** Takes a step that has no problem. */
+  step(id: number, step: Step, payload: unknown): void {
+    if (!step.inert) this.surprises++;
+    if (step.role === REJECTED) this.#reject(id, step, payload);
+    else this.#take(id, step, payload);
+  }
+
+  /** Answers for one entity. Once a guard has despawned it, no other is asked. */
+  #oracleFor(id: number, payload: unknown, event: unknown): Oracle {
+    return (question) => {
+      this.surprises++;
+      return this.#entities.current === id ? this.#effects.answer(question, id, payload, event) : 0;
+    };
+  }
+
+  /** The step that an entity's regions take. Nothing if `ask` gives up. */
+  assemble(id: number, { situation }: Question, ask: Oracle): Plan | undefined {
+    return assembleStep(this.#table, situation, this.#entities.configurationOf(id) as Whole, ask);
+  }
+
+  /** Takes a branch that no entity has taken. */
   #explore(id: number, node: Question, answer: number, payload: unknown): Plan {
-    return this.#table.branch(node, answer, ({ question, situation }) =>
-      this.#entities.current === id ? this.#effects.answer(question, id, payload, situation.event) : 0,
-    );
+    const ask = this.#oracleFor(id, payload, node.situation.event);
+    return this.#table.branch(node, answer, ({ question }) => ask(question as Unknown));
   }
 
   /**
@@ -126,13 +165,17 @@ export class Runner {
     for (let plan = start; plan !== null && entities.current === id; ) {
       const given = plan.hasPayload ? payload : undefined;
       if (plan.question !== undefined) {
+        if (plan.question.kind === 'regions') {
+          plan = this.assemble(id, plan, this.#oracleFor(id, given, plan.situation.event)) as Plan;
+          continue;
+        }
         this.surprises++;
         const answer = effects.answer(plan.question, id, given, plan.situation.event);
         const known: Plan | undefined = plan.branches[answer];
         plan = known === undefined ? this.#explore(id, plan, answer, given) : known;
         continue;
       }
-      const problem = steps++ > MAX_CHAIN ? TOO_MANY_STEPS : plan.problem;
+      const problem = steps > MAX_CHAIN ? TOO_MANY_STEPS : plan.problem;
       if (traced && problem !== TOO_MANY_STEPS) trail = extendTrail(table, trail, plan);
       if (problem) {
         if (problem[0] === 'ENDLESS_LOOP') {
@@ -143,9 +186,8 @@ export class Runner {
         this.#reporter.problem(problem[0], id, problem[1]);
         break;
       }
-      if (!plan.inert) this.surprises++;
-      if (plan.role === REJECTED) this.#reject(id, plan, given);
-      else this.#take(id, plan, given);
+      this.step(id, plan, given);
+      if (!plan.isCut) steps++;
       plan = plan.next === undefined ? table.next(plan) : plan.next;
     }
     const { invocations } = effects;
@@ -159,7 +201,12 @@ export class Runner {
     if (!entities.has(id)) return false;
     const drawn = entities.block.draws[id];
     let plan = this.planFor(id, event);
-    while (plan?.question) plan = this.#table.branch(plan, this.#effects.answer(plan.question, id, payload, event));
+    const ask: Oracle = (question) => this.#effects.answer(question, id, payload, event);
+    while (plan?.question) {
+      const { question } = plan;
+      plan =
+        question.kind === 'regions' ? (this.assemble(id, plan, ask) as Plan) : this.#table.branch(plan, ask(question));
+    }
     if (drawn !== undefined) entities.block.draws[id] = drawn;
     return plan?.role === TAKEN;
   }

@@ -87,10 +87,10 @@ export function createRuntime(
   const rejections = new Rejections(compiled, table);
   const invocations = chart.uses.has('invoke') ? new Invocations(callbacks, settle, options.maxInvocations) : undefined;
   const effects = new Effects(entities, callbacks, clock, reporter, invocations);
-  const runner = new Runner(entities, callbacks, effects, rejections, reporter);
   const batched: { Gatherer: typeof Gatherer } | undefined =
     callbacks.implementations[callbacks.batched.indexOf(true)]?.[BATCHED];
   const gatherer = batched && new batched.Gatherer(entities, callbacks, reporter);
+  const runner = new Runner(entities, callbacks, effects, rejections, reporter, gatherer);
   const mailbox = new Mailbox(entities, runner, clock, reporter, gatherer, chart.uses.has('checks'));
   return { compiled, seed, callbacks, entities, clock, reporter, rejections, effects, runner, gatherer, mailbox };
 }

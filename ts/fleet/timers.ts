@@ -53,10 +53,8 @@ function describeInstant({ entities, effects: { delayed }, clock: { now } }: Run
   for (const [{ event, id: eventId }, deadline, order] of delayed?.list(block, id) ?? []) {
     if (deadline <= now) due.push([order, [event, eventId]]);
   }
-  return JSON.stringify([
-    entities.configurationOf(id).serial,
-    due.sort(([a], [b]) => (a - b) | 0).map(([, what]) => what),
-  ]);
+  const { code, words } = entities.configurationOf(id);
+  return JSON.stringify([code, words, due.sort(([a], [b]) => (a - b) | 0).map(([, what]) => what)]);
 }
 
 /**

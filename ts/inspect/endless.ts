@@ -2,8 +2,9 @@
 
 import type { Chart, Edge, StateNode } from '../chart/model.js';
 import { MAX_RAISED } from '../limits.js';
-import { type Microstep, type Move, OUTSIDE, selectMoves, takeMoves } from '../table/microstep.js';
-import { isFinished, keyOf, NO_MEMORY, type Position } from '../table/position.js';
+import { type Microstep, takeMoves } from '../table/microstep.js';
+import { selectMoves, startMove } from '../table/moves.js';
+import { isFinished, keyOf, UNSTARTED } from '../table/position.js';
 
 /** Shared by all the cycles of a chart. It pays for about 100,000 steps of a flat machine, or 5,000 of 20 regions. */
 const WORK_BUDGET = 1e7;
@@ -17,16 +18,16 @@ function workOfStep({ active, effects }: Microstep): number {
 }
 
 /** Returns a function that finds a state from which a new entity goes round this cycle for ever, if it can. */
-export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) => StateNode | undefined {
+export function endlessTest(chart: Chart): (cycle: readonly Edge[]) => StateNode | undefined {
   let budget = WORK_BUDGET;
 
-  /** `tried` holds what earlier starts went through in vain. A move is known by its transition's list of actions. */
-  function loopsFrom(start: StateNode, cycle: ReadonlySet<Move['actions']>, tried: Set<string>): boolean {
+  /** `tried` holds what earlier starts went through in vain. */
+  function loopsFrom(start: StateNode, cycle: ReadonlySet<Edge | undefined>, tried: Set<string>): boolean {
     const stepOf = new Map<string, number>();
     const raised: string[] = [];
     const sent: string[] = [];
-    let position: Position = { active: [], memory: NO_MEMORY };
-    let moves: Move[] = [{ actions: [], targets: [start], domain: OUTSIDE }];
+    let position = UNSTARTED;
+    let moves = [startMove([start])];
     let lastInCycle = -1;
     let asked = false;
     const ask = (): number => {
@@ -34,15 +35,15 @@ export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) 
       return 0;
     };
     for (let step = 0; budget > 0 && !asked; step++) {
-      const result = takeMoves(root, position, moves);
+      const result = takeMoves(chart, position, moves);
       // An `if` asks the entity, as a guard does.
       if (result.rest) return false;
-      if (moves.some(({ actions }) => cycle.has(actions))) lastInCycle = step;
+      if (moves.some(({ edge }) => cycle.has(edge))) lastInCycle = step;
       position = result;
       raised.push(...result.raised);
       sent.push(...result.sent);
       budget -= workOfStep(result) + raised.length + sent.length;
-      if (isFinished(root, position.active)) return false;
+      if (isFinished(chart.nodes[0], position.active)) return false;
       // Events that pile up never let a step repeat, but they end in the same error.
       if (raised.length + sent.length > MAX_RAISED) return lastInCycle === step;
       const key = JSON.stringify([keyOf(position), raised, sent]);
@@ -59,7 +60,7 @@ export function endlessTest({ nodes: [root] }: Chart): (cycle: readonly Edge[]) 
   }
 
   return (edges) => {
-    const cycle = new Set(edges.map(({ actions }) => actions));
+    const cycle = new Set(edges);
     const tried = new Set<string>();
     return [...new Set(edges.map(({ source }) => source))].find((source) => loopsFrom(source, cycle, tried));
   };

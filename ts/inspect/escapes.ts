@@ -1,10 +1,9 @@
 // Whether a step of regions that are kept apart can escape from their common program. It follows every path through
 // that, keeping only the bits by which the regions tell one another what they have selected.
 
-import { CALL, END, GO_TO, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
+import { CALL, END, GO_TO, LEAVE, PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { ledgerColumnsOf } from '../kernel/ledger-columns.js';
 import { MOVED } from '../program/ledger.js';
-import { isOfProduct } from '../program/product.js';
 import type { Statements } from '../program/statements.js';
 
 /** The bits that every entity at some place has, and those that any may have. Nothing, if none comes there. */
@@ -24,11 +23,11 @@ export function canEscape(out: Statements): boolean {
   function follow(start: number, given: Bits): Bits {
     let ended: Bits;
     for (let at = start, known = given; known && !escapes; at++) {
-      const { op, jump, column = -1, argument = 0, kept = 0, sequel } = out.list[at];
+      const { op, jump, column = -1, argument = 0, kept = 0 } = out.list[at];
       const [all, any]: NonNullable<Bits> = known;
       const bits = argument & bitsKeptOf(column);
       const left = kept | ~bitsKeptOf(column);
-      escapes = !!sequel && isOfProduct(sequel);
+      escapes = op === LEAVE;
       if (op === END || (op === GO_TO && jump === undefined)) return unite(ended, known);
       if (op === PUT_BITS) known = [(all & left) | bits, (any & left) | bits];
       if (jump === undefined) continue;

@@ -1,7 +1,7 @@
 // The ways in which one transition can move an entity.
 
 import type { Edge, StateNode } from '../chart/model.js';
-import { domainOf, type Move } from '../table/microstep.js';
+import { domainOf, type Move } from '../table/moves.js';
 
 /** A history state stands for all that it could remember, so the domain may be wider than a real step's. */
 export type PossibleMove = Pick<Move, 'targets'> & { readonly domain: StateNode };

@@ -4,7 +4,7 @@ import { defaultTargets } from '../chart/build.js';
 import { isWithin, lineOf, showsReentry, someWithin } from '../chart/lineage.js';
 import { type Edge, isDescendant, type StateNode } from '../chart/model.js';
 import { show } from '../errors.js';
-import { domainOf } from '../table/microstep.js';
+import { domainOf } from '../table/moves.js';
 import type { PlacedFinding } from './finding.js';
 import { verdictOf } from './priority.js';
 import { Regions } from './regions.js';

@@ -6,9 +6,11 @@ import { StatefleetError, show } from '../errors.js';
 import { type Batch, columnAt, payloadAt } from '../fleet/batch-shape.js';
 import { startOf } from '../fleet/birth.js';
 import type { Runtime } from '../fleet/runtime.js';
+import { assembleStep, NO_ANSWER } from '../table/assemble.js';
 import type { Compiled } from '../table/machine.js';
 import { outcomeOfNoStep } from '../table/outcomes.js';
-import { REJECTED, type Step } from '../table/plan.js';
+import { type Plan, REJECTED, type Situation, type Step } from '../table/plan.js';
+import type { Whole } from '../table/whole.js';
 import { type KeyTable, NO_ID } from './table.js';
 
 /** Whether a new entity may have left its starting states before its first event comes. */
@@ -27,7 +29,9 @@ export function creatorsOf(runtime: Runtime): (column: number) => boolean {
   function decide(column: number): boolean {
     const start = startOf(runtime);
     if (column === compiled.events.skipColumn || movesByItself(start)) return true;
-    const plan = runtime.entities.table.plan(start.to, column);
+    let plan: Plan | undefined = runtime.entities.table.plan(start.to, column);
+    if (plan?.question?.kind === 'regions')
+      plan = assembleStep(runtime.entities.table, plan.situation as Situation, start.to as Whole, () => NO_ANSWER);
     return !!plan?.question || plan?.role !== REJECTED;
   }
   return (column) => {

@@ -2,15 +2,16 @@
 //
 // The ledger has a bit for each state that an `if` asks about, which the scripts keep true as they go.
 
-import { QUEUE_LENGTH_MASK, TEST, TEST_BITS } from '../../assembly/instructions.js';
+import { NOTE, QUEUE_LENGTH_MASK, TEST, TEST_BITS } from '../../assembly/instructions.js';
 import { isInternal } from '../chart/events.js';
 import { type Effect, type Guard, type StateNode, termOf } from '../chart/model.js';
+import type { Script } from '../table/microstep.js';
 import { type Configuration, NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
+import { WORD_BITS } from '../table/regions.js';
 import type { Ledger } from './ledger.js';
 import { clearQueue, enqueue } from './queue.js';
-import type { Script, Scripts } from './scripts.js';
-import type { Choice } from './selection.js';
+import type { Choice } from './selecting.js';
 import type { Statement, Statements } from './statements.js';
 import { writeStep } from './translate.js';
 
@@ -20,23 +21,25 @@ const MAX_NESTING = 4;
 export class Acting {
   readonly #ledger: Ledger;
   readonly #out: Statements;
-  readonly #scripts: Scripts;
+  readonly #watched: readonly StateNode[];
   /** The place of its first statement. */
   readonly #start: number;
   /** An entity runs each of these once at most, however often it is written. */
   readonly #raises = new Set<unknown>();
 
   /** Writes what readies the ledger. */
-  constructor(ledger: Ledger, scripts: Scripts) {
+  constructor(ledger: Ledger) {
     const { out, columns, units } = ledger;
-    const marksOf = ({ active }: Position): Script => active.flatMap((state) => scripts.markOf(state, true));
+    const { watched } = units.table.chart;
+    const marksOf = ({ active }: Position): Script =>
+      active.filter((state) => watched.has(state)).map((state) => ({ kind: 'mark', state, isActive: true }));
     this.#ledger = ledger;
     this.#out = out;
-    this.#scripts = scripts;
+    this.#watched = [...watched];
     this.#start = out.list.length;
     clearQueue(out);
     for (let column = columns.firstWatched; column < columns.queue; column++) ledger.put(column, 0, -1);
-    if (columns.firstWatched < columns.queue) for (const unit of units) this.runByUnit(unit, marksOf);
+    if (columns.firstWatched < columns.queue) for (const unit of units.states) this.runByUnit(unit, marksOf);
   }
 
   /** `fork` is to call `run` with each script, at the place to which it has led that script's entities. */
@@ -53,12 +56,12 @@ export class Acting {
     if (!acts) out.list.length = start;
   }
 
-  runByUnit(unit: StateNode, scriptOf: (position: Position, code: number) => Script): void {
-    this.stage((run) => this.#ledger.forkByUnit(unit, (position, code) => run(scriptOf(position, code))));
+  runByUnit(unit: StateNode, scriptOf: (position: Position) => Script): void {
+    this.stage((run) => this.#ledger.forkByUnit(unit, (position) => run(scriptOf(position))));
   }
 
   /** Runs one phase of what the number in a unit's slot picks, from 1. */
-  runPicked(unit: StateNode, choices: readonly Choice[] | undefined, phase: number): void {
+  runPicked(unit: StateNode, choices: readonly Choice[] | undefined, phase: keyof Choice['scripts']): void {
     const ledger = this.#ledger;
     this.stage((run) =>
       ledger.forkBySlot(unit, (choices?.length ?? 0) + 1, (number) => {
@@ -87,6 +90,12 @@ export class Acting {
     return size <= regions.maxRaises;
   }
 
+  /** Where the ledger says whether a watched state is active. */
+  #flagOf(state: StateNode): [column: number, bit: number] {
+    const index = this.#watched.indexOf(state);
+    return [this.#ledger.columns.firstWatched + Math.floor(index / WORD_BITS), 1 << (index % WORD_BITS)];
+  }
+
   /** Ends in jumps: to `yes` where a guard passes or a state is active, and elsewhere to `no`. */
   #test(asked: Guard | StateNode, yes: Statement[], no: Statement[]): void {
     const out = this.#out;
@@ -95,7 +104,7 @@ export class Acting {
       out.jump(no);
     };
     if ('children' in asked) {
-      const [{ column, bit }] = this.#scripts.markOf(asked, true);
+      const [column, bit] = this.#flagOf(asked);
       fork({ op: TEST_BITS, column, argument: bit });
     } else if (termOf(asked)) fork({ op: TEST, term: termOf(asked) });
     else if (asked.kind === 'not') this.#test(asked.guard, no, yes);
@@ -115,11 +124,14 @@ export class Acting {
     const out = this.#out;
     let effects: Effect[] = [];
     for (const [i, action] of script.entries()) {
-      // Neither a raise nor a mark can see an effect, so only a condition cuts their list.
+      // No raise, mark or batched action can see an effect, so only a condition cuts their list.
       if (action.kind === 'raise') {
         this.#raises.add(isInternal(action.event) ? action.event : action);
         enqueue(out, action.event, action.external);
-      } else if (action.kind === 'mark') this.#ledger.put(action.column, action.isActive ? action.bit : 0, action.bit);
+      } else if (action.kind === 'mark') {
+        const [column, bit] = this.#flagOf(action.state);
+        this.#ledger.put(column, action.isActive ? bit : 0, bit);
+      } else if (action.kind === 'call') out.add({ op: NOTE, topic: this.#ledger.topicOf(action) });
       else if (action.kind !== 'if') effects.push(action);
       else {
         const branch = (inner: number, after?: Statement[]): void => {

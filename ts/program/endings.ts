@@ -1,26 +1,20 @@
-// How a step of regions ends: in which trunk, by which ways out, and with which parallel states newly finished. The kernel
-// settles that between the two halves of the step, while an entity can still escape.
+// How a step of regions ends: by which ways out, in which trunk, and with which parallel states newly finished. The kernel
+// settles that between the two halves of the step, while an entity can still escape. ts/table/crossing.ts has the rules.
 
 import { isWithin } from '../chart/lineage.js';
-import { isDescendant, type StateNode } from '../chart/model.js';
-import type { Move } from '../table/microstep.js';
-import { type Configuration, NOTHING } from '../table/plan.js';
-import { isFinished, type Position } from '../table/position.js';
-import { combine, goesWith, isHeldBy, type Region } from '../table/regions.js';
-import { areNested, type Claims, FINISHING, WAY_OUT } from './claims.js';
+import { type StateNode, statesIn } from '../chart/model.js';
+import type { Crossing } from '../table/crossing.js';
+import { hasCall } from '../table/microstep.js';
+import { conflict, type Move } from '../table/moves.js';
+import { type Interned, NOTHING } from '../table/plan.js';
+import { isFinished } from '../table/position.js';
+import type { Claims } from './claims.js';
 import { type Ledger, MAX_NUMBER, MAX_STATEMENTS } from './ledger.js';
-import type { Script, Scripts } from './scripts.js';
 import type { Statement } from './statements.js';
 
-/** What some ways out do that are taken together. */
-interface Crossing {
-  readonly ways: readonly Move[];
-  /** By unit that is entered: its script. A region that remembers has one for each code that it may come from. */
-  readonly entered: ReadonlyMap<StateNode, readonly (Script | undefined)[]>;
-}
-
-export interface Ending extends Crossing {
-  readonly to: Configuration;
+export interface Ending {
+  readonly crossing: Crossing;
+  readonly to: Interned;
   /** The parallel states of the trunk that finish in this step. */
   readonly finishing: readonly StateNode[];
 }
@@ -29,124 +23,113 @@ export class Endings {
   /** By the number in its slot. The first changes nothing. */
   readonly list: Ending[];
   readonly #ledger: Ledger;
-  readonly #scripts: Scripts;
   readonly #claims: Claims;
 
   /** Writes what notes the number, and where the ways out leave each region. */
-  constructor(ledger: Ledger, scripts: Scripts, claims: Claims) {
+  constructor(ledger: Ledger, claims: Claims) {
+    const { staying, trunk } = ledger.units;
     this.#ledger = ledger;
-    this.#scripts = scripts;
     this.#claims = claims;
-    this.list = [{ ways: NOTHING, entered: new Map(), to: ledger.situation.from, finishing: NOTHING }];
-    if (claims.list.length) ledger.out.call(() => this.#forkByWays([...claims.ways], NOTHING));
+    this.list = [{ crossing: staying, to: trunk, finishing: NOTHING }];
+    if (claims.list.length) ledger.out.call(() => this.#forkByWays([...claims.ways.values()], staying));
   }
 
-  #forkByWays([first, ...rest]: readonly (readonly [StateNode, Move[]])[], taken: readonly Move[]): void {
+  /** Forks by the ending that each entity has. */
+  fork(write: (ending: Ending) => void): void {
+    this.#ledger.forkBySlot(this, this.list.length, (number) => write(this.list[number]));
+  }
+
+  /** Each list has the ways of one domain. */
+  #forkByWays([ways, ...rest]: readonly Move[][], crossing: Crossing): void {
     const ledger = this.#ledger;
-    if (!first) {
-      if (taken.length) this.#cross(taken);
-      else this.#settle(this.list[0], NOTHING, 0);
+    if (!ways) {
+      this.#cross(crossing);
       return;
     }
-    const [domain, ways] = first;
-    const beside = rest.filter(([other]) => !areNested(other, domain));
+    const beside = rest.filter(([other]) => !conflict(other, ways[0]));
     const goOn = (number: number): void =>
-      ledger.out.list.length > MAX_STATEMENTS ? ledger.escape() : this.#forkByWays(beside, [...taken, ways[number]]);
-    const bits = this.#claims.bitsOf(({ kind, state }) => kind === WAY_OUT && state === domain);
+      ledger.out.list.length > MAX_STATEMENTS ? ledger.escape() : this.#forkByWays(beside, crossing.with(ways[number]));
+    const bits = this.#claims.bitsOf(({ kind, domain }) => kind === 'way out' && domain === ways[0].domain);
     ledger.ifAny(bits, () => ledger.forkBySlot(ways, Math.min(ways.length, MAX_NUMBER), goOn));
-    this.#forkByWays(rest, taken);
+    this.#forkByWays(rest, crossing);
   }
 
-  /** What becomes of a region depends on no other, so the step function is given any positions for the rest. */
-  #cross(ways: readonly Move[]): void {
+  #cross(crossing: Crossing): void {
     const ledger = this.#ledger;
-    const scripts = this.#scripts;
-    const { out, regions, situation, units } = ledger;
-    const { table } = out.audience;
-    const { from } = situation;
-    const isLeft = (unit: StateNode): boolean => ways.some(({ domain }) => isDescendant(unit, domain as StateNode));
-    const held = regions.list.filter((region) => isHeldBy(from, region));
-    const samples = held.map((region) => region.positions.find((one) => goesWith(from, region, one)) as Position);
-    const traceWith = (region?: Region, position?: Position) =>
-      scripts.trace(combine([from, ...samples.map((one, i) => (held[i] === region && position) || one)]), ways);
-    const trace = traceWith();
-    const entered = new Map([...trace.entered].map(([unit, script]) => [unit, [script as Script | undefined]]));
-    const others = regions.list.filter((region) => entered.has(region.top) && !isHeldBy(from, region));
-    for (const region of [...held.filter(({ top }) => isLeft(top)), ...others]) {
-      const own: (Script | undefined)[] = [];
-      const put = (position: Position, code: number): void => {
-        const next = goesWith(from, region, position) && traceWith(region, position);
-        if (next) {
-          ledger.putRegion(region, next);
-          own[code] = next.entered.get(region.top);
-        }
+    const { out, regions } = ledger;
+    const passages = crossing.units.flatMap((unit) =>
+      ledger.codesOf(unit).map((code) => crossing.passageOf(unit, code)),
+    );
+    if (!crossing.to || !passages.every(({ exit, entry }) => ledger.canRun([...exit, ...entry]))) {
+      ledger.escape();
+      return;
+    }
+    for (const region of crossing.units.flatMap((unit) => regions.regionOf(unit) ?? [])) {
+      const put = (code: number): void => ledger.putRegion(region, crossing.passageOf(region.top, code).code);
+      const putAndEnd = (code: number): void => {
+        put(code);
         out.end();
       };
-      if (!region.remembers) ledger.putRegion(region, trace);
-      else {
-        out.call(() => ledger.forkByUnit(region.top, put));
-        entered.set(region.top, own);
-      }
+      if (region.remembers) out.call(() => ledger.forkByCode(region.top, putAndEnd));
+      else put(0);
     }
-    const whole = table.intern(trace);
-    const isPlain = [...entered.values()].flat().every((script) => scripts.isPlain(script ?? NOTHING));
-    if (!whole || !isPlain || !scripts.canLeave(units.filter(isLeft))) ledger.escape();
-    else this.#settle({ ways, entered, to: table.configurations[whole.code], finishing: NOTHING }, NOTHING, 0);
+    this.#settle(crossing, crossing.mayFinish, NOTHING, NOTHING);
   }
 
-  /** Forks by whether each parallel state of the trunk is finished, from the one at `index` of those that can be. */
-  #settle(ending: Ending, finished: readonly StateNode[], start: number): void {
+  /** Forks by whether each of some parallel states has finished. Of those before them, `finishing` have just now. */
+  #settle(
+    crossing: Crossing,
+    [state, ...rest]: readonly StateNode[],
+    finished: readonly StateNode[],
+    finishing: readonly StateNode[],
+  ): void {
     const ledger = this.#ledger;
-    const { out, regions, situation, columns } = ledger;
-    const { to, ways, finishing } = ending;
-    const index = regions.finishing.findIndex((one, i) => i >= start && to.active.includes(one));
-    const state = regions.finishing[index];
-    if (!state || out.list.length > MAX_STATEMENTS) {
-      this.#note({
-        ...ending,
-        to: (state ? undefined : out.audience.table.withFinished(to, finished)) as Configuration,
-      });
-      return;
-    }
-    const goOn = (isDone: boolean, next = ending): void =>
-      this.#settle(next, isDone ? [...finished, state] : finished, index + 1);
-    const test = (): void => {
-      const fails: Statement[] = [];
-      const mayFinish = (child: StateNode): boolean =>
-        !!regions.regionOf(child) || finished.includes(child) || isFinished(child, to.active);
-      if (!state.children.every(mayFinish)) out.jump(fails);
-      else {
-        for (const top of state.children.filter((child) => regions.regionOf(child))) {
+    const { out, units, columns } = ledger;
+    if (!state) this.#note(crossing, units.table.withFinished(crossing.to as Interned, finished), finishing);
+    else if (out.list.length > MAX_STATEMENTS) ledger.escape();
+    else {
+      const goOn = (isDone: boolean): void =>
+        this.#settle(crossing, rest, isDone ? [...finished, state] : finished, finishing);
+      const test = (): void => {
+        const fails: Statement[] = [];
+        const deciding = crossing.regionsToFinish(state, finished);
+        for (const { top } of deciding ?? []) {
           const passes: Statement[] = [];
           ledger.forkByUnit(top, ({ active }) => out.jump(isFinished(top, active) ? passes : fails), columns.nextWords);
           out.land(passes);
         }
-        goOn(true, { ...ending, finishing: [...finishing, state] });
+        if (deciding) this.#settle(crossing, rest, [...finished, state], [...finishing, state]);
+        else out.jump(fails);
+        out.land(fails, () => goOn(false));
+      };
+      if (crossing.reaches(state)) test();
+      else {
+        ledger.ifAny(
+          this.#claims.bitsOf(({ kind, domain }) => kind === 'finishing' && isWithin(domain, state)),
+          test,
+        );
+        goOn(units.trunk.finished.includes(state));
       }
-      out.land(fails, () => goOn(false));
-    };
-    if (ways.some(({ domain }) => areNested(domain as StateNode, state))) test();
-    else {
-      ledger.ifAny(
-        this.#claims.bitsOf((claim) => claim.kind === FINISHING && isWithin(claim.state, state)),
-        test,
-      );
-      goOn(situation.from.finished.includes(state));
     }
   }
 
-  #note(ending: Ending): void {
+  /** Whether the kernel can run the exit actions of a machine that has finished. A batched one is told of the last move. */
+  #canFinishIn(to: Interned): boolean {
     const ledger = this.#ledger;
-    const { to, ways, finishing } = ending;
-    if (to === ledger.situation.from && !ways.length && !finishing.length) ledger.out.end();
-    else if (
-      !ledger.canEndIn(to) ||
-      this.list.length > MAX_NUMBER ||
-      (to.done && !this.#scripts.canLeave(ledger.unitsOf(to)))
-    )
+    const { regions, units } = ledger;
+    const states = regions
+      .unitsIn(to)
+      .flatMap((unit) => (regions.regionOf(unit) ? statesIn(units.table.chart, unit) : unit));
+    return states.every(({ exit }) => !exit.some(hasCall) && ledger.canRun(exit));
+  }
+
+  #note(crossing: Crossing, to: Interned | undefined, finishing: readonly StateNode[]): void {
+    const ledger = this.#ledger;
+    if (to === ledger.units.trunk && !crossing.ways.length && !finishing.length) ledger.out.end();
+    else if (!to || !ledger.canEndIn(to) || this.list.length > MAX_NUMBER || (to.done && !this.#canFinishIn(to)))
       ledger.escape();
     else {
-      ledger.putInSlot(this, this.list.push(ending) - 1);
+      ledger.putInSlot(this, this.list.push({ crossing, to, finishing }) - 1);
       ledger.out.end();
     }
   }

@@ -15,7 +15,7 @@ import {
 import { codeOf } from '../chart/code.js';
 import { rangesOf } from '../chart/weights.js';
 import { columnsOf } from '../kernel/block.js';
-import type { Unknown } from '../table/microstep.js';
+import type { Unknown } from '../table/moves.js';
 import { NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
 import type { Region } from '../table/regions.js';

@@ -1,20 +1,20 @@
 // The words, by position, in which the parts of one step of regions note what they have selected.
 
 import { PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
-import { TICK_EVENT } from '../chart/events.js';
-import type { StateNode } from '../chart/model.js';
+import { atomsOf, type Call, type StateNode } from '../chart/model.js';
 import { type LedgerColumns, ledgerColumnsOf } from '../kernel/ledger-columns.js';
-import { stretchOf } from '../table/microstep.js';
-import { type Configuration, FOLLOWING, NOTHING, type Situation, type Step, UNANNOUNCED } from '../table/plan.js';
-import { inDocumentOrder, NO_MEMORY, type Position, withLasting } from '../table/position.js';
-import { codeOf, type Region, type Regions, WORD_BITS } from '../table/regions.js';
+import { type Script, stretchOf } from '../table/microstep.js';
+import { type Configuration, roleIn, type Situation, type Step } from '../table/plan.js';
+import { NO_MEMORY, type Position } from '../table/position.js';
+import { goesWith, isHeldBy, type Region, type Regions, WORD_BITS } from '../table/regions.js';
+import { type Units, unitsOf } from '../table/units.js';
 import { forkBy, forkByRegion } from './forks.js';
 import type { Statement, Statements } from './statements.js';
-import { isForKernel } from './translate.js';
+import { canCarryOut, isForKernel } from './translate.js';
 
 /** In each copy of a word of regions: some part of the step has moved. */
 export const MOVED = 1 << WORD_BITS;
-/** In the word of flags, whose other bits are claims: the step is to be taken for the whole configuration. */
+/** In the word of flags, whose other bits are claims: TypeScript is to take the step. */
 export const ESCAPES = 1;
 /** What is still to be written when a program is this long makes its entities escape. */
 export const MAX_STATEMENTS = 20_000;
@@ -30,28 +30,20 @@ export class Ledger {
   readonly out: Statements;
   readonly situation: Situation;
   readonly regions: Regions;
-  /** A tick's periodic actions are a step too. No event that is sent or raised has its name. */
-  readonly isTick: boolean;
   readonly columns: LedgerColumns;
   /** Those of the situation's trunk. */
-  readonly units: readonly StateNode[];
+  readonly units: Units;
   /** The slots in use, by whose they are. */
   readonly slots = new Map<object, number>();
+  readonly #topics = new Map<Call, Step>();
 
   constructor(out: Statements, situation: Situation) {
-    const { compiled } = out.audience;
+    const { compiled, table } = out.audience;
     this.out = out;
     this.situation = situation;
     this.regions = compiled.regions as Regions;
-    this.isTick = situation.event === TICK_EVENT && situation.role !== undefined;
     this.columns = ledgerColumnsOf(compiled);
-    this.units = this.unitsOf(situation.from);
-  }
-
-  /** The parts of a step: a trunk's active states and the tops of its active regions, in document order. */
-  unitsOf(trunk: Position): StateNode[] {
-    const tops = trunk.active.flatMap(({ children }) => children.filter((child) => this.regions.regionOf(child)));
-    return [...trunk.active, ...tops].sort(inDocumentOrder);
+    this.units = unitsOf(table, situation.from);
   }
 
   /** The column and the shift of a slot, which is given out on first use. */
@@ -63,14 +55,31 @@ export class Ledger {
 
   /** The step that ends in a configuration, with no effects. */
   stepTo(to: Configuration, queued = this.situation.queued): Step {
-    const { situation, isTick, out } = this;
-    const role = isTick ? UNANNOUNCED : (situation.role ?? FOLLOWING);
-    return out.audience.table.stepTo({ ...situation, queued }, role, { ...to, ...stretchOf(NOTHING) }, to);
+    const { situation, units } = this;
+    return units.table.stepTo({ ...situation, queued }, roleIn(situation), to, stretchOf([]));
+  }
+
+  /** What the page of a batched action is about: a step that does nothing else. */
+  topicOf(call: Call): Step {
+    const topic = this.#topics.get(call) ?? { ...this.stepTo(this.situation.from), effects: [call] };
+    this.#topics.set(call, topic);
+    return topic;
   }
 
   /** Whether the kernel can end a step there. */
-  canEndIn(to: Configuration | undefined): to is Configuration {
-    return !!to && isForKernel(this.out.audience, this.stepTo(to));
+  canEndIn(to: Configuration): boolean {
+    return isForKernel(this.out.audience, this.stepTo(to));
+  }
+
+  /** Whether the kernel can run a script. */
+  canRun(script: Script): boolean {
+    const { out, situation } = this;
+    return script.every((action) => {
+      if (action.kind === 'raise') return !(action.external && situation.holdsSends);
+      if (action.kind !== 'if') return action.kind === 'mark' || canCarryOut(out.audience, action, situation.event);
+      const calls = atomsOf(action.guard).some(({ kind }) => kind === 'call');
+      return !calls && this.canRun([...action.actions, ...action.otherwise]);
+    });
   }
 
   /** Returns the statement, so that it can be dropped. */
@@ -92,7 +101,7 @@ export class Ledger {
     });
   }
 
-  /** Ends, and has the entities take the step for their whole configurations. */
+  /** Ends, and has the entities leave the kernel before the step. */
   escape(): void {
     this.put(this.columns.flags, ESCAPES);
     this.out.end();
@@ -123,10 +132,22 @@ export class Ledger {
     else write({ active: [unit], memory: NO_MEMORY }, 0);
   }
 
+  /** The codes that a unit can have beside this trunk. */
+  codesOf(unit: StateNode): number[] {
+    const { trunk } = this.units;
+    const region = this.regions.regionOf(unit);
+    if (!region || !isHeldBy(trunk, region)) return [0];
+    return region.positions.flatMap((position, code) => (goesWith(trunk, region, position) ? code : []));
+  }
+
+  /** Forks among those. */
+  forkByCode(unit: StateNode, write: (code: number) => void): void {
+    const codes = new Set(this.codesOf(unit));
+    this.forkByUnit(unit, (_position, code) => (codes.has(code) ? write(code) : this.out.end()));
+  }
+
   /** Notes where a region goes: a byte at a time, so that each can be looked up. */
-  putRegion(region: Region, position: Position): void {
-    const { word, shift, bits } = region;
-    const code = codeOf(region, withLasting(position, this.out.audience.compiled.lastingHistories));
+  putRegion({ word, shift, bits }: Region, code: number): void {
     const all = ((1 << bits) - 1) << shift;
     for (const cleared of bits > 8 ? [255 << shift, all & (all << 8)] : [all])
       this.put(this.columns.nextWords + word, ((code << shift) & cleared) | MOVED, cleared);

@@ -1,26 +1,25 @@
 // One step of all the regions that are kept apart, as a program whose size is the sum of theirs.
 //
-// It has the order of the step function. First the units select, and the step's ending is settled: see selection.ts and
-// endings.ts. Then come the actions, as acting.ts writes them: of leaving from the last unit to the first, of the
-// transitions, and of entering. An entity whose step cannot be taken so escapes before any action: its draws are given
-// back, and it takes the step as product.ts has it.
+// First the units select, and the step's ending is settled: see selecting.ts and endings.ts. Then come the actions, as
+// acting.ts writes them, in the order of ts/table/assemble.ts. An entity whose step the kernel cannot take **escapes**
+// before any action: its draws are given back, and TypeScript takes the step from its start.
 
 import { COPY, DRAWS_COLUMN, PUT_BITS, REJECT, TEST_BITS } from '../../assembly/instructions.js';
-import { isDescendant, type StateNode } from '../chart/model.js';
+import { type StateNode, statesIn } from '../chart/model.js';
+import { exitScript } from '../table/microstep.js';
+import { startMove } from '../table/moves.js';
 import { NOTHING, type Situation, TAKEN } from '../table/plan.js';
+import type { Unit } from '../table/units.js';
 import { Acting } from './acting.js';
-import { Claims, WAY_OUT } from './claims.js';
+import { Claims } from './claims.js';
 import { type Ending, Endings } from './endings.js';
 import { ESCAPES, Ledger, MOVED, PASSED } from './ledger.js';
-import { productOf } from './product.js';
 import { goToAlways } from './queue.js';
-import { EARLY, ENTERING, LATE, LEAVING, Scripts } from './scripts.js';
-import { Selection } from './selection.js';
+import { Selecting } from './selecting.js';
 import type { Statements } from './statements.js';
 
 class Lockstep {
   readonly #ledger: Ledger;
-  readonly #scripts: Scripts;
   readonly #claims = new Claims();
   readonly #draws: boolean;
   /** The words whose copies the step uses. */
@@ -28,7 +27,6 @@ class Lockstep {
 
   constructor(out: Statements, situation: Situation) {
     this.#ledger = new Ledger(out, situation);
-    this.#scripts = new Scripts(this.#ledger);
     this.#draws = out.audience.compiled.chart.uses.has('draws');
   }
 
@@ -42,87 +40,89 @@ class Lockstep {
   #escape(): void {
     const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.goTo(productOf(situation));
+    out.leave(situation);
   }
 
   /** What a unit must note depends on what the later ones may do, so the selection is written until it finds nothing new. */
-  #select(): Selection {
+  #select(): Selecting {
     const { list } = this.#ledger.out;
     const claims = this.#claims;
     const start = list.length;
     for (let isOrdered = false; ; list.length = start) {
       const known = claims.list.length;
-      const selection: Selection = new Selection(this.#ledger, this.#scripts, claims, isOrdered);
-      if (known === claims.list.length && (isOrdered || !selection.needsOrder)) return selection;
-      isOrdered ||= selection.needsOrder;
+      const selecting: Selecting = new Selecting(this.#ledger, claims, isOrdered);
+      if (known === claims.list.length && (isOrdered || !selecting.needsOrder)) return selecting;
+      isOrdered ||= selecting.needsOrder;
     }
   }
 
-  #runLeaving(acting: Acting, { choices }: Selection): void {
+  #runExits(acting: Acting, { choices }: Selecting, endings: Endings): void {
     const ledger = this.#ledger;
-    for (const unit of [...ledger.units].reverse()) {
-      const ways = this.#claims.bitsOf(({ kind, state }) => kind === WAY_OUT && isDescendant(unit, state));
-      // An entity that would leave it with any other action has escaped.
-      if (ways && this.#scripts.canLeave([unit])) {
-        acting.stage((run) => {
-          ledger.ifAny(ways, () => ledger.forkByUnit(unit, (position) => run(this.#scripts.exitOf(position))));
-          ledger.out.end();
-        });
+    const { out, regions, units } = ledger;
+    const { chart } = units.table;
+    const shows = (state: StateNode): boolean => state.exit.length > 0 || chart.watched.has(state);
+    for (const unit of [...units.states].reverse()) {
+      if ((regions.regionOf(unit) ? statesIn(chart, unit) : [unit]).some(shows)) {
+        acting.stage((run) =>
+          endings.fork(({ crossing }) =>
+            crossing.wayOver(unit)
+              ? ledger.forkByCode(unit, (code) => run(crossing.passageOf(unit, code).exit))
+              : out.end(),
+          ),
+        );
       }
-      acting.runPicked(unit, choices.get(unit), LEAVING);
+      acting.runPicked(unit, choices.get(unit), 'exit');
     }
   }
 
-  #runTransitions(acting: Acting, { choices, listeners, starters, needsOrder }: Selection): void {
+  #runTransitions(acting: Acting, { choices, selection, needsOrder }: Selecting): void {
     const ledger = this.#ledger;
     /** Ends, having run the move of the listener that the unit was the first to ask, or of one beyond that. */
-    const runAsked = (unit: StateNode): void => {
-      const listener = listeners.get(unit);
+    const runAsked = ({ state, listener }: Unit): void => {
       if (listener) {
-        ledger.ifInSlot(unit, PASSED, () => {
-          acting.runPicked(listener, choices.get(listener), LATE);
+        ledger.ifInSlot(state, PASSED, () => {
+          acting.runPicked(listener.state, choices.get(listener.state), 'late');
           runAsked(listener);
         });
       }
       ledger.out.end();
     };
-    for (const unit of needsOrder ? starters : ledger.units) {
-      acting.runPicked(unit, choices.get(unit), EARLY);
-      if (needsOrder && listeners.has(unit)) ledger.out.call(() => runAsked(unit));
-      acting.runPicked(unit, choices.get(unit), LATE);
+    for (const unit of needsOrder ? selection.starters : selection.byState.values()) {
+      acting.runPicked(unit.state, choices.get(unit.state), 'early');
+      if (needsOrder && unit.listener) ledger.out.call(() => runAsked(unit));
+      acting.runPicked(unit.state, choices.get(unit.state), 'late');
     }
   }
 
-  /** Runs the entering, and ends the step. */
-  #end(acting: Acting, { choices }: Selection, { to, entered, finishing }: Ending): void {
+  /** Runs the entries, and ends the step. */
+  #end(acting: Acting, { choices }: Selecting, { crossing, to, finishing }: Ending): void {
     const ledger = this.#ledger;
-    const scripts = this.#scripts;
     const { out, regions, columns } = ledger;
-    const units = ledger.unitsOf(to);
-    for (const [i, unit] of units.entries()) {
-      const byCode = entered.get(unit);
-      if (!byCode) acting.runPicked(unit, choices.get(unit), ENTERING);
-      else if (regions.regionOf(unit)?.remembers) acting.runByUnit(unit, (_position, code) => byCode[code] ?? NOTHING);
-      else acting.stage((run) => run(byCode[0] ?? NOTHING));
-      // A parallel state finishes with the last state that is entered in it.
-      const closed = finishing.filter((state) => isDescendant(unit, state) && !(units[i + 1]?.index <= state.last));
-      acting.stage((run) => run(closed.flatMap((state) => scripts.doneOf(state))));
+    const { chart } = ledger.units.table;
+    const units = regions.unitsIn(to);
+    for (const unit of units) {
+      if (!crossing.wayOver(unit)) acting.runPicked(unit, choices.get(unit), 'entry');
+      else if (!regions.regionOf(unit)?.remembers) acting.stage((run) => run(crossing.passageOf(unit, 0).entry));
+      else acting.stage((run) => ledger.forkByCode(unit, (code) => run(crossing.passageOf(unit, code).entry)));
+      acting.stage((run) => run(crossing.doneAfter(unit, units, finishing)));
     }
     for (const word of this.#words) {
       ledger.put(columns.nextWords + word, 0, MOVED);
       out.add({ op: COPY, column: columns.words + word, argument: columns.nextWords + word });
     }
-    for (const unit of to.done ? units.reverse() : []) acting.runByUnit(unit, (position) => scripts.exitOf(position));
+    // These have no call, or the entity would have escaped. So nobody is told which move they are said to belong to.
+    for (const unit of to.done ? units.reverse() : [])
+      acting.runByUnit(unit, ({ active }) => exitScript(chart, active, startMove(NOTHING), 'finish'));
     acting.conclude(to);
   }
 
-  #act(selection: Selection, endings: Endings): void {
+  #act(selecting: Selecting, endings: Endings): void {
     const ledger = this.#ledger;
     if (ledger.canEndIn(ledger.situation.from)) {
-      const acting = new Acting(ledger, this.#scripts);
-      this.#runLeaving(acting, selection);
-      this.#runTransitions(acting, selection);
-      ledger.forkBySlot(endings, endings.list.length, (number) => this.#end(acting, selection, endings.list[number]));
+      const acting = new Acting(ledger);
+      this.#runExits(acting, selecting, endings);
+      this.#runTransitions(acting, selecting);
+      endings.fork((ending) => this.#end(acting, selecting, ending));
       if (acting.close()) return;
     }
     this.#escape();
@@ -157,10 +157,10 @@ class Lockstep {
     const clearsFlags = ledger.put(flags, 0, -1);
     const clears = Array.from({ length: firstWatched - firstSlots }, (_, i) => ledger.put(firstSlots + i, 0, -1));
 
-    const selection = this.#select();
-    if (!selection.starters.length) out.list.length = start;
+    const selecting = this.#select();
+    if (!selecting.selection.starters.length) out.list.length = start;
     else {
-      const endings = new Endings(ledger, this.#scripts, this.#claims);
+      const endings = new Endings(ledger, this.#claims);
       // The mark of each word is gathered in the first.
       const gather = (): void => {
         ledger.put(nextWords, MOVED);
@@ -175,7 +175,7 @@ class Lockstep {
         }
       }
       if (has(PUT_BITS, flags, ESCAPES)) ledger.ifAny(ESCAPES, () => this.#escape());
-      ledger.ifAny(MOVED, () => this.#act(selection, endings), nextWords);
+      ledger.ifAny(MOVED, () => this.#act(selecting, endings), nextWords);
     }
     this.#writeNothing(cell);
 

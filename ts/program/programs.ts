@@ -55,19 +55,15 @@ import {
   spellSituation,
   TAKEN,
 } from '../table/plan.js';
-import { isActiveIn } from '../table/regions.js';
-import { timerIn } from '../table/table.js';
+import { timerIn } from '../table/position.js';
 import { forkByRegion } from './forks.js';
 import { writeLockstep } from './lockstep.js';
-import { isOfProduct, planOfWhole, writeProduct } from './product.js';
 import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
-import { type Audience, measure, type Sequel, type Statement, Statements, type Topic } from './statements.js';
+import { type Audience, measure, type Sequel, type Statement, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
 /** The most words on a page. Emptying one costs as much as filling a few hundred. */
 const MAX_PAGE_WORDS = 1024;
-/** Each whole configuration of regions has pages of its own. */
-const MAX_PRODUCT_PAGE_WORDS = 64;
 
 /** The most words that a page holds. Pages may take a third of the room, if every part of the chart comes to have one. */
 export const pageLimitIn = (words: number, { size }: Chart): number => Math.min(words / (3 * size), MAX_PAGE_WORDS);
@@ -85,45 +81,43 @@ export class Programs implements Host {
   isFull = false;
   readonly #audience: Audience;
   readonly #workspace: Workspace;
-  readonly #read: (topic: Topic, words: Int32Array) => void;
+  readonly #read: (topic: Step, words: Int32Array) => void;
   /** In instructions. The first is left empty, so that no place to resume is 0. */
   #length = 1;
-  /** What the programs for whole configurations of regions take, and may take. That halves if they crowd out others. */
-  #productLength = 0;
-  #productRoom: number;
   /** By instruction: where it goes on, and the cell from which it was first reached. */
   readonly #sequels = new Map<number, readonly [Sequel, number]>();
   readonly #written = new Map<unknown, number>();
   readonly #shared = new Map<string, Shared>();
   /** By its first word. */
-  readonly #pages = new Map<number, Topic>();
+  readonly #pages = new Map<number, Step>();
   readonly #pageOfTopic = new Map<unknown, number>();
 
   /** `read` is given the words of a page when it is emptied. */
-  constructor(audience: Audience, workspace: Workspace, read: (topic: Topic, words: Int32Array) => void) {
+  constructor(audience: Audience, workspace: Workspace, read: (topic: Step, words: Int32Array) => void) {
     this.#audience = audience;
     this.#workspace = workspace;
     this.#read = read;
-    this.#productRoom = workspace.program.length / (2 * INSTRUCTION_WORDS);
   }
 
   /**
    * What TypeScript is to do for an entity in this configuration that left the kernel at this place, and how many steps
-   * it has taken. `position` counts from the start of the kernel's call.
+   * it has taken. `position` is its place in the chunk.
    */
-  resume(place: number, from: Configuration, position: number): [plan: Plan, steps: number] {
+  resume(place: number, from: Configuration, position: number): { plan: Plan; steps: number } {
     const [sequel] = this.#sequels.get(place >>> STEP_BITS) as readonly [Sequel, number];
     const steps = place & ((1 << STEP_BITS) - 1);
-    const audience = this.#audience;
+    const { table } = this.#audience;
+    const plan = 'question' in sequel ? sequel : undefined;
     const situation = situationOf(sequel) as Situation;
-    if (!('question' in sequel ? sequel : situation).queued)
-      return ['question' in sequel ? sequel : planOfWhole(audience, situation, from), steps];
-    const [ownSteps, unqueue] = readQueue(audience, this.#workspace, position);
-    const plan =
-      'question' in sequel || situation.event === RESTED
-        ? withQueue(audience.table, 'question' in sequel ? sequel : null, { ...situation, from }, unqueue)
-        : planOfWhole(audience, unqueue(situation), from);
-    return [plan, steps + ownSteps];
+    if (!sequel.queued) return { plan: plan ?? table.follow(situation), steps };
+    const [ownSteps, unqueue] = readQueue(this.#audience, this.#workspace, position);
+    const isBetween = !plan && situation.event !== RESTED;
+    return {
+      plan: isBetween
+        ? table.follow(unqueue(situation))
+        : withQueue(table, plan ?? null, { ...situation, from }, unqueue),
+      steps: steps + ownSteps,
+    };
   }
 
   fillCell(index: number): number {
@@ -142,17 +136,13 @@ export class Programs implements Host {
     const { program, block } = this.#workspace;
     const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
     const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
-    const key = 'question' in sequel || 'known' in sequel ? sequel : spellSituation(sequel);
-    let start = this.#written.get(key);
+    const spelling = 'question' in sequel ? sequel : spellSituation(sequel);
+    let start = this.#written.get(spelling);
     if (!start && !this.isFull) {
       const out = new Statements(this.#audience);
-      const isProduct = isOfProduct(sequel);
-      const before = this.#length;
-      if (isProduct && this.#productLength >= this.#productRoom) out.leave(sequel);
-      else writeSequel(out, sequel, cell);
+      writeSequel(out, sequel, cell);
       start = this.#store(out.list, cell);
-      if (isProduct) this.#productLength += this.#length - before;
-      this.#written.set(key, start);
+      this.#written.set(spelling, start);
       block.header[KNOWN] = this.#audience.table.configurations.length - 1;
     }
     if (start) program[instruction * INSTRUCTION_WORDS + JUMP] = start - instruction;
@@ -163,7 +153,7 @@ export class Programs implements Host {
     const { program } = this.#workspace;
     const page = (address - program.byteOffset) / 4;
     const start = page + PAGE_WORDS;
-    this.#read(this.#pages.get(page) as Topic, program.subarray(start, start + program[page + PAGE_LENGTH]));
+    this.#read(this.#pages.get(page) as Step, program.subarray(start, start + program[page + PAGE_LENGTH]));
     program[page + PAGE_LENGTH] = 0;
   }
 
@@ -183,15 +173,13 @@ export class Programs implements Host {
     pages.fill(0);
     program.fill(0);
     block.header[PROGRAM_CELLS] = 0;
-    if (this.#productLength) this.#productRoom /= 2;
-    this.#productLength = 0;
     this.#length = 1;
     this.isFull = false;
   }
 
   #writeRegions(out: Statements, from: Configuration, column: number, index: number): void {
     const { compiled, table } = this.#audience;
-    const { events, tickColumn, startColumn, firstTimerColumn, regions } = compiled;
+    const { events, tickColumn, startColumn, firstTimerColumn } = compiled;
     const slot = column - firstTimerColumn;
     /** One for each timer, so that the positions which have it share a branch. */
     const firings = new Map<unknown, Situation>();
@@ -200,9 +188,7 @@ export class Programs implements Host {
       if (timer && !firings.has(timer)) firings.set(timer, begin(from, timer.event, FOLLOWING));
       out.goTo(firings.get(timer));
     };
-    const owner = regions?.list.find(
-      (region) => slot >= 0 && isActiveIn(from, region) && region.positions.some(({ active }) => timerIn(active, slot)),
-    );
+    const owner = slot >= 0 ? compiled.regions?.withSlot(from, slot) : undefined;
     const start = table.start();
     if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), index);
     else if (column === startColumn && start?.to.code === from.code) writePlan(out, start, -1);
@@ -262,15 +248,15 @@ export class Programs implements Host {
     if (note >= 0 && !page) return undefined;
     if (move >= 0) targets[index] = list[move].op === MOVE ? (list[move].argument as number) : index % rows;
     if (page) pages[index] = program.byteOffset + page * INSTRUCTION_BYTES;
-    const key = this.#assemble(
+    const spelling = this.#assemble(
       general,
       0,
       index,
       new Int32Array((measure(general).at(-1) as number) * INSTRUCTION_WORDS),
     ).join();
-    const shared = this.#shared.get(key);
+    const shared = this.#shared.get(spelling);
     if (!shared) {
-      this.#shared.set(key, { cell: undefined, first: index });
+      this.#shared.set(spelling, { cell: undefined, first: index });
       return undefined;
     }
     shared.cell ||= this.#cellFor(general, index);
@@ -291,12 +277,11 @@ export class Programs implements Host {
     let start = this.#pageOfTopic.get(topic);
     if (!start) {
       const share = pageLimitIn(program.length, this.#audience.compiled.chart);
-      const most = (topic as Partial<Step>).from?.words ? MAX_PRODUCT_PAGE_WORDS : Infinity;
-      const limit = Math.ceil(Math.min(share, block.capacity + 1, most));
+      const limit = Math.ceil(Math.min(share, block.capacity + 1));
       start = this.#allocate(measurePage(limit));
       if (!start) return 0;
       program[start * INSTRUCTION_WORDS + PAGE_LIMIT] = limit;
-      this.#pages.set(start * INSTRUCTION_WORDS, topic as Topic);
+      this.#pages.set(start * INSTRUCTION_WORDS, topic as Step);
       this.#pageOfTopic.set(topic, start);
     }
     return start;
@@ -354,7 +339,6 @@ function writeSequel(out: Statements, sequel: Sequel, cell: number): void {
   const { table } = out.audience;
   out.rest = restOf(table, situationOf(sequel));
   if ('question' in sequel) writePlan(out, sequel, cell);
-  else if ('known' in sequel) writeProduct(out, sequel, cell);
   else if (sequel.raised.length + sequel.sent.length) out.leave(sequel);
   else {
     if (sequel.queued && sequel.role === undefined) leaveIfCrowded(out, sequel);

@@ -46,7 +46,7 @@ export function enqueue(out: Statements, event: string, external: boolean): void
 /** Goes on with `always`, after a step. The events that wait in the situation join the queue. */
 export function goToAlways(out: Statements, given: Situation, steps: number): void {
   const { compiled, table, hearsTransitions } = out.audience;
-  const { from, raised, sent, hasPayload } = given;
+  const { raised, sent, hasPayload } = given;
   const count = raised.length + sent.length;
   if (count > (compiled.regions as Regions).maxRaises) {
     out.goTo(given, steps);
@@ -64,7 +64,7 @@ export function goToAlways(out: Statements, given: Situation, steps: number): vo
     raised: NOTHING,
     sent: NOTHING,
   };
-  out.goTo(from.restless ? situation : restOf(table, situation), steps);
+  out.goTo(table.configurations[given.from.code].restless ? situation : restOf(table, situation), steps);
 }
 
 /** Leaves to TypeScript the entities whose queue may have no room for another step. */
@@ -93,7 +93,7 @@ export function readQueue(
 ): [steps: number, unqueue: (situation: Situation) => Situation] {
   const { raisable, queueLimit } = compiled.regions as Regions;
   const read = (part: number, row = 0): number =>
-    (byPosition[ledgerColumnsOf(compiled).queue + part] as Int32Array)[row * chunk + (position % chunk)];
+    (byPosition[ledgerColumnsOf(compiled).queue + part] as Int32Array)[row * chunk + position];
   const entries = Array.from({ length: read(0) & QUEUE_LENGTH_MASK }, (_, i) =>
     read(QUEUE_RING, ((read(0) >> QUEUE_HEAD_SHIFT) + i) & (2 * queueLimit - 1)),
   );
@@ -117,6 +117,7 @@ export function withQueue(table: Table, plan: Plan, at: Situation, unqueue: (giv
     return next ? table.follow(next) : null;
   }
   if (plan.question) {
+    if (plan.question.kind === 'regions') return { ...plan, situation: unqueue(plan.situation) };
     const resume = ([answer]: readonly number[]): Plan =>
       withQueue(table, table.branch(plan, answer), plan.situation, unqueue);
     return { ...plan, answers: NOTHING, branches: [], resume };

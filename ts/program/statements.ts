@@ -35,17 +35,7 @@ export interface Audience {
 }
 
 /** Where a program goes on, or TypeScript does. A situation's configuration may be hollow. */
-export type Sequel = NonNullable<Plan> | Situation | Product;
-
-/** A situation, for the entities whose first so many regions have the codes in `words`: see product.ts. */
-export interface Product {
-  readonly situation: Situation;
-  readonly words: readonly number[];
-  readonly known: number;
-}
-
-/** The step whose entities a page lists. */
-export type Topic = Step;
+export type Sequel = NonNullable<Plan> | Situation;
 
 export interface Statement {
   /** None for a statement that has been dropped. */
@@ -66,7 +56,8 @@ export interface Statement {
   /** The event whose values the term can see, if it can see any. */
   readonly event?: string;
   readonly sequel?: Sequel;
-  readonly topic?: Topic;
+  /** Of a NOTE: the step whose entities its page lists. */
+  readonly topic?: Step;
 }
 
 const NEVER = /* @__PURE__ */ constant(Infinity);

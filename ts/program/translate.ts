@@ -2,6 +2,8 @@
 
 import { MOVE, NOTE, PUT_BITS, REJECT, TAKE } from '../../assembly/instructions.js';
 import { isWildcard } from '../chart/events.js';
+import type { Effect } from '../chart/model.js';
+import type { Name } from '../definition/shape.js';
 import { columnsOf } from '../kernel/block.js';
 import { type Plan, type Question, REJECTED, type Step, TAKEN, UNANNOUNCED } from '../table/plan.js';
 import { forkByAnswer } from './forks.js';
@@ -13,12 +15,14 @@ const MAX_AHEAD = 48;
 
 const isBatched = (step: Step): boolean => step.effects.some((effect) => effect.kind === 'call');
 
+/** Only TypeScript knows the name that a wildcard has matched, and a batched action is told it. */
+export const canCarryOut = (audience: Audience, effect: Effect, event: Name): boolean =>
+  !obstacleIn(audience, effect) && !(effect.kind === 'call' && isWildcard(String(event)));
+
 export function isForKernel(audience: Audience, step: Step): boolean {
   if (step.role === REJECTED) return !audience.hearsRejections;
   if (step.problem || (audience.hearsTransitions && step.role !== UNANNOUNCED)) return false;
-  // Only TypeScript knows the name that a wildcard has matched, and a batched action is told it.
-  if (isWildcard(String(step.event)) && isBatched(step)) return false;
-  return !step.effects.some((effect) => obstacleIn(audience, effect));
+  return step.effects.every((effect) => canCarryOut(audience, effect, step.event));
 }
 
 /** Regions go on side by side, whichever way they took this step. */
@@ -27,7 +31,7 @@ function goToNext(out: Statements, step: Step): void {
   const { situation } = step;
   const from = table.configurations[step.to.code];
   if (situation && (from.hollow || situation.queued)) goToAlways(out, { ...situation, from }, 1);
-  else out.goTo(table.next(step), 1);
+  else out.goTo(table.next(step), step.isCut ? 0 : 1);
 }
 
 /** A step that has no obstacle, and the jump to what follows it. */

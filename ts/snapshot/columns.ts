@@ -3,12 +3,12 @@
 import type { Column } from '../chart/fields.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { type Block, type Unsigned, unsignedOf } from '../kernel/block.js';
-import type { Configuration } from '../table/plan.js';
+import type { Interned } from '../table/plan.js';
 import { codeIn, isHeldBy } from '../table/regions.js';
 import { regionBytes } from './format.js';
 
 /** Lists the configurations that a column of states has, and gives the column in that numbering, from 1. */
-export type NumberStates = (states: Unsigned) => [readonly Configuration[], Unsigned];
+export type NumberStates = (states: Unsigned) => [readonly Interned[], Unsigned];
 
 /** How many timers the entity has armed since this one. */
 export function ageOf(block: Block, id: number, order: number): number {
@@ -20,7 +20,7 @@ export function saveColumns(
   { entities: { block, size, extent }, compiled }: Runtime,
   rows: number | Uint32Array,
   numberStates: NumberStates,
-): [readonly Configuration[], Column[]] {
+): [readonly Interned[], Column[]] {
   const ids = typeof rows === 'number' ? undefined : rows;
   const length = ids?.length ?? (rows as number);
   function rowsOf<T extends Column>(column: T, first = 0): T {

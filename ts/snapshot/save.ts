@@ -6,7 +6,7 @@ import { countByCode } from '../fleet/queries.js';
 import type { Runtime } from '../fleet/runtime.js';
 import type { Unsigned } from '../kernel/block.js';
 import { historiesAround } from '../table/partition.js';
-import type { Configuration } from '../table/plan.js';
+import type { Interned } from '../table/plan.js';
 import { keyOf } from '../table/position.js';
 import { ageOf, saveColumns } from './columns.js';
 import { packDefaultContext } from './contexts.js';
@@ -20,7 +20,7 @@ export function renumber(from: Unsigned, to: Unsigned, codes: Uint32Array): void
 }
 
 /** The configurations in a fixed order, and a column of states in that numbering. */
-function saveStates(engine: Engine, states: Unsigned): [readonly Configuration[], Unsigned] {
+function saveStates(engine: Engine, states: Unsigned): [readonly Interned[], Unsigned] {
   const { configurations } = engine.runtime.entities.table;
   // A flat machine's codes are fixed from the start, so its column is saved as it is.
   if (engine.runtime.compiled.flat) return [configurations.slice(1), states];

@@ -1,53 +1,54 @@
-// The semantics of a statechart: one step of the W3C SCXML algorithm, as a pure function. Nothing else in the library
-// decides which transitions are taken or in which order actions run.
+// The second half of the W3C SCXML algorithm's step, as pure functions: where some moves lead, and in which order their
+// actions run.
 
-import { defaultTargets } from '../chart/build.js';
-import { candidatesFor } from '../chart/candidates.js';
-import { weightedAlike } from '../chart/edges.js';
 import { doneEvent } from '../chart/events.js';
 import {
   type Action,
   type Call,
-  type Choice,
+  type Chart,
   type Edge,
   type Effect,
-  type Formula,
   type Guard,
   isDescendant,
   type StateNode,
-  termOf,
 } from '../chart/model.js';
-import type { Term } from '../chart/terms.js';
-import { pickOf } from '../chart/weights.js';
-import { inDocumentOrder, isFinished, isLeaf, type Memory, type Position, remember } from './position.js';
+import { type Move, OUTSIDE, passes, resolve } from './moves.js';
+import { inDocumentOrder, isFinished, type Position, remember } from './position.js';
 
-/** What the configuration alone cannot answer. A term is a truth value, or else picks among `weights`. */
-export type Unknown =
-  Call | Choice | { readonly kind: 'term'; readonly term: Term; readonly weights?: readonly Term[] };
+/** The parts of a step, in their order. The last has the exits of a machine that has finished. */
+export const PHASES = ['exit', 'transition', 'entry', 'finish'] as const;
+export type Phase = (typeof PHASES)[number];
 
-/** Answers 0 for no; 1 for yes, or `i + 1` for choice `i`. */
-export type Oracle = (question: Unknown) => number;
-
-/** A part of a configuration that is stepped by itself. The position has only its states and the ones around it. */
-export interface Part {
-  readonly leaves: readonly StateNode[];
-  /** Its outermost state. When an event passes beyond it, `passOn` is called in place of asking the ancestors. */
-  readonly top: StateNode;
-  passOn(earlier: readonly Move[]): void;
-  /** Whether a move conflicts with one that an earlier part has selected. */
-  isOpposed(move: Move): boolean;
-  isActive(state: StateNode): boolean;
+/** Where in a step some actions run. */
+export interface Site {
+  readonly move: Move;
+  readonly phase: Phase;
+  /** The state that is left or entered, or the move's source. */
+  readonly state: StateNode;
 }
 
-/** A transition that is taken. */
-export interface Move {
-  readonly actions: readonly Action[];
-  readonly targets: readonly StateNode[];
-  /** The state below which everything is left and entered; `OUTSIDE` for the root too; none without a target. */
-  readonly domain: StateNode | undefined;
+/** In a script, every call has its site. A batched action is told about that move alone. */
+export interface SitedCall extends Call, Site {}
+
+/** Says that a state which some `if` asks about has been entered or left. */
+export interface Mark {
+  readonly kind: 'mark';
+  readonly state: StateNode;
+  readonly isActive: boolean;
 }
 
-/** An `if` that only the entity can answer, with the states that are active where it stands. */
+/** Actions in the order in which they run. */
+export type Script = readonly (Action | Mark)[];
+
+export interface Segment extends Site {
+  readonly script: Script;
+}
+
+export interface Walk extends Position {
+  readonly segments: readonly Segment[];
+}
+
+/** An `if` that only the entity can answer, with those of the states that it asks about which are active there. */
 export interface Fork {
   readonly kind: 'if';
   readonly guard: Guard;
@@ -65,179 +66,47 @@ export interface Stretch {
   readonly raised: readonly string[];
   readonly sent: readonly string[];
   /** That fork, and all that follows it. */
-  readonly rest?: readonly [Fork, ...Settled[]];
+  readonly rest: readonly [Fork, ...Settled[]] | undefined;
 }
 
 export interface Microstep extends Position, Stretch {}
 
-/**
- * Is given each list of actions in turn, with the states that are active there and what the list belongs to. `isEntry`
- * tells the entry actions of a state from its exit actions, and any other list has none.
- */
-export type Visitor = (
-  actions: readonly Action[],
-  active: readonly StateNode[],
-  owner: StateNode | Move,
-  isEntry?: boolean,
-) => void;
+export const hasCall = (action: Action): boolean =>
+  action.kind === 'call' || (action.kind === 'if' && [...action.actions, ...action.otherwise].some(hasCall));
 
-/** The parent that the root does not have. */
-export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
-
-export function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
-  const term = termOf(guard);
-  if (term) return ask({ kind: 'term', term }) > 0;
-  switch (guard.kind) {
-    case 'and':
-      return guard.guards.every((part) => passes(part, isActive, ask));
-    case 'or':
-      return guard.guards.some((part) => passes(part, isActive, ask));
-    case 'not':
-      return !passes(guard.guard, isActive, ask);
-    case 'in':
-      return guard.states.every(isActive);
-    default:
-      return ask(guard as Call) > 0;
-  }
-}
-
-function settle(actions: readonly Action[], active: readonly StateNode[]): Settled[] {
-  return actions.flatMap((action): Settled | Settled[] => {
-    if (action.kind !== 'if') return action;
-    const [yes, no] = [action.actions, action.otherwise].map((branch) => settle(branch, active));
-    let questions = 0;
-    const verdict = passes(
-      action.guard,
-      (state) => active.includes(state),
-      () => questions++,
-    );
-    return questions ? { ...action, active: [...active], actions: yes, otherwise: no } : verdict ? yes : no;
+function atSite(actions: readonly Action[], site: Site): readonly Action[] {
+  return actions.map((action) => {
+    if (!hasCall(action)) return action;
+    if (action.kind !== 'if') return { ...action, ...site };
+    return { ...action, actions: atSite(action.actions, site), otherwise: atSite(action.otherwise, site) };
   });
 }
 
-export function stretchOf(actions: readonly Settled[]): Stretch {
-  const effects: Effect[] = [];
-  const raised: string[] = [];
-  const sent: string[] = [];
-  for (const [i, action] of actions.entries()) {
-    if (action.kind === 'if') return { effects, raised, sent, rest: [action, ...actions.slice(i + 1)] };
-    if (action.kind === 'raise') (action.external ? sent : raised).push(action.event);
-    else effects.push(action);
-  }
-  return { effects, raised, sent };
+const marksOf = ({ watched }: Chart, state: StateNode, isActive: boolean): Mark[] =>
+  watched.has(state) ? [{ kind: 'mark', state, isActive }] : [];
+
+export const transitionScript = (move: Move): Script =>
+  atSite(move.actions, { move, phase: 'transition', state: move.source });
+
+/** Leaves some states, which are in document order, from the last to the first. */
+export function exitScript(chart: Chart, states: readonly StateNode[], move: Move, phase: Phase = 'exit'): Script {
+  return [...states]
+    .reverse()
+    .flatMap((state) => [...atSite(state.exit, { move, phase, state }), ...marksOf(chart, state, false)]);
 }
 
-/** Replaces history states by what they remember. Calls `onDefault` for those that remember nothing. */
-function resolve(
-  targets: readonly StateNode[],
-  memory: Memory,
-  onDefault?: (history: StateNode) => void,
-): readonly StateNode[] {
-  if (!targets.some(({ kind }) => kind === 'history')) return targets;
-  return targets.flatMap((target) => {
-    if (target.kind !== 'history') return target;
-    if (!memory.has(target)) onDefault?.(target);
-    return memory.get(target) ?? resolve(defaultTargets(target), memory, onDefault);
-  });
-}
+export const raiseDone = (state: StateNode): Action => ({ kind: 'raise', event: doneEvent(state), external: false });
 
-export function domainOf({ source, reenter }: Edge, targets: readonly StateNode[]): StateNode {
-  if (!reenter && targets.every((target) => target === source || isDescendant(target, source))) return source;
-  let ancestor = source;
-  while (ancestor.parent) {
-    ancestor = ancestor.parent;
-    if (ancestor.kind === 'compound' && targets.every((target) => isDescendant(target, ancestor))) return ancestor;
-  }
-  return reenter && (source === ancestor || targets.includes(ancestor)) ? OUTSIDE : ancestor;
-}
-
-export const leavesStates = ({ domain }: Move): boolean => !!domain && domain.last > domain.index;
-
-function leaveTheSameState(first: Move, second: Move): boolean {
-  // The exit sets are the active states below each domain, so they meet when the domains nest and both have some.
-  const [a, b] = [first.domain as StateNode, second.domain as StateNode];
-  return leavesStates(first) && leavesStates(second) && (a === b || isDescendant(a, b) || isDescendant(b, a));
-}
-
-/** The transitions that an event takes, or the eventless ones. Each guard is asked at most once. */
-export function selectMoves({ active, memory }: Position, event: string | undefined, ask: Oracle, part?: Part): Move[] {
-  const enabled = new Map<StateNode, boolean>();
-  let selected: [source: StateNode, move: Move][] = [];
-  const isActive = part?.isActive ?? ((state: StateNode): boolean => active.includes(state));
-  const isOpen = ({ guard }: Edge): boolean => !guard || passes(guard, isActive, ask);
-
-  function drawAmong(edges: readonly Edge[]): Edge | undefined {
-    const weights = edges.map(({ weight }) => (weight as Formula).term);
-    return edges[edges.length && ask({ kind: 'term', term: pickOf(weights), weights }) - 1];
-  }
-
-  function select(source: StateNode): boolean {
-    const candidates = event === undefined ? source.always : candidatesFor(source, event);
-    let drawn: Set<Edge> | undefined;
-    for (const candidate of candidates) {
-      if (candidate.forbidden) return true;
-      if (drawn?.has(candidate)) continue;
-      // Weighted candidates are all tried in the place of the first.
-      const alike = candidate.weight && weightedAlike(candidate, candidates);
-      if (alike) drawn = new Set([...(drawn ?? []), ...alike]);
-      const edge = alike ? drawAmong(alike.filter(isOpen)) : isOpen(candidate) && candidate;
-      if (!edge) continue;
-      const chosen = edge.choice?.targets[ask(edge.choice) - 1];
-      if (edge.choice && !chosen) continue;
-      const targets = chosen ? [chosen] : edge.targets;
-      const domain = targets.length ? domainOf(edge, resolve(targets, memory)) : undefined;
-      const move = { actions: edge.actions, targets, domain };
-      // Of two transitions that conflict, the one from deeper inside wins; failing that, the earlier.
-      const rivals = selected.filter(([, other]) => leaveTheSameState(move, other));
-      if (rivals.every(([other]) => isDescendant(source, other)) && !part?.isOpposed(move)) {
-        if (rivals.length) selected = selected.filter((entry) => !rivals.includes(entry));
-        selected.push([source, move]);
-      }
-      return true;
-    }
-    return false;
-  }
-
-  for (const leaf of part?.leaves ?? active.filter(isLeaf)) {
-    for (let state: StateNode | undefined = leaf; state; state = state.parent) {
-      if (!enabled.has(state)) enabled.set(state, select(state));
-      if (enabled.get(state)) break;
-      if (state !== part?.top) continue;
-      part.passOn(selected.map(([, move]) => move));
-      break;
-    }
-  }
-  return selected.map(([, move]) => move);
-}
-
-/** Exits from inner to outer, runs the transitions' actions, and enters from outer to inner. */
-export function walkMoves(root: StateNode, from: Position, moves: readonly Move[], visit: Visitor): Position {
-  let active = [...from.active];
-  const memory = new Map(from.memory);
-
-  function exit(states: readonly StateNode[]): void {
-    for (const state of [...states].reverse()) {
-      visit(state.exit, active, state, false);
-      active = active.filter((other) => other !== state);
-    }
-  }
-
-  const leaving = active.filter((state) => moves.some(({ domain }) => domain && isDescendant(state, domain)));
-  for (const state of leaving) {
-    for (const history of state.histories) memory.set(history, remember(history, leaving));
-  }
-  exit(leaving);
-  for (const move of moves) visit(move.actions, active, move);
-
-  const entering: StateNode[] = [];
+/** The states that a move enters, in document order, each with the default transitions that follow its entry actions. */
+function entriesOf(root: StateNode, { domain, targets }: Move, memory: Position['memory']): [StateNode, Edge[]][] {
+  const entered: StateNode[] = [];
   const wanted: StateNode[] = [];
-  /** The initial and default history transitions whose actions follow their state's entry actions. */
   const defaults: [StateNode, Edge | undefined][] = [];
 
-  function want(targets: readonly StateNode[]): void {
+  function want(states: readonly StateNode[]): void {
     const onDefault = ({ parent, initial }: StateNode): unknown =>
       defaults.push([parent as StateNode, initial ?? parent?.initial]);
-    wanted.push(...resolve(targets, memory, onDefault));
+    wanted.push(...resolve(states, memory, onDefault));
   }
 
   function descend(state: StateNode): void {
@@ -253,38 +122,101 @@ export function walkMoves(root: StateNode, from: Position, moves: readonly Move[
       children = [child];
     }
     for (const child of children) {
-      entering.push(child);
+      entered.push(child);
       descend(child);
     }
   }
 
-  for (const { domain, targets } of moves) {
-    if (!domain) continue;
-    wanted.length = 0;
-    want(targets);
-    descend(domain);
-  }
-  for (const state of entering.sort(inDocumentOrder)) {
-    active.push(state);
-    visit(state.entry, active, state, true);
-    for (const [owner, edge] of defaults) if (owner === state && edge) visit(edge.actions, active, state);
-    if (state.kind !== 'final') continue;
-    let finished = state.parent;
-    while (finished && isFinished(finished, active)) {
-      visit([{ kind: 'raise', event: doneEvent(finished), external: false }], active, finished);
-      finished = finished.parent?.kind === 'parallel' ? finished.parent : undefined;
-    }
-  }
-
-  const reached = active.sort(inDocumentOrder);
-  if (isFinished(root, reached)) exit(reached);
-  return { active: reached, memory };
+  if (!domain) return [];
+  want(targets);
+  descend(domain);
+  return entered.map((state) => [state, defaults.flatMap(([owner, edge]) => (owner === state && edge) || [])]);
 }
 
-export function takeMoves(root: StateNode, from: Position, moves: readonly Move[]): Microstep {
-  const script: Settled[] = [];
-  const { active, memory } = walkMoves(root, from, moves, (actions, here) => {
-    if (actions.length) for (const action of settle(actions, here)) script.push(action);
-  });
-  return { active, memory, ...stretchOf(script) };
+/** The states that finish when this one is entered, from the inside out. */
+function finishedBy(state: StateNode, active: readonly StateNode[]): StateNode[] {
+  const finished: StateNode[] = [];
+  for (let outer = state.kind === 'final' ? state.parent : undefined; outer && isFinished(outer, active); ) {
+    finished.push(outer);
+    outer = outer.parent?.kind === 'parallel' ? outer.parent : undefined;
+  }
+  return finished;
+}
+
+/** Exits from inner to outer, runs the transitions' actions, and enters from outer to inner. */
+export function walkMoves(chart: Chart, from: Position, moves: readonly Move[]): Walk {
+  const [root] = chart.nodes;
+  const segments: Segment[] = [];
+  const add = (site: Site, script: Script): unknown => script.length && segments.push({ ...site, script });
+  const leaverOf = (state: StateNode): Move | undefined =>
+    moves.find(({ domain }) => domain && isDescendant(state, domain));
+
+  const leaving = from.active.filter(leaverOf);
+  const memory = new Map(from.memory);
+  for (const state of [...leaving].reverse()) {
+    const move = leaverOf(state) as Move;
+    for (const history of state.histories) memory.set(history, remember(history, leaving));
+    add({ move, phase: 'exit', state }, exitScript(chart, [state], move));
+  }
+
+  for (const move of moves) add({ move, phase: 'transition', state: move.source }, transitionScript(move));
+
+  const active = from.active.filter((state) => !leaverOf(state));
+  const entries = moves.flatMap((move) => entriesOf(root, move, memory).map((entry) => [move, ...entry] as const));
+  for (const [move, state, defaults] of entries.sort(([, a], [, b]) => inDocumentOrder(a, b))) {
+    const site: Site = { move, phase: 'entry', state };
+    const actions = atSite([...state.entry, ...defaults.flatMap((edge) => edge.actions)], site);
+    active.push(state);
+    add(site, [...marksOf(chart, state, true), ...actions, ...finishedBy(state, active).map(raiseDone)]);
+  }
+
+  active.sort(inDocumentOrder);
+  if (isFinished(root, active)) {
+    const move = moves[moves.length - 1];
+    add({ move, phase: 'finish', state: root }, exitScript(chart, active, move, 'finish'));
+  }
+  return { active, memory, segments };
+}
+
+/** Decides each `if` that needs only the states. `before` has at least the watched ones that are active at the start. */
+export function settle(script: Script, before: readonly StateNode[]): Settled[] {
+  const settled: Settled[] = [];
+  let active = before;
+  for (const action of script) {
+    if (action.kind === 'mark') {
+      active = action.isActive ? [...active, action.state] : active.filter((state) => state !== action.state);
+    } else if (action.kind === 'if') for (const part of settleIf(action, active)) settled.push(part);
+    else settled.push(action);
+  }
+  return settled;
+}
+
+function settleIf(action: Extract<Action, { kind: 'if' }>, active: readonly StateNode[]): Settled[] {
+  const [yes, no] = [action.actions, action.otherwise].map((branch) => settle(branch, active));
+  let questions = 0;
+  const verdict = passes(
+    action.guard,
+    (state) => active.includes(state),
+    () => questions++,
+  );
+  return questions ? [{ ...action, active, actions: yes, otherwise: no }] : verdict ? yes : no;
+}
+
+export function stretchOf(actions: readonly Settled[]): Stretch {
+  const effects: Effect[] = [];
+  const raised: string[] = [];
+  const sent: string[] = [];
+  for (let i = 0; i < actions.length; i++) {
+    const action = actions[i];
+    if (action.kind === 'if') return { effects, raised, sent, rest: [action, ...actions.slice(i + 1)] };
+    if (action.kind === 'raise') (action.external ? sent : raised).push(action.event);
+    else effects.push(action);
+  }
+  return { effects, raised, sent, rest: undefined };
+}
+
+export function takeMoves(chart: Chart, from: Position, moves: readonly Move[]): Microstep {
+  const { active, memory, segments } = walkMoves(chart, from, moves);
+  const script = segments.flatMap((segment) => segment.script);
+  return { active, memory, ...stretchOf(settle(script, from.active)) };
 }

@@ -33,8 +33,8 @@ export function canFinish(state: StateNode): boolean {
   return state.kind === 'final' || state.children.some(({ kind }) => kind === 'final');
 }
 
-/** A parallel state that only groups its regions. */
-export function isGroup(state: StateNode): boolean {
+/** A parallel state that has nothing but its regions. */
+export function isBare(state: StateNode): boolean {
   const parts = [state.edges, state.always, state.entry, state.exit, state.periodic, state.histories];
   return state.kind === 'parallel' && !canFinish(state) && parts.every(({ length }) => !length);
 }
@@ -82,7 +82,7 @@ export function findRegionTops(chart: Chart, lasting: ReadonlySet<StateNode>): S
     if (state.kind !== 'parallel') return state.children.flatMap((child) => topsIn(child));
     const { active, shapes } = countConfigurations(state, lasting);
     const tops = state.children.flatMap((child) =>
-      isGroup(child) || !fits(child, active >= VAST) ? topsIn(child, child.kind === 'parallel') : child,
+      isBare(child) || !fits(child, active >= VAST) ? topsIn(child, child.kind === 'parallel') : child,
     );
     const paths = tops.reduce(
       (product, top) => product * countConfigurations(top, lasting).active * (statesIn(chart, top).some(asks) ? 2 : 1),

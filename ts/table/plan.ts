@@ -1,38 +1,45 @@
 // A plan is what an event does to an entity in one configuration: a graph of questions and steps, grown on demand.
 
-import { START_EVENT } from '../chart/events.js';
+import { START_EVENT, TICK_EVENT } from '../chart/events.js';
 import type { Chart, Effect, StateNode } from '../chart/model.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import type { ErrorCode } from '../errors.js';
-import type { Unknown } from './microstep.js';
+import type { Script } from './microstep.js';
+import type { Unknown } from './moves.js';
 import type { Position } from './position.js';
 
 export const NOTHING: readonly never[] = /* @__PURE__ */ Object.freeze([]);
 
+/** The active states of an entity, with what its history states remember. */
 export interface Configuration extends Position {
   /** What the state column holds for it. Never 0, which marks a free slot. */
   readonly code: number;
   /** What the columns of regions hold for it, if they are in use: see regions.ts. */
   readonly words: readonly number[] | undefined;
-  /** It stands for all the configurations that have its code, and `active` has no state of any region. */
+  /** It is a trunk: it stands for all the configurations that have its code, and has no state of any region. */
   readonly hollow: boolean;
-  /** Of a hollow one: its parallel states that have finished, which `active` cannot show. */
-  readonly finished: readonly StateNode[];
-  /** No other configuration of the table has had this number. */
-  readonly serial: number;
   readonly done: boolean;
+  value: StateValue | undefined;
+}
+
+/** What a table keeps for one code. It has no words. */
+export interface Interned extends Configuration {
+  /** Of a trunk: its parallel states that have finished, which `active` cannot show. */
+  readonly finished: readonly StateNode[];
   /** Some state that may be active has `always`. */
   readonly restless: boolean;
   /** By column. A hole is a plan that nothing has needed yet. */
   plans: (Plan | undefined)[];
   /** By event: what a send returns while it waits. */
   queued: Map<Name, Transition> | undefined;
-  value: StateValue | undefined;
+  /** Of a trunk: kept by `unitsOf`. */
+  units: unknown;
 }
 
 /** The part of a table that can grow a plan. */
 export interface Planner {
   readonly chart: Chart;
+  readonly configurations: readonly Interned[];
   branch(node: Question, answer: number): Plan;
   next(step: Step): Plan;
   valueOf(configuration: Configuration): StateValue;
@@ -71,8 +78,11 @@ export interface Situation {
   readonly sent: readonly string[];
 }
 
+/** The step of a trunk is not planned ahead. Each entity's is put together from the moves of its regions: see assemble.ts. */
+export const BY_REGION = { kind: 'regions' } as const;
+
 export interface Question {
-  readonly question: Unknown;
+  readonly question: Unknown | typeof BY_REGION;
   readonly hasPayload: boolean;
   readonly queued: boolean;
   readonly situation: Situation;
@@ -108,6 +118,8 @@ export interface Step {
   readonly earlier: readonly string[];
   /** It ends a transition, so a listener is told. */
   readonly announced: boolean;
+  /** An `if` follows, and then the next piece. */
+  readonly isCut: boolean;
   /** Every effect is inert. */
   readonly inert: boolean;
   readonly problem: readonly [ErrorCode, string] | undefined;
@@ -131,11 +143,13 @@ export function isInert(effect: Effect): boolean {
   return effect.kind !== 'call' && !('assignments' in effect);
 }
 
-export function namesOf(effects: readonly Effect[]): string[] {
-  return effects.flatMap(
-    (effect) =>
-      (effect.kind === 'call' ? effect.callback.name : effect.kind === 'expr' ? effect.name : undefined) ?? [],
-  );
+/** Appends the names of the actions that have one. */
+export function namesOf(actions: Script, names: string[] = []): string[] {
+  for (const action of actions) {
+    const name = action.kind === 'call' ? action.callback.name : action.kind === 'expr' ? action.name : undefined;
+    if (name !== undefined) names.push(name);
+  }
+  return names;
 }
 
 export function begin(from: Configuration, event: string, role: Situation['role']): Situation {
@@ -151,6 +165,12 @@ export function begin(from: Configuration, event: string, role: Situation['role'
   };
 }
 
+/** Whether it is about the periodic actions of a tick. No event that is sent or raised has that name. */
+export const isTick = ({ event, role }: Situation): boolean => event === TICK_EVENT && role !== undefined;
+
+/** The role of a step that takes some moves in this situation. */
+export const roleIn = (situation: Situation): Role => (isTick(situation) ? UNANNOUNCED : (situation.role ?? FOLLOWING));
+
 /** Where the handling goes on when nothing is taken: with `always`, then the raised events, then those sent. */
 export function afterNothing(situation: Situation): Situation | undefined {
   const { role, raised, sent } = situation;
@@ -162,5 +182,5 @@ export function afterNothing(situation: Situation): Situation | undefined {
 }
 
 export function spellSituation({ from, event, role, hasPayload, holdsSends, queued, raised, sent }: Situation): string {
-  return JSON.stringify([from.serial, event, role, hasPayload, holdsSends, queued, raised, sent]);
+  return JSON.stringify([from.code, event, role, hasPayload, holdsSends, queued, raised, sent]);
 }

@@ -1,6 +1,6 @@
 // Where an entity stands in a chart, and what can be read off that.
 
-import { type Chart, type Edge, isDescendant, type StateNode } from '../chart/model.js';
+import { type Chart, type Edge, isDescendant, type StateNode, type Timer } from '../chart/model.js';
 import type { StateValue } from '../definition/shape.js';
 
 /** What each history state remembers. */
@@ -14,6 +14,8 @@ export interface Position {
 
 export const NO_MEMORY: Memory = new Map();
 
+export const UNSTARTED: Position = { active: [], memory: NO_MEMORY };
+
 export function inDocumentOrder(a: StateNode, b: StateNode): number {
   return a.index - b.index;
 }
@@ -26,6 +28,15 @@ export function isFinished(state: StateNode, active: readonly StateNode[]): bool
   if (state.kind === 'parallel') return state.children.every((region) => isFinished(region, active));
   if (state.kind === 'final') return active.includes(state);
   return active.some((child) => child.parent === state && child.kind === 'final');
+}
+
+/** The timer of these states that has this slot. */
+export function timerIn(active: readonly StateNode[], slot: number): Timer | undefined {
+  for (const { timers } of active) {
+    const timer = timers.length ? timers[slot - timers[0].slot] : undefined;
+    if (timer) return timer;
+  }
+  return undefined;
 }
 
 /** Each history state followed by what it remembers, in document order. */

@@ -4,12 +4,16 @@
 // What a deep history of the trunk remembers is shared out. Each region keeps its own leaves, and the trunk keeps the
 // region's top in their place.
 
-import { doneEvent } from '../chart/events.js';
+import { PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { candidatesFor } from '../chart/candidates.js';
+import { codeOf as operationsOf } from '../chart/code.js';
+import { doneEvent, isInternal } from '../chart/events.js';
 import { isWithin } from '../chart/lineage.js';
-import { type Chart, type StateNode, statesIn } from '../chart/model.js';
+import { atomsOf, type Chart, type Guard, type StateNode, statesIn, termOf } from '../chart/model.js';
 import { MAX_RAISED } from '../limits.js';
+import type { Script } from './microstep.js';
 import { canFinish, canRest, historiesAround } from './partition.js';
-import { inDocumentOrder, isFinished, isLeaf, keyOf, NO_MEMORY, type Position, remember } from './position.js';
+import { inDocumentOrder, isFinished, isLeaf, keyOf, NO_MEMORY, type Position, remember, timerIn } from './position.js';
 
 /** The bits of a word that regions can have. The next is the kernel's, and the last would make the word negative. */
 export const WORD_BITS = 30;
@@ -42,6 +46,10 @@ export const goesWith = (trunk: Position, region: Region, { active, memory }: Po
 
 export function codeIn({ shift, bits }: Region, word: number): number {
   return (word >> shift) & ((1 << bits) - 1);
+}
+
+export function putCode(words: number[], { word, shift, bits }: Region, code: number): void {
+  words[word] = (words[word] & ~(((1 << bits) - 1) << shift)) | (code << shift);
 }
 
 /** The code of a region's part of a position, which has only the memory that lasts. */
@@ -79,6 +87,18 @@ function listPositions(top: StateNode, histories: readonly StateNode[], lasting:
   return positions;
 }
 
+/** Whether `always`, once at rest, would stay so if it were looked at again, after an event that nothing takes. */
+function restsFirmly({ nodes, values }: Chart): boolean {
+  const isCarried = (column: number): boolean => column === PAYLOAD_COLUMN || column >= values[0]?.column;
+  function isFirm(atom: Guard): boolean {
+    const term = termOf(atom);
+    return term ? !term.draws && !operationsOf(term).columns.some(isCarried) : atom.kind === 'in';
+  }
+  return nodes.every(({ always }) =>
+    always.every(({ guard, weight, choice }) => !weight && !choice && atomsOf(guard).every(isFirm)),
+  );
+}
+
 export class Regions {
   readonly list: readonly Region[];
   readonly wordCount: number;
@@ -92,10 +112,17 @@ export class Regions {
   readonly queueLimit: number;
   /** How many a step in the kernel may raise. */
   readonly maxRaises: number;
+  readonly lasting: ReadonlySet<StateNode>;
+  readonly #chart: Chart;
+  readonly #bySlot: (readonly Region[])[] = [];
+  /** By event, as far as it has been asked. */
+  readonly #matters = new Map<string, boolean>();
   readonly #byState: (Region | undefined)[];
 
   constructor(chart: Chart, tops: readonly StateNode[], lasting: ReadonlySet<StateNode>) {
     let [word, end] = [0, 0];
+    this.lasting = lasting;
+    this.#chart = chart;
     this.list = tops.map((top) => {
       const states = statesIn(chart, top);
       const histories = [...states.filter(({ kind }) => kind === 'history'), ...historiesAround(top)];
@@ -133,6 +160,35 @@ export class Regions {
 
   regionOf(state: StateNode): Region | undefined {
     return this.#byState[state.index];
+  }
+
+  /** The region beside a trunk whose timers use this slot, if one does. */
+  withSlot(trunk: Position, slot: number): Region | undefined {
+    this.#bySlot[slot] ??= this.list.filter(({ positions }) => positions.some(({ active }) => timerIn(active, slot)));
+    return this.#bySlot[slot].find((region) => isActiveIn(trunk, region));
+  }
+
+  /** The states of a trunk and the tops of its active regions, in document order. */
+  unitsIn({ active }: Position): StateNode[] {
+    const tops = active.flatMap(({ children }) => children.filter((child) => this.regionOf(child)));
+    return [...active, ...tops].sort(inDocumentOrder);
+  }
+
+  /** False for a done event that could change nothing. Queueing those could double the time of a step. */
+  matters(action: Script[number]): boolean {
+    if (action.kind !== 'raise' || !isInternal(action.event)) return true;
+    const { event } = action;
+    const { nodes } = this.#chart;
+    if (!this.#matters.has(event))
+      this.#matters.set(event, nodes.some((state) => candidatesFor(state, event).length) || !restsFirmly(this.#chart));
+    return this.#matters.get(event) as boolean;
+  }
+
+  /** What one unit can know of its script: whether a parallel state of the trunk finishes depends on the others. */
+  ownActions(script: Script): Script {
+    const isShared = (action: Script[number]): boolean =>
+      action.kind === 'raise' && this.finishing.some((state) => action.event === doneEvent(state));
+    return script.filter((action) => !isShared(action) && this.matters(action));
   }
 
   /** Takes apart a position, unless its trunk holds no region. `finished` is a part of `finishing`. */

@@ -3,7 +3,7 @@
 
 import type { Transition } from '../definition/shape.js';
 import { outcomeOf } from './outcomes.js';
-import { type Plan, type Planner, REJECTED } from './plan.js';
+import { type Plan, type Planner, REJECTED, type Step } from './plan.js';
 
 const MAX_GUARDS = 4;
 
@@ -19,6 +19,7 @@ export interface SimplePlan {
   /** Of a step. */
   readonly code: number;
   readonly outcome: Transition;
+  readonly step: Step;
 }
 
 /** By state code and named event. Empty for a large table, or one with regions. */
@@ -41,6 +42,7 @@ export function simplify(table: Planner, plan: Plan, guards = 0): SimplePlan | u
         rejects: yes.rejects || no.rejects,
         code: 0,
         outcome: no.outcome,
+        step: no.step,
       }
     );
   }
@@ -56,5 +58,6 @@ export function simplify(table: Planner, plan: Plan, guards = 0): SimplePlan | u
     rejects: plan.role === REJECTED,
     code: plan.to.code,
     outcome: outcomeOf(table, plan),
+    step: plan,
   };
 }

@@ -2,28 +2,21 @@
 // Columns are the events, then one that does nothing, one for `tick`, one for starting, and one for each timer slot.
 
 import { isInternal, RESTORE_EVENT, START_EVENT, TICK_EVENT } from '../chart/events.js';
-import type { Chart, Effect, StateNode, Timer } from '../chart/model.js';
+import type { Chart, Effect, StateNode } from '../chart/model.js';
 import type { StateValue } from '../definition/shape.js';
 import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import type { EventCodes } from './codes.js';
-import {
-  type Fork,
-  type Microstep,
-  type Move,
-  type Oracle,
-  OUTSIDE,
-  passes,
-  type Stretch,
-  selectMoves,
-  stretchOf,
-  takeMoves,
-} from './microstep.js';
+import { type Fork, type Microstep, type Stretch, stretchOf, takeMoves } from './microstep.js';
+import { type Move, type Oracle, passes, periodicMoves, selectMoves, startMove } from './moves.js';
 import {
   afterNothing,
+  BY_REGION,
   begin,
   type Configuration,
   FOLLOWING,
+  type Interned,
   isInert,
+  isTick,
   NOTHING,
   namesOf,
   type Plan,
@@ -31,6 +24,7 @@ import {
   type Question,
   REJECTED,
   type Role,
+  roleIn,
   type Situation,
   STOPPED,
   type Step,
@@ -38,21 +32,16 @@ import {
   TAKEN,
   UNANNOUNCED,
 } from './plan.js';
-import { isFinished, keyOf, NO_MEMORY, type Position, stateValue, withLasting } from './position.js';
-import { isActiveIn, type Regions } from './regions.js';
+import { isFinished, keyOf, type Position, stateValue, timerIn, UNSTARTED, withLasting } from './position.js';
+import { codeIn, isActiveIn, type Regions } from './regions.js';
 import { type SimplePlans, simplify } from './simple.js';
+import { Whole, Wholes } from './whole.js';
 
-/**
- * Plans can always be made again, so past this many the table forgets them all. That bounds its memory. The plans of a
- * chart with regions are larger, and are of less use for being kept.
- */
+/** Plans can always be made again, so past this many the table forgets them all. That bounds its memory. */
 const MAX_PLANS = 2 ** 20;
-const MAX_PLANS_WITH_REGIONS = 2 ** 17;
 const QUESTION_WEIGHT = 3;
-const WHOLE_WEIGHT = 4;
 const MAX_SIMPLE_PLANS = 2 ** 16;
 const MAX_SITUATIONS = 2 ** 16;
-const UNSTARTED: Position = { active: NOTHING, memory: NO_MEMORY };
 
 /** What every table of one machine has in common. */
 export interface TableShape {
@@ -70,13 +59,23 @@ export interface TableShape {
 interface Pieces {
   readonly role: Role;
   readonly to: Configuration;
-  /** Paths that come to a fork with the same past share it, so that forks in a row add and do not multiply. */
-  forks?: Map<Fork, Map<string, Plan>>;
+  /** Paths that come to a fork with the same past share it, so that forks in a interned add and do not multiply. */
+  forks: Map<Fork, Map<string, Plan>> | undefined;
 }
 
-function movesIn({ from, event, role }: Situation, ask: Oracle): readonly Move[] {
-  return from.done ? NOTHING : selectMoves(from, role === undefined ? undefined : event, ask);
+function movesIn(situation: Situation, ask: Oracle): readonly Move[] {
+  const { from, event, role } = situation;
+  if (from.done) return NOTHING;
+  return isTick(situation) ? periodicMoves(from) : selectMoves(from, role === undefined ? undefined : event, ask);
 }
+
+function byRegion(situation: Situation): Question {
+  const { hasPayload, queued } = situation;
+  return { question: BY_REGION, hasPayload, queued, situation, answers: NOTHING, branches: [], resume: undefined };
+}
+
+const joined = (first: readonly string[], second: readonly string[]): readonly string[] =>
+  second.length ? first.concat(second) : first;
 
 /** Whether nothing is taken, with no question asked. */
 function isIdle(situation: Situation): boolean {
@@ -90,56 +89,50 @@ function isIdle(situation: Situation): boolean {
 
 export class Table implements Planner {
   readonly chart: Chart;
+  readonly regions: Regions | undefined;
   /** By code. The first is a placeholder for free slots, and has no plans. */
-  readonly configurations: Configuration[] = [];
+  readonly configurations: Interned[] = [];
   readonly #shape: TableShape;
-  readonly #byKey = new Map<string, Configuration>();
-  /** The configurations with regions that have been met lately, by their code and words. */
-  readonly #wholes = new Map<number | string, Configuration>();
+  readonly #byKey = new Map<string, Interned>();
+  readonly #wholes: Wholes | undefined;
   readonly #situations = new Map<string, Plan>();
   #simplePlans: SimplePlans | undefined;
-  #serial = 0;
   #planCount = 0;
   #usualStart: Step | undefined;
   #lastWaiting: [Configuration, readonly string[], Plan] | undefined;
 
   constructor(shape: TableShape) {
     this.chart = shape.chart;
+    this.regions = shape.regions;
     this.#shape = shape;
+    this.#wholes = shape.regions && new Wholes(shape.regions);
     this.configurations.push(this.#configure(UNSTARTED, 0, false));
   }
 
   /** With `finished`, it is hollow. */
-  #configure(
-    position: Position,
-    code: number,
-    done: boolean,
-    finished?: readonly StateNode[],
-    words?: number[],
-  ): Configuration {
+  #configure(position: Position, code: number, done: boolean, finished?: readonly StateNode[]): Interned {
     const { active, memory } = position;
-    const apart = (finished && this.#shape.regions?.list) ?? NOTHING;
+    const apart = (finished && this.regions?.list) ?? NOTHING;
     const restless =
       active.some((state) => state.always.length) ||
       apart.some((region) => region.restless && isActiveIn(position, region));
-    const serial = this.#serial++;
     return {
       active,
       memory,
       code,
-      words,
+      words: undefined,
       hollow: !!finished,
       finished: finished ?? NOTHING,
-      serial,
       done,
       restless,
       plans: [],
       queued: undefined,
+      units: undefined,
       value: undefined,
     };
   }
 
-  #intern(position: Position, finished?: readonly StateNode[]): Configuration | undefined {
+  #intern(position: Position, finished?: readonly StateNode[]): Interned | undefined {
     const { active, memory } = position;
     const key = keyOf(position, finished);
     const code = this.configurations.length;
@@ -163,21 +156,14 @@ export class Table implements Planner {
   }
 
   /** The same trunk with these of its parallel states finished, or nothing if the table is full. */
-  withFinished(trunk: Configuration, finished: readonly StateNode[]): Configuration | undefined {
-    return trunk.hollow ? this.#intern(trunk, finished) : trunk;
+  withFinished(trunk: Interned, finished: readonly StateNode[]): Interned | undefined {
+    const isSame = finished.length === trunk.finished.length && finished.every((one, i) => one === trunk.finished[i]);
+    return trunk.hollow && !isSame ? this.#intern(trunk, finished) : trunk;
   }
 
-  /** The configuration that a hollow one is with these words. They are copied if they are kept. */
-  whole(trunk: Configuration, words: readonly number[]): Configuration {
-    const key = words.length > 1 ? `${trunk.code} ${words}` : words[0] * MAX_CONFIGURATIONS + trunk.code;
-    let configuration = this.#wholes.get(key);
-    if (!configuration) {
-      this.spend(WHOLE_WEIGHT);
-      const position = (this.#shape.regions as Regions).combine(trunk, words);
-      configuration = this.#configure(position, trunk.code, trunk.done, undefined, [...words]);
-      this.#wholes.set(key, configuration);
-    }
-    return configuration;
+  /** The configuration that a trunk is with these words, which must not change. */
+  whole(trunk: Interned, words: readonly number[]): Whole {
+    return new Whole(this.#wholes as Wholes, trunk, words);
   }
 
   valueOf(configuration: Configuration): StateValue {
@@ -187,7 +173,7 @@ export class Table implements Planner {
 
   /** What happens on entering these states from outside, and the default states around and below them. */
   enter(targets: readonly StateNode[]): Microstep {
-    return takeMoves(this.chart.nodes[0], UNSTARTED, [{ actions: NOTHING, targets, domain: OUTSIDE }]);
+    return takeMoves(this.chart, UNSTARTED, [startMove(targets)]);
   }
 
   /** The first step of a new entity, or nothing if the table has no room for its configuration. */
@@ -199,31 +185,36 @@ export class Table implements Planner {
     const step = this.#cached(`start ${targets.map((state) => state.index)}`, () => {
       const result = this.enter(targets);
       const from = this.intern(result);
-      return from ? this.stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, result) : null;
+      return from ? this.stepTo(begin(from, START_EVENT, undefined), UNANNOUNCED, from, result) : null;
     });
     return (step as Step | null) ?? undefined;
   }
 
-  plan(from: Configuration, column: number): Plan {
+  plan(given: Configuration, column: number): Plan {
+    const { events, tickColumn, startColumn, firstTimerColumn } = this.#shape;
+    if (given.words && column >= firstTimerColumn) return this.#fire(given, column - firstTimerColumn);
+    const from = this.configurations[given.code];
     let plan = from.plans[column];
     if (plan === undefined) {
-      const { events, tickColumn, startColumn, firstTimerColumn } = this.#shape;
-      const slot = column - firstTimerColumn;
       if (column < events.skipColumn) plan = this.#decide(begin(from, events.keys[column], TAKEN), NOTHING);
       else if (column === startColumn) plan = this.start()?.to.code === from.code ? (this.start() as Step) : null;
       else if (column === events.skipColumn || from.done) plan = null;
-      else if (column === tickColumn) plan = this.#tick(from);
-      else {
-        const timer = timerIn(from.active, slot);
-        plan = timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
-      }
+      else if (column === tickColumn) plan = this.planEvent(from, TICK_EVENT, FOLLOWING);
+      else plan = this.#fire(from, column - firstTimerColumn);
       from.plans[column] = plan;
       if (this.#simplePlans) this.#simplify(from, column, this.#simplePlans);
     }
     return plan;
   }
 
-  #simplify({ code, plans }: Configuration, column: number, simplePlans: SimplePlans): void {
+  #fire(from: Configuration, slot: number): Plan {
+    const region = from.words && this.regions?.withSlot(this.configurations[from.code], slot);
+    const own = region ? region.positions[codeIn(region, from.words[region.word])] : this.configurations[from.code];
+    const timer = timerIn(own.active, slot);
+    return timer ? this.planEvent(from, timer.event, FOLLOWING) : null;
+  }
+
+  #simplify({ code, plans }: Interned, column: number, simplePlans: SimplePlans): void {
     const events = this.#shape.events.named.length;
     const cell = code * events + column;
     if (column < events && cell < simplePlans.length) simplePlans[cell] = simplify(this, plans[column] as Plan);
@@ -283,15 +274,16 @@ export class Table implements Planner {
   }
 
   next(step: Step): Plan {
-    if (step.next === undefined) this.#link(step);
+    if (step.next === undefined && step.to.words) step.next = this.follow(step.situation as Situation);
+    else if (step.next === undefined) this.#connect(step);
     return step.next as Plan;
   }
 
   /**
-   * Links a step to what follows, and so on through the steps that ask nothing and have only inert effects. Those are
+   * Connects a step to what follows, and so on through the steps that ask nothing and have only inert effects. Those are
    * the same for every entity, so if they never end, the plan stops where the loop begins.
    */
-  #link(first: Step): void {
+  #connect(first: Step): void {
     const chain: [step: Step, next: Plan][] = [];
     const seen = new Map<string, number>();
     let loopsFrom: number | undefined;
@@ -299,11 +291,11 @@ export class Table implements Planner {
       const situation = step.situation as Situation;
       const key = spellSituation(situation);
       loopsFrom = chain.length > MAX_CHAIN ? 0 : seen.get(key);
-      const next = this.follow(situation, key);
+      const next = this.follow(situation);
       seen.set(key, chain.push([step, next]) - 1);
       if (!next || next.question || !next.inert) break;
       if (next.problem?.[0] === 'ENDLESS_LOOP') loopsFrom = 0;
-      // A step that is linked already, and not to a stop, lies on no loop.
+      // A step that is connected already, and not to a stop, lies on no loop.
       else if (next.next !== undefined && !(next.next as Step | null)?.problem) break;
       step = next;
     }
@@ -315,16 +307,14 @@ export class Table implements Planner {
 
   spend(plans: number): void {
     this.#planCount += plans;
-    if (this.#planCount <= (this.#shape.regions ? MAX_PLANS_WITH_REGIONS : MAX_PLANS)) return;
+    if (this.#planCount <= MAX_PLANS) return;
     this.#planCount = 0;
     this.#situations.clear();
     // The first step would keep all that it has ever led to.
     this.#usualStart = this.#lastWaiting = undefined;
-    const wholes = [...this.#wholes.values()];
-    this.#wholes.clear();
-    for (const configuration of this.configurations.concat(wholes)) {
-      configuration.plans = [];
-      configuration.queued = undefined;
+    for (const interned of this.configurations) {
+      interned.plans = [];
+      interned.queued = interned.units = undefined;
     }
   }
 
@@ -339,8 +329,9 @@ export class Table implements Planner {
   }
 
   /** Equal situations share a plan, which is what turns a loop of steps into a cycle in the graph. */
-  follow(situation: Situation, key = spellSituation(situation)): Plan {
-    return this.#cached(key, () => this.#decide(situation, NOTHING));
+  follow(situation: Situation): Plan {
+    if (this.configurations[situation.from.code].hollow) return byRegion(situation);
+    return this.#cached(spellSituation(situation), () => this.#decide(situation, NOTHING));
   }
 
   /** Runs `work` with the answers so far. Returns its result, or the first question that has no answer yet. */
@@ -369,58 +360,58 @@ export class Table implements Planner {
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
   #decide(situation: Situation, answers: readonly number[], live?: (question: Question) => number): Plan {
-    const { from, role } = situation;
+    if (situation.from.hollow) return byRegion(situation);
     const [moves, question] = this.#replay(situation, answers, (ask) => movesIn(situation, ask), undefined, live);
     if (question) return question;
-    if (moves.length) return this.#move(situation, role ?? FOLLOWING, moves);
+    this.spend(1);
+    if (!moves.length) return this.takeNothing(situation);
+    const result = takeMoves(this.chart, situation.from, moves);
+    const to = this.intern(result);
+    return to ? this.stepTo(situation, roleIn(situation), to, result) : this.stopFull(situation);
+  }
+
+  /** What happens if no transition is enabled. */
+  takeNothing(situation: Situation): Plan {
+    const { from, role } = situation;
     let after = afterNothing(situation);
     if (role === TAKEN) return this.#step(situation, REJECTED, from, NOTHING, after);
     // More events may be waiting than the stack has room to follow one inside another.
-    while (after && after.raised.length + after.sent.length > 0 && isIdle(after)) after = afterNothing(after);
+    while (after && !from.words && after.raised.length + after.sent.length > 0 && isIdle(after))
+      after = afterNothing(after);
     return after ? this.follow(after) : null;
-  }
-
-  #tick(from: Configuration): Plan {
-    const situation = begin(from, TICK_EVENT, undefined);
-    const actions = from.active.flatMap((state) => state.periodic);
-    return actions.length
-      ? this.#move(situation, UNANNOUNCED, [{ actions, targets: NOTHING, domain: undefined }])
-      : this.follow(situation);
-  }
-
-  #move(situation: Situation, role: Role, moves: readonly Move[]): Step {
-    return this.stepTo(situation, role, takeMoves(this.chart.nodes[0], situation.from, moves));
   }
 
   #stop(situation: Situation, ...problem: NonNullable<Step['problem']>): Step {
     return { ...this.#step(situation, STOPPED), problem };
   }
 
-  /** With `known` for where it leads, the result's own position is ignored. */
-  stepTo(situation: Situation, role: Role, result: Position & Stretch, known?: Configuration): Step {
-    const to = known ?? this.intern(result);
-    if (!to) return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
-    return this.#piece(situation, { role, to }, result);
+  /** For a step whose configuration the table has no room for. */
+  stopFull(situation: Situation): Step {
+    return this.#stop(situation, 'LIMIT_EXCEEDED', TOO_MANY_CONFIGURATIONS);
+  }
+
+  stepTo(situation: Situation, role: Role, to: Configuration, stretch: Stretch): Step {
+    return this.#piece(situation, { role, to, forks: undefined }, stretch);
   }
 
   /** A step as far as its next fork. Only the first piece has no `earlier`. */
   #piece(situation: Situation, pieces: Pieces, stretch: Stretch, earlier?: readonly string[]): Step {
     const { role, to } = pieces;
     const { rest } = stretch;
-    const raised = [...situation.raised, ...stretch.raised];
-    const sent = situation.holdsSends ? NOTHING : [...situation.sent, ...stretch.sent];
+    const raised = joined(situation.raised, stretch.raised);
+    const sent = situation.holdsSends ? NOTHING : joined(situation.sent, stretch.sent);
     if (raised.length + sent.length > MAX_RAISED) {
       return this.#stop(situation, 'ENDLESS_LOOP', `over ${MAX_RAISED} raised events are waiting`);
     }
-    const effects = [...stretch.effects];
-    if (situation.holdsSends && stretch.sent.length) effects.push({ kind: 'post', events: stretch.sent });
-    if (!rest && to.done && this.chart.uses.has('delay')) effects.push({ kind: 'cancel', id: undefined });
-    const after = { ...situation, raised, sent };
-    const step = this.#step(situation, role, to, effects, rest ? undefined : { ...after, from: to, role: undefined });
+    let { effects } = stretch;
+    if (situation.holdsSends && stretch.sent.length) effects = [...effects, { kind: 'post', events: stretch.sent }];
+    if (!rest && to.done && this.chart.uses.has('delay')) effects = [...effects, { kind: 'cancel', id: undefined }];
+    const after = rest ? undefined : { ...situation, raised, sent, from: to, role: undefined };
+    const step = this.#step(situation, role, to, effects, after);
     const piece = earlier ? ({ ...step, role: UNANNOUNCED, earlier } as const) : step;
     if (!rest) return piece;
-    const next = this.#fork(after, pieces, rest, piece.earlier.concat(namesOf(effects)));
-    return { ...piece, announced: false, inert: false, next };
+    const next = this.#fork({ ...situation, raised, sent }, pieces, rest, piece.earlier.concat(namesOf(effects)));
+    return { ...piece, announced: false, isCut: true, inert: false, next };
   }
 
   #fork(
@@ -450,8 +441,8 @@ export class Table implements Planner {
     effects: readonly Effect[] = NOTHING,
     after?: Situation,
   ): Step {
-    this.spend(1);
-    const goesOn = !!after && !to.done && (after.raised.length + after.sent.length > 0 || queued || to.restless);
+    const { restless } = this.configurations[to.code];
+    const goesOn = !!after && !to.done && (after.raised.length + after.sent.length > 0 || queued || restless);
     return {
       question: undefined,
       hasPayload,
@@ -464,6 +455,7 @@ export class Table implements Planner {
       effects: effects.length ? effects : NOTHING,
       earlier: NOTHING,
       announced: role === TAKEN || role === FOLLOWING,
+      isCut: false,
       inert: effects.every(isInert),
       problem: undefined,
       situation: goesOn ? after : undefined,
@@ -478,8 +470,3 @@ export const TOO_MANY_CONFIGURATIONS = `the fleet has reached the limit of ${MAX
 
 export const LOOP_ADVICE =
   'look for a cycle of "always" or raise; guard an "always" to ".child" with not(stateIn(…)) too';
-
-/** The timer of these states that has this slot. */
-export function timerIn(active: readonly StateNode[], slot: number): Timer | undefined {
-  return active.map(({ timers }) => timers[slot - timers[0]?.slot]).find(Boolean);
-}

@@ -6,7 +6,7 @@ import type { KeyTable } from '../../keyed/table.js';
 import { ageOf, saveColumns } from '../../snapshot/columns.js';
 import { describePosition } from '../../snapshot/describe.js';
 import type { SavedConfiguration } from '../../snapshot/format.js';
-import type { Configuration } from '../../table/plan.js';
+import type { Interned } from '../../table/plan.js';
 import type { Activity, Job, NoteChange, Outcome, Rows } from '../log/record.js';
 
 /** A slice of a checkpoint ends at so many rows or notes, or so many bytes of what varies in size. Calls wait for one. */
@@ -15,9 +15,9 @@ const SLICE_BYTES = 2 ** 19;
 
 type ContextOf = (id: number) => string | undefined;
 
-const descriptions = /* @__PURE__ */ new WeakMap<Configuration, SavedConfiguration>();
+const descriptions = /* @__PURE__ */ new WeakMap<Interned, SavedConfiguration>();
 
-function describe({ compiled }: Runtime, configuration: Configuration): SavedConfiguration {
+function describe({ compiled }: Runtime, configuration: Interned): SavedConfiguration {
   const saved =
     descriptions.get(configuration) ?? describePosition(compiled.chart, configuration, configuration.finished);
   descriptions.set(configuration, saved);
@@ -25,8 +25,8 @@ function describe({ compiled }: Runtime, configuration: Configuration): SavedCon
 }
 
 /** In place. A table numbers its configurations as it meets them, so each record lists those that it has. */
-function numberStates({ entities }: Runtime, states: Unsigned): [Configuration[], Unsigned] {
-  const used: Configuration[] = [];
+function numberStates({ entities }: Runtime, states: Unsigned): [Interned[], Unsigned] {
+  const used: Interned[] = [];
   const codes = [0];
   for (let row = 0; row < states.length; row++) {
     codes[states[row]] ??= used.push(entities.table.configurations[states[row]]);

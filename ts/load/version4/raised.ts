@@ -3,7 +3,7 @@
 import { doneEvent } from '../../chart/events.js';
 import { lineOf } from '../../chart/lineage.js';
 import type { Action, Edge, StateNode } from '../../chart/model.js';
-import { domainOf } from '../../table/microstep.js';
+import { domainOf } from '../../table/moves.js';
 import { byParent, isParallel, type OfState, remembered } from './subtrees.js';
 
 export interface Raised {

@@ -9,7 +9,7 @@ import { isWithin, lineOf, showsReentry, someWithin } from '../../chart/lineage.
 import { type Edge, isDescendant, type StateNode } from '../../chart/model.js';
 import { findConflict } from '../../chart/paths.js';
 import { show } from '../../errors.js';
-import { domainOf } from '../../table/microstep.js';
+import { domainOf } from '../../table/moves.js';
 import { refuseDifference } from './refusals.js';
 import { byParent, countCompound, countShowingReentry, isCompound, isParallel, type OfState } from './subtrees.js';
 

@@ -6,7 +6,7 @@ import { type Chart, type Edge, isDescendant, type StateNode } from '../../chart
 import { not } from '../../definition/builtins.js';
 import type { GuardDefinition } from '../../definition/shape.js';
 import { show } from '../../errors.js';
-import { domainOf } from '../../table/microstep.js';
+import { domainOf } from '../../table/moves.js';
 import { toArray } from '../../values.js';
 import type { Part } from '../keys.js';
 import { contestedIn } from './contested.js';
