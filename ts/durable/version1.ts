@@ -32,7 +32,7 @@ import { migrationFrom } from './migrations.js';
 import type { Callback } from './replica/actions.js';
 import { sliceRows } from './replica/capture.js';
 import type { Session } from './replica/notes.js';
-import { copyGlobals } from './replica/reading.js';
+import { copyGlobals, fieldAccessors } from './replica/reading.js';
 import { SESSION_MS } from './replica/repeats.js';
 import { within } from './scope.js';
 import type { Settings } from './settings.js';
@@ -192,12 +192,11 @@ class Replay {
 
   readonly #scopeOf = (id: number): Scope => {
     const { entities, clock, compiled } = this.#runtime;
-    const fields = {};
-    for (const { name, index } of compiled.chart.fields) {
-      const get = (): number => entities.block.fields[index][id];
-      const set = (value: number): unknown => entities.block.fields[index].fill(value, id, id + 1);
-      Object.defineProperty(fields, name, { enumerable: true, get, set });
-    }
+    const fields = fieldAccessors(
+      compiled.chart.fields,
+      ({ index }) => entities.block.fields[index][id],
+      ({ index }, value) => entities.block.fields[index].fill(value as number, id, id + 1),
+    );
     return {
       key: this.fleet.keyOf(entities.check(id)) as string,
       replaying: true,

@@ -6,7 +6,7 @@ import { NO_ID } from '../../keyed/table.js';
 import type { Scope } from '../types.js';
 import type { Cause, Lazy } from './cause.js';
 import type { Parts } from './parts.js';
-import { copyGlobals, type Data, dataOf } from './reading.js';
+import { copyGlobals, type Data, dataOf, fieldAccessors } from './reading.js';
 import type { Sends } from './sends.js';
 
 /** One call of the fleet's, with all that follows from it. */
@@ -83,18 +83,17 @@ class LiveScope implements Scope {
     const { runtime, draft } = this.#call.parts;
     const { entities } = runtime;
     const id = this.#id;
-    const fields = {};
-    for (const { name, index, type } of runtime.compiled.chart.fields) {
-      const get = (): number => this.#otherData()?.fields[name] ?? entities.block.fields[index][id];
-      const set = (value: unknown): void => {
+    const fields = fieldAccessors(
+      runtime.compiled.chart.fields,
+      ({ name, index }) => this.#otherData()?.fields[name] ?? entities.block.fields[index][id],
+      ({ name, index, type }, value) => {
         if (this.#otherData()) tooLate('write');
         if (!fits(type, value))
           fail('OUT_OF_RANGE', `fields.${name} must be ${fitting(type, value)}, got ${show(value)}`);
         if (id !== entities.current) draft.touch([id]);
         entities.block.fields[index][id] = value;
-      };
-      Object.defineProperty(fields, name, { enumerable: true, get, set });
-    }
+      },
+    );
     return Object.preventExtensions(fields);
   }
 
