@@ -7,6 +7,7 @@ import type { Settings } from '../durable/settings.js';
 import { StatefleetError } from '../errors.js';
 import { Answerer, encodeReply, refusal } from './answer.js';
 import type { Leases } from './leases.js';
+import type { Padding } from './padding.js';
 import { post } from './post.js';
 import { type Address, callSubject, ENVELOPE_BYTES, roomIn } from './protocol.js';
 import { partitionStore } from './store.js';
@@ -18,6 +19,7 @@ export interface Site {
   readonly settings: Settings;
   readonly streams: Streams;
   readonly leases: Leases;
+  readonly padding: Padding;
 }
 
 export class Partition {
@@ -62,11 +64,11 @@ export class Partition {
 
   /** What goes wrong is reported, and is left in `failure`. */
   async open(): Promise<void> {
-    const { streams, leases } = this.#site;
+    const { streams, leases, padding } = this.#site;
     const settings = this.#settings();
     if (this.#isDropped || this.isClosing) return;
     try {
-      const store = partitionStore(streams, this.#number, this.#isHeld);
+      const store = partitionStore(streams, padding, this.#number, this.#isHeld);
       this.journal = await Journal.open(store, settings, leases.positions[this.#number]);
       this.#answerer = new Answerer(this.journal, settings);
       leases.noteMigration(this.#number, settings.schema.migration);

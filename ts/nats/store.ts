@@ -4,13 +4,14 @@
 import { fromJSONBytes, toJSONBytes } from '../durable/log/frame.js';
 import type { Store } from '../durable/log/store.js';
 import { fail } from '../errors.js';
+import type { Padding } from './padding.js';
 import { ENCRYPTION_BYTES, Secrets } from './secrets.js';
 import type { Streams } from './streams.js';
 
 const placeIn = (subject: string): number => Number(subject.split('.')[1]);
 
 /** `isHeld` says whether the lease still runs. It spares the next owner a contest: the log's own check is the fence. */
-export function partitionStore(streams: Streams, partition: number, isHeld: () => boolean): Store {
+export function partitionStore(streams: Streams, padding: Padding, partition: number, isHeld: () => boolean): Store {
   const { log, checkpoint } = streams;
   const subject = String(partition);
   const secrets = new Secrets(log, partition);
@@ -24,6 +25,11 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
     return list;
   }
   const checkpoints = async (): Promise<number[]> => [...new Set((await listBegun()).map(({ place }) => place))];
+  async function adoptVersion1(): Promise<void> {
+    const listed = await checkpoints();
+    const places = new Set((await checkpoint.subjects(`${subject}.*.piece`)).map(placeIn));
+    for (const place of [...places].sort((a, b) => a - b)) if (!listed.includes(place)) await begin(place);
+  }
   return {
     maxMessageBytes: streams.maxMessageBytes - ENCRYPTION_BYTES,
     async append(after, message) {
@@ -55,14 +61,15 @@ export function partitionStore(streams: Streams, partition: number, isHeld: () =
       // Version 1 ended each with a message of its own.
       for (const kind of ['end', 'piece']) await checkpoint.purge(`${subject}.${place}.${kind}`);
     },
-    async adoptVersion1() {
-      const listed = await checkpoints();
-      const places = new Set((await checkpoint.subjects(`${subject}.*.piece`)).map(placeIn));
-      for (const place of [...places].sort((a, b) => a - b)) if (!listed.includes(place)) await begin(place);
-    },
+    adoptVersion1,
     async beginErasure() {
       checkLease();
       log.checkErasable();
+      await padding.ensure();
+      // A worker of version 1 may have stored a piece after it was replaced. Unless that is dropped, its block stays.
+      await adoptVersion1();
+      // The padding may have outlasted the lease.
+      checkLease();
       const sequence = await secrets.renew();
       return () => secrets.eraseBefore(sequence);
     },

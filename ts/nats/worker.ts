@@ -10,6 +10,7 @@ import type { StatefleetError } from '../errors.js';
 import type { MachineTypes } from '../types/api.js';
 import { checkWhole } from '../values.js';
 import { Leases } from './leases.js';
+import { Padding } from './padding.js';
 import { Partition, type Site } from './partition.js';
 import { ADDRESS, type Address, checkAddress } from './protocol.js';
 import { openStreams, type Streams } from './streams.js';
@@ -66,6 +67,7 @@ class Worker {
       settings: { ...settings, pace: limiter(AT_ONCE), onFull: () => this.#noteOverflow() },
       streams,
       leases,
+      padding: new Padding(streams, address.partitions),
     };
     this.#leaseMs = leaseMs;
   }

@@ -26,7 +26,7 @@ export interface Store {
 
   /**
    * Returns a function to call once all that has been stored so far is dropped, and while nothing is being written. When
-   * that resolves, none of it can be read from the store's files.
+   * that resolves, none of it can be read from the store's files. Partitions that share files must all do so for that.
    */
   beginErasure(): Promise<() => Promise<void>>;
 }
