@@ -36,18 +36,24 @@ function largeMachine(count) {
   ];
 }
 
-/** Each state has an event, a payload and an action of its own. */
-function machineWithPayloads(count) {
+/** Each state has an event, a payload and an action of its own, which runs on the transition or on the next entry. */
+function machineWithPayloads(count, isOnEntry) {
   const each = (line) => Array.from({ length: count }, (_, i) => line(i));
   return [
     "import { createFleet, defineMachine, typed } from 'statefleet';",
     "const large = defineMachine({ initial: 's0', payloads: {",
     ...each((i) => `e${i}: ${i % 2 ? `typed<{ v${i}: string }>()` : `{ v${i}: 'f32' }`},`),
     '}, states: {',
-    ...each((i) => `s${i}: { on: { e${i}: { target: 's${(i + 1) % count}', actions: 'a${i}' } } },`),
+    ...each((i) =>
+      isOnEntry
+        ? `s${i}: { entry: 'a${(i || count) - 1}', on: { e${i}: 's${(i + 1) % count}' } },`
+        : `s${i}: { on: { e${i}: { target: 's${(i + 1) % count}', actions: 'a${i}' } } },`,
+    ),
     '} });',
     'createFleet(large, { actions: {',
-    ...each((i) => `a${i}: (_id, _transition, payload) => payload.v${i ? `${i},` : '1, // error: v1'}`),
+    ...each(
+      (i) => `a${i}: (_id, _transition, payload) => payload${isOnEntry ? '?' : ''}.v${i ? `${i},` : '1, // error: v1'}`,
+    ),
     '} });',
   ];
 }
@@ -74,7 +80,7 @@ describe.each(COMPILERS)('TypeScript $version', ({ tsc }) => {
   ])('with %s options, the fixtures have the errors that they mark, and no other', async (_name, flags) => {
     const result = await check(join(makeProject(), 'module'), FIXTURES, ['--noEmit', ...flags]);
     expect(result.surprises).toEqual([]);
-    expect(result.instantiations).toBeLessThan(600_000);
+    expect(result.instantiations).toBeLessThan(850_000);
   });
 
   test('exported machines keep their types in declarations, of ES modules and of CommonJS', async () => {
@@ -120,8 +126,11 @@ describe.each(COMPILERS)('TypeScript $version', ({ tsc }) => {
     expect(whole).toBeLessThan(600_000);
   });
 
-  test('the work of typing the payloads of callbacks grows in step with them', async () => {
-    const results = await Promise.all([100, 200].map(machineWithPayloads).map(checkLines));
+  test.each([
+    ['transitions', false],
+    ['entry actions', true],
+  ])('the work of typing the payloads of %s grows in step with them', async (_name, isOnEntry) => {
+    const results = await Promise.all([100, 200].map((count) => checkLines(machineWithPayloads(count, isOnEntry))));
     expect(results.flatMap((result) => result.surprises)).toEqual([]);
     const [half, whole] = results.map((result) => result.instantiations);
     expect(whole).toBeLessThan(2.2 * half);

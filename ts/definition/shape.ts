@@ -36,10 +36,15 @@ export type ActionFunction<T = Transition, Payload = UserData> = (
 ) => void;
 /** Returns whether the transition may be taken. */
 export type GuardFunction<Payload = UserData> = (id: number, payload: Payload, params: UserData) => Unchecked;
-export type ActorFunction = (id: number, signal: AbortSignal, payload: UserData, input: UserData) => Unchecked;
+export type ActorFunction<Payload = UserData> = (
+  id: number,
+  signal: AbortSignal,
+  payload: Payload,
+  input: UserData,
+) => Unchecked;
 /** Returns milliseconds. */
 export type DelayFunction<Payload = UserData> = (id: number, payload: Payload) => Unchecked;
-export type TargetFunction = (id: number, payload: UserData) => Name;
+export type TargetFunction<Payload = UserData> = (id: number, payload: Payload) => Name;
 
 /** A name with parameters. Built-ins have this shape too, with a `type` that starts with `statefleet.`. */
 interface Parameterized {
@@ -47,27 +52,28 @@ interface Parameterized {
   readonly params?: unknown;
 }
 
-export type ActionDefinition = string | Parameterized | ActionFunction;
-export type GuardDefinition = string | Parameterized | GuardFunction;
+export type ActionDefinition<Payload = UserData> = string | Parameterized | ActionFunction<Transition, Payload>;
+export type GuardDefinition<Payload = UserData> = string | Parameterized | GuardFunction<Payload>;
 
 interface Annotated {
   readonly description?: string;
   readonly meta?: unknown;
 }
 
-export interface TransitionDefinition extends Annotated {
-  readonly target?: OneOrMany<Name> | TargetFunction;
+export interface TransitionDefinition<Payload = UserData> extends Annotated {
+  readonly target?: OneOrMany<Name> | TargetFunction<Payload>;
   /** The states that a `target` function may return. */
   readonly targets?: readonly Name[];
-  readonly guard?: GuardDefinition;
-  readonly actions?: OneOrMany<ActionDefinition>;
+  readonly guard?: GuardDefinition<Payload>;
+  readonly actions?: OneOrMany<ActionDefinition<Payload>>;
   readonly reenter?: boolean;
   /** Of the candidates that have a weight and whose guards pass, one draw picks one. A number, a field, a global, `payload` or an `expr`. */
   readonly weight?: number | string | Parameterized;
 }
 
 /** Candidates in order: the first whose guard passes is taken. `null` or `undefined` forbids the event here. */
-type TransitionsDefinition = OneOrMany<Name | TransitionDefinition> | null | undefined;
+export type TransitionsDefinition<Payload = UserData> =
+  OneOrMany<Name | TransitionDefinition<Payload>> | null | undefined;
 
 /** An entry of the list form of `on`, where order alone decides between exact names and wildcards. */
 export interface ListedTransitionDefinition extends TransitionDefinition {

@@ -82,7 +82,7 @@ interface Implementation<T extends MachineTypes, Payload = UserData> {
   readonly actions: ActionFunction<StepOf<T>, Payload> | Expression;
   readonly guards: GuardFunction<Payload> | Expression;
   readonly delays: number | DelayFunction<Payload> | Expression;
-  readonly actors: ActorFunction;
+  readonly actors: ActorFunction<Payload>;
 }
 
 /** An option that has an entry for each name, and is required if there is one. */

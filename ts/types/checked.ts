@@ -7,12 +7,14 @@ import type {
   InvokeDefinition,
   ListedTransitionDefinition,
   MachineDefinition,
+  MachineExtension,
   Name,
   StateDefinition,
   StateValue,
   TransitionDefinition,
   UserData,
 } from '../definition/shape.js';
+import type { Glimpse, OrMore, WithPayloads } from './inline.js';
 import type { Events, FieldNames, GlobalNames } from './names.js';
 import type {
   Child,
@@ -219,10 +221,20 @@ type Verdict<Given, Expected> = [Given] extends [Expected] ? Given : NoInfer<Exp
 type RootKeys = Exclude<keyof MachineDefinition, keyof StateDefinition>;
 
 /** The root has no siblings, so its children stand in. */
-export type CheckedMachine<Given, Whole = Given, Extra = never> = Verdict<
+type Root<Given, Whole, Extra> = State<Given, Whole, Paths<Whole>, ScopeOf<Whole>, RootKeys | Extra>;
+
+/**
+ * A definition with functions in it is inferred twice. The first time `Given` is only a glimpse, and the functions take
+ * their parameters from `Shape`. An extension that does have only `payloads` looks the same, and is checked at once.
+ */
+export type CheckedMachine<
   Given,
-  State<Given, Whole, Paths<Whole>, ScopeOf<Whole>, RootKeys | Extra>
->;
+  Whole = Given,
+  Extra = never,
+  Shape = IfNever<Extra, MachineDefinition, MachineExtension>,
+> = [keyof Given] extends ['payloads']
+  ? Glimpse<Given> & NoInfer<WithPayloads<Shape, Whole, Shape> & OrMore<Given, Root<Given, Whole, Extra>>>
+  : Verdict<Given, Root<Given, Whole, Extra> & WithPayloads<Shape, Whole, unknown>>;
 
 /** A state on its own. What it says of the rest of the machine is checked when it becomes part of one. */
 export type CheckedState<Given> = Verdict<Given, State<Given, Given, Name, Scope, never>>;

@@ -25,6 +25,7 @@ import type { History, Paths, Query, Value } from './states.js';
 type Actions<S> = EachAction<Get<S, 'entry' | 'exit' | 'periodic'> | Get<Transitions<S>, 'actions'>>;
 type Guards<S> = EachGuard<Get<Transitions<S>, 'guard'>>;
 type Raised<S> = ParamsOf<Actions<S>, 'raise'>;
+export type RaisedEvents<S> = Get<Raised<S>, 'event'>;
 
 /** The events that are written as values, not as keys. */
 type EventValues<S> = Items<Get<Listed<S, 'on'> | Raised<S>, 'event'>>;
@@ -59,7 +60,7 @@ type Numbers<Declared> = { [Key in Keys<Declared>]: number };
 type Entry<Declared> = Declared extends Typed ? Declared : Numbers<Declared>;
 type ByText<Declared> = { readonly [Event in Keys<Declared> as `${Event}`]: Entry<Get<Declared, Event>> };
 /** The compiler works out keys that were renamed with `as` again at each look-up. Those of the copy it keeps. */
-type Payloads<Declared, Renamed = ByText<Declared>> = { [Event in keyof Renamed]: Renamed[Event] };
+export type PayloadsOf<D, Renamed = ByText<Get<D, 'payloads'>>> = { [Event in keyof Renamed]: Renamed[Event] };
 
 /** The states and events that are written as values, where `1` and `'1'` differ. */
 type Spelled<S> = EventValues<S> | Transitions<S> | Items<Get<Transitions<S>, 'target' | 'targets'>>;
@@ -96,10 +97,10 @@ export type TypesOf<D, S = States<D>> = AsTypes<
         readonly fields: Columns<Get<D, 'fields'>>;
         readonly context: ContextOf<D>;
         readonly globals: Numbers<Get<D, 'globals'>>;
-        readonly payloads: Payloads<Get<D, 'payloads'>>;
+        readonly payloads: PayloadsOf<D>;
         // Most machines declare no payload, and are spared the search.
         readonly received: 'payloads' extends keyof D
-          ? Received<S, Payloads<Get<D, 'payloads'>>, Descriptors<S>, Get<Raised<S>, 'event'>>
+          ? Received<D, S, PayloadsOf<D>, Descriptors<S>, RaisedEvents<S>>
           : Record<never, never>;
       }
 >;

@@ -1,7 +1,7 @@
 // The payloads that a call takes, by its event. This mirrors fleet/payloads.ts and fleet/batch-payloads.ts.
 
 import type { Name, Typed } from '../definition/shape.js';
-import type { Get, IfNever, IsOpen, Keys } from './parts.js';
+import type { Get, IfNever, IsOpen, Keys, Parent } from './parts.js';
 
 /** The events that a key matches as a wildcard. */
 export type Matched<Key> = Key extends '*'
@@ -9,11 +9,6 @@ export type Matched<Key> = Key extends '*'
   : Key extends `${infer Prefix}.*`
     ? Prefix | `${Prefix}.${string}`
     : never;
-
-/** The event without its last part: `a.b` for `a.b.c`. */
-type Parent<Event> = Event extends `${infer Head}.${infer Rest}`
-  ? IfNever<Parent<Rest>, Head, `${Head}.${Parent<Rest>}`>
-  : never;
 
 /** The longest wildcard among the keys that matches an event. */
 type WildcardFor<Event extends string, Key> = `${Event}.*` extends Key

@@ -1,17 +1,14 @@
 // The payload that each callback gets, from the events that can reach it. This mirrors fleet/runner.ts.
-//
-// Only a transition under `on` has a known event. Entry and exit actions, `always`, the delays of `after` and actors get
-// the payload of whatever led there, and that includes a spawn into any state, a tick and a migration.
 
-import type { Name, UserData } from '../definition/shape.js';
+import type { Name, Typed, UserData } from '../definition/shape.js';
 import type { InternalEvent } from './api.js';
 import type {
   EachAction,
   EachGuard,
   Get,
   IfNever,
+  Invocations,
   IsOpen,
-  Items,
   Keyed,
   Keys,
   Listed,
@@ -19,16 +16,23 @@ import type {
   Transitions,
 } from './parts.js';
 import type { Carried, Entries, Matched, Undeclared } from './payloads.js';
+import type { AnyEvent, Grouped, OnTransitions, Pair, Reach, Reaches } from './reached.js';
 
-/** It matches the chart's own events too, such as a timer's, and those declare no payload. */
-type AnyEvent = '*';
+/**
+ * Only a machine that uses `typed` has types for entry and exit actions, actors and inline functions. With numbers
+ * alone, an entry action that reads `payload.damage` must compile, which a type that admits `undefined` would refuse.
+ */
+export type UsesTyped<D, Declared = Get<D, 'payloads'>> =
+  string extends Keys<Declared> ? false : IfNever<Extract<Get<Declared, Name>, Typed>, false, true>;
 
 type Under<Option extends string, Names> = Names extends string ? `${Option}.${Names}` : never;
 
-/** The named callbacks of a transition or a state, as `'actions.chime'`. */
+/** The named callbacks of a transition or a state, as `'actions.chime'`, but for those of its entry and exit. */
 type Callbacks<Owner> = Owner extends object
-  ? OfGuard<Get<Owner, 'guard'>> | OfAction<EachAction<Get<Owner, 'actions' | 'entry' | 'exit' | 'periodic'>>>
+  ? OfGuard<Get<Owner, 'guard'>> | OfActions<Owner, 'actions' | 'periodic'>
   : never;
+
+type OfActions<Owner, Key> = OfAction<EachAction<Get<Owner, Key>>>;
 
 type OfGuard<Guard> = Guard extends unknown ? Under<'guards', Named<EachGuard<Guard>>> : never;
 
@@ -39,23 +43,31 @@ type OfAction<Action> = Action extends { readonly type: `statefleet.${infer Type
     : OfGuard<Get<Params, 'guard'>> | Under<'delays', Get<Params, 'delay'>>
   : Under<'actions', Named<Action>>;
 
-/** Callbacks, and the events or wildcards that reach them. */
-interface Use<Callback = string, Descriptor = unknown> {
-  readonly callback: Callback;
-  readonly descriptor: Descriptor;
-}
+/** Callbacks, and the events or wildcards that reach them. `undefined` stands for a step with no payload. */
+type Use<Callback, Descriptor> = Pair<Callback, Descriptor>;
 
-type KeyedUses<On> = On extends object ? { [Key in keyof On]-?: Use<Callbacks<Items<On[Key]>>, Key> }[keyof On] : never;
-type ListedUses<Item> = Item extends object ? Use<Callbacks<Item>, Items<Get<Item, 'event'>>> : never;
+type OnUses<Cause> = Cause extends Pair<unknown> ? Use<Callbacks<Cause['key']>, Cause['value']> : never;
 
-/** The callbacks of a state that are not under `on`. */
+type StateUses<Each> =
+  Each extends Reach<infer S, infer Entry, infer Exit>
+    ? Use<OfActions<S, 'entry'> | Under<'actors', Get<Invocations<S>, 'src'>>, Entry> | Use<OfActions<S, 'exit'>, Exit>
+    : never;
+
+/** The callbacks of a state that any event may reach. */
 type Elsewhere<S> = S extends object
   ? Callbacks<Transitions<S, 'after'>> | Under<'delays', Keys<Keyed<S, 'after'>> | Get<Listed<S, 'after'>, 'delay'>>
   : never;
 
-type Uses<S, Descriptor> =
-  | KeyedUses<Keyed<S, 'on'>>
-  | ListedUses<Listed<S, 'on'>>
+/** Following the transitions is the costly part. */
+type ReachesIfNeeded<D, S> = [Get<S, 'entry' | 'exit' | 'invoke'>] extends [never]
+  ? never
+  : UsesTyped<D> extends true
+    ? Reaches<D>
+    : Reach<S, AnyEvent, AnyEvent>;
+
+type Uses<D, S, Descriptor> =
+  | OnUses<OnTransitions<S>>
+  | StateUses<ReachesIfNeeded<D, S>>
   | Use<Elsewhere<S>, AnyEvent>
   | Use<'onRejected', Descriptor>
   | Use<'onTransition', IfNever<Get<S, 'always' | 'after' | 'onDone' | 'invoke'>, Descriptor, AnyEvent>>;
@@ -82,14 +94,11 @@ type Absent<Text, Raised extends Name> = IfNever<
   undefined
 >;
 
-type PayloadFor<Payloads, Descriptor, Raised, Text = `${Extract<Descriptor, Name>}`> = [
+export type PayloadFor<Payloads, Descriptor, Raised, Text = `${Extract<Descriptor, Name>}`> = [
   Doubts<Payloads, Text>,
 ] extends [never]
-  ? Carried<Reaching<Payloads, Text>> | Absent<Text, Extract<Raised, Name>>
+  ? Carried<Reaching<Payloads, Text>> | Absent<Text, Extract<Raised, Name>> | Extract<Descriptor, undefined>
   : UserData;
-
-/** Where several uses have one key, `Each` is their union. So one pass groups them, however many names there are. */
-type ByCallback<All extends Use> = { [Each in All as Each['callback']]: Each['descriptor'] };
 
 /** An open name may be that of any callback, or may hide a `raise`, so then nothing is known. */
 type Known<Reached, Payloads, Raised> =
@@ -98,6 +107,6 @@ type Known<Reached, Payloads, Raised> =
     : { readonly [Callback in keyof Reached]: PayloadFor<Payloads, Reached[Callback], Raised> };
 
 /** By callback, the payload that it gets. `Descriptor` has all the events and wildcards of the states `S`. */
-export type Received<S, Payloads, Descriptor, Raised> = [Uses<S, Descriptor>] extends [infer All extends Use]
-  ? Known<ByCallback<All>, Payloads, Raised>
+export type Received<D, S, Payloads, Descriptor, Raised> = [Uses<D, S, Descriptor>] extends [infer All]
+  ? Known<Grouped<All>, Payloads, Raised>
   : never;

@@ -10,7 +10,7 @@ type Parallel = { readonly type: 'parallel'; readonly states: object };
 
 export type IfLeaf<S, Then, Else> = IfNever<ChildKeys<S>, Then, Else>;
 
-type KeysWithout<S, Omitted, Key = ChildKeys<S>> = Key extends Name
+export type KeysWithout<S, Omitted, Key = ChildKeys<S>> = Key extends Name
   ? Child<S, Key> extends Omitted
     ? never
     : Key

@@ -35,7 +35,7 @@ const options: FleetOptions<TypesOf<typeof desk>> = {
     // One of its events declares nothing.
     count: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
     // It is an entry action too.
-    greet: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
+    greet: (_id, _transition, payload) => typeOf(payload).is<Note | undefined>(),
     // Its event is raised too.
     call: (_id, _transition, name) => typeOf(name).is<string | undefined>(),
   },
@@ -147,7 +147,7 @@ createFleet(extendMachine(echo, { always: { actions: 'run' } }), {
   onRejected: (_id, _transition, payload) => typeOf(payload).is<string>(),
 });
 
-// A name is not typed if it has any other use: in a timer, an invocation or a built-in.
+// A name is not typed if a timer or an invocation uses it. A use in a built-in counts as any other.
 const busy = extendMachine(echo, {
   states: {
     a: {
@@ -162,11 +162,11 @@ createFleet(busy, {
   actions: {
     late: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
     done: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
-    log: (_id, _transition, payload) => typeOf(payload).is<Untyped>(),
+    log: (_id, _transition, payload) => typeOf(payload).is<string>(),
   },
-  guards: { ok: (_id, payload) => typeOf(payload).is<Untyped>() },
+  guards: { ok: (_id, payload) => typeOf(payload).is<string>() },
   delays: { wait: (_id, payload) => typeOf(payload).is<Untyped>() },
-  actors: { work: (_id, _signal, payload) => typeOf(payload).is<Untyped>() },
+  actors: { work: (_id, _signal, payload) => typeOf(payload).is<undefined>() },
 });
 
 // An open name may be any of the others.
