@@ -32,6 +32,8 @@ export function isDuration(value: unknown): value is number {
 
 /** The value of an enum member or of any other key that spells a 32-bit integer. */
 export function integerOf(key: string): number | undefined {
+  // Every digit and the minus come before this, and every letter after.
+  if (key >= ':') return undefined;
   const value = Number(key) | 0;
   return String(value) === key ? value : undefined;
 }

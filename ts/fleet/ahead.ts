@@ -4,10 +4,11 @@
 
 import { MAX_HURRIED, MAX_STEPS } from '../../assembly/layout.js';
 import { disarm, firstSlot } from '../kernel/timers.js';
+import type { Progress } from '../program/programs.js';
 import { isForKernel } from '../program/translate.js';
 import { NO_ANSWER } from '../table/assemble.js';
 import type { Plan, Question } from '../table/plan.js';
-import { type Entry, type Logged, type Progress, progressOfEvent } from './entry.js';
+import { type Entry, type Logged, progressOfEvent } from './entry.js';
 import { mostFirings } from './pace.js';
 import type { Runtime } from './runtime.js';
 
@@ -41,6 +42,7 @@ function answer(
 
 /** Returns where it has to wait, or nothing if it has come to rest. */
 function walk(runtime: Runtime, id: number, start: Progress, payload: unknown): Progress | undefined {
+  if (start.waits) return start;
   let { plan, steps } = start;
   while (plan && steps < MAX_STEPS && canBegin(runtime, plan)) {
     const given = plan.hasPayload ? payload : undefined;

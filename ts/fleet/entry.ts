@@ -2,8 +2,7 @@
 
 import { NOW_COLUMN } from '../../assembly/instructions.js';
 import type { Workspace } from '../kernel/workspace.js';
-import type { Programs } from '../program/programs.js';
-import type { Plan } from '../table/plan.js';
+import type { Programs, Progress } from '../program/programs.js';
 import { type Batch, columnAt, payloadAt } from './batch-shape.js';
 import type { Runtime } from './runtime.js';
 
@@ -20,12 +19,6 @@ export interface Logged {
   readonly births: number;
   /** The time to which an advance goes. For a batch, the clock's. */
   readonly now: number;
-}
-
-/** A plan that is under way, and how many steps have led to it. */
-export interface Progress {
-  readonly plan: Plan;
-  readonly steps: number;
 }
 
 export interface Entry {

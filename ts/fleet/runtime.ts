@@ -7,6 +7,7 @@ import { needGlobals } from '../host.js';
 import type { Block } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
 import { FOLLOWING, TAKEN } from '../table/plan.js';
+import type { Whole } from '../table/whole.js';
 import type { RuntimeOptions } from '../types/api.js';
 import { expectArgument, isDuration } from '../values.js';
 import type { Gatherer } from './batched.js';
@@ -142,8 +143,13 @@ export function hasTag({ compiled: { tags }, entities }: Runtime, id: number, ta
 }
 
 export function matches({ compiled, entities }: Runtime, id: number, state: unknown): boolean {
-  const { active } = entities.configurationOf(entities.check(id));
-  for (const wanted of compiled.query(state)) if (!active.includes(wanted)) return false;
+  const configuration = entities.configurationOf(entities.check(id));
+  for (const wanted of compiled.query(state)) {
+    const isActive = configuration.words
+      ? (configuration as Whole).isActive(wanted)
+      : configuration.active.includes(wanted);
+    if (!isActive) return false;
+  }
   return true;
 }
 

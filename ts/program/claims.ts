@@ -4,7 +4,10 @@
 
 import type { StateNode } from '../chart/model.js';
 import { conflict, type Move, preempts } from '../table/moves.js';
-import { WORD_BITS } from '../table/regions.js';
+import { FIRST_CLAIM } from './ledger.js';
+
+/** So many flags from the first keep their word positive. */
+const MAX_CLAIMS = 29;
 
 export interface Claim {
   /** A move that stays `inside` its region conflicts only with ways out. One that is `finishing` tells the ending. */
@@ -29,13 +32,12 @@ export class Claims {
   bitOf(claim: Claim): number {
     const isSame = ({ kind, domain, source }: Claim): boolean =>
       kind === claim.kind && domain === claim.domain && source === claim.source;
-    if (!this.bitsOf(isSame) && this.list.length < WORD_BITS - 1) this.list.push(claim);
+    if (!this.bitsOf(isSame) && this.list.length < MAX_CLAIMS) this.list.push(claim);
     return this.bitsOf(isSame);
   }
 
-  /** The lowest flag is no claim, but the ledger's ESCAPES. */
   bitsOf(test: (claim: Claim) => boolean): number {
-    return this.list.reduce((bits, claim, i) => (test(claim) ? bits | (1 << (i + 1)) : bits), 0);
+    return this.list.reduce((bits, claim, i) => (test(claim) ? bits | (FIRST_CLAIM << i) : bits), 0);
   }
 
   /** The claims that conflict with a unit's: those to which it loses if they come first, and those that it preempts. */

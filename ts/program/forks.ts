@@ -23,7 +23,19 @@ import type { Statement, Statements } from './statements.js';
 
 /** Looking up each entity's branch costs as much as so many more statements. */
 const LOOKUP_COST = 2;
-const COMPARED = ['op', 'jump', 'column', 'kept', 'above', 'source', 'sourceBits', 'event', 'sequel', 'topic'] as const;
+const COMPARED = [
+  'op',
+  'jump',
+  'column',
+  'kept',
+  'above',
+  'source',
+  'sourceBits',
+  'event',
+  'sequel',
+  'waits',
+  'topic',
+] as const;
 
 /** The bits of a statement's argument that could come from a table: the lowest byte of those that it replaces. */
 const freeBitsOf = ({ op, kept = 0, table }: Statement): number =>

@@ -3,7 +3,7 @@
 import { PUT_BITS, TEST_BITS } from '../../assembly/instructions.js';
 import { atomsOf, type Call, type StateNode } from '../chart/model.js';
 import { type LedgerColumns, ledgerColumnsOf } from '../kernel/ledger-columns.js';
-import { type Script, stretchOf } from '../table/microstep.js';
+import { NO_ACTIONS, type Script } from '../table/microstep.js';
 import { type Configuration, roleIn, type Situation, type Step } from '../table/plan.js';
 import { NO_MEMORY, type Position } from '../table/position.js';
 import { goesWith, isHeldBy, type Region, type Regions, WORD_BITS } from '../table/regions.js';
@@ -16,6 +16,10 @@ import { canCarryOut, isForKernel } from './translate.js';
 export const MOVED = 1 << WORD_BITS;
 /** In the word of flags, whose other bits are claims: TypeScript is to take the step. */
 export const ESCAPES = 1;
+/** The same, since a callback has to be asked in the selection. So it waits for its turn among the callbacks. */
+export const WAITS = 2;
+/** The lowest flag that is a claim. */
+export const FIRST_CLAIM = 4;
 /** What is still to be written when a program is this long makes its entities escape. */
 export const MAX_STATEMENTS = 20_000;
 
@@ -56,7 +60,7 @@ export class Ledger {
   /** The step that ends in a configuration, with no effects. */
   stepTo(to: Configuration, queued = this.situation.queued): Step {
     const { situation, units } = this;
-    return units.table.stepTo({ ...situation, queued }, roleIn(situation), to, stretchOf([]));
+    return units.table.stepTo({ ...situation, queued }, roleIn(situation), to, NO_ACTIONS);
   }
 
   /** What the page of a batched action is about: a step that does nothing else. */
@@ -102,8 +106,8 @@ export class Ledger {
   }
 
   /** Ends, and has the entities leave the kernel before the step. */
-  escape(): void {
-    this.put(this.columns.flags, ESCAPES);
+  escape(flag = ESCAPES): void {
+    this.put(this.columns.flags, flag);
     this.out.end();
   }
 

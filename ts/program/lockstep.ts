@@ -13,7 +13,7 @@ import type { Unit } from '../table/units.js';
 import { Acting } from './acting.js';
 import { Claims } from './claims.js';
 import { type Ending, Endings } from './endings.js';
-import { ESCAPES, Ledger, MOVED, PASSED } from './ledger.js';
+import { ESCAPES, Ledger, MOVED, PASSED, WAITS } from './ledger.js';
 import { goToAlways } from './queue.js';
 import { Selecting } from './selecting.js';
 import type { Statements } from './statements.js';
@@ -37,10 +37,10 @@ class Lockstep {
       this.#ledger.out.add({ op: COPY, column: saves ? saved : DRAWS_COLUMN, argument: saves ? DRAWS_COLUMN : saved });
   }
 
-  #escape(): void {
+  #escape(waits = false): void {
     const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.leave(situation);
+    out.leave(situation, waits);
   }
 
   /** What a unit must note depends on what the later ones may do, so the selection is written until it finds nothing new. */
@@ -175,6 +175,7 @@ class Lockstep {
         }
       }
       if (has(PUT_BITS, flags, ESCAPES)) ledger.ifAny(ESCAPES, () => this.#escape());
+      if (has(PUT_BITS, flags, WAITS)) ledger.ifAny(WAITS, () => this.#escape(true));
       ledger.ifAny(MOVED, () => this.#act(selecting, endings), nextWords);
     }
     this.#writeNothing(cell);

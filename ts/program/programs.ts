@@ -76,6 +76,23 @@ interface Shared {
   readonly first: number;
 }
 
+/** A statement at which a program goes on with another, or TypeScript does. */
+interface Exit {
+  readonly sequel: Sequel;
+  /** The cell from which it was first reached. */
+  readonly cell: number;
+  readonly waits: boolean;
+}
+
+/** A plan that is under way. */
+export interface Progress {
+  readonly plan: Plan;
+  /** How many steps have led to it. */
+  readonly steps: number;
+  /** It is known to need a callback next. */
+  readonly waits?: boolean;
+}
+
 export class Programs implements Host {
   /** Some program found no room. Before the next call of the kernel, all are forgotten. */
   isFull = false;
@@ -84,8 +101,8 @@ export class Programs implements Host {
   readonly #read: (topic: Step, words: Int32Array) => void;
   /** In instructions. The first is left empty, so that no place to resume is 0. */
   #length = 1;
-  /** By instruction: where it goes on, and the cell from which it was first reached. */
-  readonly #sequels = new Map<number, readonly [Sequel, number]>();
+  /** By instruction. */
+  readonly #exits = new Map<number, Exit>();
   readonly #written = new Map<unknown, number>();
   readonly #shared = new Map<string, Shared>();
   /** By its first word. */
@@ -103,13 +120,13 @@ export class Programs implements Host {
    * What TypeScript is to do for an entity in this configuration that left the kernel at this place, and how many steps
    * it has taken. `position` is its place in the chunk.
    */
-  resume(place: number, from: Configuration, position: number): { plan: Plan; steps: number } {
-    const [sequel] = this.#sequels.get(place >>> STEP_BITS) as readonly [Sequel, number];
+  resume(place: number, from: Configuration, position: number): Progress {
+    const { sequel, waits } = this.#exits.get(place >>> STEP_BITS) as Exit;
     const steps = place & ((1 << STEP_BITS) - 1);
     const { table } = this.#audience;
     const plan = 'question' in sequel ? sequel : undefined;
     const situation = situationOf(sequel) as Situation;
-    if (!sequel.queued) return { plan: plan ?? table.follow(situation), steps };
+    if (!sequel.queued) return { plan: plan ?? table.follow(situation), steps, waits };
     const [ownSteps, unqueue] = readQueue(this.#audience, this.#workspace, position);
     const isBetween = !plan && situation.event !== RESTED;
     return {
@@ -117,6 +134,7 @@ export class Programs implements Host {
         ? table.follow(unqueue(situation))
         : withQueue(table, plan ?? null, { ...situation, from }, unqueue),
       steps: steps + ownSteps,
+      waits,
     };
   }
 
@@ -135,7 +153,7 @@ export class Programs implements Host {
   writeSequel(address: number): number {
     const { program, block } = this.#workspace;
     const instruction = (address - program.byteOffset) / INSTRUCTION_BYTES;
-    const [sequel, cell] = this.#sequels.get(instruction) as readonly [Sequel, number];
+    const { sequel, cell } = this.#exits.get(instruction) as Exit;
     const spelling = 'question' in sequel ? sequel : spellSituation(sequel);
     let start = this.#written.get(spelling);
     if (!start && !this.isFull) {
@@ -169,7 +187,7 @@ export class Programs implements Host {
     const { cells, pages, program, block } = this.#workspace;
     this.emptyPages();
     for (let index = 0; index < cells.length; index++) if (cells[index] < CELL_HOST) cells[index] = CELL_UNKNOWN;
-    for (const map of [this.#sequels, this.#written, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
+    for (const map of [this.#exits, this.#written, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
     pages.fill(0);
     program.fill(0);
     block.header[PROGRAM_CELLS] = 0;
@@ -311,7 +329,7 @@ export class Programs implements Host {
       words[pc + COLUMN] = column;
       words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
       words[pc + KEPT_BITS] = kept;
-      if (sequel) this.#sequels.set(start + places[i], [sequel, cell]);
+      if (sequel) this.#exits.set(start + places[i], { sequel, cell, waits: !!statement.waits });
       if (table) words.set([statement.source, statement.sourceBits] as number[], pc + SOURCE);
       table?.forEach((byte, at) => {
         words[pc + TABLE + (at >> 2)] |= byte << (8 * (at & 3));

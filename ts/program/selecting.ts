@@ -1,7 +1,6 @@
 // The first half of a step of regions, as a program. Each unit's tree (ts/table/units.ts) becomes tests, and each end of
 // it notes its result in the ledger. Nothing else changes but the count of draws.
 
-import { isWithin } from '../chart/lineage.js';
 import { isDescendant, type StateNode } from '../chart/model.js';
 import { hasCall, type Script } from '../table/microstep.js';
 import { leavesStates, type Move, removeConflicts } from '../table/moves.js';
@@ -9,10 +8,10 @@ import { isBare } from '../table/partition.js';
 import { NOTHING } from '../table/plan.js';
 import { isLeaf } from '../table/position.js';
 import type { Region } from '../table/regions.js';
-import type { Node, Result, Selection, Unit } from '../table/units.js';
+import { isWayOut, type Node, type Result, type Selection, type Unit } from '../table/units.js';
 import type { Claim, Claims } from './claims.js';
 import { forkByAnswer } from './forks.js';
-import { ASKED, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED } from './ledger.js';
+import { ASKED, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED, WAITS } from './ledger.js';
 import type { Statement } from './statements.js';
 
 /** The guards that come after this many in one unit escape, since each is written inside the call for the last. */
@@ -66,10 +65,10 @@ export class Selecting {
    * For a move that leaves states. A way out leaves all the regions of a parallel state or none, and a bare one is never
    * a domain. So the moves inside those regions have the same rivals, and the first region stands for all.
    */
-  #claimOf({ state, region }: Unit, move: Move): Claim {
+  #claimOf(unit: Unit, move: Move): Claim {
+    const { state, region } = unit;
     const domain = move.domain as StateNode;
-    if (!region || !isWithin(domain, state))
-      return { kind: 'way out', domain, source: region || isLeaf(state) ? undefined : state };
+    if (isWayOut(unit, move)) return { kind: 'way out', domain, source: region || isLeaf(state) ? undefined : state };
     const ownerOf = (inner: StateNode): StateNode => (inner.parent && isBare(inner) ? ownerOf(inner.parent) : inner);
     const owner = ownerOf(state.parent as StateNode);
     const isAlike = ({ top }: Region): boolean => !isLeaf(top) && ownerOf(top.parent as StateNode) === owner;
@@ -165,7 +164,7 @@ export class Selecting {
       ledger.forkByUnit(peeked, ({ active }) => out.jump(jumps[+active.includes(peeked)]));
       for (const answer of [0, 1]) out.land(jumps[answer], () => goOn(answer));
     } else if (question?.kind === 'term') forkByAnswer(out, question, goOn);
-    else ledger.escape();
+    else ledger.escape(WAITS);
   }
 
   #write(): void {

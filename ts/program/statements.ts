@@ -56,6 +56,8 @@ export interface Statement {
   /** The event whose values the term can see, if it can see any. */
   readonly event?: string;
   readonly sequel?: Sequel;
+  /** Of a LEAVE: the sequel is sure to ask a callback first. */
+  readonly waits?: boolean;
   /** Of a NOTE: the step whose entities its page lists. */
   readonly topic?: Step;
 }
@@ -122,8 +124,8 @@ export class Statements {
     this.add(sequel ? { op: GO_TO, argument: steps, sequel } : { op: END });
   }
 
-  leave(sequel: Sequel): void {
-    this.add({ op: LEAVE, sequel });
+  leave(sequel: Sequel, waits = false): void {
+    this.add({ op: LEAVE, sequel, waits });
   }
 
   /** `yes` must write to an end. The entities that fail the test go on with what is written next. */

@@ -1,12 +1,14 @@
 // Puts together the step of one entity whose regions are kept apart, from the trees of units.ts. Its cost is the sum of
 // the regions', and nothing is kept for the whole configuration. ts/program/lockstep.ts does the same for the kernel.
+//
+// It runs for each event that has a callback, so it keeps to plain loops. Pays in the benchmarks of callbacks among regions.
 
 import { isWithin } from '../chart/lineage.js';
 import type { Action, StateNode } from '../chart/model.js';
 import type { Crossing } from './crossing.js';
-import { exitScript, type Mark, type Script, settle, stretchOf } from './microstep.js';
+import { exitScript, type Mark, NO_ACTIONS, type Script, type Stretch, settle, stretchOf } from './microstep.js';
 import { type Move, type Oracle, removeConflicts, type Unknown } from './moves.js';
-import { type Interned, NOTHING, type Plan, roleIn, type Situation } from './plan.js';
+import { type Interned, NOTHING, type Plan, roleIn, type Situation, situatedAt } from './plan.js';
 import { isFinished } from './position.js';
 import { codeIn, putCode, type Region } from './regions.js';
 import type { Table } from './table.js';
@@ -16,152 +18,188 @@ import type { Whole } from './whole.js';
 /** An answer that gives up the step. */
 export const NO_ANSWER = -1;
 
-/** One entity's way through the trees. */
-interface Round {
-  readonly selection: Selection;
-  readonly from: Whole;
-  readonly ask: Oracle;
-  /** The ends that have moves, and the nodes that have passed the event on, in order. */
-  readonly path: Node[];
-  /** The listeners that have selected. */
-  asked: Unit[] | undefined;
-}
-
 const codeOfUnit = (region: Region | undefined, words: readonly number[]): number =>
-  region ? codeIn(region, words[region.word]) : 0;
-
-/** Returns false if a question had no answer. */
-function select(round: Round, unit: Unit): boolean {
-  const { selection, from, path } = round;
-  let node = selection.treeOf(unit, codeOfUnit(unit.region, from.words));
-  while (node.kind !== 'end') {
-    let answer = 0;
-    if (node.kind === 'ask') answer = round.ask(node.question as Unknown);
-    else if (node.kind === 'peek') answer = +from.isActive(node.peeked as StateNode);
-    else if (!passOn(round, node)) return false;
-    if (answer === NO_ANSWER) return false;
-    node = selection.branch(node, answer);
-  }
-  if (node.result) path.push(node);
-  return true;
-}
-
-function passOn(round: Round, node: Node): boolean {
-  const listener = node.unit.listener as Unit;
-  if (node.early.length) round.path.push(node);
-  round.asked ??= [];
-  if (round.asked.includes(listener)) return true;
-  round.asked.push(listener);
-  return select(round, listener);
-}
-
-/** The result of each node of the path: of an end its own, and of one that passes the event on that of its unit's end. */
-function resolveConflicts({ selection, path }: Round): (Result | undefined)[] {
-  const ends = path.map((node) => (node.result ? node : path.find(({ unit, result }) => result && unit === node.unit)));
-  // Only a way out can conflict with the move of another unit.
-  if (!path.some(({ result }) => result?.wayOut)) return ends.map((end) => end?.result);
-  const movesAt = (node: Node, i: number): readonly Move[] => (node.result ? node.late : (ends[i] as Node).early);
-  const kept = removeConflicts(path.flatMap(movesAt));
-  return (ends as Node[]).map((end) =>
-    selection.resultOf(
-      end,
-      [...end.early, ...end.late].filter((move) => kept.includes(move)),
-    ),
-  );
-}
-
-interface Ending {
-  readonly to: Interned | undefined;
-  /** The parallel states of the trunk that finish in this step. */
-  readonly finishing: readonly StateNode[];
-}
-
-function endingOf({ selection, from }: Round, crossing: Crossing, results: Result[], words: number[]): Ending {
-  if (!crossing.mayFinish.length) return { to: crossing.to, finishing: NOTHING };
-  const finished: StateNode[] = [];
-  const finishing: StateNode[] = [];
-  const hasFinished = (region: Region): boolean =>
-    isFinished(region.top, region.positions[codeOfUnit(region, words)].active);
-  for (const state of crossing.mayFinish) {
-    if (crossing.reaches(state) || results.some(({ finishes, unit }) => finishes && isWithin(unit.state, state))) {
-      if (!crossing.regionsToFinish(state, finished)?.every(hasFinished)) continue;
-      finishing.push(state);
-    } else if (!from.trunk.finished.includes(state)) continue;
-    finished.push(state);
-  }
-  return { to: selection.units.table.withFinished(crossing.to as Interned, finished), finishing };
-}
+  region === undefined ? 0 : codeIn(region, words[region.word]);
 
 /** Some actions of one unit. */
-type Part = readonly [unit: StateNode, script: Script];
+interface Part {
+  readonly unit: StateNode;
+  readonly script: Script;
+}
 
-const inOrder = (parts: Part[]): Part[] => (parts.length > 1 ? parts.sort(([a], [b]) => a.index - b.index) : parts);
+const byUnit = (a: Part, b: Part): number => a.unit.index - b.unit.index;
 
-/** Exits from the last unit to the first, the transitions' actions as they were selected, and entries from the first unit. */
-function scriptOf(
-  { selection, from, path }: Round,
-  byNode: readonly (Result | undefined)[],
-  crossing: Crossing,
-  { to, finishing }: Ending,
-): (Action | Mark)[] {
-  const exits: Part[] = [];
-  const entries: Part[] = [];
-  const transitions: Script[] = [];
-  for (let i = 0; i < path.length; i++) {
-    const result = byNode[i];
-    if (!result?.acts) continue;
-    const { scripts, unit } = result;
-    transitions.push(path[i].result ? scripts.late : scripts.early);
-    if (!path[i].result) continue;
-    exits.push([unit.state, scripts.exit]);
-    entries.push([unit.state, scripts.entry]);
+class Assembly {
+  readonly #selection: Selection;
+  readonly #from: Whole;
+  readonly #ask: Oracle;
+  /** The end of each unit that has selected, in the order of their transitions. One with early moves comes twice. */
+  readonly #ends: Node[];
+  #length = 0;
+  #listeners: Unit[] | undefined;
+  #crossing: Crossing;
+  /** How many moves are enabled, and how many of them are ways out. */
+  #moves = 0;
+  #waysOut = 0;
+  #isNotable = false;
+  /** As the moves so far leave them. */
+  words: number[];
+  /** The results that may do more than move a region, each as often as its end comes. */
+  readonly #notable: Result[] = [];
+
+  constructor(selection: Selection, from: Whole, ask: Oracle) {
+    this.#selection = selection;
+    this.#from = from;
+    this.#ask = ask;
+    this.#ends = new Array(selection.starters.length);
+    this.#crossing = selection.units.staying;
+    this.words = from.words.length === 1 ? [from.words[0]] : from.words.slice();
   }
-  const { regions } = selection.units;
-  for (const unit of crossing.units) {
-    const { exit, entry } = crossing.passageOf(unit, codeOfUnit(regions.regionOf(unit), from.words));
-    exits.push([unit, exit]);
-    entries.push([unit, entry]);
-  }
-  const units = finishing.length ? regions.unitsIn(to as Interned) : NOTHING;
-  for (const unit of units) entries.push([unit, crossing.doneAfter(unit, units, finishing)]);
 
-  const script: (Action | Mark)[] = [];
-  for (const [, exit] of inOrder(exits).reverse()) for (const action of exit) script.push(action);
-  for (const own of transitions) for (const action of own) script.push(action);
-  for (const [, entry] of inOrder(entries)) for (const action of entry) script.push(action);
-  return script;
+  /** Returns false if a question had no answer. */
+  select(unit: Unit): boolean {
+    const selection = this.#selection;
+    const ask = this.#ask;
+    let node = selection.treeOf(unit, codeOfUnit(unit.region, this.#from.words));
+    let earlyAt = -1;
+    while (node.kind !== 'end') {
+      let answer = 0;
+      if (node.kind === 'ask') answer = ask(node.question as Unknown);
+      else if (node.kind === 'peek') answer = +this.#from.isActive(node.peeked as StateNode);
+      else {
+        if (node.early.length) earlyAt = this.#length++;
+        if (!this.#passOn(unit.listener as Unit)) return false;
+      }
+      if (answer === NO_ANSWER) return false;
+      node = selection.branch(node, answer);
+    }
+    if (earlyAt >= 0) this.#ends[earlyAt] = node;
+    this.#ends[this.#length++] = node;
+    // Whether a region moves is often a matter of chance, so this takes no branch on it.
+    this.words[unit.word] ^= node.flips;
+    this.#moves += node.early.length + node.late.length;
+    this.#waysOut += node.waysOut;
+    if (node.isNotable) this.#isNotable = true;
+    return true;
+  }
+
+  #passOn(listener: Unit): boolean {
+    this.#listeners ??= [];
+    if (this.#listeners.includes(listener)) return true;
+    this.#listeners.push(listener);
+    return this.select(listener);
+  }
+
+  /** The result of each end, once a way out has met the moves of the other units. */
+  #resolveConflicts(): (Result | undefined)[] {
+    const ends = this.#ends.slice(0, this.#length);
+    if (this.#moves === 1) return ends.map(({ result }) => result);
+    const enabled = ends.flatMap((end, i) => (end.early.length && ends.indexOf(end) === i ? end.early : end.late));
+    const winners = removeConflicts(enabled);
+    const wins = (move: Move): boolean => winners.includes(move);
+    return ends.map((end) => end.result && this.#selection.resultOf(end, end.early.concat(end.late).filter(wins)));
+  }
+
+  /** Only a way out can conflict with the move of another unit, so the words are set afresh. */
+  #cross(): void {
+    const { regions } = this.#selection.units;
+    const before = this.#from.words;
+    this.words = before.slice();
+    for (const result of this.#resolveConflicts()) {
+      if (!result) continue;
+      const { code, unit, wayOut } = result;
+      if (code !== undefined) putCode(this.words, unit.region as Region, code);
+      if (wayOut && !this.#crossing.ways.includes(wayOut)) this.#crossing = this.#crossing.with(wayOut);
+      this.#notable.push(result);
+    }
+    for (const unit of this.#crossing.units) {
+      const region = regions.regionOf(unit);
+      if (region) putCode(this.words, region, this.#crossing.passageOf(unit, codeOfUnit(region, before)).code);
+    }
+  }
+
+  /** Settles which moves are taken, and returns whether there is any. */
+  move(): boolean {
+    if (this.#waysOut) this.#cross();
+    else if (this.#isNotable) {
+      for (let i = 0; i < this.#length; i++)
+        if (this.#ends[i].isNotable) this.#notable.push(this.#ends[i].result as Result);
+    }
+    return this.#moves > 0;
+  }
+
+  /** The next trunk, or nothing if the table is full. Adds to `finishing` its parallel states that finish in this step. */
+  end(finishing: StateNode[]): Interned | undefined {
+    const crossing = this.#crossing;
+    if (!crossing.mayFinish.length) return crossing.to;
+    const finished: StateNode[] = [];
+    const hasFinished = (region: Region): boolean =>
+      isFinished(region.top, region.positions[codeOfUnit(region, this.words)].active);
+    for (const state of crossing.mayFinish) {
+      if (
+        crossing.reaches(state) ||
+        this.#notable.some(({ finishes, unit }) => finishes && isWithin(unit.state, state))
+      ) {
+        if (!crossing.regionsToFinish(state, finished)?.every(hasFinished)) continue;
+        finishing.push(state);
+      } else if (!this.#from.trunk.finished.includes(state)) continue;
+      finished.push(state);
+    }
+    return this.#selection.units.table.withFinished(crossing.to as Interned, finished);
+  }
+
+  /** Exits from the last unit to the first, the transitions' actions as they were selected, and entries from the first unit. */
+  act(to: Interned | Whole, finishing: readonly StateNode[]): Stretch {
+    if (!this.#notable.length) return NO_ACTIONS;
+    const { regions, table } = this.#selection.units;
+    const from = this.#from;
+    const crossing = this.#crossing;
+    const exits: Part[] = [];
+    const entries: Part[] = [];
+    const transitions: Script[] = [];
+    const add = (parts: Part[], unit: StateNode, script: Script): unknown =>
+      script.length && parts.push({ unit, script });
+    for (let i = 0; i < this.#notable.length; i++) {
+      const result = this.#notable[i];
+      const { scripts, unit } = result;
+      const comesAgain = this.#notable.includes(result, i + 1);
+      transitions.push(comesAgain ? scripts.early : scripts.late);
+      if (comesAgain) continue;
+      add(exits, unit.state, scripts.exit);
+      add(entries, unit.state, scripts.entry);
+    }
+    for (const unit of crossing.units) {
+      const { exit, entry } = crossing.passageOf(unit, codeOfUnit(regions.regionOf(unit), from.words));
+      add(exits, unit, exit);
+      add(entries, unit, entry);
+    }
+    const units = finishing.length ? regions.unitsIn(table.configurations[to.code]) : [];
+    for (const unit of units) add(entries, unit, crossing.doneAfter(unit, units, finishing));
+
+    const script: (Action | Mark)[] = [];
+    if (exits.length > 1) exits.sort(byUnit).reverse();
+    if (entries.length > 1) entries.sort(byUnit);
+    for (const exit of exits) for (const action of exit.script) script.push(action);
+    for (const own of transitions) for (const action of own) script.push(action);
+    for (const entry of entries) for (const action of entry.script) script.push(action);
+    if (to.done)
+      for (const action of exitScript(table.chart, to.active, this.#notable.at(-1)?.moves.at(-1) as Move, 'finish'))
+        script.push(action);
+    const { watched } = table.chart;
+    return stretchOf(settle(script, watched.size ? [...watched].filter((state) => from.isActive(state)) : NOTHING));
+  }
 }
 
 /** The step that an entity takes, or what follows if it takes none. Nothing if a question had no answer. */
 export function assembleStep(table: Table, given: Situation, from: Whole, ask: Oracle): Plan | undefined {
   const selection = unitsOf(table, from).selectionFor(given);
-  const { regions, staying } = selection.units;
-  const round: Round = { selection, from, ask, path: [], asked: undefined };
-  for (const unit of selection.starters) if (!select(round, unit)) return undefined;
-  const situation = { ...given, from };
-  if (!round.path.length) return table.takeNothing(situation);
-
-  const byNode = resolveConflicts(round);
-  const results: Result[] = [];
-  const words = from.words.slice();
-  let crossing = staying;
-  for (let i = 0; i < byNode.length; i++) {
-    const result = byNode[i];
-    if (!result || !round.path[i].result) continue;
-    results.push(result);
-    if (result.code !== undefined) putCode(words, result.unit.region as Region, result.code);
-    if (result.wayOut) crossing = crossing.with(result.wayOut);
-  }
-  for (const unit of crossing.units) {
-    const region = regions.regionOf(unit);
-    if (region) putCode(words, region, crossing.passageOf(unit, codeOfUnit(region, from.words)).code);
-  }
-
-  const ending = endingOf(round, crossing, results, words);
-  if (!ending.to) return table.stopFull(situation);
-  const to = ending.to.hollow ? table.whole(ending.to, words) : ending.to;
-  const script = scriptOf(round, byNode, crossing, ending);
-  if (to.done) script.push(...exitScript(table.chart, to.active, results.at(-1)?.moves.at(-1) as Move, 'finish'));
-  const watched = table.chart.watched.size ? [...table.chart.watched].filter((state) => from.isActive(state)) : NOTHING;
-  return table.stepTo(situation, roleIn(situation), to, stretchOf(settle(script, watched)));
+  const assembly = new Assembly(selection, from, ask);
+  for (const unit of selection.starters) if (!assembly.select(unit)) return undefined;
+  const situation = situatedAt(given, from, given.role);
+  if (!assembly.move()) return table.takeNothing(situation);
+  const finishing: StateNode[] = [];
+  const trunk = assembly.end(finishing);
+  if (!trunk) return table.stopFull(situation);
+  const to = trunk.hollow ? table.whole(trunk, assembly.words) : trunk;
+  return table.stepTo(situation, roleIn(situation), to, assembly.act(to, finishing));
 }

@@ -69,6 +69,8 @@ export interface Stretch {
   readonly rest: readonly [Fork, ...Settled[]] | undefined;
 }
 
+export const NO_ACTIONS: Stretch = { effects: [], raised: [], sent: [], rest: undefined };
+
 export interface Microstep extends Position, Stretch {}
 
 export const hasCall = (action: Action): boolean =>

@@ -71,8 +71,8 @@ function create(
 /** Some steps in a interned, under the first one's event unless another is given. */
 export function describe(table: Planner, steps: readonly Step[], event = steps[0].event): Transition {
   const { role, from, earlier } = steps[0];
-  const actions = earlier.slice();
-  for (const { effects } of steps) namesOf(effects, actions);
+  const actions = earlier.length ? earlier.slice() : [];
+  for (const { effects } of steps) if (effects.length) namesOf(effects, actions);
   const status = role === REJECTED || role === STOPPED ? 'rejected' : 'taken';
   return create(table, status, from, event, steps[steps.length - 1].to, frozen(actions));
 }

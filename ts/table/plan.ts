@@ -165,6 +165,15 @@ export function begin(from: Configuration, event: string, role: Situation['role'
   };
 }
 
+/** The same situation elsewhere. A spread would take several times as long. Pays in the benchmarks of callbacks among regions. */
+export function situatedAt(
+  { event, hasPayload, holdsSends, queued, raised, sent }: Situation,
+  from: Configuration,
+  role: Situation['role'],
+): Situation {
+  return { from, event, role, hasPayload, holdsSends, queued, raised, sent };
+}
+
 /** Whether it is about the periodic actions of a tick. No event that is sent or raised has that name. */
 export const isTick = ({ event, role }: Situation): boolean => event === TICK_EVENT && role !== undefined;
 
@@ -174,7 +183,7 @@ export const roleIn = (situation: Situation): Role => (isTick(situation) ? UNANN
 /** Where the handling goes on when nothing is taken: with `always`, then the raised events, then those sent. */
 export function afterNothing(situation: Situation): Situation | undefined {
   const { role, raised, sent } = situation;
-  if (role !== undefined) return { ...situation, role: undefined };
+  if (role !== undefined) return situatedAt(situation, situation.from, undefined);
   const [waiting] = raised.length ? raised : sent;
   if (waiting === undefined) return undefined;
   const rest = raised.length ? { raised: raised.slice(1), sent } : { raised, sent: sent.slice(1) };

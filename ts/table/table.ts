@@ -28,6 +28,7 @@ import {
   type Situation,
   STOPPED,
   type Step,
+  situatedAt,
   spellSituation,
   TAKEN,
   UNANNOUNCED,
@@ -406,11 +407,11 @@ export class Table implements Planner {
     let { effects } = stretch;
     if (situation.holdsSends && stretch.sent.length) effects = [...effects, { kind: 'post', events: stretch.sent }];
     if (!rest && to.done && this.chart.uses.has('delay')) effects = [...effects, { kind: 'cancel', id: undefined }];
-    const after = rest ? undefined : { ...situation, raised, sent, from: to, role: undefined };
-    const step = this.#step(situation, role, to, effects, after);
+    const raising = stretch.raised.length + stretch.sent.length ? { ...situation, raised, sent } : situation;
+    const step = this.#step(situation, role, to, effects, rest ? undefined : situatedAt(raising, to, undefined));
     const piece = earlier ? ({ ...step, role: UNANNOUNCED, earlier } as const) : step;
     if (!rest) return piece;
-    const next = this.#fork({ ...situation, raised, sent }, pieces, rest, piece.earlier.concat(namesOf(effects)));
+    const next = this.#fork(raising, pieces, rest, piece.earlier.concat(namesOf(effects)));
     return { ...piece, announced: false, isCut: true, inert: false, next };
   }
 

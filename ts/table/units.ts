@@ -21,6 +21,8 @@ export interface Unit {
   /** A state of the trunk, or the top of a region. */
   readonly state: StateNode;
   readonly region: Region | undefined;
+  /** Which word has the region's code. */
+  readonly word: number;
   /** The unit to which it passes an event that it does not take, unless every entity has asked that one already. */
   readonly listener: Unit | undefined;
   /** Some state of it has something for the event. */
@@ -44,8 +46,13 @@ export interface Node {
   /** The moves that have been enabled before the event is passed on, and since. */
   readonly early: readonly Move[];
   readonly late: readonly Move[];
-  /** Of an end that has moves: their result if no other unit's conflict with them. */
+  /** How many of those are ways out. */
+  readonly waysOut: number;
+  /** Of an end that has moves: their result if no other unit's conflict with them, and the bits of its word that flip. */
   result: Result | undefined;
+  flips: number;
+  /** That result has actions, or finishes. */
+  isNotable: boolean;
 }
 
 /** What the moves of one unit come to. */
@@ -62,6 +69,9 @@ export interface Result {
   readonly scripts: Readonly<Record<'exit' | 'early' | 'late' | 'entry', Script>>;
   readonly acts: boolean;
 }
+
+export const isWayOut = ({ state, region }: Unit, move: Move): boolean =>
+  leavesStates(move) && !(region && isWithin(move.domain as StateNode, state));
 
 /** How the units of a trunk select for one event, or for `always`, or for a tick. */
 export class Selection {
@@ -85,7 +95,14 @@ export class Selection {
       while (above && !this.#hears(above)) above = above.parent;
       const listener = above && this.byState.get(above);
       const hears = (region ? statesIn(table.chart, state) : [state]).some((one) => this.#hears(one));
-      const unit = { state, region, listener: askedByAll.has(listener) ? undefined : listener, hears, trees: [] };
+      const unit = {
+        state,
+        region,
+        word: region?.word ?? 0,
+        listener: askedByAll.has(listener) ? undefined : listener,
+        hears,
+        trees: [],
+      };
       this.byState.set(state, unit);
       if (!(region || this.#isTick || isLeaf(state)) || !(hears || unit.listener)) continue;
       if (!hears) askedByAll.add(listener);
@@ -144,8 +161,26 @@ export class Selection {
     const { kind, question, peeked } = open;
     early = unit.listener && early ? early : NOTHING;
     const late = moves.slice(early.length);
-    const node: Node = { kind, unit, code, question, peeked, answers, branches: [], early, late, result: undefined };
-    if (kind === 'end' && moves.length) node.result = this.resultOf(node, removeConflicts(moves));
+    const waysOut = moves.filter((move) => isWayOut(unit, move)).length;
+    const node: Node = {
+      kind,
+      unit,
+      code,
+      question,
+      peeked,
+      answers,
+      branches: [],
+      early,
+      late,
+      waysOut,
+      result: undefined,
+      flips: 0,
+      isNotable: false,
+    };
+    const result = kind === 'end' ? this.resultOf(node, removeConflicts(moves)) : undefined;
+    node.result = result;
+    node.flips = result?.code === undefined ? 0 : (code ^ result.code) << (region as Region).shift;
+    node.isNotable = !!result && (result.acts || result.finishes);
     return node;
   }
 
@@ -157,7 +192,7 @@ export class Selection {
     const { table, regions } = this.units;
     const { state: top, region } = unit;
     const [{ from }] = moves;
-    const wayOut = moves.find((move) => leavesStates(move) && !(region && isWithin(move.domain as StateNode, top)));
+    const wayOut = moves.find((move) => isWayOut(unit, move));
     const walk = region && !wayOut && moves.some(leavesStates) ? walkMoves(table.chart, from, moves) : undefined;
     const scriptOf = (phase: 'exit' | 'entry'): Script =>
       walk?.segments.flatMap((segment) => (segment.phase === phase ? regions.ownActions(segment.script) : [])) ?? [];
