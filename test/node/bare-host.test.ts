@@ -33,6 +33,15 @@ test.each(['wasm', 'js'])('contexts, snapshots and the kernel work (%s)', (backe
   expect(result).toEqual(['undefined', 100, [['é', '😀'], [5, 6], 2], [['é'], [5], 1]]);
 });
 
+test('the kernel compiles without atob, and leaves no global behind', () => {
+  const result = inBareHost(({ createFleet, defineMachine }) => {
+    const before = 'atob' in globalThis;
+    const { backend } = createFleet(defineMachine({ initial: 'a', states: { a: {} } }), { backend: 'wasm' });
+    return [before, backend, 'atob' in globalThis];
+  });
+  expect(result).toEqual([false, 'wasm', false]);
+});
+
 test('a snapshot of version 1 says that it needs TextDecoder', () => {
   const bytes = [...readFileSync(new URL('fixtures/snapshot-v1-data.bin', import.meta.url))];
   const error = inBareHost(({ defineMachine, restoreFleet }, bytes) => {

@@ -37,7 +37,8 @@ const BUNDLERS = {
     // The page has the fleet, both readers and the diagrams, which together pass webpack's hint of 244 KiB.
     const performance = { maxAssetSize: 400 * 1024, maxEntrypointSize: 400 * 1024 };
     const stats = await promisify(webpack)({ mode: 'production', context: project, entry, output, performance });
-    expect(stats.toJson('errors-warnings')).toMatchObject({ errors: [], warnings: [] });
+    // Soft, so that a page which is too large is still run.
+    expect.soft(stats.toJson('errors-warnings')).toMatchObject({ errors: [], warnings: [] });
     return writePage(project, 'webpack', 'main.js');
   },
 };

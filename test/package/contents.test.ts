@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { describe, expect, inject, test } from 'vitest';
-import { spellKernel } from '../../rollup.config.mjs';
 import { COMPILERS, compile } from './support/compilers.js';
 import { run, runTool, TARBALL } from './support/install.js';
 
@@ -59,9 +58,7 @@ describe.each(COMPILERS)('with TypeScript $version and no DOM or Node types', ({
 });
 
 describe('the main entry, bundled', () => {
-  // A bundler may choose other quotes, and so other escapes.
-  const unescaped = (text) => text.replaceAll('\\', '');
-  const kernel = unescaped(spellKernel(readFileSync(join(installed, 'dist/kernel.wasm'))).digits);
+  const kernel = readFileSync(join(installed, 'dist/kernel.wasm'), 'base64');
 
   function bundle(names) {
     const { outputFiles, metafile } = buildSync({
@@ -90,8 +87,8 @@ describe('the main entry, bundled', () => {
     'with %s is at most %i bytes minified and gzipped; kernel: %s, parser: %s',
     (names, most, hasKernel, hasParser) => {
       const { text, bytes } = bundle(names);
+      expect([text.includes(kernel), text.includes('gobbleToken')]).toEqual([hasKernel, hasParser]);
       expect(bytes).toBeLessThanOrEqual(most);
-      expect([unescaped(text).includes(kernel), text.includes('gobbleToken')]).toEqual([hasKernel, hasParser]);
     },
   );
 });

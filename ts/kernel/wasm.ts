@@ -1,7 +1,7 @@
 // WebAssembly memory for blocks. No memory ever grows, so no view is ever detached.
 
 import { SHARED_BYTES, SHARED_BYTES_WITH_PROGRAMS, STAGED_CODES, STAGED_IDS } from '../../assembly/layout.js';
-import kernelText from '../../build/kernel.wasm';
+import compileKernel from '../../build/kernel.wasm';
 import { bytesIn, type Host, type Kernel, running, type Space, type Stretches, stagingIn } from './kernel.js';
 import { type Memory, Slabs } from './slab.js';
 
@@ -15,23 +15,38 @@ let inlined: WebAssembly.Module | undefined;
 /** A failure is remembered, since each attempt under a Content-Security-Policy files a report. */
 let failure: { error: unknown } | undefined;
 
-/** It runs once, cold, so built-in functions do the work: a loop takes three times as long. Pays in the startup benchmark. */
-function decodeKernel({ digits, common, rare }: typeof kernelText): Uint8Array<ArrayBuffer> {
-  const codes = globalThis.TextEncoder
-    ? new TextEncoder().encode(digits)
-    : Uint8Array.from(digits, (digit) => digit.charCodeAt(0));
-  const bytes = codes.map(common.charCodeAt.bind(common));
-  for (let i = 0, at = -1; i < rare.length; i++) {
-    at = digits.indexOf(' ', at + 1);
-    bytes[at] = rare.charCodeAt(i);
+const BASE64_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+function decodeBase64(text: string): string {
+  let bytes = '';
+  let bits = 0;
+  let bitCount = 0;
+  for (const digit of text) {
+    if (digit === '=') break;
+    bits = (bits << 6) | BASE64_DIGITS.indexOf(digit);
+    bitCount += 6;
+    if (bitCount < 8) continue;
+    bitCount -= 8;
+    bytes += String.fromCharCode((bits >> bitCount) & 0xff);
   }
   return bytes;
+}
+
+/** Outside Node, @rollup/plugin-wasm calls `atob`. A host that lacks it, such as an audio worklet, has ours for the call. */
+function compileOnAnyHost(): WebAssembly.Module {
+  if (Reflect.has(globalThis, 'atob')) return compileKernel();
+  globalThis.atob = decodeBase64;
+  try {
+    return compileKernel();
+  } finally {
+    Reflect.deleteProperty(globalThis, 'atob');
+  }
 }
 
 function inlinedModule(): WebAssembly.Module {
   if (failure) throw failure.error;
   try {
-    inlined ??= new WebAssembly.Module(decodeKernel(kernelText));
+    inlined ??= compileOnAnyHost();
   } catch (error) {
     failure = { error };
     throw error;
