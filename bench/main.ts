@@ -2,16 +2,14 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { FIRST_REPORT, SUITES } from './cases/index.js';
+import { SUITES } from './cases/index.js';
 import { bundleCases, findChromium } from './harness/hosts.js';
-import { CONTENDERS, RELEASE_TWINS } from './harness/model.js';
-import { buildRelease } from './harness/release.js';
+import { CONTENDERS } from './harness/model.js';
 import { type Plan, rowsFor, runSession } from './harness/session.js';
 import { documentOf } from './report/document.js';
 import { manualOf, speedSectionOf } from './report/manual.js';
 import { toMarkdown, withSpeedSection } from './report/markdown.js';
 import type { Run } from './report/results.js';
-import { releaseLines, verdictLines } from './report/terminal.js';
 
 const USAGE = `npm run bench -- [options] [part of a row's id ...]
 
@@ -20,7 +18,6 @@ const USAGE = `npm run bench -- [options] [part of a row's id ...]
   --time 60           milliseconds of samples in each process
   --rounds 1          processes for each figure
   --scale             the scale run in place of the usual rows
-  --release           the rows of the first release, taking turns with a build of it, in Node
   --out bench/results where results go
   --list              list the rows, and run nothing
   --docs              write docs/performance.md and the README's table from full.json, and scale.json if it exists`;
@@ -42,24 +39,11 @@ function writeDocs(folder: string): void {
   console.log('Wrote docs/performance.md and the speed table of README.md');
 }
 
-const isOfRelease = (contender: string): boolean => [...RELEASE_TWINS.keys()].some((name) => name === contender);
-
 /** Only a complete run is saved under the name of its suite, so the docs are never made from part of one. */
-async function measure(
-  plan: Plan,
-  folder: string,
-  suiteIfComplete: string | undefined,
-  withRelease: boolean,
-): Promise<void> {
-  const current = resolve(folder, `cases-${process.pid}.mjs`);
-  const release = withRelease ? resolve(folder, `release-${process.pid}.mjs`) : undefined;
-  if (release) await bundleCases(release, await buildRelease());
-  await bundleCases(current);
-  const { run, failures } = await runSession(plan, { current, release }).finally(() => {
-    for (const bundle of [current, release]) if (bundle) rmSync(bundle);
-  });
-  const verdicts = plan.runtimes.flatMap((runtime) => verdictLines(run.results, runtime));
-  console.log(['', ...verdicts, ...(release ? releaseLines(run.results) : [])].join('\n'));
+async function measure(plan: Plan, folder: string, suiteIfComplete: string | undefined): Promise<void> {
+  const bundlePath = resolve(folder, `cases-${process.pid}.mjs`);
+  await bundleCases(bundlePath);
+  const { run, failures } = await runSession(plan, bundlePath).finally(() => rmSync(bundlePath));
 
   const path = join(folder, (failures.length === 0 && suiteIfComplete) || 'partial');
   writeFileSync(`${path}.json`, JSON.stringify(run));
@@ -81,7 +65,6 @@ async function main(): Promise<void> {
       time: { type: 'string', default: '60' },
       rounds: { type: 'string', default: '1' },
       scale: flag,
-      release: flag,
       out: { type: 'string', default: pathOf('results') },
       list: flag,
       docs: flag,
@@ -91,35 +74,25 @@ async function main(): Promise<void> {
   if (options.help) return console.log(USAGE);
   if (options.docs) return writeDocs(options.out);
 
-  if (options.release && (options.chromium || options.scale)) {
-    throw new Error('--release runs the usual rows in Node: leave out --chromium and --scale.');
-  }
   const suite = options.scale ? 'scale' : 'full';
-  const chosen = (['node', 'chromium'] as const).filter(
-    (runtime) => options[runtime] || (options.release && runtime === 'node'),
-  );
-  const usual = options.release
-    ? [...RELEASE_TWINS.values()]
-    : Object.keys(CONTENDERS).filter((name) => !isOfRelease(name));
+  const chosen = (['node', 'chromium'] as const).filter((runtime) => options[runtime]);
   const plan: Plan = {
-    families: options.release ? FIRST_REPORT : SUITES[suite],
+    families: SUITES[suite],
     filters,
-    contenders: options.only?.split(',') ?? usual,
+    contenders: options.only?.split(',') ?? Object.keys(CONTENDERS),
     runtimes: chosen.length ? chosen : findChromium() ? ['node', 'chromium'] : ['node'],
     timeMs: positiveInteger('time', options.time),
     rounds: positiveInteger('rounds', options.rounds),
   };
   const stranger = plan.contenders.find((name) => !Object.hasOwn(CONTENDERS, name));
   if (stranger !== undefined) throw new Error(`There is no contender "${stranger}". --help lists them.`);
-  if (plan.contenders.some(isOfRelease))
-    throw new Error('The first release runs only with --release, beside wasm and js: leave it out of --only.');
   if (options.scale && plan.rounds > 1) throw new Error('The scale run is made once: leave out --rounds.');
   const ids = rowsFor(plan).map(({ id }) => id);
   if (options.list) return console.log(ids.join('\n'));
 
   if (chosen.length === 0 && plan.runtimes.length === 1) console.log('There is no chromium on PATH: Node only.');
   const complete = filters.length === 0 && !options.only && plan.runtimes.length === 2;
-  await measure(plan, options.out, complete ? suite : undefined, !!options.release);
+  await measure(plan, options.out, complete ? suite : undefined);
 }
 
 await main().catch((error: Error) => {

@@ -15,13 +15,11 @@ const DEVICES = 2_000_000;
 /** More than a `Map` holds. */
 const MANY_DEVICES = 20_000_000;
 
-/** One process for each contender, target or not, since most of these take long to set up. */
 const nodeRow = (id: string, title: string, contenders: Row['contenders']): Row => ({
   id,
   title,
   contenders,
   nodeOnly: true,
-  processes: 1,
 });
 
 function beside<Kind extends Trial>(measure: (setUp: () => Kind) => Measure, rivals: Rivals<Kind>, size: number) {

@@ -16,27 +16,31 @@ import { hugeSizes, sizes, stateCounts } from './sweeps.js';
 import { timers } from './timers.js';
 import { regionMemory, workloads } from './workloads.js';
 
-/** The families that need nothing newer than the first release, and so can run on it too. */
-export const FIRST_REPORT: Family[] = [
-  batches,
-  sends,
-  callbacks,
-  sizes,
-  stateCounts,
-  mixed,
-  charts,
-  guards,
-  timers,
-  epidemic,
-  churn,
-  queries,
-  snapshots,
-  memory,
-  garbageMade,
-  startup,
-];
-
 export const SUITES = {
-  full: [workloads, regionMemory, life, keysAndTime, keyMemory, checkpointGarbage, ...FIRST_REPORT, firstUse],
+  full: [
+    workloads,
+    regionMemory,
+    life,
+    keysAndTime,
+    keyMemory,
+    checkpointGarbage,
+    batches,
+    sends,
+    callbacks,
+    sizes,
+    stateCounts,
+    mixed,
+    charts,
+    guards,
+    timers,
+    epidemic,
+    churn,
+    queries,
+    snapshots,
+    memory,
+    garbageMade,
+    startup,
+    firstUse,
+  ],
   scale: [hugeSizes, hugeMemory, ...longChurns, ...manyKeys],
 } satisfies Record<string, Family[]>;

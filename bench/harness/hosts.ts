@@ -2,10 +2,10 @@
 
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { build, type Plugin } from 'esbuild';
+import { build } from 'esbuild';
 import type { Runtime } from './model.js';
 import type { Job } from './worker.js';
 
@@ -15,20 +15,8 @@ export interface Host {
   close(): Promise<void>;
 }
 
-/** Puts an older build in the package's place. What it lacks is undefined, so only its own rows can run. */
-function standIn(modulePath: string): Plugin {
-  const contents = `export * from ${JSON.stringify(modulePath)}; export let batched, checkpoint, expr, readStates, rollback, watchChanges;`;
-  return {
-    name: 'stand-in',
-    setup(bundler) {
-      bundler.onResolve({ filter: /^statefleet$/ }, ({ path }) => ({ path, namespace: 'stand-in' }));
-      bundler.onLoad({ filter: /^/, namespace: 'stand-in' }, () => ({ contents, resolveDir: dirname(modulePath) }));
-    },
-  };
-}
-
-/** Bundles the cases with the built package, or an older build, and the production builds of the other libraries. */
-export async function bundleCases(bundlePath: string, olderBuildPath?: string): Promise<void> {
+/** Bundles the cases with the built package and the production builds of the other libraries. */
+export async function bundleCases(bundlePath: string): Promise<void> {
   await build({
     entryPoints: [fileURLToPath(new URL('worker.ts', import.meta.url))],
     outfile: bundlePath,
@@ -36,32 +24,19 @@ export async function bundleCases(bundlePath: string, olderBuildPath?: string): 
     format: 'esm',
     external: ['node:*'],
     define: { 'process.env.NODE_ENV': '"production"' },
-    plugins: olderBuildPath ? [standIn(olderBuildPath)] : [],
     logLevel: 'error',
   });
 }
 
-/** The value of `expression`, in a new Node process that has imported the `bundles` and parsed the `job`. */
-async function runInNode<T>(bundlePaths: readonly string[], expression: string, job: Job): Promise<T> {
+async function measureInNode(bundlePath: string, job: Job): Promise<number[]> {
   const script = `
-    const bundles = [];
-    for (const url of ${JSON.stringify(bundlePaths.map((path) => pathToFileURL(path)))}) bundles.push(await import(url));
-    const job = JSON.parse(process.argv[1]);
-    console.log(JSON.stringify(await ${expression}));`;
+    const { measure } = await import(${JSON.stringify(pathToFileURL(bundlePath))});
+    console.log(JSON.stringify(await measure(JSON.parse(process.argv[1]))));`;
   const options = ['--expose-gc', '--input-type=module', '--eval', script, JSON.stringify(job)];
   const { stdout } = await promisify(execFile)(process.execPath, options).catch((error) => {
     throw new Error(/^\w*Error.*/m.exec(error.stderr)?.[0] ?? error.message, { cause: error });
   });
   return JSON.parse(stdout);
-}
-
-export function measureInNode(bundlePath: string, job: Job): Promise<number[]> {
-  return runInNode([bundlePath], 'bundles[0].measure(job)', job);
-}
-
-/** The one exception: bundles, which share no code, take turns in one process. Returns the samples of each. */
-export function measureTogether(bundlePaths: readonly string[], job: Job): Promise<number[][]> {
-  return runInNode(bundlePaths, 'bundles[0].measureInTurns(bundles.map((one) => one.measureFor(job)), job)', job);
 }
 
 async function openNode(bundlePath: string): Promise<Host> {

@@ -4,8 +4,6 @@ export const CONTENDERS = {
   wasm: 'WebAssembly',
   input: 'WebAssembly, `fleet.input`',
   js: 'fallback',
-  release: 'first release',
-  releaseJs: 'first release, fallback',
   instance: '`createInstance`',
   hand: 'hand loop',
   shared: 'shared hand loop',
@@ -20,12 +18,6 @@ export const CONTENDERS = {
 export type Contender = keyof typeof CONTENDERS;
 export type Backend = 'wasm' | 'js';
 
-/** Each of these runs the code of its twin, on a build of the first release. */
-export const RELEASE_TWINS: ReadonlyMap<Contender, Backend> = new Map([
-  ['release', 'wasm'],
-  ['releaseJs', 'js'],
-]);
-
 export const RUNTIMES = { node: 'Node', chromium: 'Chromium' } as const;
 export type Runtime = keyof typeof RUNTIMES;
 
@@ -34,19 +26,8 @@ export const SIZE = 2 ** 20;
 /** The number of instances for contenders that keep an object for each. So few fit in the cache, which favours them. */
 export const INSTANCES = 5000;
 
-/** A contender that has been warmed up, and can share a process with another. */
-export interface Turns {
-  /** Returns a few samples, as many each time. */
-  take(): number[];
-  /** Throws if the contender's answer is wrong. */
-  verify(): void;
-}
-
-export interface Measure {
-  /** Returns samples in the unit of the family, or throws if the contender's answer is wrong. Once for each process. */
-  (timeMs: number): number[] | Promise<number[]>;
-  readonly inTurns?: () => Turns;
-}
+/** Returns samples in the unit of the family, or throws if the contender's answer is wrong. Once for each process. */
+export type Measure = (timeMs: number) => number[] | Promise<number[]>;
 
 export interface Row {
   readonly id: string;

@@ -1,5 +1,5 @@
 import { Bench } from 'tinybench';
-import type { Measure, Turns } from './model.js';
+import type { Measure } from './model.js';
 
 /** A contender that is set up and ready to repeat its work. */
 export interface Trial {
@@ -15,7 +15,6 @@ export interface Trial {
 /** Long enough for a browser's clock, which ticks every 5 µs. */
 const SAMPLE_MS = 1;
 const MIN_SAMPLES = 7;
-const SAMPLES_IN_TURN = 4;
 const WARM_UP_ROUND_MS = 25;
 const MIN_WARM_UP_ROUNDS = 4;
 const MAX_WARM_UP_ROUNDS = 20;
@@ -55,65 +54,27 @@ export function verifyAfterOddRuns(trial: Trial, runs: number): void {
   trial.verify(runs | 1);
 }
 
-interface Sampler {
-  /** Does the work of one sample. */
-  run(): void;
-  /** From the time of a sample to nanoseconds for each operation. */
-  figureOf(sampleMs: number): number;
-  verify(): void;
-}
-
-function warmSampler(trial: Trial, leastWarmUpMs: number): Sampler {
-  let { runs, runsInSample } = warmUp(trial, leastWarmUpMs);
-  return {
-    run() {
-      repeat(trial, runsInSample);
-      runs += runsInSample;
-    },
-    figureOf: (sampleMs) => (sampleMs * 1e6) / (runsInSample * trial.operations),
-    verify: () => verifyAfterOddRuns(trial, runs),
-  };
-}
-
-function sampleAlone({ run, figureOf, verify }: Sampler, timeMs: number): number[] {
-  const bench = new Bench({
-    time: timeMs,
-    iterations: MIN_SAMPLES,
-    warmup: false,
-    retainSamples: true,
-    throws: true,
-  });
-  const [{ result }] = bench.add('trial', run, { async: false }).runSync();
-  if (result.state !== 'completed' || !result.latency.samples) throw new Error(`The timing ended as ${result.state}`);
-  verify();
-  return result.latency.samples.map(figureOf);
-}
-
-function turnsOf({ run, figureOf, verify }: Sampler): Turns {
-  const sample = (): number => {
-    const startMs = performance.now();
-    run();
-    return figureOf(performance.now() - startMs);
-  };
-  // The first sample of a turn finds the cache full of the other contender's data.
-  return { take: () => Array.from({ length: 1 + SAMPLES_IN_TURN }, sample).slice(1), verify };
-}
-
 /** Nanoseconds for each operation, after warm-up. */
 export function timed(setUp: () => Trial, leastWarmUpMs = 0): Measure {
-  const warmed = (): Sampler => warmSampler(setUp(), leastWarmUpMs);
-  return Object.assign((timeMs: number) => sampleAlone(warmed(), timeMs), { inTurns: () => turnsOf(warmed()) });
-}
-
-/** The samples of each contender. They take turns, so that a slow spell of the computer falls on all alike. */
-export function sampleInTurns(contenders: readonly Turns[], timeMs: number): number[][] {
-  const samples = contenders.map((): number[] => []);
-  const endMs = performance.now() + timeMs * contenders.length;
-  while (samples[0].length < MIN_SAMPLES || performance.now() < endMs) {
-    for (const [i, { take }] of contenders.entries()) samples[i].push(...take());
-  }
-  for (const { verify } of contenders) verify();
-  return samples;
+  return (timeMs) => {
+    const trial = setUp();
+    let { runs, runsInSample } = warmUp(trial, leastWarmUpMs);
+    function sample(): void {
+      repeat(trial, runsInSample);
+      runs += runsInSample;
+    }
+    const bench = new Bench({
+      time: timeMs,
+      iterations: MIN_SAMPLES,
+      warmup: false,
+      retainSamples: true,
+      throws: true,
+    });
+    const [{ result }] = bench.add('trial', sample, { async: false }).runSync();
+    if (result.state !== 'completed' || !result.latency.samples) throw new Error(`The timing ended as ${result.state}`);
+    verifyAfterOddRuns(trial, runs);
+    return result.latency.samples.map((sampleMs) => (sampleMs * 1e6) / (runsInSample * trial.operations));
+  };
 }
 
 export function expectSame(what: string, actual: unknown, expected: unknown): void {

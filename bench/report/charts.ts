@@ -9,8 +9,6 @@ const COLOURS: Record<Contender, string> = {
   wasm: '#1450c8',
   input: '#7a5cf0',
   js: '#3fb0e0',
-  release: '#0b2a6b',
-  releaseJs: '#22667f',
   instance: '#12958a',
   hand: '#e8710a',
   shared: '#e3b505',

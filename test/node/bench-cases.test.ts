@@ -1,11 +1,8 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { SUITES } from '../../bench/cases/index.js';
 import { flatTrial, USUAL, WITH_OBJECTS } from '../../bench/flat/rows.js';
 import { randomTable } from '../../bench/flat/tables.js';
 import { makeWork } from '../../bench/flat/work.js';
-import { rowsOf } from '../../bench/harness/model.js';
 import { repeat, timed, warmUp } from '../../bench/harness/trial.js';
-import { TARGETS } from '../../bench/targets.js';
 import { batchedAction } from '../../bench/workloads/batched.js';
 import { allChasing, decisions, inEveryState } from '../../bench/workloads/decisions.js';
 import { anyId, devices, hotId } from '../../bench/workloads/devices.js';
@@ -66,13 +63,6 @@ describe('the workloads are what their titles say', () => {
     const { codes, firstNoted } = makeWork(100_000, [], { callbacks });
     expect(codes.filter((code) => code >= firstNoted).length / 1000).toBeCloseTo(callbacks, 0.5);
   });
-});
-
-test('every target names rows and contenders that exist', () => {
-  const rows = new Map(rowsOf(Object.values(SUITES).flat()).map((row) => [row.id, Object.keys(row.contenders)]));
-  for (const { row, contender, unit } of TARGETS) {
-    expect(rows.get(row), row).toEqual(expect.arrayContaining(unit ? [contender] : [contender, 'hand']));
-  }
 });
 
 describe.each([

@@ -7,15 +7,11 @@ import { SUITES } from '../../bench/cases/index.js';
 import { sizes } from '../../bench/cases/sweeps.js';
 import { findChromium } from '../../bench/harness/hosts.js';
 import { rowsOf } from '../../bench/harness/model.js';
-import { FIRST_RELEASE, hasCommit } from '../../bench/harness/release.js';
-import { expectSame, sampleInTurns } from '../../bench/harness/trial.js';
 import { breakEven, documentOf } from '../../bench/report/document.js';
 import { toHtml } from '../../bench/report/html.js';
 import { manualOf, speedSectionOf } from '../../bench/report/manual.js';
 import { toMarkdown, withSpeedSection } from '../../bench/report/markdown.js';
 import { summarize } from '../../bench/report/results.js';
-import { releaseLines, verdictLines } from '../../bench/report/terminal.js';
-import { TARGETS } from '../../bench/targets.js';
 
 const resultsOf = (row, figures) =>
   Object.entries(figures).map(([contender, figure]) => ({ runtime: 'node', row, contender, samples: [figure].flat() }));
@@ -73,24 +69,6 @@ describe('the report', () => {
     expect(text).toContain('| `sendBatch`, random ids | 5 | 4 | **0.8×** | 40 |');
   });
 
-  test('judges a target by medians, and only when the hand loop has run', () => {
-    const results = [
-      ...resultsOf('work/protocol', { wasm: [1, 3, 3], js: 8, hand: 2 }),
-      ...resultsOf('work/batched', { wasm: 1 }),
-    ];
-    expect(verdictLines(results, 'node')).toEqual([
-      'node missed work/protocol wasm: 1.5× the hand loop, at most 1',
-      'node met    work/protocol js: 4× the hand loop, at most 4',
-    ]);
-  });
-
-  test('lists what is over 10% slower than the first release', () => {
-    expect(releaseLines(resultsOf('send/name', { wasm: 10.9, release: 10, js: 24, releaseJs: 20 }))).toEqual([
-      "1 of 2 figures are over 1.1× the first release's",
-      '  send/name js: 24 against 20, 1.2×',
-    ]);
-  });
-
   test('finds the size from which WebAssembly stays ahead', () => {
     const [sweep] = sizes.sweeps;
     const from = (figures) => {
@@ -101,30 +79,12 @@ describe('the report', () => {
     expect(from([1, 1, 1, 1, 1, 1, 3])).toBe('never');
   });
 
-  test('of every row judges every target, and draws each family on a page that loads nothing', () => {
+  test('of every row draws each family on a page that loads nothing', () => {
     const families = Object.values(SUITES).flat();
     const results = resultsOfAll(families);
-    expect(verdictLines(results, 'node')).toHaveLength(TARGETS.length);
     const page = toHtml(blocksOf(results));
     expect(page.match(/<figure/g)).toHaveLength(families.flatMap((family) => family.sweeps ?? family).length);
     expect(page).not.toMatch(/<script|<link|src=|href=|NaN|undefined/);
-  });
-});
-
-describe('contenders in turns', () => {
-  const contender = (name, calls, verify = () => {}) => ({ take: () => Array(4).fill(calls.push(name)), verify });
-
-  test('alternate, and keep their own samples', () => {
-    const calls = [];
-    expect(sampleInTurns([contender('a', calls), contender('b', calls)], 0)).toEqual([
-      [1, 1, 1, 1, 3, 3, 3, 3],
-      [2, 2, 2, 2, 4, 4, 4, 4],
-    ]);
-  });
-
-  test('fail if the last one has a wrong answer', () => {
-    const wrong = contender('b', [], () => expectSame('the state', 1, 2));
-    expect(() => sampleInTurns([contender('a', []), wrong], 0)).toThrow('Wrong answer');
   });
 });
 
@@ -132,7 +92,7 @@ describe('the command', () => {
   const out = mkdtempSync(join(tmpdir(), 'statefleet-bench-'));
   afterAll(() => rmSync(out, { recursive: true }));
   const bench = (...options) =>
-    spawnSync('npx', ['tsx', 'bench/main.ts', '--out', out, ...options], { encoding: 'utf8' });
+    spawnSync(process.execPath, ['--import', 'tsx', 'bench/main.ts', '--out', out, ...options], { encoding: 'utf8' });
 
   function measured(runtime, ...options) {
     const { status, stderr } = bench(`--${runtime}`, '--time', '1', ...options);
@@ -147,19 +107,6 @@ describe('the command', () => {
       { runtime: 'chromium', row: 'batch/broadcast', contender: 'hand' },
     ]);
   });
-
-  test.skipIf(!hasCommit(FIRST_RELEASE))(
-    'measures a timed row in turns with the first release, and another apart',
-    () => {
-      const results = measured('release', 'batch/broadcast', 'garbage/broadcast');
-      const contenders = ['wasm', 'release', 'js', 'releaseJs'];
-      expect(results.map(({ contender }) => contender)).toEqual([...contenders, ...contenders]);
-      const [wasm, release] = results.map(({ samples }) => samples);
-      expect(release).toHaveLength(wasm.length);
-      expect(release).not.toEqual(wasm);
-    },
-    120_000,
-  );
 
   test('counts WebAssembly memory, and garbage that has been collected', () => {
     const figures = Object.fromEntries(
@@ -177,8 +124,6 @@ describe('the command', () => {
     [['nothing/such'], 'No row has "nothing/such"'],
     [['--only', 'wsam'], 'no contender "wsam"'],
     [['--time', '0'], '--time takes a positive integer'],
-    [['--release', '--chromium'], 'leave out --chromium'],
-    [['--only', 'release'], 'only with --release'],
     [['--docs'], 'full.json'],
   ])('refuses %j', (options, message) => {
     expect(bench(...options)).toMatchObject({ status: 1, stderr: expect.stringContaining(message) });
