@@ -18,9 +18,9 @@ const input = {
   durable: 'ts/durable/index.ts',
   nats: 'ts/nats/index.ts',
 };
-const external = [...Object.keys({ ...dependencies, ...peerDependencies }), /^node:/];
+export const external = [...Object.keys({ ...dependencies, ...peerDependencies }), /^node:/];
 /** jsep is inlined so that the main entry has no dependency, and js-tokens because it has no CommonJS build. */
-const PARSERS = ['js-tokens', 'jsep'];
+export const PARSERS = ['js-tokens', 'jsep'];
 
 /** The entry points share chunks, so that they share one error class. */
 const output = (format, extension) => ({
@@ -51,6 +51,9 @@ function manualChunks(id, { getModuleInfo }) {
 /** Imports the kernel as a function that compiles it, synchronously, from text in base 64. */
 export const inlineKernel = () => wasm({ sync: [KERNEL], targetEnv: 'auto-inline' });
 
+/** It takes a pass for each link in a chain of constants that are computed from others. */
+export const inlineConst = { mode: 'all', pass: 10 };
+
 /**
  * Loads each file as Rolldown compiles it with `inlineConst`, which Rollup lacks. V8 reads and checks an imported constant
  * on every use, and makes a jump table only for a `switch` over literals. Pays in the fallback benchmarks.
@@ -64,8 +67,7 @@ function inlineConstants() {
         input: Object.values(options.input),
         external: [...external, ...PARSERS, /\.wasm$/],
         makeAbsoluteExternalsRelative: false,
-        // A pass for each link in a chain of constants that are computed from others.
-        optimization: { inlineConst: { mode: 'all', pass: 10 } },
+        optimization: { inlineConst },
       });
       const { output: files } = await bundle.generate({ preserveModules: true });
       await bundle.close();

@@ -4,11 +4,12 @@ import { createInstance, expr } from 'statefleet';
 import { expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
 import { ignoreMisfits, onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { drawStreams, formulasOver, isTrue } from '../support/formulas.js';
 import { ARRAYS } from '../support/numbers.js';
 import { oneState } from '../support/one-state.js';
 
-const MACHINES = Number(import.meta.env.STATEFLEET_FORMULAS ?? 60);
+const MACHINES = Number(import.meta.env.STATEFLEET_FORMULAS ?? countOf(20, 60));
 const TYPES = Object.keys(ARRAYS);
 const FIELDS = { ...Object.fromEntries(TYPES.map((type) => [type, type])), x: 'f32', y: 'f64' };
 const GLOBALS = { wind: 'f32', far: 'f64', level: 'i8' };
@@ -184,7 +185,7 @@ onBothSnugly('long and repeated arithmetic', (createFleet) => {
     ['f32', fround],
     ['f64', Number],
   ])('in %s, for entities in runs of one state', (type, round) => {
-    for (let seed = 0; seed < 30; seed++) {
+    for (let seed = 0; seed < countOf(10, 30); seed++) {
       const { pick, several } = createRandom(seed);
       const steps = several(4, 15, () => pick(STEPS));
       const text = steps.reduce((inner, [spell]) => spell(inner), '(x - 3)');

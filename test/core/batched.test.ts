@@ -8,8 +8,9 @@ import { readTree } from '../differential/tree.js';
 import { generateWideChart } from '../differential/wide.js';
 import { NAMED_DELAYS } from '../differential/witness.js';
 import { expectError, ignoreMisfits, onBothBackends, thrownBy } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 
-const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
+const CHARTS = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(8, 24));
 /** More in one call come only from a loop, whose notes would fill the heap before it is stopped. */
 const MAX_NOTES = 200_000;
 const upTo = (length) => Array.from({ length }, (_, id) => id);

@@ -19,6 +19,7 @@ import {
 } from 'statefleet';
 import { expect, test } from 'vitest';
 import { ignoreMisfits, onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { firstDifference, randomFrom, range, statesOf } from '../support/machines.js';
 import { ARRAYS, COMPARISONS, storedIn } from '../support/numbers.js';
 
@@ -120,7 +121,7 @@ onBothSnugly('fields', (createFleet) => {
         -1, -1,
       ]);
     });
-    fc.assert(property, { seed: 11, numRuns: 3000, endOnFailure: true });
+    fc.assert(property, { seed: 11, numRuns: countOf(750, 3000), endOnFailure: true });
   });
 
   test('eq finds the constant that set stored in an f32', () => {

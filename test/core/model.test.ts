@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { defineMachine } from 'statefleet';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { firstDifference, randomFrom, range, statesOf } from '../support/machines.js';
 
 /** `rules[state]` maps an event to its candidates. The percentages say how many cells accept, call back and ask. */
@@ -234,15 +235,15 @@ onBothBackends('against a naive model', (createFleet) => {
     );
   };
 
-  test.each([0, 1, 15, 16, 17, 63, 64, 65, 129])('%i entities', (size) => check(25, { size }));
+  test.each([0, 1, 15, 16, 17, 63, 64, 65, 129])('%i entities', (size) => check(countOf(6, 25), { size }));
   test.each([8191, 8192, 8193, 16_449])('%i entities, across chunk edges', (size) => {
     for (const mix of MIXES) check(1, { size, mix, states: 8, events: 8, holes: size % 2 });
   });
   test.each([15, 16, 17, 85, 254, 255, 256, 257])('%i states', (states) => {
-    for (const events of [1, 3]) check(8, { states, events });
+    for (const events of [1, 3]) check(countOf(2, 8), { states, events });
   });
   test.each([64, 65, 127, 128, 255, 256, 300])('%i events', (events) =>
-    check(6, { events, states: events % 2 ? 1 : 3 }),
+    check(countOf(2, 6), { events, states: events % 2 ? 1 : 3 }),
   );
-  test('5,000 states and 300 events', () => check(4, { states: 5000, events: 300 }));
+  test('5,000 states and 300 events', () => check(countOf(1, 4), { states: 5000, events: 300 }));
 });

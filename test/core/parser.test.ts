@@ -4,10 +4,11 @@ import { createInstance, expr, StatefleetError } from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
 import { expectError, onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { formulasOver } from '../support/formulas.js';
 import { oneState } from '../support/one-state.js';
 
-const TEXTS = Number(import.meta.env.STATEFLEET_TEXTS ?? 6000);
+const TEXTS = Number(import.meta.env.STATEFLEET_TEXTS ?? countOf(2000, 6000));
 const START = { a: 3, b: -0.75, e1: 7, é: 0, speed: 11 };
 const fields = Object.fromEntries(Object.entries(START).map(([name, initial]) => [name, { type: 'f64', initial }]));
 const machineOf = (go, more) => oneState({ fields, payloads: { go: { n: 'f64' } }, on: { go }, ...more });

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { add, and, chance, defineMachine, eq, expr, gt, lt, ne, not, or, payload, raise, set } from 'statefleet';
 import { expect, test } from 'vitest';
 import { onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { firstDifference, randomFrom, range, ring } from '../support/machines.js';
 
 const EVENTS = ['a', 'b', 'c'];
@@ -95,9 +96,9 @@ onBothSnugly('programs', (createFleet) => {
   }
 
   test.each([
-    [[1, 2, 5, 8, 30], 330, 80],
-    [[100, 301], 700, 6],
-    [[4, 7], 8400, 3],
+    [[1, 2, 5, 8, 30], 330, countOf(20, 80)],
+    [[100, 301], 700, countOf(2, 6)],
+    [[4, 7], 8400, countOf(1, 3)],
   ])('%j states, %i entities', (counts, size, numRuns) => {
     const cases = fc.record({
       seed: fc.nat(),

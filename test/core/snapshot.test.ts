@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { chance, createFleet as createAnyFleet, defineMachine, extendMachine, restoreFleet } from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { expectError, onBothBackends, thrownBy } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { door, firstDifference, logging, randomFrom, range, ring, settled, statesOf } from '../support/machines.js';
 import { workshop } from '../support/workshop.js';
 
@@ -58,7 +59,7 @@ onBothBackends('snapshots', (createFleet, backend) => {
         expect(observe(fleet)).toEqual(seen);
       }
     });
-    fc.assert(property, { seed: 9, numRuns: 60, endOnFailure: true });
+    fc.assert(property, { seed: 9, numRuns: countOf(15, 60), endOnFailure: true });
   });
 
   test('a flat fleet takes a byte an entity', () => {

@@ -5,6 +5,7 @@ import { chance, defineMachine, expr, raise, stateIn } from 'statefleet';
 import { expect, test } from 'vitest';
 import { compiledOf } from '../../ts/table/machine.js';
 import { onBothBackends } from '../support/backends.js';
+import { IS_LONG } from '../support/counts.js';
 import { range } from '../support/machines.js';
 import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
@@ -95,7 +96,7 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
   }
 
   // A lookup takes its table sixteen bytes at a time. Its instructions have room for 16, 48 and so on, up to 256.
-  test.each([3, 16, 17, 48, 49, 256, 600])('%i of them', (count) => {
+  test.each([3, 16, 17, 48, 49, 256, ...(IS_LONG ? [600] : [])])('%i of them', (count) => {
     const random = createRandom(count);
     const first = { id: 'first', initial: 'a', states: { a: flips('b'), b: flips('a') } };
     const states = {
@@ -112,19 +113,19 @@ onBothBackends('the states of a large region, which behave in a few ways', (crea
     );
   });
 
-  test.each([
-    [300, 40],
-    [40, 300],
-  ])('%i of them beside %i, of which only the smaller region is kept apart', (...counts) => {
-    const random = createRandom(counts[0]);
-    const [one, other] = counts.map((count) => regionOf(count, random, ['#first.s0', '#first.s1']));
-    const states = { first: { id: 'first', ...one }, other };
-    const machine = defineMachine({
-      type: 'parallel',
-      fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
-      states,
-    });
-    expect(compiledOf(machine).regions.list.map(({ positions }) => positions.length)).toEqual([40]);
-    expectSameInKernel(createFleet, machine);
-  });
+  test.each([[300, 40], ...(IS_LONG ? [[40, 300]] : [])])(
+    '%i of them beside %i, of which only the smaller region is kept apart',
+    (...counts) => {
+      const random = createRandom(counts[0]);
+      const [one, other] = counts.map((count) => regionOf(count, random, ['#first.s0', '#first.s1']));
+      const states = { first: { id: 'first', ...one }, other };
+      const machine = defineMachine({
+        type: 'parallel',
+        fields: { trace: { type: 'i32', overflow: 'wrap' }, spare: { type: 'i8', overflow: 'wrap' } },
+        states,
+      });
+      expect(compiledOf(machine).regions.list.map(({ positions }) => positions.length)).toEqual([40]);
+      expectSameInKernel(createFleet, machine);
+    },
+  );
 });

@@ -7,12 +7,13 @@ import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
 import { Programs } from '../../ts/program/programs.js';
 import { onBothBackends } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { range, statesOf } from '../support/machines.js';
 import { generateBranchingChart } from './branching.js';
 import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
 
-const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 12);
+const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(3, 12));
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
 
 onBothBackends('large parallel states anywhere in a chart', (createFleet, backend) => {

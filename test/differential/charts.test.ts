@@ -2,11 +2,12 @@
 // named departures. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED where they start.
 
 import { describe, expect, test } from 'vitest';
+import { countOf } from '../support/counts.js';
 import { compareXState, createTrial, traceModel } from './compare.js';
 import { DEPARTURES } from './departures.js';
 import { compareFleets } from './fleets.js';
 
-const DEFAULT_CHARTS = 200;
+const DEFAULT_CHARTS = countOf(50, 200);
 const CHARTS_PER_TEST = 50;
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? DEFAULT_CHARTS);
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
@@ -57,7 +58,7 @@ describe('generated charts', () => {
 
 describe('the comparison can fail', () => {
   async function findsDifference(compare) {
-    for (let seed = 0; seed < DEFAULT_CHARTS; seed++) if (await compare(await createTrial(seed))) return true;
+    for (let seed = 0; seed < 200; seed++) if (await compare(await createTrial(seed))) return true;
     return false;
   }
 

@@ -7,12 +7,13 @@ import { expect, test, vi } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
 import { Programs } from '../../ts/program/programs.js';
 import { onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { range } from '../support/machines.js';
 import { generateCrowdedChart } from './crowded.js';
 import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
 
-const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
+const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(4, 24));
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
 
 onBothSnugly('regions that raise, finish and leave in one step', (createFleet) => {

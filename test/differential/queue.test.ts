@@ -6,11 +6,12 @@ import { explain } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
 import { onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { range } from '../support/machines.js';
 import { countRuns, play, SIZE } from './play.js';
 import { createRandom } from './random.js';
 
-const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
+const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(6, 24));
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
 const when = (guard, actions) => ({ type: 'statefleet.if', params: { guard, actions } });
 const regionsOf = (count, region) => Object.fromEntries(range(count).map((i) => [`r${i}`, region(i)]));

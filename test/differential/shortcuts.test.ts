@@ -5,10 +5,11 @@ import { checkpoint, exportEntity, importEntity, readStates, restoreFleet, rollb
 import { createKeyedFleet, restoreKeyedFleet } from 'statefleet/keyed';
 import { describe, expect, test } from 'vitest';
 import { BACKENDS } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { firstDifference, range, statesOf } from '../support/machines.js';
 import { createWorld } from './world.js';
 
-const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? 24);
+const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(6, 24));
 const firstSeed = Number(import.meta.env.STATEFLEET_FIRST_SEED ?? 0);
 
 const liveIn = (fleet) => range(fleet.extent).filter((id) => fleet.has(id));

@@ -6,6 +6,7 @@ import { openTestFleet, scopeOf } from 'statefleet/durable';
 import { createKeyedFleet } from 'statefleet/keyed';
 import { expect, test } from 'vitest';
 import { BACKENDS } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 
 const light = (event, ms) => ({
   initial: 'off',
@@ -72,5 +73,5 @@ test.each(BACKENDS)('has the same entities, timers and draws (%s)', async (backe
       Array.from(plain.fleet.select({}), (id) => ({ ...exportEntity(plain.fleet, id), migration: 0 })),
     );
   }
-  await fc.assert(fc.asyncProperty(steps, run), { seed: 24, numRuns: 60 });
+  await fc.assert(fc.asyncProperty(steps, run), { seed: 24, numRuns: countOf(15, 60) });
 });

@@ -5,6 +5,7 @@ import { defineMachine, isEvent } from 'statefleet';
 import { analyze } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { charts, EVENTS } from './charts.js';
 
 const SIZE = 4;
@@ -91,7 +92,7 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
     const checked = new Set();
     fc.assert(
       fc.property(charts, (chart) => check(chart, checked)),
-      { seed: backend.length, numRuns: 60 },
+      { seed: backend.length, numRuns: countOf(30, 60) },
     );
     expect([...checked].sort()).toEqual([
       'dead-end',
@@ -112,7 +113,7 @@ onBothBackends('analyze against running fleets', (createFleet, backend) => {
       fc.pre(!kinds.some((kind) => kind.endsWith('cycle')) && kinds.some((kind) => /raise|cancel/.test(kind)));
       check(chart, checked);
     });
-    fc.assert(property, { seed: backend.length, numRuns: 80 });
+    fc.assert(property, { seed: backend.length, numRuns: countOf(20, 80) });
     expect([...checked]).toEqual(expect.arrayContaining(['unhandled-raise', 'unmatched-cancel']));
   });
 });

@@ -12,6 +12,7 @@ import { toHtml } from '../../bench/report/html.js';
 import { manualOf, speedSectionOf } from '../../bench/report/manual.js';
 import { toMarkdown, withSpeedSection } from '../../bench/report/markdown.js';
 import { summarize } from '../../bench/report/results.js';
+import { IS_LONG } from '../support/counts.js';
 
 const resultsOf = (row, figures) =>
   Object.entries(figures).map(([contender, figure]) => ({ runtime: 'node', row, contender, samples: [figure].flat() }));
@@ -108,16 +109,16 @@ describe('the command', () => {
     ]);
   });
 
-  test('counts WebAssembly memory, and garbage that has been collected', () => {
-    const figures = Object.fromEntries(
-      measured('node', '--only', 'wasm,xstate', 'memory/10M', 'garbage/send').map(({ row, contender, samples }) => [
-        `${row} ${contender}`,
-        samples[0],
-      ]),
-    );
+  const figureOf = (row, contender) =>
+    measured('node', '--only', contender, row).find((result) => result.row === row).samples[0];
+
+  test('counts WebAssembly memory', () => {
     // The state column alone is a byte an entity.
-    expect(figures['memory/10M wasm']).toBeGreaterThanOrEqual(1);
-    expect(figures['garbage/send xstate']).toBeGreaterThan(1000);
+    expect(figureOf('memory/10M', 'wasm')).toBeGreaterThanOrEqual(1);
+  });
+
+  test.runIf(IS_LONG)('counts garbage that has been collected', () => {
+    expect(figureOf('garbage/send', 'xstate')).toBeGreaterThan(1000);
   });
 
   test.each([

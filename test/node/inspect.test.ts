@@ -4,11 +4,12 @@ import { toDot, toMermaid } from 'statefleet/inspect';
 import { describe, expect, test } from 'vitest';
 import { charts } from '../inspect/charts.js';
 import { guard } from '../inspect/showcase.js';
+import { countOf } from '../support/counts.js';
 import { drawDot, drawMermaid, layOutDot, parseMermaid } from './inspect-renderers.js';
 
 const LANGUAGES = [
-  ['Mermaid', (machine) => drawMermaid(toMermaid(machine)), 25],
-  ['Graphviz', (machine) => drawDot(toDot(machine)), 150],
+  ['Mermaid', (machine) => drawMermaid(toMermaid(machine)), countOf(8, 25)],
+  ['Graphviz', (machine) => drawDot(toDot(machine)), countOf(40, 150)],
 ];
 
 // biome-ignore format: a table
@@ -134,7 +135,7 @@ describe('structure', () => {
         expect(pathsOf(nodes, ({ parentId }) => nodes.find(({ id }) => id === parentId))).toEqual([...paths].sort());
         expectTransitions((await drawMermaid(toMermaid(machine))).lines, actions);
       }),
-      { seed: 5, numRuns: 10 },
+      { seed: 5, numRuns: countOf(3, 10) },
     ));
 
   test('Graphviz nests the states of any chart as the definition does, and has each transition once', () =>
@@ -147,6 +148,6 @@ describe('structure', () => {
         );
         expectTransitions([label, ...[...objects, ...edges].map(({ label = '' }) => label)], actions);
       }),
-      { seed: 6, numRuns: 60 },
+      { seed: 6, numRuns: countOf(15, 60) },
     ));
 });

@@ -7,9 +7,10 @@ import { fromSCXML } from 'statefleet/scxml';
 import { describe, expect, test } from 'vitest';
 import { assign, datamodel, escaped, leavesOf, numberIn, scxml } from '../scxml/samples.js';
 import { BACKENDS, thrownBy } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { startScion } from './scion.js';
 
-const CHARTS = Number(process.env.STATEFLEET_CHARTS ?? 20);
+const CHARTS = Number(process.env.STATEFLEET_CHARTS ?? countOf(6, 20));
 const DATA = { a: '1', b: '-2.5', c: 'a * 3', on: 'true', off: 'false' };
 const EVENTS = ['p', 'p.sub', 'q', 'r'];
 const REGIONS = ['x', 'y'];

@@ -12,9 +12,33 @@ if (process.env.CI && !CHROMIUM) throw new Error('The browser tests need chromiu
 const project = installPacked();
 const timeouts = { testTimeout: 300_000, hookTimeout: 300_000 };
 
+const { STATEFLEET_LONG = '' } = process.env;
+
+/** What is slow and mostly repeats another test. Only `npm run test:long` runs it. */
+const LONG_ONLY = {
+  // It installs every development tool and builds twice.
+  package: ['test/package/git.test.ts'],
+  // Node runs these on the source.
+  chromium: [
+    'test/differential/{alike,branching,crowded,queue}.test.ts',
+    'test/core/{arithmetic,model,programs,statecharts}.test.ts',
+    'test/inspect/{explain,soundness}.test.ts',
+  ],
+};
+const leftOut = STATEFLEET_LONG ? { package: [], chromium: [] } : LONG_ONLY;
+
+/** TypeScript 7 is several times as fast as 5 and 6, so of types.test.ts those two run only the fixtures under `strict`. */
+const QUICK_NAMES = /^(?!TypeScript '?[56]\.)|with strict options/;
+
 const packageTests = {
   root: CHECKOUT,
-  test: { name: 'package', include: ['test/package/*.test.ts'], provide: { project }, ...timeouts },
+  test: {
+    name: 'package',
+    include: ['test/package/*.test.ts'],
+    exclude: leftOut.package,
+    provide: { project },
+    ...timeouts,
+  },
 };
 
 const behaviourInChromium = {
@@ -26,7 +50,8 @@ const behaviourInChromium = {
   test: {
     name: 'behaviour',
     include: ['test/**/*.test.ts'],
-    exclude: ['test/{node,durable,package,internal}/**'],
+    exclude: ['test/{node,durable,package,internal}/**', ...leftOut.chromium],
+    env: { STATEFLEET_LONG },
     ...timeouts,
     browser: {
       enabled: true,
@@ -40,5 +65,9 @@ const behaviourInChromium = {
 
 export default defineConfig({
   root: CHECKOUT,
-  test: { maxWorkers: '100%', projects: CHROMIUM ? [packageTests, behaviourInChromium] : [packageTests] },
+  test: {
+    maxWorkers: '100%',
+    testNamePattern: STATEFLEET_LONG ? undefined : QUICK_NAMES,
+    projects: CHROMIUM ? [packageTests, behaviourInChromium] : [packageTests],
+  },
 });

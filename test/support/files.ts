@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { StatefleetError } from 'statefleet';
 import { expect } from 'vitest';
+import { countOf } from './counts.js';
 
 function encodeUnits(units, bytesPerUnit, littleEndian) {
   const view = new DataView(new ArrayBuffer(units.length * bytesPerUnit));
@@ -79,6 +80,6 @@ export function expectReadOrRefused(inputs, read, use) {
     use(definition, input);
     outcomes.add('read');
   });
-  fc.assert(property, { seed: 4, numRuns: 500 });
+  fc.assert(property, { seed: 4, numRuns: countOf(150, 500) });
   expect([...outcomes].sort()).toEqual(['read', 'refused']);
 }
