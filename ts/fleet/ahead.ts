@@ -21,9 +21,9 @@ export function mayHaveStoppedShort({ compiled, entities }: Runtime, { programs,
 const canBegin = ({ callbacks }: Runtime, plan: NonNullable<Plan>): boolean =>
   plan.question ? plan.question.kind === 'term' || plan.question.kind === 'regions' : isForKernel(callbacks, plan);
 
-/** Nothing, and no draw used up, if a callback has to be asked on the way. */
+/** A step of regions is all or nothing: if the kernel could not begin it, there is no plan, and no draw is used up. */
 function answer(
-  { entities, effects, runner }: Runtime,
+  { entities, effects, runner, callbacks }: Runtime,
   id: number,
   node: Question,
   payload: unknown,
@@ -36,8 +36,9 @@ function answer(
   const plan = runner.assemble(id, node, (own) =>
     own.kind === 'term' ? effects.answer(own, id, payload, situation.event) : NO_ANSWER,
   );
-  if (plan === undefined && draws.length) draws[id] = drawn;
-  return plan;
+  if (plan === null || (plan && (plan.question || isForKernel(callbacks, plan)))) return plan;
+  if (draws.length) draws[id] = drawn;
+  return undefined;
 }
 
 /** Returns where it has to wait, or nothing if it has come to rest. */

@@ -57,11 +57,14 @@ export class Endings {
   #cross(crossing: Crossing): void {
     const ledger = this.#ledger;
     const { out, regions } = ledger;
-    const passages = crossing.units.flatMap((unit) =>
-      ledger.codesOf(unit).map((code) => crossing.passageOf(unit, code)),
+    const verdicts = crossing.units.map((unit) =>
+      ledger.codesOf(unit).map((code) => {
+        const { exit, entry } = crossing.passageOf(unit, code);
+        return ledger.canRun([...exit, ...entry]);
+      }),
     );
-    if (!crossing.to || !passages.every(({ exit, entry }) => ledger.canRun([...exit, ...entry]))) {
-      ledger.escape();
+    if (!crossing.to || verdicts.flat().includes(false)) {
+      ledger.escape(ledger.flagFor(verdicts.some((byCode) => !byCode.includes(true))));
       return;
     }
     for (const region of crossing.units.flatMap((unit) => regions.regionOf(unit) ?? [])) {

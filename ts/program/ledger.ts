@@ -16,7 +16,7 @@ import { canCarryOut, isForKernel } from './translate.js';
 export const MOVED = 1 << WORD_BITS;
 /** In the word of flags, whose other bits are claims: TypeScript is to take the step. */
 export const ESCAPES = 1;
-/** The same, since a callback has to be asked in the selection. So it waits for its turn among the callbacks. */
+/** The same, and the step is sure to need a callback or the like. So it waits for its turn among the callbacks. */
 export const WAITS = 2;
 /** The lowest flag that is a claim. */
 export const FIRST_CLAIM = 4;
@@ -73,6 +73,11 @@ export class Ledger {
   /** Whether the kernel can end a step there. */
   canEndIn(to: Configuration): boolean {
     return isForKernel(this.out.audience, this.stepTo(to));
+  }
+
+  /** The flag for a step with actions that the kernel cannot run, if it `isSure` to come to them. An `if` may pass an obstacle by. */
+  flagFor(isSure: boolean): number {
+    return isSure && !this.units.table.chart.uses.has('if') ? WAITS : ESCAPES;
   }
 
   /** Whether the kernel can run a script. */

@@ -118,14 +118,15 @@ class Lockstep {
 
   #act(selecting: Selecting, endings: Endings): void {
     const ledger = this.#ledger;
-    if (ledger.canEndIn(ledger.situation.from)) {
+    const isHeard = !ledger.canEndIn(ledger.situation.from);
+    if (!isHeard) {
       const acting = new Acting(ledger);
       this.#runExits(acting, selecting, endings);
       this.#runTransitions(acting, selecting);
       endings.fork((ending) => this.#end(acting, selecting, ending));
       if (acting.close()) return;
     }
-    this.#escape();
+    this.#escape(isHeard);
   }
 
   #writeNothing(cell: number): void {
@@ -133,7 +134,7 @@ class Lockstep {
     const { from, role } = situation;
     const rejects = role === TAKEN;
     if (rejects && out.audience.hearsRejections) {
-      this.#escape();
+      this.#escape(true);
       return;
     }
     if (rejects) out.add({ op: REJECT, argument: cell });

@@ -89,7 +89,7 @@ export interface Progress {
   readonly plan: Plan;
   /** How many steps have led to it. */
   readonly steps: number;
-  /** It is known to need a callback next. */
+  /** It is known to need a callback or the like next. */
   readonly waits?: boolean;
 }
 

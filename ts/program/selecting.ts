@@ -100,8 +100,9 @@ export class Selecting {
     const [ways, way] = wayOut ? claims.numberOf(wayOut, this.#tellsOfWay(wayOut)) : [NOTHING, 0];
     const own = this.choices.get(state) ?? [];
     const hasRoom = !bits.includes(0) && Math.max(own.length, way) < MAX_NUMBER;
-    if (!hasRoom || !ledger.canRun(Object.values(scripts).flat())) {
-      ledger.escape();
+    const canRun = ledger.canRun(Object.values(scripts).flat());
+    if (!hasRoom || !canRun) {
+      ledger.escape(ledger.flagFor(!canRun && !claim?.source));
       return;
     }
     if (region && code !== undefined) ledger.putRegion(region, code);

@@ -56,7 +56,7 @@ export interface Statement {
   /** The event whose values the term can see, if it can see any. */
   readonly event?: string;
   readonly sequel?: Sequel;
-  /** Of a LEAVE: the sequel is sure to ask a callback first. */
+  /** Of a LEAVE: the sequel is sure to need a callback or the like at once. */
   readonly waits?: boolean;
   /** Of a NOTE: the step whose entities its page lists. */
   readonly topic?: Step;
