@@ -28,10 +28,12 @@ const lamp = defineMachine({
 onBothBackends('batched', (createFleet) => {
   /** What the actions got during each of a series of calls, in no order. */
   function record(machine, names, seed, wrap) {
+    // Among regions, a batched action is told of its own move alone: see the tests of that.
+    const hasRegions = JSON.stringify(machine.definition).includes('"parallel"');
     const { between, odds, pick, several } = createRandom(seed);
     const got = [];
     const note = (name) => (ids, transition) => {
-      const text = `${name} ${JSON.stringify(transition)}`;
+      const text = `${name} ${JSON.stringify(hasRegions ? transition.event : transition)}`;
       for (const id of ids) got.push(`${id} ${text}`);
       if (got.length > MAX_NOTES) fleet?.dispose();
     };

@@ -7,7 +7,7 @@ import { compiledOf } from '../../ts/table/machine.js';
 import { onBothBackends } from '../support/backends.js';
 import { IS_LONG } from '../support/counts.js';
 import { range } from '../support/machines.js';
-import { countRuns, play, SIZE } from './play.js';
+import { countRuns, play, SIZE, together } from './play.js';
 import { createRandom } from './random.js';
 
 const mark = (digit) => expr(`trace = trace * 3 + ${digit}`);
@@ -40,7 +40,7 @@ function expectSameInKernel(createFleet, machine) {
   // A larger fleet has room for more programs.
   const fleet = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed: 1 });
   const counter = countRuns(fleet);
-  const expected = play(createFleet(machine, { size: SIZE, seed: 1, onTransition() {} }), machine, 1);
+  const expected = play(createFleet(together(machine), { size: SIZE, seed: 1, onTransition() {} }), machine, 1);
   expect(play(fleet, machine, 1)).toEqual(expected);
   expect(counter.runs).toBe(0);
 }

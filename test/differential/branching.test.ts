@@ -1,16 +1,15 @@
 // Large parallel states anywhere in a chart, stepped by the kernel, against the same fleet with a listener, which makes
-// TypeScript take every step. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
+// TypeScript take every step, with those regions kept apart and without. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
 
 import { add, chance, defineMachine, restoreFleet, watchChanges } from 'statefleet';
 import { explain } from 'statefleet/inspect';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
-import { Programs } from '../../ts/program/programs.js';
 import { onBothBackends } from '../support/backends.js';
 import { countOf } from '../support/counts.js';
 import { range, statesOf } from '../support/machines.js';
 import { generateBranchingChart } from './branching.js';
-import { countRuns, play, SIZE } from './play.js';
+import { countRuns, play, SIZE, together } from './play.js';
 import { createRandom } from './random.js';
 
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(3, 12));
@@ -28,17 +27,16 @@ onBothBackends('large parallel states anywhere in a chart', (createFleet, backen
 
   eachChart('do as the step function does, and stay in the kernel while it has room', (definition, seed) => {
     const machine = defineMachine(definition);
-    const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
-    const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
+    const heard = (one) => play(createFleet(one, { size: SIZE, seed, onTransition() {} }), machine, seed);
+    const expected = heard(together(machine));
+    expect(heard(machine), `seed ${seed}, heard`).toEqual(expected);
+    const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 14, seed });
     // TypeScript delivers what entities have sent themselves as they started.
     roomy.advance(0);
     const counter = countRuns(roomy);
-    const forget = vi.spyOn(Programs.prototype, 'forget');
     expect(play(roomy, machine, seed), `seed ${seed}`).toEqual(expected);
-    const wasFull = forget.mock.calls.length > 0;
-    forget.mockRestore();
     const listed = explain(roomy).filter(({ reason }) => reason !== 'delayed-raise');
-    if (wasFull || listed.length) return false;
+    if (listed.length) return false;
     expect(counter.runs, `seed ${seed}`).toBe(0);
     return runtimeOf(roomy).compiled.regions !== undefined;
   });

@@ -1,16 +1,15 @@
 // Regions that are kept apart, stepped by the kernel, against the same fleet with a listener, which makes TypeScript take
-// every step for the whole configuration. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
+// every step, region by region and for the whole configuration. STATEFLEET_CHARTS sets how many charts, and STATEFLEET_FIRST_SEED the first.
 
 import { add, batched, defineMachine, gte, raise, stateIn } from 'statefleet';
 import { explain } from 'statefleet/inspect';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
-import { Programs } from '../../ts/program/programs.js';
 import { onBothSnugly } from '../support/backends.js';
 import { countOf } from '../support/counts.js';
 import { range } from '../support/machines.js';
 import { generateCrowdedChart } from './crowded.js';
-import { countRuns, play, SIZE } from './play.js';
+import { countRuns, play, SIZE, together } from './play.js';
 import { createRandom } from './random.js';
 
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(4, 24));
@@ -29,7 +28,9 @@ onBothSnugly('regions that raise, finish and leave in one step', (createFleet) =
         const machine = defineMachine(
           generateCrowdedChart(createRandom(seed), { conditions: seed % 2 === 0, tangles }),
         );
-        const expected = play(createFleet(machine, { size: SIZE, seed, onTransition() {} }), machine, seed);
+        const heard = (one) => play(createFleet(one, { size: SIZE, seed, onTransition() {} }), machine, seed);
+        const expected = heard(together(machine));
+        expect(heard(machine), `seed ${seed}, heard`).toEqual(expected);
         const roomy = createFleet(machine, { size: SIZE, capacity: 2 ** 13, seed });
         // TypeScript delivers what entities have sent themselves as they started.
         roomy.advance(0);
@@ -56,16 +57,18 @@ onBothSnugly('regions that raise, finish and leave in one step', (createFleet) =
       const machine = defineMachine(
         generateCrowdedChart(createRandom(seed), { conditions: seed % 2 === 0, tangles: true, notes: true }),
       );
-      const outcomeOf = (options) => {
+      const outcomeOf = (options, one = machine) => {
         const notes = [];
         const note = batched((ids, transition) => {
           for (const id of ids) notes.push(JSON.stringify([id, transition]));
         });
-        const fleet = createFleet(machine, { size: SIZE, seed, actions: { note }, ...options });
+        const fleet = createFleet(one, { size: SIZE, seed, actions: { note }, ...options });
         const played = play(fleet, machine, seed);
-        return { played, notes: notes.sort(), rejections: fleet.rejections() };
+        return { played, notes, rejections: fleet.rejections() };
       };
       const expected = outcomeOf({ onTransition() {} });
+      const whole = outcomeOf({ onTransition() {} }, together(machine));
+      expect([whole.played, whole.notes], `seed ${seed}, together`).toEqual([expected.played, expected.notes]);
       expect(outcomeOf({ capacity: 2 ** 13 }), `seed ${seed}`).toEqual(expected);
       expect(outcomeOf({}), `seed ${seed}, small`).toEqual(expected);
       noted += expected.notes.length;
@@ -111,26 +114,21 @@ onBothSnugly('a step that depends on all of many regions', (createFleet) => {
   }
 
   test.each([
-    ['a batched action', { actions: 'note' }, {}, () => 100, true],
+    ['a batched action', { actions: 'note' }, {}, () => 100],
     ['an `if` on a state', { actions: countsIf(stateIn('#r1.on')) }, {}, (id) => id & 1],
     ['an `if` that raises', { actions: countsIf(gte('n', 0), raise('count')) }, {}, () => 10],
     ['a way out beside a raise', '#away', { poke: { actions: raise('count') } }, () => 10],
-  ])(
-    'is right for few configurations and for many, and only a batched action leaves the kernel: %s',
-    (_name, poke, frame, gainOf, leaves = false) => {
-      for (const bits of [5, 12]) {
-        const fleet = fleetWith(poke, frame, 2 ** 12);
-        spread(fleet, bits);
-        const counter = countRuns(fleet);
-        const forget = vi.spyOn(Programs.prototype, 'forget');
-        expect(fleet.broadcast('poke')).toEqual({ taken: fleet.size, rejected: 0 });
-        fleet.tick();
-        expect([counter.runs > 0, forget.mock.calls.length]).toEqual([leaves && bits > 5, 0]);
-        forget.mockRestore();
-        expect([...fleet.fields.n]).toEqual(range(fleet.size).map(gainOf));
-      }
-    },
-  );
+  ])('is right for few configurations and for many, and stays in the kernel: %s', (_name, poke, frame, gainOf) => {
+    for (const bits of [5, 12]) {
+      const fleet = fleetWith(poke, frame, 2 ** 12);
+      spread(fleet, bits);
+      const counter = countRuns(fleet);
+      expect(fleet.broadcast('poke')).toEqual({ taken: fleet.size, rejected: 0 });
+      fleet.tick();
+      expect(counter.runs).toBe(0);
+      expect([...fleet.fields.n]).toEqual(range(fleet.size).map(gainOf));
+    }
+  });
 });
 
 onBothSnugly('regions with history', (createFleet) => {

@@ -1,6 +1,9 @@
 // Plays seeded batches of every kind on a fleet, and counts how often its entities leave the kernel.
 
-import { runtimeOf } from '../../ts/fleet/runtime.js';
+import { INSTRUCTION_WORDS } from '../../assembly/instructions.js';
+import { LOG_LENGTH } from '../../assembly/layout.js';
+import { engineOf } from '../../ts/fleet/engine.js';
+import { Compiled, compiledOf, machineOf } from '../../ts/table/machine.js';
 import { range } from '../support/machines.js';
 import { createRandom } from './random.js';
 
@@ -28,14 +31,31 @@ export function play(fleet, machine, seed) {
   ]);
 }
 
+/** The same machine with no region kept apart, so that the step function takes each step for the whole configuration. */
+export function together(machine) {
+  const { chart, events } = compiledOf(machine);
+  return machineOf(new Compiled(chart, events, () => []));
+}
+
+/** From now on, the kernel has room for only so many instructions. */
+export function cramp(fleet, instructions) {
+  const engine = engineOf(fleet);
+  const { prepare } = engine;
+  engine.prepare = () => {
+    const { workspace } = engine;
+    workspace.program = workspace.program.subarray(0, instructions * INSTRUCTION_WORDS);
+    return prepare.call(engine);
+  };
+}
+
+/** From now on, counts the events that the kernel logs. */
 export function countRuns(fleet) {
-  const { runner } = runtimeOf(fleet);
-  const { run } = runner;
-  const counter = { runs: 0, ids: new Set() };
-  runner.run = (...values) => {
-    counter.runs++;
-    counter.ids.add(values[0]);
-    return run.apply(runner, values);
+  const engine = engineOf(fleet);
+  const { conclude } = engine;
+  const counter = { runs: 0 };
+  engine.conclude = () => {
+    counter.runs += engine.workspace.block.header[LOG_LENGTH];
+    conclude.call(engine);
   };
   return counter;
 }

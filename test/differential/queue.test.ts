@@ -8,7 +8,7 @@ import { runtimeOf } from '../../ts/fleet/runtime.js';
 import { onBothSnugly } from '../support/backends.js';
 import { countOf } from '../support/counts.js';
 import { range } from '../support/machines.js';
-import { countRuns, play, SIZE } from './play.js';
+import { countRuns, play, SIZE, together } from './play.js';
 import { createRandom } from './random.js';
 
 const charts = Number(import.meta.env.STATEFLEET_CHARTS ?? countOf(6, 24));
@@ -79,7 +79,7 @@ onBothSnugly('cascades of raised events among many regions', (createFleet) => {
       ...options,
     });
     const counter = countRuns(fleet);
-    return { fleet, counter, result: [play(fleet, machine, seed), notes, many.sort(), errors.sort()] };
+    return { fleet, counter, result: [play(fleet, machine, seed), notes, many, errors] };
   }
 
   test.each([
@@ -88,7 +88,8 @@ onBothSnugly('cascades of raised events among many regions', (createFleet) => {
   ])('%s', { timeout: 3_600_000 }, (_name, calls) => {
     for (let seed = firstSeed; seed < firstSeed + charts / 2; seed++) {
       const machine = defineMachine(generateCascades(createRandom(seed), calls));
-      const expected = outcomeOf(machine, seed, { onTransition() {} }).result;
+      const expected = outcomeOf(together(machine), seed, { onTransition() {} }).result;
+      expect(outcomeOf(machine, seed, { onTransition() {} }).result, `seed ${seed}, heard`).toEqual(expected);
       const { fleet, counter, result } = outcomeOf(machine, seed, { capacity: 2 ** 13 });
       expect(result, `seed ${seed}`).toEqual(expected);
       expect(outcomeOf(machine, seed).result, `seed ${seed}, small`).toEqual(expected);
@@ -141,7 +142,7 @@ onBothSnugly('regions that each raise an event of their own', (createFleet) => {
     const counter = countRuns(fleet);
     call(fleet);
     expect([...fleet.fields.heard]).toEqual(ids.map(heardBy));
-    return counter.ids.size;
+    return counter.runs;
   }
 
   test.each(calls)('stay in the kernel, whichever of them do: %s', (_name, call) => {

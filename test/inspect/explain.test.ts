@@ -101,6 +101,7 @@ describe('regions that are kept apart', () => {
 
   test.each([
     ['a way out', { flip: '#(machine).b' }],
+    ['a batched action', { flip: { actions: batched(never) } }],
     ['a raise', { flip: { actions: raise('flip') } }],
     [
       'a condition',
@@ -119,7 +120,6 @@ describe('regions that are kept apart', () => {
   });
 
   test.each([
-    ['batched action', { poke: { actions: batched(never) } }],
     ['too many guards', { poke: Array.from({ length: 600 }, (_, i) => ({ guard: expr(`n == ${i}`), target: 'on' })) }],
   ])('are listed for: %s', (cause, off) => {
     expect(withRegions(2, off)).toEqual([]);
@@ -155,10 +155,9 @@ describe('large regions', () => {
     ]);
   });
 
-  // With six events the programs alone would fit, but not with the room in which they count rejections.
   test.each([
-    [5, false],
-    [6, true],
+    [8, false],
+    [20, true],
   ])('are listed when the programs of their states for the other regions outgrow it: %i events', (count, leaves) => {
     const events = range(count).map((i) => `e${i}`);
     const to = (target) => ({ on: Object.fromEntries(events.map((event) => [event, sometimes(target)])) });

@@ -1,10 +1,11 @@
-// `explain` against the truth: a fleet of which it says nothing never calls the runner.
+// `explain` against the truth: a fleet of which it says nothing never leaves the kernel.
 
 import fc from 'fast-check';
 import { batched, cancel, defineMachine, expr, isEvent, raise, stateIn } from 'statefleet';
 import { analyze, explain } from 'statefleet/inspect';
 import { expect, test } from 'vitest';
 import { runtimeOf } from '../../ts/fleet/runtime.js';
+import { countRuns } from '../differential/play.js';
 import { onBothBackends } from '../support/backends.js';
 
 const SIZE = 48;
@@ -63,15 +64,9 @@ function generate(next) {
 }
 
 onBothBackends('explain against running fleets', (createFleet, backend) => {
-  /** How often the runner is called while the fleet starts and takes every kind of batch. */
-  function countRuns(fleet, machine, next) {
-    const { runner } = runtimeOf(fleet);
-    const { run } = runner;
-    let runs = 0;
-    runner.run = (...values) => {
-      runs++;
-      return run.apply(runner, values);
-    };
+  /** How many events leave the kernel while the fleet starts and takes every kind of batch. */
+  function countLeaving(fleet, machine, next) {
+    const counter = countRuns(fleet);
     const ids = fleet.spawnMany(SIZE);
     const named = machine.events;
     const anyEvent = () => (isEvent(machine, 'other') && !next(4) ? 'other' : named[next(named.length)]);
@@ -86,7 +81,7 @@ onBothBackends('explain against running fleets', (createFleet, backend) => {
       fleet.tick(1);
       fleet.advance(3);
     }
-    return runs;
+    return counter.runs;
   }
 
   test('when it is empty, nothing leaves the kernel', () => {
@@ -99,15 +94,12 @@ onBothBackends('explain against running fleets', (createFleet, backend) => {
       const fleet = createFleet(machine, { capacity: CAPACITY });
       const reasons = new Set(explain(fleet).map(({ reason }) => reason));
       if (reasons.size > 1) return;
-      const runs = countRuns(fleet, machine, next);
+      const runs = countLeaving(fleet, machine, next);
       if (!reasons.size) expect(runs).toBe(0);
       if (!reasons.size) seen.add(runtimeOf(fleet).compiled.regions ? 'silent, apart' : 'silent, together');
       else if (runs) seen.add(...reasons);
-      else if (reasons.has('regions')) seen.add('regions, with room');
     });
     fc.assert(property, { seed: backend.length, numRuns: 80 });
-    expect([...seen]).toEqual(
-      expect.arrayContaining(['silent, apart', 'silent, together', 'regions, with room', 'wildcard']),
-    );
+    expect([...seen]).toEqual(expect.arrayContaining(['silent, apart', 'silent, together', 'wildcard']));
   });
 });

@@ -1,8 +1,7 @@
 // A call that is made with too little stack left can end anywhere, even inside the kernel, which fleets share.
 
 import { add, chance, defineMachine, expr } from 'statefleet';
-import { expect, test, vi } from 'vitest';
-import { Programs } from '../../ts/program/programs.js';
+import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { range, statesOf } from '../support/machines.js';
 
@@ -24,30 +23,49 @@ const machine = defineMachine({
 const ids = range(3 * SIZE).map((i) => (i * i) % SIZE);
 
 onBothBackends('a call that ends inside the kernel', (createFleet) => {
-  function play() {
+  function prepare() {
     const notes = [];
     const fleet = createFleet(machine, { size: SIZE, seed: 1, actions: { note: (id) => notes.push(id) } });
-    const counts = [fleet.sendBatch(ids, 'go'), fleet.broadcast('go'), fleet.sendBatch(ids, 'go')];
-    return [counts, notes, statesOf(fleet), [...fleet.fields.n]];
+    return () => {
+      const counts = [fleet.sendBatch(ids, 'go'), fleet.broadcast('go'), fleet.sendBatch(ids, 'go')];
+      return [counts, notes, statesOf(fleet), [...fleet.fields.n]];
+    };
+  }
+  const play = () => prepare()();
+
+  /** Calls `action` with so many frames of stack to spare, and returns what it throws. */
+  function thrownWithRoom(frames, action) {
+    let thrown;
+    (function descend() {
+      let height = 0;
+      try {
+        height = descend() + 1;
+      } catch {
+        // This is the bottom.
+      }
+      try {
+        if (height === frames) action();
+      } catch (error) {
+        thrown = error;
+      }
+      return height;
+    })();
+    return thrown;
   }
 
-  test.each(['fillCell', 'writeSequel'])('leaves other fleets right, wherever in %s', (method) => {
+  test('leaves other fleets right, wherever the stack runs out', () => {
     const expected = play();
-    const real = Programs.prototype[method];
-    const counter = vi.spyOn(Programs.prototype, method);
-    play();
-    const { length } = counter.mock.calls;
-    counter.mockRestore();
-    expect(length).toBeGreaterThan(2);
-    for (const failing of range(length)) {
-      let calls = 0;
-      const spy = vi.spyOn(Programs.prototype, method).mockImplementation(function (value) {
-        if (calls++ === failing) throw new RangeError('Maximum call stack size exceeded');
-        return real.call(this, value);
-      });
-      expect(play).toThrow(RangeError);
-      spy.mockRestore();
-      expect(play(), `after call ${failing}`).toEqual(expected);
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 60;
+    const places = new Set();
+    for (const frames of range(150)) {
+      const thrown = thrownWithRoom(frames, prepare());
+      if (!thrown) continue;
+      places.add(/fillCell|writeSequel/.exec(thrown.stack)?.[0]);
+      expect(play(), `with ${frames} frames`).toEqual(expected);
     }
+    Error.stackTraceLimit = stackTraceLimit;
+    // Those are the calls that the kernel makes.
+    expect([...places].filter(Boolean)).not.toEqual([]);
   });
 });

@@ -93,41 +93,37 @@ function effects(audience: Audience, origins: Origins, state: StateNode, mayPost
 }
 
 /** An `always` carries the event that came before it, which may be any. */
-function wildcards(audience: Audience, origins: Origins, edges: readonly Edge[]): Departure[] {
+function findWildcards(audience: Audience, edges: readonly Edge[]): Edge[] {
   const { chart } = audience.compiled;
-  const wildcard = chart.events.find(isWildcard);
-  if (wildcard === undefined) return [];
+  const descriptor = chart.events.find(isWildcard);
+  if (descriptor === undefined) return [];
   const needsName = mayRunTest(
     chart,
     (action) =>
-      action.kind === 'call' && !obstacleOf(audience, action) && !staysInKernel(audience, TAKEN, wildcard, [action]),
+      action.kind === 'call' && !obstacleOf(audience, action) && !staysInKernel(audience, TAKEN, descriptor, [action]),
   );
-  return edges
-    .filter((edge) => (!edge.events.length || edge.events.some(isWildcard)) && needsName(edge))
-    .map((edge) => {
-      const when = edge.events.length ? 'for' : 'after';
-      const problem = `runs a batched action ${when} an event that only a wildcard matches: name the events`;
-      return departure('wildcard', edge.source, edge, `${mentionTransition(origins, edge)} ${problem}`);
-    });
+  return edges.filter((edge) => (!edge.events.length || edge.events.some(isWildcard)) && needsName(edge));
+}
+
+function wildcard(origins: Origins, edge: Edge): Departure {
+  const when = edge.events.length ? 'for' : 'after';
+  const problem = `runs a batched action ${when} an event that only a wildcard matches: name the events`;
+  return departure('wildcard', edge.source, edge, `${mentionTransition(origins, edge)} ${problem}`);
 }
 
 const ownerOf = (origins: Origins, state: StateNode): string =>
   state.parent ? mentionState(origins, state) : 'the machine';
 
-function apart(audience: Audience, origins: Origins): Departure[] {
+function apart(audience: Audience, origins: Origins, wildcardEdges: ReadonlySet<Edge>): Departure[] {
   const { chart, regions } = audience.compiled;
   if (!regions) return [];
   const meetsObstacle = mayRunTest(chart, (action) => !!obstacleOf(audience, action));
-  const isExplained = (edge: Edge): boolean => questions(origins, edge).length > 0 || meetsObstacle(edge);
+  const isExplained = (edge: Edge): boolean =>
+    questions(origins, edge).length > 0 || meetsObstacle(edge) || wildcardEdges.has(edge);
   const { escapes, length, pages } = survey(audience, regions, isExplained);
-  const found = escapes.map(({ state, edge, cause, around }) => {
+  const found = escapes.map(({ state, edge, cause }) => {
     const at = edge ? mentionTransition(origins, edge) : join(origins.state(state).at, 'periodic');
-    return departure(
-      'regions',
-      state,
-      edge,
-      `${at} leaves the kernel once the regions of ${ownerOf(origins, around)} are in many configurations, as it ${cause}`,
-    );
+    return departure('regions', state, edge, `${at} leaves the kernel among so many regions, as it ${cause}`);
   });
   const room = roomForPrograms(audience.compiled, MAX_ENTITIES, Infinity, false);
   const needed = length + pages * measurePage(pageLimitIn(room * INSTRUCTION_WORDS, chart));
@@ -174,14 +170,15 @@ export function explain(fleet: Pick<Fleet, 'backend' | 'size'>): Departure[] {
   const start = audience.table.start();
   const mayPost = !!start?.situation || !!start?.effects.some(({ kind }) => kind === 'post');
   const edges = chart.nodes.map((state) => origins.transitionsOf(state));
+  const wildcards = findWildcards(audience, edges.flat());
   return [
     ...listeners(callbacks),
     ...chart.nodes.flatMap((state) => [
       ...edges[state.index].flatMap((edge) => questions(origins, edge)),
       ...effects(audience, origins, state, mayPost),
     ]),
-    ...wildcards(audience, origins, edges.flat()),
-    ...apart(audience, origins),
+    ...wildcards.map((edge) => wildcard(origins, edge)),
+    ...apart(audience, origins, new Set(wildcards)),
     ...multiplying(audience, origins),
   ];
 }

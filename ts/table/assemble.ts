@@ -97,7 +97,11 @@ class Assembly {
     const enabled = ends.flatMap((end, i) => (end.early.length && ends.indexOf(end) === i ? end.early : end.late));
     const winners = removeConflicts(enabled);
     const wins = (move: Move): boolean => winners.includes(move);
-    return ends.map((end) => end.result && this.#selection.resultOf(end, end.early.concat(end.late).filter(wins)));
+    const results = ends.map(
+      (end) => end.result && this.#selection.resultOf(end, end.early.concat(end.late).filter(wins)),
+    );
+    // An end that comes twice has the same result both times.
+    return ends.map((end) => results[ends.indexOf(end)]);
   }
 
   /** Only a way out can conflict with the move of another unit, so the words are set afresh. */

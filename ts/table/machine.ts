@@ -56,12 +56,13 @@ export class Compiled implements TableShape {
   #shared: Table | undefined;
   #defaultSeed: number | undefined;
 
-  constructor(chart: Chart, events = new EventCodes(chart)) {
+  /** Which regions are kept apart changes no result, so tests choose otherwise. */
+  constructor(chart: Chart, events = new EventCodes(chart), findTops = findRegionTops) {
     const [root] = chart.nodes;
     this.chart = chart;
     this.events = events;
     this.lastingHistories = findLastingHistories(chart);
-    const tops = findRegionTops(chart, this.lastingHistories);
+    const tops = findTops(chart, this.lastingHistories);
     this.regions = tops.length ? new Regions(chart, tops, this.lastingHistories) : undefined;
     this.maxConfigurations = Math.min(
       countConfigurations(root, this.lastingHistories, this.regions).active,
@@ -143,8 +144,9 @@ export class Compiled implements TableShape {
   }
 }
 
-export function compileMachine(definition: unknown): Machine {
-  const compiled = new Compiled(buildChart(definition));
+export const compileMachine = (definition: unknown): Machine => machineOf(new Compiled(buildChart(definition)));
+
+export function machineOf(compiled: Compiled): Machine {
   const { chart, events } = compiled;
   const machine: Machine = {
     definition: chart.definition,
