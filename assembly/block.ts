@@ -1,22 +1,28 @@
 // Access to the block of the fleet that the current call is about.
 
-import { fillCell } from './host';
-import { INSTRUCTION_BYTES } from './instructions';
-import { CELL_PROGRAM, CELLS, F64, PROGRAM, REJECTED_COUNT, STATE_BYTES, STATES, TALLIES } from './layout';
+import { F64, I8, I16, STATE_BYTES, STATES, U8, U16 } from './layout';
 
-let block: i32 = 0;
+let block = 0;
 
 export function open(fleet: i32): void {
   block = fleet;
 }
 
-/** Word `index` of the structure at `address`. */
+/** Entry `index` of the array at `address`. */
+export function get<T>(address: i32, index: i32): T {
+  return load<T>(address + (index << alignof<T>()));
+}
+
+export function set<T>(address: i32, index: i32, value: T): void {
+  store<T>(address + (index << alignof<T>()), value);
+}
+
 export function word(address: i32, index: i32): i32 {
-  return load<i32>(address + (index << 2));
+  return get<i32>(address, index);
 }
 
 export function setWord(address: i32, index: i32, value: i32): void {
-  store<i32>(address + (index << 2), value);
+  set<i32>(address, index, value);
 }
 
 export function header(index: i32): i32 {
@@ -27,45 +33,28 @@ export function increase(index: i32, amount: i32): void {
   setWord(block, index, header(index) + amount);
 }
 
-/** The base-2 logarithm of a type's size in bytes. */
-export function shiftOf(type: i32): i32 {
-  return type === F64 ? 3 : min(type >> 1, 2);
+/** In bytes. */
+export function sizeOf(type: i32): i32 {
+  if (type === I8 || type === U8) return 1;
+  if (type === I16 || type === U16) return 2;
+  return type === F64 ? 8 : 4;
 }
 
 export function loadUnsigned(array: i32, bytes: i32, index: i32): i32 {
-  if (bytes === 1) return load<u8>(array + index);
-  return bytes === 2 ? <i32>load<u16>(array + (index << 1)) : load<i32>(array + (index << 2));
+  if (bytes === 1) return get<u8>(array, index);
+  return bytes === 2 ? <i32>get<u16>(array, index) : word(array, index);
 }
 
 export function storeUnsigned(array: i32, bytes: i32, index: i32, value: i32): void {
-  if (bytes === 1) store<u8>(array + index, value);
-  else if (bytes === 2) store<u16>(array + (index << 1), value);
-  else store<i32>(array + (index << 2), value);
+  if (bytes === 1) set<u8>(array, index, <u8>value);
+  else if (bytes === 2) set<u16>(array, index, <u16>value);
+  else setWord(array, index, value);
 }
 
 export function stateOf(id: i32): i32 {
-  return inline.always(loadUnsigned(header(STATES), header(STATE_BYTES), id));
+  return loadUnsigned(header(STATES), header(STATE_BYTES), id);
 }
 
 export function setState(id: i32, state: i32): void {
-  inline.always(storeUnsigned(header(STATES), header(STATE_BYTES), id, state));
-}
-
-/** A cell, filled if need be. */
-export function cellAt(index: i32): i32 {
-  const cell = word(header(CELLS), index);
-  return cell ? cell : fillCell(index);
-}
-
-export function programOf(cell: i32): i32 {
-  return header(PROGRAM) + (CELL_PROGRAM - cell) * INSTRUCTION_BYTES;
-}
-
-export function tally(cellIndex: i32, count: i32): void {
-  setWord(header(TALLIES), cellIndex, word(header(TALLIES), cellIndex) + count);
-}
-
-export function reject(cellIndex: i32, count: i32): void {
-  tally(cellIndex, count);
-  increase(REJECTED_COUNT, count);
+  storeUnsigned(header(STATES), header(STATE_BYTES), id, state);
 }

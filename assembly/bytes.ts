@@ -1,24 +1,31 @@
-// SIMD over runs of bytes whose length is a multiple of 64.
+// SIMD over runs of bytes and of bits, whose length is a multiple of MASK_UNIT.
 
-import { GROUP } from './layout';
-import { pin } from './scratch';
+import { setWord } from './block';
+import { pinned, VECTOR } from './scratch';
 
-function maskOf(a: v128, b: v128, c: v128, d: v128): u64 {
-  const low = i8x16.bitmask(a) | (i8x16.bitmask(b) << 16);
-  const high = i8x16.bitmask(c) | (i8x16.bitmask(d) << 16);
-  return <u64>(<u32>low) | ((<u64>high) << 32);
+/** A mask has a bit for each lane, and is read so many bits at a time. */
+export const MASK_UNIT = 64;
+/** Counters of one byte cannot overflow in so many bytes. */
+const MAX_COUNTED = 128 * VECTOR;
+
+export function wholeUnits(count: i32): i32 {
+  return (count + MASK_UNIT - 1) & -MASK_UNIT;
 }
 
-/** Sets a bit at `masks` for each byte that equals `value`. */
-export function maskEqual(bytes: i32, count: i32, value: i32, masks: i32): void {
-  const wanted = pin(i8x16.splat(<i8>value));
-  for (let position = 0; position < count; position += GROUP) {
-    const at = bytes + position;
-    const a = i8x16.eq(v128.load(at), wanted);
-    const b = i8x16.eq(v128.load(at, 16), wanted);
-    const c = i8x16.eq(v128.load(at, 32), wanted);
-    const d = i8x16.eq(v128.load(at, 48), wanted);
-    store<u64>(masks + (position >> 3), inline.always(maskOf(a, b, c, d)));
+/** The bits of a mask for a unit of lanes from `first` on. */
+export function unitAt(mask: i32, first: i32): u64 {
+  return load<u64>(mask + (first >> 3));
+}
+
+export function setUnit(mask: i32, first: i32, bits: u64): void {
+  store<u64>(mask + (first >> 3), bits);
+}
+
+/** Sets a bit of `mask` for each byte that equals `value`. */
+export function maskEqual(bytes: i32, count: i32, value: i32, mask: i32): void {
+  const wanted = pinned<u8>(<u8>value);
+  for (let at = bytes; at < bytes + count; at += VECTOR, mask += 2) {
+    store<u16>(mask, i8x16.bitmask(i8x16.eq(v128.load(at), wanted)));
   }
 }
 
@@ -27,111 +34,80 @@ export function sumOf(words: v128): i32 {
   return <i32>(pair + (pair >> 32));
 }
 
-/** Counts the bytes that equal `value`. The counters are bytes, so `count` is at most 255 groups. */
 export function countEqual(bytes: i32, count: i32, value: i32): i32 {
-  const wanted = pin(i8x16.splat(<i8>value));
-  let a = i8x16.splat(0);
-  let b = a;
-  let c = a;
-  let d = a;
-  for (let at = bytes; at < bytes + count; at += GROUP) {
-    a = i8x16.sub(a, i8x16.eq(v128.load(at), wanted));
-    b = i8x16.sub(b, i8x16.eq(v128.load(at, 16), wanted));
-    c = i8x16.sub(c, i8x16.eq(v128.load(at, 32), wanted));
-    d = i8x16.sub(d, i8x16.eq(v128.load(at, 48), wanted));
+  const wanted = pinned<u8>(<u8>value);
+  let total = 0;
+  for (let at = bytes; at < bytes + count; ) {
+    let counters = i8x16.splat(0);
+    for (const end = min(at + MAX_COUNTED, bytes + count); at < end; at += VECTOR) {
+      counters = i8x16.sub(counters, i8x16.eq(v128.load(at), wanted));
+    }
+    total += sumOf(i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(counters)));
   }
-  const ab = i16x8.add(i16x8.extadd_pairwise_i8x16_u(a), i16x8.extadd_pairwise_i8x16_u(b));
-  const cd = i16x8.add(i16x8.extadd_pairwise_i8x16_u(c), i16x8.extadd_pairwise_i8x16_u(d));
-  return sumOf(i32x4.extadd_pairwise_i16x8_u(i16x8.add(ab, cd)));
+  return total;
 }
 
-/**
- * Looks up each key in a table of `size` bytes, padded with zeros to a multiple of 16; a key beyond it finds 0.
- * One swizzle serves 16 entries. With `asMask` the results' top bits are stored at `out`; otherwise the results are
- * XORed into it.
- */
-export function lookUp(keys: i32, count: i32, table: i32, size: i32, out: i32, asMask: bool): void {
-  const sixteen = pin(i8x16.splat(16));
-  const head = v128.load(table);
-  for (let position = 0; position < count; position += GROUP) {
-    let keyA = v128.load(keys + position);
-    let keyB = v128.load(keys + position, 16);
-    let keyC = v128.load(keys + position, 32);
-    let keyD = v128.load(keys + position, 48);
-    let a = i8x16.swizzle(head, keyA);
-    let b = i8x16.swizzle(head, keyB);
-    let c = i8x16.swizzle(head, keyC);
-    let d = i8x16.swizzle(head, keyD);
-    for (let offset = 16; offset < size; offset += 16) {
-      const entries = v128.load(table + offset);
-      keyA = i8x16.sub(keyA, sixteen);
-      keyB = i8x16.sub(keyB, sixteen);
-      keyC = i8x16.sub(keyC, sixteen);
-      keyD = i8x16.sub(keyD, sixteen);
-      a = v128.or(a, i8x16.swizzle(entries, keyA));
-      b = v128.or(b, i8x16.swizzle(entries, keyB));
-      c = v128.or(c, i8x16.swizzle(entries, keyC));
-      d = v128.or(d, i8x16.swizzle(entries, keyD));
-    }
-    if (asMask) {
-      store<u64>(out + (position >> 3), inline.always(maskOf(a, b, c, d)));
-    } else {
-      const at = out + position;
-      v128.store(at, v128.xor(a, v128.load(at)));
-      v128.store(at, v128.xor(b, v128.load(at, 16)), 16);
-      v128.store(at, v128.xor(c, v128.load(at, 32)), 32);
-      v128.store(at, v128.xor(d, v128.load(at, 48)), 48);
+/** Looks up indices in two vectors as in one table. A swizzle gives 0 for an index beyond its vector. */
+function swizzleTwo(low: v128, high: v128, indices: v128, sixteen: v128): v128 {
+  return v128.or(i8x16.swizzle(low, indices), i8x16.swizzle(high, i8x16.sub(indices, sixteen)));
+}
+
+/** For each byte of `indices`, XORs that entry of a table into `out`. The table is padded with zeros to 64 bytes. */
+export function xorLookedUp(indices: i32, count: i32, table: i32, size: i32, out: i32): void {
+  const sixteen = pinned<u8>(16);
+  const thirtyTwo = pinned<u8>(32);
+  // So much of the table stays in the processor's registers.
+  for (let start = 0; start < size; start += 4 * VECTOR) {
+    const first = pinned<u8>(<u8>start);
+    const a = v128.load(table + start);
+    const b = v128.load(table + start, 16);
+    const c = v128.load(table + start, 32);
+    const d = v128.load(table + start, 48);
+    for (let lane = 0; lane < count; lane += VECTOR) {
+      const own = i8x16.sub(v128.load(indices + lane), first);
+      let found = swizzleTwo(a, b, own, sixteen);
+      if (size > 2 * VECTOR) found = v128.or(found, swizzleTwo(c, d, i8x16.sub(own, thirtyTwo), sixteen));
+      v128.store(out + lane, v128.xor(found, v128.load(out + lane)));
     }
   }
 }
 
-export function countBits(masks: i32, count: i32): i32 {
+export function lookUpBytes(indices: i32, count: i32, table: i32, size: i32, out: i32): void {
+  memory.fill(out, 0, count);
+  xorLookedUp(indices, count, table, size, out);
+}
+
+export function countBits(mask: i32, count: i32): i32 {
   let bits: u64 = 0;
-  for (let offset = 0; offset < count >> 3; offset += 8) bits += popcnt(load<u64>(masks + offset));
+  for (let first = 0; first < count; first += MASK_UNIT) bits += popcnt(unitAt(mask, first));
   return <i32>bits;
 }
 
-/** Writes `base + position` for each bit of a group from `start` on, and returns where that ends. */
-function listGroup(mask: u64, base: i32, start: i32): i32 {
-  const end = start + ((<i32>popcnt(mask)) << 2);
-  let at = start;
-  if (mask === -1) {
-    for (let four = i32x4.add(i32x4.splat(base), i32x4(0, 1, 2, 3)); at < end; at += 16) {
-      v128.store(at, four);
-      four = i32x4.add(four, i32x4.splat(4));
-    }
-    return end;
+/**
+ * Lists `base + lane` for each bit. It writes four entries at a time, so that a sparse mask costs no mispredicted branch.
+ * The spare ones are overwritten or lie in the padding of the list. Pays in the `select` and guard benchmarks.
+ */
+function listUnit(bits: u64, base: i32, out: i32): void {
+  for (; bits; out += 4 * 4) {
+    for (let i = 0; i < 4; i++, bits &= bits - 1) setWord(out, i, base + <i32>ctz(bits));
   }
-  // Four entries are written whether or not there are four bits, so that a sparse mask costs no mispredicted branch.
-  // The spare ones are overwritten or lie in the padding of the list. Pays in the `select` and guard benchmarks.
-  let rest = mask;
-  do {
-    store<i32>(at, base + <i32>ctz(rest));
-    rest &= rest - 1;
-    store<i32>(at, base + <i32>ctz(rest), 4);
-    rest &= rest - 1;
-    store<i32>(at, base + <i32>ctz(rest), 8);
-    rest &= rest - 1;
-    store<i32>(at, base + <i32>ctz(rest), 12);
-    rest &= rest - 1;
-    at += 16;
-  } while (rest);
-  return end;
 }
 
-/** Writes `first + position` for each set bit to `out`, ascending, and returns how many. */
-export function listBits(masks: i32, count: i32, first: i32, out: i32): i32 {
-  let at = out;
-  for (let start = 0; start < count; start += GROUP * GROUP) {
-    // A bit for each group that has any, so that empty groups are passed over with no branch of their own.
-    let groups: u64 = 0;
-    for (let position = (min(count, start + GROUP * GROUP) - 1) & -GROUP; position >= start; position -= GROUP) {
-      groups = (groups << 1) + u64(load<u64>(masks + (position >> 3)) !== 0);
+/** Writes `base + lane` for each set bit to `out`, ascending, and returns how many. */
+export function listBits(mask: i32, count: i32, base: i32, out: i32): i32 {
+  let length = 0;
+  for (let start = 0; start < count; start += MASK_UNIT * MASK_UNIT) {
+    // A bit for each unit that has any, so that empty ones are passed over with no branch of their own.
+    let units: u64 = 0;
+    for (let first = wholeUnits(min(count, start + MASK_UNIT * MASK_UNIT)); first > start; first -= MASK_UNIT) {
+      units = (units << 1) + u64(unitAt(mask, first - MASK_UNIT) !== 0);
     }
-    for (; groups; groups &= groups - 1) {
-      const position = start + <i32>ctz(groups) * GROUP;
-      at = inline.always(listGroup(load<u64>(masks + (position >> 3)), first + position, at));
+    for (; units; units &= units - 1) {
+      const first = start + <i32>ctz(units) * MASK_UNIT;
+      const bits = unitAt(mask, first);
+      listUnit(bits, base + first, out + (length << 2));
+      length += <i32>popcnt(bits);
     }
   }
-  return (at - out) >> 2;
+  return length;
 }

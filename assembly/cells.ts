@@ -1,63 +1,83 @@
-// The statements that look at each lane's own cell, so that cells which differ only in their target can share a program.
+// What a cell of the table says, and which cells a call is about. Twin: ts/kernel/fallback/cells.ts.
 
-import { header, increase, storeUnsigned, tally, word } from './block';
-import { lookUp } from './bytes';
-import { repeat } from './evaluate';
-import { columnOf, laneCount, rootLaneOf, rootLanes, turnOf } from './frame';
-import { STATE_COLUMN } from './instructions';
-import { keyCount, tallyKeys } from './keys';
-import { HAS_PAGES, PAGES, REJECTED_COUNT, STATE_BYTES, TARGETS } from './layout';
-import { areFew, choose, listLanes, maskBytes } from './masks';
-import { append, noteByKey } from './pages';
-import { CONVERTED, INDICES, KEY_INDICES, KEYS, LIST, SPARE_KEYS, TARGET_DELTAS } from './scratch';
+import { header, increase, loadUnsigned, setWord, word } from './block';
+import { fillCell } from './host';
+import { INSTRUCTION_BYTES } from './instructions';
+import {
+  CELL_PROGRAM,
+  CELL_REJECTED,
+  CELL_SKIPPED,
+  CELL_STATE_MASK,
+  CELL_UNKNOWN,
+  CELLS,
+  PROGRAM,
+  REJECTED_COUNT,
+  ROWS,
+  TALLIES,
+} from './layout';
 
-/** Where the keys of the program in hand are listed, or 0 if the root frame has INDICES in place of KEYS. */
-let programKeys = 0;
-let programKeyCount = 0;
-
-export function setProgramKeys(listed: i32, length: i32): void {
-  programKeys = listed;
-  programKeyCount = length;
+/** How the lanes get their columns of the table. A code beyond the last column is `noEvent`, whose column comes next. */
+@unmanaged
+export class Events {
+  firstColumn: i32;
+  columnCount: i32;
+  /** 0 if there are no codes, and so one column. */
+  codeBytes: i32;
+  firstCode: i32;
 }
 
-function indexOf(lane: i32): i32 {
-  const rootLane = rootLaneOf(lane);
-  return programKeys ? word(KEY_INDICES, load<u8>(rootLane, KEYS)) : word(INDICES, rootLane);
+export function describeEvents(at: i32, firstColumn: i32, columnCount: i32, codeBytes: i32, firstCode: i32): Events {
+  const events = changetype<Events>(at);
+  events.firstColumn = firstColumn;
+  events.columnCount = columnCount;
+  events.codeBytes = codeBytes;
+  events.firstCode = firstCode;
+  return events;
 }
 
-/** The keys of a mask's lanes, with NO_KEY in the others; or 0 if the lanes are to be taken one by one. */
-function keysIn(mask: i32, count: i32): i32 {
-  if (!programKeys || rootLanes || areFew(count)) return 0;
-  if (count === laneCount) return KEYS;
-  repeat(CONVERTED, i8x16.splat(-1));
-  repeat(SPARE_KEYS + (maskBytes() << 3) - 64, i8x16.splat(-1));
-  choose(0, SPARE_KEYS, mask, KEYS, 64, CONVERTED, 0);
-  return SPARE_KEYS;
+export function columnAt(events: Events, codes: i32, lane: i32): i32 {
+  if (!events.codeBytes) return events.firstColumn;
+  return events.firstColumn + min(loadUnsigned(codes, events.codeBytes, lane) - events.firstCode, events.columnCount);
 }
 
-export function moveByCell(mask: i32, count: i32): void {
-  const states = columnOf(STATE_COLUMN, true);
-  const keys = keysIn(mask, count);
-  if (keys) {
-    lookUp(keys, maskBytes() << 3, TARGET_DELTAS, keyCount, states, false);
-    if (header(HAS_PAGES)) noteByKey(keys, programKeys, programKeyCount);
-    return;
-  }
-  const hasPages = header(HAS_PAGES);
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-    const lane = load<i32>(at);
-    const index = inline.always(indexOf(lane));
-    inline.always(storeUnsigned(states, header(STATE_BYTES), lane, word(header(TARGETS), index)));
-    const page = hasPages ? word(header(PAGES), index) : 0;
-    if (page) inline.always(append(page, turnOf(lane)));
-  }
+/** States that the table has no room for share its last row. */
+export function cellIndex(column: i32, state: i32): i32 {
+  return column * header(ROWS) + min(state, header(ROWS) - 1);
 }
 
-export function rejectByCell(mask: i32, count: i32): void {
-  const keys = keysIn(mask, count);
-  if (keys) tallyKeys(keys, maskBytes() << 3, programKeys, programKeyCount, count);
-  else {
-    for (let at = LIST, end = listLanes(mask); at < end; at += 4) tally(inline.always(indexOf(load<i32>(at))), 1);
-    increase(REJECTED_COUNT, count);
-  }
+/** A cell, filled if need be. */
+export function cellAt(index: i32): i32 {
+  const cell = word(header(CELLS), index);
+  return cell === CELL_UNKNOWN ? fillCell(index) : cell;
+}
+
+/** Whether the cell holds the next state. Any other is a program, or is left to TypeScript. */
+export function isLookup(cell: i32): bool {
+  return cell > CELL_UNKNOWN;
+}
+
+export function isProgram(cell: i32): bool {
+  return cell <= CELL_PROGRAM;
+}
+
+/** Of a lookup: whether it takes its event. If not, it rejects or skips it. */
+export function takes(cell: i32): bool {
+  return cell < CELL_SKIPPED;
+}
+
+export function rejects(cell: i32): bool {
+  return cell >= CELL_REJECTED;
+}
+
+export function nextStateOf(cell: i32): i32 {
+  return cell & CELL_STATE_MASK;
+}
+
+export function programOf(cell: i32): i32 {
+  return header(PROGRAM) + (CELL_PROGRAM - cell) * INSTRUCTION_BYTES;
+}
+
+export function reject(index: i32, count: i32): void {
+  setWord(header(TALLIES), index, word(header(TALLIES), index) + count);
+  increase(REJECTED_COUNT, count);
 }

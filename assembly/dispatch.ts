@@ -1,153 +1,175 @@
-// Steps the root frame: finds each lane's cell, applies the plain ones, and runs each program for the lanes that have it.
+// Steps the root frame: finds each lane's cell, applies the lookups, and runs each program for the lanes that have it.
 // No two live lanes are about one entity. Twin: ts/kernel/fallback/dispatch.ts.
 
-import { cellAt, header, increase, programOf, reject, setWord, storeUnsigned, word } from './block';
-import { countBits, countEqual, lookUp, maskEqual } from './bytes';
-import { setProgramKeys } from './cells';
+import { get, header, increase, loadUnsigned, set, setWord, storeUnsigned, word } from './block';
+import { useOrdinals } from './by-cell';
+import { countBits, countEqual, MASK_UNIT, maskEqual, setUnit, wholeUnits, xorLookedUp } from './bytes';
+import { cellAt, Events, isLookup, isProgram, nextStateOf, programOf, reject, rejects, takes } from './cells';
 import { columnOf, laneCount, positionOf } from './frame';
-import { lookUpCells, maskCell } from './indexed';
 import { STATE_COLUMN } from './instructions';
-import {
-  keyCount,
-  keysOfCodes,
-  keysOfStates,
-  plainCount,
-  prepareKeys,
-  slowCount,
-  slowKey,
-  tallyKeys,
-  untakenCount,
-} from './keys';
-import {
-  CELL_HOST,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  CELL_STATE_MASK,
-  GROUP,
-  HOLES,
-  ROWS,
-  STATE_BYTES,
-  TAKEN_COUNT,
-} from './layout';
+import { CELL_UNKNOWN, CELLS, HOLES, REJECTING_CELLS, ROWS, STATE_BYTES, TABLE_BYTES, TAKEN_COUNT } from './layout';
 import { mark, markAll } from './log';
-import { fillMask, intersect, listLanes, maskBytes } from './masks';
-import { enlist, firstAwaited } from './queue';
+import { maskAbove, maskWord } from './loops';
+import { fillMask, firstLaneOf, intersect, listLanes, subtract } from './masks';
+import {
+  countAlike,
+  maskFlagged,
+  NO_ORDINAL,
+  ordinalsOfCodes,
+  ordinalsOfStates,
+  prepareOrdinals,
+  slowCellAt,
+  tallyOrdinals,
+  theOrdinals,
+} from './ordinals';
+import { enlist } from './queue';
 import { run, runPending } from './run';
 import {
   DELTAS,
   FLAGS,
   INDICES,
-  KEY_CELLS,
-  KEYS,
   LANE_CELLS,
   LIST,
   MASKS,
-  NO_KEY,
-  SLOW_KEYS,
+  ORDINALS,
   SLOW_MASK,
-  UNTAKEN_KEYS,
+  SLOW_ORDINALS,
+  SPARE_MASK,
+  UNTAKEN_ORDINALS,
 } from './scratch';
-import { gatherProgram, runGathered } from './together';
+import { addProgram, runTogether } from './together';
 
 /** A program that has fewer than one lane in this many is not worth a pass over all of them. */
 const RARE = 12;
 
-function runOrLog(cell: i32, keys: i32, keyCount: i32): void {
-  if (cell < CELL_HOST) gatherProgram(programOf(cell), keys, keyCount);
+/** For the lanes of MASKS. */
+function runOrLog(cell: i32): void {
+  if (isProgram(cell)) addProgram(programOf(cell), MASKS);
   else markAll(MASKS);
 }
 
-/** One swizzle serves 16 lanes and 16 cells. Pays in nearly every benchmark. */
-function dispatchByKey(states: i32, codes: i32, firstCode: i32): void {
-  const lanes = maskBytes() << 3;
-  if (codes) keysOfCodes(states, laneCount, codes, firstCode);
-  else keysOfStates(states, laneCount);
-  if (lanes > laneCount) memory.fill(KEYS + laneCount, <u8>NO_KEY, lanes - laneCount);
-  let others = header(HOLES) ? countEqual(KEYS, lanes, NO_KEY) - (lanes - laneCount) : 0;
-  const isFull = !others;
-  if (plainCount) inline.always(lookUp(KEYS, lanes, DELTAS, keyCount, states, false));
-  others += tallyKeys(KEYS, lanes, UNTAKEN_KEYS, untakenCount, laneCount - others);
-  for (let first = 0, end = 0; first < slowCount && others < laneCount; first = end) {
-    const cell = word(KEY_CELLS, slowKey(first));
-    while (end < slowCount && word(KEY_CELLS, slowKey(end)) === cell) end++;
-    if (end - first === 1) maskEqual(KEYS, lanes, slowKey(first), MASKS);
-    else if (isFull && end - first === keyCount) fillMask(MASKS);
-    else {
-      memory.fill(FLAGS, 0, 256);
-      for (let i = first; i < end; i++) store<u8>(slowKey(i), 0xff, FLAGS);
-      maskKeys(FLAGS, keyCount, lanes, MASKS);
-    }
-    const count = countBits(MASKS, lanes);
-    others += count;
-    if (count) runOrLog(cell, SLOW_KEYS + first, end - first);
+/** Puts in MASKS the lanes that have one of the listed ordinals. */
+function maskListed(listed: i32, length: i32, lanes: i32): void {
+  if (length === 1) maskEqual(ORDINALS, lanes, get<u8>(listed, 0), MASKS);
+  else {
+    memory.fill(FLAGS, 0, TABLE_BYTES);
+    for (let i = 0; i < length; i++) set<u8>(FLAGS, get<u8>(listed, i), 0xff);
+    maskFlagged(FLAGS, theOrdinals().count, lanes, MASKS);
   }
-  runGathered();
-  increase(TAKEN_COUNT, laneCount - others);
 }
 
-/** Sets a bit at `masks` for each key whose flag is set. */
-export function maskKeys(flags: i32, size: i32, count: i32, masks: i32): void {
-  inline.always(lookUp(KEYS, count, flags, size, masks, true));
+/** Pays in nearly every benchmark. */
+function dispatchByOrdinal(states: i32, events: Events, codes: i32): void {
+  const ordinals = theOrdinals();
+  const count = laneCount();
+  const lanes = wholeUnits(count);
+  if (events.codeBytes) ordinalsOfCodes(states, count, events, codes);
+  else ordinalsOfStates(states, count);
+  if (lanes > count) memory.fill(ORDINALS + count, <u8>NO_ORDINAL, lanes - count);
+  const live = header(HOLES) ? lanes - countEqual(ORDINALS, lanes, NO_ORDINAL) : count;
+  if (ordinals.plainCount) xorLookedUp(ORDINALS, lanes, DELTAS, ordinals.count, states);
+  // The lanes that are left in the end have taken a plain transition.
+  let left = live - tallyOrdinals(ORDINALS, lanes, UNTAKEN_ORDINALS, ordinals.untakenCount, live);
+  for (let first = 0, alike = 0; first < ordinals.slowCount && left; first += alike) {
+    alike = countAlike(first);
+    if (live === count && alike === ordinals.count) fillMask(MASKS);
+    else maskListed(SLOW_ORDINALS + first, alike, lanes);
+    const found = countBits(MASKS, lanes);
+    left -= found;
+    if (found) runOrLog(slowCellAt(first));
+  }
+  runTogether();
+  increase(TAKEN_COUNT, left);
 }
 
-/** Applies a cell that needs no program, or logs its event. */
+/** Fills INDICES and LANE_CELLS, and applies the lookups. Returns how many lanes have none. */
+function lookUpCells(stateBytes: i32, codeBytes: i32, states: i32, events: Events, codes: i32): i32 {
+  const cells = header(CELLS);
+  const rows = header(ROWS);
+  const mayReject = header(REJECTING_CELLS) !== 0;
+  const firstIndex = events.firstColumn * rows;
+  const firstCode = events.firstCode;
+  const columnCount = events.columnCount;
+  let slow = 0;
+  let taken = 0;
+  for (let lane = 0, end = laneCount(); lane < end; lane++) {
+    const column = codeBytes ? min(inline.always(loadUnsigned(codes, codeBytes, lane)) - firstCode, columnCount) : 0;
+    const index = firstIndex + column * rows + min(inline.always(loadUnsigned(states, stateBytes, lane)), rows - 1);
+    const cell = word(cells, index);
+    setWord(LANE_CELLS, lane, cell);
+    if (isLookup(cell)) {
+      inline.always(storeUnsigned(states, stateBytes, lane, nextStateOf(cell)));
+      // With no branch on the cell, which rejections at random would mispredict.
+      taken += i32(takes(cell));
+      if (mayReject) inline.always(reject(index, i32(rejects(cell))));
+    } else {
+      setWord(INDICES, lane, index);
+      slow++;
+    }
+  }
+  increase(TAKEN_COUNT, taken);
+  return slow;
+}
+
+/** Applies a cell that is no program, or logs its event. */
 function stepLane(states: i32, lane: i32, index: i32, cell: i32): void {
-  if (cell <= 0) mark(positionOf(lane), 0);
-  else if (cell >= CELL_REJECTED) reject(index, 1);
-  else if (cell < CELL_SKIPPED) {
-    storeUnsigned(states, header(STATE_BYTES), lane, cell & CELL_STATE_MASK);
+  if (!isLookup(cell)) mark(positionOf(lane), 0);
+  else if (rejects(cell)) reject(index, 1);
+  else if (takes(cell)) {
+    storeUnsigned(states, header(STATE_BYTES), lane, nextStateOf(cell));
     increase(TAKEN_COUNT, 1);
   }
 }
 
-/** Has each lane of SLOW_MASK wait for its program. */
-function enlistByProgram(states: i32): void {
-  for (let at = listLanes(SLOW_MASK) - 4; at >= LIST; at -= 4) {
-    const lane = load<i32>(at);
-    const cell = inline.always(cellAt(word(INDICES, lane)));
-    if (cell >= CELL_HOST) stepLane(states, lane, word(INDICES, lane), cell);
-    else inline.always(enlist(programOf(cell), lane));
+/** Runs the common cells of SLOW_MASK in the root frame, until two in a row have been rare, and takes them out of it. */
+function runCommonCells(slow: i32): void {
+  for (let misses = 0; slow * RARE >= laneCount() && misses < 2; ) {
+    const cell = word(LANE_CELLS, firstLaneOf(SLOW_MASK));
+    if (cell === CELL_UNKNOWN) break;
+    maskWord(LANE_CELLS, cell, MASKS);
+    const count = intersect(MASKS, SLOW_MASK, MASKS);
+    slow = subtract(SLOW_MASK, SLOW_MASK, MASKS);
+    misses = count * RARE < laneCount() ? misses + 1 : 0;
+    runOrLog(cell);
   }
+  runTogether();
 }
 
-function dispatchByIndex(states: i32, codes: i32, codeBytes: i32, firstCode: i32): void {
-  setProgramKeys(0, 0);
-  let left = lookUpCells(states, codes, codeBytes, firstCode);
-  // The common cells are found by passes over all lanes, until two in a row have been rare.
-  for (let misses = 0, lane = 0; left * RARE >= laneCount && misses < 2; ) {
-    while (!load<i64>(SLOW_MASK + (lane >> 3))) lane += GROUP;
-    const cell = word(LANE_CELLS, lane + <i32>ctz(load<i64>(SLOW_MASK + (lane >> 3))));
-    if (!cell) break;
-    maskCell(cell, MASKS);
-    const count = intersect(MASKS, SLOW_MASK, MASKS, 0);
-    left = intersect(SLOW_MASK, SLOW_MASK, MASKS, -1);
-    misses = count * RARE < laneCount ? misses + 1 : 0;
-    runOrLog(cell, 0, 0);
+function dispatchByIndex(states: i32, events: Events, codes: i32): void {
+  // The commonest widths get a loop of their own. Pays in the benchmark of `sendEach` to 4,096 states.
+  const slow =
+    header(STATE_BYTES) === 2 && events.codeBytes === 1
+      ? inline.always(lookUpCells(2, 1, states, events, codes))
+      : lookUpCells(header(STATE_BYTES), events.codeBytes, states, events, codes);
+  if (!slow) return;
+  maskAbove(LANE_CELLS, -1, CELL_UNKNOWN, SPARE_MASK);
+  fillMask(SLOW_MASK);
+  subtract(SLOW_MASK, SLOW_MASK, SPARE_MASK);
+  runCommonCells(slow);
+  for (let i = listLanes(SLOW_MASK) - 1; i >= 0; i--) {
+    const lane = word(LIST, i);
+    const cell = cellAt(word(INDICES, lane));
+    if (isProgram(cell)) enlist(programOf(cell), lane);
+    else stepLane(states, lane, word(INDICES, lane), cell);
   }
-  runGathered();
-  if (left) enlistByProgram(states);
 }
 
 /** Steps a root frame of one lane, whose cell has this index. */
 export function dispatchOne(index: i32): void {
   const cell = cellAt(index);
-  if (cell >= CELL_HOST) stepLane(columnOf(STATE_COLUMN, true), 0, index, cell);
-  else {
-    setProgramKeys(0, 0);
+  if (isProgram(cell)) {
+    useOrdinals(false);
     setWord(INDICES, 0, index);
-    store<i64>(MASKS, 1);
+    setUnit(MASKS, 0, 1);
     run(programOf(cell), MASKS, 1, 0, false);
-    if (firstAwaited) runPending();
-  }
+    runPending();
+  } else stepLane(columnOf(STATE_COLUMN, true), 0, index, cell);
 }
 
-/** The index of a cell. States that the table has no room for share its last row. */
-export function cellIndex(column: i32, state: i32): i32 {
-  return column * header(ROWS) + min(state, header(ROWS) - 1);
-}
-
-/** The column of a lane is `firstColumn + codes[lane] - firstCode`, or without codes `firstColumn`. `runPending` must follow. */
-export function dispatch(states: i32, codes: i32, codeBytes: i32, firstCode: i32): void {
-  if (laneCount >= GROUP && codeBytes < 2 && prepareKeys()) dispatchByKey(states, codes, firstCode);
-  else dispatchByIndex(states, codes, codeBytes, firstCode);
+/** `states` and `codes` are by lane. `runPending` must follow. */
+export function dispatch(states: i32, events: Events, codes: i32): void {
+  const byOrdinal = laneCount() >= MASK_UNIT && prepareOrdinals(events);
+  useOrdinals(byOrdinal);
+  if (byOrdinal) dispatchByOrdinal(states, events, codes);
+  else dispatchByIndex(states, events, codes);
 }

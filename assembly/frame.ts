@@ -1,51 +1,63 @@
 // A frame is a set of entities laid side by side in lanes, so that every column is a dense array. If the entities are
 // neighbours, those arrays are the columns themselves. Otherwise each is gathered when it is first needed, and scattered
-// when the frame closes. All other code sees only the dense arrays.
+// when the frame closes. All other code sees only the dense arrays. Twin: ts/kernel/fallback/frame.ts.
 //
 // The root frame holds the positions of a chunk that are being dispatched. Any other holds some lanes of the root.
 
-import { header, setWord, shiftOf, word } from './block';
+import { get, header, set, setWord, sizeOf, word } from './block';
 import { ID_COLUMN } from './instructions';
 import { ADDRESS, BY_ID, COPY_ADDRESS, COPY_STATUS, DIRECTORY, ENTRY_WORDS, NEXT_COPIED, SCOPE, TYPE } from './layout';
-import { COUNTED_IDS, POSITIONS, pin } from './scratch';
+import { LANE_IDS, POSITIONS, pinned, VECTOR } from './scratch';
 
+const NOT_COPIED = 0;
 const CLEAN = 1;
 const DIRTY = 2;
 
-/** The chunk: its ids by position, or 0 if position `i` is about the entity `firstId + i`. That is its turn either way. */
+/** The chunk: its ids by position, or 0 if position `i` is about the entity `firstTurn + i`. */
 let chunkIds = 0;
-let firstId = 0;
+let firstTurn = 0;
 /** The root frame: its positions, or 0 if lane `i` is position `i`. */
-export let rootPositions = 0;
+let rootPositions = 0;
 
-export let laneCount = 0;
+let lanes = 0;
 /** By lane: the root's lane. 0 in the root frame. */
-export let rootLanes = 0;
+let rootLanes = 0;
 /** By lane: the position. With none, lane `i` is the position `firstPosition + i`. */
 let positions = 0;
 let firstPosition = 0;
-/** The entities are neighbours, from this id on. Otherwise -1. */
-export let frameId = -1;
+let areNeighbours = false;
+let hasLaneIds = false;
 /** The first entry of the directory that has a copy. */
 let copied = 0;
-let hasCountedIds = false;
 
-export function openChunk(ids: i32, from: i32): void {
+export function laneCount(): i32 {
+  return lanes;
+}
+
+export function isRoot(): bool {
+  return !rootLanes;
+}
+
+export function lanesArePositions(): bool {
+  return !positions && !firstPosition;
+}
+
+export function openChunk(ids: i32, turn: i32): void {
   chunkIds = ids;
-  firstId = from;
+  firstTurn = turn;
 }
 
 export function idAt(position: i32): i32 {
-  return chunkIds ? word(chunkIds, position) : firstId + position;
+  return chunkIds ? word(chunkIds, position) : firstTurn + position;
 }
 
 function openLanes(count: i32): void {
-  laneCount = count;
-  hasCountedIds = false;
-  // One entity has no gaps to close, which makes a hot id cheap.
-  firstPosition = count === 1 && positions ? load<i32>(positions) : 0;
+  lanes = count;
+  hasLaneIds = false;
+  // One entity has no gaps to close. Pays in the benchmark of hot ids.
+  firstPosition = count === 1 && positions ? word(positions, 0) : 0;
   if (count === 1) positions = 0;
-  frameId = count === 1 || !(positions | chunkIds) ? idAt(firstPosition) : -1;
+  areNeighbours = count === 1 || (!positions && !chunkIds);
 }
 
 export function openRoot(listed: i32, count: i32): void {
@@ -54,10 +66,10 @@ export function openRoot(listed: i32, count: i32): void {
   openLanes(count);
 }
 
-export function openFrame(lanes: i32, count: i32): void {
-  rootLanes = positions = lanes;
+export function openFrame(ofRoot: i32, count: i32): void {
+  rootLanes = positions = ofRoot;
   if (rootPositions) {
-    gather(2, POSITIONS, rootPositions, lanes, count);
+    gather(4, POSITIONS, rootPositions, ofRoot, count);
     positions = POSITIONS;
   }
   openLanes(count);
@@ -69,96 +81,86 @@ export function positionOf(lane: i32): i32 {
 
 /** A lane's place in the whole call: in its list, or among neighbours its id. */
 export function turnOf(lane: i32): i32 {
-  return firstId + positionOf(lane);
+  return firstTurn + positionOf(lane);
 }
 
 export function rootLaneOf(lane: i32): i32 {
   return rootLanes ? word(rootLanes, lane) : lane;
 }
 
+/** Replaces each lane of a list with that of the root. */
+export function toRootLanes(list: i32, count: i32): void {
+  if (rootLanes) gather(4, list, rootLanes, list, count);
+}
+
 export function entryOf(column: i32): i32 {
-  return header(DIRECTORY) + column * (ENTRY_WORDS << 2);
+  return header(DIRECTORY) + column * ENTRY_WORDS * 4;
 }
 
 export function typeOf(column: i32): i32 {
   return word(entryOf(column), TYPE);
 }
 
-export function copyValue(shift: i32, to: i32, from: i32): void {
-  if (shift === 0) store<u8>(to, load<u8>(from));
-  else if (shift === 1) store<u16>(to, load<u16>(from));
-  else if (shift === 2) store<u32>(to, load<u32>(from));
-  else store<u64>(to, load<u64>(from));
+function gatherAs<T>(dense: i32, column: i32, indices: i32, count: i32): void {
+  for (let lane = 0; lane < count; lane++) set<T>(dense, lane, get<T>(column, word(indices, lane)));
 }
 
-/**
- * Gathers upwards, or scatters downwards, so that of two lanes with one id the first has the last word. It takes two
- * lanes at a time, and leaves an odd one.
- */
-function transfer(shift: i32, gathers: bool, dense: i32, column: i32, indices: i32, count: i32): void {
-  const size = 1 << shift;
-  for (let done = 0; done + 2 <= count; done += 2) {
-    const lane = gathers ? done : count - 2 - done;
-    const at = dense + (lane << shift);
-    const low = column + (load<i32>(indices + (lane << 2)) << shift);
-    const high = column + (load<i32>(indices + (lane << 2), 4) << shift);
-    inline.always(copyValue(shift, gathers ? at : high, gathers ? low : at + size));
-    inline.always(copyValue(shift, gathers ? at + size : low, gathers ? high : at));
+export function gather(bytes: i32, dense: i32, column: i32, indices: i32, count: i32): void {
+  if (bytes === 1) gatherAs<u8>(dense, column, indices, count);
+  else if (bytes === 2) gatherAs<u16>(dense, column, indices, count);
+  else if (bytes === 4) gatherAs<u32>(dense, column, indices, count);
+  else gatherAs<u64>(dense, column, indices, count);
+}
+
+/** Downwards, so that of two lanes with one id the first has the last word. */
+function scatterAs<T>(dense: i32, column: i32, indices: i32, count: i32): void {
+  for (let lane = count - 1; lane >= 0; lane--) set<T>(column, word(indices, lane), get<T>(dense, lane));
+}
+
+export function scatter(bytes: i32, dense: i32, column: i32, indices: i32, count: i32): void {
+  if (bytes === 1) scatterAs<u8>(dense, column, indices, count);
+  else if (bytes === 2) scatterAs<u16>(dense, column, indices, count);
+  else if (bytes === 4) scatterAs<u32>(dense, column, indices, count);
+  else scatterAs<u64>(dense, column, indices, count);
+}
+
+function countIds(): void {
+  const four = pinned<i32>(4);
+  const first = pinned<i32>(firstTurn + firstPosition);
+  let steps = i32x4(0, 1, 2, 3);
+  for (let offset = 0; offset < lanes * 4; offset += VECTOR) {
+    v128.store(offset, i32x4.add(first, positions ? v128.load(positions + offset) : steps), LANE_IDS);
+    steps = i32x4.add(steps, four);
   }
-}
-
-export function gather(shift: i32, dense: i32, column: i32, indices: i32, count: i32): void {
-  if (shift === 0) inline.always(transfer(0, true, dense, column, indices, count));
-  else if (shift === 1) inline.always(transfer(1, true, dense, column, indices, count));
-  else if (shift === 2) inline.always(transfer(2, true, dense, column, indices, count));
-  else inline.always(transfer(3, true, dense, column, indices, count));
-  const last = count - 1;
-  if (count & 1) copyValue(shift, dense + (last << shift), column + (word(indices, last) << shift));
-}
-
-function scatter(shift: i32, dense: i32, column: i32, indices: i32, count: i32): void {
-  if (shift === 0) inline.always(transfer(0, false, dense, column, indices, count));
-  else if (shift === 1) inline.always(transfer(1, false, dense, column, indices, count));
-  else if (shift === 2) inline.always(transfer(2, false, dense, column, indices, count));
-  else inline.always(transfer(3, false, dense, column, indices, count));
-  if (count & 1) copyValue(shift, column + (word(indices, 0) << shift), dense);
 }
 
 /** The id of each lane. */
 export function laneIds(): i32 {
-  if (chunkIds && !positions) return chunkIds + (firstPosition << 2);
-  if (hasCountedIds) return COUNTED_IDS;
-  hasCountedIds = true;
-  if (chunkIds) gather(2, COUNTED_IDS, chunkIds, positions, laneCount);
-  else {
-    const four = pin(i32x4.splat(4));
-    const first = pin(i32x4.splat(firstId + firstPosition));
-    let steps = i32x4(0, 1, 2, 3);
-    for (let offset = 0; offset < laneCount << 2; offset += 16) {
-      v128.store(offset, i32x4.add(first, positions ? v128.load(positions + offset) : steps), COUNTED_IDS);
-      steps = i32x4.add(steps, four);
-    }
-  }
-  return COUNTED_IDS;
+  if (chunkIds && !positions) return chunkIds + firstPosition * 4;
+  if (hasLaneIds) return LANE_IDS;
+  hasLaneIds = true;
+  if (chunkIds) gather(4, LANE_IDS, chunkIds, positions, lanes);
+  else countIds();
+  return LANE_IDS;
 }
 
 function exchange(entry: i32, gathers: bool): void {
-  const shift = shiftOf(word(entry, TYPE));
+  const bytes = sizeOf(word(entry, TYPE));
   const byId = word(entry, SCOPE) === BY_ID;
-  const column = word(entry, ADDRESS) + (byId && !chunkIds ? firstId << shift : 0);
+  const column = word(entry, ADDRESS) + (byId && !chunkIds ? firstTurn * bytes : 0);
   const indices = byId && chunkIds ? laneIds() : positions;
-  if (gathers) gather(shift, word(entry, COPY_ADDRESS), column, indices, laneCount);
-  else scatter(shift, word(entry, COPY_ADDRESS), column, indices, laneCount);
+  if (gathers) gather(bytes, word(entry, COPY_ADDRESS), column, indices, lanes);
+  else scatter(bytes, word(entry, COPY_ADDRESS), column, indices, lanes);
 }
 
 /** Says that a column has a copy, and returns its address. */
 export function adoptCopy(entry: i32, changes: bool): i32 {
-  const status = word(entry, COPY_STATUS);
-  if (!status) {
+  if (word(entry, COPY_STATUS) === NOT_COPIED) {
     setWord(entry, NEXT_COPIED, copied);
+    setWord(entry, COPY_STATUS, CLEAN);
     copied = entry;
   }
-  setWord(entry, COPY_STATUS, changes ? DIRTY : max(status, CLEAN));
+  if (changes) setWord(entry, COPY_STATUS, DIRTY);
   return word(entry, COPY_ADDRESS);
 }
 
@@ -169,7 +171,8 @@ export function dropCopy(entry: i32): void {
 
 /** Whether a column is by id and would have to be gathered first. */
 export function isSpread(column: i32): bool {
-  return frameId < 0 && word(entryOf(column), SCOPE) === BY_ID && !word(entryOf(column), COPY_STATUS);
+  const entry = entryOf(column);
+  return !areNeighbours && word(entry, SCOPE) === BY_ID && word(entry, COPY_STATUS) === NOT_COPIED;
 }
 
 /** The dense array for a column that is not uniform. */
@@ -177,20 +180,20 @@ export function columnOf(column: i32, changes: bool): i32 {
   if (column === ID_COLUMN) return laneIds();
   const entry = entryOf(column);
   const byId = word(entry, SCOPE) === BY_ID;
-  if (byId ? frameId >= 0 : !positions) {
-    return word(entry, ADDRESS) + ((byId ? frameId : firstPosition) << shiftOf(word(entry, TYPE)));
+  if (byId ? areNeighbours : !positions) {
+    return word(entry, ADDRESS) + (byId ? idAt(firstPosition) : firstPosition) * sizeOf(word(entry, TYPE));
   }
-  if (!word(entry, COPY_STATUS)) exchange(entry, true);
+  if (word(entry, COPY_STATUS) === NOT_COPIED) exchange(entry, true);
   return adoptCopy(entry, changes);
 }
 
 export function closeFrame(): void {
   for (; copied; copied = word(copied, NEXT_COPIED)) {
     if (word(copied, COPY_STATUS) === DIRTY) exchange(copied, false);
-    setWord(copied, COPY_STATUS, 0);
+    setWord(copied, COPY_STATUS, NOT_COPIED);
   }
 }
 
 export function dropFrame(): void {
-  for (; copied; copied = word(copied, NEXT_COPIED)) setWord(copied, COPY_STATUS, 0);
+  for (; copied; copied = word(copied, NEXT_COPIED)) setWord(copied, COPY_STATUS, NOT_COPIED);
 }

@@ -1,70 +1,59 @@
-// The kernel. It has no allocator and runs no user code. ts/kernel/kernel.ts documents each function;
-// ts/kernel/fallback/index.ts is the twin.
+// The kernel. It has no allocator and runs no user code. ts/kernel/kernel.ts documents each function.
+// Twin: ts/kernel/fallback/index.ts.
 
-import { header, increase, loadUnsigned, open, word } from './block';
-import { countBits, countEqual, listBits, maskEqual } from './bytes';
-import { isWithin } from './check';
-import { dispatch, maskKeys } from './dispatch';
-import { dropResult } from './evaluate';
+import { header, open } from './block';
+import { describeEvents, Events } from './cells';
+import { dispatch } from './dispatch';
 import { dropFrame, openChunk, openRoot } from './frame';
-import {
-  keyCount,
-  keysOfStates,
-  plainCount,
-  prepareKeys,
-  slowCount,
-  tallyKeys,
-  untakenCount,
-  useColumns,
-} from './keys';
-import {
-  CHUNK,
-  CODE_BYTES,
-  EVENTS,
-  FIRST_TIMER,
-  GROUP,
-  HOLES,
-  KNOWN,
-  LOG_LENGTH,
-  MAX_CHUNK,
-  STATE_BYTES,
-  STATES,
-  TAKEN_COUNT,
-  TIMER_SLOTS,
-  WANTED,
-} from './layout';
+import { CHUNK, CODE_BYTES, EVENTS, GROUP, HOLES, KNOWN, LOG_LENGTH, STATE_BYTES, STATES } from './layout';
 import { dropMarks, flushLog } from './log';
-import { pack, stepPacked } from './packed';
-import { followRow, MAX_SWIZZLED_KEYS, prepareRow, stepIds, swizzleCodes, swizzleStates } from './plain';
+import { forgetOrdinals, prepareOrdinals, theOrdinals } from './ordinals';
+import { stepPacked } from './packed';
+import { followRow, prepareRow, stepIds, swizzleStates } from './plain';
 import { stepList } from './rounds';
 import { dropPending, runPending } from './run';
-import { KEYS, MASKS, UNTAKEN_KEYS } from './scratch';
-import { fireChunk, isTimed, listDueIn } from './timers';
-import { dropGathered } from './together';
-import { listAllChanged, mapAll } from './views';
+import { CALL_EVENTS, VECTOR } from './scratch';
+import { fireChunk, isTimed, listDueIn, mayBeDue } from './timers';
+import { dropPrograms } from './together';
 
-export { allNumbers } from './check';
 export { freeListed, putListed } from './listed';
+export { allLive, allNumbers, allWithin, selectIds } from './scans';
+export { listChanged, mapStates } from './views';
 
 /** Copying a column of the table is repaid by this many entities for each of its states. */
 const ENTITIES_FOR_ROW = 8;
 
-function wholeGroups(count: i32): i32 {
-  return count & -GROUP;
+/** Begins a call that sends events. Without codes, `firstCode` is the one column. */
+function openEvents(fleet: i32, codes: i32, firstCode: i32): Events {
+  open(fleet);
+  forgetOrdinals();
+  if (codes) return describeEvents(CALL_EVENTS, 0, header(EVENTS), header(CODE_BYTES), firstCode);
+  return describeEvents(CALL_EVENTS, firstCode, 1, 0, 0);
 }
 
-function isPlain(count: i32, maxKeys: i32): bool {
-  return count >= GROUP && !header(HOLES) && prepareKeys() && plainCount === keyCount && keyCount <= maxKeys;
+/** Steps whole groups of neighbours with no frame, if the table allows. Returns whether it did. */
+function stepPlainly(events: Events, codes: i32, from: i32, count: i32): bool {
+  if (prepareOrdinals(events)) {
+    const ordinals = theOrdinals();
+    if (codes || header(HOLES) || ordinals.plainCount < ordinals.count || ordinals.count > VECTOR) return false;
+    swizzleStates(from, count);
+    return true;
+  }
+  const fitsRow = !codes && header(STATE_BYTES) === 2 && count >= header(KNOWN) * ENTITIES_FOR_ROW;
+  if (!fitsRow || !prepareRow(events.firstColumn)) return stepPacked(events, codes, from, count);
+  followRow(from, count);
+  return true;
 }
 
-/** A contiguous batch, with `codes[id - from]` for each entity if there are codes. */
-function stepChunks(codes: i32, codeBytes: i32, firstCode: i32, from: i32, start: i32, to: i32): i32 {
-  let id = start;
+export function sendEach(fleet: i32, codes: i32, firstCode: i32, from: i32, to: i32): i32 {
+  const events = openEvents(fleet, codes, firstCode);
+  const whole = (to - from) & -GROUP;
+  let id = whole && stepPlainly(events, codes, from, whole) ? from + whole : from;
   while (id < to && !header(LOG_LENGTH)) {
     const count = min(to - id, header(CHUNK));
     openChunk(0, id);
     openRoot(0, count);
-    dispatch(header(STATES) + id * header(STATE_BYTES), codes + (id - from) * codeBytes, codeBytes, firstCode);
+    dispatch(header(STATES) + id * header(STATE_BYTES), events, codes + (id - from) * events.codeBytes);
     runPending();
     flushLog(id, count);
     id += count;
@@ -73,52 +62,24 @@ function stepChunks(codes: i32, codeBytes: i32, firstCode: i32, from: i32, start
 }
 
 export function broadcast(fleet: i32, column: i32, from: i32, to: i32): i32 {
-  open(fleet);
-  useColumns(column, 1);
-  let whole = wholeGroups(to - from);
-  if (isPlain(whole, 16)) {
-    swizzleStates(from, whole);
-    increase(TAKEN_COUNT, whole);
-  } else if (header(STATE_BYTES) === 2 && whole >= header(KNOWN) * ENTITIES_FOR_ROW && prepareRow(column)) {
-    increase(TAKEN_COUNT, followRow(from, whole));
-  } else if (whole && !prepareKeys() && pack(whole, false)) stepPacked(from, whole, 0, 0);
-  else whole = 0;
-  return stepChunks(0, 0, 0, from, from + whole, to);
-}
-
-export function sendEach(fleet: i32, codes: i32, firstCode: i32, from: i32, to: i32): i32 {
-  open(fleet);
-  useColumns(0, header(EVENTS));
-  let whole = header(CODE_BYTES) === 1 ? wholeGroups(to - from) : 0;
-  if (isPlain(whole, MAX_SWIZZLED_KEYS)) {
-    swizzleCodes(from, whole, codes, firstCode);
-    increase(TAKEN_COUNT, whole);
-  } else if (whole && !prepareKeys() && pack(whole, true)) stepPacked(from, whole, codes, firstCode);
-  else whole = 0;
-  return stepChunks(codes, header(CODE_BYTES), firstCode, from, from + whole, to);
+  return sendEach(fleet, 0, column, from, to);
 }
 
 export function sendBatch(fleet: i32, ids: i32, codes: i32, firstCode: i32, count: i32, firstTurn: i32): void {
-  open(fleet);
-  const codeBytes = codes ? header(CODE_BYTES) : 0;
-  useColumns(codes ? 0 : firstCode, codes ? header(EVENTS) : 1);
-  const whole =
-    codeBytes < 2 && count >= GROUP && !isTimed() && !header(HOLES) && prepareKeys() && !slowCount
-      ? wholeGroups(count)
-      : 0;
-  if (whole) {
-    stepIds(ids, whole, codes, firstCode, untakenCount > 0);
-    increase(TAKEN_COUNT, whole - tallyKeys(KEYS, whole, UNTAKEN_KEYS, untakenCount, whole));
-  }
+  const events = openEvents(fleet, codes, firstCode);
+  const isPlain = count >= GROUP && !isTimed() && !header(HOLES) && prepareOrdinals(events) && !theOrdinals().slowCount;
+  const whole = isPlain ? count & -GROUP : 0;
+  if (whole) stepIds(ids, whole, events, codes);
   openChunk(ids, firstTurn);
-  stepList(ids, codes, codeBytes, firstCode, whole, count);
+  stepList(ids, events, codes, whole, count);
 }
 
 export function advance(fleet: i32, from: i32, to: i32, until: f64, floor: f64): i32 {
   open(fleet);
-  useColumns(header(FIRST_TIMER), header(TIMER_SLOTS));
+  forgetOrdinals();
   let id = from;
   for (; id < to && !header(LOG_LENGTH); id += header(CHUNK)) {
+    if (!mayBeDue(id, until)) continue;
     const count = min(to - id, header(CHUNK));
     openChunk(0, id);
     fireChunk(id, count, until, floor);
@@ -133,52 +94,8 @@ export function listDue(fleet: i32, from: i32, count: i32, until: f64, out: i32)
 }
 
 export function recover(): void {
-  dropResult();
   dropFrame();
-  dropGathered();
+  dropPrograms();
   dropPending();
   dropMarks();
-}
-
-export function selectIds(fleet: i32, only: i32, from: i32, to: i32, out: i32): i32 {
-  open(fleet);
-  let found = 0;
-  for (let id = from; id < to; id += MAX_CHUNK) {
-    // Slots from `to` to the end of its group are free, so whole groups can be read.
-    const count = wholeGroups(min(to - id, MAX_CHUNK) + GROUP - 1);
-    // One state needs a comparison, not a lookup. Pays in the `count` and `select` benchmarks.
-    if (only >= 0 && !out) {
-      found += countEqual(header(STATES) + id, count, only);
-      continue;
-    }
-    if (only >= 0) maskEqual(header(STATES) + id, count, only, MASKS);
-    else {
-      keysOfStates(header(STATES) + id, count);
-      maskKeys(header(WANTED), header(KNOWN), count, MASKS);
-    }
-    found += out ? listBits(MASKS, count, id, out + (found << 2)) : countBits(MASKS, count);
-  }
-  return found;
-}
-
-export function mapStates(fleet: i32, from: i32, count: i32, tables: i32, size: i32, bytes: i32, out: i32): void {
-  open(fleet);
-  mapAll(from, count, tables, size, bytes, out);
-}
-
-export function listChanged(fleet: i32, from: i32, count: i32, before: i32, out: i32): i32 {
-  open(fleet);
-  return listAllChanged(from, count, before, out);
-}
-
-export function allWithin(_fleet: i32, array: i32, bytes: i32, count: i32, low: i32, high: i32, also: i32): bool {
-  return isWithin(array, bytes, count, low, high, also);
-}
-
-export function allLive(fleet: i32, ids: i32, count: i32): bool {
-  open(fleet);
-  const states = header(STATES);
-  const bytes = header(STATE_BYTES);
-  for (let i = 0; i < count; i++) if (!inline.always(loadUnsigned(states, bytes, word(ids, i)))) return false;
-  return true;
 }

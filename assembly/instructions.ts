@@ -15,8 +15,6 @@ export const SECOND = 3;
 export const THIRD = 4;
 /** 1 if it works in `f32`, 0 if in doubles. */
 export const SINGLE = 5;
-/** 1 if its result is an operand more than once. A square counts as once. */
-export const REUSED = 6;
 /** A constant, as an index of doubles. */
 export const VALUE = 3;
 /** Of a CHECK: the index of its field. */
@@ -24,6 +22,7 @@ export const FIELD = 7;
 /** Registers are numbered from 1, so that 0 can stand for none. */
 export const MAX_REGISTERS = 128;
 
+// The numbers of operations and statements only tell them apart. Their order means nothing.
 /** The column that FIRST names. */
 export const LOAD = 0;
 export const CONSTANT = 1;
@@ -31,37 +30,35 @@ export const CONVERT = 2;
 export const ADD = 3;
 export const SUBTRACT = 4;
 export const MULTIPLY = 5;
-/** Rounds twice, as a multiplication and an addition do. */
-export const MULTIPLY_ADD = 6;
-export const DIVIDE = 7;
-export const REMAINDER = 8;
-export const MIN = 9;
-export const MAX = 10;
-export const ABS = 11;
-export const FLOOR = 12;
-export const CEIL = 13;
-export const SQRT = 14;
+export const DIVIDE = 6;
+export const REMAINDER = 7;
+export const MIN = 8;
+export const MAX = 9;
+export const ABS = 10;
+export const FLOOR = 11;
+export const CEIL = 12;
+export const SQRT = 13;
 /** The binary exponent of a normal double, and the reverse. `exp` and `log` are made from these. */
-export const EXPONENT = 15;
-export const POWER_OF_TWO = 16;
+export const EXPONENT = 14;
+export const POWER_OF_TWO = 15;
 // These give a truth value, which only AND, OR, NOT, SELECT, DRAW and TEST can read.
-export const LESS = 17;
-export const AT_MOST = 18;
-export const EQUAL = 19;
-export const AND = 20;
-export const OR = 21;
-export const NOT = 22;
+export const LESS = 16;
+export const AT_MOST = 17;
+export const EQUAL = 18;
+export const AND = 19;
+export const OR = 20;
+export const NOT = 21;
 /** SECOND where FIRST is true, else THIRD. */
-export const SELECT = 23;
+export const SELECT = 22;
 /** A random 32-bit signed integer. It uses up a draw where FIRST is true, or without FIRST everywhere. */
-export const DRAW = 24;
+export const DRAW = 23;
 /** LESS for a DRAW and a double. It comes straight after that DRAW, which has no other use, so one loop may do both. */
-export const DRAW_BELOW = 25;
+export const DRAW_BELOW = 24;
 /**
  * FIRST as it is, on its way to a field: it is the last operation of its statement. It counts a misfit of the first kind
  * where SECOND is true, and of the second where THIRD is.
  */
-export const CHECK = 26;
+export const CHECK = 25;
 
 // A statement.
 /** How many operations follow it. The last one's result is the statement's value. */
@@ -118,6 +115,9 @@ export const ENQUEUE = 48;
  * first entry and waits for that event's GO_TO; or, after over STEPS_AFTER_WAITING steps, for the LEAVE.
  */
 export const DEQUEUE = 49;
+/** Where those are, in instructions from the DEQUEUE. */
+export const LEAVE_AFTER_DEQUEUE = 1;
+export const EVENTS_AFTER_DEQUEUE = 2;
 /** PUT_BITS, with a byte from a table in the lowest bits that are not kept. */
 export const LOOK_UP = 50;
 export const MAX_LOOKED_UP = 256;
@@ -128,7 +128,6 @@ export const INCREASE = 52;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.
 export const QUEUE_HEAD_SHIFT = 11;
-/** Adding this to the word moves the head on, and takes one from the length. */
 export const QUEUE_LENGTH_MASK = 2047;
 /** The entity's steps, less those that the kernel counts for all that run with it. Only a LEAVE finds it above 0. */
 export const QUEUE_STEPS = 1;
@@ -136,6 +135,7 @@ export const QUEUE_STEPS = 1;
 export const QUEUE_RING = 2;
 /** An entry is twice the number of its event, plus this if the raise was external. */
 export const SENT = 1;
+export const QUEUE_EVENT_SHIFT = 1;
 /** The count of steps with which entities go on that have waited together. */
 export const STEPS_AFTER_WAITING = 5000;
 

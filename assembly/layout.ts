@@ -13,18 +13,21 @@ export const SHARED_BYTES_WITH_PROGRAMS = SHARED_BYTES + 589824;
 
 /** The most events between two looks at the log. */
 export const MAX_CHUNK = 8192;
+export const CHUNK_SHIFT = 13;
 /** The same for a list of ids, if there are programs. In a longer one, more ids come twice. */
 export const LIST_CHUNK = 2048;
-/** Entities handled by one 64-bit mask. Chunks and columns are padded to a multiple of it. */
+/** A group is so many neighbouring entities. Chunks and columns are padded to whole groups. */
 export const GROUP = 64;
 export const GROUP_SHIFT = 6;
 
-/** Ids that come again in a chunk are chained by the top bits of their product with the step. */
-export const CHAIN_BITS = 9;
-export const CHAIN_STEP = 0x61c88647;
+/** Ids that come again in a chunk are put in buckets by the top bits of their product with the step. */
+export const BUCKET_BITS = 9;
+export const BUCKET_STEP = 0x61c88647;
 
-/** A table of one byte for each one-byte state. */
+/** A table of one byte for each one-byte state, or for each ordinal. */
 export const TABLE_BYTES = 256;
+/** Given to `selectIds` in place of a state. */
+export const ALL_WANTED = 256;
 
 // The header, as indices of 32-bit words. First the byte offsets of the block's parts:
 export const STATES = 0;
@@ -39,50 +42,50 @@ export const WANTED = 8;
 export const DEADLINES = 9;
 export const ORDERS = 10;
 export const EARLIEST = 11;
-export const DIRECTORY = 12;
-export const REGISTERS = 13;
-export const MISFITS = 14;
-export const HURRIED = 15;
-export const IN_TIMER = 16;
+export const EARLIEST_BY_CHUNK = 12;
+export const DIRECTORY = 13;
+export const REGISTERS = 14;
+export const MISFITS = 15;
+export const HURRIED = 16;
+export const IN_TIMER = 17;
 // Its measures:
-export const STATE_BYTES = 17;
-export const CODE_BYTES = 18;
+export const STATE_BYTES = 18;
+export const CODE_BYTES = 19;
 /** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
-export const ROWS = 19;
-export const EVENTS = 20;
-export const SLOTS = 21;
-export const PADDED_CAPACITY = 22;
-export const CHUNK = 23;
+export const ROWS = 20;
+export const EVENTS = 21;
+export const SLOTS = 22;
+export const PADDED_CAPACITY = 23;
+export const CHUNK = 24;
 /** The table's column for the first timer slot. */
-export const FIRST_TIMER = 24;
+export const FIRST_TIMER = 25;
 /** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
-export const FIRST_DEADLINES = 25;
+export const FIRST_DEADLINES = 26;
 /** Not 0 if the table has pages. */
-export const HAS_PAGES = 26;
+export const HAS_PAGES = 27;
 /** The slots of `after`. One more, if there is one, is for delayed events. */
-export const TIMER_SLOTS = 27;
+export const TIMER_SLOTS = 28;
 // Kept up as the table fills:
 /** How many cells reject their event, and how many are programs. */
-export const REJECTING_CELLS = 28;
-export const PROGRAM_CELLS = 29;
+export const REJECTING_CELLS = 29;
+export const PROGRAM_CELLS = 30;
 /** The highest state code in use. */
-export const KNOWN = 30;
+export const KNOWN = 31;
 // Set before a call:
-export const SEED = 31;
+export const SEED = 32;
 /** Not 0 if some entity in the range may be free, or some code `noEvent`. */
-export const HOLES = 32;
+export const HOLES = 33;
 /** How often one entity's timers may fire in one advance. */
-export const MOST_FIRINGS = 33;
+export const MOST_FIRINGS = 34;
 // Added to by a call:
-export const TAKEN_COUNT = 34;
-export const REJECTED_COUNT = 35;
-export const LOG_LENGTH = 36;
-export const HEADER_WORDS = 37;
+export const TAKEN_COUNT = 35;
+export const REJECTED_COUNT = 36;
+export const LOG_LENGTH = 37;
+export const HEADER_WORDS = 38;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
-export const CELL_UNTAKEN_SHIFT = 30;
+// The kernels read it through the functions of cells.ts.
 export const CELL_SKIPPED = 0x40000000;
-export const CELL_REJECTED_SHIFT = 29;
 export const CELL_REJECTED = 0x60000000;
 export const CELL_STATE_MASK = 0x1fffffff;
 /** Not filled yet. The kernel has TypeScript fill it, and logs the event if there is no room for its program. */
@@ -93,7 +96,8 @@ export const CELL_PROGRAM = -2;
 
 // A packed cell has the next state in its low bits, and above them room to count the visits of one span.
 export const PACKED_STATE_MASK = 0x7fff;
-export const PACKED_VISIT = 0x8000;
+export const PACKED_VISIT_SHIFT = 15;
+export const PACKED_VISIT = 1 << PACKED_VISIT_SHIFT;
 export const MAX_PACKED_CELLS = 32768;
 /** Packing a cell is repaid by so many events. */
 export const EVENTS_FOR_PACKED_CELL = 2;

@@ -1,105 +1,96 @@
-// The loops that apply an operation to every lane. Each turn takes 64 bytes of each operand, and then moves on by that
-// operand's stride: 64 for an array, or 0 for a value that is the same in all lanes.
+// The loops that go over every lane of the frame. An operand is an address and a step: how far it moves for each vector,
+// which is VECTOR for an array, and 0 for a value that `repeat` has made the same in all lanes.
 
+import { MASK_UNIT, unitAt } from './bytes';
 import { laneCount } from './frame';
-import { AT_MOST, EQUAL, LESS } from './instructions';
+import { EQUAL } from './instructions';
+import { lanesInVector, lanesOf, unitEnd } from './masks';
 import { compare, compute } from './operations';
-import { pin } from './scratch';
+import { pinned, REPEATED, repeat, VECTOR } from './scratch';
 
-export let a = 0;
-export let b = 0;
-export let c = 0;
-export let strideA = 0;
-export let strideB = 0;
-export let strideC = 0;
-
-export function setOperands(
-  first: i32,
-  firstStride: i32,
-  second: i32,
-  secondStride: i32,
-  third: i32,
-  thirdStride: i32,
-): void {
-  a = first;
-  b = second;
-  c = third;
-  strideA = firstStride;
-  strideB = secondStride;
-  strideC = thirdStride;
-}
-
-/** For the operations that are no links of a chain, and for values that are the same in all lanes. */
-export function computeAll(op: i32, single: bool, to: i32, end: i32): void {
-  const stepX = strideA >> 2;
-  const stepY = strideB >> 2;
-  for (let x = a, y = b; to < end; to += 16, x += stepX, y += stepY) {
-    v128.store(to, inline.always(compute(op, single, v128.load(x), v128.load(y), v128.load(c))));
+/** Fills so many bytes of `to`. Inlined with a constant `op`, it is a loop of its own for that operation. */
+export function computeAll<T>(op: i32, to: i32, bytes: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
+  for (const end = to + bytes; to < end; to += VECTOR, a += aStep, b += bStep) {
+    v128.store(to, inline.always(compute<T>(op, v128.load(a), v128.load(b))));
   }
 }
 
-/** A bit for each 32-bit lane of four vectors. */
-export function bitsOf(first: v128, second: v128, third: v128, fourth: v128): i32 {
-  return i8x16.bitmask(i8x16.narrow_i16x8_s(i16x8.narrow_i32x4_s(first, second), i16x8.narrow_i32x4_s(third, fourth)));
+/** Narrows four vectors of truth values to one, and stores a bit for each lane. Returns where the mask goes on. */
+function storeBits<T>(mask: i32, a: v128, b: v128, c: v128, d: v128): i32 {
+  const low = i16x8.narrow_i32x4_s(a, b);
+  const high = i16x8.narrow_i32x4_s(c, d);
+  // Narrowing a lane of eight bytes gives two equal half-words, which are one word again.
+  if (sizeof<T>() === 8) store<u8>(mask, i16x8.bitmask(i16x8.narrow_i32x4_s(low, high)));
+  else store<u16>(mask, i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
+  return mask + lanesInVector<T>() / 2;
 }
 
-/** The same for 64-bit lanes. Narrowing one gives two equal half-words, which are one word again. */
-export function bitsOfDoubles(first: v128, second: v128, third: v128, fourth: v128): i32 {
-  return i16x8.bitmask(i16x8.narrow_i32x4_s(i16x8.narrow_i32x4_s(first, second), i16x8.narrow_i32x4_s(third, fourth)));
+function compareAt<T>(op: i32, a: i32, b: i32, vector: i32): v128 {
+  return inline.always(compare<T>(op, v128.load(a + vector * VECTOR), v128.load(b + vector * VECTOR)));
 }
 
-function compareFours(op: i32, single: bool, mask: i32): void {
-  const stepX = strideA;
-  const stepY = strideB;
-  const end = mask + ((laneCount + 7) >> 3);
-  for (let x = a, y = b; mask < end; mask += single ? 2 : 1, x += stepX, y += stepY) {
-    const first = inline.always(compare(op, single, v128.load(x), v128.load(y)));
-    const second = inline.always(compare(op, single, v128.load(x, 16), v128.load(y, 16)));
-    const third = inline.always(compare(op, single, v128.load(x, 32), v128.load(y, 32)));
-    const fourth = inline.always(compare(op, single, v128.load(x, 48), v128.load(y, 48)));
-    if (single) store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
-    else store<u8>(mask, inline.always(bitsOfDoubles(first, second, third, fourth)));
+/** For lanes of four or eight bytes. */
+export function compareAll<T>(op: i32, mask: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
+  for (const end = mask + ((laneCount() + 7) >> 3); mask < end; a += 4 * aStep, b += 4 * bStep) {
+    mask = storeBits<T>(
+      mask,
+      inline.always(compareAt<T>(op, a, b, 0)),
+      inline.always(compareAt<T>(op, a, b, 1)),
+      inline.always(compareAt<T>(op, a, b, 2)),
+      inline.always(compareAt<T>(op, a, b, 3)),
+    );
   }
 }
 
-function compareToBound(op: i32, isBelow: bool, values: v128, bound: v128): v128 {
-  return inline.always(compare(op, true, isBelow ? values : bound, isBelow ? bound : values));
+export function maskWord(words: i32, wanted: i32, mask: i32): void {
+  inline.always(compareAll<i32>(EQUAL, mask, words, VECTOR, repeat(REPEATED, i32x4.splat(wanted)), 0));
 }
 
-/** For singles and one bound, which stays in a register. Pays in the decisions benchmark. */
-function compareSingles(op: i32, isBelow: bool, mask: i32): void {
-  const bound = v128.load(isBelow ? b : a);
-  for (let at = isBelow ? a : b, end = at + (laneCount << 2); at < end; at += 64, mask += 2) {
-    const first = inline.always(compareToBound(op, isBelow, v128.load(at), bound));
-    const second = inline.always(compareToBound(op, isBelow, v128.load(at, 16), bound));
-    const third = inline.always(compareToBound(op, isBelow, v128.load(at, 32), bound));
-    const fourth = inline.always(compareToBound(op, isBelow, v128.load(at, 48), bound));
-    store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
-  }
-}
-
-function compareEither(op: i32, single: bool, mask: i32): void {
-  if (single && op !== EQUAL && strideA > strideB) inline.always(compareSingles(op, true, mask));
-  else if (single && op !== EQUAL && strideA < strideB) inline.always(compareSingles(op, false, mask));
-  else if (single) inline.always(compareFours(op, true, mask));
-  else inline.always(compareFours(op, false, mask));
-}
-
-export function compareAll(op: i32, single: bool, mask: i32): void {
-  if (op === LESS) inline.always(compareEither(LESS, single, mask));
-  else if (op === AT_MOST) inline.always(compareEither(AT_MOST, single, mask));
-  else inline.always(compareEither(EQUAL, single, mask));
+function isAbove(words: i32, vector: i32, bits: v128, bound: v128): v128 {
+  return i32x4.gt_s(v128.and(v128.load(words + vector * VECTOR), bits), bound);
 }
 
 /** Which words, with only the bits in `kept`, are above a bound. */
 export function maskAbove(words: i32, kept: i32, above: i32, mask: i32): void {
-  const bits = pin(i32x4.splat(kept));
-  const bound = pin(i32x4.splat(above));
-  for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
-    const first = i32x4.gt_s(v128.and(v128.load(words), bits), bound);
-    const second = i32x4.gt_s(v128.and(v128.load(words, 16), bits), bound);
-    const third = i32x4.gt_s(v128.and(v128.load(words, 32), bits), bound);
-    const fourth = i32x4.gt_s(v128.and(v128.load(words, 48), bits), bound);
-    store<u16>(mask, inline.always(bitsOf(first, second, third, fourth)));
+  const bits = pinned<i32>(kept);
+  const bound = pinned<i32>(above);
+  for (const end = words + laneCount() * 4; words < end; words += 4 * VECTOR) {
+    mask = storeBits<i32>(
+      mask,
+      isAbove(words, 0, bits, bound),
+      isAbove(words, 1, bits, bound),
+      isAbove(words, 2, bits, bound),
+      isAbove(words, 3, bits, bound),
+    );
   }
+}
+
+/** Copies the lanes of a mask. If T is a float, it leaves out those that are NaN. */
+export function blendAs<T>(to: i32, mask: i32, from: i32, step: i32): void {
+  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
+    let bits = unitAt(mask, first);
+    if (!bits) continue;
+    let source = from + (first / lanesInVector<T>()) * step;
+    const end = to + unitEnd(first) * <i32>sizeof<T>();
+    for (let at = to + first * <i32>sizeof<T>(); at < end; at += VECTOR, source += step) {
+      const values = v128.load(source);
+      let chosen = lanesOf<T>(bits);
+      if (isFloat<T>()) chosen = v128.and(chosen, v128.eq<T>(values, values));
+      v128.store(at, v128.bitselect(values, v128.load(at), chosen));
+      bits >>= lanesInVector<T>();
+    }
+  }
+}
+
+export function blend(bytes: i32, to: i32, mask: i32, from: i32, step: i32): void {
+  if (bytes === 1) blendAs<u8>(to, mask, from, step);
+  else if (bytes === 2) blendAs<u16>(to, mask, from, step);
+  else if (bytes === 4) blendAs<u32>(to, mask, from, step);
+  else blendAs<u64>(to, mask, from, step);
+}
+
+/** `to = mask ? yes : no`. */
+export function choose(bytes: i32, to: i32, mask: i32, yes: i32, yesStep: i32, no: i32, noStep: i32): void {
+  for (let at = to, end = to + laneCount() * bytes; at < end; at += VECTOR, no += noStep) v128.store(at, v128.load(no));
+  blend(bytes, to, mask, yes, yesStep);
 }

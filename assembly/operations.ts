@@ -12,7 +12,6 @@ import {
   MAX,
   MIN,
   MULTIPLY,
-  MULTIPLY_ADD,
   POWER_OF_TWO,
   SQRT,
   SUBTRACT,
@@ -35,30 +34,28 @@ function remainder(a: f64, b: f64): f64 {
 }
 
 /** Arithmetic on four singles or two doubles. */
-export function compute(op: i32, single: bool, a: v128, b: v128, c: v128): v128 {
+export function compute<T>(op: i32, a: v128, b: v128): v128 {
   switch (op) {
     case ADD:
-      return single ? f32x4.add(a, b) : f64x2.add(a, b);
+      return v128.add<T>(a, b);
     case SUBTRACT:
-      return single ? f32x4.sub(a, b) : f64x2.sub(a, b);
+      return v128.sub<T>(a, b);
     case MULTIPLY:
-      return single ? f32x4.mul(a, b) : f64x2.mul(a, b);
-    case MULTIPLY_ADD:
-      return single ? f32x4.add(f32x4.mul(a, b), c) : f64x2.add(f64x2.mul(a, b), c);
+      return v128.mul<T>(a, b);
     case DIVIDE:
-      return single ? f32x4.div(a, b) : f64x2.div(a, b);
+      return v128.div<T>(a, b);
     case MIN:
-      return single ? f32x4.min(a, b) : f64x2.min(a, b);
+      return v128.min<T>(a, b);
     case MAX:
-      return single ? f32x4.max(a, b) : f64x2.max(a, b);
+      return v128.max<T>(a, b);
     case ABS:
-      return single ? f32x4.abs(a) : f64x2.abs(a);
+      return v128.abs<T>(a);
     case FLOOR:
-      return single ? f32x4.floor(a) : f64x2.floor(a);
+      return v128.floor<T>(a);
     case CEIL:
-      return single ? f32x4.ceil(a) : f64x2.ceil(a);
+      return v128.ceil<T>(a);
     case SQRT:
-      return single ? f32x4.sqrt(a) : f64x2.sqrt(a);
+      return v128.sqrt<T>(a);
     // The rest are only ever asked for in doubles.
     case EXPONENT:
       return f64x2.sub(v128.or(i64x2.shr_u(a, 52), f64x2.splat(TWO_TO_52)), f64x2.splat(TWO_TO_52 + 1023));
@@ -72,8 +69,7 @@ export function compute(op: i32, single: bool, a: v128, b: v128, c: v128): v128 
   }
 }
 
-export function compare(op: i32, single: bool, a: v128, b: v128): v128 {
-  if (op === LESS) return single ? f32x4.lt(a, b) : f64x2.lt(a, b);
-  if (op === AT_MOST) return single ? f32x4.le(a, b) : f64x2.le(a, b);
-  return single ? f32x4.eq(a, b) : f64x2.eq(a, b);
+export function compare<T>(op: i32, a: v128, b: v128): v128 {
+  if (op === LESS) return v128.lt<T>(a, b);
+  return op === AT_MOST ? v128.le<T>(a, b) : v128.eq<T>(a, b);
 }

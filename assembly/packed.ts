@@ -1,19 +1,21 @@
-// Steps neighbours by a table that is too large for keys but needs no program. A copy of the table holds each cell's next
-// state and its visits in one word, so that an event costs one lookup however it ends. Pays in the protocol benchmark.
+// Steps neighbours by a table that is too large for ordinals but needs no program. A copy of the table holds each cell's
+// next state and its visits in one word, so that an event costs one lookup however it ends. Pays in the protocol benchmark.
 // Twin: ts/kernel/fallback/packed.ts.
 
-import { cellAt, header, increase } from './block';
+import { header, increase } from './block';
 import { sumOf } from './bytes';
-import { columnCount, firstColumn } from './keys';
+import { cellAt, Events, isLookup } from './cells';
 import {
   CELL_REJECTED,
   CELL_SKIPPED,
+  CELL_UNKNOWN,
   CELLS,
   EVENTS_FOR_PACKED_CELL,
   KNOWN,
   MAX_PACKED_CELLS,
   PACKED_STATE_MASK,
   PACKED_VISIT,
+  PACKED_VISIT_SHIFT,
   REJECTED_COUNT,
   ROWS,
   SPAN,
@@ -22,49 +24,44 @@ import {
   TAKEN_COUNT,
   TALLIES,
 } from './layout';
-import { KEYS, PACKED, pin } from './scratch';
+import { ORDINALS, PACKED, pinned, VECTOR } from './scratch';
 
-/** The lanes whose indices are computed at once. From 128 to 256 is quickest, by 8% over 1,024. */
+/** The lanes whose places in the copy are computed at once. From 128 to 256 is quickest, by 8% over 1,024. */
 const STRIP = 256;
+/** Those places take 16 bits each. No lane has an ordinal meanwhile. */
+const PLACES = ORDINALS;
 
-let columns = 0;
-let rows = 0;
-
-/** Returns whether every cell in play is a lookup, and `count` events repay copying them. Codes may skip, in one more column. */
-export function pack(count: i32, hasCodes: bool): bool {
+/** Returns whether every cell of these columns is a lookup. `rows` is a multiple of four. */
+function pack(first: i32, columns: i32, rows: i32): bool {
   const last = header(KNOWN);
-  columns = columnCount + i32(hasCodes);
-  rows = (last + 4) & -4;
-  if (last > min(PACKED_STATE_MASK, header(ROWS) - 2) || header(STATE_BYTES) > 2) return false;
-  if (rows * columns > min(MAX_PACKED_CELLS, count / EVENTS_FOR_PACKED_CELL)) return false;
-  const stateMask = pin(i32x4.splat(PACKED_STATE_MASK));
-  for (let column = 0, to = PACKED; column < columns; column++) {
-    const first = (firstColumn + column) * header(ROWS);
-    const cells = header(CELLS) + (first << 2);
-    for (let state = 0; state < rows; state += 4, to += 16) {
-      if (!i32x4.all_true(i32x4.gt_s(v128.load(cells + (state << 2)), i32x4.splat(0)))) {
-        for (let one = state; one <= min(state + 3, last); one++) if (cellAt(first + one) <= 0) return false;
+  const stateMask = pinned<i32>(PACKED_STATE_MASK);
+  for (let column = first, to = PACKED; column < first + columns; column++) {
+    const cells = header(CELLS) + column * header(ROWS) * 4;
+    for (let state = 0; state < rows; state += 4, to += VECTOR) {
+      const areLookups = i32x4.all_true(i32x4.gt_s(v128.load(cells + state * 4), i32x4.splat(CELL_UNKNOWN)));
+      for (let one = state; !areLookups && one <= min(state + 3, last); one++) {
+        if (!isLookup(cellAt(column * header(ROWS) + one))) return false;
       }
-      v128.store(to, v128.and(v128.load(cells + (state << 2)), stateMask));
+      v128.store(to, v128.and(v128.load(cells + state * 4), stateMask));
     }
   }
   return true;
 }
 
 /** Moves the visits to the tallies and the counts. */
-function countVisits(): void {
-  const stateMask = pin(i32x4.splat(PACKED_STATE_MASK));
-  const skipped = pin(i32x4.splat(CELL_SKIPPED));
-  const belowRejected = pin(i32x4.splat(CELL_REJECTED - 1));
+function countVisits(first: i32, columns: i32, rows: i32): void {
+  const stateMask = pinned<i32>(PACKED_STATE_MASK);
+  const skipping = pinned<i32>(CELL_SKIPPED);
+  const rejecting = pinned<i32>(CELL_REJECTED);
   const toTallies = header(TALLIES) - header(CELLS);
   let taken = i32x4.splat(0);
   let rejected = taken;
-  for (let column = 0, from = PACKED; column < columns; column++) {
-    const start = header(CELLS) + (((firstColumn + column) * header(ROWS)) << 2);
-    for (let at = start, end = start + (rows << 2); at < end; at += 16, from += 16) {
-      const visits = i32x4.shr_u(v128.load(from), ctz(PACKED_VISIT));
-      const refused = v128.and(visits, i32x4.gt_s(v128.load(at), belowRejected));
-      taken = i32x4.add(taken, v128.and(visits, i32x4.gt_s(skipped, v128.load(at))));
+  for (let column = first, from = PACKED; column < first + columns; column++) {
+    const start = header(CELLS) + column * header(ROWS) * 4;
+    for (let at = start, end = start + rows * 4; at < end; at += VECTOR, from += VECTOR) {
+      const visits = i32x4.shr_u(v128.load(from), PACKED_VISIT_SHIFT);
+      const refused = v128.and(visits, i32x4.ge_s(v128.load(at), rejecting));
+      taken = i32x4.add(taken, v128.and(visits, i32x4.lt_s(v128.load(at), skipping)));
       rejected = i32x4.add(rejected, refused);
       v128.store(at + toTallies, i32x4.add(v128.load(at + toTallies), refused));
       v128.store(from, v128.and(v128.load(from), stateMask));
@@ -74,44 +71,41 @@ function countVisits(): void {
   increase(REJECTED_COUNT, sumOf(rejected));
 }
 
-function visit(bytes: i32, states: i32, indices: i32, lane: i32): void {
-  const at = (<i32>load<u16>(indices + (lane << 1))) << 2;
-  const cell = load<i32>(at, PACKED);
-  store<i32>(at, cell + PACKED_VISIT, PACKED);
-  if (bytes === 1) store<u8>(states + lane, cell);
-  else store<u16>(states + (lane << 1), cell & PACKED_STATE_MASK);
-}
-
-function stepStrip(bytes: i32, start: i32, count: i32, codes: i32, firstCode: i32): void {
-  const first = pin(i16x8.splat(<i16>firstCode));
-  const limit = pin(i16x8.splat(<i16>(columns - 1)));
-  const stride = pin(i16x8.splat(<i16>rows));
+function stepStrip<State>(states: i32, count: i32, events: Events, codes: i32, rows: i32): void {
+  const first = pinned<u16>(<u16>events.firstCode);
+  const limit = pinned<u16>(<u16>(events.codeBytes ? events.columnCount : 0));
+  const stride = pinned<u16>(<u16>rows);
   for (let lane = 0; lane < count; lane += 8) {
-    const own = bytes === 1 ? v128.load8x8_u(start + lane) : v128.load(start + (lane << 1));
+    const own = sizeof<State>() === 1 ? v128.load8x8_u(states + lane) : v128.load(states + lane * 2);
     // Without codes there is one column, so whatever is read here counts as 0.
     const column = i16x8.min_u(i16x8.sub(v128.load8x8_u(codes + lane), first), limit);
-    v128.store(lane << 1, i16x8.add(i16x8.mul(column, stride), own), KEYS);
+    v128.store(lane * 2, i16x8.add(i16x8.mul(column, stride), own), PLACES);
   }
-  for (let indices = KEYS, states = start; indices < KEYS + (count << 1); indices += 16, states += bytes << 3) {
-    inline.always(visit(bytes, states, indices, 0));
-    inline.always(visit(bytes, states, indices, 1));
-    inline.always(visit(bytes, states, indices, 2));
-    inline.always(visit(bytes, states, indices, 3));
-    inline.always(visit(bytes, states, indices, 4));
-    inline.always(visit(bytes, states, indices, 5));
-    inline.always(visit(bytes, states, indices, 6));
-    inline.always(visit(bytes, states, indices, 7));
+  for (let place = PLACES; place < PLACES + count * 2; place += 2, states += <i32>sizeof<State>()) {
+    const at = <i32>load<u16>(place) * 4;
+    const cell = load<i32>(at, PACKED);
+    store<i32>(at, cell + PACKED_VISIT, PACKED);
+    store<State>(states, cell & PACKED_STATE_MASK);
   }
 }
 
-/** Steps whole groups, with a code of one byte for each entity if there are codes. */
-export function stepPacked(from: i32, count: i32, codes: i32, firstCode: i32): void {
+/** Steps whole groups. Returns false, having moved nobody, unless every cell is a lookup and the events repay the copy. */
+export function stepPacked(events: Events, codes: i32, from: i32, count: i32): bool {
+  const bytes = header(STATE_BYTES);
+  // Codes may skip, in one more column.
+  const columns = events.columnCount + i32(events.codeBytes > 0);
+  const rows = (header(KNOWN) + 4) & -4;
+  const fits = header(KNOWN) <= min(PACKED_STATE_MASK, header(ROWS) - 2) && bytes <= 2 && events.codeBytes <= 1;
+  const isSmall = rows * columns <= min(MAX_PACKED_CELLS, count / EVENTS_FOR_PACKED_CELL);
+  if (!fits || !isSmall || !pack(events.firstColumn, columns, rows)) return false;
   for (let done = 0; done < count; ) {
     const lanes = min(count - done, STRIP);
+    const states = header(STATES) + (from + done) * bytes;
     const own = codes ? codes + done : 0;
-    if (header(STATE_BYTES) === 1) inline.always(stepStrip(1, header(STATES) + from + done, lanes, own, firstCode));
-    else inline.always(stepStrip(2, header(STATES) + ((from + done) << 1), lanes, own, firstCode));
+    if (bytes === 1) stepStrip<u8>(states, lanes, events, own, rows);
+    else stepStrip<u16>(states, lanes, events, own, rows);
     done += lanes;
-    if (done === count || !(done % SPAN)) countVisits();
+    if (done === count || !(done % SPAN)) countVisits(events.firstColumn, columns, rows);
   }
+  return true;
 }

@@ -8,10 +8,13 @@ import { columnOf, entryOf, positionOf, rootLaneOf } from './frame';
 import {
   ARGUMENT,
   COLUMN,
+  EVENTS_AFTER_DEQUEUE,
   INSTRUCTION_BYTES,
   KEPT_BITS,
   LAST_WAITING,
+  LEAVE_AFTER_DEQUEUE,
   NEXT_PROGRAM,
+  QUEUE_EVENT_SHIFT,
   QUEUE_HEAD_SHIFT,
   QUEUE_LENGTH_MASK,
   QUEUE_RING,
@@ -21,16 +24,20 @@ import {
 } from './instructions';
 import { ADDRESS, CHUNK } from './layout';
 import { listLanes } from './masks';
-import { LINKS, LIST } from './scratch';
+import { LIST, WAITING_BEFORE } from './scratch';
 
 /** The programs that some lane waits for, in the order in which they came to have one. 0 if there is none. */
-export let firstAwaited = 0;
+let firstAwaited = 0;
 let lastAwaited = 0;
+
+export function nextAwaited(): i32 {
+  return firstAwaited;
+}
 
 /** Has a lane of the root frame wait for a program. */
 export function enlist(program: i32, rootLane: i32): void {
   const last = word(program, LAST_WAITING);
-  setWord(LINKS, rootLane, last);
+  setWord(WAITING_BEFORE, rootLane, last);
   setWord(program, LAST_WAITING, rootLane + 1);
   if (last) return;
   setWord(program, NEXT_PROGRAM, 0);
@@ -42,10 +49,28 @@ export function enlist(program: i32, rootLane: i32): void {
 /** Lists the lanes that wait for `firstAwaited`, returns how many, and moves on to the next program. */
 export function takeWaiting(out: i32): i32 {
   let count = 0;
-  for (let next = word(firstAwaited, LAST_WAITING); next; next = word(LINKS, next - 1)) setWord(out, count++, next - 1);
+  for (let next = word(firstAwaited, LAST_WAITING); next; next = word(WAITING_BEFORE, next - 1))
+    setWord(out, count++, next - 1);
   setWord(firstAwaited, LAST_WAITING, 0);
   firstAwaited = word(firstAwaited, NEXT_PROGRAM);
   return count;
+}
+
+function headOf(queue: i32): i32 {
+  return queue >> QUEUE_HEAD_SHIFT;
+}
+
+function lengthOf(queue: i32): i32 {
+  return queue & QUEUE_LENGTH_MASK;
+}
+
+function withoutFirst(queue: i32): i32 {
+  return queue + (1 << QUEUE_HEAD_SHIFT) - 1;
+}
+
+/** An event that a step raises goes before those that were sent. */
+function overtakes(entry: i32, other: i32): bool {
+  return (other & ~entry & SENT) !== 0;
 }
 
 export function enqueue(pc: i32, mask: i32): void {
@@ -54,14 +79,13 @@ export function enqueue(pc: i32, mask: i32): void {
   const entry = word(pc, ARGUMENT);
   const wrap = word(pc, KEPT_BITS);
   const chunk = header(CHUNK);
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-    const lane = load<i32>(at);
-    const ring = rings + (positionOf(lane) << 2);
+  for (let i = 0, length = listLanes(mask); i < length; i++) {
+    const lane = word(LIST, i);
+    const ring = rings + positionOf(lane) * 4;
     const queue = word(queues, lane);
-    const head = queue >> QUEUE_HEAD_SHIFT;
-    let place = head + (queue & QUEUE_LENGTH_MASK);
+    let place = headOf(queue) + lengthOf(queue);
     setWord(queues, lane, queue + 1);
-    for (; place > head && word(ring, ((place - 1) & wrap) * chunk) & ~entry & SENT; place--) {
+    for (; place > headOf(queue) && overtakes(entry, word(ring, ((place - 1) & wrap) * chunk)); place--) {
       setWord(ring, (place & wrap) * chunk, word(ring, ((place - 1) & wrap) * chunk));
     }
     setWord(ring, (place & wrap) * chunk, entry);
@@ -74,16 +98,17 @@ export function dequeue(pc: i32, mask: i32, steps: i32): void {
   const rings = word(entryOf(word(pc, COLUMN) + QUEUE_RING), ADDRESS);
   const wrap = word(pc, KEPT_BITS);
   const chunk = header(CHUNK);
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) {
-    const lane = load<i32>(at);
+  for (let i = 0, length = listLanes(mask); i < length; i++) {
+    const lane = word(LIST, i);
     const queue = word(queues, lane);
-    if (!(queue & QUEUE_LENGTH_MASK)) continue;
+    if (!lengthOf(queue)) continue;
     let own = word(ownSteps, lane) + steps;
-    let jump = 1;
+    let jump = LEAVE_AFTER_DEQUEUE;
     if (own <= STEPS_AFTER_WAITING) {
       own -= STEPS_AFTER_WAITING;
-      jump = 2 + (word(rings, ((queue >> QUEUE_HEAD_SHIFT) & wrap) * chunk + positionOf(lane)) >> 1);
-      setWord(queues, lane, queue + QUEUE_LENGTH_MASK);
+      const entry = word(rings, (headOf(queue) & wrap) * chunk + positionOf(lane));
+      jump = EVENTS_AFTER_DEQUEUE + (entry >> QUEUE_EVENT_SHIFT);
+      setWord(queues, lane, withoutFirst(queue));
     }
     setWord(ownSteps, lane, own);
     inline.always(enlist(pc + jump * INSTRUCTION_BYTES, rootLaneOf(lane)));

@@ -1,14 +1,15 @@
 // Runs a program for the lanes of a mask. Twin: ts/kernel/fallback/run.ts.
 //
 // Each statement is decoded once for all lanes, and a test splits the mask. Lanes that have become few wait for a frame of
-// their own, in which they are dense again.
+// their own, in which they are dense again. That pays in the benchmark of 32 states with actions of their own.
 
-import { header, increase, reject, setWord, word } from './block';
+import { header, increase, word } from './block';
+import { moveByCell, rejectByCell } from './by-cell';
 import { listBits } from './bytes';
-import { moveByCell, rejectByCell } from './cells';
+import { reject } from './cells';
 import { arm, increaseAll, move, storeValue } from './effects';
-import { evaluate, values } from './evaluate';
-import { closeFrame, columnOf, gather, laneCount, openFrame, positionOf, rootLanes } from './frame';
+import { evaluate } from './evaluate';
+import { closeFrame, columnOf, laneCount, openFrame, positionOf, toRootLanes } from './frame';
 import { writeSequel } from './host';
 import {
   ABOVE,
@@ -34,6 +35,7 @@ import {
   OP,
   PUT_BITS,
   REJECT,
+  REJECT_BY_CELL,
   STORE,
   STORE_DRAW,
   TAKE,
@@ -42,11 +44,11 @@ import {
 } from './instructions';
 import { MAX_STEPS, PROGRAM, STEP_BITS, TAKEN_COUNT } from './layout';
 import { mark } from './log';
-import { maskAbove } from './loops';
-import { blend, fillMask, intersect, listLanes } from './masks';
+import { blend, maskAbove } from './loops';
+import { copyMask, fillMask, intersect, listLanes, subtract } from './masks';
 import { note } from './pages';
-import { dequeue, enqueue, firstAwaited, takeWaiting } from './queue';
-import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
+import { dequeue, enqueue, nextAwaited, takeWaiting } from './queue';
+import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK, VECTOR } from './scratch';
 import { draw, lookUp, putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */
@@ -54,50 +56,56 @@ const SPARSE = 6;
 /** A frame so small is not worth leaving. */
 const MIN_LANES_TO_LEAVE = 32;
 
-/** The top of the stack of waiting lists. Each is followed by its length, its statement and its steps so far. */
+/** Follows each list of root lanes on the stack at PENDING. */
+@unmanaged
+class Pending {
+  count: i32;
+  /** The statement that they wait for, or 0 once they have run. */
+  pc: i32;
+  steps: i32;
+}
+
 let pendingEnd = PENDING;
 
-/** Ends a list of root lanes that has been written at `pendingEnd`. */
+/** Ends a list that has been written at `pendingEnd`. */
 function postpone(count: i32, pc: i32, steps: i32): void {
-  const at = pendingEnd + (count << 2);
-  setWord(at, 0, count);
-  setWord(at, 1, pc);
-  setWord(at, 2, steps);
-  pendingEnd = at + 12;
+  const pending = changetype<Pending>(pendingEnd + count * 4);
+  pending.count = count;
+  pending.pc = pc;
+  pending.steps = steps;
+  pendingEnd += count * 4 + offsetof<Pending>();
 }
 
 export function isSparse(count: i32): bool {
-  return count * SPARSE < laneCount && laneCount > MIN_LANES_TO_LEAVE;
+  return count * SPARSE < laneCount() && laneCount() > MIN_LANES_TO_LEAVE;
 }
 
 /** Whether a statement takes time for every lane of the frame, or begins a stretch of those. */
-function isCostly(op: i32, length: i32): bool {
+function isCostly(pc: i32): bool {
+  const op = word(pc, OP);
   // A value of one operation is a constant or a column, which costs nothing to compute.
-  if (length > 1 || op === TEST_BITS || op === CALL || op === LOOK_UP) return true;
-  return op === COPY || op === STORE_DRAW;
+  return word(pc, LENGTH) > 1 || op === TEST_BITS || op === CALL || op === LOOK_UP || op === COPY || op === STORE_DRAW;
 }
 
 function leave(pc: i32, mask: i32, steps: i32): void {
   const resume = (((pc - header(PROGRAM)) / INSTRUCTION_BYTES) << STEP_BITS) | steps;
-  for (let at = LIST, end = listLanes(mask); at < end; at += 4) mark(positionOf(load<i32>(at)), resume);
+  for (let i = 0, length = listLanes(mask); i < length; i++) mark(positionOf(word(LIST, i)), resume);
 }
 
+/** Runs a statement that neither jumps nor ends. */
 export function change(pc: i32, mask: i32, count: i32): void {
   const column = word(pc, COLUMN);
   const argument = word(pc, ARGUMENT);
   switch (word(pc, OP)) {
     case STORE:
     case INCREASE:
-      if (word(pc, OP) === INCREASE && increaseAll(column, mask, count, argument)) break;
-      evaluate(pc, mask);
-      storeValue(column, mask, count);
+      if (word(pc, OP) === STORE || !increaseAll(column, mask, argument)) storeValue(column, mask, evaluate(pc, mask));
       break;
     case ARM:
-      evaluate(pc, mask);
-      arm(argument, mask, count);
+      arm(argument, mask, evaluate(pc, mask));
       break;
     case MOVE:
-      move(argument, mask, count);
+      move(argument, mask);
       break;
     case PUT_BITS:
       putBits(columnOf(column, true), mask, word(pc, KEPT_BITS), argument);
@@ -107,10 +115,10 @@ export function change(pc: i32, mask: i32, count: i32): void {
       break;
     case STORE_DRAW:
       draw(mask, CONVERTED, false, 0);
-      blend(2, columnOf(column, true), mask, count, CONVERTED, 64);
+      blend(4, columnOf(column, true), mask, CONVERTED, VECTOR);
       break;
     case COPY:
-      blend(2, columnOf(column, true), mask, count, columnOf(argument, false), 64);
+      blend(4, columnOf(column, true), mask, columnOf(argument, false), VECTOR);
       break;
     case TAKE:
       increase(TAKEN_COUNT, count);
@@ -127,53 +135,68 @@ export function change(pc: i32, mask: i32, count: i32): void {
     case MOVE_BY_CELL:
       moveByCell(mask, count);
       break;
-    default:
+    case REJECT_BY_CELL:
       rejectByCell(mask, count);
   }
+}
+
+/** A mask in which those lanes of `mask` are set that pass the test. */
+function answersOf(pc: i32, mask: i32): i32 {
+  if (word(pc, OP) === TEST) return evaluate(pc, mask).address;
+  maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), word(pc, ABOVE), SPARE_MASK);
+  return SPARE_MASK;
 }
 
 /** Uses up the mask, and those above it on the stack. Inside a call, all lanes must stay in the frame. */
 export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): void {
   const spare = mask + MASK_BYTES;
   while (count) {
-    const op = word(pc, OP);
-    const length = word(pc, LENGTH);
-    if (op === DEQUEUE) dequeue(pc, mask, steps);
-    if (op === END || op === DEQUEUE) return;
-    if (!inCall && isSparse(count) && isCostly(op, length)) {
-      listBits(mask, laneCount, 0, pendingEnd);
-      if (rootLanes) gather(2, pendingEnd, rootLanes, pendingEnd, count);
+    if (!inCall && isSparse(count) && isCostly(pc)) {
+      toRootLanes(pendingEnd, listBits(mask, laneCount(), 0, pendingEnd));
       postpone(count, pc, steps);
       return;
     }
-    if (op === TEST) evaluate(pc, mask);
-    const next = pc + (1 + length) * INSTRUCTION_BYTES;
-    if (op === GO_TO) steps += word(pc, ARGUMENT);
-    if (op === LEAVE || (op === GO_TO && (steps >= MAX_STEPS || !(word(pc, JUMP) || writeSequel(pc))))) {
-      leave(pc, mask, steps);
-      return;
-    }
+    const next = pc + (1 + word(pc, LENGTH)) * INSTRUCTION_BYTES;
     const jumped = pc + word(pc, JUMP) * INSTRUCTION_BYTES;
-    if (op === TEST || op === TEST_BITS) {
-      if (op === TEST_BITS)
-        maskAbove(columnOf(word(pc, COLUMN), false), word(pc, ARGUMENT), word(pc, ABOVE), SPARE_MASK);
-      const answers = op === TEST ? values : SPARE_MASK;
-      const passed = intersect(spare, mask, answers, 0);
-      // The smaller side goes on the stack, which bounds its depth.
-      const isMost = passed << 1 > count;
-      const fewer = isMost ? count - passed : passed;
-      if (fewer) {
-        if (isMost) intersect(spare, mask, answers, -1);
-        count = intersect(mask, mask, spare, -1);
-        run(isMost ? jumped : next, spare, fewer, steps, inCall);
+    switch (word(pc, OP)) {
+      case END:
+        return;
+      case DEQUEUE:
+        dequeue(pc, mask, steps);
+        return;
+      case LEAVE:
+        leave(pc, mask, steps);
+        return;
+      case GO_TO:
+        steps += word(pc, ARGUMENT);
+        if (steps >= MAX_STEPS || !(word(pc, JUMP) || writeSequel(pc))) {
+          leave(pc, mask, steps);
+          return;
+        }
+        pc += word(pc, JUMP) * INSTRUCTION_BYTES;
+        break;
+      case CALL:
+        run(next, spare, copyMask(spare, mask), steps, true);
+        pc = jumped;
+        break;
+      case TEST:
+      case TEST_BITS: {
+        const answers = answersOf(pc, mask);
+        const passed = intersect(spare, mask, answers);
+        // The smaller side goes on the stack, which bounds its depth.
+        const isMost = 2 * passed > count;
+        const fewer = isMost ? count - passed : passed;
+        if (fewer) {
+          if (isMost) subtract(spare, mask, answers);
+          count = subtract(mask, mask, spare);
+          run(isMost ? jumped : next, spare, fewer, steps, inCall);
+        }
+        pc = isMost ? next : jumped;
+        break;
       }
-      pc = isMost ? next : jumped;
-    } else if (op === CALL || op === GO_TO) {
-      if (op === CALL) run(next, spare, intersect(spare, mask, mask, 0), steps, true);
-      pc = jumped;
-    } else {
-      change(pc, mask, count);
-      pc = next;
+      default:
+        change(pc, mask, count);
+        pc = next;
     }
   }
 }
@@ -181,27 +204,26 @@ export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): v
 /** Closes the root frame, and runs the lists that wait. */
 export function runPending(): void {
   closeFrame();
-  while (pendingEnd > PENDING || firstAwaited) {
-    const awaited = firstAwaited;
+  while (pendingEnd > PENDING || nextAwaited()) {
+    const awaited = nextAwaited();
     if (pendingEnd === PENDING) postpone(takeWaiting(PENDING), awaited, 0);
-    const end = pendingEnd;
-    const count = load<i32>(end - 12);
-    const pc = load<i32>(end - 8);
-    const lanes = end - 12 - (count << 2);
+    const pending = changetype<Pending>(pendingEnd - offsetof<Pending>());
+    const lanes = changetype<i32>(pending) - pending.count * 4;
+    const pc = pending.pc;
     if (!pc) {
       pendingEnd = lanes;
       continue;
     }
-    // The list stays, marked as done, below any that its frame adds.
-    store<i32>(end - 8, 0);
-    openFrame(lanes, count);
+    // The list stays below any that its frame adds.
+    pending.pc = 0;
+    openFrame(lanes, pending.count);
     fillMask(MASKS);
-    run(pc, MASKS, count, load<i32>(end - 4), false);
+    run(pc, MASKS, pending.count, pending.steps, false);
     closeFrame();
   }
 }
 
 export function dropPending(): void {
   pendingEnd = PENDING;
-  while (firstAwaited) takeWaiting(PENDING);
+  while (nextAwaited()) takeWaiting(PENDING);
 }

@@ -3,79 +3,73 @@
 
 import { setWord, word } from './block';
 import { countBits } from './bytes';
-import { setProgramKeys } from './cells';
-import { ARM, INCREASE, INSTRUCTION_BYTES, LENGTH, OP, STORE, TAKE } from './instructions';
-import { intersect, maskBytes } from './masks';
+import { laneCount } from './frame';
+import { ARM, INCREASE, INSTRUCTION_BYTES, LAST_WAITING, LENGTH, OP, STORE, TAKE } from './instructions';
+import { copyMask, unite } from './masks';
 import { change, isSparse, run } from './run';
-import { GATHERED, GATHERED_MASKS, MASK_BYTES, MASKS, MAX_GATHERED } from './scratch';
+import { MASK_BYTES, MASKS, MAX_TOGETHER, TOGETHER, TOGETHER_MASKS } from './scratch';
 
-let gathered = 0;
-/** The programs whose lanes are in MASKS, a bit each, and how many lanes those are. */
-let united = 0;
-let unitedCount = 0;
+let programCount = 0;
 
 function maskOf(program: i32): i32 {
-  return GATHERED_MASKS + program * MASK_BYTES;
+  return TOGETHER_MASKS + program * MASK_BYTES;
 }
 
-function isSameStatement(pc: i32, other: i32, bytes: i32): bool {
-  for (let offset = 0; offset < bytes; offset += 8) {
-    // The last two words of a statement are notes of the dispatch.
-    if (offset !== INSTRUCTION_BYTES - 8 && load<i64>(pc + offset) !== load<i64>(other + offset)) return false;
+function bytesOf(statement: i32): i32 {
+  return (1 + word(statement, LENGTH)) * INSTRUCTION_BYTES;
+}
+
+function isSameStatement(pc: i32, other: i32): bool {
+  for (let offset = 0; offset < bytesOf(pc); offset += 8) {
+    // LAST_WAITING and the word after it are the kernel's own notes.
+    if (offset !== LAST_WAITING * 4 && load<i64>(pc + offset) !== load<i64>(other + offset)) return false;
   }
   return true;
 }
 
-function unite(programs: i32): void {
-  united = programs;
-  for (let at = 0, end = maskBytes(); at < end; at += 16) {
-    let lanes = i32x4.splat(0);
-    for (let left = programs; left; left &= left - 1) lanes = v128.or(lanes, v128.load(maskOf(ctz(left)) + at));
-    v128.store(at, lanes, MASKS);
+/** A bit for each later program whose next statement is the same assignment as this one's. */
+function sharersOf(first: i32): i32 {
+  const pc = word(TOGETHER, first);
+  const op = word(pc, OP);
+  if (op !== STORE && op !== INCREASE && op !== ARM && op !== TAKE) return 0;
+  let sharers = 0;
+  for (let program = first + 1; program < programCount; program++) {
+    sharers |= i32(isSameStatement(pc, word(TOGETHER, program))) << program;
   }
-  unitedCount = countBits(MASKS, maskBytes() << 3);
+  return sharers;
 }
 
 /** Runs a program's next statement, with every later program that has come to the same. Returns false if there is none. */
 function shareStatement(first: i32): bool {
-  const pc = word(GATHERED, first);
-  const bytes = (1 + word(pc, LENGTH)) * INSTRUCTION_BYTES;
-  const op = word(pc, OP);
-  if (op !== STORE && op !== INCREASE && op !== ARM && op !== TAKE) return false;
-  let sharing = 0;
-  for (let program = first + 1; program < gathered; program++) {
-    sharing |= i32(isSameStatement(pc, word(GATHERED, program), bytes)) << program;
-  }
-  if (!sharing) return false;
-  sharing |= 1 << first;
-  if (sharing !== united) unite(sharing);
-  if (isSparse(unitedCount)) return false;
-  change(pc, MASKS, unitedCount);
-  for (; sharing; sharing &= sharing - 1) {
-    setWord(GATHERED, ctz(sharing), word(GATHERED, ctz(sharing)) + bytes);
+  const sharers = sharersOf(first);
+  if (!sharers) return false;
+  copyMask(MASKS, maskOf(first));
+  for (let left = sharers; left; left &= left - 1) unite(MASKS, MASKS, maskOf(ctz(left)));
+  const count = countBits(MASKS, laneCount());
+  if (isSparse(count)) return false;
+  const pc = word(TOGETHER, first);
+  change(pc, MASKS, count);
+  for (let left = sharers | (1 << first); left; left &= left - 1) {
+    setWord(TOGETHER, ctz(left), word(TOGETHER, ctz(left)) + bytesOf(pc));
   }
   return true;
 }
 
-export function runGathered(): void {
-  for (let program = 0; program < gathered; program++) {
-    united = 0;
+export function runTogether(): void {
+  for (let program = 0; program < programCount; program++) {
     while (shareStatement(program)) {}
-    setProgramKeys(word(GATHERED, MAX_GATHERED + program), word(GATHERED, 2 * MAX_GATHERED + program));
-    run(word(GATHERED, program), MASKS, intersect(MASKS, maskOf(program), maskOf(program), 0), 0, false);
+    run(word(TOGETHER, program), MASKS, copyMask(MASKS, maskOf(program)), 0, false);
   }
-  gathered = 0;
+  programCount = 0;
 }
 
-/** Has a program run for the lanes of MASKS, by the next `runGathered` at the latest. */
-export function gatherProgram(pc: i32, keys: i32, keyCount: i32): void {
-  setWord(GATHERED, MAX_GATHERED + gathered, keys);
-  setWord(GATHERED, 2 * MAX_GATHERED + gathered, keyCount);
-  intersect(maskOf(gathered), MASKS, MASKS, 0);
-  setWord(GATHERED, gathered++, pc);
-  if (gathered === MAX_GATHERED) runGathered();
+/** Has a program run for the lanes of a mask, by the next `runTogether` at the latest. */
+export function addProgram(pc: i32, mask: i32): void {
+  copyMask(maskOf(programCount), mask);
+  setWord(TOGETHER, programCount++, pc);
+  if (programCount === MAX_TOGETHER) runTogether();
 }
 
-export function dropGathered(): void {
-  gathered = 0;
+export function dropPrograms(): void {
+  programCount = 0;
 }

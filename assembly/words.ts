@@ -1,7 +1,8 @@
-// The loops that change a column of words in the lanes of a mask.
+// The loops that change a column of words in the lanes of a mask. Twin: ts/kernel/fallback/words.ts.
 
 import { header, word } from './block';
-import { columnOf, frameId, laneCount, laneIds } from './frame';
+import { lookUpBytes, MASK_UNIT, setUnit, unitAt, wholeUnits } from './bytes';
+import { columnOf, laneCount, laneIds } from './frame';
 import {
   ARGUMENT,
   COLUMN,
@@ -18,116 +19,87 @@ import {
   TABLE,
 } from './instructions';
 import { SEED } from './layout';
-import { lanesOf } from './masks';
-import { pin } from './scratch';
+import { lanesOf, unitEnd } from './masks';
+import { CONVERTED, pinned, SPARE_BYTES, VECTOR } from './scratch';
 
-function putFour(at: i32, lanes: i32, i: i32, changed: v128, added: v128): void {
-  const old = v128.load(at + 16 * i);
-  const chosen = inline.always(lanesOf(true, lanes, i));
-  v128.store(at + 16 * i, v128.xor(old, v128.and(v128.xor(v128.and(old, changed), added), chosen)));
+/** `word = word & kept | bits`. With `bytes`, each lane's own byte goes in the lowest bits that are not kept. */
+function putAll(words: i32, mask: i32, kept: i32, bits: i32, bytes: i32): void {
+  const changed = pinned<i32>(~kept | bits);
+  const added = pinned<i32>(bits);
+  const shift = ctz(~kept);
+  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
+    let chosen = unitAt(mask, first);
+    for (let at = first * 4, end = unitEnd(first) * 4; at < end; at += VECTOR, chosen >>= 4) {
+      const own = bytes ? v128.or(added, i32x4.shl(widen(bytes + (at >> 2)), shift)) : added;
+      v128.store(words + at, v128.bitselect(own, v128.load(words + at), v128.and(lanesOf<u32>(chosen), changed)));
+    }
+  }
+}
+
+/** Four bytes as four words. */
+function widen(bytes: i32): v128 {
+  return i32x4.extend_low_i16x8_u(v128.load8x8_u(bytes));
 }
 
 export function putBits(words: i32, mask: i32, kept: i32, bits: i32): void {
-  const changed = pin(i32x4.splat(~kept | bits));
-  const added = pin(i32x4.splat(bits));
-  for (const end = words + (laneCount << 2); words < end; words += 64, mask += 2) {
-    const lanes = <i32>load<u16>(mask);
-    inline.always(putFour(words, lanes, 0, changed, added));
-    inline.always(putFour(words, lanes, 1, changed, added));
-    inline.always(putFour(words, lanes, 2, changed, added));
-    inline.always(putFour(words, lanes, 3, changed, added));
+  inline.always(putAll(words, mask, kept, bits, 0));
+}
+
+/** Writes some bits of each word, which are at most eight, as a byte. */
+function extractBits(words: i32, bits: i32, out: i32): void {
+  const wanted = pinned<i32>(bits);
+  const lowBytes = pinned<i32>(0x0c080400);
+  const shift = ctz(bits);
+  for (const end = out + laneCount(); out < end; out += 4, words += VECTOR) {
+    v128.store32_lane(out, i8x16.swizzle(i32x4.shr_u(v128.and(v128.load(words), wanted), shift), lowBytes), 0);
   }
 }
 
-function indicesOf(at: i32, bits: v128, shift: i32): v128 {
-  const low = i32x4.shr_u(v128.and(v128.load(at), bits), shift);
-  return i16x8.narrow_i32x4_u(low, i32x4.shr_u(v128.and(v128.load(at, 16), bits), shift));
-}
-
-/** Sixteen lanes at a time, from each sixteen bytes of the table in turn. An index beyond those gives 0. */
 export function lookUp(pc: i32, mask: i32): void {
-  const kept = word(pc, KEPT_BITS);
-  const changed = pin(i32x4.splat(~kept | word(pc, ARGUMENT)));
-  const added = pin(i32x4.splat(word(pc, ARGUMENT)));
-  const unit = pin(i32x4.splat(~kept & (kept + 1)));
-  const bits = pin(i32x4.splat(word(pc, SOURCE_BITS)));
-  const sixteen = pin(i8x16.splat(16));
-  const shift = ctz(word(pc, SOURCE_BITS));
-  const table = pc + (TABLE << 2);
-  const last = min(table + (word(pc, SOURCE_BITS) >>> shift), pc + word(pc, LENGTH) * INSTRUCTION_BYTES + 16);
-  let from = columnOf(word(pc, SOURCE), false);
-  let to = columnOf(word(pc, COLUMN), true);
-  for (const end = to + (laneCount << 2); to < end; from += 64, to += 64, mask += 2) {
-    const firstEight = inline.always(indicesOf(from, bits, shift));
-    let indices = i8x16.narrow_i16x8_u(firstEight, inline.always(indicesOf(from + 32, bits, shift)));
-    let bytes = i8x16.swizzle(v128.load(table), indices);
-    for (let at = table + 16; at <= last; at += 16) {
-      indices = i8x16.sub(indices, sixteen);
-      bytes = v128.or(bytes, i8x16.swizzle(v128.load(at), indices));
-    }
-    const lanes = <i32>load<u16>(mask);
-    const low = i16x8.extend_low_i8x16_u(bytes);
-    const high = i16x8.extend_high_i8x16_u(bytes);
-    inline.always(putFour(to, lanes, 0, changed, v128.or(added, i32x4.mul(i32x4.extend_low_i16x8_u(low), unit))));
-    inline.always(putFour(to, lanes, 1, changed, v128.or(added, i32x4.mul(i32x4.extend_high_i16x8_u(low), unit))));
-    inline.always(putFour(to, lanes, 2, changed, v128.or(added, i32x4.mul(i32x4.extend_low_i16x8_u(high), unit))));
-    inline.always(putFour(to, lanes, 3, changed, v128.or(added, i32x4.mul(i32x4.extend_high_i16x8_u(high), unit))));
-  }
+  const size = (1 + word(pc, LENGTH)) * INSTRUCTION_BYTES - TABLE * 4;
+  const indices = word(pc, SOURCE_BITS) >>> ctz(word(pc, SOURCE_BITS));
+  extractBits(columnOf(word(pc, SOURCE), false), word(pc, SOURCE_BITS), SPARE_BYTES);
+  lookUpBytes(SPARE_BYTES, wholeUnits(laneCount()), pc + TABLE * 4, min(size, indices + 1), CONVERTED);
+  inline.always(putAll(columnOf(word(pc, COLUMN), true), mask, word(pc, KEPT_BITS), word(pc, ARGUMENT), CONVERTED));
 }
 
-function countFour(at: i32, lanes: i32, i: i32): v128 {
-  const counts = i32x4.sub(v128.load(at + 16 * i), inline.always(lanesOf(true, lanes, i)));
-  v128.store(at + 16 * i, counts);
+/** Adds 1 to those of four words that the lowest of these bits stand for, and returns the four. */
+function countFour(words: i32, bits: u64): v128 {
+  const counts = i32x4.sub(v128.load(words), lanesOf<u32>(bits));
+  v128.store(words, counts);
   return counts;
 }
 
-/** Adds 1. */
 export function countUp(words: i32, mask: i32): void {
-  for (const end = words + (laneCount << 2); words < end; words += 32, mask++) {
-    const lanes = <i32>load<u8>(mask);
-    inline.always(countFour(words, lanes, 0));
-    inline.always(countFour(words, lanes, 1));
-  }
-}
-
-function mix(salts: v128, counts: v128, step: v128, first: v128, second: v128): v128 {
-  const bits = v128.xor(salts, i32x4.mul(counts, step));
-  const mixed = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), first);
-  return i32x4.mul(v128.xor(mixed, i32x4.shr_u(mixed, 15)), second);
-}
-
-/** Without `hasIds`, the entities are neighbours, and their part of the hash is a running sum. */
-function drawAll(counts: i32, mask: i32, ids: i32, hasIds: bool, to: i32, compares: bool, bound: i32): void {
-  const limit = pin(i32x4.splat(bound));
-  const step = pin(i32x4.splat(DRAW_STEP));
-  const first = pin(i32x4.splat(MIX_FIRST));
-  const second = pin(i32x4.splat(MIX_SECOND));
-  const idStep = pin(i32x4.splat(hasIds ? ID_STEP : 4 * ID_STEP));
-  let salts = pin(i32x4.splat(header(SEED)));
-  if (!hasIds)
-    salts = i32x4.add(salts, i32x4.mul(i32x4.add(i32x4.splat(frameId), i32x4(0, 1, 2, 3)), i32x4.splat(ID_STEP)));
-  for (let at = 0, end = laneCount << 2; at < end; at += 32, mask++) {
-    const lanes = <i32>load<u8>(mask);
-    const low = hasIds ? i32x4.add(i32x4.mul(v128.load(ids + at), idStep), salts) : salts;
-    const high = i32x4.add(hasIds ? i32x4.mul(v128.load(ids + at, 16), idStep) : idStep, salts);
-    if (!hasIds) salts = i32x4.add(high, idStep);
-    const left = inline.always(mix(low, inline.always(countFour(counts + at, lanes, 0)), step, first, second));
-    const right = inline.always(mix(high, inline.always(countFour(counts + at, lanes, 1)), step, first, second));
-    if (compares) {
-      store<u8>(to++, i16x8.bitmask(i16x8.narrow_i32x4_s(i32x4.lt_s(left, limit), i32x4.lt_s(right, limit))));
-    } else {
-      v128.store(to + at, left);
-      v128.store(to + at, right, 16);
-    }
+  for (let lane = 0; lane < laneCount(); lane += 4) {
+    countFour(words + lane * 4, unitAt(mask, lane & -MASK_UNIT) >> <u64>(lane % MASK_UNIT));
   }
 }
 
 /**
  * Uses up a draw in the lanes of a mask. If it `compares`, it stores no draws, but a mask of those that are below `bound`.
- * Pays in the epidemic and regions benchmarks.
+ * That pays in the epidemic and regions benchmarks.
  */
 export function draw(mask: i32, to: i32, compares: bool, bound: i32): void {
   const counts = columnOf(DRAWS_COLUMN, true);
-  if (frameId < 0) inline.always(drawAll(counts, mask, laneIds(), true, to, compares, bound));
-  else inline.always(drawAll(counts, mask, 0, false, to, compares, bound));
+  const ids = laneIds();
+  const limit = pinned<i32>(bound);
+  const seed = pinned<i32>(header(SEED));
+  const idStep = pinned<i32>(ID_STEP);
+  const drawStep = pinned<i32>(DRAW_STEP);
+  const mixFirst = pinned<i32>(MIX_FIRST);
+  const mixSecond = pinned<i32>(MIX_SECOND);
+  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
+    const chosen = unitAt(mask, first);
+    let below: u64 = 0;
+    for (let lane: u64 = 0, at = first * 4, end = chosen ? unitEnd(first) * 4 : 0; at < end; at += VECTOR, lane += 4) {
+      const salts = i32x4.add(i32x4.mul(v128.load(ids + at), idStep), seed);
+      let bits = v128.xor(salts, i32x4.mul(countFour(counts + at, chosen >> lane), drawStep));
+      bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), mixFirst);
+      bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 15)), mixSecond);
+      if (compares) below |= (<u64>i32x4.bitmask(i32x4.lt_s(bits, limit))) << lane;
+      else v128.store(to + at, bits);
+    }
+    if (compares) setUnit(to, first, below);
+  }
 }

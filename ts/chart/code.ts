@@ -9,13 +9,10 @@ import {
   FIRST,
   INSTRUCTION_WORDS,
   LOAD,
-  MULTIPLY,
-  MULTIPLY_ADD,
   NOT,
   OP,
   OR,
   RESULT,
-  REUSED,
   SELECT,
   SINGLE,
   VALUE,
@@ -55,15 +52,15 @@ function createLikeness(): (term: Term) => unknown {
   return function numberOf(term: Term): number {
     if (!numbers.has(term)) {
       const { op, type, turn, value, operands, draws } = term;
-      const key = draws ? term : [op, type, turn, value, 1 / value, operands.map(numberOf)].join();
-      numbers.set(key, numbers.get(key) ?? numbers.size);
-      numbers.set(term, numbers.get(key) as number);
+      const spelling = draws ? term : [op, type, turn, value, 1 / value, operands.map(numberOf)].join();
+      numbers.set(spelling, numbers.get(spelling) ?? numbers.size);
+      numbers.set(term, numbers.get(spelling) as number);
     }
     return numbers.get(term) as number;
   };
 }
 
-function listOperations(root: Term, keyOf: (term: Term) => unknown): Operation[] {
+function listOperations(root: Term, identityOf: (term: Term) => unknown): Operation[] {
   const operations: Operation[] = [];
   const places = new Map<unknown, number>();
   const add = (op: number, ...operands: number[]): number => operations.push({ op, operands }) - 1;
@@ -73,7 +70,7 @@ function listOperations(root: Term, keyOf: (term: Term) => unknown): Operation[]
     const { op, turn, value } = term;
     if (term === ABSENT) return NOWHERE;
     if (op === DRAW) return where === undefined ? add(op) : add(op, where);
-    if (places.has(keyOf(term))) return places.get(keyOf(term)) as number;
+    if (places.has(identityOf(term))) return places.get(identityOf(term)) as number;
     const operands: number[] = [];
     for (const [i, operand] of term.operands.entries()) {
       let inner = where;
@@ -87,7 +84,7 @@ function listOperations(root: Term, keyOf: (term: Term) => unknown): Operation[]
     const place =
       operations.push({ op, operands: [...operands.slice(turn), ...operands.slice(0, turn)], single, value }) - 1;
     // A constant is cheaper to make again than to hold.
-    if (op !== CONSTANT) places.set(keyOf(term), place);
+    if (op !== CONSTANT) places.set(identityOf(term), place);
     return place;
   }
 
@@ -101,7 +98,6 @@ function assemble(operations: readonly Operation[]): Code {
   const doubles = new Float64Array(words.buffer);
   const registerOf = (place: number): number => (place === NOWHERE ? 0 : words[place * INSTRUCTION_WORDS + RESULT]);
   const free: number[] = [];
-  const used = new Set<number>();
   let registers = 0;
   for (const [i, { op, operands: all, single = false, value = 0 }] of operations.entries()) {
     const operands = all.filter((operand) => operand !== NOWHERE);
@@ -113,11 +109,6 @@ function assemble(operations: readonly Operation[]): Code {
     words[pc + SINGLE] = +single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
     if (op === CHECK) words[pc + FIELD] = value;
-    const isSquare = (op === MULTIPLY || op === MULTIPLY_ADD) && operands[0] === operands[1];
-    for (const operand of operands.slice(+isSquare)) {
-      if (used.has(operand) && operations[operand].op !== CONSTANT) words[operand * INSTRUCTION_WORDS + REUSED] = 1;
-      used.add(operand);
-    }
     for (const operand of new Set(operands)) if (lastUses.get(operand) === i) free.push(registerOf(operand));
   }
   const columns = operations.flatMap(({ op, value }) => (op === LOAD ? (value as number) : []));

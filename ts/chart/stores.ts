@@ -13,7 +13,7 @@ import {
   LOAD,
   MAX,
   MIN,
-  MULTIPLY_ADD,
+  MULTIPLY,
   NOW_COLUMN,
   SQRT,
   SUBTRACT,
@@ -53,8 +53,10 @@ function mindsFraction(field: Field, value: Term, isPeriodic: boolean): boolean 
   const parts = partsOf(value, ({ op }) => op === FLOOR || op === CEIL);
   if (parts.some((part) => reads(part, DT_COLUMN))) return true;
   if (field.overflow || value.draws || !parts.some(makesFraction)) return false;
-  const isSum =
-    [ADD, SUBTRACT, MULTIPLY_ADD].includes(value.op) && value.operands.some((one) => reads(one, field.column));
+  const { op, operands } = value;
+  // `n * 1.5 + 1` adds to `n` too.
+  const factors = (op === ADD && operands.find((one) => one.op === MULTIPLY)?.operands) || [];
+  const isSum = (op === ADD || op === SUBTRACT) && [...operands, ...factors].some((one) => reads(one, field.column));
   return isPeriodic ? isSum : stepOf(field, value) !== undefined;
 }
 

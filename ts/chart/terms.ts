@@ -12,7 +12,6 @@ import {
   LESS,
   LOAD,
   MULTIPLY,
-  MULTIPLY_ADD,
   NOT,
   OR,
   SELECT,
@@ -76,11 +75,7 @@ export function unify(...given: Term[]): [TermType, Term[]] {
 
 export function arithmetic(op: number, ...given: Term[]): Term {
   const [type, operands] = unify(...given);
-  const at = op === ADD ? operands.findIndex((operand) => operand.op === MULTIPLY) : -1;
-  if (at < 0) return make(op, type, operands);
-  // One pass in place of two. Pays in the enemy benchmark.
-  const product = operands[at].operands;
-  return make(MULTIPLY_ADD, type, at ? [operands[0], ...product] : [...product, operands[1]], 0, at);
+  return make(op, type, operands);
 }
 
 /** Stands for an operand that an operation is not given. It has no register. */
@@ -112,15 +107,17 @@ export function drawBelow(bound: Term): Term {
   return make(DRAW_BELOW, 'truth', [bound, make(DRAW, 'f64', [])], 0, 1);
 }
 
+/** `term * factor + offset`, in doubles. */
+function scaled(term: Term, factor: number, offset: number): Term {
+  return make(ADD, 'f64', [make(MULTIPLY, 'f64', [term, constant(factor)]), constant(offset)]);
+}
+
 export function chanceOf(probability: Term): Term {
   if (probability.op === CONSTANT) return drawBelow(constant(probability.value * DRAW_RANGE - DRAW_RANGE / 2));
-  return drawBelow(
-    make(MULTIPLY_ADD, 'f64', [cast(probability, 'f64'), constant(DRAW_RANGE), constant(-DRAW_RANGE / 2)]),
-  );
+  return drawBelow(scaled(cast(probability, 'f64'), DRAW_RANGE, -DRAW_RANGE / 2));
 }
 
 /** The next draw as a number from 0 to just under 1, plus `offset` steps of 2^-32. */
 export function fraction(offset = 0): Term {
-  const bits = make(CONVERT, 'f64', [make(DRAW, 'f64', [])]);
-  return make(MULTIPLY_ADD, 'f64', [bits, constant(1 / DRAW_RANGE), constant(0.5 + offset / DRAW_RANGE)]);
+  return scaled(make(CONVERT, 'f64', [make(DRAW, 'f64', [])]), 1 / DRAW_RANGE, 0.5 + offset / DRAW_RANGE);
 }

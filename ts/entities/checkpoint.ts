@@ -54,6 +54,7 @@ class Mark implements Checkpoint {
   #residual = 0;
   #size = 0;
   #extent = 0;
+  #liveEnd = 0;
   #room = 0;
   /** The block that `#views` are of. */
   #block: Block | undefined;
@@ -95,6 +96,7 @@ class Mark implements Checkpoint {
     this.#residual = clock.residual;
     this.#size = size;
     this.#extent = extent;
+    this.#liveEnd = entities.liveEnd;
     if (size < extent) {
       this.#freeIds ??= new FreeIds();
       this.#freeIds.copyFrom(engine.freeIds);
@@ -116,10 +118,13 @@ class Mark implements Checkpoint {
     }
     this.#lookAt(block);
     for (let i = 0; i < this.#copies.length; i++) this.#views[i].set(this.#copies[i]);
+    // The next look at a chunk raises its bound again, from those of its groups.
+    block.earliestByChunk.fill(-Infinity);
     clock.now = this.now;
     clock.residual = this.#residual;
     entities.size = this.#size;
     entities.extent = this.#extent;
+    entities.noteLive(this.#liveEnd);
     if (this.#size < this.#extent) engine.freeIds.copyFrom(this.#freeIds as FreeIds);
     rejections.copyFrom(this.#rejections);
     effects.delayed?.copyFrom(this.#delayed as DelayedEvents);

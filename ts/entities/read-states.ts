@@ -28,23 +28,18 @@ function checkNumber(out: Numbers, name: string, value: unknown): number {
   return value;
 }
 
-/** The kernel looks up each byte of the numbers in a table of its own. */
+/** For numbers and states of one byte. Pays in the `readStates` benchmark. */
 function mapInKernel({ workspace, runtime }: Engine, out: Numbers, byCode: Column): void {
   const { kernel, handle, staging } = workspace;
   const { extent } = runtime.entities;
-  const bytes = out.BYTES_PER_ELEMENT;
-  const table = new Uint8Array(byCode.buffer);
-  const target = new Uint8Array(out.buffer, out.byteOffset, extent * bytes);
+  const target = new Uint8Array(out.buffer, out.byteOffset, extent);
   staging.owner = undefined;
-  staging.bytes.fill(0, 0, TABLE_BYTES * bytes);
-  for (let i = 0; i < table.length; i++) staging.bytes[TABLE_BYTES * (i % bytes) + Math.floor(i / bytes)] = table[i];
+  staging.bytes.fill(0, 0, TABLE_BYTES).set(byCode);
   const { buffer, byteOffset } = staging.ids;
-  // Pieces that stay in the cache between the kernel and the copy.
-  const piece = SPAN / bytes;
-  for (let from = 0; from < extent; from += piece) {
-    const count = Math.min(piece, extent - from);
-    kernel.mapStates(handle, from, count, staging.bytes.byteOffset, byCode.length, bytes, byteOffset);
-    target.set(new Uint8Array(buffer, byteOffset, count * bytes), from * bytes);
+  for (let from = 0; from < extent; from += SPAN) {
+    const count = Math.min(SPAN, extent - from);
+    kernel.mapStates(handle, from, count, staging.bytes.byteOffset, byCode.length, byteOffset);
+    target.set(new Uint8Array(buffer, byteOffset, count), from);
   }
 }
 
@@ -85,7 +80,7 @@ export function readStates<T extends MachineTypes, Out extends Numbers>(
     byCode[code] =
       listed[active.reduce((best, state) => Math.min(best, ranks.get(state) ?? best), listed.length)]?.[1] ?? otherwise;
   }
-  const fitsKernel = states.BYTES_PER_ELEMENT === 1 && out.BYTES_PER_ELEMENT <= 4;
+  const fitsKernel = states.BYTES_PER_ELEMENT === 1 && out.BYTES_PER_ELEMENT === 1;
   if (fitsKernel) mapInKernel(engine, out, byCode);
   else for (let id = 0; id < extent; id++) out[id] = byCode[states[id]];
   return out;

@@ -49,7 +49,7 @@ const [plus, minus, times, over, least, most, floor] = [ADD, SUBTRACT, MULTIPLY,
 const below = (a: Operand, b: Operand): Term => compare('lt', termOf(a), termOf(b));
 const choose = (truth: Term, yes: Operand, no: Operand): Term => select(truth, termOf(yes), termOf(no));
 
-/** Anything but 0 and NaN. The term comes first, so that a chain of `&&` does not hold a 0 for each link. */
+/** Anything but 0 and NaN. The term comes first, so that a long row of `&&` does not hold a 0 for each operand. */
 export function truthOf(term: Term): Term {
   return term.type === 'truth' ? term : compare('gt', arithmetic(ABS, term), constant(0));
 }

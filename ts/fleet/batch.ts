@@ -114,7 +114,10 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
     const { header, uniforms } = workspace.block;
     const programs = engine.prepare();
     // The ids of a list were live when it was checked, so only a callback can have freed one.
-    header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
+    const hasHoles = ids
+      ? callbacks.callsOut && entities.size < entities.extent
+      : entities.size < Math.max(entities.liveEnd, length);
+    header[HOLES] = batch.skips || hasHoles ? 1 : 0;
     uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
     const to = runStaged(engine, batch, births, from);
     engine.conclude();
@@ -143,7 +146,7 @@ export function sendAll(
 
 export function tickAll(engine: Engine, dt: number | undefined): void {
   const { entities, compiled, mailbox } = engine.runtime;
-  const batch = columnBatch(entities.extent, compiled.tickColumn, undefined, dt);
+  const batch = columnBatch(entities.liveEnd, compiled.tickColumn, undefined, dt);
   mailbox.perform((births) => {
     entities.block.uniforms[DT_COLUMN] = dt ?? 0;
     applyBatch(engine, batch, births);
@@ -154,15 +157,15 @@ export function tickAll(engine: Engine, dt: number | undefined): void {
 export function fireAll(engine: Engine, until: number, births: number): void {
   const { runtime } = engine;
   const { entities, clock, gatherer } = runtime;
-  const { extent } = entities;
-  for (let from = 0; from < extent && !clock.pace.isStopped; ) {
+  const { liveEnd } = entities;
+  for (let from = 0; from < liveEnd && !clock.pace.isStopped; ) {
     const { workspace } = engine;
     const { kernel, handle, block, log, resumes, chunk } = workspace;
     const times = workspace.staged[NOW_COLUMN];
     const programs = engine.prepare();
     const first = from;
     placeColumn(workspace, NOW_COLUMN, times);
-    from = kernel.advance(handle, from, gatherer ? Math.min(extent, from + SPAN) : extent, until, clock.floor);
+    from = kernel.advance(handle, from, gatherer ? Math.min(liveEnd, from + SPAN) : liveEnd, until, clock.floor);
     placeColumn(workspace, NOW_COLUMN);
     engine.conclude();
     for (let entry = 0; entry < block.header[LOG_LENGTH]; entry++) {

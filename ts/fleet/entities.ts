@@ -44,6 +44,7 @@ export class Entities {
   keys: Keys | undefined;
   /** Made by `globalsOf`. */
   globals: Record<string, number> | undefined;
+  #liveEnd = 0;
   #bornAt: Float64Array | undefined;
   #fieldViews: Readonly<Record<string, Column>> | undefined;
   readonly #context: object | undefined;
@@ -59,6 +60,19 @@ export class Entities {
     this.block = block;
     this.states = block.states;
     this.#fieldViews = undefined;
+  }
+
+  /** One more than the highest live id. Unlike the extent it falls again, so a pass over all entities stops here. */
+  get liveEnd(): number {
+    let end = this.#liveEnd;
+    while (end > 0 && !this.states[end - 1]) end--;
+    this.#liveEnd = end;
+    return end;
+  }
+
+  /** To call when ids below `end` may have come to life. */
+  noteLive(end: number): void {
+    if (end > this.#liveEnd) this.#liveEnd = end;
   }
 
   has(id: unknown): id is number {
@@ -95,6 +109,7 @@ export class Entities {
   admit(start: Configuration, from: number, to: number, byCallback: boolean): void {
     this.place(start, from, to);
     this.extent = Math.max(this.extent, to);
+    if (to > from) this.noteLive(to);
     this.size += to - from;
     if (byCallback) this.noteBirth(from, to);
   }

@@ -91,7 +91,7 @@ function readCodes(engine: Engine, batch: Batch, list: List, takesNames = false)
 
 export function readBroadcast(engine: Engine, event: unknown, payload: unknown): Batch {
   const { compiled, entities } = engine.runtime;
-  const batch = columnBatch(entities.extent, compiled.events.columnOf(event), event);
+  const batch = columnBatch(entities.liveEnd, compiled.events.columnOf(event), event);
   readSharedPayload(compiled, batch, payload);
   return batch;
 }
@@ -100,7 +100,7 @@ export function readSendEach(engine: Engine, codes: unknown, payloads: unknown):
   const list = checkList('codes', codes);
   const { compiled, entities } = engine.runtime;
   const { extent, states } = entities;
-  for (let id = list.length; id < extent; id++) {
+  for (let id = list.length, end = entities.liveEnd; id < end; id++) {
     if (states[id]) {
       fail(
         'LENGTH_MISMATCH',

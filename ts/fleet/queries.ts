@@ -1,6 +1,6 @@
 // Questions about all the entities of a fleet. None changes anything.
 
-import { KNOWN, SPAN } from '../../assembly/layout.js';
+import { ALL_WANTED, KNOWN, SPAN } from '../../assembly/layout.js';
 import { fail } from '../errors.js';
 import type { Unsigned } from '../kernel/block.js';
 import type { Configuration, Query } from '../table/plan.js';
@@ -16,22 +16,22 @@ const MAX_COUNTING_PASSES = 16;
 const isIn = ({ active }: Position, query: Query): boolean => query.every((state) => active.includes(state));
 
 /** The number of entities by state code. */
-export function histogram(states: Unsigned, extent: number, codes: number): Uint32Array {
+export function histogram(states: Unsigned, end: number, codes: number): Uint32Array {
   const counts = new Uint32Array(codes);
-  for (let id = 0; id < extent; id++) counts[states[id]]++;
+  for (let id = 0; id < end; id++) counts[states[id]]++;
   return counts;
 }
 
 /** Counts the entities whose configuration is wanted. As far as `out` has room, it lists them there. */
 export function search(engine: Engine, wants: (configuration: Configuration) => boolean, out?: Uint32Array): number {
-  const { extent, states, table } = engine.runtime.entities;
+  const { liveEnd, states, table } = engine.runtime.entities;
   const { kernel, handle, staging, wanted, block } = engine.workspace;
   const known = table.configurations.length - 1;
   const flags = wanted.length ? wanted : new Uint8Array(known);
   for (let code = 1; code <= known; code++) flags[code - 1] = wants(table.configurations[code]) ? 0xff : 0;
   let found = 0;
   if (flags !== wanted) {
-    for (let id = 0; id < extent; id++) {
+    for (let id = 0; id < liveEnd; id++) {
       if (!states[id] || !flags[states[id] - 1]) continue;
       if (out && found < out.length) out[found] = id;
       found++;
@@ -40,11 +40,11 @@ export function search(engine: Engine, wants: (configuration: Configuration) => 
   }
   block.header[KNOWN] = known;
   const first = wanted.indexOf(0xff) + 1;
-  const only = first && !wanted.includes(0xff, first) ? first : -1;
-  if (!out) return kernel.selectIds(handle, only, 0, extent, 0);
+  const only = first && !wanted.includes(0xff, first) ? first : ALL_WANTED;
+  if (!out) return kernel.selectIds(handle, only, 0, liveEnd, 0);
   staging.owner = undefined;
-  for (let from = 0; from < extent; from += SPAN) {
-    const count = kernel.selectIds(handle, only, from, Math.min(extent, from + SPAN), staging.ids.byteOffset);
+  for (let from = 0; from < liveEnd; from += SPAN) {
+    const count = kernel.selectIds(handle, only, from, Math.min(liveEnd, from + SPAN), staging.ids.byteOffset);
     if (count && found + count <= out.length) out.set(staging.ids.subarray(0, count), found);
     found += count;
   }
@@ -73,12 +73,12 @@ export function flagMatches({ compiled, entities }: Runtime, query: Query, from:
 /** `search` for the entities that are in some states. */
 export function find(engine: Engine, query: Query, out?: Uint32Array): number {
   const { compiled, entities } = engine.runtime;
-  const { extent } = entities;
+  const { liveEnd } = entities;
   const isOfTrunk = !query.some((state) => compiled.regions?.regionOf(state));
   if (isOfTrunk) return search(engine, (configuration) => isIn(configuration, query), out);
-  const passed = flagMatches(engine.runtime, query, 0, extent);
+  const passed = flagMatches(engine.runtime, query, 0, liveEnd);
   let found = 0;
-  for (let id = 0; id < extent; id++) {
+  for (let id = 0; id < liveEnd; id++) {
     if (out && passed[id] && found < out.length) out[found] = id;
     found += passed[id];
   }
@@ -94,21 +94,21 @@ export function select(engine: Engine, query: Query, given: Uint32Array | undefi
 }
 
 export function countByCode(engine: Engine): ArrayLike<number> {
-  const { states, extent, table } = engine.runtime.entities;
+  const { states, liveEnd, table } = engine.runtime.entities;
   const { configurations } = table;
   if (
     configurations.length > MAX_COUNTING_PASSES ||
     engine.workspace.backend === 'js' ||
     states.BYTES_PER_ELEMENT > 1
   ) {
-    return histogram(states, extent, configurations.length);
+    return histogram(states, liveEnd, configurations.length);
   }
   return configurations.map((wanted) => wanted.code && search(engine, (configuration) => configuration === wanted));
 }
 
 export function counts(engine: Engine): Record<string, number> {
   const { compiled, entities } = engine.runtime;
-  const { states, extent, table, block } = entities;
+  const { states, liveEnd, table, block } = entities;
   const { nodes } = compiled.chart;
   const totals = nodes.map(() => 0);
   function add(positions: readonly Position[], byCode: ArrayLike<number>): void {
@@ -120,7 +120,7 @@ export function counts(engine: Engine): Record<string, number> {
     const trunks = Uint8Array.from(table.configurations, (trunk) => +isActiveIn(trunk, region));
     const byCode = new Uint32Array(1 << region.bits);
     const words = block.words[region.word];
-    for (let id = 0; id < extent; id++) byCode[codeIn(region, words[id])] += trunks[states[id]];
+    for (let id = 0; id < liveEnd; id++) byCode[codeIn(region, words[id])] += trunks[states[id]];
     add(region.positions, byCode);
   }
   const listed = nodes.filter((state) => state.parent && state.kind !== 'history');

@@ -96,6 +96,7 @@ export function admitMany(engine: Engine, count: number, endowment?: Endowment):
     const { code, words = [] } = start.to;
     const places = words.map((word, i): Write => [block.words[i], word]);
     putListed(engine, reused, [[block.states, code], ...places, ...writesOf(engine, endowment)]);
+    entities.noteLive(reused[holes - 1] + 1);
   }
   for (let i = 0; mailbox.busy && i < holes; i++) entities.noteBirth(reused[i], reused[i] + 1);
   entities.size += holes;

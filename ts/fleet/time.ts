@@ -1,6 +1,7 @@
 // The calls that move or ask about time, as a fleet and an instance both have them.
 
-import { GROUP, MAX_HURRIED } from '../../assembly/layout.js';
+import { MAX_HURRIED } from '../../assembly/layout.js';
+import { firstDeadlineBelow } from '../kernel/timers.js';
 import { MAX_CHAIN } from '../limits.js';
 import type { AdvanceOptions } from '../types/api.js';
 import { checkFlags, expectArgument, isDuration } from '../values.js';
@@ -31,22 +32,8 @@ export function moveClock(
   });
 }
 
-/** The earliest deadline. The groups that it has to look into get their exact bound, so the next call is quick. */
-export function firstDeadline({ entities: { block, extent } }: Runtime): number {
-  const { earliest, deadlines, padded } = block;
-  let first = Infinity;
-  for (let group = 0; group < earliest.length && group * GROUP < extent; group++) {
-    if (earliest[group] >= first) continue;
-    let own = Infinity;
-    for (let start = group * GROUP; start < deadlines.length; start += padded) {
-      for (let index = start, end = start + Math.min(GROUP, padded); index < end; index++) {
-        if (deadlines[index] < own) own = deadlines[index];
-      }
-    }
-    earliest[group] = own;
-    first = Math.min(first, own);
-  }
-  return first;
+export function firstDeadline({ entities }: Runtime): number {
+  return firstDeadlineBelow(entities.block, entities.liveEnd);
 }
 
 /** Events that wait for the next call count as due. */

@@ -8,7 +8,6 @@ import {
   DRAW,
   FLOOR,
   MULTIPLY,
-  MULTIPLY_ADD,
   SELECT,
   SUBTRACT,
 } from '../../assembly/instructions.js';
@@ -41,7 +40,6 @@ const RULES: Readonly<Record<number, (...operands: Bounds[]) => Bounds>> = {
   [MULTIPLY]: product,
   [DIVIDE]: quotient,
   [FLOOR]: (a) => around(...a.map(Math.floor)),
-  [MULTIPLY_ADD]: (a, b, c) => sum(product(a, b), c),
   [SELECT]: (_truth, yes, no) => around(...yes, ...no),
 };
 

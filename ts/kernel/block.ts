@@ -2,7 +2,7 @@
 // its block moves to a new one. A fleet's block goes on with the kernel's own parts: see workspace.ts.
 
 import { ARMED_COLUMN, DRAWS_COLUMN, FIRST_NAMED_COLUMN, STATE_COLUMN } from '../../assembly/instructions.js';
-import { GROUP, HEADER_WORDS, MISFIT_DOUBLES, MISFIT_KINDS } from '../../assembly/layout.js';
+import { GROUP, HEADER_WORDS, MAX_CHUNK, MISFIT_DOUBLES, MISFIT_KINDS } from '../../assembly/layout.js';
 import { COLUMN_TYPES, type Column, type ColumnConstructor } from '../chart/fields.js';
 import type { Compiled } from '../table/machine.js';
 
@@ -89,6 +89,8 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     armed: cutter.take(Int32Array, ordered),
     /** For each group: a time before which none of its timers is due. */
     earliest: cutter.take(Float64Array, slots && Math.ceil(padded / GROUP)).fill(Infinity),
+    /** For each MAX_CHUNK ids: a time that is no later than those of its groups. */
+    earliestByChunk: cutter.take(Float64Array, slots && Math.ceil(padded / MAX_CHUNK)).fill(Infinity),
     /** The first of each entity's delayed events. */
     heads: cutter.take(Int32Array, chart.uses.has('delay') ? padded : 0),
     /** By column, for those that are not uniform. */
@@ -103,8 +105,9 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
 }
 
 export function copyEntities(from: Block, to: Block): void {
-  for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'earliest', 'heads'] as const)
+  for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'heads'] as const)
     to[part].set(from[part]);
+  for (const part of ['earliest', 'earliestByChunk'] as const) to[part].set(from[part]);
   for (const part of ['fields', 'words'] as const)
     for (const [i, column] of from[part].entries()) to[part][i].set(column);
   for (const part of ['deadlines', 'orders'] as const) {

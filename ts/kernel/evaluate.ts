@@ -21,6 +21,7 @@ import {
   OP,
   RESULT,
   SECOND,
+  SELECT,
   SINGLE,
   THIRD,
   VALUE,
@@ -30,7 +31,7 @@ import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
 import { countMisfit, tallyOf } from './misfits.js';
-import { createOperations, IS_SINGLE, MASK, OFFSET, OPERAND_WORDS, START, STOP } from './operations.js';
+import { compute } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
 export const STRIP = 1024;
@@ -42,8 +43,8 @@ export const KEPT_COLUMNS = 32;
 /** Where the lanes of a register start. */
 export const lanesOf = (register: number): number => register * SPACING;
 
-/** All ones if the value at this place differs from lane to lane, and otherwise 0. */
-export const maskOf = (place: number): number => -(place >= MAX_REGISTERS) | 0;
+/** How far a place moves for each lane: 1, or 0 if its value is the same in all. */
+export const stepOf = (place: number): number => +(place >= MAX_REGISTERS);
 
 /** An id's next draw. With a `step` of 0 it is not used up, and its value means nothing. */
 export function nextDraw(draws: Int32Array, seed: number, id: number, step: number): number {
@@ -54,13 +55,8 @@ export function nextDraw(draws: Int32Array, seed: number, id: number, step: numb
   return Math.imul(bits ^ (bits >>> 15), MIX_SECOND);
 }
 
-/** By op. */
-export type Loops = Readonly<Partial<Record<number, () => void>>>;
-
 /** The entities that operations are run for. Each function returns the place of what it has put in a register. */
 export interface Source {
-  /** Quicker loops for some operations, where their result differs from lane to lane. */
-  readonly loops?: Loops;
   load(block: Block, column: number, register: number, single: number): number;
   /** Uses up a draw where the value at the place `where` is true, or with 0 everywhere. */
   draw(block: Block, register: number, where: number): number;
@@ -70,10 +66,6 @@ export interface Source {
 
 export interface Evaluator {
   readonly r: Float64Array;
-  /** By register: the place of its value. */
-  readonly places: Int32Array;
-  /** The words that an operation reads: see operations.ts. */
-  readonly operands: Int32Array;
   /** Runs `length` operations from the word `pc` on, for `n` lanes, and returns the place of the last result. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, source: Source, n: number): number;
   /** The value of a term for one entity. What it reads of the event must be in `block.uniforms`. */
@@ -83,9 +75,10 @@ export interface Evaluator {
 /** Its parts are closures over its arrays, for the reason that fallback/scratch.ts gives. */
 function createEvaluator(): Evaluator {
   const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
+  /** By register: the place of its value. */
   const places = new Int32Array(MAX_REGISTERS);
-  const operands = new Int32Array(new ArrayBuffer(4 * OPERAND_WORDS));
-  const operations = createOperations(r, operands);
+  /** A bundler makes the import a variable, which V8 checks on every use. */
+  const computeOne = compute;
   let id = 0;
   const one: Source = {
     load({ byId }, column, register) {
@@ -108,35 +101,48 @@ function createEvaluator(): Evaluator {
     return places[words[pc + FIRST]];
   }
 
-  function setOperand(index: number, place: number, result: number): void {
-    operands[OFFSET + index] = place - (result & maskOf(place));
-    operands[MASK + index] = maskOf(place);
+  function computeAll(words: Int32Array, pc: number, to: number, n: number): void {
+    const op = words[pc + OP];
+    const single = words[pc + SINGLE];
+    let a = places[words[pc + FIRST]];
+    let b = places[words[pc + SECOND]];
+    for (let at = to | 0, end = (to + n) | 0, aStep = stepOf(a), bStep = stepOf(b); at < end; at++) {
+      const value = computeOne(op, r[a], r[b]);
+      r[at] = single ? Math.fround(value) : value;
+      a = (a + aStep) | 0;
+      b = (b + bStep) | 0;
+    }
   }
 
-  function operate(words: Int32Array, pc: number, source: Source, n: number): number {
+  /** With no branch, which would be mispredicted. */
+  function choose(to: number, n: number, truth: number, yes: number, no: number): void {
+    for (let i = 0; i < n; i++) {
+      const otherwise = no + i * stepOf(no);
+      const chosen = r[truth + i * stepOf(truth)] | 0;
+      r[to + i] = r[(otherwise + Math.imul(chosen, yes + i * stepOf(yes) - otherwise)) | 0];
+    }
+  }
+
+  function operate(words: Int32Array, pc: number, n: number): number {
     const a = places[words[pc + FIRST]];
     const b = places[words[pc + SECOND]];
     const c = places[words[pc + THIRD]];
-    const varies = maskOf(Math.max(a, b, c));
-    const result = varies ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
-    operands[START] = result;
-    operands[STOP] = result + (varies ? n : 1);
-    operands[IS_SINGLE] = words[pc + SINGLE];
-    setOperand(0, a, result);
-    setOperand(1, b, result);
-    setOperand(2, c, result);
-    ((varies && source.loops?.[words[pc + OP]]) || operations[words[pc + OP]])();
-    return result;
+    const varies = stepOf(Math.max(a, b, c));
+    const to = varies ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
+    if (words[pc + OP] === SELECT) choose(to, varies ? n : 1, a, b, c);
+    else computeAll(words, pc, to, varies ? n : 1);
+    return to;
   }
 
   function evaluate(
     block: Block,
-    { words, doubles }: Instructions,
+    code: Instructions,
     start: number,
     length: number,
     source: Source,
     n: number,
   ): number {
+    const { words, doubles } = code;
     let place = 0;
     for (let pc = start, left = length; left > 0; pc += INSTRUCTION_WORDS, left--) {
       const op = words[pc + OP];
@@ -144,7 +150,7 @@ function createEvaluator(): Evaluator {
       const register = words[pc + RESULT];
       if (op === DRAW) place = source.draw(block, register, places[first]);
       else if (op === CHECK) place = check(block, words, pc, source);
-      else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, source, n);
+      else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, n);
       else if (op === LOAD && (first === ID_COLUMN || (block.byId[first] ?? block.byPosition[first]))) {
         place = source.load(block, first, register, words[pc + SINGLE]);
       } else {
@@ -166,7 +172,7 @@ function createEvaluator(): Evaluator {
     return r[evaluate(block, code, 0, code.length, one, 1)];
   }
 
-  return { r, places, operands, evaluate, evaluateOne };
+  return { r, evaluate, evaluateOne };
 }
 
 let shared: Evaluator | undefined;

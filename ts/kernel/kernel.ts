@@ -24,12 +24,12 @@ export interface Kernel<Fleet = unknown> {
   /** Lists the entities of one chunk that have a timer due, and returns how many. */
   listDue(fleet: Fleet, from: number, count: number, until: number, out: number): number;
   /**
-   * Counts the slots whose one-byte state is `only`, or with -1 is wanted. Unless `out` is 0 it lists them there, for at
+   * Counts the slots whose one-byte state is `only`, or with ALL_WANTED is wanted. Unless `out` is 0 it lists them there, for at
    * most a span. Free slots may be found up to the end of the last group.
    */
   selectIds(fleet: Fleet, only: number, from: number, to: number, out: number): number;
-  /** Writes a number of `bytes` bytes for each one-byte state. Each of its bytes has a table of 256, with `size` in use. */
-  mapStates(fleet: Fleet, from: number, count: number, tables: number, size: number, bytes: number, out: number): void;
+  /** Writes a byte for each one-byte state, from a table of 256 with `size` in use. */
+  mapStates(fleet: Fleet, from: number, count: number, table: number, size: number, out: number): void;
   /** Lists the ids, of whole groups, whose state of one or two bytes differs from that in `before`. Returns how many. */
   listChanged(fleet: Fleet, from: number, count: number, before: number, out: number): number;
   /** Whether every unsigned value of `bytes` bytes is from `low` to `high`, or equals `also`. */

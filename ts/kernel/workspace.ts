@@ -12,14 +12,19 @@ import {
   DEADLINES,
   DIRECTORY,
   EARLIEST,
+  EARLIEST_BY_CHUNK,
   ENTRY_WORDS,
   EVENTS,
+  F32,
   F64,
   FIRST_DEADLINES,
   FIRST_TIMER,
   GROUP,
   HAS_PAGES,
   HURRIED,
+  I8,
+  I16,
+  I32,
   IN_TIMER,
   LOG,
   MAX_CHUNK,
@@ -40,11 +45,14 @@ import {
   TARGETS,
   TIMER_SLOTS,
   TYPE,
+  U8,
+  U16,
+  U32,
   UNIFORM,
   WANTED,
 } from '../../assembly/layout.js';
 import type { Instructions } from '../chart/code.js';
-import { COLUMN_TYPES, type Column } from '../chart/fields.js';
+import type { Column } from '../chart/fields.js';
 import { PAYLOAD } from '../chart/model.js';
 import { fail } from '../errors.js';
 import { MAX_FLEET_BYTES } from '../limits.js';
@@ -68,8 +76,17 @@ const LIST_PADDING = 4;
 const SLACK_BYTES = 128;
 /** What the deadline of a timer takes beyond its delay. */
 const DEADLINE_REGISTERS = 5;
-/** The layout's types are in this order. */
-const TYPES: readonly unknown[] = /* @__PURE__ */ Object.values(COLUMN_TYPES);
+/** The layout's number for each kind of array. */
+const TYPES: Readonly<Record<string, number>> = {
+  Int8Array: I8,
+  Uint8Array: U8,
+  Int16Array: I16,
+  Uint16Array: U16,
+  Int32Array: I32,
+  Uint32Array: U32,
+  Float32Array: F32,
+  Float64Array: F64,
+};
 
 export interface BlockSize {
   readonly capacity: number;
@@ -144,7 +161,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     pages: cutter.take(Int32Array, paged ? cellCount : 0),
     program: cutter.take(Int32Array, hasPrograms ? instructions * INSTRUCTION_WORDS : 0),
     /** By state code minus one: 0xff if `selectIds` wants it. */
-    wanted: cutter.take(Uint8Array, stateBytes === 1 ? roundUp(rows, 16) : 0),
+    wanted: cutter.take(Uint8Array, stateBytes === 1 ? roundUp(rows, 64) : 0),
     log: cutter.take(Int32Array, chunk + LIST_PADDING),
     resumes: cutter.take(Uint32Array, chunk),
     /** By position: how many hurried timers it has come to in a row; and 1 if it was logged in a timer before its event. */
@@ -184,7 +201,7 @@ export function placeColumn({ block, directory }: Workspace, column: number, sta
   const entry = column * ENTRY_WORDS;
   block.byPosition[column] = staged;
   directory[entry + ADDRESS] = array ? array.byteOffset : block.uniforms.byteOffset + column * 8;
-  directory[entry + TYPE] = array ? TYPES.indexOf(array.constructor) : F64;
+  directory[entry + TYPE] = array ? TYPES[array.constructor.name] : F64;
   directory[entry + SCOPE] = staged ? BY_POSITION : array ? BY_ID : UNIFORM;
 }
 
@@ -221,6 +238,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[DEADLINES] = block.deadlines.byteOffset;
   header[ORDERS] = block.orders.byteOffset;
   header[EARLIEST] = block.earliest.byteOffset;
+  header[EARLIEST_BY_CHUNK] = block.earliestByChunk.byteOffset;
   header[MISFITS] = block.misfits.byteOffset;
   header[CELLS] = parts.cells.byteOffset;
   header[TALLIES] = parts.tallies.byteOffset;

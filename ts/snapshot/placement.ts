@@ -153,6 +153,7 @@ export class Placement {
     );
     if (lines.length) mismatch(`it has ${lines.join('; ')}. Map each such state with the option "migrate"`);
     entities.extent = manifest.extent;
+    entities.noteLive(manifest.extent);
     entities.size = search(engine, () => true);
     if (entities.size < entities.extent) engine.freeIds.add(0, entities.extent);
   }

@@ -1,13 +1,12 @@
 // What has been applied in memory and not yet stored, and the means to take it back. Kernels keep no list of what they
 // change, so each entity is touched before an event can reach it: its values are copied, to be compared or put back.
 
-import { GROUP_SHIFT } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { DelayedEvents } from '../../fleet/delayed.js';
 import type { Engine } from '../../fleet/engine.js';
 import type { Pending } from '../../fleet/invocations.js';
 import type { Block } from '../../kernel/block.js';
-import { bySlot } from '../../kernel/timers.js';
+import { bySlot, lowerEarliest } from '../../kernel/timers.js';
 
 export type Ids = ArrayLike<number> & Iterable<number>;
 
@@ -102,7 +101,8 @@ export class Draft {
       for (const [c, column] of columns.entries()) column[id] = values[c * ids.length + i];
       if (entities.has(id)) entities.size++;
       else this.#engine.freeIds.add(id, id + 1);
-      if (block.slots) block.earliest[id >> GROUP_SHIFT] = 0;
+      entities.noteLive(id + 1);
+      if (block.slots) lowerEarliest(block, id, 0);
       for (const [{ event, id: own }, deadline, order] of delayed?.[i] ?? []) {
         effects.delayed?.addSaved(block, id, event, own, deadline, order);
       }

@@ -1,9 +1,9 @@
 // Fires timers an entity at a time, so that each is touched first and has its own cause. A timer that is overdue fires
 // now, and what it arms counts from now.
 
-import { GROUP } from '../../../assembly/layout.js';
+import { CHUNK_SHIFT, GROUP, MAX_CHUNK } from '../../../assembly/layout.js';
 import { fireDue } from '../../fleet/timers.js';
-import { deadlineOf } from '../../kernel/timers.js';
+import { deadlineOf, mayBeDue, raiseEarliestOfChunk } from '../../kernel/timers.js';
 import type { Actors } from './actors.js';
 import { Cause } from './cause.js';
 import type { Parts } from './parts.js';
@@ -43,27 +43,41 @@ export class Timers {
     return this.dueAt <= this.#parts.runtime.clock.now;
   }
 
+  /** Adds the entities of a group that are due, and makes its bound exact. Returns when the first of the others is due. */
+  #findDueIn(group: number, due: number[]): number {
+    const { entities, clock } = this.#parts.runtime;
+    const { earliest } = entities.block;
+    let dueAt = Infinity;
+    earliest[group] = Infinity;
+    for (let id = group * GROUP; id < (group + 1) * GROUP; id++) {
+      const deadline = this.#deadlineOf(id);
+      earliest[group] = Math.min(earliest[group], deadline);
+      if (this.#timeFor(deadline) <= clock.now) due.push(id);
+      else dueAt = Math.min(dueAt, this.#timeFor(deadline));
+    }
+    return dueAt;
+  }
+
   /** Lists a round of the entities that are due, and makes `dueAt` right for the others. */
   #findDue(): number[] {
     const { entities, clock } = this.#parts.runtime;
-    const { earliest, slots } = entities.block;
-    const groups = slots && Math.ceil(entities.extent / GROUP);
+    const { block, liveEnd } = entities;
+    const { earliest, earliestByChunk, slots } = block;
+    const groups = slots && Math.ceil(liveEnd / GROUP);
     const due: number[] = [];
     let dueAt = Infinity;
     let looked = 0;
     for (; looked < groups && due.length < ROUND; looked++) {
       const group = (this.#nextGroup + looked) % groups;
-      if (earliest[group] > clock.now) {
-        dueAt = Math.min(dueAt, earliest[group]);
+      const first = group * GROUP;
+      const laterInChunk = Math.ceil(Math.min(liveEnd - first, MAX_CHUNK - (first % MAX_CHUNK)) / GROUP) - 1;
+      if (!mayBeDue(block, first, clock.now)) {
+        dueAt = Math.min(dueAt, earliestByChunk[first >> CHUNK_SHIFT]);
+        looked += laterInChunk;
         continue;
       }
-      earliest[group] = Infinity;
-      for (let id = group * GROUP; id < Math.min((group + 1) * GROUP, entities.extent); id++) {
-        const deadline = this.#deadlineOf(id);
-        earliest[group] = Math.min(earliest[group], deadline);
-        if (this.#timeFor(deadline) <= clock.now) due.push(id);
-        else dueAt = Math.min(dueAt, this.#timeFor(deadline));
-      }
+      dueAt = Math.min(dueAt, earliest[group] > clock.now ? earliest[group] : this.#findDueIn(group, due));
+      if (!laterInChunk) raiseEarliestOfChunk(block, first);
     }
     this.#nextGroup = looked < groups ? (this.#nextGroup + looked) % groups : 0;
     this.dueAt = looked < groups ? clock.now : dueAt;

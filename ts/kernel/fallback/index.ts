@@ -1,42 +1,60 @@
 // The kernel in plain TypeScript. Twin: assembly/index.ts.
 
-import { NOW_COLUMN } from '../../../assembly/instructions.js';
 import { CODE_BYTES, EVENTS, GROUP, HOLES, LOG_LENGTH } from '../../../assembly/layout.js';
 import type { Kernel, Space, Stretches } from '../kernel.js';
+import { mayBeDue } from '../timers.js';
 import type { Workspace } from '../workspace.js';
+import type { Events } from './cells.js';
 import { createDispatch } from './dispatch.js';
-import { createKeyed, NO_EVENT_SHIFT } from './keyed.js';
 import { createListed } from './listed.js';
 import { createLog } from './log.js';
-import { createStepPacked } from './packed.js';
+import { createOrdinals } from './ordinals.js';
+import { createPacked } from './packed.js';
+import { createPlain } from './plain.js';
+import { createRounds } from './rounds.js';
 import { createScans } from './scans.js';
 import { createScratch, type Scratch } from './scratch.js';
-import { createTimers } from './timers.js';
+import { createTimers, isTimed } from './timers.js';
 import { createViews } from './views.js';
 
-function createKernel(scratch: Scratch): Kernel<Workspace> {
-  const log = createLog(scratch);
-  const dispatch = createDispatch(scratch, log);
-  const { prepareKeys, preparePairs, stepKeys, stepIds } = createKeyed(scratch, dispatch);
-  const stepPacked = createStepPacked(scratch);
-  const { listDue, fireChunk, fireOverdue } = createTimers(scratch, log, dispatch);
+/** Without codes, `firstCode` is the one column. */
+function eventsOf({ block: { header } }: Workspace, codes: number, firstCode: number): Events {
+  if (codes) return { firstColumn: 0, columnCount: header[EVENTS], codeBytes: header[CODE_BYTES], firstCode };
+  return { firstColumn: firstCode, columnCount: 1, codeBytes: 0, firstCode: 0 };
+}
 
-  function stepEntities(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
-    const { header } = workspace.block;
+function createKernel(scratch: Scratch): Kernel<Workspace> {
+  const { roots, ids, firstTurn } = scratch;
+  const log = createLog(scratch);
+  const dispatcher = createDispatch(scratch, log);
+  const { preparePairs, stepPairs, stepIds } = createPlain(scratch, createOrdinals(scratch, dispatcher));
+  const { stepPacked } = createPacked(scratch);
+  const timers = createTimers(scratch, log, dispatcher);
+  const { stepList } = createRounds(scratch, log, dispatcher, timers);
+
+  /** Steps the neighbours at these positions of the chunk. */
+  function stepRange(workspace: Workspace, events: Events, codes: number, start: number, end: number): void {
+    for (let i = 0, position = start | 0, last = end | 0; position < last; i++, position++) {
+      ids[position] = firstTurn[0] + position;
+      roots[i] = position;
+    }
+    dispatcher.readColumns(workspace, events, codes, start, end);
+    dispatcher.dispatch(workspace, end - start);
+  }
+
+  function sendEach(workspace: Workspace, codes: number, firstCode: number, from: number, to: number): number {
+    const events = eventsOf(workspace, codes, firstCode);
     const areMany = to - from >= GROUP;
-    const keyed =
-      areMany &&
-      (!codes || (header[CODE_BYTES] === 1 && firstCode + header[EVENTS] <= 1 << NO_EVENT_SHIFT)) &&
-      preparePairs(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] + 1 : 1, to - from);
-    if (areMany && !keyed && stepPacked(workspace, codes, firstCode, from, to)) return to;
+    const hasPairs = areMany && preparePairs(workspace, events, to - from);
+    if (areMany && !hasPairs && stepPacked(workspace, events, codes, from, to - from)) return to;
     let id = from;
-    while (id < to && !header[LOG_LENGTH]) {
+    while (id < to && !workspace.block.header[LOG_LENGTH]) {
       const count = Math.min(to - id, workspace.chunk);
-      scratch.firstId[0] = scratch.firstTurn[0] = id;
-      const whole = keyed ? count & ~3 : 0;
-      const chunkCodes = codes && codes + (id - from) * header[CODE_BYTES];
-      if (whole) stepKeys(workspace, chunkCodes, firstCode, id, whole);
-      if (whole < count) dispatch.stepRange(workspace, chunkCodes, firstCode, id, whole, count);
+      const whole = hasPairs ? count & ~3 : 0;
+      const chunkCodes = codes + (id - from) * events.codeBytes;
+      firstTurn[0] = id;
+      if (whole) stepPairs(workspace, events, chunkCodes, id, whole);
+      if (whole < count) stepRange(workspace, events, chunkCodes, whole, count);
       log.flushLog(workspace, id, count);
       id += count;
     }
@@ -47,38 +65,33 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     ...createScans(scratch),
     ...createListed(scratch),
     ...createViews(scratch),
+    listDue: timers.listDue,
+    sendEach,
+    broadcast: (workspace, column, from, to) => sendEach(workspace, 0, column, from, to),
 
-    listDue,
-
-    recover() {
-      dispatch.dropPending();
-      log.dropMarks();
-    },
-
-    broadcast: (workspace, column, from, to) => stepEntities(workspace, 0, column, from, to),
-
-    sendEach: stepEntities,
-
-    sendBatch(workspace, ids, codes, firstCode, count, firstTurn) {
-      scratch.firstTurn[0] = firstTurn;
-      scratch.firstId[0] = -1;
-      const { header, slots, byPosition } = workspace.block;
-      const prepare = slots && byPosition[NOW_COLUMN] ? fireOverdue : undefined;
-      const fits = !prepare && !header[HOLES] && count >= GROUP && (!codes || header[CODE_BYTES] === 1);
-      const whole = fits && prepareKeys(workspace, codes ? 0 : firstCode, codes ? header[EVENTS] : 1) ? count & ~3 : 0;
-      const waiting = whole && stepIds(workspace, ids, whole, codes, firstCode);
-      dispatch.stepList(workspace, ids, codes, firstCode, whole, count, waiting, prepare);
+    sendBatch(workspace, given, codes, firstCode, count, turn) {
+      const events = eventsOf(workspace, codes, firstCode);
+      const mayBePlain = count >= GROUP && !isTimed(workspace) && !workspace.block.header[HOLES];
+      firstTurn[0] = turn;
+      if (mayBePlain && stepIds(workspace, given, count, events, codes)) return;
+      stepList(workspace, given, events, codes, count);
     },
 
     advance(workspace, from, to, until, floor) {
       let id = from;
       for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
+        if (!mayBeDue(workspace.block, id, until)) continue;
         const count = Math.min(to - id, workspace.chunk);
-        scratch.firstId[0] = scratch.firstTurn[0] = id;
-        fireChunk(workspace, id, count, until, floor);
+        firstTurn[0] = id;
+        timers.fireChunk(workspace, id, count, until, floor);
         log.flushLog(workspace, id, count);
       }
       return id;
+    },
+
+    recover() {
+      dispatcher.dropPending();
+      log.dropMarks();
     },
   };
 }

@@ -1,37 +1,31 @@
-// Steps neighbours by a copy of the table that holds each cell's next state and its visits in one word.
-// Twin: assembly/packed.ts.
+// Steps neighbours by a copy of the table that holds each cell's next state and its visits in one word. Pays in the
+// protocol benchmark, and in broadcasts to many states. Twin: assembly/packed.ts.
 
 import {
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  CODE_BYTES,
-  EVENTS,
   EVENTS_FOR_PACKED_CELL,
   KNOWN,
   MAX_CHUNK,
   MAX_PACKED_CELLS,
   PACKED_STATE_MASK,
   PACKED_VISIT,
+  PACKED_VISIT_SHIFT,
   SPAN,
   TAKEN_COUNT,
 } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
-import { cellAt, reject } from './dispatch.js';
+import { cellAt, type Events, isLookup, reject, rejects, takes } from './cells.js';
 import type { Scratch } from './scratch.js';
 
-/** Returns false, having moved nobody, unless every cell in play is a lookup and the events repay copying them. */
-export type StepPacked = (workspace: Workspace, codes: number, firstCode: number, from: number, to: number) => boolean;
-
-export function createStepPacked({ inputBytes }: Scratch): StepPacked {
+export function createPacked({ inputBytes }: Scratch) {
   const packed = new Uint32Array(MAX_PACKED_CELLS);
-  const halves = new Uint16Array(MAX_CHUNK);
-  const pairs = new Int32Array(halves.buffer);
+  /** By lane: its state, then its place in the copy, and then its next state. */
+  const places = new Uint16Array(MAX_CHUNK);
 
   function pack(workspace: Workspace, first: number, columns: number, rows: number): boolean {
     for (let column = 0; column < columns; column++) {
       for (let state = 0; state < rows; state++) {
         const cell = cellAt(workspace, (first + column) * workspace.rows + state);
-        if (cell <= 0) return false;
+        if (!isLookup(cell)) return false;
         packed[column * rows + state] = cell & PACKED_STATE_MASK;
       }
     }
@@ -42,56 +36,50 @@ export function createStepPacked({ inputBytes }: Scratch): StepPacked {
     const { cells, block } = workspace;
     for (let column = 0; column < columns; column++) {
       for (let at = column * rows, index = (first + column) * workspace.rows; at < (column + 1) * rows; at++, index++) {
-        const visits = packed[at] >>> (31 - Math.clz32(PACKED_VISIT));
+        const visits = packed[at] >>> PACKED_VISIT_SHIFT;
         packed[at] &= PACKED_STATE_MASK;
-        if (cells[index] >= CELL_REJECTED) reject(workspace, index, visits);
-        else if (cells[index] < CELL_SKIPPED) block.header[TAKEN_COUNT] += visits;
+        if (rejects(cells[index])) reject(workspace, index, visits);
+        else if (takes(cells[index])) block.header[TAKEN_COUNT] += visits;
       }
     }
   }
 
-  function visit(at: number): number {
-    const cell = packed[at] | 0;
-    packed[at] = cell + PACKED_VISIT;
-    return cell & PACKED_STATE_MASK;
+  function addColumns(count: number, { firstCode, columnCount }: Events, codes: number, rows: number): void {
+    for (let i = 0, end = count | 0, first = codes | 0, stride = rows | 0; i < end; i++) {
+      places[i] += Math.imul(Math.min((inputBytes[(first + i) | 0] - firstCode) | 0, columnCount), stride);
+    }
   }
 
-  const visitBoth = (pair: number): number => visit(pair & 0xffff) | (visit(pair >>> 16) << 16);
-
-  /** Four to a turn. Pays in the protocol benchmark, and in broadcasts to many states. */
   function visitAll(count: number): void {
-    for (let i = 0, end = (count >> 2) << 1; i < end; i = (i + 2) | 0) {
-      const first = pairs[i];
-      const second = pairs[(i + 1) | 0];
-      pairs[i] = visitBoth(first);
-      pairs[(i + 1) | 0] = visitBoth(second);
-    }
-    for (let i = count & ~3; i < count; i++) halves[i] = visit(halves[i]);
-  }
-
-  function addColumns(count: number, codes: number, firstCode: number, last: number, rows: number): void {
-    for (let i = 0; i < count; i++) {
-      halves[i] += Math.imul(Math.min((inputBytes[(codes + i) | 0] - firstCode) | 0, last), rows);
+    for (let i = 0, end = count | 0; i < end; i++) {
+      const place = places[i];
+      const cell = packed[place] | 0;
+      packed[place] = cell + PACKED_VISIT;
+      places[i] = cell & PACKED_STATE_MASK;
     }
   }
 
-  return (workspace, codes, firstCode, from, to) => {
+  /** Returns false, having moved nobody, unless every cell is a lookup and the events repay the copy. */
+  function stepPacked(workspace: Workspace, events: Events, codes: number, from: number, count: number): boolean {
     const { header, states } = workspace.block;
-    const first = codes ? 0 : firstCode;
-    const columns = codes ? header[EVENTS] + 1 : 1;
+    // Codes may skip, in one more column.
+    const columns = events.columnCount + +(events.codeBytes > 0);
     const rows = header[KNOWN] + 1;
-    const isSmall = rows * columns <= Math.min(MAX_PACKED_CELLS, (to - from) / EVENTS_FOR_PACKED_CELL);
-    const fits = rows <= Math.min(PACKED_STATE_MASK, workspace.rows - 1) && states.BYTES_PER_ELEMENT < 4;
-    if (!isSmall || !fits || (codes && header[CODE_BYTES] > 1) || !pack(workspace, first, columns, rows)) return false;
-    for (let id = from; id < to; ) {
-      const own = states.subarray(id, Math.min(to, id + MAX_CHUNK));
-      halves.set(own);
-      if (codes) addColumns(own.length, codes + id - from, firstCode, columns - 1, rows);
+    const isNarrow = states.BYTES_PER_ELEMENT <= 2 && events.codeBytes <= 1;
+    const fits = isNarrow && rows <= Math.min(PACKED_STATE_MASK, workspace.rows - 1);
+    const isSmall = rows * columns <= Math.min(MAX_PACKED_CELLS, count / EVENTS_FOR_PACKED_CELL);
+    if (!fits || !isSmall || !pack(workspace, events.firstColumn, columns, rows)) return false;
+    for (let done = 0; done < count; ) {
+      const own = states.subarray(from + done, from + Math.min(count, done + MAX_CHUNK));
+      places.set(own);
+      if (codes) addColumns(own.length, events, codes + done, rows);
       visitAll(own.length);
-      own.set(halves.subarray(0, own.length));
-      id += own.length;
-      if (id === to || !((id - from) % SPAN)) countVisits(workspace, first, columns, rows);
+      own.set(places.subarray(0, own.length));
+      done += own.length;
+      if (done === count || !(done % SPAN)) countVisits(workspace, events.firstColumn, columns, rows);
     }
     return true;
-  };
+  }
+
+  return { stepPacked };
 }

@@ -3,10 +3,13 @@
 import {
   ARGUMENT,
   COLUMN,
+  EVENTS_AFTER_DEQUEUE,
   INSTRUCTION_WORDS,
   KEPT_BITS,
   LAST_WAITING,
+  LEAVE_AFTER_DEQUEUE,
   NEXT_PROGRAM,
+  QUEUE_EVENT_SHIFT,
   QUEUE_HEAD_SHIFT,
   QUEUE_LENGTH_MASK,
   QUEUE_RING,
@@ -18,37 +21,48 @@ import { MAX_CHUNK } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
+const headOf = (queue: number): number => queue >> QUEUE_HEAD_SHIFT;
+const lengthOf = (queue: number): number => queue & QUEUE_LENGTH_MASK;
+const withoutFirst = (queue: number): number => queue + (1 << QUEUE_HEAD_SHIFT) - 1;
+/** An event that a step raises goes before those that were sent. */
+const overtakes = (entry: number, other: number): boolean => (other & ~entry & SENT) !== 0;
+
 export type Queue = Readonly<ReturnType<typeof createQueue>>;
 
 export function createQueue({ list }: Scratch) {
-  /** The first and the last of the programs that some position waits for, in the order in which they came to have one. */
-  const awaited = new Int32Array(new ArrayBuffer(8));
+  /** The programs that some position waits for, in the order in which they came to have one. 0 if there is none. */
+  let firstAwaited = 0;
+  let lastAwaited = 0;
   /** By position: the one before it that waits for the same program, plus one. */
-  const links = new Int32Array(MAX_CHUNK);
+  const waitingBefore = new Int32Array(MAX_CHUNK);
 
   function enlist(program: Int32Array, instruction: number, position: number): void {
     const at = Math.imul(instruction, INSTRUCTION_WORDS);
     const last = program[(at + LAST_WAITING) | 0];
-    links[position] = last;
+    waitingBefore[position] = last;
     program[(at + LAST_WAITING) | 0] = position + 1;
     if (last) return;
     program[at + NEXT_PROGRAM] = 0;
-    if (awaited[0]) program[awaited[1] * INSTRUCTION_WORDS + NEXT_PROGRAM] = instruction;
-    else awaited[0] = instruction;
-    awaited[1] = instruction;
+    if (firstAwaited) program[lastAwaited * INSTRUCTION_WORDS + NEXT_PROGRAM] = instruction;
+    else firstAwaited = instruction;
+    lastAwaited = instruction;
   }
 
   return {
-    awaited,
     enlist,
+    nextAwaited: (): number => firstAwaited,
+
+    dropWaiting(): void {
+      firstAwaited = 0;
+    },
 
     /** Lists the positions that wait for the first program at the end of the list, returns where they start, and moves on. */
     takeWaiting(program: Int32Array): number {
-      const at = awaited[0] * INSTRUCTION_WORDS;
+      const at = firstAwaited * INSTRUCTION_WORDS;
       let start = MAX_CHUNK;
-      for (let next = program[at + LAST_WAITING]; next; next = links[next - 1]) list[--start] = next - 1;
+      for (let next = program[at + LAST_WAITING]; next; next = waitingBefore[next - 1]) list[--start] = next - 1;
       program[at + LAST_WAITING] = 0;
-      awaited[0] = program[at + NEXT_PROGRAM];
+      firstAwaited = program[at + NEXT_PROGRAM];
       return start;
     },
 
@@ -60,9 +74,8 @@ export function createQueue({ list }: Scratch) {
       for (let i = start; i < end; i++) {
         const position = list[i];
         const queue = queues[position]++;
-        const head = queue >> QUEUE_HEAD_SHIFT;
-        let place = head + (queue & QUEUE_LENGTH_MASK);
-        for (; place > head && rings[((place - 1) & wrap) * chunk + position] & ~entry & SENT; place--) {
+        let place = headOf(queue) + lengthOf(queue);
+        for (; place > headOf(queue) && overtakes(entry, rings[((place - 1) & wrap) * chunk + position]); place--) {
           rings[(place & wrap) * chunk + position] = rings[((place - 1) & wrap) * chunk + position];
         }
         rings[(place & wrap) * chunk + position] = entry;
@@ -70,12 +83,13 @@ export function createQueue({ list }: Scratch) {
     },
 
     dequeue(
-      { program, chunk, block: { byPosition } }: Workspace,
+      { program, chunk, block }: Workspace,
       instruction: number,
       start: number,
       end: number,
       steps: number,
     ): void {
+      const { byPosition } = block;
       const pc = instruction * INSTRUCTION_WORDS;
       const queues = byPosition[program[pc + COLUMN]] as Int32Array;
       const ownSteps = byPosition[program[pc + COLUMN] + QUEUE_STEPS] as Int32Array;
@@ -84,13 +98,13 @@ export function createQueue({ list }: Scratch) {
       for (let i = start; i < end; i++) {
         const position = list[i];
         const queue = queues[position];
-        if (!(queue & QUEUE_LENGTH_MASK)) continue;
+        if (!lengthOf(queue)) continue;
         let own = ownSteps[position] + steps;
-        let jump = 1;
+        let jump = LEAVE_AFTER_DEQUEUE;
         if (own <= STEPS_AFTER_WAITING) {
           own -= STEPS_AFTER_WAITING;
-          jump = 2 + (rings[((queue >> QUEUE_HEAD_SHIFT) & wrap) * chunk + position] >> 1);
-          queues[position] = queue + QUEUE_LENGTH_MASK;
+          jump = EVENTS_AFTER_DEQUEUE + (rings[(headOf(queue) & wrap) * chunk + position] >> QUEUE_EVENT_SHIFT);
+          queues[position] = withoutFirst(queue);
         }
         ownSteps[position] = own;
         enlist(program, instruction + jump, position);

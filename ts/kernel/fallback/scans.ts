@@ -1,6 +1,6 @@
-// Passes that change nothing: finding entities, and checking input. Twins: assembly/index.ts and check.ts.
+// Passes that change nothing: finding entities, and checking input. Twin: assembly/scans.ts.
 
-import { KNOWN, MAX_CHUNK, TABLE_BYTES } from '../../../assembly/layout.js';
+import { ALL_WANTED, KNOWN, MAX_CHUNK, TABLE_BYTES } from '../../../assembly/layout.js';
 import type { Kernel } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 import { EACH_BYTE, type Scratch } from './scratch.js';
@@ -8,7 +8,9 @@ import { EACH_BYTE, type Scratch } from './scratch.js';
 export function createScans(
   scratch: Scratch,
 ): Pick<Kernel<Workspace>, 'selectIds' | 'allWithin' | 'allNumbers' | 'allLive'> {
-  const { inputBytes, inputHalves, inputWords, states, flags } = scratch;
+  const { inputBytes, inputHalves, inputWords, states } = scratch;
+  /** By state: 1 for those to find. */
+  const flags = new Uint8Array(TABLE_BYTES);
   const singles = new Float32Array(inputWords.buffer);
   const doubles = new Float64Array(inputWords.buffer);
 
@@ -30,21 +32,17 @@ export function createScans(
   /** The bits that any of the words has: as it is, after adding `headroom`, or after taking away `lows`. */
   function bitsOf(start: number, end: number, lows: number, headroom: number): number {
     let bits = 0;
-    for (let at = start; at < end; at = (at + 4) | 0) {
-      const a = inputWords[at];
-      const b = inputWords[(at + 1) | 0];
-      const c = inputWords[(at + 2) | 0];
-      const d = inputWords[(at + 3) | 0];
-      bits |= a | b | c | d | (a + headroom) | (b + headroom) | (c + headroom) | (d + headroom);
-      if (lows) bits |= (a - lows) | (b - lows) | (c - lows) | (d - lows);
+    for (let at = start | 0, last = end | 0, up = headroom | 0, down = lows | 0; at < last; at++) {
+      const word = inputWords[at];
+      bits |= word | (word + up) | (word - down);
     }
     return bits;
   }
 
   return {
     selectIds({ block, wanted }, only, from, to, out) {
-      flags.fill(0, 0, TABLE_BYTES);
-      if (only >= 0) flags[only] = 1;
+      flags.fill(0);
+      if (only !== ALL_WANTED) flags[only] = 1;
       else for (let state = 1; state <= block.header[KNOWN]; state++) flags[state] = wanted[state - 1] & 1;
       let found = 0;
       for (let id = from; id < to; id += MAX_CHUNK) {
@@ -59,7 +57,7 @@ export function createScans(
       // A value out of range sets the top bit of its lane, in itself or when pushed against either end.
       const repeat = bytes === 1 ? EACH_BYTE : bytes === 2 ? 0x00010001 : 1;
       const top = (1 << (8 * bytes - 1)) >>> 0;
-      const words = high < top ? ((count * bytes) >> 2) & ~3 : 0;
+      const words = high < top ? (count * bytes) >> 2 : 0;
       const bits = bitsOf(array >> 2, (array >> 2) + words, Math.imul(low, repeat), Math.imul(top - 1 - high, repeat));
       const checked = bits & Math.imul(top, repeat) ? 0 : (words << 2) / bytes;
       const values = bytes === 1 ? inputBytes : bytes === 2 ? inputHalves : inputWords;

@@ -3,7 +3,6 @@
 import { NOW_COLUMN } from '../../../assembly/instructions.js';
 import {
   CELL_HOST,
-  CELL_UNKNOWN,
   FIRST_TIMER,
   GROUP,
   GROUP_SHIFT,
@@ -15,38 +14,32 @@ import {
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import type { Kernel } from '../kernel.js';
-import { disarm, firstSlot } from '../timers.js';
+import { disarm, firstSlot, raiseEarliestOfChunk } from '../timers.js';
 import type { Workspace } from '../workspace.js';
-import { cellAt, type Dispatch } from './dispatch.js';
+import { cellAt, isLookup, isProgram } from './cells.js';
+import type { Dispatch } from './dispatch.js';
 import type { Log } from './log.js';
 import type { Scratch } from './scratch.js';
 
-export interface Timers extends Pick<Kernel<Workspace>, 'listDue'> {
-  fireChunk(workspace: Workspace, from: number, count: number, until: number, floor: number): void;
-  /** Fires what is due before the events of the first `count` roots, whose ids differ. It parks those that it logs. */
-  fireOverdue(workspace: Workspace, count: number): void;
-}
+/** Whether the events of the list in hand have times, before which timers could fall due. */
+export const isTimed = ({ block }: Workspace): boolean => block.slots > 0 && !!block.byPosition[NOW_COLUMN];
 
-export function createTimers(
-  { roots: events, list, ids, indices, marks, parked, inputWords }: Scratch,
-  { mark }: Log,
-  { runCells }: Dispatch,
-): Timers {
+export type Timers = Readonly<ReturnType<typeof createTimers>>;
+
+export function createTimers(scratch: Scratch, { mark, isMarked }: Log, { runCells }: Dispatch) {
+  const { roots, list, ids, indices, inputWords } = scratch;
   /** The positions whose timers are firing. */
-  const roots = new Int32Array(MAX_CHUNK + 1);
+  const duePositions = new Int32Array(MAX_CHUNK + 1);
   /** By position: the time of its event, and the start of its column. */
   const eventTimes = new Float64Array(LIST_CHUNK);
   const eventColumns = new Int32Array(LIST_CHUNK);
 
-  /** Lists the entities of a chunk that have a timer due, and raises `earliest` as far as it will hold. */
-  function listDueIn(
-    { deadlines, earliest, padded }: Block,
-    from: number,
-    count: number,
-    now: number,
-    firing: boolean,
-  ): number {
+  /**
+   * Lists the entities of a chunk that have a timer due, and raises the bounds as far as they hold. Unless those timers
+   * are `firing`, the bounds still count them.
+   */
+  function listDueIn(block: Block, from: number, count: number, now: number, firing: boolean): number {
+    const { deadlines, earliest, padded } = block;
     let listed = 0;
     for (let first = from; first < from + count; first += GROUP) {
       if (earliest[first >> GROUP_SHIFT] > now) continue;
@@ -61,12 +54,13 @@ export function createTimers(
           const ahead = deadline + +(deadline <= now) * Number.MAX_VALUE;
           if (ahead < soonest) soonest = ahead;
         }
-        roots[listed] = id - from;
+        duePositions[listed] = id - from;
         ids[id - from] = id;
         listed += due;
       }
       if (firing || listed === before) earliest[first >> GROUP_SHIFT] = soonest;
     }
+    raiseEarliestOfChunk(block, from);
     return listed;
   }
 
@@ -76,26 +70,26 @@ export function createTimers(
     const times = staged[NOW_COLUMN];
     let kept = 0;
     for (let i = 0; i < count; i++) {
-      const position = roots[i];
+      const position = duePositions[i];
       const id = ids[position];
       const slot = firstSlot(block, id);
       const due = deadlines[slot * padded + id];
       const end = until < Infinity ? until : eventTimes[position];
-      if (due > end || marks[position]) continue;
+      if (due > end || isMarked(position)) continue;
       const deadline = Math.max(due, floor);
       const isHurried = !isFirst && (deadline - times[position]) * header[MOST_FIRINGS] <= end - deadline;
       hurried[position] = isHurried ? hurried[position] + 1 : 0;
       const index = (header[FIRST_TIMER] + slot) * rows + Math.min(states[id], rows - 1);
       const cell =
         slot === header[TIMER_SLOTS] || hurried[position] === MAX_HURRIED ? CELL_HOST : cellAt(workspace, index);
-      if (cell === CELL_HOST || cell === CELL_UNKNOWN) {
+      if (!isProgram(cell) && !isLookup(cell)) {
         mark(position, 0);
         continue;
       }
       disarm(block, slot, id);
       times[position] = deadline;
       indices[position] = index;
-      list[kept] = roots[kept++] = position;
+      list[kept] = duePositions[kept++] = position;
     }
     return kept;
   }
@@ -109,25 +103,26 @@ export function createTimers(
   }
 
   return {
-    listDue({ block }, from, count, until, out) {
+    listDue({ block }: Workspace, from: number, count: number, until: number, out: number): number {
       const listed = listDueIn(block, from, count, until, false);
-      for (let i = 0; i < listed; i++) inputWords[(out >> 2) + i] = from + roots[i];
+      for (let i = 0; i < listed; i++) inputWords[(out >> 2) + i] = from + duePositions[i];
       return listed;
     },
 
-    fireChunk(workspace, from, count, until, floor) {
+    fireChunk(workspace: Workspace, from: number, count: number, until: number, floor: number): void {
       fireRounds(workspace, listDueIn(workspace.block, from, count, until, true), until, floor);
     },
 
-    fireOverdue(workspace, count) {
+    /** Fires what is due before the events of the first `count` roots, whose ids differ. */
+    fireOverdue(workspace: Workspace, count: number): void {
       const times = workspace.staged[NOW_COLUMN];
       const { states, header } = workspace.block;
       let live = 0;
       for (let i = 0; i < count; i++) {
-        const position = events[i];
+        const position = roots[i];
         eventTimes[position] = times[position];
         eventColumns[position] = indices[position];
-        roots[live] = position;
+        duePositions[live] = position;
         live += +(states[ids[position]] > 0);
       }
       // A timer's plain cell passes for one that takes an event.
@@ -135,13 +130,10 @@ export function createTimers(
       fireRounds(workspace, live, Infinity, 0);
       header[TAKEN_COUNT] = taken;
       for (let i = 0; i < count; i++) {
-        const position = events[i];
-        if (marks[position]) workspace.inTimer[position] = 1;
+        const position = roots[i];
+        if (isMarked(position)) workspace.inTimer[position] = 1;
         else times[position] = eventTimes[position];
         indices[position] = eventColumns[position];
-        if (!marks[position]) continue;
-        parked[position] = states[ids[position]];
-        states[ids[position]] = 0;
       }
     },
   };

@@ -1,97 +1,65 @@
 // The loops that change a column of words for a part of the list. Twin: assembly/words.ts.
-//
-// They take several positions to a turn, since V8 looks the arrays up on each. Pays in the regions benchmark.
 
-import {
-  ARGUMENT,
-  INSTRUCTION_BYTES,
-  KEPT_BITS,
-  LENGTH,
-  MAX_LOOKED_UP,
-  SOURCE,
-  SOURCE_BITS,
-  TABLE,
-} from '../../../assembly/instructions.js';
+import { ARGUMENT, COLUMN, KEPT_BITS, SOURCE, SOURCE_BITS, TABLE } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
 import { nextDraw } from '../evaluate.js';
 import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
-export interface Words {
-  putBits(words: Int32Array, firstId: number, kept: number, bits: number, start: number, end: number): void;
-  /** For this and the next, `words` is by position. */
-  lookUp(workspace: Workspace, pc: number, words: Int32Array, start: number, end: number): void;
-  draw(block: Block, words: Int32Array, start: number, end: number): void;
-}
+const trailingZeros = (bits: number): number => 31 - Math.clz32(bits & -bits);
 
-export function createWords({ list, firstId, idAt }: Scratch): Words {
-  /** A bundler makes the import a variable, which V8 checks on every use. */
-  const drawOne = nextDraw;
-  /** The table in hand, as the bits to put. */
-  const entries = new Int32Array(MAX_LOOKED_UP);
+const wordsOf = ({ byId, byPosition }: Block, column: number) => (byId[column] ?? byPosition[column]) as Int32Array;
 
-  function putOne(words: Int32Array, first: number, kept: number, bits: number, i: number): void {
-    const at = idAt(first, list[i]);
-    words[at] = (words[at] & kept) | bits;
-  }
+/** Each function runs the statement at `pc`. */
+export function createWords({ list, ids }: Scratch) {
+  /** Where a position's word is in a column. `isById` is 1 or 0, which V8 tests more quickly than a boolean. */
+  const indexOf = (isById: number, position: number): number => (isById ? ids[position] : position);
 
-  function putBits(words: Int32Array, from: number, keptBits: number, given: number, start: number, end: number): void {
-    const first = from | 0;
-    const kept = keptBits | 0;
-    const bits = given | 0;
-    let i = start | 0;
-    for (const last = (end - 3) | 0; i < last; i += 4) {
-      putOne(words, first, kept, bits, i);
-      putOne(words, first, kept, bits, i + 1);
-      putOne(words, first, kept, bits, i + 2);
-      putOne(words, first, kept, bits, i + 3);
-    }
-    for (; i < end; i++) putOne(words, first, kept, bits, i);
-  }
-
-  function lookUpOne(
-    words: Int32Array,
-    kept: number,
-    source: Int32Array,
-    first: number,
-    bits: number,
-    shift: number,
-    position: number,
-  ): void {
-    words[position] = (words[position] & kept) | entries[(source[idAt(first, position)] & bits) >> shift];
-  }
-
-  function lookUp({ program, block }: Workspace, pc: number, words: Int32Array, start: number, end: number): void {
-    const own = block.byId[program[pc + SOURCE]];
-    const source = (own ?? block.byPosition[program[pc + SOURCE]]) as Int32Array;
-    const first = own ? firstId[0] : 0;
-    const bits = program[pc + SOURCE_BITS];
-    const shift = 31 - Math.clz32(bits & -bits);
+  function putBits({ program, block }: Workspace, pc: number, start: number, end: number): void {
+    const words = wordsOf(block, program[pc + COLUMN]);
+    const isById = +!!block.byId[program[pc + COLUMN]];
     const kept = program[pc + KEPT_BITS];
-    const length = Math.min((bits >> shift) + 1, (1 + program[pc + LENGTH]) * INSTRUCTION_BYTES - 4 * TABLE);
-    for (let index = 0; index < length; index++) {
-      const byte = (program[pc + TABLE + (index >> 2)] >> (8 * (index & 3))) & 255;
-      entries[index] = program[pc + ARGUMENT] | Math.imul(byte, ~kept & (kept + 1));
-    }
-    let i = start | 0;
-    for (const last = (end - 3) | 0; i < last; i += 4) {
-      lookUpOne(words, kept, source, first, bits, shift, list[i]);
-      lookUpOne(words, kept, source, first, bits, shift, list[i + 1]);
-      lookUpOne(words, kept, source, first, bits, shift, list[i + 2]);
-      lookUpOne(words, kept, source, first, bits, shift, list[i + 3]);
-    }
-    for (; i < end; i++) lookUpOne(words, kept, source, first, bits, shift, list[i]);
-  }
-
-  function draw({ draws, header }: Block, words: Int32Array, start: number, end: number): void {
-    const seed = header[SEED];
-    const first = firstId[0];
-    for (let i = start | 0, last = end | 0; i < last; i += 2) {
-      words[list[i]] = drawOne(draws, seed, idAt(first, list[i]), 1);
-      if (i + 1 < last) words[list[i + 1]] = drawOne(draws, seed, idAt(first, list[i + 1]), 1);
+    const bits = program[pc + ARGUMENT];
+    for (let i = start | 0, last = end | 0; i < last; i++) {
+      const at = indexOf(isById, list[i]);
+      words[at] = (words[at] & kept) | bits;
     }
   }
 
-  return { putBits, lookUp, draw };
+  /** For this and the next, the column is by position. */
+  function lookUp({ program, block }: Workspace, pc: number, start: number, end: number): void {
+    const words = wordsOf(block, program[pc + COLUMN]);
+    const source = wordsOf(block, program[pc + SOURCE]);
+    const isById = +!!block.byId[program[pc + SOURCE]];
+    const sourceBits = program[pc + SOURCE_BITS];
+    const kept = program[pc + KEPT_BITS];
+    const bits = program[pc + ARGUMENT];
+    const sourceShift = trailingZeros(sourceBits);
+    const shift = trailingZeros(~kept);
+    for (let i = start | 0, last = end | 0, table = (pc + TABLE) | 0; i < last; i++) {
+      const position = list[i];
+      const index = (source[indexOf(isById, position)] & sourceBits) >> sourceShift;
+      const byte = (program[(table + (index >> 2)) | 0] >> (8 * (index & 3))) & 0xff;
+      words[position] = (words[position] & kept) | bits | (byte << shift);
+    }
+  }
+
+  function draw({ program, block }: Workspace, pc: number, start: number, end: number): void {
+    const words = wordsOf(block, program[pc + COLUMN]);
+    const { draws, header } = block;
+    for (let i = start | 0, last = end | 0, seed = header[SEED]; i < last; i++) {
+      words[list[i]] = nextDraw(draws, seed, ids[list[i]], 1);
+    }
+  }
+
+  function copy({ program, block }: Workspace, pc: number, start: number, end: number): void {
+    const words = wordsOf(block, program[pc + COLUMN]);
+    const source = wordsOf(block, program[pc + ARGUMENT]);
+    // One of the two is by id, and the other by position.
+    if (block.byId[program[pc + COLUMN]]) for (let i = start; i < end; i++) words[ids[list[i]]] = source[list[i]];
+    else for (let i = start; i < end; i++) words[list[i]] = source[ids[list[i]]];
+  }
+
+  return { putBits, lookUp, draw, copy };
 }
