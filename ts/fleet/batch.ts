@@ -120,7 +120,10 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
     const { header, uniforms } = workspace.block;
     const programs = engine.prepare();
     // The ids of a list were live when it was checked, so only a callback can have freed one.
-    header[HOLES] = batch.skips || (entities.size < entities.extent && (!ids || callbacks.callsOut)) ? 1 : 0;
+    const hasHoles = ids
+      ? callbacks.callsOut && entities.size < entities.extent
+      : entities.size < Math.max(entities.liveEnd, length);
+    header[HOLES] = batch.skips || hasHoles ? 1 : 0;
     uniforms[PAYLOAD_COLUMN] = typeof payload === 'number' ? payload : Number.NaN;
     const to = runStaged(engine, batch, births, from, Math.min(spanEnd, length));
     engine.conclude();
@@ -151,7 +154,7 @@ export function sendAll(
 
 export function tickAll(engine: Engine, dt: number | undefined): void {
   const { entities, compiled, mailbox } = engine.runtime;
-  const batch = columnBatch(entities.extent, compiled.tickColumn, undefined, dt);
+  const batch = columnBatch(entities.liveEnd, compiled.tickColumn, undefined, dt);
   mailbox.perform((births) => {
     entities.block.uniforms[DT_COLUMN] = dt ?? 0;
     applyBatch(engine, batch, births);
@@ -162,15 +165,15 @@ export function tickAll(engine: Engine, dt: number | undefined): void {
 export function fireAll(engine: Engine, until: number, births: number): void {
   const { runtime } = engine;
   const { entities, clock, gatherer } = runtime;
-  const { extent } = entities;
-  const span = gatherer ? SPAN : extent;
+  const { liveEnd } = entities;
+  const span = gatherer ? SPAN : liveEnd;
   clock.now = until;
-  for (let from = 0, spanEnd = span; from < extent && !clock.pace.isStopped; ) {
+  for (let from = 0, spanEnd = span; from < liveEnd && !clock.pace.isStopped; ) {
     const { workspace } = engine;
     const { kernel, handle, block } = workspace;
     const programs = engine.prepare();
     placeColumn(workspace, NOW_COLUMN, workspace.staged[NOW_COLUMN]);
-    const to = kernel.advance(handle, from, Math.min(spanEnd, extent), until, clock.floor);
+    const to = kernel.advance(handle, from, Math.min(spanEnd, liveEnd), until, clock.floor);
     placeColumn(workspace, NOW_COLUMN);
     engine.conclude();
     if (block.header[LOG_LENGTH]) runLog(runtime, { workspace, programs, batch: undefined, from, births, now: until });
