@@ -13,7 +13,7 @@ import { expressionText } from './language.js';
 import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
 import { findConflict, findState, findTarget, spellings } from './paths.js';
 import type { Vocabulary } from './vocabulary.js';
-import { canSumGuards, drawOf } from './weights.js';
+import { canSumGuards, drawAmong, sumGuards } from './weights.js';
 
 const INITIAL_KEYS = ['target', 'actions', 'description', 'meta'];
 const EDGE_KEYS = [...INITIAL_KEYS, 'targets', 'guard', 'reenter', 'weight'];
@@ -51,7 +51,10 @@ export function weightedAlike(edge: Edge, candidates: readonly Edge[]): Edge[] {
 export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
   const weighted = edges.filter(({ weight }) => weight);
   for (const alike of collect(weighted.map((edge) => [String(edge.events), edge])).values()) {
-    const { term, weights } = drawOf(alike, canSumGuards(alike));
+    const { term, weights } =
+      alike.filter(({ guard }) => guard).length > 1 && canSumGuards(alike)
+        ? sumGuards(alike, () => true)
+        : drawAmong(alike);
     names.term(term, alike[0].at);
     // Fewer weights may share parts that all of them together do not, and so hold more values.
     if (alike.some(({ guard }) => guard) && weights.some(({ op }) => op !== CONSTANT))

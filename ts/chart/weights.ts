@@ -2,8 +2,25 @@
 
 import { ADD, CONSTANT, MAX_REGISTERS, MIN, MULTIPLY, SELECT } from '../../assembly/instructions.js';
 import { codeOf } from './code.js';
-import { atomsOf, type Edge, type Formula, termOf } from './model.js';
-import { arithmetic, compare, constant, DRAW_RANGE, fraction, make, select, type Term } from './terms.js';
+import { atomsOf, type Edge, type Formula, type Guard, type StateNode, termOf } from './model.js';
+import {
+  arithmetic,
+  both,
+  compare,
+  constant,
+  DRAW_RANGE,
+  either,
+  fraction,
+  make,
+  negation,
+  select,
+  type Term,
+} from './terms.js';
+
+export interface Draw {
+  readonly term: Term;
+  readonly weights: readonly Term[];
+}
 
 /** Small enough that any sum of weights is finite. */
 const MAX_WEIGHT = 1e300;
@@ -36,33 +53,50 @@ function pickOf(weights: readonly Term[]): Term {
   );
 }
 
-const guardTermOf = ({ guard }: Edge): Term | undefined => guard && termOf(guard);
-const weightOf = ({ weight }: Edge): Term => (weight as Formula).term;
-
-/**
- * Whether the draw among these transitions can take in their guards. Asked one by one, each guard doubles the number of
- * draws to plan for. But a guard function has to be asked in its turn.
- */
-export function canSumGuards(edges: readonly Edge[]): boolean {
-  const guards = edges.flatMap((edge) => guardTermOf(edge) ?? []);
-  const asksNothing = (edge: Edge): boolean => atomsOf(edge.guard).every(({ kind }) => kind === 'in');
-  const fits = (term: Term): boolean => codeOf(term).registers + edges.length + SPARE_REGISTERS < MAX_REGISTERS;
-  return (
-    guards.length > 1 &&
-    edges.every((edge) => guardTermOf(edge) ?? asksNothing(edge)) &&
-    [...guards, ...edges.map(weightOf)].every(fits)
-  );
+/** What `pickOf` computes, for weights that are known. `fraction` is the draw, from 0 to just under 1. */
+export function pickAmong(weights: readonly number[], fraction: number): number {
+  let total = 0;
+  const sums = weights.map((weight) => {
+    total += weight > 0 ? Math.min(weight, MAX_WEIGHT) : 0;
+    return total;
+  });
+  return sums.findIndex((sum) => fraction * total < sum) + 1;
 }
 
-/** The draw among transitions. If it `sumsGuards`, a weight is 0 where its guard fails. */
-export function drawOf(edges: readonly Edge[], sumsGuards: boolean): { term: Term; weights: Term[] } {
-  if (!sumsGuards) return { term: pickOf(edges.map(weightOf)), weights: edges.map(weightOf) };
+export const weightOf = ({ weight }: Edge): Term => (weight as Formula).term;
+
+/** A guard that calls nothing, as one term. */
+function termGiven(guard: Guard, isActive: (state: StateNode) => boolean): Term {
+  const own = termOf(guard);
+  if (own) return own;
+  if (guard.kind === 'not') return negation(termGiven(guard.guard, isActive));
+  if (guard.kind === 'in') return compare('eq', constant(+guard.states.every(isActive)), constant(1));
+  const parts = (guard as { guards: readonly Guard[] }).guards.map((part) => termGiven(part, isActive));
+  return parts.reduce(guard.kind === 'and' ? both : either);
+}
+
+/** Whether one term can take in the guards of these transitions: none is a function, and the registers suffice. */
+export function canSumGuards(edges: readonly Edge[]): boolean {
+  const guards = edges.flatMap(({ guard }) => guard ?? []);
+  if (guards.flatMap(atomsOf).some(({ kind }) => kind === 'call')) return false;
+  const terms = [...guards.map((guard) => termGiven(guard, () => true)), ...edges.map(weightOf)];
+  return terms.every((term) => codeOf(term).registers + edges.length + SPARE_REGISTERS < MAX_REGISTERS);
+}
+
+/** The draw among transitions, with a weight of 0 where the guard fails. Asked one by one, each guard would double the plan. */
+export function sumGuards(edges: readonly Edge[], isActive: (state: StateNode) => boolean): Draw {
   const [zero, one] = [constant(0), constant(1)];
-  const guards = edges.map(guardTermOf);
+  const guards = edges.map(({ guard }) => guard && termGiven(guard, isActive));
   const weights = edges.map((edge, i) => (guards[i] ? select(guards[i], weightOf(edge), zero) : weightOf(edge)));
   // Every guard is asked, in order and before the draw, which is used up only if one passes.
   const passed = guards.reduce((count: Term, guard) => arithmetic(ADD, count, guard ?? one), zero);
   return { term: select(compare('gt', passed, zero), pickOf(weights), zero), weights };
+}
+
+/** The draw among transitions whose guards have passed. */
+export function drawAmong(edges: readonly Edge[]): Draw {
+  const weights = edges.map(weightOf);
+  return { term: pickOf(weights), weights };
 }
 
 /** If the weights are constants: each pick that can happen, after the lowest draw that gives it. */

@@ -7,6 +7,7 @@ import { PHASES, type SitedCall } from '../table/microstep.js';
 import type { Move } from '../table/moves.js';
 import { describe, outcomeOf, outcomeOfMove } from '../table/outcomes.js';
 import type { Step } from '../table/plan.js';
+import type { Outlined } from '../types/outline.js';
 import { expectArgument } from '../values.js';
 import { BATCHED, type Callbacks } from './callbacks.js';
 import type { Entities } from './entities.js';
@@ -149,10 +150,10 @@ export class Gatherer {
  * Wraps an action so that it is called once for many entities, after they have moved and before the call returns. The
  * kernel does not stop for it.
  */
-export function batched<T = Transition>(action: BatchedFunction<T>): ActionFunction<T> {
+export function batched<T = Transition>(action: BatchedFunction<Outlined<T>>): ActionFunction<T> {
   expectArgument(typeof action === 'function', 'the batched action', 'a function', action);
   const forOne: ActionFunction<T> = (id, transition, _payload, params) =>
-    action(Uint32Array.of(id), transition, params);
+    action(Uint32Array.of(id), transition as Outlined<T>, params);
   // The class comes along, so that a program with no batched action does not bundle it.
   return Object.defineProperties(forOne, { [BATCHED]: { value: { action, Gatherer } }, name: { value: action.name } });
 }

@@ -3,12 +3,13 @@
 import { NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { ById } from '../by-id.js';
 import type { Delay, Effect } from '../chart/model.js';
-import type { Term } from '../chart/terms.js';
+import { fraction, type Term } from '../chart/terms.js';
+import { pickAmong, weightOf } from '../chart/weights.js';
 import { show, unknownName } from '../errors.js';
 import { theEvaluator } from '../kernel/evaluate.js';
 import { arm, disarm, nextOrder } from '../kernel/timers.js';
 import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
-import type { Unknown } from '../table/moves.js';
+import { type Oracle, passes, type Unknown, type Weighing } from '../table/moves.js';
 import { type Dictionary, isNumber, isPromise } from '../values.js';
 import type { Callbacks } from './callbacks.js';
 import type { Clock } from './clock.js';
@@ -16,6 +17,8 @@ import { type DelayedEvent, DelayedEvents } from './delayed.js';
 import type { Entities } from './entities.js';
 import type { Invocations } from './invocations.js';
 import type { Reporter } from './reporter.js';
+
+const FRACTION = /* @__PURE__ */ fraction();
 
 /** `event` is that of the step, if the payload is that event's own. */
 export class Effects {
@@ -73,10 +76,22 @@ export class Effects {
     return false;
   }
 
+  #weigh({ edges, active }: Weighing, id: number, payload: unknown, event: unknown): number {
+    const entities = this.#entities;
+    // Once a guard has despawned the entity, no other is asked.
+    const { births } = entities;
+    const ask: Oracle = (question) => (entities.isSame(id, births) ? this.answer(question, id, payload, event) : 0);
+    const open = edges.filter(({ guard }) => !guard || passes(guard, (state) => active.includes(state), ask));
+    if (!open.length || !entities.isSame(id, births)) return 0;
+    const weights = open.map((edge) => this.#compute(weightOf(edge), id, payload, event));
+    return edges.indexOf(open[pickAmong(weights, this.#compute(FRACTION, id, payload, event)) - 1]) + 1;
+  }
+
   /** The branch to take. A target function that throws is reported, and takes no transition. */
   answer(question: Unknown, id: number, payload: unknown, event: unknown): number {
     if (question.kind === 'term') return this.#compute(question.term, id, payload, event);
     if (question.kind === 'call') return this.askGuard(id, question.callback.index, payload, question.params) ? 1 : 0;
+    if (question.kind === 'weighing') return this.#weigh(question, id, payload, event);
     try {
       const { pick, names, at } = question;
       const target = pick(id, payload);

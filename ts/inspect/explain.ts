@@ -2,9 +2,11 @@
 
 import { INSTRUCTION_WORDS } from '../../assembly/instructions.js';
 import { join } from '../chart/check.js';
+import { weightedAlike } from '../chart/edges.js';
 import { isInternal, isWildcard } from '../chart/events.js';
 import { commonAncestor } from '../chart/lineage.js';
 import type { Action, Callback, Edge, Guard, StateNode } from '../chart/model.js';
+import { canSumGuards } from '../chart/weights.js';
 import { fail } from '../errors.js';
 import type { Callbacks } from '../fleet/callbacks.js';
 import { disposed, RUNTIME, runtimeOf } from '../fleet/runtime.js';
@@ -57,6 +59,17 @@ function guardCalls(guard: Guard | undefined, state: StateNode, edge: Edge | und
 function questions(origins: Origins, edge: Edge): Departure[] {
   const at = mentionTransition(origins, edge);
   const found = guardCalls(edge.guard, edge.source, edge, at);
+  const alike = edge.weight ? weightedAlike(edge, edge.events.length ? edge.source.edges : edge.source.always) : [];
+  const guarded = alike.filter(({ guard }) => guard);
+  if (
+    guarded.length > 1 &&
+    edge === alike[0] &&
+    !guarded.some(({ guard }) => callsIn(guard).length) &&
+    !canSumGuards(alike)
+  ) {
+    const message = `${at} is one of too many guarded weights: share them out among events or states`;
+    found.push(departure('guard', edge.source, edge, message));
+  }
   if (!edge.choice) return found;
   const message = `${at} computes its target: write a candidate for each target, with an expr guard or a weight`;
   return [...found, departure('target', edge.source, edge, message)];

@@ -6,6 +6,7 @@ import { candidatesFor } from '../chart/candidates.js';
 import { weightedAlike } from '../chart/edges.js';
 import {
   type Action,
+  atomsOf,
   type Call,
   type Choice,
   type Edge,
@@ -15,12 +16,19 @@ import {
   termOf,
 } from '../chart/model.js';
 import type { Term } from '../chart/terms.js';
-import { canSumGuards, drawOf } from '../chart/weights.js';
+import { canSumGuards, drawAmong, sumGuards } from '../chart/weights.js';
 import { isLeaf, type Memory, type Position, UNSTARTED } from './position.js';
+
+/** A draw among transitions whose guards no term can hold. `active` has those of the states they ask about that are. */
+export interface Weighing {
+  readonly kind: 'weighing';
+  readonly edges: readonly Edge[];
+  readonly active: readonly StateNode[];
+}
 
 /** What the configuration alone cannot answer. A term is a truth value, or else picks among `weights`. */
 export type Unknown =
-  Call | Choice | { readonly kind: 'term'; readonly term: Term; readonly weights?: readonly Term[] };
+  Call | Choice | Weighing | { readonly kind: 'term'; readonly term: Term; readonly weights?: readonly Term[] };
 
 /** Answers 0 for no; 1 for yes, or `i + 1` for choice `i`. */
 export type Oracle = (question: Unknown) => number;
@@ -110,10 +118,19 @@ export function enabledMoves(from: Position, event: string | undefined, ask: Ora
   const isActive = part?.isActive ?? ((state: StateNode): boolean => active.includes(state));
   const isOpen = ({ guard }: Edge): boolean => !guard || passes(guard, isActive, ask);
 
-  function drawAmong(alike: readonly Edge[]): Edge | undefined {
-    const sums = canSumGuards(alike);
-    const edges = alike.filter((edge) => (sums && edge.guard && termOf(edge.guard)) || isOpen(edge));
-    return edges.length ? edges[ask({ kind: 'term', ...drawOf(edges, sums) }) - 1] : undefined;
+  function draw(alike: readonly Edge[]): Edge | undefined {
+    const isSettled = ({ guard }: Edge): boolean => atomsOf(guard).every(({ kind }) => kind === 'in');
+    const edges = alike.filter((edge) => !isSettled(edge) || isOpen(edge));
+    // With one guard to ask, the weights on each side of it may be constants, which are quicker.
+    if (edges.filter((edge) => !isSettled(edge)).length <= 1) {
+      const open = edges.filter(isOpen);
+      return open.length ? open[ask({ kind: 'term', ...drawAmong(open) }) - 1] : undefined;
+    }
+    if (canSumGuards(alike)) return edges[ask({ kind: 'term', ...sumGuards(edges, isActive) }) - 1];
+    const asked = edges
+      .flatMap(({ guard }) => atomsOf(guard))
+      .flatMap((atom) => (atom.kind === 'in' ? atom.states : []));
+    return edges[ask({ kind: 'weighing', edges, active: asked.filter(isActive) }) - 1];
   }
 
   /** Returns whether the state has dealt with the event. */
@@ -126,7 +143,7 @@ export function enabledMoves(from: Position, event: string | undefined, ask: Ora
       // Weighted candidates are all tried in the place of the first.
       const alike = candidate.weight && weightedAlike(candidate, candidates);
       if (alike) drawn = new Set([...(drawn ?? []), ...alike]);
-      const edge = alike ? drawAmong(alike) : isOpen(candidate) && candidate;
+      const edge = alike ? draw(alike) : isOpen(candidate) && candidate;
       if (!edge) continue;
       const chosen = edge.choice?.targets[ask(edge.choice) - 1];
       if (edge.choice && !chosen) continue;

@@ -15,6 +15,7 @@ import type {
   Typed,
   UserData,
 } from '../definition/shape.js';
+import type { Outline } from './outline.js';
 import type { IfNever, IsOpen } from './parts.js';
 import type { AfterEvent } from './payloads.js';
 
@@ -201,7 +202,8 @@ export interface BatchResult {
 }
 
 export interface Rejection<T extends MachineTypes = MachineTypes> {
-  readonly state: T['value'];
+  /** Of a large parallel state, it leaves out the regions. */
+  readonly state: Outline<T['value']>;
   readonly event: T['event'];
   readonly count: number;
 }
