@@ -1,5 +1,16 @@
-// Reads a store of format version 1, whose log holds calls: the newest sound checkpoint is restored, and the calls after
-// it are made again, as their writer would have. The result is an image like any other. docs/durable-formats.md has the format.
+// Reads a store of format version 1, whose log holds calls: the newest sound checkpoint is restored, and the calls
+// after it are made again, as their writer would have. The result is an image like any other.
+//
+// A record's first part is JSON: `position`, from 1; `writer`; `machine`, a hash; `time`; `trace`; and in the first
+// record, `seed`. Two parts follow for each entry: JSON with its `calls`, and any `sender` and `sequence`; and a list
+// of the calls' payloads in a snapshot's encoding, or nothing. The calls are the protocol's `send`, `batch` and
+// `despawn`, and `done` and `error` with the `id` and `ticket` of an invocation. The JSON may be a request as it came,
+// and its other keys are ignored. A record with no `time` is a mark, stored at each opening and before each checkpoint.
+//
+// A checkpoint is one frame, cut into pieces, at the place of its mark. Its parts are a keyed fleet's snapshot, in
+// which the payload of each pending invocation is `[ticket, payload]`, and JSON: the `position`, `writer` and `machine`
+// of its mark; `origin`, the log's first writer; the senders' `sessions`; and the `changes` that `onChanges` has yet to
+// take.
 
 import { createHash } from 'node:crypto';
 import { LiveFleet } from '../api/fleet.js';

@@ -1,5 +1,9 @@
 // Who serves which partition: one table, changed by compare-and-set. A worker's lease has run out when another has seen
 // its beat stand still for that long, so no two clocks need agree.
+//
+// Safety does not rest on leases: a record is stored only if the partition's last is the one that its writer knows. The
+// positions in the table are up to a fifth of a lease behind, and are on the same servers as the log, so a loss that
+// takes every witness along cannot be seen.
 
 import { checkVersion, fromJSONBytes, toJSONBytes } from '../durable/log/frame.js';
 import { newId } from '../durable/log/record.js';

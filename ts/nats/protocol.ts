@@ -1,4 +1,8 @@
 // What clients and workers say to one another. docs/nats.md specifies it for other languages.
+//
+// The op `deliver` is for workers alone, and carries what scopes send. Keys are never part of a subject. A worker
+// stores each sender's last results for ten minutes, so a repeat is applied once whatever the stream's duplicate
+// window. Those minutes are the workers', which is why their clocks must be within five minutes of one another.
 
 import type { NatsConnection } from '@nats-io/nats-core';
 import { pack, unpack } from '../durable/data.js';

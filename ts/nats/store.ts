@@ -1,5 +1,21 @@
 // One partition's store on JetStream. A place is a sequence of the log's stream. The places of checkpoints are listed under
 // a subject of their own, since a search by wildcard takes the server through the subjects of all the partitions.
+//
+// The subjects, after `statefleet.NAME.`:
+// - `log.PARTITION`: The log's messages, encrypted
+// - `log.secret-PARTITION`: A secret of 16 bytes
+// - `checkpoint.PARTITION.PLACE.piece`: A checkpoint's messages, encrypted
+// - `checkpoint.PARTITION.0.begun`: The place of each checkpoint that has been begun, as JSON
+// - `log.padding`, `checkpoint.padding`: Zeros, purged at once
+// - `lease.padded`: Empty. It says that both streams have been padded.
+// - `lease.table`: JSON: `version`, 1; `workers`, each `{ id, beat, leaseMs, migration, shuns, isLeaving }`; by
+//   partition, `owners`, `positions` and `migrations`; `overflows`, which counts the times that a stream was full
+//
+// An encrypted message is a frame of three parts: the sequence of its secret as JSON, a counter of 16 bytes, and the
+// message under AES-128-CTR.
+//
+// In version 1 nothing is encrypted or listed under `begun`, and an empty message on `checkpoint.PARTITION.PLACE.end`
+// ends a checkpoint.
 
 import { fromJSONBytes, toJSONBytes } from '../durable/log/frame.js';
 import type { Store } from '../durable/log/store.js';

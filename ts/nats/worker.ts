@@ -1,4 +1,15 @@
 // A worker: keeps its lease, opens the partitions that it is granted, and hands over those beyond its share.
+//
+// Sizing for a billion keys. This is arithmetic on the table in docs/durable.md, and has not been run. Take 1,024
+// partitions of a million keys, on 64 workers.
+// - Disk. Going by the snapshots, a checkpoint of all is about 30 GB, or 50 GB with small contexts. Each replica keeps
+//   two, and up to four times one's size in log: about 200 or 300 GB.
+// - Recovery. A partition takes about a second, and the time to fetch it. A dead worker's 16 go to as many others, so
+//   they answer that long after its lease ends. Starting all workers takes about 15 s.
+// - Rate. At about 0.5 M events/s each, the workers could take 30 M. But all writes to the log's stream go through one
+//   server, which is likely to be the limit first. Beyond that, divide the keys among several fleets.
+//
+// A call takes two round trips, to the worker and to the log, where the bare client of that table takes one.
 
 import { DRAIN_MS, readDrainMs } from '../durable/client.js';
 import { hasCode, storeError } from '../durable/failures.js';

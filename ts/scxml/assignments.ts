@@ -1,4 +1,8 @@
 // `<assign>`, and the `<data>` whose first value has to be computed.
+//
+// NaN that comes of an overflow or of an infinite `_event.data`, as in `x - x`, is not stored. Storing it would take a
+// second field and two more statements for nearly every sum. With late binding, a field such as `$bound1` records that
+// data is bound.
 
 import { BUILT_IN_PREFIX } from '../definition/builtins.js';
 import type { ActionDefinition, GuardDefinition } from '../definition/shape.js';

@@ -1,4 +1,30 @@
-// The container of a snapshot: a header, a stream of values, and columns. docs/snapshots.md specifies it.
+// The container of a snapshot. Every later release must open every version, and test/node/fixtures keeps files of each.
+// Numbers are little-endian, and each part is padded with zeros to a multiple of 16 bytes. docs/snapshots.md specifies
+// the values in a stream.
+//
+// - header: Four 32-bit words: the bytes `SFLT`; the version; XXH32 of all that follows the header, seeded with the
+//   next word; the length of the stream in bytes
+// - stream: The manifest; if `hasDefaultContext`, a byte array that is a stream with that context; and then the lists
+// - ids: If `listed`: `rows` 32-bit ids. Otherwise row `i` is the id `i`. A fleet that has shrunk takes whichever is
+//   smaller.
+// - states: `rows` codes of `stateBytes` each. 0 is a free id, and `i + 1` is `configurations[i]`.
+// - regions: For each of `regions`: `rows` bytes, or 16-bit numbers if it has over 255 entries. 0 is a region that is
+//   not active and remembers nothing, and `i + 1` is its entry `i`.
+// - fields: `rows` values for each of `fields`
+// - draws: If `hasDraws`: `rows` 32-bit counts
+// - timers: For each of `slots`: `rows` deadlines as doubles (infinity if not armed), then `rows` 32-bit ages
+// - keys: If there is `keyBytes`: the key of each live id in modified UTF-8, then 1 to 4 zeros to end a 32-bit word.
+//   The one byte 0xFF is no key.
+//
+// An age is the number of timers that the entity has armed since; it orders equal deadlines.
+//
+// - Version 4 adds the default context, `unsetGlobals`, and the milliseconds of named delays.
+// - Version 3 adds regions of over 255 entries, and `sharesMemory`.
+// - In version 1 the stream is one JSON object in UTF-8, and there is a row for every id. version1.ts reads it as
+//   version 2.
+//
+// An older manifest may have `pooled`. It is neither written nor read, and the rows of its rejections are kept as they
+// are.
 
 import type { Column, ColumnConstructor } from '../chart/fields.js';
 import type { FieldType } from '../definition/shape.js';

@@ -1,6 +1,11 @@
 // The files of a fleet's folder. Beside the data there is a second, empty LMDB environment, for its locks: the system frees
 // those when a process dies, however it dies. The fleet's writer keeps a read transaction open there, and the data file
 // is opened or replaced only inside a write transaction there.
+//
+// - `data.mdb`, `lock.mdb`: The database `log` has messages by place, and `checkpoints` has them by `[place, index]`.
+// - `writer.mdb`, `writer.mdb-lock`: An empty environment. The writer keeps a read transaction open there, which is the
+//   folder's lock.
+// - `new.mdb`: The next `data.mdb`, while it is made
 
 import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from 'node:fs';
 import { constants } from 'node:os';

@@ -1,4 +1,8 @@
-// The container of every stored message: a header, and parts that each have a length. See docs/durable-formats.md.
+// The container of every stored message, in every version. Numbers are little-endian.
+// - 4 bytes: "SFLR"; or "SFLC", for a checkpoint of version 1
+// - 4 bytes: the version
+// - 8 bytes: the start of the SHA-256 of all the other bytes
+// - the rest: parts, each a 32-bit length and that many bytes
 
 import { createHash } from 'node:crypto';
 import { fail } from '../../errors.js';

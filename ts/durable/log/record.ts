@@ -1,5 +1,27 @@
-// The one kind of record, in the log and in checkpoints: entities as they now are, and notes. docs/durable-formats.md
-// specifies it, and test/durable/fixtures keeps each version.
+// The one kind of record, in the log and in checkpoints: entities as they now are, and notes. This is format version 2.
+// Every later release must open every version, and test/durable/fixtures keeps samples of each.
+//
+// A record is a frame. Its first part is JSON: `Head` below, with the `Schema` of schema.ts. A record replaces one
+// before it with the same position and writer. If it has entities, these parts follow. Ids and lengths have 32 bits,
+// and ids ascend.
+// - The ids.
+// - Those of them that start afresh, and then a part with their keys, as in a snapshot.
+// - Those that get a context, a part with the contexts' lengths, and one with their bytes. A context is JSON in Latin-1
+//   if it starts with `{`, and otherwise in a snapshot's encoding.
+// - A part for each of a snapshot's columns: states, regions, fields, draws and timers. The state 0 frees an id.
+//
+// `payload`, `packed` and `defaultContext` are in a snapshot's encoding, in base 64. The topics of notes, with their
+// keys:
+// - `sessions`, by sender: `[sequence, time, results]` of its last request
+// - `ids`, by a hash of a call's id: `[time, answer]`
+// - `changes`, by an entity's key: the `{ state }` that `onChanges` has yet to take
+// - `steps`, by a number: a step that `onTransitions` has yet to take
+// - `actions`, by idempotency key: `{ callback, keys, packed }` of an action whose promise is open
+// - `outbox`, by a number: `{ number, key, event, packed, cause }` of a send to another partition
+// - `counters`, under `steps`, `letters` and `letters from PARTITION`: the last number given, or taken
+// - `globals`, by name: its number as text, if it has been set
+//
+// A record that is too long for one message is cut into frames of two parts: a `Piece` as JSON, and some of its bytes.
 
 import { randomBytes } from 'node:crypto';
 import type { ColumnConstructor } from '../../chart/fields.js';

@@ -1,4 +1,11 @@
 // Rewrites a definition that was read from an XState 4 file, so that it does here what it did there.
+//
+// The rules of XState 4.38 that are kept. test/node/xstate4.test.ts checks that generated files agree or are refused.
+// - A transition to `.child`, or with `"internal": true`, leaves and enters only the states that change.
+// - Any other re-enters its source if the target is that state or lies inside it, also on the machine itself.
+// - Regions that a transition does not name keep their states.
+// - Once a region has a transition for an event, the parallel state and its ancestors are not asked.
+// - The history of a state that is still active is its present.
 
 import { isWildcard } from '../../chart/events.js';
 import { commonAncestor, isWithin, lineOf } from '../../chart/lineage.js';
