@@ -1,6 +1,7 @@
 // The first half of a step of regions, as a program. Each unit's tree (ts/table/units.ts) becomes tests, and each end of
 // it notes its result in the ledger. Nothing else changes but the count of draws.
 
+import { GO_TO } from '../../assembly/instructions.js';
 import { isDescendant, type StateNode } from '../chart/model.js';
 import { hasCall, type Script } from '../table/microstep.js';
 import { leavesStates, type Move, removeConflicts } from '../table/moves.js';
@@ -44,6 +45,9 @@ export class Selecting {
   readonly #isOrdered: boolean;
   /** By listener: the jumps to where it selects. */
   readonly #asks = new Map<StateNode, Statement[]>();
+
+  /** Where each node has been written. */
+  readonly #places = new Map<Node, number>();
 
   /** Writes it. If it `isOrdered`, the ledger says which unit was the first to ask each listener. */
   constructor(ledger: Ledger, claims: Claims, isOrdered: boolean) {
@@ -153,6 +157,12 @@ export class Selecting {
     const { out } = ledger;
     const { kind, unit, question, peeked } = node;
     const goOn = (answer: number): void => this.#writeTree(this.selection.branch(node, answer));
+    const place = this.#places.get(node);
+    if (place !== undefined) {
+      out.add({ op: GO_TO, jump: place });
+      return;
+    }
+    this.#places.set(node, out.list.length);
     if (kind === 'end') this.#resolve(node, new Map());
     // A state of the trunk has nothing more to do, so a line of listeners takes no room on the kernel's stack.
     else if (kind === 'pass' && !unit.region) this.#passOn(unit);

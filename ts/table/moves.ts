@@ -54,6 +54,12 @@ export interface Part {
   isActive(state: StateNode): boolean;
 }
 
+/**
+ * Is told as each candidate comes up. Until the next, `spell` sums up all that has been decided before it. Paths that agree
+ * in that can go on as one, so the guards of a list add and do not multiply.
+ */
+export type OnCandidate = (spell: () => string) => void;
+
 /** The parent that the root does not have. */
 export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
 
@@ -111,10 +117,17 @@ export function periodicMoves(from: Position, states = from.active): Move[] {
 }
 
 /** The transitions that an event enables, or the eventless ones, in the order of their leaves. No guard is asked twice. */
-export function enabledMoves(from: Position, event: string | undefined, ask: Oracle, part?: Part): Move[] {
+export function enabledMoves(
+  from: Position,
+  event: string | undefined,
+  ask: Oracle,
+  onCandidate?: OnCandidate,
+  part?: Part,
+): Move[] {
   const { active, memory } = from;
   const verdicts = new Map<StateNode, boolean>();
   const moves: Move[] = [];
+  const taken: string[] = [];
   const isActive = part?.isActive ?? ((state: StateNode): boolean => active.includes(state));
   const isOpen = ({ guard }: Edge): boolean => !guard || passes(guard, isActive, ask);
 
@@ -137,9 +150,10 @@ export function enabledMoves(from: Position, event: string | undefined, ask: Ora
   function select(source: StateNode): boolean {
     const candidates = event === undefined ? source.always : candidatesFor(source, event);
     let drawn: Set<Edge> | undefined;
-    for (const candidate of candidates) {
+    for (const [i, candidate] of candidates.entries()) {
       if (candidate.forbidden) return true;
       if (drawn?.has(candidate)) continue;
+      onCandidate?.(() => `${[...verdicts.values()]} ${source.index} ${i} ${taken}`);
       // Weighted candidates are all tried in the place of the first.
       const alike = candidate.weight && weightedAlike(candidate, candidates);
       if (alike) drawn = new Set([...(drawn ?? []), ...alike]);
@@ -150,6 +164,7 @@ export function enabledMoves(from: Position, event: string | undefined, ask: Ora
       const targets = chosen ? [chosen] : edge.targets;
       const domain = targets.length ? domainOf(edge, resolve(targets, memory)) : undefined;
       moves.push({ source, edge, from, actions: edge.actions, targets, domain });
+      taken.push(`${source.index} ${candidates.indexOf(edge)} ${chosen?.index}`);
       return true;
     }
     return false;
@@ -190,6 +205,6 @@ export function removeConflicts(enabled: readonly Move[], isBeaten?: (move: Move
   return kept;
 }
 
-export function selectMoves(from: Position, event: string | undefined, ask: Oracle): Move[] {
-  return removeConflicts(enabledMoves(from, event, ask));
+export function selectMoves(from: Position, event: string | undefined, ask: Oracle, onCandidate?: OnCandidate): Move[] {
+  return removeConflicts(enabledMoves(from, event, ask, onCandidate));
 }

@@ -90,6 +90,8 @@ export interface Question {
   readonly answers: readonly number[];
   /** By answer. */
   readonly branches: (Plan | undefined)[];
+  /** The questions of its situation, by what has been decided on the way to them. */
+  readonly met: Map<string, Question> | undefined;
   /** Of an `if` among actions: the plan that these answers to its guard lead to. */
   readonly resume: ((answers: readonly number[]) => Plan) | undefined;
 }

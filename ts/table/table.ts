@@ -7,7 +7,7 @@ import type { StateValue } from '../definition/shape.js';
 import { MAX_CHAIN, MAX_CONFIGURATIONS, MAX_RAISED, MAX_REGION_CONFIGURATIONS } from '../limits.js';
 import type { EventCodes } from './codes.js';
 import { type Fork, type Microstep, type Stretch, stretchOf, takeMoves } from './microstep.js';
-import { type Move, type Oracle, passes, periodicMoves, selectMoves, startMove } from './moves.js';
+import { type Move, type OnCandidate, type Oracle, passes, periodicMoves, selectMoves, startMove } from './moves.js';
 import {
   afterNothing,
   BY_REGION,
@@ -64,15 +64,26 @@ interface Pieces {
   forks: Map<Fork, Map<string, Plan>> | undefined;
 }
 
-function movesIn(situation: Situation, ask: Oracle): readonly Move[] {
+function movesIn(situation: Situation, ask: Oracle, onCandidate?: OnCandidate): readonly Move[] {
   const { from, event, role } = situation;
   if (from.done) return NOTHING;
-  return isTick(situation) ? periodicMoves(from) : selectMoves(from, role === undefined ? undefined : event, ask);
+  return isTick(situation)
+    ? periodicMoves(from)
+    : selectMoves(from, role === undefined ? undefined : event, ask, onCandidate);
 }
 
 function byRegion(situation: Situation): Question {
   const { hasPayload, queued } = situation;
-  return { question: BY_REGION, hasPayload, queued, situation, answers: NOTHING, branches: [], resume: undefined };
+  return {
+    question: BY_REGION,
+    hasPayload,
+    queued,
+    situation,
+    answers: NOTHING,
+    branches: [],
+    met: undefined,
+    resume: undefined,
+  };
 }
 
 const joined = (first: readonly string[], second: readonly string[]): readonly string[] =>
@@ -269,7 +280,7 @@ export class Table implements Planner {
       lastAnswer = (live as NonNullable<typeof live>)(question);
       return lastAnswer;
     };
-    const plan = resume ? resume(answers) : this.#decide(situation, answers, live && goOn);
+    const plan = resume ? resume(answers) : this.#decide(situation, answers, node.met, live && goOn);
     last.branches[lastAnswer] = plan;
     return plan;
   }
@@ -339,30 +350,47 @@ export class Table implements Planner {
   #replay<T>(
     situation: Situation,
     given: readonly number[],
-    work: (ask: Oracle) => T,
-    resume?: Question['resume'],
-    live?: (question: Question) => number,
+    work: (ask: Oracle, onCandidate: OnCandidate) => T,
+    { met, resume, live }: Partial<Pick<Question, 'met' | 'resume'>> & { live?: (question: Question) => number },
   ): [T, Question | undefined] {
+    const { hasPayload, queued } = situation;
     let answers = given;
     let asked = 0;
     let open: Question | undefined;
+    let spellPath = (): string => String(answers);
+    const onCandidate: OnCandidate = (spell) => {
+      const first = asked;
+      spellPath = () => `${spell()} ${answers.slice(first)}`;
+    };
     const result = work((question) => {
       if (asked === answers.length) {
         this.spend(QUESTION_WEIGHT);
-        const { hasPayload, queued } = situation;
-        const node = { question, hasPayload, queued, situation, answers, branches: [], resume };
+        met ??= new Map();
+        const path = spellPath();
+        const node = met.get(path) ?? { question, hasPayload, queued, situation, answers, branches: [], met, resume };
+        met.set(path, node);
         if (live) answers = [...answers, live(node)];
         else open = node;
       }
       return answers[asked++] ?? 0;
-    });
+    }, onCandidate);
     return [result, open];
   }
 
   /** Replays the selection of transitions with the answers so far. It ends in a step, or at the next question. */
-  #decide(situation: Situation, answers: readonly number[], live?: (question: Question) => number): Plan {
+  #decide(
+    situation: Situation,
+    answers: readonly number[],
+    met?: Question['met'],
+    live?: (question: Question) => number,
+  ): Plan {
     if (situation.from.hollow) return byRegion(situation);
-    const [moves, question] = this.#replay(situation, answers, (ask) => movesIn(situation, ask), undefined, live);
+    const [moves, question] = this.#replay(
+      situation,
+      answers,
+      (ask, onCandidate) => movesIn(situation, ask, onCandidate),
+      { met, live },
+    );
     if (question) return question;
     this.spend(1);
     if (!moves.length) return this.takeNothing(situation);
@@ -423,7 +451,7 @@ export class Table implements Planner {
   ): Plan {
     const resume = (answers: readonly number[]): Plan => {
       const test = (ask: Oracle): boolean => passes(fork.guard, (state) => fork.active.includes(state), ask);
-      const [verdict, question] = this.#replay(situation, answers, test, resume);
+      const [verdict, question] = this.#replay(situation, answers, test, { resume });
       const branch = verdict ? fork.actions : fork.otherwise;
       return question ?? this.#piece(situation, pieces, stretchOf([...branch, ...rest]), earlier);
     };

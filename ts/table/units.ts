@@ -10,7 +10,15 @@ import { isWithin } from '../chart/lineage.js';
 import { type StateNode, statesIn } from '../chart/model.js';
 import { Crossing } from './crossing.js';
 import { type Script, transitionScript, walkMoves } from './microstep.js';
-import { enabledMoves, leavesStates, type Move, periodicMoves, removeConflicts, type Unknown } from './moves.js';
+import {
+  enabledMoves,
+  leavesStates,
+  type Move,
+  type OnCandidate,
+  periodicMoves,
+  removeConflicts,
+  type Unknown,
+} from './moves.js';
 import { canFinish } from './partition.js';
 import { type Configuration, type Interned, isTick, NOTHING, type Situation } from './plan.js';
 import { isFinished, isLeaf, withLasting } from './position.js';
@@ -29,6 +37,8 @@ export interface Unit {
   readonly hears: boolean;
   /** By the region's code; a state of the trunk has only the first. */
   readonly trees: (Node | undefined)[];
+  /** Its questions, by what has been decided on the way to them. Paths that agree in that share the rest of the tree. */
+  readonly met: Map<string, Node>;
 }
 
 /** A point in a unit's selection. */
@@ -102,6 +112,7 @@ export class Selection {
         listener: askedByAll.has(listener) ? undefined : listener,
         hears,
         trees: [],
+        met: new Map(),
       };
       this.byState.set(state, unit);
       if (!(region || this.#isTick || isLeaf(state)) || !(hears || unit.listener)) continue;
@@ -133,30 +144,37 @@ export class Selection {
     const own = region ? from.active.filter((state) => isWithin(state, top)) : [top];
     let early: readonly Move[] | undefined;
     let open: Pick<Node, 'kind'> & Partial<Node> = { kind: 'end' };
-    /** A state has one answer, however often it is asked about. */
-    const known = new Map<unknown, number>();
-    function answerTo(subject: unknown, point: typeof open): number {
-      if (!known.has(subject)) {
-        if (known.size === answers.length) open = point;
-        known.set(subject, answers[known.size] ?? 0);
+    let asked = 0;
+    let path: string | undefined;
+    let spellPath: (() => string) | undefined;
+    function answerAt(point: typeof open): number {
+      if (asked === answers.length) {
+        open = point;
+        path = point.kind === 'pass' ? undefined : spellPath?.();
       }
-      return known.get(subject) as number;
+      return answers[asked++] ?? 0;
     }
+    const onCandidate: OnCandidate = (spell) => {
+      const first = asked;
+      spellPath = () => `${code} ${spell()} ${answers.slice(first)}`;
+    };
     const moves = this.#isTick
       ? periodicMoves(from, own)
-      : enabledMoves(from, this.#event, (question) => answerTo(question, { kind: 'ask', question }), {
+      : enabledMoves(from, this.#event, (question) => answerAt({ kind: 'ask', question }), onCandidate, {
           leaves: region ? own.filter(isLeaf) : own,
           top,
           passOn(earlier) {
+            if (unit.listener && !early) answerAt({ kind: 'pass' });
             early ??= [...earlier];
-            if (unit.listener) answerTo(unit.listener, { kind: 'pass' });
           },
           isActive(state) {
             const other = regions.regionOf(state);
             const isElsewhere = other && other !== region && states.includes(other.top);
-            return isElsewhere ? answerTo(state, { kind: 'peek', peeked: state }) > 0 : from.active.includes(state);
+            return isElsewhere ? answerAt({ kind: 'peek', peeked: state }) > 0 : from.active.includes(state);
           },
         });
+    const met = path !== undefined && unit.met.get(path);
+    if (met) return met;
     table.spend(1);
     const { kind, question, peeked } = open;
     early = unit.listener && early ? early : NOTHING;
@@ -178,6 +196,7 @@ export class Selection {
       isNotable: false,
     };
     const result = kind === 'end' ? this.resultOf(node, removeConflicts(moves)) : undefined;
+    if (path !== undefined) unit.met.set(path, node);
     node.result = result;
     node.flips = result?.code === undefined ? 0 : (code ^ result.code) << (region as Region).shift;
     node.isNotable = !!result && (result.acts || result.finishes);
