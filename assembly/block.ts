@@ -17,6 +17,15 @@ export function set<T>(address: i32, index: i32, value: T): void {
   store<T>(address + (index << alignof<T>()), value);
 }
 
+/** Vector `index` from `address` on. */
+export function vector(address: i32, index: i32): v128 {
+  return get<v128>(address, index);
+}
+
+export function setVector(address: i32, index: i32, value: v128): void {
+  set<v128>(address, index, value);
+}
+
 export function word(address: i32, index: i32): i32 {
   return get<i32>(address, index);
 }

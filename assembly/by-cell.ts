@@ -1,7 +1,7 @@
 // The statements that look at each lane's own cell, so that cells which differ only in their target can share a program.
 // Twin: ts/kernel/fallback/by-cell.ts.
 
-import { get, header, storeUnsigned, word } from './block';
+import { get, header, setWord, storeUnsigned, word } from './block';
 import { wholeUnits, xorLookedUp } from './bytes';
 import { reject } from './cells';
 import { columnOf, isRoot, laneCount, rootLaneOf, turnOf } from './frame';
@@ -17,10 +17,11 @@ import {
   ORDINAL_CELLS,
   ORDINAL_INDICES,
   ORDINALS,
+  ORDINAL_PAGES,
   SLOW_ORDINALS,
   SPARE_BYTES,
   TARGET_DELTAS,
-  VECTOR,
+  LINE,
 } from './scratch';
 
 /** With fewer than one lane in this many, taking them one by one is quicker than a pass over all. */
@@ -44,25 +45,36 @@ function takesAllAtOnce(count: i32): bool {
 }
 
 /** The ordinals of a mask's lanes, with NO_ORDINAL in the others. */
-function ordinalsIn(mask: i32): i32 {
+function ordinalsIn(mask: i32, count: i32): i32 {
+  if (count === laneCount()) return ORDINALS;
   memory.fill(SPARE_BYTES, <u8>NO_ORDINAL, wholeUnits(laneCount()));
-  blend(1, SPARE_BYTES, mask, ORDINALS, VECTOR);
+  blend(1, SPARE_BYTES, mask, ORDINALS, LINE);
   return SPARE_BYTES;
+}
+
+/** Pays in the `batched` benchmark. */
+function noteByOrdinal(ordinals: i32): void {
+  setWord(ORDINAL_PAGES, NO_ORDINAL, 0);
+  for (let lane = 0, end = laneCount(); lane < end; lane++) {
+    const page = load<i32>(<i32>get<u8>(ordinals, lane) * 4, ORDINAL_PAGES);
+    if (page) inline.always(append(page, turnOf(lane)));
+  }
 }
 
 export function moveByCell(mask: i32, count: i32): void {
   const states = columnOf(STATE_COLUMN, true);
   if (takesAllAtOnce(count)) {
-    xorLookedUp(ordinalsIn(mask), wholeUnits(laneCount()), TARGET_DELTAS, theOrdinals().count, states);
-  } else {
-    for (let i = 0, length = listLanes(mask); i < length; i++) {
-      storeUnsigned(states, header(STATE_BYTES), word(LIST, i), word(header(TARGETS), indexOf(word(LIST, i))));
-    }
+    const ordinals = ordinalsIn(mask, count);
+    xorLookedUp(ordinals, wholeUnits(laneCount()), TARGET_DELTAS, theOrdinals().count, states);
+    if (header(HAS_PAGES)) noteByOrdinal(ordinals);
+    return;
   }
-  if (!header(HAS_PAGES)) return;
-  for (let i = 0, length = listLanes(mask), pages = header(PAGES); i < length; i++) {
-    const page = word(pages, inline.always(indexOf(word(LIST, i))));
-    if (page) inline.always(append(page, turnOf(word(LIST, i))));
+  for (let i = 0, length = listLanes(mask); i < length; i++) {
+    const lane = word(LIST, i);
+    const index = indexOf(lane);
+    const page = header(HAS_PAGES) ? word(header(PAGES), index) : 0;
+    storeUnsigned(states, header(STATE_BYTES), lane, word(header(TARGETS), index));
+    if (page) append(page, turnOf(lane));
   }
 }
 
@@ -75,5 +87,5 @@ export function rejectByCell(mask: i32, count: i32): void {
   const cell = word(ORDINAL_CELLS, get<u8>(ORDINALS, firstLaneOf(mask)));
   let first = 0;
   while (slowCellAt(first) !== cell) first++;
-  tallyOrdinals(ordinalsIn(mask), wholeUnits(laneCount()), SLOW_ORDINALS + first, countAlike(first), count);
+  tallyOrdinals(ordinalsIn(mask, count), wholeUnits(laneCount()), SLOW_ORDINALS + first, countAlike(first), count);
 }

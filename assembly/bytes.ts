@@ -1,7 +1,7 @@
 // SIMD over runs of bytes and of bits, whose length is a multiple of MASK_UNIT.
 
-import { setWord } from './block';
-import { pinned, VECTOR } from './scratch';
+import { set, setVector, setWord, vector } from './block';
+import { LINE, pinned, UNROLLED, VECTOR } from './scratch';
 
 /** A mask has a bit for each lane, and is read so many bits at a time. */
 export const MASK_UNIT = 64;
@@ -24,8 +24,8 @@ export function setUnit(mask: i32, first: i32, bits: u64): void {
 /** Sets a bit of `mask` for each byte that equals `value`. */
 export function maskEqual(bytes: i32, count: i32, value: i32, mask: i32): void {
   const wanted = pinned<u8>(<u8>value);
-  for (let at = bytes; at < bytes + count; at += VECTOR, mask += 2) {
-    store<u16>(mask, i8x16.bitmask(i8x16.eq(v128.load(at), wanted)));
+  for (let at = bytes; at < bytes + count; at += LINE, mask += LINE / 8) {
+    for (let i = 0; i < UNROLLED; i++) set<u16>(mask, i, <u16>i8x16.bitmask(i8x16.eq(vector(at, i), wanted)));
   }
 }
 
@@ -39,8 +39,10 @@ export function countEqual(bytes: i32, count: i32, value: i32): i32 {
   let total = 0;
   for (let at = bytes; at < bytes + count; ) {
     let counters = i8x16.splat(0);
-    for (const end = min(at + MAX_COUNTED, bytes + count); at < end; at += VECTOR) {
-      counters = i8x16.sub(counters, i8x16.eq(v128.load(at), wanted));
+    for (const end = min(at + MAX_COUNTED, bytes + count); at < end; at += LINE) {
+      let found = i8x16.splat(0);
+      for (let i = 0; i < UNROLLED; i++) found = i8x16.add(found, i8x16.eq(vector(at, i), wanted));
+      counters = i8x16.sub(counters, found);
     }
     total += sumOf(i32x4.extadd_pairwise_i16x8_u(i16x8.extadd_pairwise_i8x16_u(counters)));
   }
@@ -57,17 +59,19 @@ export function xorLookedUp(indices: i32, count: i32, table: i32, size: i32, out
   const sixteen = pinned<u8>(16);
   const thirtyTwo = pinned<u8>(32);
   // So much of the table stays in the processor's registers.
-  for (let start = 0; start < size; start += 4 * VECTOR) {
+  for (let start = 0; start < size; start += LINE) {
     const first = pinned<u8>(<u8>start);
     const a = v128.load(table + start);
     const b = v128.load(table + start, 16);
     const c = v128.load(table + start, 32);
     const d = v128.load(table + start, 48);
-    for (let lane = 0; lane < count; lane += VECTOR) {
-      const own = i8x16.sub(v128.load(indices + lane), first);
-      let found = swizzleTwo(a, b, own, sixteen);
-      if (size > 2 * VECTOR) found = v128.or(found, swizzleTwo(c, d, i8x16.sub(own, thirtyTwo), sixteen));
-      v128.store(out + lane, v128.xor(found, v128.load(out + lane)));
+    for (let from = indices, to = out; to < out + count; from += LINE, to += LINE) {
+      for (let i = 0; i < UNROLLED; i++) {
+        const own = i8x16.sub(vector(from, i), first);
+        let found = swizzleTwo(a, b, own, sixteen);
+        if (size > 2 * VECTOR) found = v128.or(found, swizzleTwo(c, d, i8x16.sub(own, thirtyTwo), sixteen));
+        setVector(to, i, v128.xor(found, vector(to, i)));
+      }
     }
   }
 }
@@ -88,8 +92,8 @@ export function countBits(mask: i32, count: i32): i32 {
  * The spare ones are overwritten or lie in the padding of the list. Pays in the `select` and guard benchmarks.
  */
 function listUnit(bits: u64, base: i32, out: i32): void {
-  for (; bits; out += 4 * 4) {
-    for (let i = 0; i < 4; i++, bits &= bits - 1) setWord(out, i, base + <i32>ctz(bits));
+  for (; bits; out += 4 * UNROLLED) {
+    for (let i = 0; i < UNROLLED; i++, bits &= bits - 1) setWord(out, i, base + <i32>ctz(bits));
   }
 }
 

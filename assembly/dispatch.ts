@@ -1,13 +1,14 @@
 // Steps the root frame: finds each lane's cell, applies the lookups, and runs each program for the lanes that have it.
 // No two live lanes are about one entity. Twin: ts/kernel/fallback/dispatch.ts.
 
-import { get, header, increase, loadUnsigned, set, setWord, storeUnsigned, word } from './block';
+import { get, header, increase, set, setWord, storeUnsigned, word } from './block';
 import { useOrdinals } from './by-cell';
 import { countBits, countEqual, MASK_UNIT, maskEqual, setUnit, wholeUnits, xorLookedUp } from './bytes';
 import { cellAt, Events, isLookup, isProgram, nextStateOf, programOf, reject, rejects, takes } from './cells';
 import { columnOf, laneCount, positionOf } from './frame';
+import { lookUpCells } from './indexed';
 import { STATE_COLUMN } from './instructions';
-import { CELL_UNKNOWN, CELLS, HOLES, REJECTING_CELLS, ROWS, STATE_BYTES, TABLE_BYTES, TAKEN_COUNT } from './layout';
+import { CELL_UNKNOWN, HOLES, STATE_BYTES, TABLE_BYTES, TAKEN_COUNT } from './layout';
 import { mark, markAll } from './log';
 import { maskAbove, maskWord } from './loops';
 import { fillMask, firstLaneOf, intersect, listLanes, subtract } from './masks';
@@ -82,35 +83,6 @@ function dispatchByOrdinal(states: i32, events: Events, codes: i32): void {
   increase(TAKEN_COUNT, left);
 }
 
-/** Fills INDICES and LANE_CELLS, and applies the lookups. Returns how many lanes have none. */
-function lookUpCells(stateBytes: i32, codeBytes: i32, states: i32, events: Events, codes: i32): i32 {
-  const cells = header(CELLS);
-  const rows = header(ROWS);
-  const mayReject = header(REJECTING_CELLS) !== 0;
-  const firstIndex = events.firstColumn * rows;
-  const firstCode = events.firstCode;
-  const columnCount = events.columnCount;
-  let slow = 0;
-  let taken = 0;
-  for (let lane = 0, end = laneCount(); lane < end; lane++) {
-    const column = codeBytes ? min(inline.always(loadUnsigned(codes, codeBytes, lane)) - firstCode, columnCount) : 0;
-    const index = firstIndex + column * rows + min(inline.always(loadUnsigned(states, stateBytes, lane)), rows - 1);
-    const cell = word(cells, index);
-    setWord(LANE_CELLS, lane, cell);
-    if (isLookup(cell)) {
-      inline.always(storeUnsigned(states, stateBytes, lane, nextStateOf(cell)));
-      // With no branch on the cell, which rejections at random would mispredict.
-      taken += i32(takes(cell));
-      if (mayReject) inline.always(reject(index, i32(rejects(cell))));
-    } else {
-      setWord(INDICES, lane, index);
-      slow++;
-    }
-  }
-  increase(TAKEN_COUNT, taken);
-  return slow;
-}
-
 /** Applies a cell that is no program, or logs its event. */
 function stepLane(states: i32, lane: i32, index: i32, cell: i32): void {
   if (!isLookup(cell)) mark(positionOf(lane), 0);
@@ -136,11 +108,7 @@ function runCommonCells(slow: i32): void {
 }
 
 function dispatchByIndex(states: i32, events: Events, codes: i32): void {
-  // The commonest widths get a loop of their own. Pays in the benchmark of `sendEach` to 4,096 states.
-  const slow =
-    header(STATE_BYTES) === 2 && events.codeBytes === 1
-      ? inline.always(lookUpCells(2, 1, states, events, codes))
-      : lookUpCells(header(STATE_BYTES), events.codeBytes, states, events, codes);
+  const slow = lookUpCells(states, events, codes);
   if (!slow) return;
   maskAbove(LANE_CELLS, -1, CELL_UNKNOWN, SPARE_MASK);
   fillMask(SLOW_MASK);

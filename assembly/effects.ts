@@ -1,6 +1,6 @@
 // The statements that store numbers, for the lanes of a mask. Twin: ts/kernel/fallback/effects.ts.
 
-import { get, header, set, sizeOf, word } from './block';
+import { get, header, set, setVector, sizeOf, vector, word } from './block';
 import { MASK_UNIT, unitAt } from './bytes';
 import { convert } from './convert';
 import { compareValues, Value } from './evaluate';
@@ -22,13 +22,13 @@ import {
   STATE_BYTES,
 } from './layout';
 import { blend, blendAs } from './loops';
-import { intersect, lanesInVector, lanesOf, unitEnd } from './masks';
-import { CONVERTED, pinned, REPEATED, repeat, SPARE_MASK, VECTOR } from './scratch';
+import { bitsOfLine, intersect, lanesInLine, lanesOf } from './masks';
+import { CONVERTED, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED, LINE } from './scratch';
 import { countUp } from './words';
 
 function storeById<T>(column: i32, mask: i32, from: i32, step: i32): void {
   const ids = laneIds();
-  const laneStep = step / lanesInVector<T>();
+  const laneStep = step / lanesInLine<T>();
   for (let first = 0, end = laneCount(); first < end; first += MASK_UNIT) {
     for (let bits = unitAt(mask, first); bits; bits &= bits - 1) {
       const lane = first + <i32>ctz(bits);
@@ -74,14 +74,13 @@ function addWraps<T>(isSigned: bool, integers: i32, mask: i32, addend: i32): boo
   const topBit = 1 << (8 * <i32>sizeof<T>() - 1);
   const flip = pinned<T>(<T>((isSigned ? 0 : topBit) ^ (addend < 0 ? -1 : 0)));
   let wrapped = i32x4.splat(0);
-  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
-    let bits = unitAt(mask, first);
-    for (let at = first * <i32>sizeof<T>(), end = unitEnd(first) * <i32>sizeof<T>(); at < end; at += VECTOR) {
-      const old = v128.load(integers + at);
-      const sum = v128.add<T>(old, step);
-      v128.store(at, sum, CONVERTED);
-      wrapped = v128.or(wrapped, v128.and(lanesOf<T>(bits), v128.lt<T>(v128.xor(sum, flip), v128.xor(old, flip))));
-      bits >>= lanesInVector<T>();
+  for (let first = 0, to = CONVERTED; first < laneCount(); first += lanesInLine<T>(), integers += LINE, to += LINE) {
+    const bits = bitsOfLine<T>(mask, first);
+    for (let i = 0; i < UNROLLED; i++) {
+      const sums = v128.add<T>(vector(integers, i), step);
+      const areLess = v128.lt<T>(v128.xor(sums, flip), v128.xor(vector(integers, i), flip));
+      setVector(to, i, sums);
+      wrapped = v128.or(wrapped, v128.and(inline.always(lanesOf<T>(bits, i)), areLess));
     }
   }
   return v128.any_true(wrapped);
@@ -99,15 +98,14 @@ export function increaseAll(column: i32, mask: i32, addend: i32): bool {
   if (bytes === 1) wraps = addWraps<i8>(type === I8, integers, mask, addend);
   else if (bytes === 2) wraps = addWraps<i16>(type === I16, integers, mask, addend);
   else wraps = addWraps<i32>(type === I32, integers, mask, addend);
-  if (!wraps) blend(bytes, integers, mask, CONVERTED, VECTOR);
+  if (!wraps) blend(bytes, integers, mask, CONVERTED, LINE);
   return !wraps;
 }
 
 export function move(state: i32, mask: i32): void {
   const bytes = header(STATE_BYTES);
   const states = bytes === 1 ? i8x16.splat(<i8>state) : bytes === 2 ? i16x8.splat(<i16>state) : i32x4.splat(state);
-  v128.store(REPEATED, states);
-  blend(bytes, columnOf(STATE_COLUMN, true), mask, REPEATED, 0);
+  blend(bytes, columnOf(STATE_COLUMN, true), mask, repeat(REPEATED, states), 0);
 }
 
 /** Keeps the bounds of timers.ts below the deadlines that have just been armed. */
@@ -116,7 +114,7 @@ function lowerEarliest(mask: i32, deadlines: Value): void {
   const byChunk = header(EARLIEST_BY_CHUNK);
   const ids = laneIds();
   const from = deadlines.address;
-  const laneStep = deadlines.step / lanesInVector<f64>();
+  const laneStep = deadlines.step / lanesInLine<f64>();
   for (let first = 0, end = laneCount(); first < end; first += MASK_UNIT) {
     for (let bits = unitAt(mask, first); bits; bits &= bits - 1) {
       const lane = first + <i32>ctz(bits);
@@ -136,5 +134,5 @@ export function arm(slot: i32, mask: i32, deadlines: Value): void {
   if (header(SLOTS) === 1) return;
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);
-  put(column + header(SLOTS), mask, armed, VECTOR);
+  put(column + header(SLOTS), mask, armed, LINE);
 }

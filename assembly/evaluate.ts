@@ -37,7 +37,8 @@ import { ADDRESS, CHUNK, F32, F64, I32, OUT_OF_RANGE, REGISTERS, ROUNDED, SCOPE,
 import { choose, compareAll, computeAll } from './loops';
 import { intersect, subtract, unite } from './masks';
 import { countMisfits } from './misfits';
-import { CONVERTED, repeat, SPARE_MASK, VALUES, VECTOR } from './scratch';
+import { compute } from './operations';
+import { CONVERTED, LINE, repeat, SPARE_MASK, UNROLLED, VALUES, VECTOR } from './scratch';
 import { draw } from './words';
 
 /** What a register holds. Its address may be that of a column itself. A truth value is a mask. */
@@ -73,12 +74,16 @@ function loadColumn(result: Value, column: i32): void {
 
 /** The common operations get a loop each. The others share one, which picks the operation on every turn. */
 function computeAs<T>(op: i32, to: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
-  const bytes = aStep || bStep ? laneCount() * <i32>sizeof<T>() : 4 * VECTOR;
+  const bytes = aStep || bStep ? laneCount() * <i32>sizeof<T>() : LINE;
   if (op === ADD) inline.always(computeAll<T>(ADD, to, bytes, a, aStep, b, bStep));
   else if (op === SUBTRACT) inline.always(computeAll<T>(SUBTRACT, to, bytes, a, aStep, b, bStep));
   else if (op === MULTIPLY) inline.always(computeAll<T>(MULTIPLY, to, bytes, a, aStep, b, bStep));
   else if (op === DIVIDE) inline.always(computeAll<T>(DIVIDE, to, bytes, a, aStep, b, bStep));
-  else computeAll<T>(op, to, bytes, a, aStep, b, bStep);
+  else {
+    for (let at = 0; at < bytes; at += VECTOR, a += aStep / UNROLLED, b += bStep / UNROLLED) {
+      v128.store(to + at, compute<T>(op, v128.load(a), v128.load(b)));
+    }
+  }
 }
 
 function compareAs<T>(op: i32, mask: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
@@ -161,12 +166,12 @@ function operate(pc: i32, result: Value, mask: i32): void {
 
 /** `mask` has the lanes that the statement is for. The others get values that mean nothing, and draw nothing. */
 export function evaluate(statement: i32, mask: i32): Value {
-  const registerBytes = header(CHUNK) * 8 + 4 * VECTOR;
+  const registerBytes = header(CHUNK) * 8 + LINE;
   const last = statement + word(statement, LENGTH) * INSTRUCTION_BYTES;
   for (let pc = statement + INSTRUCTION_BYTES; pc <= last; pc += INSTRUCTION_BYTES) {
     const result = valueAt(pc, RESULT);
     result.address = header(REGISTERS) + (word(pc, RESULT) - 1) * registerBytes;
-    result.step = VECTOR;
+    result.step = LINE;
     result.type = word(pc, SINGLE) ? F32 : F64;
     operate(pc, result, mask);
   }

@@ -2,7 +2,7 @@
 
 import { listBits, MASK_UNIT, setUnit, unitAt } from './bytes';
 import { laneCount } from './frame';
-import { LANES_OF_EIGHT, LANES_OF_FOUR, LANES_OF_TWO, LIST, VECTOR } from './scratch';
+import { LANES_OF_EIGHT, LANES_OF_FOUR, LANES_OF_TWO, LINE, LIST, VECTOR } from './scratch';
 
 function fillLaneTable(table: i32, laneBytes: i32): void {
   for (let bits = 0; bits < 1 << (VECTOR / laneBytes); bits++) {
@@ -18,22 +18,29 @@ export function lanesInVector<T>(): i32 {
   return VECTOR / <i32>sizeof<T>();
 }
 
-/** A vector of values of type T, with all ones in the lanes that the lowest of these bits stand for. */
-export function lanesOf<T>(bits: u64): v128 {
-  if (sizeof<T>() === 8) return v128.load((<i32>bits & 3) * VECTOR, LANES_OF_EIGHT);
-  if (sizeof<T>() === 4) return v128.load((<i32>bits & 15) * VECTOR, LANES_OF_FOUR);
-  if (sizeof<T>() === 2) return v128.load((<i32>bits & 255) * VECTOR, LANES_OF_TWO);
-  return i8x16.narrow_i16x8_s(lanesOf<u16>(bits), lanesOf<u16>(bits >> 8));
+export function lanesInLine<T>(): i32 {
+  return LINE / <i32>sizeof<T>();
 }
 
-/** Where the unit of lanes that starts at `first` ends. */
-export function unitEnd(first: i32): i32 {
-  return min(first + MASK_UNIT, laneCount());
+/** The bits of a mask for a line of values of type T, from the lane `first` on. */
+export function bitsOfLine<T>(mask: i32, first: i32): u64 {
+  const at = mask + (first >> 3);
+  if (sizeof<T>() === 8) return load<u8>(at);
+  if (sizeof<T>() === 4) return load<u16>(at);
+  return sizeof<T>() === 2 ? <u64>load<u32>(at) : load<u64>(at);
+}
+
+/** A vector of such a line, with all ones in the lanes whose bits are set. */
+export function lanesOf<T>(bits: u64, index: i32): v128 {
+  if (sizeof<T>() === 1) return i8x16.narrow_i16x8_s(lanesOf<u16>(bits, 2 * index), lanesOf<u16>(bits, 2 * index + 1));
+  const own = <i32>(bits >> <u64>(index * lanesInVector<T>())) & ((1 << lanesInVector<T>()) - 1);
+  if (sizeof<T>() === 2) return v128.load(own * VECTOR, LANES_OF_TWO);
+  return sizeof<T>() === 4 ? v128.load(own * VECTOR, LANES_OF_FOUR) : v128.load(own * VECTOR, LANES_OF_EIGHT);
 }
 
 export function fillMask(mask: i32): void {
   for (let first = 0; first < laneCount(); first += MASK_UNIT) {
-    setUnit(mask, first, u64.MAX_VALUE >> <u64>(first + MASK_UNIT - unitEnd(first)));
+    setUnit(mask, first, u64.MAX_VALUE >> <u64>max(first + MASK_UNIT - laneCount(), 0));
   }
 }
 

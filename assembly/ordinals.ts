@@ -1,10 +1,10 @@
 // If the cells that a call is about are few, each gets a number of one byte, its ordinal: `column * known + state - 1`.
 // One swizzle then looks up 16 lanes. Twin: ts/kernel/fallback/ordinals.ts.
 
-import { get, header, set, setWord, word } from './block';
-import { countEqual, lookUpBytes, maskEqual, sumOf } from './bytes';
+import { get, header, set, setVector, setWord, vector, word } from './block';
+import { countEqual, lookUpBytes, maskEqual } from './bytes';
 import { cellAt, Events, isLookup, isProgram, reject, rejects, takes } from './cells';
-import { KNOWN, ROWS, STATE_BYTES, TARGETS } from './layout';
+import { HAS_PAGES, KNOWN, PAGES, ROWS, STATE_BYTES, TARGETS } from './layout';
 import {
   DELTAS,
   FLAGS,
@@ -19,13 +19,15 @@ import {
   SLOW_ORDINALS,
   TARGET_DELTAS,
   UNTAKEN_ORDINALS,
-  VECTOR,
+  UNROLLED,
+  LINE,
+  ORDINAL_PAGES,
 } from './scratch';
 
 /** Stands for a free slot, for `noEvent`, and for a lane that is left out. */
 export const NO_ORDINAL = 255;
 /** Past this many cells to count, one scalar histogram is quicker than a SIMD pass for each. Pays where 75% are rejected. */
-const MAX_COUNTING_PASSES = 24;
+const MAX_COUNTING_PASSES = 32;
 
 /** Goes with the tables by ordinal in scratch.ts. */
 @unmanaged
@@ -72,6 +74,7 @@ function addOrdinal(ordinals: Ordinals, index: i32, state: i32): void {
     for (; at && slowCellAt(at - 1) < cell; at--) set<u8>(SLOW_ORDINALS, at, get<u8>(SLOW_ORDINALS, at - 1));
     set<u8>(SLOW_ORDINALS, at, <u8>ordinal);
     if (isProgram(cell)) set<u8>(TARGET_DELTAS, ordinal, <u8>(state ^ word(header(TARGETS), index)));
+    setWord(ORDINAL_PAGES, ordinal, header(HAS_PAGES) ? word(header(PAGES), index) : 0);
   } else if (takes(cell)) {
     set<u8>(DELTAS, ordinal, <u8>(state ^ cell));
     ordinals.plainCount++;
@@ -101,7 +104,9 @@ export function prepareOrdinals(events: Events): bool {
 /** Fills ORDINALS for one column. A free slot, 0, wraps round to NO_ORDINAL. */
 export function ordinalsOfStates(states: i32, count: i32): void {
   const one = pinned<u8>(1);
-  for (let lane = 0; lane < count; lane += VECTOR) v128.store(lane, i8x16.sub(v128.load(states + lane), one), ORDINALS);
+  for (let to = ORDINALS; to < ORDINALS + count; to += LINE, states += LINE) {
+    for (let i = 0; i < UNROLLED; i++) setVector(to, i, i8x16.sub(vector(states, i), one));
+  }
 }
 
 /** The same for one code each. */
@@ -110,11 +115,13 @@ export function ordinalsOfCodes(states: i32, count: i32, events: Events, codes: 
   const first = pinned<u8>(<u8>events.firstCode);
   const limit = pinned<u8>(<u8>events.columnCount);
   const rows = pinned<u16>(<u16>theOrdinals().known);
-  for (let lane = 0; lane < count; lane += VECTOR) {
-    const column = i8x16.min_u(i8x16.sub(v128.load(codes + lane), first), limit);
+  for (let to = ORDINALS; to < ORDINALS + count; to += LINE, states += LINE, codes += LINE) {
+    for (let i = 0; i < UNROLLED; i++) {
+    const column = i8x16.min_u(i8x16.sub(vector(codes, i), first), limit);
     // There is no byte multiplication; the 16-bit one serves, since no product overflows its byte.
-    const ordinal = i8x16.add_sat_u(i16x8.mul(column, rows), i8x16.sub(v128.load(states + lane), one));
-    v128.store(lane, v128.or(ordinal, i8x16.eq(column, limit)), ORDINALS);
+    const ordinal = i8x16.add_sat_u(i16x8.mul(column, rows), i8x16.sub(vector(states, i), one));
+    setVector(to, i, v128.or(ordinal, i8x16.eq(column, limit)));
+}
   }
 }
 
@@ -124,12 +131,10 @@ export function maskFlagged(flags: i32, size: i32, count: i32, mask: i32): void 
   maskEqual(LIST, count, 0xff, mask);
 }
 
-/** Neighbouring lanes have counters of their own, so that a run of one ordinal does not wait on a single counter. */
 function fillHistogram(lanes: i32, count: i32): void {
-  memory.fill(HISTOGRAM, 0, theOrdinals().count * VECTOR);
-  for (let at = lanes; at < lanes + count; at++) {
-    const counter = <i32>load<u8>(at) * VECTOR + (at & 3) * 4;
-    store<i32>(counter, load<i32>(counter, HISTOGRAM) + 1, HISTOGRAM);
+  memory.fill(HISTOGRAM, 0, theOrdinals().count * 4);
+  for (let at = lanes; at < lanes + count; at += UNROLLED) {
+    for (let i = 0; i < UNROLLED; i++) setWord(HISTOGRAM, get<u8>(at, i), word(HISTOGRAM, get<u8>(at, i)) + 1);
   }
 }
 
@@ -143,7 +148,7 @@ export function tallyOrdinals(lanes: i32, count: i32, listed: i32, length: i32, 
   let total = 0;
   for (let i = 0; i < length && total < most; i++) {
     const ordinal = <i32>get<u8>(listed, i);
-    const found = hasHistogram ? sumOf(v128.load(ordinal * VECTOR, HISTOGRAM)) : countEqual(lanes, count, ordinal);
+    const found = hasHistogram ? word(HISTOGRAM, ordinal) : countEqual(lanes, count, ordinal);
     const cell = word(ORDINAL_CELLS, ordinal);
     if (isProgram(cell) || rejects(cell)) reject(word(ORDINAL_INDICES, ordinal), found);
     total += found;

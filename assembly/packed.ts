@@ -2,7 +2,7 @@
 // next state and its visits in one word, so that an event costs one lookup however it ends. Pays in the protocol benchmark.
 // Twin: ts/kernel/fallback/packed.ts.
 
-import { header, increase } from './block';
+import { get, header, increase, set } from './block';
 import { sumOf } from './bytes';
 import { cellAt, Events, isLookup } from './cells';
 import {
@@ -24,7 +24,7 @@ import {
   TAKEN_COUNT,
   TALLIES,
 } from './layout';
-import { ORDINALS, PACKED, pinned, VECTOR } from './scratch';
+import { ORDINALS, PACKED, pinned, UNROLLED, VECTOR } from './scratch';
 
 /** The lanes whose places in the copy are computed at once. From 128 to 256 is quickest, by 8% over 1,024. */
 const STRIP = 256;
@@ -81,11 +81,14 @@ function stepStrip<State>(states: i32, count: i32, events: Events, codes: i32, r
     const column = i16x8.min_u(i16x8.sub(v128.load8x8_u(codes + lane), first), limit);
     v128.store(lane * 2, i16x8.add(i16x8.mul(column, stride), own), PLACES);
   }
-  for (let place = PLACES; place < PLACES + count * 2; place += 2, states += <i32>sizeof<State>()) {
-    const at = <i32>load<u16>(place) * 4;
+  for (let place = PLACES; place < PLACES + count * 2; place += 2 * UNROLLED) {
+    for (let i = 0; i < UNROLLED; i++) {
+    const at = <i32>get<u16>(place, i) * 4;
     const cell = load<i32>(at, PACKED);
     store<i32>(at, cell + PACKED_VISIT, PACKED);
-    store<State>(states, cell & PACKED_STATE_MASK);
+    set<State>(states, i, <State>(cell & PACKED_STATE_MASK));
+}
+states += UNROLLED * <i32>sizeof<State>();
   }
 }
 

@@ -1,18 +1,18 @@
 // The quickest paths, for when the kernel has nothing to do but look up. The first two need the ordinals prepared, no slot
 // free, and no code `noEvent`.
 
-import { header, increase, set, word } from './block';
+import { header, increase, set, setVector, vector, word } from './block';
 import { cellAt, Events, isLookup, takes } from './cells';
 import { HOLES, KNOWN, ROWS, STATES, TAKEN_COUNT } from './layout';
 import { tallyOrdinals, theOrdinals } from './ordinals';
-import { MAX_ROW, NEXT, ORDINALS, pinned, ROW, UNTAKEN_ORDINALS, VECTOR } from './scratch';
+import { LINE, UNROLLED, MAX_ROW, NEXT, ORDINALS, pinned, ROW, UNTAKEN_ORDINALS, VECTOR } from './scratch';
 
 /** One swizzle steps 16 entities. Pays in the `broadcast` benchmark, which runs close to a copy. */
 export function swizzleStates(from: i32, count: i32): void {
   const next = v128.load(NEXT);
   const one = pinned<u8>(1);
-  for (let at = header(STATES) + from, end = at + count; at < end; at += VECTOR) {
-    v128.store(at, i8x16.swizzle(next, i8x16.sub(v128.load(at), one)));
+  for (let at = header(STATES) + from, end = at + count; at < end; at += LINE) {
+    for (let i = 0; i < UNROLLED; i++) setVector(at, i, i8x16.swizzle(next, i8x16.sub(vector(at, i), one)));
   }
   increase(TAKEN_COUNT, count);
 }
@@ -61,9 +61,11 @@ function nextInRow(state: u32): u32 {
 export function followRow(from: i32, count: i32): void {
   const start = header(STATES) + from * 2;
   const end = start + count * 2;
-  for (let at = start; at < end; at += 4) {
-    const two = load<u32>(at);
-    store<u32>(at, nextInRow(two & 0xffff) | (nextInRow(two >> 16) << 16));
+  for (let at = start; at < end; at += 4 * UNROLLED) {
+    for (let i = 0; i < UNROLLED; i++) {
+    const two = <u32>word(at, i);
+    set<u32>(at, i, nextInRow(two & 0xffff) | (nextInRow(two >> 16) << 16));
+}
   }
   let live = count;
   for (let at = header(HOLES) ? start : end; at < end; at += VECTOR) {

@@ -48,7 +48,7 @@ import { blend, maskAbove } from './loops';
 import { copyMask, fillMask, intersect, listLanes, subtract } from './masks';
 import { note } from './pages';
 import { dequeue, enqueue, nextAwaited, takeWaiting } from './queue';
-import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK, VECTOR } from './scratch';
+import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK, LINE } from './scratch';
 import { draw, lookUp, putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */
@@ -115,10 +115,10 @@ export function change(pc: i32, mask: i32, count: i32): void {
       break;
     case STORE_DRAW:
       draw(mask, CONVERTED, false, 0);
-      blend(4, columnOf(column, true), mask, CONVERTED, VECTOR);
+      blend(4, columnOf(column, true), mask, CONVERTED, LINE);
       break;
     case COPY:
-      blend(4, columnOf(column, true), mask, columnOf(argument, false), VECTOR);
+      blend(4, columnOf(column, true), mask, columnOf(argument, false), LINE);
       break;
     case TAKE:
       increase(TAKEN_COUNT, count);

@@ -1,11 +1,11 @@
 // Passes that change nothing: finding entities, and checking input. Twin: ts/kernel/fallback/scans.ts.
 
-import { get, header, loadUnsigned, open, word } from './block';
+import { get, header, loadUnsigned, open, vector, word } from './block';
 import { countBits, countEqual, listBits, maskEqual, wholeUnits } from './bytes';
 import { ALL_WANTED, KNOWN, MAX_CHUNK, STATE_BYTES, STATES, WANTED } from './layout';
-import { lanesInVector } from './masks';
+import { lanesInLine, lanesInVector } from './masks';
 import { maskFlagged, ordinalsOfStates } from './ordinals';
-import { MASKS, pinned, VECTOR } from './scratch';
+import { LINE, MASKS, pinned, UNROLLED, VECTOR } from './scratch';
 
 export function selectIds(fleet: i32, only: i32, from: i32, to: i32, out: i32): i32 {
   open(fleet);
@@ -30,13 +30,15 @@ export function selectIds(fleet: i32, only: i32, from: i32, to: i32, out: i32): 
 
 /** T is unsigned, so a value below `low` wraps round to a large offset from it. */
 function areWithin<T>(array: i32, count: i32, low: i32, high: i32, also: i32): bool {
-  const whole = count & -lanesInVector<T>();
+  const whole = count & -lanesInLine<T>();
   const lows = pinned<T>(<T>low);
   const alsos = pinned<T>(<T>also);
   let widest = i32x4.splat(0);
-  for (let at = array, end = array + whole * <i32>sizeof<T>(); at < end; at += VECTOR) {
-    const values = v128.load(at);
+  for (let at = array, end = array + whole * <i32>sizeof<T>(); at < end; at += LINE) {
+    for (let i = 0; i < UNROLLED; i++) {
+    const values = vector(at, i);
     widest = v128.max<T>(widest, v128.andnot(v128.sub<T>(values, lows), v128.eq<T>(values, alsos)));
+}
   }
   v128.store(MASKS, widest);
   for (let lane = 0; lane < lanesInVector<T>(); lane++) if (<u32>get<T>(MASKS, lane) > <u32>(high - low)) return false;

@@ -15,6 +15,12 @@ import {
 } from './layout';
 
 export const VECTOR = 16;
+/**
+ * The build unrolls each loop that counts up to this: see transform.mjs. So most SIMD loops take a line of four vectors in a
+ * turn. That pays in the enemy, decisions, regions and `count` benchmarks.
+ */
+export const UNROLLED = 4;
+export const LINE = UNROLLED * VECTOR;
 export const MASK_BYTES = MAX_CHUNK / 8;
 /** A word for each position of a chunk, and room for loops to overshoot. */
 const LIST_BYTES = 4 * MAX_CHUNK + 64;
@@ -30,10 +36,10 @@ export const ONE_POSITION = PINNED + VECTOR;
 export const CALL_EVENTS = PINNED + 32;
 export const TIMER_EVENTS = CALL_EVENTS + 32;
 export const ORDINAL_COUNTS = TIMER_EVENTS + 32;
-/** Four vectors of a value that is the same in all lanes. */
+/** A line of a value that is the same in all lanes. */
 export const REPEATED = ORDINAL_COUNTS + 32;
 /** By ordinal: `state XOR next state` for plain cells, the next state itself, and `state XOR target` for programs. */
-export const DELTAS = REPEATED + 4 * VECTOR;
+export const DELTAS = REPEATED + LINE;
 export const NEXT = DELTAS + TABLE_BYTES;
 export const TARGET_DELTAS = NEXT + TABLE_BYTES;
 /** By ordinal: 0xff if it is among those to find. */
@@ -41,12 +47,13 @@ export const FLAGS = TARGET_DELTAS + TABLE_BYTES;
 /** The ordinals that reject or skip; and those that need a program or TypeScript, with equal cells side by side. */
 export const UNTAKEN_ORDINALS = FLAGS + TABLE_BYTES;
 export const SLOW_ORDINALS = UNTAKEN_ORDINALS + TABLE_BYTES;
-/** By ordinal: the cell's index in the table, the cell as it was, and four counters. */
+/** By ordinal: the cell's index in the table, the cell as it was, its page, and a counter. */
 export const ORDINAL_INDICES = SLOW_ORDINALS + TABLE_BYTES;
 export const ORDINAL_CELLS = ORDINAL_INDICES + 4 * TABLE_BYTES;
-export const HISTOGRAM = ORDINAL_CELLS + 4 * TABLE_BYTES;
+export const ORDINAL_PAGES = ORDINAL_CELLS + 4 * TABLE_BYTES;
+export const HISTOGRAM = ORDINAL_PAGES + 4 * TABLE_BYTES;
 /** By register: its `Value`. */
-export const VALUES = HISTOGRAM + 16 * TABLE_BYTES;
+export const VALUES = HISTOGRAM + 4 * TABLE_BYTES;
 /** By some bits of a mask: a vector with all ones in those lanes, for lanes of two, four and eight bytes. */
 export const LANES_OF_TWO = VALUES + 16 * MAX_REGISTERS;
 export const LANES_OF_FOUR = LANES_OF_TWO + 256 * VECTOR;
@@ -125,8 +132,8 @@ export function pin(vector: v128): v128 {
   return v128.load(PINNED);
 }
 
-/** Fills four vectors, which is as much as any loop reads of a value in one turn. Returns `to`. */
+/** Fills a line. Returns `to`. */
 export function repeat(to: i32, vector: v128): i32 {
-  for (let offset = 0; offset < 4 * VECTOR; offset += VECTOR) v128.store(to + offset, vector);
+  for (let i = 0; i < UNROLLED; i++) v128.store(to + i * VECTOR, vector);
   return to;
 }

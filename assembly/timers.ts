@@ -3,7 +3,7 @@
 // EARLIEST holds, for each group, a time before which none of its timers falls due. EARLIEST_BY_CHUNK holds, for each
 // MAX_CHUNK ids, a time that is no later than those of its groups. Both pay in the benchmark of idle timers.
 
-import { get, header, increase, loadUnsigned, set, setWord, stateOf, storeUnsigned, word } from './block';
+import { get, header, increase, loadUnsigned, set, setWord, stateOf, storeUnsigned, vector, word } from './block';
 import { listBits, setUnit } from './bytes';
 import { cellAt, cellIndex, describeEvents, isLookup, isProgram } from './cells';
 import { dispatch } from './dispatch';
@@ -35,7 +35,7 @@ import {
 } from './layout';
 import { isMarked, mark } from './log';
 import { runPending } from './run';
-import { CONVERTED, DUE, DUE_MASK, EVENT_TIMES, LIST, OVERDUE, pinned, ROOT_CODES, TIMER_EVENTS } from './scratch';
+import { CONVERTED, DUE, DUE_MASK, EVENT_TIMES, LIST, OVERDUE, pinned, ROOT_CODES, TIMER_EVENTS, LINE, UNROLLED } from './scratch';
 
 /** The deadlines of a slot, by id. */
 function deadlinesOf(slot: i32): i32 {
@@ -55,16 +55,21 @@ function sooner(a: f64, b: f64): f64 {
 /** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
 function findDue(first: i32, until: f64): u64 {
   const now = pinned<f64>(until);
-  let earliest = f64x2.splat(Infinity);
+  const never = pinned<f64>(Infinity);
+  let earliest = never;
   let due: u64 = 0;
   for (let slot = 0; slot < header(SLOTS); slot++) {
-    const deadlines = deadlinesOf(slot) + first * 8;
-    for (let lane = 0; lane < GROUP; lane += 2) {
-      const two = v128.load(deadlines + lane * 8);
-      const areDue = f64x2.le(two, now);
-      // A due lane becomes all ones, a NaN, which `pmin` passes over.
-      earliest = f64x2.pmin(earliest, v128.or(two, areDue));
-      due |= (<u64>i64x2.bitmask(areDue)) << lane;
+    for (let lane = 0, at = deadlinesOf(slot) + first * 8; lane < GROUP; lane += LINE / 8, at += LINE) {
+      let bits = 0;
+      let inLine = never;
+      for (let i = 0; i < UNROLLED; i++) {
+        const areDue = f64x2.le(vector(at, i), now);
+        // A due lane becomes all ones, a NaN, which `pmin` passes over.
+        inLine = f64x2.pmin(inLine, v128.or(vector(at, i), areDue));
+        bits |= i64x2.bitmask(areDue) << (2 * i);
+      }
+      earliest = f64x2.pmin(earliest, inLine);
+      due |= (<u64>bits) << lane;
     }
   }
   const lowest = sooner(f64x2.extract_lane(earliest, 0), f64x2.extract_lane(earliest, 1));
@@ -99,7 +104,7 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
   for (let i = 0; i < count; i++) {
     const position = word(DUE, i);
     const id = idAt(position);
-    const slot = firstSlot(id);
+    const slot = header(SLOTS) > 1 ? firstSlot(id) : 0;
     const due = get<f64>(deadlinesOf(slot), id);
     const end = until < Infinity ? until : get<f64>(EVENT_TIMES, position);
     if (due > end || isMarked(position)) continue;

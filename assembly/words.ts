@@ -1,7 +1,7 @@
 // The loops that change a column of words in the lanes of a mask. Twin: ts/kernel/fallback/words.ts.
 
-import { header, word } from './block';
-import { lookUpBytes, MASK_UNIT, setUnit, unitAt, wholeUnits } from './bytes';
+import { header, setVector, vector, word } from './block';
+import { lookUpBytes, wholeUnits } from './bytes';
 import { columnOf, laneCount, laneIds } from './frame';
 import {
   ARGUMENT,
@@ -19,19 +19,21 @@ import {
   TABLE,
 } from './instructions';
 import { SEED } from './layout';
-import { lanesOf, unitEnd } from './masks';
-import { CONVERTED, pinned, SPARE_BYTES, VECTOR } from './scratch';
+import { bitsOfLine, lanesOf } from './masks';
+import { CONVERTED, LINE, pinned, SPARE_BYTES, UNROLLED } from './scratch';
+
+const WORDS_IN_LINE = LINE / 4;
 
 /** `word = word & kept | bits`. With `bytes`, each lane's own byte goes in the lowest bits that are not kept. */
 function putAll(words: i32, mask: i32, kept: i32, bits: i32, bytes: i32): void {
   const changed = pinned<i32>(~kept | bits);
   const added = pinned<i32>(bits);
   const shift = ctz(~kept);
-  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
-    let chosen = unitAt(mask, first);
-    for (let at = first * 4, end = unitEnd(first) * 4; at < end; at += VECTOR, chosen >>= 4) {
-      const own = bytes ? v128.or(added, i32x4.shl(widen(bytes + (at >> 2)), shift)) : added;
-      v128.store(words + at, v128.bitselect(own, v128.load(words + at), v128.and(lanesOf<u32>(chosen), changed)));
+  for (let first = 0, end = laneCount(); first < end; first += WORDS_IN_LINE, words += LINE) {
+    const chosen = bitsOfLine<u32>(mask, first);
+    for (let i = 0; i < UNROLLED; i++) {
+      const own = bytes ? v128.or(added, i32x4.shl(widen(bytes + first + 4 * i), shift)) : added;
+      setVector(words, i, v128.bitselect(own, vector(words, i), v128.and(lanesOf<u32>(chosen, i), changed)));
     }
   }
 }
@@ -50,8 +52,10 @@ function extractBits(words: i32, bits: i32, out: i32): void {
   const wanted = pinned<i32>(bits);
   const lowBytes = pinned<i32>(0x0c080400);
   const shift = ctz(bits);
-  for (const end = out + laneCount(); out < end; out += 4, words += VECTOR) {
-    v128.store32_lane(out, i8x16.swizzle(i32x4.shr_u(v128.and(v128.load(words), wanted), shift), lowBytes), 0);
+  for (const end = out + laneCount(); out < end; out += WORDS_IN_LINE, words += LINE) {
+    for (let i = 0; i < UNROLLED; i++) {
+      v128.store32_lane(out + 4 * i, i8x16.swizzle(i32x4.shr_u(v128.and(vector(words, i), wanted), shift), lowBytes), 0);
+    }
   }
 }
 
@@ -63,16 +67,16 @@ export function lookUp(pc: i32, mask: i32): void {
   inline.always(putAll(columnOf(word(pc, COLUMN), true), mask, word(pc, KEPT_BITS), word(pc, ARGUMENT), CONVERTED));
 }
 
-/** Adds 1 to those of four words that the lowest of these bits stand for, and returns the four. */
-function countFour(words: i32, bits: u64): v128 {
-  const counts = i32x4.sub(v128.load(words), lanesOf<u32>(bits));
-  v128.store(words, counts);
+/** Adds 1 to the chosen lanes of a vector of a line, and returns it. */
+function countVector(line: i32, index: i32, chosen: u64): v128 {
+  const counts = i32x4.sub(vector(line, index), lanesOf<u32>(chosen, index));
+  setVector(line, index, counts);
   return counts;
 }
 
 export function countUp(words: i32, mask: i32): void {
-  for (let lane = 0; lane < laneCount(); lane += 4) {
-    countFour(words + lane * 4, unitAt(mask, lane & -MASK_UNIT) >> <u64>(lane % MASK_UNIT));
+  for (let first = 0; first < laneCount(); first += WORDS_IN_LINE) {
+    for (let i = 0; i < UNROLLED; i++) countVector(words + first * 4, i, bitsOfLine<u32>(mask, first));
   }
 }
 
@@ -81,25 +85,25 @@ export function countUp(words: i32, mask: i32): void {
  * That pays in the epidemic and regions benchmarks.
  */
 export function draw(mask: i32, to: i32, compares: bool, bound: i32): void {
-  const counts = columnOf(DRAWS_COLUMN, true);
-  const ids = laneIds();
+  let counts = columnOf(DRAWS_COLUMN, true);
+  let ids = laneIds();
   const limit = pinned<i32>(bound);
   const seed = pinned<i32>(header(SEED));
   const idStep = pinned<i32>(ID_STEP);
   const drawStep = pinned<i32>(DRAW_STEP);
   const mixFirst = pinned<i32>(MIX_FIRST);
   const mixSecond = pinned<i32>(MIX_SECOND);
-  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
-    const chosen = unitAt(mask, first);
-    let below: u64 = 0;
-    for (let lane: u64 = 0, at = first * 4, end = chosen ? unitEnd(first) * 4 : 0; at < end; at += VECTOR, lane += 4) {
-      const salts = i32x4.add(i32x4.mul(v128.load(ids + at), idStep), seed);
-      let bits = v128.xor(salts, i32x4.mul(countFour(counts + at, chosen >> lane), drawStep));
+  for (let first = 0, end = laneCount(); first < end; first += WORDS_IN_LINE, counts += LINE, ids += LINE) {
+    const chosen = bitsOfLine<u32>(mask, first);
+    let below = 0;
+    for (let i = 0; i < UNROLLED; i++) {
+      const salts = i32x4.add(i32x4.mul(vector(ids, i), idStep), seed);
+      let bits = v128.xor(salts, i32x4.mul(inline.always(countVector(counts, i, chosen)), drawStep));
       bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 16)), mixFirst);
       bits = i32x4.mul(v128.xor(bits, i32x4.shr_u(bits, 15)), mixSecond);
-      if (compares) below |= (<u64>i32x4.bitmask(i32x4.lt_s(bits, limit))) << lane;
-      else v128.store(to + at, bits);
+      if (compares) below |= i32x4.bitmask(i32x4.lt_s(bits, limit)) << (4 * i);
+      else setVector(to + first * 4, i, bits);
     }
-    if (compares) setUnit(to, first, below);
+    if (compares) store<u16>(to + (first >> 3), below);
   }
 }

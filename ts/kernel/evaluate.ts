@@ -21,7 +21,6 @@ import {
   OP,
   RESULT,
   SECOND,
-  SELECT,
   SINGLE,
   THIRD,
   VALUE,
@@ -31,7 +30,7 @@ import { codeOf, type Instructions } from '../chart/code.js';
 import type { Term } from '../chart/terms.js';
 import type { Block } from './block.js';
 import { countMisfit, tallyOf } from './misfits.js';
-import { compute } from './operations.js';
+import { createComputeAll, stepOf } from './operations.js';
 
 /** Operations work on so many lanes at a time, which keeps their registers in the cache. */
 export const STRIP = 1024;
@@ -42,9 +41,6 @@ export const KEPT_COLUMNS = 32;
 
 /** Where the lanes of a register start. */
 export const lanesOf = (register: number): number => register * SPACING;
-
-/** How far a place moves for each lane: 1, or 0 if its value is the same in all. */
-export const stepOf = (place: number): number => +(place >= MAX_REGISTERS);
 
 /** An id's next draw. With a `step` of 0 it is not used up, and its value means nothing. */
 export function nextDraw(draws: Int32Array, seed: number, id: number, step: number): number {
@@ -66,6 +62,8 @@ export interface Source {
 
 export interface Evaluator {
   readonly r: Float64Array;
+  /** By register: the place of its value. */
+  readonly places: Int32Array;
   /** Runs `length` operations from the word `pc` on, for `n` lanes, and returns the place of the last result. */
   evaluate(block: Block, code: Instructions, pc: number, length: number, source: Source, n: number): number;
   /** The value of a term for one entity. What it reads of the event must be in `block.uniforms`. */
@@ -75,10 +73,8 @@ export interface Evaluator {
 /** Its parts are closures over its arrays, for the reason that fallback/scratch.ts gives. */
 function createEvaluator(): Evaluator {
   const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
-  /** By register: the place of its value. */
   const places = new Int32Array(MAX_REGISTERS);
-  /** A bundler makes the import a variable, which V8 checks on every use. */
-  const computeOne = compute;
+  const computeAll = createComputeAll(r);
   let id = 0;
   const one: Source = {
     load({ byId }, column, register) {
@@ -101,36 +97,13 @@ function createEvaluator(): Evaluator {
     return places[words[pc + FIRST]];
   }
 
-  function computeAll(words: Int32Array, pc: number, to: number, n: number): void {
-    const op = words[pc + OP];
-    const single = words[pc + SINGLE];
-    let a = places[words[pc + FIRST]];
-    let b = places[words[pc + SECOND]];
-    for (let at = to | 0, end = (to + n) | 0, aStep = stepOf(a), bStep = stepOf(b); at < end; at++) {
-      const value = computeOne(op, r[a], r[b]);
-      r[at] = single ? Math.fround(value) : value;
-      a = (a + aStep) | 0;
-      b = (b + bStep) | 0;
-    }
-  }
-
-  /** With no branch, which would be mispredicted. */
-  function choose(to: number, n: number, truth: number, yes: number, no: number): void {
-    for (let i = 0; i < n; i++) {
-      const otherwise = no + i * stepOf(no);
-      const chosen = r[truth + i * stepOf(truth)] | 0;
-      r[to + i] = r[(otherwise + Math.imul(chosen, yes + i * stepOf(yes) - otherwise)) | 0];
-    }
-  }
-
   function operate(words: Int32Array, pc: number, n: number): number {
     const a = places[words[pc + FIRST]];
     const b = places[words[pc + SECOND]];
     const c = places[words[pc + THIRD]];
     const varies = stepOf(Math.max(a, b, c));
     const to = varies ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
-    if (words[pc + OP] === SELECT) choose(to, varies ? n : 1, a, b, c);
-    else computeAll(words, pc, to, varies ? n : 1);
+    computeAll(words[pc + OP], words[pc + SINGLE], to, varies ? n : 1, a, b, c);
     return to;
   }
 
@@ -172,7 +145,7 @@ function createEvaluator(): Evaluator {
     return r[evaluate(block, code, 0, code.length, one, 1)];
   }
 
-  return { r, evaluate, evaluateOne };
+  return { r, places, evaluate, evaluateOne };
 }
 
 let shared: Evaluator | undefined;

@@ -28,11 +28,10 @@ export function createDispatch(scratch: Scratch, log: Log) {
     while (nextAwaited()) runProgram(workspace, nextAwaited(), takeWaiting(workspace.program), MAX_CHUNK);
   }
 
-  /** For the first `count` listed positions, which all have this cell. */
-  function runOrLog(workspace: Workspace, cell: number, count: number): void {
-    if (isProgram(cell)) runProgram(workspace, programOf(cell), 0, count);
-    else for (let i = 0; i < count; i++) mark(list[i], 0);
-    runPending(workspace);
+  /** For a part of the list whose positions all have this cell. `runPending` must follow. */
+  function runOrLog(workspace: Workspace, cell: number, start: number, end: number): void {
+    if (isProgram(cell)) runProgram(workspace, programOf(cell), start, end);
+    else for (let i = start; i < end; i++) mark(list[i], 0);
   }
 
   /** Steps the first `count` listed positions, whose ids differ, by their `indices`. */
@@ -55,9 +54,10 @@ export function createDispatch(scratch: Scratch, log: Log) {
   /** Fills `indices` with the start of each position's column. */
   function readColumns({ rows }: Workspace, events: Events, codes: number, start: number, end: number): void {
     const { firstColumn, columnCount, codeBytes, firstCode } = events;
-    for (let i = start; i < end; i++) {
-      const code = codeBytes === 1 ? inputBytes[(codes + i) | 0] : codeBytes && inputHalves[((codes >> 1) + i) | 0];
-      indices[i] = Math.imul(firstColumn + Math.min((code - firstCode) | 0, columnCount), rows);
+    if (!codeBytes) indices.fill(firstColumn * rows, start, end);
+    for (let i = start | 0, last = codeBytes && end | 0, at = codes | 0, stride = rows | 0; i < last; i++) {
+      const code = codeBytes === 1 ? inputBytes[(at + i) | 0] : inputHalves[((at >> 1) + i) | 0];
+      indices[i] = Math.imul(Math.min((code - firstCode) | 0, columnCount), stride);
     }
   }
 
@@ -101,5 +101,5 @@ export function createDispatch(scratch: Scratch, log: Log) {
     return free;
   }
 
-  return { runOrLog, runCells, readColumns, dispatch, dropPending: queue.dropWaiting };
+  return { runOrLog, runPending, runCells, readColumns, dispatch, dropPending: queue.dropWaiting };
 }

@@ -2,7 +2,8 @@
 
 import { ARGUMENT, ARM, COLUMN, INSTRUCTION_WORDS, LENGTH, OP } from '../../../assembly/instructions.js';
 import type { Block } from '../block.js';
-import { stepOf, theEvaluator } from '../evaluate.js';
+import { theEvaluator } from '../evaluate.js';
+import { stepOf } from '../operations.js';
 import { lowerEarliest, nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import type { Frame } from './frame.js';

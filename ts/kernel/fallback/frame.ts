@@ -4,7 +4,8 @@ import { MAX_REGISTERS } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
-import { KEPT_COLUMNS, lanesOf, nextDraw, type Source, STRIP, stepOf, theEvaluator } from '../evaluate.js';
+import { KEPT_COLUMNS, lanesOf, nextDraw, type Source, STRIP, theEvaluator } from '../evaluate.js';
+import { stepOf } from '../operations.js';
 import { countMisfit } from '../misfits.js';
 import type { Scratch } from './scratch.js';
 

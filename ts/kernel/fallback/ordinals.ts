@@ -2,11 +2,11 @@
 // `column * (KNOWN + 1) + state`. Twin: assembly/ordinals.ts.
 
 import { END, INSTRUCTION_WORDS, MOVE_BY_CELL, OP, TAKE } from '../../../assembly/instructions.js';
-import { CELL_SKIPPED, HOLES, KNOWN, MAX_CHUNK, TABLE_BYTES, TAKEN_COUNT } from '../../../assembly/layout.js';
+import { CELL_SKIPPED, HOLES, KNOWN, MAX_CHUNK, PROGRAM, TABLE_BYTES, TAKEN_COUNT } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Events, isLookup, isProgram, nextStateOf, programOf, reject, rejects, takes } from './cells.js';
 import type { Dispatch } from './dispatch.js';
-import { append } from './pages.js';
+import { emptyPage, fills } from './pages.js';
 import type { Scratch } from './scratch.js';
 
 const PLAIN_PROGRAM = [TAKE, MOVE_BY_CELL, END];
@@ -18,7 +18,7 @@ function onlyMoves({ program }: Workspace, cell: number): boolean {
 
 export type Ordinals = Readonly<ReturnType<typeof createOrdinals>>;
 
-export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { runOrLog, runCells }: Dispatch) {
+export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { runOrLog, runPending }: Dispatch) {
   /** By position: its ordinal. */
   const ordinals = new Uint8Array(MAX_CHUNK);
   /** By ordinal: the next state, the cell, its index in the table, and its page or 0. */
@@ -26,8 +26,11 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
   const cells = new Int32Array(TABLE_BYTES);
   const cellIndices = new Int32Array(TABLE_BYTES);
   const pages = new Int32Array(TABLE_BYTES);
-  /** Four counters for each ordinal, so that a run of one does not wait on a single counter. */
-  const histogram = new Int32Array(4 * TABLE_BYTES);
+  /** By ordinal: how many positions have it; and its rank, which is 0 for a lookup, and counts the slow cells from 1. */
+  const histogram = new Int32Array(TABLE_BYTES);
+  const ranks = new Uint8Array(TABLE_BYTES);
+  /** By rank: where its next position goes in the list. */
+  const cursors = new Int32Array(TABLE_BYTES + 1);
   const made = {
     /** How many ordinals there are, in all and for one column. */
     count: 0,
@@ -53,6 +56,7 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
     if (pages[ordinal]) made.hasPages = true;
     if (!skips && !takes(cell)) made.hasUntaken = true;
     if (!isLookup(cell) && !made.slowCells.includes(cell)) made.slowCells.push(cell);
+    ranks[ordinal] = isLookup(cell) ? 0 : made.slowCells.indexOf(cell) + 1;
   }
 
   function makeOrdinals(workspace: Workspace, { firstColumn, columnCount }: Events, columns: number): void {
@@ -78,10 +82,8 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
   }
 
   function fillHistogram(count: number): void {
-    histogram.fill(0, 0, 4 * made.count);
-    for (let position = 0, end = count | 0; position < end; position++) {
-      histogram[(ordinals[position] << 2) | (position & 3)]++;
-    }
+    histogram.fill(0, 0, made.count);
+    for (let position = 0, end = count | 0; position < end; position++) histogram[ordinals[position]]++;
   }
 
   /** Counts the events that the lookups have taken and rejected. */
@@ -89,45 +91,58 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
     fillHistogram(count);
     for (let ordinal = 0; ordinal < made.count; ordinal++) {
       const cell = cells[ordinal];
-      let found = 0;
-      for (let i = 0; i < 4; i++) found += histogram[4 * ordinal + i];
-      if (rejects(cell)) reject(workspace, cellIndices[ordinal], found);
-      else if (isLookup(cell) && takes(cell)) workspace.block.header[TAKEN_COUNT] += found;
+      if (rejects(cell)) reject(workspace, cellIndices[ordinal], histogram[ordinal]);
+      else if (isLookup(cell) && takes(cell)) workspace.block.header[TAKEN_COUNT] += histogram[ordinal];
     }
   }
 
-  /** Lists the neighbours that need more than the lookup, with their `ids` and `indices`, and returns how many. */
-  function listSlow(count: number): number {
-    let slow = 0;
+  /** A counting sort of neighbours by rank, which moves each rank's cursor from its start to its end. */
+  function sortByRank(count: number): void {
     for (let position = 0, end = count | 0, first = firstTurn[0]; position < end; position++) {
       const ordinal = ordinals[position];
       ids[position] = (first + position) | 0;
       indices[position] = cellIndices[ordinal];
-      list[slow] = position;
-      slow = (slow + +!isLookup(cells[ordinal])) | 0;
-    }
-    return slow;
-  }
-
-  function noteOnPages(workspace: Workspace, count: number): void {
-    for (let position = 0, end = count | 0, first = firstTurn[0]; position < end; position++) {
-      const page = pages[ordinals[position]];
-      if (page) append(workspace, page, (first + position) | 0);
+      list[cursors[ranks[ordinal]]++] = position;
     }
   }
 
-  /** Does all that is left when the first `count` positions have been looked up: pages, programs and counts. */
-  function finishOrdinals(workspace: Workspace, count: number): void {
-    const { header } = workspace.block;
+  /** Runs each slow cell for the neighbours that have it. `tallyOrdinals` has counted them. */
+  function runSlowCells(workspace: Workspace, count: number): void {
     const { slowCells } = made;
-    if (made.hasPages) noteOnPages(workspace, count);
-    const slow = slowCells.length && listSlow(count);
-    if (made.hasUntaken || header[HOLES]) tallyOrdinals(workspace, count);
-    else header[TAKEN_COUNT] += count - slow;
-    // With one cell for all, they need no sorting. Pays in the guard benchmarks.
-    if (slowCells.length === 1) runOrLog(workspace, slowCells[0], slow);
-    else runCells(workspace, slow);
+    cursors.fill(0, 0, slowCells.length + 2);
+    for (let ordinal = 0; ordinal < made.count; ordinal++) cursors[ranks[ordinal] + 1] += histogram[ordinal];
+    for (let rank = 1; rank <= slowCells.length; rank++) cursors[rank] += cursors[rank - 1];
+    if (cursors[1] === count) return;
+    sortByRank(count);
+    for (const [i, cell] of slowCells.entries()) runOrLog(workspace, cell, cursors[i], cursors[i + 1]);
+    runPending(workspace);
   }
 
-  return { ordinals, next, made, prepareOrdinals, finishOrdinals };
+  /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
+  function fillPages({ program, block }: Workspace, start: number, count: number): number {
+    let position = start | 0;
+    for (const end = count | 0, first = firstTurn[0], origin = block.header[PROGRAM]; position < end; position++) {
+      const page = pages[ordinals[position]];
+      if (page && fills(program, (page - origin) >> 2, (first + position) | 0)) break;
+    }
+    return position;
+  }
+
+  /** Does all that is left when the first `count` positions have been looked up: pages, counts and programs. */
+  function finishOrdinals(workspace: Workspace, count: number): void {
+    for (let position = 0; made.hasPages && position < count; position++) {
+      position = fillPages(workspace, position, count);
+      if (position < count) emptyPage(pages[ordinals[position]]);
+    }
+    if (needsCounting(workspace)) tallyOrdinals(workspace, count);
+    else workspace.block.header[TAKEN_COUNT] += count;
+    if (made.slowCells.length) runSlowCells(workspace, count);
+  }
+
+  /** Whether some event may not be taken by its lookup. */
+  function needsCounting({ block }: Workspace): boolean {
+    return made.hasUntaken || made.slowCells.length > 0 || block.header[HOLES] > 0;
+  }
+
+  return { ordinals, next, made, prepareOrdinals, needsCounting, finishOrdinals };
 }

@@ -4,11 +4,17 @@ import { PAGE_LENGTH, PAGE_LIMIT, PAGE_WORDS, PROGRAM } from '../../../assembly/
 import { type Host, running } from '../kernel.js';
 import type { Workspace } from '../workspace.js';
 
-/** A page is given by its byte offset. */
+/** Appends a turn to the page at this word of the program, and returns whether that has filled it. */
+export function fills(program: Int32Array, at: number, turn: number): boolean {
+  const length = (program[(at + PAGE_LENGTH) | 0] + 1) | 0;
+  program[(at + PAGE_WORDS - 1 + length) | 0] = turn;
+  program[(at + PAGE_LENGTH) | 0] = length;
+  return length === program[(at + PAGE_LIMIT) | 0];
+}
+
+/** Here and below, a page is given by its byte offset. */
+export const emptyPage = (page: number): void => (running.host as Host).emptyPage(page);
+
 export function append({ program, block }: Workspace, page: number, turn: number): void {
-  const at = (page - block.header[PROGRAM]) >> 2;
-  const length = program[(at + PAGE_LENGTH) | 0];
-  program[(at + PAGE_WORDS + length) | 0] = turn;
-  program[(at + PAGE_LENGTH) | 0] = length + 1;
-  if (length + 1 === program[(at + PAGE_LIMIT) | 0]) (running.host as Host).emptyPage(page);
+  if (fills(program, (page - block.header[PROGRAM]) >> 2, turn)) emptyPage(page);
 }

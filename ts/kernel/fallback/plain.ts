@@ -1,7 +1,7 @@
 // Looks up next states by ordinal. Neighbours are read and written four to a word, and looked up two at a time, which pays
 // in the `broadcast` and `sendEach` benchmarks. Twin: assembly/plain.ts.
 
-import { HOLES, KNOWN, TABLE_BYTES } from '../../../assembly/layout.js';
+import { KNOWN, TABLE_BYTES } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import type { Events } from './cells.js';
 import type { Ordinals } from './ordinals.js';
@@ -10,7 +10,8 @@ import { EACH_BYTE, type Scratch } from './scratch.js';
 /** While every real code is below this bit, the bit marks `noEvent`. */
 const NO_EVENT_SHIFT = 6;
 
-export function createPlain(scratch: Scratch, { ordinals, next, made, prepareOrdinals, finishOrdinals }: Ordinals) {
+export function createPlain(scratch: Scratch, numbering: Ordinals) {
+  const { ordinals, next, made, prepareOrdinals, needsCounting, finishOrdinals } = numbering;
   const { inputBytes, inputWords, states, stateWords } = scratch;
   const ordinalWords = new Int32Array(ordinals.buffer);
   /** By two ordinals: both next states. They are right for the first `pairedCount` of `paired`. */
@@ -20,11 +21,15 @@ export function createPlain(scratch: Scratch, { ordinals, next, made, prepareOrd
 
   const nextOfFour = (four: number): number => pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
 
-  function lookUpStates(words: number): void {
-    for (let i = 0; i < words; i++) stateWords[i] = nextOfFour(stateWords[i]);
+  /** Where no code is `noEvent`, and nobody needs the ordinals. Here and below, `rows` is 0 without codes. */
+  function lookUpPlainly(words: number, codes: number, { firstCode }: Events, rows: number): void {
+    const bias = Math.imul(firstCode * rows, EACH_BYTE);
+    for (let i = 0, end = words | 0, first = codes >> 2, stride = rows | 0; i < end; i++) {
+      stateWords[i] = nextOfFour((stateWords[i] + (stride && Math.imul(inputWords[(first + i) | 0], stride) - bias)) | 0);
+    }
   }
 
-  /** Also fills `ordinals`. Without codes, `rows` is 0. */
+  /** Allows `noEvent`, and fills `ordinals`. */
   function lookUpCodes(words: number, codes: number, { firstCode, columnCount }: Events, rows: number): void {
     const firstCodes = Math.imul(firstCode, EACH_BYTE);
     const skipColumns = Math.imul(columnCount, EACH_BYTE);
@@ -62,12 +67,10 @@ export function createPlain(scratch: Scratch, { ordinals, next, made, prepareOrd
 
   /** Steps `count` neighbours, a multiple of four. */
   function stepPairs(workspace: Workspace, events: Events, codes: number, from: number, count: number): void {
-    const { block } = workspace;
-    const column = block.states.subarray(from, from + count);
-    const needsOrdinals = made.hasUntaken || made.hasPages || made.slowCells.length > 0 || block.header[HOLES] > 0;
+    const column = workspace.block.states.subarray(from, from + count);
+    const lookUp = made.hasPages || needsCounting(workspace) ? lookUpCodes : lookUpPlainly;
     states.set(column);
-    if (codes || needsOrdinals) lookUpCodes(count >> 2, codes, events, codes && made.rows);
-    else lookUpStates(count >> 2);
+    lookUp(count >> 2, codes, events, codes && made.rows);
     column.set(count === states.length ? states : states.subarray(0, count));
     finishOrdinals(workspace, count);
   }

@@ -4,7 +4,11 @@
 import {
   ABOVE,
   ARGUMENT,
+  AT_MOST,
   COLUMN,
+  FIRST,
+  LESS,
+  SECOND,
   DRAW_BELOW,
   INSTRUCTION_WORDS,
   LENGTH,
@@ -14,7 +18,8 @@ import {
 } from '../../../assembly/instructions.js';
 import { SEED } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { nextDraw, stepOf, theEvaluator } from '../evaluate.js';
+import { nextDraw, theEvaluator } from '../evaluate.js';
+import { stepOf } from '../operations.js';
 import type { Workspace } from '../workspace.js';
 import type { Frame } from './frame.js';
 import { ASIDE, type Scratch } from './scratch.js';
@@ -23,23 +28,41 @@ import { ASIDE, type Scratch } from './scratch.js';
 const FEW = 40;
 /** The operations of `chance` with one probability: a CONSTANT, a DRAW and a DRAW_BELOW. */
 const CHANCE_LENGTH = 3;
+/** No register has this place, so it holds 0. */
+const FALSE = 0;
 
 export function createSplit({ list, ids }: Scratch, frame: Frame) {
-  const { r, evaluate } = theEvaluator();
+  const { r, places, evaluate } = theEvaluator();
   /** A bundler makes the import a variable, which V8 checks on every use. */
   const draw = nextDraw;
 
   /** With no branch, which would be mispredicted. */
-  function sort(at: number, position: number, passed: number, passes: boolean): number {
+  function sort(at: number, position: number, passed: number, passes: number): number {
     list[(at - passed) | 0] = list[(ASIDE + passed) | 0] = position;
-    return (passed + +passes) | 0;
+    return (passed + passes) | 0;
   }
 
-  function sortByTruth(place: number, start: number, end: number): number {
+  /** Most guards pass for nobody most of the time. Counts the lanes, from the first on, in which `a` is above `b`. */
+  function countAbove(a: number, b: number, count: number): number {
+    let i = 0;
+    for (const n = count | 0, left = a | 0, right = b | 0, x = -stepOf(a) | 0, y = -stepOf(b) | 0; i < n; i++) {
+      if (!(r[(left + (i & x)) | 0] > r[(right + (i & y)) | 0])) break;
+    }
+    return i;
+  }
+
+  /** Sorts by `a < b`, or with `orEqual` by `a <= b`. That spares a pass, and pays in the decisions benchmark. */
+  function sortByComparison(a: number, b: number, orEqual: boolean, start: number, end: number): number {
+    const skipped = countAbove(a, b, end - start);
+    const aStep = stepOf(a);
+    const bStep = stepOf(b);
+    let left = (a + skipped * aStep) | 0;
+    let right = (b + skipped * bStep) | 0;
     let passed = 0;
-    for (let at = start | 0, last = end | 0, from = place | 0, step = stepOf(place); at < last; at++) {
-      passed = sort(at, list[at], passed, r[from] > 0);
-      from = (from + step) | 0;
+    for (let at = (start + skipped) | 0, last = end | 0, takesEqual = +orEqual | 0; at < last; at++) {
+      passed = sort(at, list[at], passed, takesEqual ? +(r[left] <= r[right]) : +(r[left] < r[right]));
+      left = (left + aStep) | 0;
+      right = (right + bStep) | 0;
     }
     return passed;
   }
@@ -49,7 +72,7 @@ export function createSplit({ list, ids }: Scratch, frame: Frame) {
     let passed = 0;
     for (let at = start | 0, last = end | 0, seed = header[SEED], bound = limit | 0; at < last; at++) {
       const position = list[at];
-      passed = sort(at, position, passed, draw(draws, seed, ids[position], 1) < bound);
+      passed = sort(at, position, passed, +(draw(draws, seed, ids[position], 1) < bound));
     }
     return passed;
   }
@@ -63,7 +86,7 @@ export function createSplit({ list, ids }: Scratch, frame: Frame) {
     let passed = 0;
     for (let at = start | 0, last = end | 0; at < last; at++) {
       const position = list[at];
-      passed = sort(at, position, passed, (words[isById ? ids[position] : position] & bits) > above);
+      passed = sort(at, position, passed, +((words[isById ? ids[position] : position] & bits) > above));
     }
     return passed;
   }
@@ -71,12 +94,18 @@ export function createSplit({ list, ids }: Scratch, frame: Frame) {
   function sortByTest({ block, code }: Workspace, pc: number, start: number, end: number): number {
     const length = code.words[pc + LENGTH];
     const first = pc + INSTRUCTION_WORDS;
-    const isChance = length === CHANCE_LENGTH && code.words[pc + length * INSTRUCTION_WORDS + OP] === DRAW_BELOW;
+    const last = pc + length * INSTRUCTION_WORDS;
+    const op = code.words[last + OP];
+    const isChance = length === CHANCE_LENGTH && op === DRAW_BELOW;
     // Draws are integers, and compare more quickly with one.
     const bound = isChance ? Math.ceil(code.doubles[first / 2 + VALUE]) : Number.NaN;
     if (bound === (bound | 0)) return sortByDraw(block, bound | 0, start, end);
     frame.openFrame(start, end - start);
-    return sortByTruth(evaluate(block, code, first, length, frame, end - start), start, end);
+    // A last operation that compares is left to the sort.
+    const compares = op === LESS || op === AT_MOST;
+    const truth = evaluate(block, code, first, compares ? length - 1 : length, frame, end - start);
+    if (!compares) return sortByComparison(FALSE, truth, false, start, end);
+    return sortByComparison(places[code.words[last + FIRST]], places[code.words[last + SECOND]], op === AT_MOST, start, end);
   }
 
   /** Moves the positions that pass the test at `pc` to the end of the part, and returns where they start. */

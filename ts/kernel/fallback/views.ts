@@ -6,11 +6,15 @@ import type { Workspace } from '../workspace.js';
 import type { Scratch } from './scratch.js';
 
 export function createViews(scratch: Scratch): Pick<Kernel<Workspace>, 'mapStates' | 'listChanged'> {
-  const { inputBytes, inputWords, states, stateWords } = scratch;
+  const { inputBytes, inputHalves, inputWords, states, stateWords } = scratch;
+  const stateHalves = new Uint16Array(states.buffer);
   const numbers = new Uint8Array(TABLE_BYTES);
 
+  /** Two states at a time. Pays in the `readStates` benchmark. */
   function mapChunk(count: number, out: number): void {
-    for (let i = 0, end = count | 0, to = out | 0; i < end; i++) inputBytes[(to + i) | 0] = numbers[states[i]];
+    for (let i = 0, end = count | 0, to = out >> 1; 2 * i < end; i++) {
+      inputHalves[(to + i) | 0] = numbers[stateHalves[i] & 0xff] | (numbers[stateHalves[i] >> 8] << 8);
+    }
   }
 
   /** Compares a word at a time. A state takes so many `bytes`. Returns where the list ends. */
