@@ -13,15 +13,15 @@ import { countAlike, NO_ORDINAL, slowCellAt, tallyOrdinals, theOrdinals } from '
 import { append } from './pages';
 import {
   INDICES,
+  LINE,
   LIST,
   ORDINAL_CELLS,
   ORDINAL_INDICES,
-  ORDINALS,
   ORDINAL_PAGES,
+  ORDINALS,
   SLOW_ORDINALS,
   SPARE_BYTES,
   TARGET_DELTAS,
-  LINE,
 } from './scratch';
 
 /** With fewer than one lane in this many, taking them one by one is quicker than a pass over all. */

@@ -93,7 +93,10 @@ function stepLane(states: i32, lane: i32, index: i32, cell: i32): void {
   }
 }
 
-/** Runs the common cells of SLOW_MASK in the root frame, until two in a row have been rare, and takes them out of it. */
+/**
+ * Runs the common cells of SLOW_MASK in the root frame, until two in a row have been rare, and takes them out of it.
+ * Pays in the benchmark of 300 states with one action.
+ */
 function runCommonCells(slow: i32): void {
   for (let misses = 0; slow * RARE >= laneCount() && misses < 2; ) {
     const cell = word(LANE_CELLS, firstLaneOf(SLOW_MASK));

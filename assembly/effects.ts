@@ -1,7 +1,6 @@
 // The statements that store numbers, for the lanes of a mask. Twin: ts/kernel/fallback/effects.ts.
 
 import { get, header, set, setVector, sizeOf, vector, word } from './block';
-import { MASK_UNIT, unitAt } from './bytes';
 import { convert } from './convert';
 import { compareValues, Value } from './evaluate';
 import { columnOf, entryOf, isSpread, laneCount, laneIds, typeOf } from './frame';
@@ -22,49 +21,22 @@ import {
   STATE_BYTES,
 } from './layout';
 import { blend, blendAs } from './loops';
-import { bitsOfLine, intersect, lanesInLine, lanesOf } from './masks';
-import { CONVERTED, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED, LINE } from './scratch';
+import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
+import { CONVERTED, LINE, LIST, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED } from './scratch';
 import { countUp } from './words';
-
-function storeById<T>(column: i32, mask: i32, from: i32, step: i32): void {
-  const ids = laneIds();
-  const laneStep = step / lanesInLine<T>();
-  for (let first = 0, end = laneCount(); first < end; first += MASK_UNIT) {
-    for (let bits = unitAt(mask, first); bits; bits &= bits - 1) {
-      const lane = first + <i32>ctz(bits);
-      set<T>(column, word(ids, lane), load<T>(from + lane * laneStep));
-    }
-  }
-}
-
-/**
- * A wide column that is only written is not gathered: a store that misses the cache costs half of a load that does.
- * Pays in the devices benchmark.
- */
-function put(column: i32, mask: i32, from: i32, step: i32): void {
-  const bytes = sizeOf(typeOf(column));
-  if (bytes < 4 || !isSpread(column)) blend(bytes, columnOf(column, true), mask, from, step);
-  else if (bytes === 4) storeById<u32>(word(entryOf(column), ADDRESS), mask, from, step);
-  else storeById<u64>(word(entryOf(column), ADDRESS), mask, from, step);
-}
-
-/** A mask of those lanes of `mask` in which the value is not NaN. */
-function numbersOf(value: Value, mask: i32): i32 {
-  compareValues(EQUAL, SPARE_MASK, value, value);
-  intersect(SPARE_MASK, mask, SPARE_MASK);
-  return SPARE_MASK;
-}
 
 /** Leaves out the lanes that are NaN. The value is in doubles, unless the column is of singles. */
 export function storeValue(column: i32, mask: i32, value: Value): void {
   const type = typeOf(column);
-  if (type !== value.type) {
-    convert(type, CONVERTED, F64, value.address, value.step ? laneCount() : 8);
+  if (type === F32) blendAs<f32>(columnOf(column, true), mask, value.address, value.step);
+  else if (type === F64) blendAs<f64>(columnOf(column, true), mask, value.address, value.step);
+  else {
+    compareValues(EQUAL, SPARE_MASK, value, value);
+    intersect(SPARE_MASK, mask, SPARE_MASK);
+    convert(type, CONVERTED, F64, value.address, value.step ? laneCount() : lanesInLine<f64>());
     if (!value.step) repeat(CONVERTED, v128.load64_splat(CONVERTED));
-    put(column, numbersOf(value, mask), CONVERTED, value.step);
-  } else if (isSpread(column)) put(column, numbersOf(value, mask), value.address, value.step);
-  else if (type === F32) blendAs<f32>(columnOf(column, true), mask, value.address, value.step);
-  else blendAs<f64>(columnOf(column, true), mask, value.address, value.step);
+    blend(sizeOf(type), columnOf(column, true), SPARE_MASK, CONVERTED, value.step);
+  }
 }
 
 /** Puts the sums in CONVERTED, and returns whether one in the mask has wrapped, which moves it against the addend. */
@@ -108,31 +80,32 @@ export function move(state: i32, mask: i32): void {
   blend(bytes, columnOf(STATE_COLUMN, true), mask, repeat(REPEATED, states), 0);
 }
 
-/** Keeps the bounds of timers.ts below the deadlines that have just been armed. */
-function lowerEarliest(mask: i32, deadlines: Value): void {
-  const byGroup = header(EARLIEST);
+/** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline. */
+function lowerEarliest(byGroup: i32, id: i32, deadline: f64): void {
+  if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) return;
+  set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
   const byChunk = header(EARLIEST_BY_CHUNK);
-  const ids = laneIds();
-  const from = deadlines.address;
-  const laneStep = deadlines.step / lanesInLine<f64>();
-  for (let first = 0, end = laneCount(); first < end; first += MASK_UNIT) {
-    for (let bits = unitAt(mask, first); bits; bits &= bits - 1) {
-      const lane = first + <i32>ctz(bits);
-      const id = word(ids, lane);
-      const deadline = load<f64>(from + lane * laneStep);
-      if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) continue;
-      set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
-      if (deadline < get<f64>(byChunk, id >> CHUNK_SHIFT)) set<f64>(byChunk, id >> CHUNK_SHIFT, deadline);
-    }
-  }
+  if (deadline < get<f64>(byChunk, id >> CHUNK_SHIFT)) set<f64>(byChunk, id >> CHUNK_SHIFT, deadline);
 }
 
-export function arm(slot: i32, mask: i32, deadlines: Value): void {
+export function arm(slot: i32, mask: i32, value: Value): void {
   const column = header(FIRST_DEADLINES) + slot;
-  put(column, mask, deadlines.address, deadlines.step);
-  lowerEarliest(mask, deadlines);
+  const deadlines = word(entryOf(column), ADDRESS);
+  const byGroup = header(EARLIEST);
+  const ids = laneIds();
+  const from = value.address;
+  const laneStep = value.step / lanesInLine<f64>();
+  // A column that is only written need not be gathered. Pays in the devices benchmark.
+  const storesById = isSpread(column);
+  if (!storesById) blend(8, columnOf(column, true), mask, from, value.step);
+  for (let i = 0, length = listLanes(mask); i < length; i++) {
+    const id = word(ids, word(LIST, i));
+    const deadline = load<f64>(from + word(LIST, i) * laneStep);
+    if (storesById) set<f64>(deadlines, id, deadline);
+    lowerEarliest(byGroup, id, deadline);
+  }
   if (header(SLOTS) === 1) return;
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);
-  put(column + header(SLOTS), mask, armed, LINE);
+  blend(4, columnOf(column + header(SLOTS), true), mask, armed, LINE);
 }

@@ -9,19 +9,19 @@ import {
   DELTAS,
   FLAGS,
   HISTOGRAM,
+  LINE,
   LIST,
   NEXT,
   ORDINAL_CELLS,
   ORDINAL_COUNTS,
   ORDINAL_INDICES,
+  ORDINAL_PAGES,
   ORDINALS,
   pinned,
   SLOW_ORDINALS,
   TARGET_DELTAS,
-  UNTAKEN_ORDINALS,
   UNROLLED,
-  LINE,
-  ORDINAL_PAGES,
+  UNTAKEN_ORDINALS,
 } from './scratch';
 
 /** Stands for a free slot, for `noEvent`, and for a lane that is left out. */
@@ -117,11 +117,11 @@ export function ordinalsOfCodes(states: i32, count: i32, events: Events, codes: 
   const rows = pinned<u16>(<u16>theOrdinals().known);
   for (let to = ORDINALS; to < ORDINALS + count; to += LINE, states += LINE, codes += LINE) {
     for (let i = 0; i < UNROLLED; i++) {
-    const column = i8x16.min_u(i8x16.sub(vector(codes, i), first), limit);
-    // There is no byte multiplication; the 16-bit one serves, since no product overflows its byte.
-    const ordinal = i8x16.add_sat_u(i16x8.mul(column, rows), i8x16.sub(vector(states, i), one));
-    setVector(to, i, v128.or(ordinal, i8x16.eq(column, limit)));
-}
+      const column = i8x16.min_u(i8x16.sub(vector(codes, i), first), limit);
+      // There is no byte multiplication; the 16-bit one serves, since no product overflows its byte.
+      const ordinal = i8x16.add_sat_u(i16x8.mul(column, rows), i8x16.sub(vector(states, i), one));
+      setVector(to, i, v128.or(ordinal, i8x16.eq(column, limit)));
+    }
   }
 }
 

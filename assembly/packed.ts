@@ -83,12 +83,12 @@ function stepStrip<State>(states: i32, count: i32, events: Events, codes: i32, r
   }
   for (let place = PLACES; place < PLACES + count * 2; place += 2 * UNROLLED) {
     for (let i = 0; i < UNROLLED; i++) {
-    const at = <i32>get<u16>(place, i) * 4;
-    const cell = load<i32>(at, PACKED);
-    store<i32>(at, cell + PACKED_VISIT, PACKED);
-    set<State>(states, i, <State>(cell & PACKED_STATE_MASK));
-}
-states += UNROLLED * <i32>sizeof<State>();
+      const at = <i32>get<u16>(place, i) * 4;
+      const cell = load<i32>(at, PACKED);
+      store<i32>(at, cell + PACKED_VISIT, PACKED);
+      set<State>(states, i, <State>(cell & PACKED_STATE_MASK));
+    }
+    states += UNROLLED * <i32>sizeof<State>();
   }
 }
 

@@ -5,7 +5,7 @@ import { header, increase, set, setVector, vector, word } from './block';
 import { cellAt, Events, isLookup, takes } from './cells';
 import { HOLES, KNOWN, ROWS, STATES, TAKEN_COUNT } from './layout';
 import { tallyOrdinals, theOrdinals } from './ordinals';
-import { LINE, UNROLLED, MAX_ROW, NEXT, ORDINALS, pinned, ROW, UNTAKEN_ORDINALS, VECTOR } from './scratch';
+import { LINE, MAX_ROW, NEXT, ORDINALS, pinned, ROW, UNROLLED, UNTAKEN_ORDINALS, VECTOR } from './scratch';
 
 /** One swizzle steps 16 entities. Pays in the `broadcast` benchmark, which runs close to a copy. */
 export function swizzleStates(from: i32, count: i32): void {
@@ -63,9 +63,9 @@ export function followRow(from: i32, count: i32): void {
   const end = start + count * 2;
   for (let at = start; at < end; at += 4 * UNROLLED) {
     for (let i = 0; i < UNROLLED; i++) {
-    const two = <u32>word(at, i);
-    set<u32>(at, i, nextInRow(two & 0xffff) | (nextInRow(two >> 16) << 16));
-}
+      const two = <u32>word(at, i);
+      set<u32>(at, i, nextInRow(two & 0xffff) | (nextInRow(two >> 16) << 16));
+    }
   }
   let live = count;
   for (let at = header(HOLES) ? start : end; at < end; at += VECTOR) {

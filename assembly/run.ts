@@ -48,7 +48,7 @@ import { blend, maskAbove } from './loops';
 import { copyMask, fillMask, intersect, listLanes, subtract } from './masks';
 import { note } from './pages';
 import { dequeue, enqueue, nextAwaited, takeWaiting } from './queue';
-import { CONVERTED, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK, LINE } from './scratch';
+import { CONVERTED, LINE, LIST, MASK_BYTES, MASKS, PENDING, SPARE_MASK } from './scratch';
 import { draw, lookUp, putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */

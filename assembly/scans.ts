@@ -36,9 +36,9 @@ function areWithin<T>(array: i32, count: i32, low: i32, high: i32, also: i32): b
   let widest = i32x4.splat(0);
   for (let at = array, end = array + whole * <i32>sizeof<T>(); at < end; at += LINE) {
     for (let i = 0; i < UNROLLED; i++) {
-    const values = vector(at, i);
-    widest = v128.max<T>(widest, v128.andnot(v128.sub<T>(values, lows), v128.eq<T>(values, alsos)));
-}
+      const values = vector(at, i);
+      widest = v128.max<T>(widest, v128.andnot(v128.sub<T>(values, lows), v128.eq<T>(values, alsos)));
+    }
   }
   v128.store(MASKS, widest);
   for (let lane = 0; lane < lanesInVector<T>(); lane++) if (<u32>get<T>(MASKS, lane) > <u32>(high - low)) return false;

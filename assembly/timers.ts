@@ -35,7 +35,19 @@ import {
 } from './layout';
 import { isMarked, mark } from './log';
 import { runPending } from './run';
-import { CONVERTED, DUE, DUE_MASK, EVENT_TIMES, LIST, OVERDUE, pinned, ROOT_CODES, TIMER_EVENTS, LINE, UNROLLED } from './scratch';
+import {
+  CONVERTED,
+  DUE,
+  DUE_MASK,
+  EVENT_TIMES,
+  LINE,
+  LIST,
+  OVERDUE,
+  pinned,
+  ROOT_CODES,
+  TIMER_EVENTS,
+  UNROLLED,
+} from './scratch';
 
 /** The deadlines of a slot, by id. */
 function deadlinesOf(slot: i32): i32 {
@@ -130,10 +142,8 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
 /** Fires in rounds, one timer of each entity in a round. If `until` is infinite, each position has its own in EVENT_TIMES. */
 function fireRounds(count: i32, until: f64, floor: f64): void {
   const events = describeEvents(TIMER_EVENTS, header(FIRST_TIMER), header(TIMER_SLOTS), header(SLOTS) > 1 ? 2 : 0, 0);
-  for (let isFirst = true; ; isFirst = false) {
-    count = takeTimers(count, until, floor, isFirst);
-    if (!count) return;
-    openRoot(DUE, count);
+  for (let due = takeTimers(count, until, floor, true); due; due = takeTimers(due, until, floor, false)) {
+    openRoot(DUE, due);
     dispatch(columnOf(STATE_COLUMN, true), events, ROOT_CODES);
     runPending();
   }

@@ -54,7 +54,11 @@ function extractBits(words: i32, bits: i32, out: i32): void {
   const shift = ctz(bits);
   for (const end = out + laneCount(); out < end; out += WORDS_IN_LINE, words += LINE) {
     for (let i = 0; i < UNROLLED; i++) {
-      v128.store32_lane(out + 4 * i, i8x16.swizzle(i32x4.shr_u(v128.and(vector(words, i), wanted), shift), lowBytes), 0);
+      v128.store32_lane(
+        out + 4 * i,
+        i8x16.swizzle(i32x4.shr_u(v128.and(vector(words, i), wanted), shift), lowBytes),
+        0,
+      );
     }
   }
 }

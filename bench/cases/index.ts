@@ -8,6 +8,7 @@ import { epidemic } from './epidemic.js';
 import { guards } from './guards.js';
 import { garbageMade, hugeMemory, memory } from './memory.js';
 import { mixed } from './mixed.js';
+import { programs } from './programs.js';
 import { queries } from './queries.js';
 import { sends } from './sends.js';
 import { snapshots } from './snapshots.js';
@@ -32,6 +33,7 @@ export const SUITES = {
     mixed,
     charts,
     guards,
+    programs,
     timers,
     epidemic,
     churn,

@@ -26,6 +26,7 @@ const TABLE_CALLS: readonly Line[] = [
   ['states/sendEach/4096', '`sendEach`, 4,096 states'],
   ['guards/f32/1%', 'a built-in guard, 1% pass'],
   ['guards/callback/1%', 'a guard function, 1% pass'],
+  ['programs/own/32', '32 states with actions of their own'],
   ['callbacks/100%', 'a callback on every transition'],
   ['callbacks/onTransition', '`onTransition`'],
   ...linesOf(keysAndTime),

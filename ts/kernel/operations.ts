@@ -43,7 +43,15 @@ function twoTo(power: number): number {
 export const stepOf = (place: number): number => +(place >= MAX_REGISTERS);
 
 /** Fills `count` lanes from the place `to` on. Rounding a double to a single is the same as computing in singles. */
-export type ComputeAll = (op: number, single: number, to: number, count: number, a: number, b: number, c: number) => void;
+export type ComputeAll = (
+  op: number,
+  single: number,
+  to: number,
+  count: number,
+  a: number,
+  b: number,
+  c: number,
+) => void;
 
 export function createComputeAll(r: Float64Array): ComputeAll {
   // What the loops read. As their arguments, V8 would check these on every turn.

@@ -5,8 +5,8 @@ import { SEED } from '../../../assembly/layout.js';
 import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
 import { KEPT_COLUMNS, lanesOf, nextDraw, type Source, STRIP, theEvaluator } from '../evaluate.js';
-import { stepOf } from '../operations.js';
 import { countMisfit } from '../misfits.js';
+import { stepOf } from '../operations.js';
 import type { Scratch } from './scratch.js';
 
 export interface Frame extends Source {
@@ -45,11 +45,14 @@ export function createFrame({ list, ids }: Scratch): Frame {
     }
   }
 
-  /** The commonest type has a loop of its own. Pays in the enemy benchmark. */
-  function scatterSingles(place: number, column: Float32Array): void {
+  /** The commonest type has a loop of its own, which pays in the enemy benchmark. Returns whether no lane was NaN. */
+  function scatterSingles(place: number, column: Float32Array): boolean {
+    let isWhole = true;
     for (let i = 0, n = laneCount | 0, from = place | 0, step = stepOf(place); i < n; i++, from = (from + step) | 0) {
-      if (!Number.isNaN(r[from])) column[laneIds[i]] = r[from];
+      if (Number.isNaN(r[from])) isWhole = false;
+      else column[laneIds[i]] = r[from];
     }
+    return isWhole;
   }
 
   function scatter(place: number, column: Column, isById: boolean): void {
@@ -101,9 +104,13 @@ export function createFrame({ list, ids }: Scratch): Frame {
 
     storeValue({ byId, byPosition }, column, place) {
       const own = byId[column];
-      if (own instanceof Float32Array) scatterSingles(place, own);
+      let isKept = false;
+      if (own instanceof Float32Array) isKept = scatterSingles(place, own) && stepOf(place) === 1;
       else scatter(place, own ?? (byPosition[column] as Column), !!own);
-      if (column < KEPT_COLUMNS) kept[column] = 0;
+      if (column >= KEPT_COLUMNS) return;
+      // The column now has these very values, so what reads it next need not gather them.
+      kept[column] = +isKept;
+      if (isKept) r.copyWithin(lanesOf(MAX_REGISTERS + column), place, place + laneCount);
     },
   };
 }

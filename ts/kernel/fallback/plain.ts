@@ -21,16 +21,20 @@ export function createPlain(scratch: Scratch, numbering: Ordinals) {
 
   const nextOfFour = (four: number): number => pairs[four & 0xffff] | (pairs[four >>> 16] << 16);
 
-  /** Where no code is `noEvent`, and nobody needs the ordinals. Here and below, `rows` is 0 without codes. */
-  function lookUpPlainly(words: number, codes: number, { firstCode }: Events, rows: number): void {
+  /** This and the next are for when no code is `noEvent`, and nobody needs the ordinals. */
+  function lookUpStates(words: number): void {
+    for (let i = 0; i < words; i++) stateWords[i] = nextOfFour(stateWords[i]);
+  }
+
+  function lookUpCodes(words: number, codes: number, { firstCode }: Events, rows: number): void {
     const bias = Math.imul(firstCode * rows, EACH_BYTE);
     for (let i = 0, end = words | 0, first = codes >> 2, stride = rows | 0; i < end; i++) {
-      stateWords[i] = nextOfFour((stateWords[i] + (stride && Math.imul(inputWords[(first + i) | 0], stride) - bias)) | 0);
+      stateWords[i] = nextOfFour((Math.imul(inputWords[(first + i) | 0], stride) + stateWords[i] - bias) | 0);
     }
   }
 
-  /** Allows `noEvent`, and fills `ordinals`. */
-  function lookUpCodes(words: number, codes: number, { firstCode, columnCount }: Events, rows: number): void {
+  /** Allows `noEvent`, and fills `ordinals`. Without codes, `rows` is 0. */
+  function lookUpOrdinals(words: number, codes: number, { firstCode, columnCount }: Events, rows: number): void {
     const firstCodes = Math.imul(firstCode, EACH_BYTE);
     const skipColumns = Math.imul(columnCount, EACH_BYTE);
     for (let i = 0, end = words | 0, first = codes >> 2, stride = rows | 0; i < end; i++) {
@@ -68,9 +72,10 @@ export function createPlain(scratch: Scratch, numbering: Ordinals) {
   /** Steps `count` neighbours, a multiple of four. */
   function stepPairs(workspace: Workspace, events: Events, codes: number, from: number, count: number): void {
     const column = workspace.block.states.subarray(from, from + count);
-    const lookUp = made.hasPages || needsCounting(workspace) ? lookUpCodes : lookUpPlainly;
     states.set(column);
-    lookUp(count >> 2, codes, events, codes && made.rows);
+    if (made.hasPages || needsCounting(workspace)) lookUpOrdinals(count >> 2, codes, events, codes && made.rows);
+    else if (codes) lookUpCodes(count >> 2, codes, events, made.rows);
+    else lookUpStates(count >> 2);
     column.set(count === states.length ? states : states.subarray(0, count));
     finishOrdinals(workspace, count);
   }

@@ -6,13 +6,13 @@ import {
   ARGUMENT,
   AT_MOST,
   COLUMN,
-  FIRST,
-  LESS,
-  SECOND,
   DRAW_BELOW,
+  FIRST,
   INSTRUCTION_WORDS,
   LENGTH,
+  LESS,
   OP,
+  SECOND,
   TEST_BITS,
   VALUE,
 } from '../../../assembly/instructions.js';
@@ -105,7 +105,13 @@ export function createSplit({ list, ids }: Scratch, frame: Frame) {
     const compares = op === LESS || op === AT_MOST;
     const truth = evaluate(block, code, first, compares ? length - 1 : length, frame, end - start);
     if (!compares) return sortByComparison(FALSE, truth, false, start, end);
-    return sortByComparison(places[code.words[last + FIRST]], places[code.words[last + SECOND]], op === AT_MOST, start, end);
+    return sortByComparison(
+      places[code.words[last + FIRST]],
+      places[code.words[last + SECOND]],
+      op === AT_MOST,
+      start,
+      end,
+    );
   }
 
   /** Moves the positions that pass the test at `pc` to the end of the part, and returns where they start. */
