@@ -1,5 +1,5 @@
 // The quickest paths, for when the kernel has nothing to do but look up. The first two need the ordinals prepared, no slot
-// free, and no code `noEvent`.
+// free, and no code `noEvent`. Twin: ts/kernel/fallback/plain.ts.
 
 import { header, increase, set, setVector, vector, word } from './block';
 import { cellAt, Events, isLookup, takes } from './cells';

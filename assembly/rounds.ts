@@ -44,7 +44,7 @@ import { fireOverdue, isTimed } from './timers';
 const MIN_ROUND = 4;
 
 /** Parks the entity of a position that has been logged. One that was logged in a timer comes again, and is parked once. */
-function parkIfLogged(position: i32): void {
+function parkLogged(position: i32): void {
   if (!isMarked(position) || !stateOf(idAt(position))) return;
   setWord(PARKED, position, stateOf(idAt(position)));
   setState(idAt(position), 0);
@@ -58,7 +58,7 @@ function stepOne(events: Events, codes: i32, position: i32): void {
     setWord(ONE_POSITION, 0, position);
     openRoot(ONE_POSITION, 1);
     dispatchOne(cellIndex(columnAt(events, codes, position), state));
-    parkIfLogged(position);
+    parkLogged(position);
   } else {
     mark(position, 0);
     setWord(PARKED, position, 0);
@@ -125,7 +125,7 @@ function stepRound(events: Events, codes: i32, positions: i32, count: i32): i32 
   dropCopy(entryOf(STATE_COLUMN));
   runPending();
   increase(HOLES, -repeats);
-  for (let lane = 0; hasMarks() && lane < count; lane++) parkIfLogged(positions ? word(positions, lane) : lane);
+  for (let lane = 0; hasMarks() && lane < count; lane++) parkLogged(positions ? word(positions, lane) : lane);
   return repeats;
 }
 

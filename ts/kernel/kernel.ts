@@ -12,9 +12,9 @@ export interface Kernel<Fleet = unknown> {
   /** Sends `codes[i]` to entity `from + i`, and stops as `broadcast` does. What is staged by position serves one chunk. */
   sendEach(fleet: Fleet, codes: number, firstCode: number, from: number, to: number): number;
   /**
-   * Sends `codes[i]` to entity `ids[i]`, for at most a chunk of a list; without codes, the column `firstCode`. Logs positions. If the
-   * time is staged by position, an entity's timers that are due fire first. Where it logs one, it sets `inTimer` and
-   * leaves that timer's time. `firstTurn` is the place of position 0 in the whole list.
+   * Sends `codes[i]` to entity `ids[i]`, for at most a chunk of a list; without codes, the column `firstCode`. Logs
+   * positions. If the time is staged by position, an entity's timers that are due fire first. Where it logs one, it sets
+   * `inTimer` and leaves that timer's time. `firstTurn` is the place of position 0 in the whole list.
    */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, firstTurn: number): void;
   /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
@@ -24,8 +24,8 @@ export interface Kernel<Fleet = unknown> {
   /** Lists the entities of one chunk that have a timer due, and returns how many. */
   listDue(fleet: Fleet, from: number, count: number, until: number, out: number): number;
   /**
-   * Counts the slots whose one-byte state is `only`, or with ALL_WANTED is wanted. Unless `out` is 0 it lists them there, for at
-   * most a span. Free slots may be found up to the end of the last group.
+   * Counts the slots whose one-byte state is `only`, or with ALL_WANTED is wanted. Unless `out` is 0 it lists them
+   * there, for at most a span. Free slots may be found up to the end of the last group.
    */
   selectIds(fleet: Fleet, only: number, from: number, to: number, out: number): number;
   /** Writes a byte for each one-byte state, from a table of 256 with `size` in use. */

@@ -1,4 +1,5 @@
-// The timer slots of one entity, and the two levels of bounds over all deadlines. The fallback and the runner both use these.
+// The timer slots of one entity, and the two levels of bounds over all deadlines.
+// The fallback and the runner both use these.
 
 import { CHUNK_SHIFT, GROUP, GROUP_SHIFT, MAX_CHUNK } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';

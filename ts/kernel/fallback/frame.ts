@@ -23,7 +23,7 @@ export interface Frame extends Source {
 export function createFrame({ list, ids }: Scratch): Frame {
   const { r } = theEvaluator();
   const laneIds = new Int32Array(STRIP);
-  /** By column: 1 if its own register is right for these lanes. Pays in the enemy and decisions benchmarks. */
+  /** By column: 1 if its own register is right for these lanes. Pays in the enemy benchmark. */
   const kept = new Uint8Array(KEPT_COLUMNS);
   let first = 0;
   let laneCount = 0;

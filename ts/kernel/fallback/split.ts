@@ -42,24 +42,14 @@ export function createSplit({ list, ids }: Scratch, frame: Frame) {
     return (passed + passes) | 0;
   }
 
-  /** Most guards pass for nobody most of the time. Counts the lanes, from the first on, in which `a` is above `b`. */
-  function countAbove(a: number, b: number, count: number): number {
-    let i = 0;
-    for (const n = count | 0, left = a | 0, right = b | 0, x = -stepOf(a) | 0, y = -stepOf(b) | 0; i < n; i++) {
-      if (!(r[(left + (i & x)) | 0] > r[(right + (i & y)) | 0])) break;
-    }
-    return i;
-  }
-
   /** Sorts by `a < b`, or with `orEqual` by `a <= b`. That spares a pass, and pays in the decisions benchmark. */
   function sortByComparison(a: number, b: number, orEqual: boolean, start: number, end: number): number {
-    const skipped = countAbove(a, b, end - start);
     const aStep = stepOf(a);
     const bStep = stepOf(b);
-    let left = (a + skipped * aStep) | 0;
-    let right = (b + skipped * bStep) | 0;
+    let left = a | 0;
+    let right = b | 0;
     let passed = 0;
-    for (let at = (start + skipped) | 0, last = end | 0, takesEqual = +orEqual | 0; at < last; at++) {
+    for (let at = start | 0, last = end | 0, takesEqual = +orEqual | 0; at < last; at++) {
       passed = sort(at, list[at], passed, takesEqual ? +(r[left] <= r[right]) : +(r[left] < r[right]));
       left = (left + aStep) | 0;
       right = (right + bStep) | 0;
