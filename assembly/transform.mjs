@@ -5,13 +5,14 @@ import binaryen from 'assemblyscript/binaryen';
 
 /** The value of UNROLLED in scratch.ts. */
 const TIMES = 4;
+const MARKED = 'for (let i = 0; i < UNROLLED; i++';
 
-/** Neither Binaryen nor V8 unrolls `for (let i = 0; i < UNROLLED; i++)` in full, so this does. Its meaning is the same. */
+/** Neither Binaryen nor V8 unrolls a marked loop in full, so this does. It may have no `break` or `continue`. */
 function unroll(node) {
   if (!node) return node;
   if (node.statements) node.statements = node.statements.map(unroll);
   for (const part of ['body', 'ifTrue', 'ifFalse']) if (node[part]) node[part] = unroll(node[part]);
-  if (node.kind !== NodeKind.For || node.condition?.right?.text !== 'UNROLLED') return node;
+  if (node.kind !== NodeKind.For || !node.range.toString().startsWith(MARKED)) return node;
   const turn = [node.body, Node.createExpressionStatement(node.incrementor)];
   return Node.createBlockStatement([node.initializer, ...Array(TIMES).fill(turn).flat()], node.range);
 }
