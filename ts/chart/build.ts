@@ -132,12 +132,13 @@ export function buildChart(input: unknown, expressions: Expressions = new Map())
   for (const state of states) readBehaviour(names, state);
   states.forEach(checkHistory);
   noteDeclaredEvents(names);
-  const { callbacks, uses, registers, size, sentAtOnce, raises, watched, integersAreNumbers } = names;
+  const { callbacks, uses, scratch, registers, size, sentAtOnce, raises, watched, integersAreNumbers } = names;
   const chart: Chart = {
     ...tree,
     definition,
     events: [...names.events],
     ...declared,
+    scratch,
     registers,
     size,
     callbacks,

@@ -3,14 +3,14 @@
 import { BUILT_IN_PREFIX } from '../definition/builtins.js';
 import { isObject } from '../values.js';
 import { readObject, readString, refuse } from './check.js';
-import type { Assignment } from './model.js';
+import type { Assignment, Binding } from './model.js';
 import type { Term } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
 
 export interface Language {
   readCondition(names: Vocabulary, text: string, at: string): Term;
   readValue(names: Vocabulary, text: string, at: string): Term;
-  readAssignments(names: Vocabulary, text: string, at: string): Assignment[];
+  readAssignments(names: Vocabulary, text: string, at: string): (Assignment | Binding)[];
 }
 
 let language: Language | undefined;

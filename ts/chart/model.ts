@@ -25,6 +25,23 @@ export interface Assignment {
   readonly step?: number;
 }
 
+/** Where the value of a `let` waits for the later statements of its action. All actions use the same few. */
+export interface Scratch {
+  readonly type: 'f32' | 'f64';
+  /** What terms load. It is uniform, which serves one entity. */
+  readonly column: number;
+  /** What the kernel uses in its place: a column with a value for each position of a chunk. */
+  readonly byPosition: number;
+}
+
+/** A `let` of an action. */
+export interface Binding {
+  readonly scratch: Scratch;
+  readonly term: Term;
+  /** The kernel stores no NaN, so it first fills the scratch with this. Without one, it copies a column of NaN. */
+  readonly blank: Term | undefined;
+}
+
 /** Where an `expr` was written: its text, and the name that it implements if the options gave it. */
 export interface Written {
   readonly text: string;
@@ -131,7 +148,7 @@ export type Effect =
       readonly operand: Operand;
       readonly assignments: readonly Assignment[];
     }
-  | ({ readonly kind: 'expr'; readonly assignments: readonly Assignment[] } & Written)
+  | ({ readonly kind: 'expr'; readonly assignments: readonly (Assignment | Binding)[] } & Written)
   | { readonly kind: 'arm'; readonly timer: Timer }
   | { readonly kind: 'disarm'; readonly timer: Timer }
   | { readonly kind: 'invoke' | 'abort'; readonly invocation: Invocation }
@@ -219,6 +236,8 @@ export interface Chart extends StateTree {
   /** Every name in `payloads`, with a type that holds it for every event; and by event, its own, unless it is `typed`. */
   readonly values: readonly Field[];
   readonly payloads: ReadonlyMap<string, readonly Field[] | undefined>;
+  /** Their columns follow those of `values`. */
+  readonly scratch: readonly Scratch[];
   /** The most registers that one of its terms needs. */
   readonly registers: number;
   /** The operations of all its terms, and its transitions and actions: a measure of what its programs take. */

@@ -14,6 +14,7 @@ import {
   type Feature,
   type Field,
   PAYLOAD,
+  type Scratch,
   type StateNode,
   type StateTree,
 } from './model.js';
@@ -34,6 +35,7 @@ export class Vocabulary {
   readonly uses = new Set<Feature>();
   readonly sentAtOnce = new Set<string>();
   readonly watched = new Set<StateNode>();
+  readonly scratch: Scratch[] = [];
   readonly raises: string[] = [];
   /** By each event that is raised, with or without a delay: the path of an action that does so. */
   readonly raisedAt = new Map<string, string>();

@@ -1,22 +1,7 @@
 // The operators and functions of the language, each as a term. Most are made of the kernel's operations, and so are
 // written once for both backends and give the same bits on every host.
 
-import {
-  ABS,
-  ADD,
-  CEIL,
-  CONSTANT,
-  DIVIDE,
-  EXPONENT,
-  FLOOR,
-  MAX,
-  MIN,
-  MULTIPLY,
-  POWER_OF_TWO,
-  REMAINDER,
-  SQRT,
-  SUBTRACT,
-} from '../../assembly/instructions.js';
+import { ABS, CEIL, CONSTANT, REMAINDER, SQRT } from '../../assembly/instructions.js';
 import {
   arithmetic,
   both,
@@ -27,100 +12,40 @@ import {
   drawBelow,
   either,
   fraction,
-  make,
   negation,
   numberOf,
   select,
   type Term,
   unify,
 } from '../chart/terms.js';
-
-type Operand = Term | number;
-type Builder = (...operands: Term[]) => Term;
-
-const termOf = (operand: Operand): Term => (typeof operand === 'number' ? constant(operand) : operand);
-const operation =
-  (op: number) =>
-  (...operands: Operand[]): Term =>
-    arithmetic(op, ...operands.map(termOf));
-const [plus, minus, times, over, least, most, floor] = [ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, FLOOR].map(
+import {
+  afterDraws,
+  type Builder,
+  below,
+  choose,
+  floor,
+  inDoubles,
+  least,
+  minus,
+  most,
   operation,
-);
-const below = (a: Operand, b: Operand): Term => compare('lt', termOf(a), termOf(b));
-const choose = (truth: Term, yes: Operand, no: Operand): Term => select(truth, termOf(yes), termOf(no));
-
-/** Anything but 0 and NaN. The term comes first, so that a long row of `&&` does not hold a 0 for each operand. */
-export function truthOf(term: Term): Term {
-  return term.type === 'truth' ? term : compare('gt', arithmetic(ABS, term), constant(0));
-}
-
-/** Computes in doubles, and gives the result the type that the operands have together. */
-const inDoubles =
-  (build: Builder): Builder =>
-  (...given) => {
-    const [type, operands] = unify(...given);
-    const result = build(...operands.map((operand) => cast(operand, 'f64')));
-    return type === 'f32' ? cast(result, type) : { ...result, type };
-  };
-
-/** `coefficient(0) + coefficient(1) * x + …`, by Horner's rule. */
-function polynomial(x: Term, degree: number, coefficient: (power: number) => number): Term {
-  let sum = constant(coefficient(degree));
-  for (let power = degree - 1; power >= 0; power--) sum = plus(times(sum, x), coefficient(power));
-  return sum;
-}
-
-const factorial = (n: number): number => (n > 1 ? n * factorial(n - 1) : 1);
-const twoTo = (power: Term): Term => make(POWER_OF_TWO, 'f64', [power]);
-
-/** ln 2 in two parts. The first has so few bits that its product with any exponent is exact. */
-const LN2_HIGH = 0.6931471803691238;
-const LN2_LOW = 1.9082149292705877e-10;
-
-/** e^x = 2^k · e^r with |r| ≤ ln 2 / 2, where the Taylor series is exact to the last bit after 14 terms. */
-function exp(given: Term): Term {
-  const x = least(most(given, -750), 710);
-  const k = floor(plus(times(x, Math.LOG2E), 0.5));
-  const r = plus(times(k, -LN2_LOW), plus(times(k, -LN2_HIGH), x));
-  // In two halves, since 2^k itself may be out of range where the result is not.
-  const half = floor(times(k, 0.5));
-  return times(
-    times(
-      polynomial(r, 13, (power) => 1 / factorial(power)),
-      twoTo(half),
-    ),
-    twoTo(minus(k, half)),
-  );
-}
-
-/** For a positive, normal x · 2^-scale. With x = 2^k · m and m near 1, ln m = 2 artanh((m - 1) / (m + 1)). */
-function logOfNormal(x: Term, scale?: Term): Term {
-  const exponent = make(EXPONENT, 'f64', [times(x, Math.SQRT2)]);
-  const k = scale ? minus(exponent, scale) : exponent;
-  const f = minus(times(x, twoTo(times(exponent, -1))), 1);
-  const s = over(f, plus(f, 2));
-  const square = times(s, s);
-  const rest = times(
-    square,
-    polynomial(square, 9, (power) => 2 / (2 * power + 3)),
-  );
-  return plus(times(k, LN2_HIGH), plus(times(k, LN2_LOW), minus(f, times(s, minus(f, rest)))));
-}
-
-function log(x: Term): Term {
-  const scale = choose(below(x, 1), 100, -100);
-  const finite = choose(below(x, Infinity), logOfNormal(times(x, twoTo(scale)), scale), Infinity);
-  return choose(below(0, x), finite, choose(compare('eq', x, constant(0)), -Infinity, Number.NaN));
-}
+  over,
+  plus,
+  times,
+  truthOf,
+} from './algebra.js';
+import { exp, log, logOfNormal } from './exponentials.js';
+import { hypot, sign } from './magnitudes.js';
+import { factorial, polynomial, series } from './polynomials.js';
+import { pow } from './power.js';
+import { atan2, cos, sin, tan } from './trigonometry.js';
 
 /** Box and Muller's method. The sine of an angle from -π/2 to π/2 is spread as the cosine of a whole turn is. */
 function standardNormal(): Term {
   const radius = arithmetic(SQRT, times(logOfNormal(fraction(0.5)), -2));
   const angle = plus(times(fraction(0.5), Math.PI), -Math.PI / 2);
-  const sine = times(
-    angle,
-    polynomial(times(angle, angle), 8, (power) => (-1) ** power / factorial(2 * power + 1)),
-  );
+  const coefficients = series(8, (power) => (-1) ** power / factorial(2 * power + 1));
+  const sine = times(angle, polynomial(times(angle, angle), coefficients));
   return times(radius, sine);
 }
 
@@ -134,6 +59,12 @@ const folded =
   (first: Builder, later = first): Builder =>
   (...operands) =>
     unify(...operands)[1].reduce((a, b, i) => (i === 1 ? first : later)(a, b));
+
+/** For a function that looks at its arguments out of order, or only under a condition. Each still draws in its turn. */
+const drawingFirst =
+  (build: Builder): Builder =>
+  (...operands) =>
+    afterDraws(operands, build(...operands));
 
 const randoms = /* @__PURE__ */ new WeakSet<Term>();
 
@@ -156,8 +87,15 @@ export const FUNCTIONS: ReadonlyMap<string, readonly [number, number, Builder]> 
   ['round', [1, 1, round]],
   ['sqrt', [1, 1, operation(SQRT)]],
   ['clamp', [3, 3, folded(most, least)]],
-  ['exp', [1, 1, inDoubles(exp)]],
+  ['exp', [1, 1, inDoubles((x) => exp(x))]],
   ['log', [1, 1, inDoubles(log)]],
+  ['pow', [2, 2, drawingFirst(pow)]],
+  ['sign', [1, 1, sign]],
+  ['hypot', [1, Infinity, drawingFirst(hypot)]],
+  ['sin', [1, 1, sin]],
+  ['cos', [1, 1, cos]],
+  ['tan', [1, 1, tan]],
+  ['atan2', [2, 2, drawingFirst(atan2)]],
   ['random', [0, 0, random]],
   ['uniform', [2, 2, (low, high) => plus(low, times(minus(cast(high, 'f64'), cast(low, 'f64')), fraction()))]],
   ['exponential', [1, 1, (mean) => times(mean, times(logOfNormal(fraction(0.5)), -1))]],

@@ -1,6 +1,6 @@
 import { setLanguage } from '../chart/language.js';
 import { BUILT_IN_PREFIX, type Expression } from '../definition/builtins.js';
-import { language } from './read.js';
+import { language } from './statements.js';
 
 /** Lets `defineMachine` read expressions. */
 export function useExpressions(): void {

@@ -1,26 +1,20 @@
-// From the text of an expression to terms. jsep reads more than the language has, and is lenient about some mistakes,
+// From the text of one value to a term. jsep reads more than the language has, and is lenient about some mistakes,
 // so whatever it returns is checked here.
 
 import jsep from 'jsep';
 import { DT_COLUMN, ID_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { checkLimit, refuse } from '../chart/check.js';
 import { isInternal, isWildcard, matchesEvent } from '../chart/events.js';
-import type { Language } from '../chart/language.js';
-import type { Assignment } from '../chart/model.js';
-import { assignmentOf } from '../chart/stores.js';
 import { cast, constant, load, select, type Term } from '../chart/terms.js';
 import type { Vocabulary } from '../chart/vocabulary.js';
 import { show, unknownName } from '../errors.js';
 import { MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_LENGTH } from '../limits.js';
 import { isNumber } from '../values.js';
-import { BINARY, FUNCTIONS, truthOf, UNARY } from './functions.js';
+import { truthOf } from './algebra.js';
+import { BINARY, FUNCTIONS, UNARY } from './functions.js';
+import { unknownFunction } from './hints.js';
 
-const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
-/** `name op= …`, `name++` or `++name`. */
-const ASSIGNMENT = new RegExp(
-  String.raw`^(\s*)(?:(${NAME})(?:\s*([-+*/%]?)=(?!=)|[ \t]*(\+\+|--)\s*$)|(\+\+|--)\s*(${NAME})\s*$)`,
-  'u',
-);
+export const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
 /** A number, a name with the dot before it, or an operator. */
 const TOKEN = new RegExp(String.raw`\.?\d[\w.]*|(\.\s*)?(${NAME})|&&|\|\||\*\*|\?\?|<<|>>>?|\S`, 'gu');
 /** jsep passes over parentheses with nothing in them. */
@@ -28,7 +22,7 @@ const EMPTY_PARENTHESES = /(?<!random\s*)\(\s*\)/;
 /** What jsep would read as something else, or pass over. */
 const MISTAKES: readonly (readonly [RegExp, string])[] = [
   [/\+\+|--|(?<![=!<>])=(?!=)/, 'an assignment can only be a whole statement of an action'],
-  [/;/, 'only an action has several statements'],
+  [/;/, 'outside an action, only a let can come before the value'],
   [/(?<![\p{ID_Continue}$.]|\d\.?[eE][-+])0\d/u, 'a number cannot start with 0'],
 ];
 
@@ -37,12 +31,31 @@ const COMPARISON = /^[<>=!]/;
 /** What one more link of a chain counts as, in levels of nesting. */
 const CHAINED = 1 / 8;
 
-const BUILT_IN_NAMES: ReadonlyMap<string, Term> = new Map([
+export const BUILT_IN_NAMES: ReadonlyMap<string, Term> = new Map([
   ['payload', load(PAYLOAD_COLUMN, 'weak')],
   ['dt', load(DT_COLUMN, 'weak')],
   ['id', load(ID_COLUMN, 'f64')],
   ['now', load(NOW_COLUMN, 'f64')],
+  ['PI', constant(Math.PI)],
 ]);
+
+/** What the name of a `let` stands for. */
+export interface Local {
+  readonly term: Term;
+  /** The levels of nesting that each use of it adds. */
+  readonly depth: number;
+  /** The other names that it is computed from. */
+  readonly reads: readonly string[];
+}
+
+/** One expression, and what its statements have declared. */
+export interface Scope {
+  readonly names: Vocabulary;
+  readonly text: string;
+  readonly at: string;
+  /** By name. A `let` that has not been reached has no value yet. */
+  readonly locals: Map<string, Local | undefined>;
+}
 
 function indexOfToken(text: string, wanted: string): number {
   for (const { 0: token, 1: dot = '', 2: name, index } of text.matchAll(TOKEN)) {
@@ -68,7 +81,12 @@ function namesIn(node: unknown): string[] {
 }
 
 /** Reads the part of a text from `start` to `end`. */
-class Reader {
+export class Reader {
+  /** The deepest nesting that it has read. */
+  depth = 0;
+  /** The fields, globals and built-in names that it has read, also by way of a `let`. */
+  reads: string[] = [];
+  readonly #locals: Scope['locals'];
   readonly #names: Vocabulary;
   readonly #text: string;
   readonly #at: string;
@@ -78,8 +96,9 @@ class Reader {
   /** Whether the part in hand is computed in doubles, even where all its operands are `f32`. */
   #inDoubles = false;
 
-  constructor(names: Vocabulary, text: string, at: string, start = 0, end = text.length) {
+  constructor({ names, text, at, locals }: Scope, start = 0, end = text.length) {
     checkLimit(at, text.length, MAX_EXPRESSION_LENGTH, 'characters in an expression');
+    this.#locals = locals;
     this.#names = names;
     this.#text = text;
     this.#at = at;
@@ -116,7 +135,17 @@ class Reader {
       this.refuse(0, 'commas belong between the arguments of a function');
     if (EMPTY_PARENTHESES.test(part))
       this.refuse(part.search(EMPTY_PARENTHESES), 'expected a value in the parentheses');
+    this.reads = this.#readsOf(node);
     return term;
+  }
+
+  #readsOf(node: jsep.Expression): string[] {
+    return [...new Set(namesIn(node).flatMap((name) => this.#locals.get(name)?.reads ?? name))];
+  }
+
+  #reach(depth: number): void {
+    if (depth > MAX_EXPRESSION_DEPTH) this.#tooDeep();
+    this.depth = Math.max(this.depth, depth);
   }
 
   #tooDeep(): void {
@@ -130,7 +159,7 @@ class Reader {
   }
 
   #term(given: jsep.Expression, depth: number, ofConditions = false): Term {
-    if (depth > MAX_EXPRESSION_DEPTH) this.#tooDeep();
+    this.#reach(depth);
     const node = given as jsep.CoreExpression;
     const inner = (part: jsep.Expression): Term => this.#term(part, depth + 1);
     switch (node.type) {
@@ -143,9 +172,10 @@ class Reader {
       case 'ThisExpression':
         return this.name('this');
       case 'Identifier':
+        this.#reach(depth + (this.#locals.get(node.name)?.depth ?? 0));
         return this.#operand(this.name(node.name));
       case 'MemberExpression':
-        return this.#operand(this.#eventValue(node));
+        return this.#operand(this.#memberOf(node, 'Math') === 'PI' ? constant(Math.PI) : this.#eventValue(node));
       case 'UnaryExpression': {
         const build = UNARY.get(node.operator) ?? this.#unknownOperator(node.operator);
         return build(node.operator === '!' ? this.#condition(node.argument, depth + 1) : inner(node.argument));
@@ -177,7 +207,7 @@ class Reader {
 
   /** In `payload + grace > now` the payload is a time, which an `f32` beside it must not round. */
   #holdsPayloadToDouble(comparison: jsep.Expression): boolean {
-    const used = namesIn(comparison);
+    const used = this.#readsOf(comparison);
     const isDouble = (name: string): boolean => name === 'now' || this.#names.numbers.get(name)?.type === 'f64';
     return used.includes('payload') && used.some(isDouble);
   }
@@ -187,6 +217,8 @@ class Reader {
   }
 
   name(name: string): Term {
+    if (this.#locals.has(name))
+      return this.#locals.get(name)?.term ?? this.refuse(name, `${name} is used before its let`);
     const { numbers } = this.#names;
     const field = numbers.get(name);
     const known = field ? load(field.column, field.type) : BUILT_IN_NAMES.get(name);
@@ -194,7 +226,12 @@ class Reader {
     const hint = FUNCTIONS.has(name) ? `${name} is a function; call it` : undefined;
     return this.refuse(
       name,
-      hint ?? unknownName('name', name, [...(numbers.keys() as Iterable<string>), ...BUILT_IN_NAMES.keys()]),
+      hint ??
+        unknownName('name', name, [
+          ...(numbers.keys() as Iterable<string>),
+          ...this.#locals.keys(),
+          ...BUILT_IN_NAMES.keys(),
+        ]),
     );
   }
 
@@ -211,7 +248,7 @@ class Reader {
     if (name === undefined) {
       this.refuse(
         String(node.object.name ?? '.'),
-        'only event.name and Math.function(…) have a dot, and nothing has brackets',
+        'only event.name, Math.PI and Math.function(…) have a dot, and nothing has brackets',
       );
     }
     const { declared, edgeEvents } = this.#names;
@@ -236,7 +273,7 @@ class Reader {
     if (name === undefined) this.refuse('(', 'only a function of the language can be called');
     const token = callee.type === 'Identifier' ? name : `.${name}`;
     const [fewest, most, build] =
-      FUNCTIONS.get(name) ?? this.refuse(token, unknownName('function', name, FUNCTIONS.keys()));
+      FUNCTIONS.get(name) ?? this.refuse(token, unknownFunction(name, [...FUNCTIONS.keys()]));
     if (given.length < fewest || given.length > most) {
       this.refuse(token, `${name} takes ${fewest}${most > fewest ? ' or more' : ''} arguments, got ${given.length}`);
     }
@@ -244,31 +281,3 @@ class Reader {
     return build(...given.map((argument, i) => this.#term(argument, depth + i * CHAINED)));
   }
 }
-
-function readAssignment(names: Vocabulary, text: string, at: string, start: number, end: number): Assignment {
-  const statement: Reader = new Reader(names, text, at, start, end);
-  const part = text.slice(start, end);
-  const [head, blank, before, combining, postfix, prefix, after] =
-    ASSIGNMENT.exec(part) ?? statement.refuse(part.search(/\S/), 'expected an assignment to a field, such as "x += 1"');
-  const name = before ?? after;
-  const old = statement.name(name);
-  const field = names.declared.fields.find((field) => field.name === name);
-  if (!field) statement.refuse(blank.length, `${name} is not a field, and cannot be assigned to`);
-  const step = (postfix ?? prefix)?.[0];
-  const value = step
-    ? constant(1)
-    : new Reader(names, text, at, start + head.length, end).read(false, field.type === 'f64');
-  const combine = BINARY.get(step ?? combining);
-  return assignmentOf(field, combine ? combine(old, value) : value, names.isPeriodic);
-}
-
-export const language: Language = {
-  readCondition: (names, text, at) => new Reader(names, text, at).read(true),
-  readValue: (names, text, at) => new Reader(names, text, at).read(false),
-  readAssignments(names, text, at) {
-    const whole = new Reader(names, text, at);
-    const statements = [...text.matchAll(/[^;]+/g)].filter(([part]) => part.trim());
-    if (!statements.length) whole.refuse(0, 'expected an assignment to a field, such as "x += 1"');
-    return statements.map(({ 0: part, index }) => readAssignment(names, text, at, index, index + part.length));
-  },
-};

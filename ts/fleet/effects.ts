@@ -136,9 +136,10 @@ export class Effects {
       case 'set':
       case 'add':
       case 'expr':
-        for (const { field, term } of effect.assignments) {
-          const value = this.#compute(term, id, payload, event);
-          if (!Number.isNaN(value)) entities.block.fields[field.index][id] = value;
+        for (const assignment of effect.assignments) {
+          const value = this.#compute(assignment.term, id, payload, event);
+          if ('scratch' in assignment) entities.block.uniforms[assignment.scratch.column] = value;
+          else if (!Number.isNaN(value)) entities.block.fields[assignment.field.index][id] = value;
         }
         break;
       case 'arm':

@@ -18,9 +18,13 @@ function hasDraw({ guard, source }: Edge): boolean {
   return verdictOf(guard, source) === undefined && atomsOf(guard).some(isOpenDraw);
 }
 
-function conditionsOfTerm(term: Term): (string | undefined)[] {
-  if (term.op === AND) return term.operands.flatMap(conditionsOfTerm);
-  return [term.draws ? undefined : `term(${codeOf(term).words})`];
+function conditionsOfTerm(whole: Term): (string | undefined)[] {
+  // A set, since a `let` may be a part many times over.
+  const parts = new Set([whole]);
+  for (const { op, operands } of parts) if (op === AND) for (const operand of operands) parts.add(operand);
+  return [...parts]
+    .filter(({ op }) => op !== AND)
+    .map((term) => (term.draws ? undefined : `term(${codeOf(term).words})`));
 }
 
 /** The identities of the parts of an `and` or `&&`, which must all pass. One that draws or calls has none. */

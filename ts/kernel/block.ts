@@ -47,9 +47,13 @@ export class Cutter {
 
 /** The numbers of the columns that the engine adds to the chart's own. */
 export function columnsOf({ chart, slots, regions }: Compiled) {
-  const firstDeadlines = FIRST_NAMED_COLUMN + chart.fields.length + chart.globals.length + chart.values.length;
+  const { fields, globals, values, scratch } = chart;
+  const firstScratch = FIRST_NAMED_COLUMN + fields.length + globals.length + values.length;
+  // Each scratch has two columns. One of NaN follows them: see `Binding`.
+  const blanks = firstScratch + 2 * scratch.length;
+  const firstDeadlines = scratch.length ? blanks + 1 : firstScratch;
   const firstWord = firstDeadlines + 2 * slots;
-  return { firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
+  return { blanks, firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
 }
 
 export type Block = Readonly<ReturnType<typeof cutBlock>>;

@@ -316,7 +316,7 @@ export class Programs implements Host {
   }
 
   #assemble(list: readonly Statement[], start: number, cell: number, words: Int32Array): Int32Array {
-    const { values, payloads } = this.#audience.compiled.chart;
+    const { values, payloads, scratch } = this.#audience.compiled.chart;
     const doubles = new Float64Array(words.buffer, words.byteOffset, words.length / 2);
     const places = measure(list);
     for (const [i, statement] of list.entries()) {
@@ -342,9 +342,13 @@ export class Programs implements Host {
           ? event === undefined || event.startsWith(TIMER_PREFIX)
           : column >= values[0]?.column && !payloads.get(event as string)?.some((value) => value.column === column);
       for (let at = pc + INSTRUCTION_WORDS; at < places[i + 1] * INSTRUCTION_WORDS; at += INSTRUCTION_WORDS) {
-        if (words[at + OP] !== LOAD || !isMissing(words[at + FIRST])) continue;
-        words[at + OP] = CONSTANT;
-        doubles[at / 2 + VALUE] = Number.NaN;
+        if (words[at + OP] !== LOAD) continue;
+        const held = scratch.find(({ column }) => column === words[at + FIRST]);
+        if (held) words[at + FIRST] = held.byPosition;
+        else if (isMissing(words[at + FIRST])) {
+          words[at + OP] = CONSTANT;
+          doubles[at / 2 + VALUE] = Number.NaN;
+        }
       }
     }
     return words;

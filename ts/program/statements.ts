@@ -4,6 +4,7 @@ import {
   ADD,
   ARM,
   CALL,
+  COPY,
   END,
   GO_TO,
   INCREASE,
@@ -14,7 +15,7 @@ import {
   TABLE,
 } from '../../assembly/instructions.js';
 import { codeOf } from '../chart/code.js';
-import type { Assignment, Delay, Effect } from '../chart/model.js';
+import type { Assignment, Binding, Delay, Effect } from '../chart/model.js';
 import { arithmetic, compare, constant, load, select, type Term } from '../chart/terms.js';
 import { columnsOf } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
@@ -159,6 +160,12 @@ export class Statements {
     return arithmetic(ADD, select(compare('gt', delay.term, constant(0)), delay.term, constant(0)), now);
   }
 
+  #bind({ scratch: { byPosition: column }, term, blank }: Binding): void {
+    const { blanks } = columnsOf(this.audience.compiled);
+    this.add(blank ? { op: STORE, column, term: blank } : { op: COPY, column, argument: blanks });
+    this.add({ op: STORE, column, term });
+  }
+
   /** Writes effects that have no obstacle, but for batched actions. `spent` is a timer slot that is disarmed already. */
   effects(effects: readonly Effect[], spent?: number): void {
     const { firstDeadlines } = columnsOf(this.audience.compiled);
@@ -166,7 +173,10 @@ export class Statements {
     const armed = new Set(effects.map((effect) => effect.kind === 'arm' && effect.timer.slot));
     for (const [i, effect] of effects.entries()) {
       if ('assignments' in effect) {
-        for (const assignment of effect.assignments) this.add(storeOf(assignment));
+        for (const assignment of effect.assignments) {
+          if ('scratch' in assignment) this.#bind(assignment);
+          else this.add(storeOf(assignment));
+        }
       } else if (effect.kind === 'arm') {
         this.add({ op: ARM, argument: effect.timer.slot, term: this.#deadline(effect.timer.delay) });
       } else if (effect.kind === 'disarm') {
