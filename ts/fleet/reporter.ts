@@ -39,10 +39,14 @@ export class Reporter {
     if (onError && isPromise(result)) result.then(undefined, (error) => onError(error, id));
   }
 
+  /** Whether another error would only be counted. It is then not made, which matters when a million entities have one. */
+  get isFull(): boolean {
+    return !this.#onError && this.count >= MAX_ERRORS;
+  }
+
   /** Reports an error of the library's own, naming the entity and its state. */
   problem(code: ErrorCode, id: number, problem: string): void {
-    // An error that would only be counted is not made, which matters when a million entities have the same one.
-    if (!this.#onError && this.count >= MAX_ERRORS) {
+    if (this.isFull) {
       this.count++;
       return;
     }

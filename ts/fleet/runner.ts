@@ -13,6 +13,7 @@ import type { Gatherer } from './batched.js';
 import type { Callbacks } from './callbacks.js';
 import type { Effects } from './effects.js';
 import type { Entities } from './entities.js';
+import { failedGuards } from './failed-guards.js';
 import type { Rejections } from './rejections.js';
 import type { Reporter } from './reporter.js';
 
@@ -115,11 +116,10 @@ export class Runner {
     this.rejected++;
     this.#rejections.count(from.code, column);
     if (this.#callbacks.throwsOnRejection) {
-      this.#reporter.problem(
-        'UNHANDLED_EVENT',
-        id,
-        `no transition takes the event ${show(this.#outcomeOf(step).event)}`,
-      );
+      const { event } = this.#outcomeOf(step);
+      const isTold = !this.#reporter.isFull && this.#entities.current === id;
+      const guards = isTold ? failedGuards(this.#entities.configurationOf(id).active, event) : '';
+      this.#reporter.problem('UNHANDLED_EVENT', id, `no transition takes the event ${show(event)}${guards}`);
     }
     this.#tell(this.#callbacks.onRejected, id, step, payload);
   }

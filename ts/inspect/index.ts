@@ -5,3 +5,5 @@ export { toDot } from './dot.js';
 export { explain } from './explain.js';
 export type { Finding } from './finding.js';
 export { toMermaid } from './mermaid.js';
+export type { Prospect } from './prospect.js';
+export { why } from './why.js';

@@ -74,13 +74,13 @@ function expressionLabel(text: string): string {
 }
 
 /** With `isGrouped`, one that has an operator gets brackets. */
-function formulaLabel({ text, term }: Formula, isGrouped = false): string {
+export function formulaLabel({ text, term }: Formula, isGrouped = false): string {
   const isName = (term.op === CONVERT ? term.operands[0] : term).op === LOAD;
   if (isName) return nameLabel(text);
   return isGrouped && /[-+*/%?<>=&|]/.test(text) ? `(${expressionLabel(text)})` : expressionLabel(text);
 }
 
-function delayLabel(delay: Delay): string {
+export function delayLabel(delay: Delay): string {
   if (typeof delay === 'number') return `${delay} ms`;
   if (delay.kind === 'callback') return callbackLabel(delay);
   return `${formulaLabel({ ...delay, text: withoutRounding(delay.text) }, true)} ms`;
@@ -90,7 +90,7 @@ const OPERATORS: Readonly<Record<Comparison, string>> = { lt: '<', lte: '<=', gt
 
 const SCXML_OPERATORS = { and: '&&', or: '||', not: '!' } as const;
 
-function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or' | 'not'): string {
+export function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or' | 'not'): string {
   const group = (text: string, needed: boolean): string => (needed ? `(${text})` : text);
   switch (guard.kind) {
     case 'call':
@@ -194,13 +194,19 @@ export function edgeLabel(origins: Origins, trigger: string, edge: Edge): string
     .join(' ');
 }
 
+/** Returns the way to say what sets off each transition of a state: `hit`, `after 500 ms` or `always`. */
+export function triggerLabels(origins: Origins, state: StateNode): (edge: Edge) => string {
+  const own = ownEventLabels(state);
+  const labelOf = (event: string): string => own.get(event) ?? nameLabel(event);
+  return (edge) => origins.eventsOf(edge).map(labelOf).join(', ') || 'always';
+}
+
 /** Each transition of a state with its label. Candidates for one trigger are numbered, since a picture has no order. */
 export function transitionLabels(origins: Origins, state: StateNode): [Edge, string][] {
-  const own = ownEventLabels(state);
-  return origins.transitionsOf(state).map((edge) => {
-    const events = origins.eventsOf(edge).map((event) => own.get(event) ?? nameLabel(event));
-    return [edge, edgeLabel(origins, (events.join(', ') || 'always') + origins.rankOf(edge), edge)];
-  });
+  const triggerOf = triggerLabels(origins, state);
+  return origins
+    .transitionsOf(state)
+    .map((edge) => [edge, edgeLabel(origins, triggerOf(edge) + origins.rankOf(edge), edge)]);
 }
 
 export function stateLabel(origins: Origins, state: StateNode): string {

@@ -5,6 +5,7 @@ import type { Name, Transition } from '../definition/shape.js';
 import { StatefleetError, show } from '../errors.js';
 import { type Batch, columnAt, payloadAt } from '../fleet/batch-shape.js';
 import { startOf } from '../fleet/birth.js';
+import { failedGuards } from '../fleet/failed-guards.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { assembleStep, NO_ANSWER } from '../table/assemble.js';
 import type { Compiled } from '../table/machine.js';
@@ -55,7 +56,7 @@ export function rejectStray(runtime: Runtime, key: string, event: Name, payload:
   table.stray = key;
   if (callbacks.throwsOnRejection) {
     const problem = `the key ${show(key)} has no entity, and no transition of a new one takes the event ${show(event)}`;
-    reporter.report(new StatefleetError('UNHANDLED_EVENT', problem), NO_ID);
+    reporter.report(new StatefleetError('UNHANDLED_EVENT', problem + failedGuards(from.active, event)), NO_ID);
   }
   try {
     reporter.watch(callbacks.onRejected?.(NO_ID, outcome, payload), NO_ID);
