@@ -1,13 +1,13 @@
 import type { StateNode } from '../chart/model.js';
 import { ENGINE } from '../fleet/engine.js';
-import type { Runtime } from '../fleet/runtime.js';
+import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { ageOf } from '../snapshot/columns.js';
 import { packDefaultContext } from '../snapshot/contexts.js';
 import { describeInvocation, finishedStates, namedDelay } from '../snapshot/describe.js';
 import { readValues } from '../snapshot/reader.js';
 import type { Fleet, Instance, MachineTypes } from '../types/api.js';
 import { numberToJson, toJson } from './json.js';
-import { type EntityRow, openRuntime, type Path, ROW_VERSION, refuseInCallback, type StateNote } from './row.js';
+import { type EntityRow, type Path, ROW_VERSION, refuseInCallback, type StateNote } from './row.js';
 
 const pathOf = (state: StateNode): Path => (state.parent ? [...pathOf(state.parent), state.key] : []);
 

@@ -1,6 +1,6 @@
 import { fail, show } from '../errors.js';
 import { ENGINE, engineOf } from '../fleet/engine.js';
-import type { Runtime } from '../fleet/runtime.js';
+import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { claimId } from '../fleet/spawn.js';
 import { carryOver, successorOf } from '../snapshot/carry.js';
 import { matchConfiguration, matchStates } from '../snapshot/migrate.js';
@@ -10,7 +10,7 @@ import { mismatch } from '../snapshot/source.js';
 import type { Fleet, Instance, MachineTypes, Migrations } from '../types/api.js';
 import { checkOptions } from '../values.js';
 import { readRow } from './read-row.js';
-import { type EntityRow, openRuntime, refuseInCallback } from './row.js';
+import { type EntityRow, refuseInCallback } from './row.js';
 
 /** All that the row becomes in this machine. It changes nothing in the fleet. */
 function adapt({ callbacks, compiled, entities, effects }: Runtime, row: EntityRow, options: Migrations) {

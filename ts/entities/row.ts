@@ -2,8 +2,6 @@
 
 import type { StateValue } from '../definition/shape.js';
 import { fail } from '../errors.js';
-import { disposed, RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
-import { expectArgument } from '../values.js';
 import type { Json } from './json.js';
 
 export const ROW_VERSION = 1;
@@ -56,11 +54,6 @@ export interface EntityRow {
   readonly delayed: readonly ({ readonly event: string; readonly id?: string } & Due)[];
   /** Events that wait for the fleet's next call. */
   readonly waiting: readonly string[];
-}
-
-export function openRuntime(fleet: unknown): Runtime {
-  expectArgument(RUNTIME in Object(fleet), 'fleet', 'a fleet or an instance', fleet);
-  return runtimeOf(fleet) ?? disposed();
 }
 
 export function refuseInCallback(verb: string): never {

@@ -48,6 +48,11 @@ export function disposed(): never {
   fail('DISPOSED', 'this fleet has been disposed; create a new one');
 }
 
+export function openRuntime(fleet: unknown): Runtime {
+  expectArgument(RUNTIME in Object(fleet), 'fleet', 'a fleet or an instance', fleet);
+  return runtimeOf(fleet) ?? disposed();
+}
+
 /** Spreads all 53 bits of a seed over 32, so that neighbouring seeds give unrelated runs. */
 function hashSeed(seed: number): number {
   let bits = Math.imul(Math.floor(seed / 2 ** 32), 0x9e3779b1) ^ seed;

@@ -2,10 +2,9 @@
 
 import { candidatesFor } from '../chart/candidates.js';
 import { atomsOf, type Chart, type Edge, type StateNode, termOf } from '../chart/model.js';
-import { openRuntime } from '../entities/row.js';
 import { fail, show } from '../errors.js';
 import { checkPayload } from '../fleet/payloads.js';
-import type { Runtime } from '../fleet/runtime.js';
+import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import type { KeyedFleet } from '../keyed/types.js';
 import type { Fleet, Instance, MachineTypes } from '../types/api.js';
 import { delayLabel, guardLabel, nameLabel, triggerLabels } from './labels.js';
