@@ -64,7 +64,7 @@ function createWorld(machine, seed, size, options) {
     else fleet.send(other, random.pick(events));
   }
 
-  const names = compiledOf(machine).chart.callbacks.flatMap(({ name, group }) => (group === 'actions' && name) || []);
+  const names = compiledOf(machine).chart.callbacks.flatMap(({ name, option }) => (option === 'actions' && name) || []);
   const all = {
     actions: {
       ...Object.fromEntries(names.map((name) => [name, batched((ids, told) => look(name, [...ids], told))])),

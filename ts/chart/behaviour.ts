@@ -205,7 +205,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
 };
 
 function read<T extends Guard | Action>(
-  group: 'guards' | 'actions',
+  option: 'guards' | 'actions',
   builtIns: Readonly<Record<string, BuiltInReader<T>>>,
   names: Vocabulary,
   value: unknown,
@@ -219,15 +219,16 @@ function read<T extends Guard | Action>(
   let result: T | Call;
   if (typeof type === 'string' && type.startsWith(BUILT_IN_PREFIX)) {
     const name = type.slice(BUILT_IN_PREFIX.length);
-    if (!Object.hasOwn(builtIns, name)) refuse(at, unknownName(`built-in among ${group}`, name, Object.keys(builtIns)));
+    if (!Object.hasOwn(builtIns, name))
+      refuse(at, unknownName(`built-in among ${option}`, name, Object.keys(builtIns)));
     const [keys, readParams] = builtIns[name];
     result = readParams(names, readObject(params, `${at}.params`, keys), at, depth + 1);
-  } else if (typeof type === 'string' && names.expressions.has(`${group} ${type}`)) {
-    const text = names.expressions.get(`${group} ${type}`);
-    result = { ...builtIns.expr[1](names, { text }, `${group}.${type}`, depth), name: type };
+  } else if (typeof type === 'string' && names.expressions.has(`${option} ${type}`)) {
+    const text = names.expressions.get(`${option} ${type}`);
+    result = { ...builtIns.expr[1](names, { text }, `${option}.${type}`, depth), name: type };
   } else {
     expect(typeof params !== 'function', `${at}.params`, 'plain data', params);
-    result = { kind: 'call', callback: names.callback(group, type, at), params, order: names.size };
+    result = { kind: 'call', callback: names.callback(option, type, at), params, order: names.size };
   }
   names.uses.add(result.kind);
   names.size++;

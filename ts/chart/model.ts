@@ -57,12 +57,12 @@ export interface Formula {
 }
 
 /** The option of `createFleet` that supplies a callback. */
-export type CallbackGroup = 'actions' | 'guards' | 'delays' | 'actors';
+export type CallbackOption = 'actions' | 'guards' | 'delays' | 'actors';
 
 /** User code: a name that the fleet's options implement, or an inline function. */
 export interface Callback {
   readonly kind: 'callback';
-  readonly group: CallbackGroup;
+  readonly option: CallbackOption;
   /** Its place in `Chart.callbacks`. */
   readonly index: number;
   readonly name: string | undefined;

@@ -10,7 +10,7 @@ import { isInternal } from './events.js';
 import type { Declarations } from './fields.js';
 import {
   type Callback,
-  type CallbackGroup,
+  type CallbackOption,
   type Feature,
   type Field,
   PAYLOAD,
@@ -21,7 +21,7 @@ import {
 import type { Term } from './terms.js';
 import { cannotRun, xstateName } from './xstate.js';
 
-/** The text of each expression that the options give for a name, by `group name`. */
+/** The text of each expression that the options give for a name, by `option name`. */
 export type Expressions = ReadonlyMap<string, string>;
 
 export class Vocabulary {
@@ -107,17 +107,17 @@ export class Vocabulary {
     return term;
   }
 
-  callback(group: CallbackGroup, source: unknown, at: string): Callback {
+  callback(option: CallbackOption, source: unknown, at: string): Callback {
     const name = typeof source === 'string' ? source : undefined;
     expect(name !== undefined || typeof source === 'function', at, 'a name or a function', source);
     const foreign = xstateName(source);
     if (foreign) refuse(at, cannotRun(foreign));
-    let callback = name === undefined ? undefined : this.#named.get(`${group} ${name}`);
+    let callback = name === undefined ? undefined : this.#named.get(`${option} ${name}`);
     if (!callback) {
       const inline = name === undefined ? (source as Callback['inline']) : undefined;
-      callback = { kind: 'callback', group, index: this.callbacks.length, name, at, inline };
+      callback = { kind: 'callback', option, index: this.callbacks.length, name, at, inline };
       this.callbacks.push(callback);
-      if (!inline) this.#named.set(`${group} ${name}`, callback);
+      if (!inline) this.#named.set(`${option} ${name}`, callback);
     }
     return callback;
   }

@@ -26,7 +26,7 @@ function findingLines({ text, isVersion4, offsetOf }: MachineFile, chart: Chart)
 function namesToImplement({ callbacks, definition }: Chart): string[] {
   const groups = ['actions', 'guards', 'delays', 'actors'].flatMap((option) => {
     const names = callbacks
-      .filter(({ group, inline }) => group === option && !inline)
+      .filter((callback) => callback.option === option && !callback.inline)
       .map(({ name }) => JSON.stringify(name));
     return names.length ? `${option}: ${names.join(', ')}` : [];
   });

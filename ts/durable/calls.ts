@@ -145,7 +145,9 @@ function namesOf({ events }: Compiled, given: unknown, length: number): BatchCal
     const code = typeof event === 'bigint' ? Number(event) : (event as number);
     if (event === null || code === events.noEvent) return null;
     if (!isNamed) {
-      return events.keyOf(code) ?? fail('UNKNOWN_EVENT', `events[${i}]: ${show(event)} is not the code of an event`);
+      return (
+        events.spellingOf(code) ?? fail('UNKNOWN_EVENT', `events[${i}]: ${show(event)} is not the code of an event`)
+      );
     }
     events.columnOf(event);
     return String(event);

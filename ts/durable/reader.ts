@@ -19,11 +19,11 @@ import type { FleetReader } from './types.js';
 /** A reader needs none of the machine's callbacks, so those that it is not given do nothing. */
 function withIdleCallbacks(machine: unknown, options: EmbeddedOptions): EmbeddedOptions {
   const { callbacks } = compiledOf(machine).chart;
-  const groups = (['actions', 'guards', 'delays', 'actors'] as const).map((group) => {
-    const names = callbacks.flatMap((one) => (one.group === group && !one.inline ? (one.name ?? []) : []));
-    return [group, { ...Object.fromEntries(names.map((name) => [name, () => Infinity])), ...options[group] }];
+  const standIns = (['actions', 'guards', 'delays', 'actors'] as const).map((option) => {
+    const names = callbacks.flatMap((one) => (one.option === option && !one.inline ? (one.name ?? []) : []));
+    return [option, { ...Object.fromEntries(names.map((name) => [name, () => Infinity])), ...options[option] }];
   });
-  return { ...options, ...Object.fromEntries(groups) };
+  return { ...options, ...Object.fromEntries(standIns) };
 }
 
 class Reader {

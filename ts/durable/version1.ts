@@ -73,8 +73,8 @@ type Call =
 
 /** The hash by which a record names its machine. */
 function fingerprintOf({ compiled, fleetOptions, version }: Settings): string {
-  const given = (['actions', 'guards', 'delays'] as const).map((group) =>
-    Object.entries(fleetOptions[group] ?? {})
+  const given = (['actions', 'guards', 'delays'] as const).map((option) =>
+    Object.entries(fleetOptions[option] ?? {})
       .filter(([, value]) => typeof value !== 'function')
       .sort(([a], [b]) => (a < b ? -1 : 1)),
   );
@@ -169,8 +169,8 @@ class Replay {
     if (savedKeys) keys.load(savedKeys, entities.states, entities.extent);
     entities.keys = keys;
     allowStrays(compiled);
-    for (const { group, index } of compiled.chart.callbacks) {
-      if (group !== 'actions' || callbacks.batched[index]) continue;
+    for (const { option, index } of compiled.chart.callbacks) {
+      if (option !== 'actions' || callbacks.batched[index]) continue;
       callbacks.implementations[index] = this.#counted(`a${index}`, callbacks.implementations[index]);
     }
     if (!effects.invocations) return;

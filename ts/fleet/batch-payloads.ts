@@ -59,7 +59,10 @@ function mayHave(
   wanted: (column: number) => boolean,
 ): boolean {
   if (!codes) return wanted(column);
-  return events.keys.length > MAX_SEARCHES || events.keys.some((_key, i) => wanted(i) && codes.includes(i + firstCode));
+  return (
+    events.spellings.length > MAX_SEARCHES ||
+    events.spellings.some((_spelling, i) => wanted(i) && codes.includes(i + firstCode))
+  );
 }
 
 /** The one payload of a broadcast. */

@@ -9,7 +9,7 @@ import type { Table } from '../table/table.js';
 import type { FleetOptions } from '../types/api.js';
 import { type Dictionary, expectArgument, isDuration } from '../values.js';
 
-/** The key under which `batched` keeps the user's function. Registered, so that the ESM and CommonJS builds agree. */
+/** The symbol under which `batched` keeps the user's function. Registered, so that the ESM and CommonJS builds agree. */
 export const BATCHED: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.batched');
 
 export class Callbacks implements Audience {
@@ -32,17 +32,17 @@ export class Callbacks implements Audience {
     this.compiled = compiled;
     this.table = table;
     // Only own properties count, so that `toString` is a name like any other.
-    this.implementations = chart.callbacks.map(({ group, name, inline }) => {
-      const given = (options[group] ?? {}) as Dictionary;
+    this.implementations = chart.callbacks.map(({ option, name, inline }) => {
+      const given = (options[option] ?? {}) as Dictionary;
       const value = (name !== undefined && Object.hasOwn(given, name) ? given[name] : undefined) ?? inline;
-      const label = name === undefined ? `a function among the ${group}` : `${group}[${JSON.stringify(name)}]`;
+      const label = name === undefined ? `a function among the ${option}` : `${option}[${JSON.stringify(name)}]`;
       const foreign = xstateName(value);
       if (foreign) fail('INVALID_ARGUMENT', `${label}: ${cannotRun(foreign)}`);
       if (value === undefined) missing.push(label);
-      else if (group !== 'delays') expectArgument(typeof value === 'function', label, 'a function', value);
+      else if (option !== 'delays') expectArgument(typeof value === 'function', label, 'a function', value);
       else expectArgument(typeof value === 'function' || isDuration(value), label, 'milliseconds or a function', value);
       expectArgument(
-        group === 'actions' || !(BATCHED in Object(value)),
+        option === 'actions' || !(BATCHED in Object(value)),
         label,
         'plain: only an action is batched',
         value,

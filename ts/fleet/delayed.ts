@@ -1,6 +1,6 @@
 // Delayed events. An entity may have any number, so they are not columns but entries of one pool. Each entity's entries
 // form a pairing heap, whose root is mirrored in a timer slot: that is all the kernel sees. Entries that one `cancel`
-// would drop are chained as well. Adding takes constant time, and taking or cancelling logarithmic.
+// would drop form a list as well. Adding takes constant time, and taking or cancelling logarithmic.
 
 import { ById } from '../by-id.js';
 import type { Block } from '../kernel/block.js';
@@ -39,8 +39,8 @@ export class DelayedEvents {
   readonly #kinds: DelayedEvent[] = [];
   readonly #kindNumbers = new Map<DelayedEvent, number>();
   readonly #savedKinds = new Map<string, DelayedEvent>();
-  /** By the id that `cancel` takes, and by entity: the first entry of the chain. */
-  readonly #chains = new Map<string | undefined, ById<number>>();
+  /** By the id that `cancel` takes, and by entity: the first entry of the list. */
+  readonly #firstAlike = new Map<string | undefined, ById<number>>();
 
   constructor(slot: number) {
     this.slot = slot;
@@ -57,12 +57,12 @@ export class DelayedEvents {
     words[entry + KIND] = this.#kindNumbers.get(event) as number;
     words[entry + CHILD] = words[entry + PREVIOUS_ALIKE] = 0;
     if (event.id !== undefined) {
-      const chain = this.#chains.get(event.id) ?? new ById<number>();
-      const next = chain.get(id) ?? 0;
+      const firsts = this.#firstAlike.get(event.id) ?? new ById<number>();
+      const next = firsts.get(id) ?? 0;
       words[entry + NEXT_ALIKE] = next;
       words[next + PREVIOUS_ALIKE] = entry;
-      chain.set(id, entry);
-      this.#chains.set(event.id, chain);
+      firsts.set(id, entry);
+      this.#firstAlike.set(event.id, firsts);
     }
     this.size++;
     this.#setRoot(block, id, this.#meld(block.heads[id], entry));
@@ -77,9 +77,9 @@ export class DelayedEvents {
     deadline: number,
     order: number,
   ): void {
-    const key = JSON.stringify([event, eventId]);
-    const kind = this.#savedKinds.get(key) ?? { event, id: eventId };
-    this.#savedKinds.set(key, kind);
+    const spelling = JSON.stringify([event, eventId]);
+    const kind = this.#savedKinds.get(spelling) ?? { event, id: eventId };
+    this.#savedKinds.set(spelling, kind);
     this.add(block, id, kind, deadline, order);
   }
 
@@ -98,8 +98,8 @@ export class DelayedEvents {
 
   /** Removes the entity's events that have this id. */
   cancel(block: Block, id: number, eventId: string): void {
-    const chain = this.#chains.get(eventId);
-    for (let entry = chain?.get(id); entry; entry = chain?.get(id)) this.#remove(block, id, entry);
+    const firsts = this.#firstAlike.get(eventId);
+    for (let entry = firsts?.get(id); entry; entry = firsts?.get(id)) this.#remove(block, id, entry);
   }
 
   /** Removes the entity's events that were added since `serial` had this value. */
@@ -128,8 +128,9 @@ export class DelayedEvents {
     this.serial = other.serial;
     this.#end = other.#end;
     this.#unused = other.#unused;
-    for (const id of other.#chains.keys()) if (!this.#chains.has(id)) this.#chains.set(id, new ById());
-    for (const id of this.#chains.keys()) this.#chains.get(id)?.copyFrom(other.#chains.get(id) ?? new ById());
+    for (const id of other.#firstAlike.keys()) if (!this.#firstAlike.has(id)) this.#firstAlike.set(id, new ById());
+    for (const id of this.#firstAlike.keys())
+      this.#firstAlike.get(id)?.copyFrom(other.#firstAlike.get(id) ?? new ById());
   }
 
   #kindOf(entry: number): DelayedEvent {
@@ -163,7 +164,7 @@ export class DelayedEvents {
     return apart || doubles[(a >> 1) + SERIAL] - doubles[(b >> 1) + SERIAL];
   }
 
-  /** Joins two heaps, either of which may be empty. The links of a root to its siblings mean nothing. */
+  /** Joins two heaps, either of which may be empty. The SIBLING and BEFORE of a root mean nothing. */
   #meld(a: number, b: number): number {
     if (!a || !b) return a || b;
     const words = this.#words;
@@ -199,13 +200,13 @@ export class DelayedEvents {
 
   #remove(block: Block, id: number, entry: number): void {
     const words = this.#words;
-    const chain = this.#chains.get(this.#kindOf(entry).id);
-    if (chain) {
+    const firsts = this.#firstAlike.get(this.#kindOf(entry).id);
+    if (firsts) {
       const next = words[entry + NEXT_ALIKE];
       const previous = words[entry + PREVIOUS_ALIKE];
       words[next + PREVIOUS_ALIKE] = previous;
       if (previous) words[previous + NEXT_ALIKE] = next;
-      else chain.set(id, next);
+      else firsts.set(id, next);
     }
     const root = block.heads[id];
     if (entry !== root) {

@@ -21,7 +21,7 @@ import { createRuntime, disposed, type Runtime } from './runtime.js';
 
 const MAX_GATHERED = 2 ** 17;
 
-/** The key under which a fleet has its engine. Registered, so that the ESM and CommonJS builds agree. */
+/** The symbol under which a fleet has its engine. Registered, so that the ESM and CommonJS builds agree. */
 export const ENGINE: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.engine');
 
 export function engineOf(fleet: unknown): Engine {

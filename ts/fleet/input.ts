@@ -48,7 +48,7 @@ function eventAt({ events }: Compiled, given: unknown, position: number, takesNa
     fail('UNKNOWN_EVENT', `events[${position}]: ${unknownName('event', given, events.named)}`);
   }
   const problem = 'is not the code of an event; use machine.eventCode or machine.noEvent';
-  return events.keyOf(given as number) ?? fail('UNKNOWN_EVENT', `codes[${position}]: ${show(given)} ${problem}`);
+  return events.spellingOf(given as number) ?? fail('UNKNOWN_EVENT', `codes[${position}]: ${show(given)} ${problem}`);
 }
 
 function readCodes(engine: Engine, batch: Batch, list: List, takesNames = false): void {
@@ -78,11 +78,11 @@ function readCodes(engine: Engine, batch: Batch, list: List, takesNames = false)
       columns[i] = Math.min(noEvent, 0xffff);
       batch.skips = true;
     } else {
-      const key = eventAt(engine.runtime.compiled, code, i, takesNames);
-      columns[i] = events.columnOf(key);
+      const spelling = eventAt(engine.runtime.compiled, code, i, takesNames);
+      columns[i] = events.columnOf(spelling);
       if (!events.isWildcardColumn(columns[i])) continue;
       batch.unlisted ??= [];
-      batch.unlisted[i] = key;
+      batch.unlisted[i] = spelling;
     }
   }
   batch.codes = columns;

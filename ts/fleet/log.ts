@@ -116,7 +116,7 @@ function runEntry(runtime: Runtime, { batch, births }: Logged, entry: Entry): vo
   const { events, chart } = compiled;
   const { plan, steps } = progressOfEvent(runtime, entry);
   if (events.isWildcardColumn(column as number))
-    runner.alias = [events.keys[column as number], chart.nameOf(String(batch.unlisted?.[turn] ?? batch.event))];
+    runner.alias = [events.spellings[column as number], chart.nameOf(String(batch.unlisted?.[turn] ?? batch.event))];
   runner.run(id, plan, entry.payload, steps);
   runner.alias = undefined;
 }

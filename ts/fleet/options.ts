@@ -1,23 +1,23 @@
 // Checks the options of a fleet.
 
-import type { CallbackGroup } from '../chart/model.js';
+import type { CallbackOption } from '../chart/model.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { FleetOptions } from '../types/api.js';
 import { checkCount, checkOptions, expectArgument, isDuration, isObject } from '../values.js';
 
-const GROUPS: readonly CallbackGroup[] = ['actions', 'guards', 'delays', 'actors'];
+const CALLBACK_OPTIONS: readonly CallbackOption[] = ['actions', 'guards', 'delays', 'actors'];
 const HOOKS = ['onTransition', 'onRejected', 'onError'] as const;
 /** What a fleet takes and an instance does not. */
 export const FLEET_OPTIONS = ['despawnDone', 'capacity', 'inputSize', 'backend', 'wasmModule'];
 
 /** `extra` names the options that this call takes beside those that all take. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...GROUPS, ...HOOKS, 'unhandled', 'context', 'globals', 'maxInvocations', ...extra]);
+  checkOptions(options, [...CALLBACK_OPTIONS, ...HOOKS, 'unhandled', 'context', 'globals', 'maxInvocations', ...extra]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
     check(name, `"${choices.join('" or "')}"`, (value) => choices.includes(value));
-  for (const group of [...GROUPS, 'globals', 'wasmModule'] as const) check(group, 'an object', isObject);
+  for (const option of [...CALLBACK_OPTIONS, 'globals', 'wasmModule'] as const) check(option, 'an object', isObject);
   for (const hook of HOOKS) check(hook, 'a function', (value) => typeof value === 'function');
   check('capacity', 'a whole number or "grow"', (value) => typeof value === 'number' || value === 'grow');
   for (const name of ['size', 'capacity', 'inputSize'] as const) {

@@ -16,7 +16,7 @@ export function checkValue(
 ): void {
   if (fits(type, value)) return;
   const needs = `${show(name)} as ${fitting(type, value)}`;
-  fail('INVALID_PAYLOAD', `${where}the event ${show(events.keys[column])} needs ${needs}, got ${show(value)}`);
+  fail('INVALID_PAYLOAD', `${where}the event ${show(events.spellings[column])} needs ${needs}, got ${show(value)}`);
 }
 
 export function checkPayload(compiled: Compiled, column: number, payload: unknown, position?: number): void {
@@ -28,7 +28,7 @@ export function checkPayload(compiled: Compiled, column: number, payload: unknow
     const needs = values ? `an object with ${values.map(({ name }) => show(name)).join(', ')}` : 'a number';
     fail(
       'INVALID_PAYLOAD',
-      `${where}the event ${show(events.keys[column])} needs ${needs} as its payload, got ${show(payload)}`,
+      `${where}the event ${show(events.spellings[column])} needs ${needs} as its payload, got ${show(payload)}`,
     );
   }
   for (const value of values) checkValue(compiled, column, value, payload?.[value.name as never], where);

@@ -83,17 +83,17 @@ export class Rejections {
     // Configurations that differ only in what their history remembers are one state here.
     const merged = new Map<string, Rejection>();
     const add = ({ state, event, count }: Rejection): void => {
-      const key = JSON.stringify([state, event]);
-      merged.set(key, { state, event, count: count + (merged.get(key)?.count ?? 0) });
+      const spelling = JSON.stringify([state, event]);
+      merged.set(spelling, { state, event, count: count + (merged.get(spelling)?.count ?? 0) });
     };
     this.restored.forEach(add);
     this.#spill();
     for (const [cell, count] of this.#spilled ?? []) {
       const state = table.valueOf(table.configurations[Math.floor(cell / events.skipColumn)]);
-      add({ state, event: chart.nameOf(events.keys[cell % events.skipColumn]), count });
+      add({ state, event: chart.nameOf(events.spellings[cell % events.skipColumn]), count });
     }
     return [...merged]
-      .sort(([keyA, a], [keyB, b]) => b.count - a.count || (keyA < keyB ? -1 : 1))
+      .sort(([spellingA, a], [spellingB, b]) => b.count - a.count || (spellingA < spellingB ? -1 : 1))
       .map(([, row]) => row);
   }
 }

@@ -36,7 +36,7 @@ export interface Runtime {
   readonly mailbox: Mailbox;
 }
 
-/** The key under which a fleet or an instance has its runtime. Registered, so that the ESM and CommonJS builds agree. */
+/** The symbol under which a fleet or an instance has its runtime. Registered, so that the ESM and CommonJS builds agree. */
 export const RUNTIME: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.runtime');
 
 /** Nothing for a fleet that is disposed, or for any other value. */

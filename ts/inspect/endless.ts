@@ -4,7 +4,7 @@ import type { Chart, Edge, StateNode } from '../chart/model.js';
 import { MAX_RAISED } from '../limits.js';
 import { type Microstep, takeMoves } from '../table/microstep.js';
 import { selectMoves, startMove } from '../table/moves.js';
-import { isFinished, keyOf, UNSTARTED } from '../table/position.js';
+import { isFinished, spellPosition, UNSTARTED } from '../table/position.js';
 
 /** Shared by all the cycles of a chart. It pays for about 100,000 steps of a flat machine, or 5,000 of 20 regions. */
 const WORK_BUDGET = 1e7;
@@ -46,7 +46,7 @@ export function endlessTest(chart: Chart): (cycle: readonly Edge[]) => StateNode
       if (isFinished(chart.nodes[0], position.active)) return false;
       // Events that pile up never let a step repeat, but they end in the same error.
       if (raised.length + sent.length > MAX_RAISED) return lastInCycle === step;
-      const key = JSON.stringify([keyOf(position), raised, sent]);
+      const key = JSON.stringify([spellPosition(position), raised, sent]);
       if (tried.has(key)) return lastInCycle > (stepOf.get(key) ?? step);
       tried.add(key);
       stepOf.set(key, step);

@@ -72,7 +72,7 @@ export function rejectStrayAt(runtime: Runtime, batch: Batch, key: string, posit
   const { compiled, clock } = runtime;
   const { now } = clock;
   const column = columnAt(compiled, batch, position);
-  const event = batch.unlisted?.[position] ?? (batch.event as Name | undefined) ?? compiled.events.keys[column];
+  const event = batch.unlisted?.[position] ?? (batch.event as Name | undefined) ?? compiled.events.spellings[column];
   clock.now = Math.max(batch.times?.[position] ?? now, now);
   rejectStray(runtime, key, event, payloadAt(compiled, batch, position, column));
   clock.now = now;

@@ -49,7 +49,7 @@ function isAlike(a: Statement, b: Statement): boolean {
   return (
     own.length === other.length &&
     own.every((word, i) => word === other[i]) &&
-    COMPARED.every((key) => a[key] === b[key]) &&
+    COMPARED.every((name) => a[name] === b[name]) &&
     (!!a.jump || a.awaited === b.awaited) &&
     !(((a.argument as number) ^ (b.argument as number)) & ~freeBitsOf(a))
   );

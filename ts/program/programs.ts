@@ -208,7 +208,7 @@ export class Programs implements Host {
     };
     const owner = slot >= 0 ? compiled.regions?.withSlot(from, slot) : undefined;
     const start = table.start();
-    if (column < events.skipColumn) writeLockstep(out, begin(from, events.keys[column], TAKEN), index);
+    if (column < events.skipColumn) writeLockstep(out, begin(from, events.spellings[column], TAKEN), index);
     else if (column === startColumn && start?.to.code === from.code) writePlan(out, start, -1);
     else if (column === tickColumn && !from.done) writeLockstep(out, begin(from, TICK_EVENT, FOLLOWING), -1);
     else if (!owner) fire(slot < 0 ? [] : from.active);

@@ -7,7 +7,7 @@ import type { Runtime } from '../fleet/runtime.js';
 import type { Unsigned } from '../kernel/block.js';
 import { historiesAround } from '../table/partition.js';
 import type { Interned } from '../table/plan.js';
-import { keyOf } from '../table/position.js';
+import { spellPosition } from '../table/position.js';
 import { ageOf, saveColumns } from './columns.js';
 import { packDefaultContext } from './contexts.js';
 import { describePosition, describeStructure } from './describe.js';
@@ -27,7 +27,7 @@ function saveStates(engine: Engine, states: Unsigned): [readonly Interned[], Uns
   const counts = countByCode(engine);
   const used = configurations
     .filter(({ code }) => code && counts[code])
-    .map((configuration) => [keyOf(configuration, configuration.finished), configuration] as const)
+    .map((configuration) => [spellPosition(configuration, configuration.finished), configuration] as const)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([, configuration]) => configuration);
   const codes = new Uint32Array(configurations.length);

@@ -15,7 +15,7 @@ const MAX_SPARE_CODES = 2 ** 20;
 
 export class EventCodes {
   /** By column: the named events in order of their codes, then the wildcards, longest first. */
-  readonly keys: readonly string[];
+  readonly spellings: readonly string[];
   readonly named: readonly Name[];
   /** By named event. A lookup here is quicker than in a Map. Pays in the benchmark of small fleets. */
   readonly columns: Record<Name, number | undefined> = Object.create(null);
@@ -27,7 +27,7 @@ export class EventCodes {
   /** The column that does nothing, which is also the number of event columns. */
   readonly skipColumn: number;
   readonly #codes = new Map<string, number>();
-  readonly #keysByCode = new Map<unknown, string>();
+  readonly #spellingsByCode = new Map<unknown, string>();
   readonly #wildcardColumns: ReadonlyMap<string, number>;
   /** Under `*`, a member of a numeric enum needs no mention: any integer is an event, and its own code. */
   readonly #takesAnyInteger: boolean;
@@ -36,20 +36,22 @@ export class EventCodes {
   #endOfCodes: number;
 
   constructor(chart: Chart) {
-    const named = chart.events.filter((key) => !isWildcard(key));
+    const named = chart.events.filter((spelling) => !isWildcard(spelling));
     const wildcards = chart.events.filter(isWildcard).sort((a, b) => b.length - a.length);
-    const integers = named.filter((key) => integerOf(key) !== undefined).sort((a, b) => Number(a) - Number(b));
-    const ordered = [...integers, ...named.filter((key) => integerOf(key) === undefined)];
+    const integers = named
+      .filter((spelling) => integerOf(spelling) !== undefined)
+      .sort((a, b) => Number(a) - Number(b));
+    const ordered = [...integers, ...named.filter((spelling) => integerOf(spelling) === undefined)];
     this.#takesAnyInteger = integers.length > 0 && wildcards.includes('*');
-    this.#wildcardColumns = new Map(wildcards.map((key, i) => [key, ordered.length + i]));
+    this.#wildcardColumns = new Map(wildcards.map((spelling, i) => [spelling, ordered.length + i]));
     this.#nextCode = Math.max(0, Number(integers.at(-1) ?? -1) + 1);
-    const codes = ordered.map((key) => this.#assign(key, integerOf(key) ?? this.#nextCode++));
-    this.keys = [...ordered, ...wildcards];
+    const codes = ordered.map((spelling) => this.#assign(spelling, integerOf(spelling) ?? this.#nextCode++));
+    this.spellings = [...ordered, ...wildcards];
     this.named = Object.freeze(ordered.map(chart.nameOf));
-    ordered.forEach((key, column) => {
-      this.columns[key] = column;
+    ordered.forEach((spelling, column) => {
+      this.columns[spelling] = column;
     });
-    this.skipColumn = this.keys.length;
+    this.skipColumn = this.spellings.length;
     const needed = this.#nextCode + (wildcards.length ? Math.max(SPARE_CODES, wildcards.length) : 0);
     this.noEvent = NO_EVENT_CHOICES.find((choice) => choice >= Math.max(needed, this.skipColumn)) as number;
     this.#endOfCodes = this.noEvent;
@@ -60,9 +62,9 @@ export class EventCodes {
     this.firstCode = consecutive && this.noEvent <= 0xffff ? codes[0] : -1;
   }
 
-  #assign(key: string, code: number): number {
-    this.#codes.set(key, code);
-    this.#keysByCode.set(code, key);
+  #assign(spelling: string, code: number): number {
+    this.#codes.set(spelling, code);
+    this.#spellingsByCode.set(code, spelling);
     return code;
   }
 
@@ -71,9 +73,9 @@ export class EventCodes {
     if (!isName(event)) return -1;
     const named = this.columns[event];
     if (named !== undefined) return named;
-    const key = String(event);
-    if (!key || isInternal(key)) return -1;
-    const wildcard = descriptorsOf(key).find((descriptor) => this.#wildcardColumns.has(descriptor));
+    const spelling = String(event);
+    if (!spelling || isInternal(spelling)) return -1;
+    const wildcard = descriptorsOf(spelling).find((descriptor) => this.#wildcardColumns.has(descriptor));
     return this.#wildcardColumns.get(wildcard as string) ?? -1;
   }
 
@@ -90,15 +92,15 @@ export class EventCodes {
 
   codeOf(event: unknown): number {
     this.columnOf(event);
-    const key = String(event);
-    const known = this.#codes.get(key);
+    const spelling = String(event);
+    const known = this.#codes.get(spelling);
     if (known !== undefined) return known;
-    const own = integerOf(key);
-    if (own !== undefined && this.keyOf(own) === key) return own;
+    const own = integerOf(spelling);
+    if (own !== undefined && this.spellingOf(own) === spelling) return own;
     while (this.#nextCode < this.#endOfCodes) {
       // Enums count up, so where they are their own codes, other names count down.
       const code = this.#takesAnyInteger ? --this.#endOfCodes : this.#nextCode++;
-      if (!this.#keysByCode.has(code)) return this.#assign(key, code);
+      if (!this.#spellingsByCode.has(code)) return this.#assign(spelling, code);
     }
     return fail(
       'LIMIT_EXCEEDED',
@@ -107,8 +109,8 @@ export class EventCodes {
   }
 
   /** The event that a code stands for. Once it has had a meaning, it keeps it. */
-  keyOf(code: number): string | undefined {
-    const known = this.#keysByCode.get(code);
+  spellingOf(code: number): string | undefined {
+    const known = this.#spellingsByCode.get(code);
     if (known !== undefined || !this.#takesAnyInteger || !Number.isInteger(code) || code === this.noEvent) return known;
     if (code >= this.#nextCode && code < this.#endOfCodes) this.#assign(String(code), code);
     return String(code);

@@ -81,8 +81,8 @@ export class Compiled implements TableShape {
     this.startColumn = this.tickColumn + 1;
     this.firstTimerColumn = this.startColumn + 1;
     this.columnCount = this.firstTimerColumn + chart.timerSlots;
-    this.readsPayload = events.keys.map(listenersFor(chart, (edge) => edge.readsPayload));
-    this.valuesOf = events.keys.map((key) => chart.payloads.get(key));
+    this.readsPayload = events.spellings.map(listenersFor(chart, (edge) => edge.readsPayload));
+    this.valuesOf = events.spellings.map((spelling) => chart.payloads.get(spelling));
     this.checksPayloads = this.readsPayload.includes(true) || chart.values.length > 0;
     for (const [column, name] of this.events.named.entries()) {
       if (!this.readsPayload[column] && !this.valuesOf[column]) this.quickColumns[name] = column;
@@ -113,18 +113,18 @@ export class Compiled implements TableShape {
   /** The machine that these options make of it: an expression given for a name takes the name's place. */
   withOptions(options: RuntimeOptions): Compiled {
     const expressions = new Map<string, string>();
-    for (const { group, name } of this.chart.callbacks) {
-      const given = options[group] as Dictionary | undefined;
-      if (name === undefined || group === 'actors' || !given || !Object.hasOwn(given, name)) continue;
-      const text = expressionText(given[name], `${group}.${name}`);
-      if (text !== undefined) expressions.set(`${group} ${name}`, text);
+    for (const { option, name } of this.chart.callbacks) {
+      const given = options[option] as Dictionary | undefined;
+      if (name === undefined || option === 'actors' || !given || !Object.hasOwn(given, name)) continue;
+      const text = expressionText(given[name], `${option}.${name}`);
+      if (text !== undefined) expressions.set(`${option} ${name}`, text);
     }
     if (!expressions.size) return this;
     if (!this.#variants || this.#variants.size === MAX_VARIANTS) this.#variants = new Map();
-    const key = JSON.stringify([...expressions]);
+    const spelling = JSON.stringify([...expressions]);
     const variant =
-      this.#variants.get(key) ?? new Compiled(buildChart(this.chart.definition, expressions), this.events);
-    this.#variants.set(key, variant);
+      this.#variants.get(spelling) ?? new Compiled(buildChart(this.chart.definition, expressions), this.events);
+    this.#variants.set(spelling, variant);
     return variant;
   }
 

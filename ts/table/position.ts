@@ -135,7 +135,7 @@ export function leavesOf(active: readonly StateNode[]): StateNode[] {
 }
 
 /** The same for equal positions, in every table of a chart. Trunks may also differ in what has `finished`. */
-export function keyOf({ active, memory }: Position, finished?: readonly StateNode[]): string {
+export function spellPosition({ active, memory }: Position, finished?: readonly StateNode[]): string {
   const leaves = spell(leavesOf(active)) + (finished?.length ? `!${spell(finished)}` : '');
   return memory.size ? [leaves, ...sortedMemory(memory).map(spell)].join(' ') : leaves;
 }

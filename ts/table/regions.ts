@@ -13,7 +13,16 @@ import { atomsOf, type Chart, type Guard, type StateNode, statesIn, termOf } fro
 import { MAX_RAISED } from '../limits.js';
 import type { Script } from './microstep.js';
 import { canFinish, canRest, historiesAround } from './partition.js';
-import { inDocumentOrder, isFinished, isLeaf, keyOf, NO_MEMORY, type Position, remember, timerIn } from './position.js';
+import {
+  inDocumentOrder,
+  isFinished,
+  isLeaf,
+  NO_MEMORY,
+  type Position,
+  remember,
+  spellPosition,
+  timerIn,
+} from './position.js';
 
 /** The bits of a word that regions can have. The next is the kernel's, and the last would make the word negative. */
 export const WORD_BITS = 30;
@@ -60,7 +69,7 @@ export function codeOf({ top, codes, remembers }: Region, { active, memory }: Po
     if ((history.deep || isWithin(history, top)) && own(states).length) kept.set(history, own(states));
   }
   const part = { active: own(active), memory: kept };
-  return remembers || part.active.length ? (codes.get(keyOf(part)) as number) : 0;
+  return remembers || part.active.length ? (codes.get(spellPosition(part)) as number) : 0;
 }
 
 function listShapes(state: StateNode): StateNode[][] {
@@ -82,7 +91,7 @@ function listPositions(top: StateNode, histories: readonly StateNode[], lasting:
     const remembering = positions
       .filter(({ active }) => lasting.has(history) || !active.some((state) => isWithin(state, parent)))
       .flatMap(({ active, memory }) => memories.map((own) => ({ active, memory: new Map(memory).set(history, own) })));
-    positions = [...new Map([...positions, ...remembering].map((one) => [keyOf(one), one])).values()];
+    positions = [...new Map([...positions, ...remembering].map((one) => [spellPosition(one), one])).values()];
   }
   return positions;
 }
@@ -133,7 +142,7 @@ export class Regions {
       return {
         top,
         positions,
-        codes: new Map(positions.map((one, i) => [keyOf(one), i])),
+        codes: new Map(positions.map((one, i) => [spellPosition(one), i])),
         remembers: histories.length > 0,
         restless: states.some(({ always }) => always.length),
         word,

@@ -33,7 +33,7 @@ import {
   TAKEN,
   UNANNOUNCED,
 } from './plan.js';
-import { isFinished, keyOf, type Position, stateValue, timerIn, UNSTARTED, withLasting } from './position.js';
+import { isFinished, type Position, spellPosition, stateValue, timerIn, UNSTARTED, withLasting } from './position.js';
 import { codeIn, isActiveIn, type Regions } from './regions.js';
 import { type SimplePlans, simplify } from './simple.js';
 import { Whole, Wholes } from './whole.js';
@@ -105,7 +105,7 @@ export class Table implements Planner {
   /** By code. The first is a placeholder for free slots, and has no plans. */
   readonly configurations: Interned[] = [];
   readonly #shape: TableShape;
-  readonly #byKey = new Map<string, Interned>();
+  readonly #bySpelling = new Map<string, Interned>();
   readonly #wholes: Wholes | undefined;
   readonly #situations = new Map<string, Plan>();
   #simplePlans: SimplePlans | undefined;
@@ -146,14 +146,14 @@ export class Table implements Planner {
 
   #intern(position: Position, finished?: readonly StateNode[]): Interned | undefined {
     const { active, memory } = position;
-    const key = keyOf(position, finished);
+    const spelling = spellPosition(position, finished);
     const code = this.configurations.length;
-    let configuration = this.#byKey.get(key);
+    let configuration = this.#bySpelling.get(spelling);
     if (!configuration && code <= this.#shape.maxConfigurations) {
       const done = !!finished?.includes(active[0]) || isFinished(active[0], active);
       configuration = this.#configure({ active: active.slice(), memory }, code, done, finished);
       this.configurations.push(configuration);
-      this.#byKey.set(key, configuration);
+      this.#bySpelling.set(spelling, configuration);
     }
     return configuration;
   }
@@ -208,7 +208,7 @@ export class Table implements Planner {
     const from = this.configurations[given.code];
     let plan = from.plans[column];
     if (plan === undefined) {
-      if (column < events.skipColumn) plan = this.#decide(begin(from, events.keys[column], TAKEN), NOTHING);
+      if (column < events.skipColumn) plan = this.#decide(begin(from, events.spellings[column], TAKEN), NOTHING);
       else if (column === startColumn) plan = this.start()?.to.code === from.code ? (this.start() as Step) : null;
       else if (column === events.skipColumn || from.done) plan = null;
       else if (column === tickColumn) plan = this.planEvent(from, TICK_EVENT, FOLLOWING);
@@ -301,10 +301,10 @@ export class Table implements Planner {
     let loopsFrom: number | undefined;
     for (let step = first; loopsFrom === undefined; ) {
       const situation = step.situation as Situation;
-      const key = spellSituation(situation);
-      loopsFrom = chain.length > MAX_CHAIN ? 0 : seen.get(key);
+      const spelling = spellSituation(situation);
+      loopsFrom = chain.length > MAX_CHAIN ? 0 : seen.get(spelling);
       const next = this.follow(situation);
-      seen.set(key, chain.push([step, next]) - 1);
+      seen.set(spelling, chain.push([step, next]) - 1);
       if (!next || next.question || !next.inert) break;
       if (next.problem?.[0] === 'ENDLESS_LOOP') loopsFrom = 0;
       // A step that is connected already, and not to a stop, lies on no loop.
@@ -330,12 +330,12 @@ export class Table implements Planner {
     }
   }
 
-  #cached(key: string, make: () => Plan): Plan {
-    let plan = this.#situations.get(key);
+  #cached(spelling: string, make: () => Plan): Plan {
+    let plan = this.#situations.get(spelling);
     if (plan === undefined) {
       plan = make();
       if (this.#situations.size >= MAX_SITUATIONS) this.#situations.clear();
-      this.#situations.set(key, plan);
+      this.#situations.set(spelling, plan);
     }
     return plan;
   }

@@ -49,8 +49,8 @@ export class Actions {
     const { compiled, callbacks, gatherer } = parts.runtime;
     this.#parts = parts;
     this.#scopes = scopes;
-    for (const { group, index, name, at } of compiled.chart.callbacks) {
-      if (group !== 'actions') continue;
+    for (const { option, index, name, at } of compiled.chart.callbacks) {
+      if (option !== 'actions') continue;
       const list: Callback[] = gatherer && callbacks.batched[index] ? gatherer.actions : callbacks.implementations;
       list[index] = this.watch(`actions ${name ?? at}`, list[index]);
     }
