@@ -1,9 +1,10 @@
-// The statements that store numbers, for the lanes of a mask. Twin: ts/kernel/fallback/effects.ts.
+// The statements that store numbers or hand them over, for the lanes of a mask. Twin: ts/kernel/fallback/effects.ts.
 
-import { get, header, set, setVector, sizeOf, vector, word } from './block';
+import { get, header, set, setVector, setWord, sizeOf, vector, word } from './block';
 import { convert } from './convert';
 import { compareValues, Value } from './evaluate';
-import { columnOf, entryOf, isSpread, laneCount, laneIds, typeOf } from './frame';
+import { columnOf, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
+import { handOver } from './host';
 import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
@@ -108,4 +109,14 @@ export function arm(slot: i32, mask: i32, value: Value): void {
   const armed = columnOf(ARMED_COLUMN, true);
   countUp(armed, mask);
   blend(4, columnOf(column + header(SLOTS), true), mask, armed, LINE);
+}
+
+export function handOverValue(message: i32, part: i32, mask: i32, value: Value): void {
+  const laneStep = value.step / lanesInLine<f64>();
+  const length = listLanes(mask);
+  for (let i = 0; i < length; i++) {
+    set<f64>(CONVERTED, i, load<f64>(value.address + word(LIST, i) * laneStep));
+    setWord(LIST, i, turnOf(word(LIST, i)));
+  }
+  handOver(message, part, LIST, CONVERTED, length);
 }

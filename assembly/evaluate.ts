@@ -3,6 +3,7 @@
 import { header, word } from './block';
 import { convert } from './convert';
 import { columnOf, entryOf, laneCount, laneIds } from './frame';
+import { read } from './host';
 import {
   ADD,
   AND,
@@ -25,6 +26,7 @@ import {
   NOT,
   OP,
   OR,
+  READ,
   RESULT,
   SECOND,
   SELECT,
@@ -150,6 +152,9 @@ function operate(pc: i32, result: Value, mask: i32): void {
       break;
     case DRAW_BELOW:
       drawBelow(result, a, b);
+      break;
+    case READ:
+      read(word(pc, FIELD), a.address, result.address, laneCount());
       break;
     case CHECK:
       if (word(pc, SECOND)) countMisfits(word(pc, FIELD), OUT_OF_RANGE, mask, b.address);

@@ -17,7 +17,7 @@ export const THIRD = 4;
 export const SINGLE = 5;
 /** A constant, as an index of doubles. */
 export const VALUE = 3;
-/** Of a CHECK: the index of its field. */
+/** Of a CHECK: the index of its field. Of a READ: its index among the chart's reads. */
 export const FIELD = 7;
 /** Registers are numbered from 1, so that 0 can stand for none. */
 export const MAX_REGISTERS = 128;
@@ -59,6 +59,8 @@ export const DRAW_BELOW = 24;
  * where SECOND is true, and of the second where THIRD is.
  */
 export const CHECK = 25;
+/** What TypeScript finds for the doubles in FIRST, such as a field of the entity that each refers to. */
+export const READ = 26;
 
 // A statement.
 /** How many operations follow it. The last one's result is the statement's value. */
@@ -125,6 +127,8 @@ export const MAX_LOOKED_UP = 256;
 export const STORE_DRAW = 51;
 /** A STORE whose value is its column of integers plus ARGUMENT. Its operations run only if a sum leaves the range. */
 export const INCREASE = 52;
+/** Gives TypeScript each entity's turn and value, which is a double, as the part ARGUMENT of the chart's message COLUMN. */
+export const HAND_OVER = 53;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.
 export const QUEUE_HEAD_SHIFT = 11;

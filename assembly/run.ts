@@ -7,7 +7,7 @@ import { header, increase, word } from './block';
 import { moveByCell, rejectByCell } from './by-cell';
 import { listBits } from './bytes';
 import { reject } from './cells';
-import { arm, increaseAll, move, storeValue } from './effects';
+import { arm, handOverValue, increaseAll, move, storeValue } from './effects';
 import { evaluate } from './evaluate';
 import { closeFrame, columnOf, laneCount, openFrame, positionOf, toRootLanes } from './frame';
 import { writeSequel } from './host';
@@ -22,6 +22,7 @@ import {
   END,
   ENQUEUE,
   GO_TO,
+  HAND_OVER,
   INCREASE,
   INSTRUCTION_BYTES,
   JUMP,
@@ -103,6 +104,9 @@ export function change(pc: i32, mask: i32, count: i32): void {
       break;
     case ARM:
       arm(argument, mask, evaluate(pc, mask));
+      break;
+    case HAND_OVER:
+      handOverValue(column, argument, mask, evaluate(pc, mask));
       break;
     case MOVE:
       move(argument, mask);

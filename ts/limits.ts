@@ -16,6 +16,8 @@ export const MAX_CONFIGURATIONS = 2 ** 18;
 /** Configurations of a region that is stepped by itself. */
 export const MAX_REGION_CONFIGURATIONS = 4095;
 export const MAX_ENTITIES = 2 ** 28;
+/** Entities that refs can tell apart at one id. With the id, that fills the 53 bits of a double. */
+export const MAX_GENERATIONS = 2 ** 25 - 1;
 /** Keeps every byte offset a positive 32-bit integer, in both languages. */
 export const MAX_FLEET_BYTES = 2 ** 31 - 2 ** 20;
 /** Steps or sends that follow from one another with no event from outside. */

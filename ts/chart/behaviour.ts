@@ -10,6 +10,7 @@ import { checkLimit, expect, readEach, readFlag, readObject, readString, refuse 
 import { isInternal, isWildcard } from './events.js';
 import { constantFits, fits } from './fields.js';
 import { expressionText, readLanguage } from './language.js';
+import { checkRef, readMessage } from './links.js';
 import {
   type Action,
   atomsOf,
@@ -46,7 +47,7 @@ function termFor(operand: Operand): Term {
   return operand === PAYLOAD ? load(PAYLOAD_COLUMN, 'weak') : load(operand.column, operand.type);
 }
 
-/** A delay or a weight. */
+/** A delay, a weight, or a value of a message. */
 export function readFormula(names: Vocabulary, value: unknown, at: string): Formula {
   const text = expressionText(value, at);
   const operand = text === undefined ? readOperand(names, value, at) : 0;
@@ -148,6 +149,7 @@ const assignment = (kind: 'set' | 'add'): BuiltInReader<Action> => [
       expect(exact, at, `a number that fits ${field.type}`, operand);
     }
     const value = kind === 'add' ? arithmetic(ADD, termFor(field), termFor(operand)) : termFor(operand);
+    if (field.type === 'ref') checkRef(names, value, at);
     return { kind, field, operand, assignments: [assignmentOf(field, value, names.isPeriodic)] };
   },
 ];
@@ -180,6 +182,8 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     },
   ],
   cancel: [['id'], (_names, { id }, at) => ({ kind: 'cancel', id: readString(id, at) })],
+  sendTo: [['link', 'event', 'payload'], (names, params, at) => readMessage('sendTo', names, params, at)],
+  spawnInto: [['link', 'fields'], (names, params, at) => readMessage('spawnInto', names, params, at)],
   // The last two carry SCXML's <log> and <if>.
   log: [
     ['label', 'text'],

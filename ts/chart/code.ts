@@ -12,6 +12,7 @@ import {
   NOT,
   OP,
   OR,
+  READ,
   RESULT,
   SELECT,
   SINGLE,
@@ -108,7 +109,7 @@ function assemble(operations: readonly Operation[]): Code {
     words.set(op === LOAD ? [value] : all.map(registerOf), pc + FIRST);
     words[pc + SINGLE] = +single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
-    if (op === CHECK) words[pc + FIELD] = value;
+    if (op === CHECK || op === READ) words[pc + FIELD] = value;
     for (const operand of new Set(operands)) if (lastUses.get(operand) === i) free.push(registerOf(operand));
   }
   const columns = operations.flatMap(({ op, value }) => (op === LOAD ? (value as number) : []));

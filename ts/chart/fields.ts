@@ -4,7 +4,7 @@ import { FIRST_NAMED_COLUMN } from '../../assembly/instructions.js';
 import { TYPED } from '../definition/builtins.js';
 import type { FieldArrays, FieldType, MachineDefinition, Overflow } from '../definition/shape.js';
 import { unknownName } from '../errors.js';
-import { MAX_FIELDS } from '../limits.js';
+import { MAX_ENTITIES, MAX_FIELDS } from '../limits.js';
 import { isNumber, isObject } from '../values.js';
 import { checkLimit, expect, readObject, refuse } from './check.js';
 import { descriptorsOf, isInternal } from './events.js';
@@ -28,9 +28,10 @@ export const COLUMN_TYPES: Readonly<Record<FieldType, ColumnConstructor>> = {
   u32: Uint32Array,
   f32: Float32Array,
   f64: Float64Array,
+  ref: Float64Array,
 };
 
-export const isInteger = (type: FieldType): boolean => type[0] !== 'f';
+export const isInteger = (type: FieldType): boolean => type[0] === 'i' || type[0] === 'u';
 
 /** Of an integer type. */
 export function rangeOf(type: FieldType): [lowest: number, highest: number] {
@@ -52,6 +53,8 @@ export function fitsSingle(value: number): boolean {
 export function fits(type: FieldType, value: unknown): value is number {
   if (typeof value !== 'number' || type === 'f64') return isNumber(value);
   if (type === 'f32') return fitsSingle(value);
+  // No id is a ref, so one that is given in its place is caught.
+  if (type === 'ref') return value === 0 || (value >= MAX_ENTITIES && Number.isSafeInteger(value));
   const spareBits = 32 - 8 * COLUMN_TYPES[type].BYTES_PER_ELEMENT;
   return value === (type[0] === 'i' ? (value << spareBits) >> spareBits : (value << spareBits) >>> spareBits);
 }
@@ -63,6 +66,7 @@ export function constantFits(type: FieldType, value: unknown): value is number {
 
 /** For a message about a value that does not fit. */
 export function fitting(type: FieldType, value: unknown): string {
+  if (type === 'ref') return 'a ref from refOf, or 0 for none';
   return `a number that fits ${type}${type === 'f32' && isNumber(value) ? ' (declare it f64, or pass it through Math.fround)' : ''}`;
 }
 
@@ -84,6 +88,9 @@ function readFields(value: unknown, path: string, firstColumn: number, keys: rea
     if (!types.includes(type)) refuse(at, unknownName('field type', type, types));
     const initial = source.initial ?? 0;
     expect(constantFits(type, initial), `${at}.initial`, `a number that fits ${type}`, initial);
+    if (type === 'ref' && (initial || path === 'globals')) refuse(at, 'a ref starts as 0, and cannot be a global');
+    if (type === 'ref' && name === 'self' && path === 'fields')
+      refuse(at, 'the link "self" is the fleet itself; give the ref another name');
     const overflow = readOverflow(type, source.overflow, `${at}.overflow`);
     return { name, index, column: firstColumn + index, type, initial: initial as number, overflow };
   });

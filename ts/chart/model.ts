@@ -139,9 +139,40 @@ export interface Invocation {
   readonly errorEvent: string;
 }
 
+/** Something that a term reads. Without a field it is the ref itself, or 0 once its entity is gone. */
+export interface Read {
+  /** The name of a ref field, or `self`. */
+  readonly link: string;
+  readonly field: string | undefined;
+  readonly at: string;
+  /** Where a ref field is given its value, if one is. */
+  refAt?: string;
+}
+
+/** A number that a message carries. One with no name is the whole payload. */
+export interface MessageValue {
+  readonly name: string | undefined;
+  readonly formula: Formula;
+}
+
+/** A `sendTo` or a `spawnInto`. */
+export interface Message {
+  readonly kind: 'sendTo' | 'spawnInto';
+  /** Its place in `Chart.messages`. */
+  readonly index: number;
+  readonly link: string;
+  /** Of a `sendTo`. */
+  readonly event: string | undefined;
+  readonly values: readonly MessageValue[];
+  /** What is computed when it runs: the entity's id, the values, and for a `sendTo` through a ref field that ref. */
+  readonly parts: readonly Term[];
+  readonly at: string;
+}
+
 /** An action that touches the entity or the world, not just the course of the step. */
 export type Effect =
   | Call
+  | Message
   | {
       readonly kind: 'set' | 'add';
       readonly field: Field;
@@ -243,6 +274,10 @@ export interface Chart extends StateTree {
   /** The operations of all its terms, and its transitions and actions: a measure of what its programs take. */
   readonly size: number;
   readonly callbacks: readonly Callback[];
+  readonly reads: readonly Read[];
+  readonly messages: readonly Message[];
+  /** What a fleet must call to be ready for those two: each is a `Wiring`. */
+  readonly wirings: ReadonlySet<unknown>;
   readonly uses: ReadonlySet<Feature>;
   /** The events of every external raise with no delay. */
   readonly sentAtOnce: ReadonlySet<string>;

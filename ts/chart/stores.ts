@@ -15,18 +15,20 @@ import {
   MIN,
   MULTIPLY,
   NOW_COLUMN,
+  READ,
   SQRT,
   SUBTRACT,
 } from '../../assembly/instructions.js';
-import { fits, rangeOf } from './fields.js';
+import { fits, isInteger, rangeOf } from './fields.js';
 import type { Assignment, Field } from './model.js';
 import { ABSENT, arithmetic, both, cast, compare, constant, either, make, type Term } from './terms.js';
 
-/** The terms that a value is computed from, leaving out conditions and whatever is inside a term that `hides`. */
+/** The terms that a value is computed from, leaving out conditions, refs that are read through, and whatever is inside a term that `hides`. */
 function partsOf(value: Term, hides: (term: Term) => boolean = () => false): Term[] {
   const parts = new Set([value]);
   for (const part of parts) {
-    if (!hides(part)) for (const operand of part.operands) if (operand.type !== 'truth') parts.add(operand);
+    if (!hides(part) && part.op !== READ)
+      for (const operand of part.operands) if (operand.type !== 'truth') parts.add(operand);
   }
   return [...parts];
 }
@@ -42,7 +44,7 @@ function stepOf({ column }: Field, { op, operands: [own, step] }: Term): number 
 function makesFraction(term: Term): boolean {
   const { op, type, value } = term;
   if (op === CONSTANT) return Number.isFinite(value) && !Number.isInteger(value);
-  return op === LOAD ? type !== 'integer' && !reads(term, ID_COLUMN) : op === DIVIDE || op === SQRT;
+  return op === LOAD ? type !== 'integer' && !reads(term, ID_COLUMN) : op === DIVIDE || op === SQRT || op === READ;
 }
 
 /**
@@ -83,7 +85,7 @@ function toInteger(field: Field, value: Term, isPeriodic: boolean): Term {
 /** An `f32` is meant to round what it computes. A time, or a number that is only copied, is held to `fitsSingle`. */
 function toSingle(field: Field, value: Term): Term {
   const stored = cast(value, 'f32');
-  const isCopy = value.op === LOAD && value.type !== 'f32' && !reads(value, DT_COLUMN);
+  const isCopy = value.op === READ || (value.op === LOAD && value.type !== 'f32' && !reads(value, DT_COLUMN));
   if (!isCopy && !partsOf(value).some((part) => reads(part, NOW_COLUMN))) return stored;
   const error = arithmetic(ABS, arithmetic(SUBTRACT, cast(stored, 'f64'), cast(value, 'f64')));
   const isSafe = compare('lte', arithmetic(ABS, stored), constant(Number.MAX_SAFE_INTEGER));
@@ -93,7 +95,7 @@ function toSingle(field: Field, value: Term): Term {
 export function assignmentOf(field: Field, given: Term, isPeriodic: boolean): Assignment {
   if (field.type === 'f32') return { field, term: toSingle(field, given) };
   const value = cast(given, 'f64');
-  if (field.type === 'f64' || (value.op === CONSTANT && fits(field.type, value.value))) return { field, term: value };
+  if (!isInteger(field.type) || (value.op === CONSTANT && fits(field.type, value.value))) return { field, term: value };
   const step = stepOf(field, value);
   // A step that is less than the whole range shows by the sum's direction whether it has wrapped.
   const isCounter = step === ((step as number) | 0) && fits(field.type, Math.abs(step));

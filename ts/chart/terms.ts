@@ -28,7 +28,7 @@ export interface Term {
   readonly operands: readonly Term[];
   /** The operation takes its operands from this one on, and then those before it. */
   readonly turn: number;
-  /** A constant, the column to load, or the index of the field to check. */
+  /** A constant, the column to load, or the index of the field to check or of the read. */
   readonly value: number;
   readonly draws: boolean;
   readonly height: number;
@@ -47,6 +47,7 @@ export function constant(value: number): Term {
 }
 
 export function load(column: number, type: FieldType | 'weak'): Term {
+  if (type === 'ref') return make(LOAD, 'f64', [], column);
   return make(LOAD, type === 'f32' || type === 'f64' || type === 'weak' ? type : 'integer', [], column);
 }
 

@@ -13,7 +13,9 @@ import {
   type CallbackOption,
   type Feature,
   type Field,
+  type Message,
   PAYLOAD,
+  type Read,
   type Scratch,
   type StateNode,
   type StateTree,
@@ -32,6 +34,9 @@ export class Vocabulary {
   readonly numbers: ReadonlyMap<unknown, Field>;
   readonly events = new Set<string>();
   readonly callbacks: Callback[] = [];
+  readonly reads: Read[] = [];
+  readonly messages: Message[] = [];
+  readonly wirings = new Set<unknown>();
   readonly uses = new Set<Feature>();
   readonly sentAtOnce = new Set<string>();
   readonly watched = new Set<StateNode>();

@@ -132,6 +132,8 @@ export interface FieldArrays {
   u32: Uint32Array;
   f32: Float32Array;
   f64: Float64Array;
+  /** An entity, as `refOf` gives it, or 0 for none. */
+  ref: Float64Array;
 }
 
 export type FieldType = keyof FieldArrays;

@@ -5,6 +5,7 @@ import jsep from 'jsep';
 import { DT_COLUMN, ID_COLUMN, NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { checkLimit, refuse } from '../chart/check.js';
 import { isInternal, isWildcard, matchesEvent } from '../chart/events.js';
+import { SELF } from '../chart/links.js';
 import { cast, constant, load, select, type Term } from '../chart/terms.js';
 import type { Vocabulary } from '../chart/vocabulary.js';
 import { show, unknownName } from '../errors.js';
@@ -13,6 +14,7 @@ import { isNumber } from '../values.js';
 import { truthOf } from './algebra.js';
 import { BINARY, FUNCTIONS, UNARY } from './functions.js';
 import { unknownFunction } from './hints.js';
+import { readThrough } from './refs.js';
 
 export const NAME = String.raw`[\p{ID_Start}$_][\p{ID_Continue}$]*`;
 /** A number, a name with the dot before it, or an operator. */
@@ -175,7 +177,7 @@ export class Reader {
         this.#reach(depth + (this.#locals.get(node.name)?.depth ?? 0));
         return this.#operand(this.name(node.name));
       case 'MemberExpression':
-        return this.#operand(this.#memberOf(node, 'Math') === 'PI' ? constant(Math.PI) : this.#eventValue(node));
+        return this.#operand(this.#memberOf(node, 'Math') === 'PI' ? constant(Math.PI) : this.#member(node));
       case 'UnaryExpression': {
         const build = UNARY.get(node.operator) ?? this.#unknownOperator(node.operator);
         return build(node.operator === '!' ? this.#condition(node.argument, depth + 1) : inner(node.argument));
@@ -221,6 +223,7 @@ export class Reader {
       return this.#locals.get(name)?.term ?? this.refuse(name, `${name} is used before its let`);
     const { numbers } = this.#names;
     const field = numbers.get(name);
+    if (field ? field.type === 'ref' : name === SELF) return readThrough(this.#names, field, undefined, this.#at);
     const known = field ? load(field.column, field.type) : BUILT_IN_NAMES.get(name);
     if (known) return known;
     const hint = FUNCTIONS.has(name) ? `${name} is a function; call it` : undefined;
@@ -243,12 +246,18 @@ export class Reader {
       : undefined;
   }
 
+  #member(node: jsep.MemberExpression): Term {
+    const ref = this.#names.numbers.get(node.object.name);
+    const field = ref?.type === 'ref' && ref.name !== 'event' ? this.#memberOf(node, ref.name) : undefined;
+    return field === undefined ? this.#eventValue(node) : readThrough(this.#names, ref, field, this.#at);
+  }
+
   #eventValue(node: jsep.MemberExpression): Term {
     const name = this.#memberOf(node, 'event');
     if (name === undefined) {
       this.refuse(
         String(node.object.name ?? '.'),
-        'only event.name, Math.PI and Math.function(…) have a dot, and nothing has brackets',
+        'only event.name, a ref field such as target.x, Math.PI and Math.function(…) have a dot, and nothing has brackets',
       );
     }
     const { declared, edgeEvents } = this.#names;

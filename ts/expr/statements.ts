@@ -1,6 +1,7 @@
 // The statements of an expression: `let`, assignments, and the final value of a guard, a delay or a weight.
 
 import type { Language } from '../chart/language.js';
+import { checkRef, SELF } from '../chart/links.js';
 import type { Assignment, Binding } from '../chart/model.js';
 import { assignmentOf } from '../chart/stores.js';
 import { constant, type Term } from '../chart/terms.js';
@@ -17,7 +18,7 @@ const ASSIGNMENT = new RegExp(
 );
 /** `let name =`. Before anything but a name, `let` is an ordinary name, which a field may have. */
 const LET = new RegExp(String.raw`^(\s*let\s+)(${NAME})(\s*=(?!=))?`, 'u');
-const KEYWORDS = ['let', 'event', 'Math', 'true', 'false', 'null', 'this'];
+const KEYWORDS = ['let', 'event', 'Math', 'true', 'false', 'null', 'this', SELF];
 const EXPECTED_ASSIGNMENT = 'expected an assignment to a field, such as "x += 1"';
 
 /** A part of the text between semicolons. */
@@ -77,7 +78,9 @@ function readAssignment(scope: Scope, { part, start, end }: Statement): Assignme
   const step = (postfix ?? prefix)?.[0];
   const value = step ? constant(1) : new Reader(scope, start + head.length, end).read(false, field.type === 'f64');
   const combine = BINARY.get(step ?? combining);
-  return assignmentOf(field, combine ? combine(old, value) : value, names.isPeriodic);
+  const result = combine ? combine(old, value) : value;
+  if (field.type === 'ref') checkRef(names, result, scope.at);
+  return assignmentOf(field, result, names.isPeriodic);
 }
 
 function readAssignments(names: Vocabulary, text: string, at: string): (Assignment | Binding)[] {

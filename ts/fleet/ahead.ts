@@ -94,6 +94,7 @@ function takeAhead(runtime: Runtime, entry: Entry): boolean {
   const { id, until, column, progress, timerTime } = entry;
   entities.current = id;
   if (gatherer) gatherer.turn = entry.turn;
+  runtime.effects.outbox?.runAhead(entry.turn);
   if (until !== undefined) {
     const isAtTimers = entities.block.slots > 0 && (!progress || timerTime !== undefined);
     if (isAtTimers && !fireTimers(runtime, entry, until, column === undefined ? clock.floor : 0)) return false;

@@ -1,6 +1,6 @@
 // The arrays that users pass to batch calls, and the copies that keep them from changing.
 
-import { COLUMN_TYPES, type Column, type ColumnConstructor, fitsSingle } from '../chart/fields.js';
+import { COLUMN_TYPES, type Column, type ColumnConstructor, fits, fitsSingle } from '../chart/fields.js';
 import type { FieldType } from '../definition/shape.js';
 import { fail } from '../errors.js';
 import { everySpan } from '../kernel/staging.js';
@@ -78,6 +78,7 @@ export function hold<T extends Column>(engine: Engine, slot: number, array: T): 
 
 /** Whether it is sure, with no more than a quick look, that every number fits a type. */
 export function allFit(engine: Engine, type: FieldType, numbers: Column): boolean {
+  if (type === 'ref') return (numbers as Float64Array).every((value) => fits(type, value));
   if (numbers instanceof COLUMN_TYPES[type] || type === 'f64') return !hasNaN(engine, numbers);
   if (type !== 'f32') return false;
   for (let i = 0; i < numbers.length; i++) if (!fitsSingle(numbers[i])) return false;

@@ -10,12 +10,13 @@ import { placeColumn, type Workspace } from '../kernel/workspace.js';
 import type { BatchResult } from '../types/api.js';
 import { type Batch, columnBatch } from './batch-shape.js';
 import type { Engine } from './engine.js';
-import type { Entities } from './entities.js';
+import type { Entities, Keeper } from './entities.js';
 import { runLog } from './log.js';
 import { JOB_WEIGHT, type Task } from './mailbox.js';
 
 /** A waiting batch counts as one more single send for so many events in its arrays. */
 const EVENTS_PER_WEIGHT = 32;
+const NO_KEEPERS: readonly Keeper[] = [];
 
 /** Makes the entities that callbacks have spawned since the batch began look free. Returns their ids and states. */
 function hideNewborn(
@@ -115,6 +116,7 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
   const span = (ids ?? batch.codes ?? gatherer) ? SPAN : length;
   runner.taken = runner.rejected = 0;
   engine.listed = ids;
+  for (const keeper of entities.keepers ?? NO_KEEPERS) keeper.keepMany(ids, length);
   for (let from = start, spanEnd = start + span; from < length; ) {
     const { workspace } = engine;
     const { header, uniforms } = workspace.block;
@@ -128,6 +130,7 @@ export function applyBatch(engine: Engine, batch: Batch, births: number, start =
     const to = runStaged(engine, batch, births, from, Math.min(spanEnd, length));
     engine.conclude();
     if (header[LOG_LENGTH]) runLog(runtime, { workspace, programs, batch, from, births, now: clock.now });
+    runtime.effects.outbox?.reach(Infinity);
     from = to;
     if (from < spanEnd) continue;
     engine.relieve();
@@ -168,6 +171,7 @@ export function fireAll(engine: Engine, until: number, births: number): void {
   const { liveEnd } = entities;
   const span = gatherer ? SPAN : liveEnd;
   clock.now = until;
+  for (const keeper of entities.keepers ?? NO_KEEPERS) keeper.keepDue(until);
   for (let from = 0, spanEnd = span; from < liveEnd && !clock.pace.isStopped; ) {
     const { workspace } = engine;
     const { kernel, handle, block } = workspace;
@@ -177,6 +181,7 @@ export function fireAll(engine: Engine, until: number, births: number): void {
     placeColumn(workspace, NOW_COLUMN);
     engine.conclude();
     if (block.header[LOG_LENGTH]) runLog(runtime, { workspace, programs, batch: undefined, from, births, now: until });
+    runtime.effects.outbox?.reach(Infinity);
     from = to;
     if (from < spanEnd) continue;
     engine.relieve();

@@ -43,7 +43,7 @@ export function despawnMany(
   if (!states[entities.current]) entities.current = NO_ENTITY;
   const disarm = (_: unknown, slot: number): Write => [block.deadlines.subarray(slot * block.padded), Infinity];
   putListed(engine, ids, Array.from({ length: block.slots }, disarm));
-  if (entities.contexts || entities.keys) for (const id of ids) entities.forget(id);
+  if (entities.contexts || entities.keys || entities.generations) for (const id of ids) entities.forget(id);
   if (effects.delayed || effects.waiting) for (const id of ids) effects.release(id);
   // An abort listener may call the fleet, so these come last.
   effects.invocations?.abortAll(ids);

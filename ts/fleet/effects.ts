@@ -2,7 +2,7 @@
 
 import { NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { ById } from '../by-id.js';
-import type { Delay, Effect } from '../chart/model.js';
+import type { Delay, Effect, Message } from '../chart/model.js';
 import { fraction, type Term } from '../chart/terms.js';
 import { pickAmong, weightOf } from '../chart/weights.js';
 import { show, unknownName } from '../errors.js';
@@ -20,6 +20,16 @@ import type { Reporter } from './reporter.js';
 
 const FRACTION = /* @__PURE__ */ fraction();
 
+/** Takes the messages of `sendTo` and `spawnInto`, and keeps them in the order of their turns. */
+export interface MessageSink {
+  /** TypeScript has come to a message. */
+  add(message: Message, compute: (term: Term) => number): void;
+  /** What is added next comes from an entity that is going ahead of callbacks, in this turn. */
+  runAhead(turn: number): void;
+  /** To call before the callbacks of a turn run, and with Infinity at the end of a chunk. */
+  reach(turn: number): void;
+}
+
 /** `event` is that of the step, if the payload is that event's own. */
 export class Effects {
   readonly delayed: DelayedEvents | undefined;
@@ -28,6 +38,7 @@ export class Effects {
   waiting: ById<readonly string[]> | undefined;
   /** While an ordered advance runs: what must hear of every timer that is armed. */
   agenda: { note(id: number): void; noteAll(): void } | undefined;
+  outbox: MessageSink | undefined;
   /** How many timers have been armed with no delay. Only those can keep time from passing. */
   instantTimers = 0;
   readonly #entities: Entities;
@@ -170,6 +181,10 @@ export class Effects {
         this.agenda?.note(id);
         break;
       }
+      case 'sendTo':
+      case 'spawnInto':
+        this.outbox?.add(effect, (term) => this.#compute(term, id, payload, event));
+        break;
       case 'disarm':
         disarm(entities.block, effect.timer.slot, id);
         break;

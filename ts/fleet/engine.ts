@@ -50,10 +50,15 @@ export class Engine {
     this.#compiled = compiled;
     this.#backend = options.backend;
     this.#wasmModule = options.wasmModule;
-    this.runtime = createRuntime(compiled, options, ({ batched, despawnsDone }) => {
-      this.#open({ capacity, inputSize: options.inputSize ?? 0, paged: despawnsDone || batched.includes(true) });
-      return this.workspace.block;
-    });
+    this.runtime = createRuntime(
+      compiled,
+      options,
+      ({ batched, despawnsDone }) => {
+        this.#open({ capacity, inputSize: options.inputSize ?? 0, paged: despawnsDone || batched.includes(true) });
+        return this.workspace.block;
+      },
+      this,
+    );
     this.runtime.rejections.moveTo(this.workspace);
   }
 

@@ -5,6 +5,7 @@ import type { Column } from '../chart/fields.js';
 import { fail, show } from '../errors.js';
 import { copyData } from '../host.js';
 import type { Block, Unsigned } from '../kernel/block.js';
+import { MAX_GENERATIONS } from '../limits.js';
 import type { Configuration } from '../table/plan.js';
 import type { Table } from '../table/table.js';
 
@@ -28,6 +29,15 @@ export interface Keys {
   copyTo(other: Keys | undefined): Keys;
 }
 
+/** Keeps the fields that others read through refs, as they were when a wave began. It is told who may be about to change. */
+export interface Keeper {
+  keep(id: number): void;
+  /** Without a list, the ids below `length`. */
+  keepMany(ids: Uint32Array | undefined, length: number): void;
+  keepDue(until: number): void;
+  forget(id: number): void;
+}
+
 export class Entities {
   readonly table: Table;
   block: Block;
@@ -42,6 +52,10 @@ export class Entities {
   despawns = 0;
   contexts: ById<unknown> | undefined;
   keys: Keys | undefined;
+  /** By id: how many of its entities have been despawned since the fleet's first ref was made. */
+  generations: Uint32Array | undefined;
+  /** One for each fleet that reads this one and is in a call. */
+  keepers: Keeper[] | undefined;
   /** Made by `globalsOf`. */
   globals: Record<string, number> | undefined;
   #liveEnd = 0;
@@ -60,6 +74,15 @@ export class Entities {
     this.block = block;
     this.states = block.states;
     this.#fieldViews = undefined;
+    if (this.generations) this.countGenerations();
+  }
+
+  /** Starts to count generations, or makes room for more. */
+  countGenerations(): Uint32Array {
+    const generations = new Uint32Array(this.block.capacity);
+    generations.set(this.generations ?? []);
+    this.generations = generations;
+    return generations;
   }
 
   /** One more than the highest live id. Unlike the extent it falls again, so a pass over all entities stops here. */
@@ -120,8 +143,10 @@ export class Entities {
     fill(this.#bornAt, ++this.births, from, to);
   }
 
-  /** Lets go of what an entity owned outside the block. */
+  /** Lets go of what an entity owned outside the block, and ends the refs to it. */
   forget(id: number): void {
+    if (this.generations) this.generations[id] = (this.generations[id] + 1) % MAX_GENERATIONS;
+    if (this.keepers) for (const keeper of this.keepers) keeper.forget(id);
     this.contexts?.set(id, undefined);
     this.keys?.forget(id);
   }

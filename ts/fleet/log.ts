@@ -43,6 +43,7 @@ function runSimplePlans(
   start: number,
 ): number {
   const { entities, reporter, gatherer } = runtime;
+  const { outbox } = runtime.effects;
   const { implementations, batched, onTransition, hearsRejections } = runtime.callbacks;
   const simplePlans = entities.table.simplePlans();
   const { ids, codes, payloads } = batch;
@@ -64,6 +65,7 @@ function runSimplePlans(
     if (step === undefined) break;
     const payload = payloads === undefined ? batch.payload : payloads[position];
     entities.current = id;
+    if (outbox !== undefined) outbox.reach(position);
     if (step.yes !== undefined) {
       if (step.rejects && hearsRejections) break;
       step = passGuards(runtime, step, id, payload, column);
@@ -103,6 +105,7 @@ function runEntry(runtime: Runtime, { batch, births }: Logged, entry: Entry): vo
   if (!entities.isSame(id, births)) return;
   entities.current = id;
   if (gatherer) gatherer.turn = turn;
+  runtime.effects.outbox?.reach(turn);
   if (until !== undefined) {
     clock.now = timerTime ?? until;
     if (entry.progress && timerTime !== undefined) {

@@ -19,6 +19,14 @@ export type Task<A, B, T> = (a: A, b: B, births: number) => T;
 
 const runJob = <T>(job: Job<T>, _none: unknown, births: number): T => job(births);
 
+/** The links of a fleet, as its mailbox needs them. */
+export interface Linked {
+  begin(): void;
+  end(): void;
+  /** Holds messages that have yet to be queued. */
+  readonly outbox: { readonly length: number; seal(): void } | undefined;
+}
+
 export class Mailbox {
   /** True during a call that can run callbacks. */
   busy = false;
@@ -26,6 +34,10 @@ export class Mailbox {
   calls = 0;
   /** What to do whenever nothing is left in the queue. */
   whenEmpty: (() => void) | undefined;
+  /** Of a machine that has any. */
+  links: Linked | undefined;
+  /** Rises with each call, and with each wave: the calls that were queued by one wave are the next. */
+  waves = 0;
   #queue: Queue | undefined;
   /** One that has been run, so that an ordered advance does not make one for each instant. */
   #spare: Queue | undefined;
@@ -56,6 +68,7 @@ export class Mailbox {
 
   /** `weight` is the memory that the call holds while it waits, in single sends. */
   enqueue(id: number, call: unknown, payload: unknown, weight: number): void {
+    this.links?.outbox?.seal();
     if (!this.#queue) {
       this.#queue = this.#spare ?? new Queue();
       this.#spare = undefined;
@@ -66,10 +79,12 @@ export class Mailbox {
 
   /** Begins a call that can run callbacks. `finish` ends it. */
   begin(): void {
+    this.links?.begin();
     this.busy = true;
     this.calls++;
     this.#clock.pace.hurried = 0;
     this.#clock.readRealTime();
+    this.waves++;
   }
 
   readonly #handle = (id: number, call: unknown, payload: unknown, births: number): boolean => {
@@ -82,16 +97,27 @@ export class Mailbox {
       runner.deliverWaiting();
       if (entities.isSame(id, births)) runner.run(id, runner.planFor(id, call), payload);
     }
-    return (this.#queue?.weight ?? 0) <= MAX_QUEUED;
+    return !this.isOverrun;
   };
 
-  get hasWork(): boolean {
-    return !!(this.#queue ?? this.#gatherer ?? this.whenEmpty);
+  /** Whether so much waits that it will all be dropped. */
+  get isOverrun(): boolean {
+    return (this.#queue?.weight ?? 0) + (this.links?.outbox?.length ?? 0) > MAX_QUEUED;
   }
 
-  /** Runs the queue a generation at a time, so that the limit is on the length of a chain and not on its breadth. */
-  drain(endsCall = false): void {
-    for (let generation = 0; ; generation++) {
+  get hasQueue(): boolean {
+    return !!this.#queue;
+  }
+
+  get hasWork(): boolean {
+    return !!(this.#queue ?? this.#gatherer ?? this.whenEmpty ?? this.links);
+  }
+
+  /** Runs the queue a wave at a time, so that the limit is on the length of a chain and not on its breadth. */
+  drain(endsCall = false, wavesBefore = 0): void {
+    for (let wave = wavesBefore; ; wave++) {
+      this.links?.outbox?.seal();
+      this.waves++;
       if (!this.#queue) this.#gatherer?.flush();
       if (!this.#queue && endsCall && this.#checksStores) reportMisfits(this.#entities, this.#reporter);
       if (!this.#queue) this.whenEmpty?.();
@@ -100,7 +126,7 @@ export class Mailbox {
       this.#queue = undefined;
       this.#clock.readRealTime();
       const isDeep = this.#depth === MAX_NESTED;
-      if (queue.weight <= MAX_QUEUED && generation < MAX_CHAIN && !isDeep) {
+      if (queue.weight <= MAX_QUEUED && wave < MAX_CHAIN && !isDeep) {
         this.#depth++;
         queue.run(this.#handle);
         this.#depth--;
@@ -108,7 +134,11 @@ export class Mailbox {
       } else {
         const chain = `a chain of over ${isDeep ? `${MAX_NESTED} ordered advances` : `${MAX_CHAIN} events`}`;
         const sent = queue.weight > MAX_QUEUED ? `over ${MAX_QUEUED} events at once` : chain;
-        this.#reporter.problem('ENDLESS_LOOP', queue.firstId, `callbacks have sent ${sent}; those waiting are dropped`);
+        this.#reporter.problem(
+          'ENDLESS_LOOP',
+          queue.firstId,
+          `${this.links?.outbox ? 'actions' : 'callbacks'} have sent ${sent}; those waiting are dropped`,
+        );
         // Whatever `onError` has sent would only feed the loop.
         this.#queue = undefined;
       }
@@ -122,6 +152,7 @@ export class Mailbox {
     } finally {
       this.busy = false;
       this.#depth = 0;
+      this.links?.end();
       this.#entities.current = NO_ENTITY;
     }
     if (this.#reporter.count) this.#reporter.throwAll();

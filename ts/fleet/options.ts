@@ -1,6 +1,7 @@
 // Checks the options of a fleet.
 
-import type { CallbackOption } from '../chart/model.js';
+import type { CallbackOption, Chart } from '../chart/model.js';
+import { fail, unknownName } from '../errors.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { FleetOptions } from '../types/api.js';
 import { checkCount, checkOptions, expectArgument, isDuration, isObject } from '../values.js';
@@ -12,12 +13,22 @@ export const FLEET_OPTIONS = ['despawnDone', 'capacity', 'inputSize', 'backend',
 
 /** `extra` names the options that this call takes beside those that all take. */
 export function checkFleetOptions(options: FleetOptions, extra: readonly string[]): void {
-  checkOptions(options, [...CALLBACK_OPTIONS, ...HOOKS, 'unhandled', 'context', 'globals', 'maxInvocations', ...extra]);
+  checkOptions(options, [
+    ...CALLBACK_OPTIONS,
+    ...HOOKS,
+    'unhandled',
+    'context',
+    'globals',
+    'links',
+    'maxInvocations',
+    ...extra,
+  ]);
   const check = (name: keyof FleetOptions, expected: string, holds: (value: unknown) => boolean): void =>
     expectArgument(options[name] === undefined || holds(options[name]), name, expected, options[name]);
   const oneOf = (name: keyof FleetOptions, choices: readonly unknown[]): void =>
     check(name, `"${choices.join('" or "')}"`, (value) => choices.includes(value));
-  for (const option of [...CALLBACK_OPTIONS, 'globals', 'wasmModule'] as const) check(option, 'an object', isObject);
+  for (const option of [...CALLBACK_OPTIONS, 'globals', 'links', 'wasmModule'] as const)
+    check(option, 'an object', isObject);
   for (const hook of HOOKS) check(hook, 'a function', (value) => typeof value === 'function');
   check('capacity', 'a whole number or "grow"', (value) => typeof value === 'number' || value === 'grow');
   for (const name of ['size', 'capacity', 'inputSize'] as const) {
@@ -31,4 +42,16 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
   check('despawnDone', 'true or false', (value) => typeof value === 'boolean');
   oneOf('backend', ['auto', 'wasm', 'js']);
   oneOf('unhandled', ['report', 'throw']);
+}
+
+/** A misspelt name would leave a ref field pointing into its own fleet. */
+export function checkLinkNames({ fields, messages }: Chart, links: object | undefined): void {
+  for (const given of Object.keys(links ?? {})) {
+    const known = new Set([
+      ...fields.filter(({ type }) => type === 'ref').map(({ name }) => name),
+      ...messages.map(({ link }) => link),
+    ]);
+    known.delete('self');
+    if (!known.has(given)) fail('INVALID_ARGUMENT', `links: ${unknownName('link', given, known)}`);
+  }
 }

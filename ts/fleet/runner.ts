@@ -162,6 +162,7 @@ export class Runner {
     let trail: Trail | undefined;
     let steps = stepsBefore;
     entities.current = id;
+    if (entities.keepers !== undefined) for (const keeper of entities.keepers) keeper.keep(id);
     for (let plan = start; plan !== null && entities.current === id; ) {
       const given = plan.hasPayload ? payload : undefined;
       if (plan.question !== undefined) {

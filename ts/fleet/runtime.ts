@@ -8,7 +8,7 @@ import type { Block } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
 import { FOLLOWING, TAKEN } from '../table/plan.js';
 import type { Whole } from '../table/whole.js';
-import type { RuntimeOptions } from '../types/api.js';
+import type { FleetOptions, RuntimeOptions } from '../types/api.js';
 import { expectArgument, isDuration } from '../values.js';
 import type { Gatherer } from './batched.js';
 import { BATCHED, Callbacks } from './callbacks.js';
@@ -18,9 +18,13 @@ import { Entities, NO_ENTITY } from './entities.js';
 import { startGlobals } from './globals.js';
 import { Invocations, type Settle } from './invocations.js';
 import { Mailbox } from './mailbox.js';
+import { checkLinkNames } from './options.js';
 import { Rejections } from './rejections.js';
 import { Reporter } from './reporter.js';
 import { Runner } from './runner.js';
+
+/** Readies a new fleet for its links. An instance has no engine. */
+export type Wiring<Engine> = (runtime: Runtime, engine: Engine | undefined, options: FleetOptions) => void;
 
 export interface Runtime {
   readonly compiled: Compiled;
@@ -64,6 +68,7 @@ export function createRuntime(
   compiled: Compiled,
   options: RuntimeOptions,
   createBlock: (callbacks: Callbacks) => Block,
+  engine?: unknown,
 ): Runtime {
   const { chart } = compiled;
   const { seed = compiled.defaultSeed } = options;
@@ -98,7 +103,22 @@ export function createRuntime(
   const gatherer = batched && new batched.Gatherer(entities, callbacks, reporter);
   const runner = new Runner(entities, callbacks, effects, rejections, reporter, gatherer);
   const mailbox = new Mailbox(entities, runner, clock, reporter, gatherer, chart.uses.has('checks'));
-  return { compiled, seed, callbacks, entities, clock, reporter, rejections, effects, runner, gatherer, mailbox };
+  const runtime = {
+    compiled,
+    seed,
+    callbacks,
+    entities,
+    clock,
+    reporter,
+    rejections,
+    effects,
+    runner,
+    gatherer,
+    mailbox,
+  };
+  checkLinkNames(chart, options.links);
+  for (const wire of chart.wirings) (wire as Wiring<unknown>)(runtime, engine, options);
+  return runtime;
 }
 
 /** Leaves no entity behind, so that a call in progress and a late promise find nothing to do. */

@@ -11,7 +11,7 @@ import { fireDue } from './timers.js';
 
 export const A_TIME = 'a finite number, 0 or more';
 
-/** Fires all that is due. `inOrder` is false where no callback could tell the difference. */
+/** Fires all that is due. `inOrder` is false where no callback and no other entity could tell the difference. */
 export type Fire = (until: number, births: number, inOrder: boolean) => void;
 
 /** Moves the clock to a time, or `isRelative` by so much. */
@@ -24,7 +24,7 @@ export function moveClock(
 ): void {
   expectArgument(isDuration(time) && isDuration(clock.now + time), isRelative ? 'ms' : 'the time', A_TIME, time);
   if (options !== undefined) checkFlags(options, ['ordered', 'catchUp']);
-  const inOrder = !!options?.ordered && callbacks.callsOut;
+  const inOrder = !!options?.ordered && (callbacks.callsOut || !!mailbox.links);
   const catchesUp = options?.catchUp !== false;
   mailbox.perform((births) => {
     const until = isRelative ? clock.after(time) : clock.at(time);
@@ -72,37 +72,65 @@ function watchPace({ clock, entities, reporter }: Runtime, until: number): (id: 
   };
 }
 
-/** Fires an instant at a time, and after each runs what its callbacks have sent. */
-export function fireInOrder(runtime: Runtime, until: number, order: Order): void {
-  const { clock, mailbox, effects, runner } = runtime;
-  const start = clock.now;
-  function endInstant(): void {
+/** One fleet's part in an ordered advance. */
+export class Instants {
+  readonly order: Order;
+  readonly #runtime: Runtime;
+  readonly #start: number;
+  readonly #notePace: (id: number) => void;
+  #time = 0;
+  #isLooping = false;
+
+  constructor(runtime: Runtime, until: number, order: Order) {
+    this.order = order;
+    this.#runtime = runtime;
+    this.#start = runtime.clock.now;
+    this.#notePace = watchPace(runtime, until);
+  }
+
+  readonly #fireOne = (id: number): void => {
+    this.#runtime.entities.current = id;
+    fireDue(this.#runtime, id, this.#time, this.#isLooping);
+    this.#notePace(id);
+  };
+
+  /** Fires all that is due at the first deadline, and returns the next. `repeats` counts how often that instant has come again. */
+  fire(time: number, repeats: number): number {
+    const { order } = this;
+    const { pace } = this.#runtime.clock;
+    this.#time = time;
+    this.#isLooping = repeats > MAX_CHAIN;
+    let next = time;
+    for (; next === time && !pace.isStopped; next = order.peek()) order.take(this.#fireOne);
+    return next;
+  }
+
+  /** Runs what the instant has sent. */
+  end(wavesBefore = 0): void {
+    const { clock, mailbox, effects, runner } = this.#runtime;
     // An imported timer may have been due in the past, where no event can arrive.
-    clock.now = Math.max(clock.now, start);
-    mailbox.drain();
+    clock.now = Math.max(clock.now, this.#start);
+    mailbox.drain(false, wavesBefore);
     for (let chain = 0; effects.waiting && chain < MAX_CHAIN; chain++) {
       runner.deliverWaiting();
       mailbox.drain();
     }
     clock.lagMs = 0;
   }
-  endInstant();
-  let time = order.peek();
-  let turns = 0;
-  const notePace = watchPace(runtime, until);
-  const fire = (id: number): void => {
-    runtime.entities.current = id;
-    fireDue(runtime, id, time, turns > MAX_CHAIN);
-    notePace(id);
-  };
-  while (time <= until && !clock.pace.isStopped) {
-    let next = time;
-    for (; next === time && !clock.pace.isStopped; next = order.peek()) order.take(fire);
+}
+
+/** Fires an instant at a time, and after each runs what it has sent. */
+export function fireInOrder(runtime: Runtime, until: number, order: Order): void {
+  const { clock, mailbox } = runtime;
+  const instants = new Instants(runtime, until, order);
+  instants.end();
+  for (let time = order.peek(), repeats = 0; time <= until && !clock.pace.isStopped; ) {
+    let next = instants.fire(time, repeats);
     if (mailbox.hasWork) {
-      endInstant();
+      instants.end();
       next = order.peek();
     }
-    turns = next === time ? turns + 1 : 0;
+    repeats = next === time ? repeats + 1 : 0;
     time = next;
   }
 }

@@ -56,6 +56,14 @@ export function columnsOf({ chart, slots, regions }: Compiled) {
   return { blanks, firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
 }
 
+/** What a machine with links has TypeScript do in the middle of a statement. Neither runs user code. */
+export interface Hooks {
+  /** Does a READ of `count` doubles, from one place in an array to another. */
+  reader?: { read(index: number, doubles: Float64Array, from: number, to: number, count: number): void };
+  /** Takes what a HAND_OVER gives. The parts of one message come in order, each with the same turns. */
+  outbox?: { stage(message: number, part: number, turns: Int32Array, values: Float64Array): void };
+}
+
 export type Block = Readonly<ReturnType<typeof cutBlock>>;
 
 /**
@@ -97,6 +105,7 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     earliestByChunk: cutter.take(Float64Array, slots && Math.ceil(padded / MAX_CHUNK)).fill(Infinity),
     /** The first of each entity's delayed events. */
     heads: cutter.take(Int32Array, chart.uses.has('delay') ? padded : 0),
+    hooks: {} as Hooks,
     /** By column, for those that are not uniform. */
     byId: [] as (Column | undefined)[],
     byPosition: [] as (Column | undefined)[],
@@ -109,6 +118,7 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
 }
 
 export function copyEntities(from: Block, to: Block): void {
+  Object.assign(to.hooks, from.hooks);
   for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'heads'] as const)
     to[part].set(from[part]);
   for (const part of ['earliest', 'earliestByChunk'] as const) to[part].set(from[part]);

@@ -19,6 +19,7 @@ import {
   MIX_FIRST,
   MIX_SECOND,
   OP,
+  READ,
   RESULT,
   SECOND,
   SINGLE,
@@ -97,6 +98,13 @@ function createEvaluator(): Evaluator {
     return places[words[pc + FIRST]];
   }
 
+  function read({ hooks }: Block, words: Int32Array, pc: number, n: number): number {
+    const from = places[words[pc + FIRST]];
+    const to = stepOf(from) ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
+    hooks.reader?.read(words[pc + FIELD], r, from, to, stepOf(from) ? n : 1);
+    return to;
+  }
+
   function operate(words: Int32Array, pc: number, n: number): number {
     const a = places[words[pc + FIRST]];
     const b = places[words[pc + SECOND]];
@@ -123,6 +131,7 @@ function createEvaluator(): Evaluator {
       const register = words[pc + RESULT];
       if (op === DRAW) place = source.draw(block, register, places[first]);
       else if (op === CHECK) place = check(block, words, pc, source);
+      else if (op === READ) place = read(block, words, pc, n);
       else if (op !== LOAD && op !== CONSTANT) place = operate(words, pc, n);
       else if (op === LOAD && (first === ID_COLUMN || (block.byId[first] ?? block.byPosition[first]))) {
         place = source.load(block, first, register, words[pc + SINGLE]);

@@ -59,6 +59,9 @@ export interface Host {
   /** Writes what follows the GO_TO at this byte offset, and sets its jump. Returns 0 if there is no room. */
   writeSequel(address: number): number;
   emptyPage(address: number): void;
+  /** Those of a block's `Hooks`, with byte offsets for arrays. The fallback has no need of them. */
+  read(index: number, from: number, to: number, count: number): void;
+  handOver(message: number, part: number, turns: number, values: number, count: number): void;
 }
 
 /** The kernel that is running, and the host of its fleet. Fleets share kernels, and no call of one is inside another. */

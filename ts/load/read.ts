@@ -3,6 +3,7 @@ import { expect } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { StatefleetError } from '../errors.js';
 import { useExpressions } from '../expr/index.js';
+import { useMessages } from '../links/actions.js';
 import { decode } from '../text/decode.js';
 import { failAt } from '../text/position.js';
 import { checkOptions, type Dictionary, expectArgument, isObject } from '../values.js';
@@ -44,6 +45,7 @@ function withAdviceOnNotes(message: string): string {
 export function readJSON(content: unknown, options: JSONOptions): JSONReading {
   checkJSONOptions(options);
   useExpressions();
+  useMessages();
   const text = decode(content);
   const keepsCode = options.code === 'callbacks';
   const file = parse(text, keepsCode) as Dictionary;

@@ -5,6 +5,7 @@ import { checkLimit, join, refuse } from '../chart/check.js';
 import type { MachineDefinition } from '../definition/shape.js';
 import { show } from '../errors.js';
 import { useExpressions } from '../expr/index.js';
+import { useMessages } from '../links/actions.js';
 import { MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_JSON_VALUES } from '../text/limits.js';
 import { type Dictionary, isName, isObject } from '../values.js';
 import { isComment, isOldEvent, isOwnTimer } from './keys.js';
@@ -108,6 +109,7 @@ function stringify(definition: Dictionary): string {
 export function toJSON(machine: Storable): string {
   const definition = isObject(machine) && 'definition' in machine ? machine.definition : machine;
   useExpressions();
+  useMessages();
   buildChart(definition);
   const text = stringify(clarify(definition));
   // Files have limits that definitions do not. Saving is the time to learn that one is passed.

@@ -175,6 +175,21 @@ export class Programs implements Host {
     program[page + PAGE_LENGTH] = 0;
   }
 
+  read(index: number, from: number, to: number, count: number): void {
+    const { block, buffer } = this.#workspace;
+    block.hooks.reader?.read(index, new Float64Array(buffer), from / 8, to / 8, count);
+  }
+
+  handOver(message: number, part: number, turns: number, values: number, count: number): void {
+    const { block, buffer } = this.#workspace;
+    block.hooks.outbox?.stage(
+      message,
+      part,
+      new Int32Array(buffer, turns, count),
+      new Float64Array(buffer, values, count),
+    );
+  }
+
   emptyPages(): void {
     const { program } = this.#workspace;
     if (!this.#pages.size) return;

@@ -7,6 +7,7 @@ import {
   COPY,
   END,
   GO_TO,
+  HAND_OVER,
   INCREASE,
   INSTRUCTION_BYTES,
   LEAVE,
@@ -177,6 +178,9 @@ export class Statements {
           if ('scratch' in assignment) this.#bind(assignment);
           else this.add(storeOf(assignment));
         }
+      } else if ('parts' in effect) {
+        for (const [argument, term] of effect.parts.entries())
+          this.add({ op: HAND_OVER, column: effect.index, argument, term });
       } else if (effect.kind === 'arm') {
         this.add({ op: ARM, argument: effect.timer.slot, term: this.#deadline(effect.timer.delay) });
       } else if (effect.kind === 'disarm') {

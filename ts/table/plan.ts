@@ -138,11 +138,11 @@ export type Plan = Question | Step | null;
 /** The states of a configuration that a query asks for, all of which must be active. */
 export type Query = readonly StateNode[];
 
-/** Whether an effect runs no user code, writes no field and draws nothing, so that it cannot change a later step. */
+/** Whether an effect runs no user code, writes no field, sends nothing and draws nothing, so that it cannot change a later step. */
 export function isInert(effect: Effect): boolean {
   const delay = effect.kind === 'arm' ? effect.timer.delay : effect.kind === 'delay' ? effect.delay : 0;
   if (typeof delay === 'object') return delay.kind === 'formula' && !delay.term.draws;
-  return effect.kind !== 'call' && !('assignments' in effect);
+  return effect.kind !== 'call' && !('assignments' in effect) && !('parts' in effect);
 }
 
 /** Appends the names of the actions that have one. */

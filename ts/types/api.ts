@@ -126,6 +126,8 @@ interface RuntimeSettings<T extends MachineTypes> {
   readonly globals?: ValuesOf<Globals<T>, number>;
   /** The time at which the clock starts, such as `Date.now()`. The default is 0. */
   readonly now?: number;
+  /** Where each link leads: a fleet, a function that returns one, a `grid` or a `network`. */
+  readonly links?: Readonly<Record<string, object>>;
   /** The most actors that run at once. The rest wait in order. */
   readonly maxInvocations?: number;
   /** Takes the place of the definition's `context`. Needed where that is code, as in `'{{initialContext}}'`. */

@@ -1,17 +1,18 @@
-// The statements that store numbers, for a part of the list. Twin: assembly/effects.ts.
+// The statements that store numbers or hand them over, for a part of the list. Twin: assembly/effects.ts.
 
-import { ARGUMENT, ARM, COLUMN, INSTRUCTION_WORDS, LENGTH, OP } from '../../../assembly/instructions.js';
+import { ARGUMENT, ARM, COLUMN, HAND_OVER, INSTRUCTION_WORDS, LENGTH, OP } from '../../../assembly/instructions.js';
 import type { Block } from '../block.js';
-import { theEvaluator } from '../evaluate.js';
+import { STRIP, theEvaluator } from '../evaluate.js';
 import { stepOf } from '../operations.js';
 import { lowerEarliest, nextOrder } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import type { Frame } from './frame.js';
 import type { Scratch } from './scratch.js';
 
-export function createEffects({ list, ids }: Scratch, frame: Frame) {
+export function createEffects({ list, ids, firstTurn }: Scratch, frame: Frame) {
   const { r, evaluate } = theEvaluator();
   const { laneIds } = frame;
+  const turns = new Int32Array(STRIP);
 
   /** The stores have a loop of their own, so that their cache misses overlap. */
   function arm(block: Block, slot: number, place: number, count: number): void {
@@ -25,7 +26,20 @@ export function createEffects({ list, ids }: Scratch, frame: Frame) {
     for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
-  /** Runs a statement that computes a value, and stores it or arms a timer with it. */
+  function handOver(
+    { hooks }: Block,
+    message: number,
+    part: number,
+    place: number,
+    start: number,
+    count: number,
+  ): void {
+    for (let i = 0; i < count; i++) turns[i] = firstTurn[0] + list[start + i];
+    const values = stepOf(place) ? r.subarray(place, place + count) : new Float64Array(count).fill(r[place]);
+    hooks.outbox?.stage(message, part, turns, values);
+  }
+
+  /** Runs a statement that computes a value, and stores it, hands it over or arms a timer with it. */
   function storeComputed({ block, code }: Workspace, pc: number, start: number, end: number): void {
     const { words } = code;
     const count = (end - start) | 0;
@@ -33,6 +47,8 @@ export function createEffects({ list, ids }: Scratch, frame: Frame) {
     frame.openFrame(start, count);
     const place = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], frame, count);
     if (words[pc + OP] === ARM) arm(block, words[pc + ARGUMENT], place, count);
+    else if (words[pc + OP] === HAND_OVER)
+      handOver(block, words[pc + COLUMN], words[pc + ARGUMENT], place, start, count);
     else frame.storeValue(block, words[pc + COLUMN], place);
   }
 

@@ -9,6 +9,7 @@ import {
   END,
   ENQUEUE,
   GO_TO,
+  HAND_OVER,
   INCREASE,
   INSTRUCTION_BYTES,
   INSTRUCTION_WORDS,
@@ -67,6 +68,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
   const changes: Record<number, Change> = {
     [STORE]: storeComputed,
     [ARM]: storeComputed,
+    [HAND_OVER]: storeComputed,
     [INCREASE]: (workspace, pc, start, end) =>
       storeComputed(workspace, pc, increaseAll(workspace, pc, start, end), end),
     [PUT_BITS]: putBits,

@@ -1,0 +1,113 @@
+// Finds what a machine's terms read through refs.
+
+import type { Column } from '../chart/fields.js';
+import { SELF } from '../chart/links.js';
+import type { Field, Read } from '../chart/model.js';
+import { type StatefleetError, unknownName } from '../errors.js';
+import type { Engine } from '../fleet/engine.js';
+import { NO_ENTITY } from '../fleet/entities.js';
+import type { Runtime, Wiring } from '../fleet/runtime.js';
+import { Before } from './before.js';
+import { type Link, type Links, linksOf, type Target } from './links.js';
+import { liveId, refTo } from './refs.js';
+
+/** A read, and once its link leads somewhere, the field that it finds there. */
+interface Source {
+  readonly link: Link | undefined;
+  field?: Field;
+}
+
+function findField(link: Link, { field: name, at, refAt }: Read, { runtime }: Target): Field {
+  const { fields } = runtime.compiled.chart;
+  const names = fields.map((field) => field.name);
+  const field = fields[names.indexOf(name as string)];
+  if (!field) link.refuse(`leads to a fleet that lacks what ${at} reads: ${unknownName('field', name, names)}`);
+  if (refAt && field.type !== 'ref')
+    link.refuse(`leads to a fleet whose ${name} is no ref, which ${refAt} takes it for`);
+  return field;
+}
+
+export class Reader {
+  readonly #runtime: Runtime;
+  readonly #sources: readonly Source[];
+  /** By the runtime of each fleet whose fields are read. */
+  readonly #befores = new WeakMap<Runtime, Before>();
+  /** Those that their fleets are telling of changes. */
+  readonly #keeping: Before[] = [];
+  /** Why a link that a read needed leads nowhere. A read runs no user code, so `onError` hears of it later. */
+  #failure: StatefleetError | undefined;
+
+  constructor(links: Links) {
+    const { runtime } = links.own;
+    this.#runtime = runtime;
+    this.#sources = runtime.compiled.chart.reads.map((read) => {
+      const source: Source = { link: read.link === SELF ? undefined : links.named(read.link) };
+      const { link } = source;
+      if (!link) runtime.entities.countGenerations();
+      else if (read.field !== undefined) {
+        link.require((target) => {
+          source.field = findField(link, read, target);
+          const before = this.#befores.get(target.runtime) ?? new Before(target, runtime.mailbox);
+          if (!before.fields.includes(source.field)) before.fields.push(source.field);
+          this.#befores.set(target.runtime, before);
+        });
+      }
+      return source;
+    });
+  }
+
+  begin(): void {
+    for (const { link } of this.#sources) {
+      const before = link?.target && this.#befores.get(link.target.runtime);
+      if (!before || this.#keeping.includes(before)) continue;
+      this.#keeping.push(before);
+      before.entities.keepers ??= [];
+      before.entities.keepers.push(before);
+    }
+  }
+
+  end(): void {
+    // Calls end in the reverse of the order in which they began.
+    for (let before = this.#keeping.pop(); before; before = this.#keeping.pop()) before.entities.keepers?.pop();
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) this.#runtime.reporter.report(failure, NO_ENTITY);
+  }
+
+  read(index: number, doubles: Float64Array, from: number, to: number, count: number): void {
+    const { link, field } = this.#sources[index];
+    if (!link) {
+      const { entities } = this.#runtime;
+      const generations = entities.generations ?? entities.countGenerations();
+      for (let i = 0; i < count; i++) doubles[to + i] = refTo(doubles[from + i], generations[doubles[from + i]]);
+    } else if (!link.target) {
+      if (doubles.subarray(from, from + count).some(Boolean)) this.#failure ??= link.failure;
+      doubles.fill(this.#runtime.compiled.chart.reads[index].field === undefined ? 0 : Number.NaN, to, to + count);
+    } else if (field) this.#readField(link.target.runtime, field, doubles, from, to, count);
+    else {
+      const { entities } = link.target.runtime;
+      for (let i = 0; i < count; i++) {
+        const ref = doubles[from + i];
+        doubles[to + i] = liveId(entities, ref) === NO_ENTITY ? 0 : ref;
+      }
+    }
+  }
+
+  #readField(target: Runtime, field: Field, doubles: Float64Array, from: number, to: number, count: number): void {
+    const { entities } = target;
+    const { fields, copies, keptIn, lastWave } = this.#befores.get(target) as Before;
+    const { waves } = this.#runtime.mailbox;
+    const now: Column = entities.block.fields[field.index];
+    const before = lastWave === waves ? copies[fields.indexOf(field)] : undefined;
+    for (let i = 0; i < count; i++) {
+      const id = liveId(entities, doubles[from + i]);
+      doubles[to + i] = id === NO_ENTITY ? Number.NaN : before && keptIn[id] === waves ? before[id] : now[id];
+    }
+  }
+}
+
+export const wireReads: Wiring<Engine> = (runtime, engine, options) => {
+  const links = linksOf(runtime, engine, options);
+  const reader = new Reader(links);
+  links.reader = runtime.entities.block.hooks.reader = reader;
+};
