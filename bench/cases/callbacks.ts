@@ -1,5 +1,6 @@
 import { timedFlat, USUAL, WITH_OBJECTS } from '../flat/rows.js';
 import type { Family, Row } from '../harness/model.js';
+import { amongRegions } from '../workloads/among-regions.js';
 
 const withActions = (percent: number, entrants = USUAL): Row => ({
   id: `callbacks/${percent}%`,
@@ -22,5 +23,21 @@ export const callbacks: Family = {
       title: '`onTransition`',
       contenders: timedFlat('sendEach', { callbacks: 'onTransition' }, ['wasm', 'js']),
     },
+  ],
+};
+
+export const callbacksAmongRegions: Family = {
+  title: 'Callbacks among regions',
+  unit: 'ns an event',
+  note:
+    'A `broadcast` to 10,000 entities, whose 16 regions each flip by `chance`. The action or the guard function is in ' +
+    'one region. Compare each row with the first, which is the same machine without it.',
+  rows: [
+    amongRegions('none', '16 regions'),
+    amongRegions('batched', 'with a `batched` action'),
+    amongRegions('action', 'with a plain action'),
+    amongRegions('guard', 'with a guard function'),
+    amongRegions('onTransition', 'with `onTransition`'),
+    amongRegions('send', 'by single sends'),
   ],
 };

@@ -1,6 +1,6 @@
 import type { Family } from '../harness/model.js';
 import { batches } from './batches.js';
-import { callbacks } from './callbacks.js';
+import { callbacks, callbacksAmongRegions } from './callbacks.js';
 import { charts } from './charts.js';
 import { churn, longChurns } from './churn.js';
 import { checkpointGarbage, keyMemory, keysAndTime, life, manyKeys } from './entities.js';
@@ -28,6 +28,7 @@ export const SUITES = {
     batches,
     sends,
     callbacks,
+    callbacksAmongRegions,
     sizes,
     stateCounts,
     mixed,

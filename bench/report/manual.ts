@@ -1,5 +1,6 @@
 // What users read: docs/performance.md, and the README's speed table. Both are excerpts of the full report.
 
+import { callbacksAmongRegions } from '../cases/callbacks.js';
 import { keysAndTime, life } from '../cases/entities.js';
 import { SUITES } from '../cases/index.js';
 import { workloads } from '../cases/workloads.js';
@@ -30,6 +31,7 @@ const TABLE_CALLS: readonly Line[] = [
   ['callbacks/100%', 'a callback on every transition'],
   ['callbacks/onTransition', '`onTransition`'],
   ...linesOf(keysAndTime),
+  ...linesOf(callbacksAmongRegions),
 ];
 
 const OTHER_WORK: readonly Line[] = [
