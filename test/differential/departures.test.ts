@@ -1,4 +1,4 @@
-// The smallest chart for each of XState's departures, with what both libraries do. docs/xstate.md shows the same ones.
+// The smallest chart for each of XState's departures, with what both libraries do. docs/xstate.md lists them by name.
 
 import { cancel, defineMachine, not, raise, stateIn } from 'statefleet';
 import { analyze } from 'statefleet/inspect';

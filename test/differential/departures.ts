@@ -1,6 +1,6 @@
 /**
  * Where XState leaves the W3C algorithm. Each is a switch in the model, a pinned case in departures.test.ts and a
- * section of docs/xstate.md.
+ * row of the table in docs/xstate.md.
  */
 export const DEPARTURES = [
   /** A transition between regions does not leave their parallel state. */

@@ -137,7 +137,7 @@ createFleet(enemy, { ...options, guards: {} }); // error: 'calm' is missing
 createFleet(enemy, { ...options, delays: { rest: 1, pause: 1 } }); // error: 'pause' does not exist
 createFleet(enemy, { ...options, guards: { calm: chance(1) } }); // error: statefleet.chance
 
-// A batched action is told what a plain one is, and may refer to its fleet.
+// Without regions, a batched action is told what a plain one is. It may refer to its fleet.
 const doors = createFleet(door, {
   guards: { hasKey: () => true },
   actions: {
