@@ -15,7 +15,6 @@ import type {
   Typed,
   UserData,
 } from '../definition/shape.js';
-import type { Outline } from './outline.js';
 import type { IfNever, IsOpen } from './parts.js';
 import type { AfterEvent } from './payloads.js';
 
@@ -23,6 +22,8 @@ import type { AfterEvent } from './payloads.js';
 export interface MachineTypes {
   /** What `state(id)` returns. */
   readonly value: StateValue;
+  /** The same, where regions may be left out. Computing it from `value` in `Rejection` would make `Fleet` invariant. */
+  readonly outline?: StateValue;
   /** What `matches`, `count`, `select` and `spawn` accept: a path, an `#id` or a partial state value. */
   readonly state: StateValue;
   /** The keys of `counts()`. */
@@ -205,7 +206,7 @@ export interface BatchResult {
 
 export interface Rejection<T extends MachineTypes = MachineTypes> {
   /** Of a large parallel state, it leaves out the regions. */
-  readonly state: Outline<T['value']>;
+  readonly state: NonNullable<T['outline']>;
   readonly event: T['event'];
   readonly count: number;
 }

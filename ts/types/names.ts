@@ -3,6 +3,7 @@
 import type { FieldArrays, FieldType, Name, Typed } from '../definition/shape.js';
 import type { InternalEvent, MachineTypes } from './api.js';
 import type { ContextOf } from './context.js';
+import type { Outline } from './outline.js';
 import type {
   ChildKeys,
   EachAction,
@@ -86,6 +87,7 @@ export type TypesOf<D, S = States<D>> = AsTypes<
     ? MachineTypes
     : {
         readonly value: Returned<Value<D>, Spelled<S>>;
+        readonly outline: Outline<Returned<Value<D>, Spelled<S>>>;
         readonly state: Returned<Query<D>, Spelled<S>>;
         readonly path: Paths<D, History>;
         readonly event: Returned<Events<S>, Spelled<S>>;
