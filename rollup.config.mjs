@@ -36,6 +36,7 @@ const LAYERS = {
   machine: 'ts/table/machine.ts',
   instance: 'ts/api/instance.ts',
   fleet: 'ts/api/fleet.ts',
+  links: 'ts/links/links.ts',
   expr: 'ts/expr/index.ts',
   checkpoint: 'ts/entities/checkpoint.ts',
 };

@@ -40,7 +40,9 @@ export { type ErrorCode, StatefleetError } from './errors.js';
 export { expr } from './expr/index.js';
 export { batched } from './fleet/batched.js';
 export { sendTo, spawnInto } from './links/actions.js';
-export { type GridOptions, grid, type Neighbourhood, type NetworkOptions, network } from './links/neighbours.js';
+export { type GridOptions, grid } from './links/grid.js';
+export type { Neighbourhood } from './links/neighbours.js';
+export { type NetworkOptions, network } from './links/network.js';
 export { idOf, refOf } from './links/refs.js';
 export { advanceTogether } from './links/together.js';
 export type {

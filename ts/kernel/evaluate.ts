@@ -4,6 +4,7 @@
 // A value's place is an index into `r`. A place below MAX_REGISTERS holds one number for all lanes.
 
 import {
+  ADD,
   CHECK,
   CONSTANT,
   DRAW,
@@ -18,6 +19,7 @@ import {
   MAX_REGISTERS,
   MIX_FIRST,
   MIX_SECOND,
+  MULTIPLY,
   OP,
   READ,
   RESULT,
@@ -76,20 +78,6 @@ function createEvaluator(): Evaluator {
   const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
   const places = new Int32Array(MAX_REGISTERS);
   const computeAll = createComputeAll(r);
-  let id = 0;
-  const one: Source = {
-    load({ byId }, column, register) {
-      r[register] = byId[column]?.[id] ?? id;
-      return register;
-    },
-    draw({ draws, header }, register, where) {
-      r[register] = nextDraw(draws, header[SEED], id, where ? r[where] : 1);
-      return register;
-    },
-    check(block, tally, where) {
-      if (r[where]) countMisfit(block, tally, id);
-    },
-  };
 
   function check(block: Block, words: Int32Array, pc: number, source: Source): number {
     const field = words[pc + FIELD];
@@ -145,13 +133,42 @@ function createEvaluator(): Evaluator {
     return place;
   }
 
-  function evaluateOne(block: Block, term: Term, entity: number): number {
+  /** An operation for one entity, whose registers are their own places. */
+  function operateOne(block: Block, words: Int32Array, pc: number, id: number): number {
+    const op = words[pc + OP];
+    const result = words[pc + RESULT];
+    const first = words[pc + FIRST];
+    if (op === LOAD) return block.byId[first]?.[id] ?? (first === ID_COLUMN ? id : block.uniforms[first]);
+    if (op === DRAW) return nextDraw(block.draws, block.header[SEED], id, first ? r[first] : 1);
+    const second = words[pc + SECOND];
+    const third = words[pc + THIRD];
+    if (op === CHECK) {
+      if (second && r[second]) countMisfit(block, tallyOf(words[pc + FIELD], OUT_OF_RANGE), id);
+      if (third && r[third]) countMisfit(block, tallyOf(words[pc + FIELD], ROUNDED), id);
+      return r[first];
+    }
+    if (op === READ) block.hooks.reader?.read(words[pc + FIELD], r, first, result, 1);
+    else computeAll(op, 0, result, 1, first, second, third);
+    return r[result];
+  }
+
+  function evaluateOne(block: Block, term: Term, id: number): number {
     // `chance` with one probability. Pays in the `ordered` benchmark.
     if (term.op === DRAW_BELOW && term.operands[0].op === CONSTANT)
-      return +(nextDraw(block.draws, block.header[SEED], entity, 1) < term.operands[0].value);
-    const code = codeOf(term);
-    id = entity;
-    return r[evaluate(block, code, 0, code.length, one, 1)];
+      return +(nextDraw(block.draws, block.header[SEED], id, 1) < term.operands[0].value);
+    const { words, doubles } = codeOf(term);
+    let value = 0;
+    for (let pc = 0, end = words.length; pc < end; pc += INSTRUCTION_WORDS) {
+      const op = words[pc + OP];
+      // Series are made of these three. Pays in the queue benchmark.
+      if (op === CONSTANT) value = doubles[(pc >> 1) + VALUE];
+      else if (op === MULTIPLY) value = r[words[pc + FIRST]] * r[words[pc + SECOND]];
+      else if (op === ADD) value = r[words[pc + FIRST]] + r[words[pc + SECOND]];
+      else value = operateOne(block, words, pc, id);
+      if (words[pc + SINGLE]) value = Math.fround(value);
+      r[words[pc + RESULT]] = value;
+    }
+    return value;
   }
 
   return { r, places, evaluate, evaluateOne };

@@ -33,7 +33,7 @@ function sortByTarget(sender: Runtime, routes: readonly Route[], parcel: Mail): 
     const target = targets[parcel.messages[entry]];
     if (target) {
       if (!sorted.has(target.runtime)) sorted.set(target.runtime, [target, new Mail(parcel.width)]);
-      sorted.get(target.runtime)?.[1].copyEntry(parcel, entry);
+      sorted.get(target.runtime)?.[1].append(parcel, entry, entry + 1);
     } else if (!told.has(route)) {
       const { link, message } = route;
       // The entities of a disposed fleet are gone, and what is sent to those is dropped with no error.

@@ -4,8 +4,9 @@ const MIN_ROOM = 64;
 
 export class Mail {
   length = 0;
-  /** By entry: the index of its message in the chart. */
+  /** By entry: the index of its message in the chart, and until it is in a parcel its turn. */
   messages = new Uint32Array(0);
+  turns = new Uint32Array(0);
   /** By entry, `width` for each: the values of its message's parts. */
   parts = new Float64Array(0);
   readonly width: number;
@@ -14,26 +15,51 @@ export class Mail {
     this.width = width;
   }
 
-  /** Adds so many entries, which have yet to be filled in, and returns the first. */
-  extend(count: number): number {
-    const first = this.length;
-    this.length += count;
-    if (this.length > this.messages.length) {
-      const { messages, parts } = this;
-      const room = Math.max(2 * this.length, MIN_ROOM);
-      this.messages = new Uint32Array(room);
-      this.messages.set(messages);
-      this.parts = new Float64Array(room * this.width);
-      this.parts.set(parts);
-    }
-    return first;
+  #grow(): void {
+    const { messages, turns, parts } = this;
+    const room = Math.max(2 * this.length, MIN_ROOM);
+    this.messages = new Uint32Array(room);
+    this.messages.set(messages);
+    this.turns = new Uint32Array(room);
+    this.turns.set(turns);
+    this.parts = new Float64Array(room * this.width);
+    this.parts.set(parts);
   }
 
-  copyEntry(from: Mail, entry: number): void {
+  /** Adds so many entries, which have yet to be filled in, and returns the first. */
+  extend(count: number): number {
+    this.length += count;
+    if (this.length > this.messages.length) this.#grow();
+    return this.length - count;
+  }
+
+  /** Adds the entries of another list from `from` to `to - 1`. */
+  append(other: Mail, from: number, to: number): void {
     const { width } = this;
-    const to = this.extend(1);
-    this.messages[to] = from.messages[entry];
-    for (let part = 0; part < width; part++) this.parts[to * width + part] = from.parts[entry * width + part];
+    const shift = this.extend(to - from) - from;
+    const { messages, parts } = this;
+    for (let entry = from; entry < to; entry++) messages[entry + shift] = other.messages[entry];
+    for (let at = from * width; at < to * width; at++) parts[at + shift * width] = other.parts[at];
+  }
+
+  /** By turn. The messages of one turn stay in the order of their actions. */
+  sort(): void {
+    const { turns, length, width } = this;
+    let ordered = 1;
+    while (ordered < length && turns[ordered - 1] <= turns[ordered]) ordered++;
+    if (ordered === length) return;
+    const order: number[] = [];
+    for (let entry = 0; entry < length; entry++) order.push(entry);
+    order.sort((a, b) => turns[a] - turns[b]);
+    // The sorted list is written after the end, and then moved to the start.
+    for (const entry of order) {
+      this.append(this, entry, entry + 1);
+      this.turns[this.length - 1] = turns[entry];
+    }
+    this.messages.copyWithin(0, length, 2 * length);
+    this.turns.copyWithin(0, length, 2 * length);
+    this.parts.copyWithin(0, length * width, 2 * length * width);
+    this.length = length;
   }
 
   senderOf(entry: number): number {

@@ -14,11 +14,10 @@ import { Mail } from './mail.js';
 const MAX_KEPT_ROOM = 2 ** 20;
 
 export class Outbox implements MessageSink {
-  /** What entities have sent while they went ahead of callbacks, in any order, and by entry its turn. */
+  /** What entities have sent while they went ahead of callbacks, in any order. */
   readonly #staged: Mail;
-  #turns: number[] = [];
-  /** The staged entries in the order of their turns, and how many of them have left. */
-  #order: number[] | undefined;
+  #isSorted = false;
+  /** How many of the staged entries have left for a parcel. */
   #left = 0;
   /** While TypeScript takes an entity ahead: its turn. */
   #turnAhead: number | undefined;
@@ -46,12 +45,11 @@ export class Outbox implements MessageSink {
     const staged = this.#staged;
     const count = values.length;
     const first = part ? staged.length - count : staged.extend(count);
-    const { messages, parts, width } = staged;
+    const { parts, width } = staged;
     for (let i = 0; i < count; i++) parts[(first + i) * width + part] = values[i];
-    for (let i = 0; !part && i < count; i++) {
-      messages[first + i] = message;
-      this.#turns[first + i] = turns[i];
-    }
+    if (part) return;
+    staged.messages.fill(message, first, first + count);
+    for (let i = 0; i < count; i++) staged.turns[first + i] = turns[i];
   }
 
   /** The open parcel. A message must not reach an entity that was born after it was sent, so a birth ends a parcel. */
@@ -65,7 +63,7 @@ export class Outbox implements MessageSink {
   add({ index, parts }: Message, compute: (term: Term) => number): void {
     const mail = this.#turnAhead === undefined ? this.#open() : this.#staged;
     const entry = mail.extend(1);
-    if (this.#turnAhead !== undefined) this.#turns[entry] = this.#turnAhead;
+    mail.turns[entry] = this.#turnAhead ?? 0;
     mail.messages[entry] = index;
     for (let part = 0; part < parts.length; part++) mail.parts[entry * mail.width + part] = compute(parts[part]);
     if (mail === this.#parcel) this.#bound();
@@ -81,25 +79,18 @@ export class Outbox implements MessageSink {
   }
 
   reach(turn: number): void {
-    const staged = this.#staged;
-    const turns = this.#turns;
     this.#turnAhead = undefined;
+    const staged = this.#staged;
     if (!staged.length) return;
-    if (!this.#order) {
-      this.#order = [];
-      for (let entry = 0; entry < staged.length; entry++) this.#order.push(entry);
-      // The sort is stable, so the messages of one turn stay in the order of their actions.
-      this.#order.sort((a, b) => turns[a] - turns[b]);
-    }
-    const order = this.#order;
+    if (!this.#isSorted) staged.sort();
     const parcel = this.#open();
-    let left = this.#left;
-    for (; left < order.length && turns[order[left]] <= turn; left++) parcel.copyEntry(staged, order[left]);
-    this.#left = left;
+    let end = turn === Infinity ? staged.length : this.#left;
+    while (end < staged.length && staged.turns[end] <= turn) end++;
+    parcel.append(staged, this.#left, end);
     this.#bound();
-    if (left < order.length) return;
-    this.#order = undefined;
-    this.#left = staged.length = 0;
+    this.#isSorted = end < staged.length;
+    if (this.#isSorted) this.#left = end;
+    else this.#left = staged.length = 0;
   }
 
   /** Queues the parcel, if it holds anything. */
