@@ -194,7 +194,7 @@ onBothBackends('snapshots', (createFleet, backend) => {
       codes.add(thrownBy(() => restoreFleet(door, bytes.with(i, bytes[i] ^ (1 << (i % 8))), { backend })).code);
     }
     expect([...codes]).toEqual(['INVALID_SNAPSHOT']);
-    expectError(() => restoreFleet(door, bytes.with(4, 5)), 'INVALID_SNAPSHOT', 'version 5', 'upgrade');
+    expectError(() => restoreFleet(door, bytes.with(4, 6)), 'INVALID_SNAPSHOT', 'version 6', 'upgrade');
     expectError(() => restoreFleet(door, 'text'), 'INVALID_ARGUMENT');
   });
 

@@ -6,6 +6,7 @@ import { createKeyedFleet, restoreKeyedFleet } from 'statefleet/keyed';
 import { expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { depot } from '../support/depot.js';
+import { aimsOf, hunter } from '../support/hunters.js';
 import { range, settled, statesOf } from '../support/machines.js';
 import { dials, shifts } from '../support/shifts.js';
 import { subscription } from '../support/subscription.js';
@@ -74,6 +75,14 @@ onBothBackends('snapshot fixtures', (_createFleet, backend) => {
     const fleet = restoreFleet(subscription(2000, 50), read('snapshot-v4.bin'), { backend, delays: { trial: 950 } });
     expect([fleet.context(0), fleet.context(1)]).toEqual([{ cents: 1000 }, { cents: 1 }]);
     expect([{ ...fleet.globals }, fleet.now, fleet.nextDeadline]).toEqual([{ limit: 50, tuned: 7 }, 900, 950]);
+  });
+
+  // Entity 0 aims at 1, which lives; 1 at the first owner of the id 2; and 2 at the free id 3.
+  test('version 5 keeps refs, and the generations of live and free ids', () => {
+    const bytes = read('snapshot-v5.bin');
+    const fleet = restoreFleet(hunter, bytes, { backend });
+    expect([bytes[4], fleet.spawn()]).toEqual([5, 3]);
+    expect(aimsOf(fleet)).toEqual([1, undefined, undefined, undefined]);
   });
 
   test.each([2, 3])('version %i keeps regions of over 255 states', (version) => {

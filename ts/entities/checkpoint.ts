@@ -6,7 +6,7 @@ import type { Column } from '../chart/fields.js';
 import { fail } from '../errors.js';
 import { DelayedEvents } from '../fleet/delayed.js';
 import { type Engine, engineOf } from '../fleet/engine.js';
-import type { Keys } from '../fleet/entities.js';
+import type { Entities, Keys } from '../fleet/entities.js';
 import { FreeIds } from '../fleet/free.js';
 import type { Pending } from '../fleet/invocations.js';
 import { Rejections } from '../fleet/rejections.js';
@@ -68,6 +68,8 @@ class Mark implements Checkpoint {
   #pending: ById<Pending[]> | undefined;
   #contexts: Uint8Array | undefined;
   #keys: Keys | undefined;
+  /** Those of the ids below `#room`, if the fleet was counting them. */
+  #generations: Uint32Array | undefined;
 
   constructor(runtime: Runtime) {
     this[OWNER] = runtime;
@@ -106,6 +108,19 @@ class Mark implements Checkpoint {
     this.#waiting = copyById(this.#waiting, effects.waiting);
     this.#pending = copyById(this.#pending, effects.invocations?.pending);
     this.#keys = entities.keys?.copyTo(this.#keys);
+    this.#takeGenerations(entities.generations?.subarray(0, this.#room));
+  }
+
+  #takeGenerations(generations: Uint32Array | undefined): void {
+    if (generations && generations.length === this.#generations?.length) this.#generations.set(generations);
+    else this.#generations = generations?.slice();
+  }
+
+  /** A fleet that had made no ref stops counting again, so that a replay gives the same refs. */
+  #restoreGenerations(entities: Entities): void {
+    const saved = this.#generations;
+    entities.generations = saved && (entities.generations ?? entities.countGenerations());
+    if (saved) entities.generations?.fill(0, saved.length, entities.extent).set(saved);
   }
 
   restore(engine: Engine): void {
@@ -113,6 +128,7 @@ class Mark implements Checkpoint {
     const { entities, clock, effects, rejections } = runtime;
     const { block, extent } = entities;
     if (this.#keys) this.#keys.copyTo(entities.keys);
+    this.#restoreGenerations(entities);
     if (extent > this.#room) {
       for (const [part, unused] of partsOf(block, roundUp(extent, GROUP)).slice(1)) part.fill(unused, this.#room);
     }

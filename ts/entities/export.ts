@@ -1,4 +1,4 @@
-import type { StateNode } from '../chart/model.js';
+import type { Field, StateNode } from '../chart/model.js';
 import { ENGINE } from '../fleet/engine.js';
 import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { ageOf } from '../snapshot/columns.js';
@@ -6,7 +6,8 @@ import { packDefaultContext } from '../snapshot/contexts.js';
 import { describeInvocation, finishedStates, namedDelay } from '../snapshot/describe.js';
 import { readValues } from '../snapshot/reader.js';
 import type { Fleet, Instance, MachineTypes } from '../types/api.js';
-import { numberToJson, toJson } from './json.js';
+import { type Json, numberToJson, toJson } from './json.js';
+import { exportRef } from './refs.js';
 import { type EntityRow, type Path, ROW_VERSION, refuseInCallback, type StateNote } from './row.js';
 
 const pathOf = (state: StateNode): Path => (state.parent ? [...pathOf(state.parent), state.key] : []);
@@ -69,13 +70,17 @@ export function exportEntity(fleet: object, given?: number): EntityRow {
   const key = entities.keys?.keyOf(id);
   const context = entities.contexts?.get(id) ?? defaultContextOf(runtime);
   const delayed = (configuration.done ? undefined : effects.delayed?.list(block, id)) ?? [];
+  const { fields } = compiled.chart;
+  const refs = fields.filter(({ type }) => type === 'ref').map(({ name }) => name);
+  const savedOf = ({ name, type, index }: Field): Json =>
+    type === 'ref' ? exportRef(runtime, name, block.fields[index][id]) : numberToJson(block.fields[index][id]);
   return {
     version: ROW_VERSION,
     ...(key !== undefined && { key }),
+    ...(entities.generations && { id, generation: entities.generations[id] }),
     state: table.valueOf(configuration),
-    fields: Object.fromEntries(
-      compiled.chart.fields.map(({ name, index }) => [name, numberToJson(block.fields[index][id])]),
-    ),
+    fields: Object.fromEntries(fields.map((field) => [field.name, savedOf(field)])),
+    ...(refs.length > 0 && { refs }),
     ...(context !== undefined && { context: toJson(context, `context(${id})`) }),
     draws: block.draws[id] ?? 0,
     notes: notesOf(runtime, id),

@@ -1,15 +1,16 @@
 import { fail, show } from '../errors.js';
-import { ENGINE, engineOf } from '../fleet/engine.js';
+import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
 import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { claimId } from '../fleet/spawn.js';
 import { carryOver, successorOf } from '../snapshot/carry.js';
 import { matchConfiguration, matchStates } from '../snapshot/migrate.js';
-import { checkMigrations, MIGRATIONS, matchEvents, matchFields, takesSaved } from '../snapshot/names.js';
+import { checkMigrations, checkRefKept, MIGRATIONS, matchEvents, matchFields, takesSaved } from '../snapshot/names.js';
 import { carryOn, resume } from '../snapshot/restore.js';
 import { mismatch } from '../snapshot/source.js';
 import type { Fleet, Instance, MachineTypes, Migrations } from '../types/api.js';
 import { checkOptions } from '../values.js';
 import { readRow } from './read-row.js';
+import { countForRef } from './refs.js';
 import { type EntityRow, refuseInCallback } from './row.js';
 
 /** All that the row becomes in this machine. It changes nothing in the fleet. */
@@ -26,6 +27,7 @@ function adapt({ callbacks, compiled, entities, effects }: Runtime, row: EntityR
   for (const [name, value] of read.values) {
     const field = find(name);
     if (!field) continue;
+    checkRefKept(field, !!row.refs?.includes(name));
     if (!takesSaved(field, value))
       mismatch(`the field ${show(field.name)} is ${value}, which does not fit ${field.type}`);
     values[field.index] = value;
@@ -48,9 +50,15 @@ function adapt({ callbacks, compiled, entities, effects }: Runtime, row: EntityR
   return { ...read, configuration, values, delayed, waiting, carried };
 }
 
+/** Refs in other rows find an entity only under the id that it had. Nothing if this fleet cannot give it that one. */
+function formerId({ runtime: { entities }, room }: Engine, { id }: EntityRow): number | undefined {
+  const hasRoom = id !== undefined && (id < entities.block.capacity || !room.isFixed);
+  return hasRoom && !entities.has(id) ? id : undefined;
+}
+
 /**
- * Spawns the entity that `exportEntity` saved, by default with the lowest free id, and returns the id. An instance becomes
- * that entity. No entry action runs; a pending `invoke` starts again.
+ * Spawns the entity that `exportEntity` saved, and returns its id: by default the one in the row if that is free, or else
+ * the lowest free one. An instance becomes that entity. No entry action runs; a pending `invoke` starts again.
  */
 export function importEntity<T extends MachineTypes>(
   fleet: Fleet<T>,
@@ -83,10 +91,14 @@ export function importEntity(
     payloads,
     context: saved,
   } = adapt(runtime, row, options);
-  const { key } = row;
+  for (const { name, type, index } of runtime.compiled.chart.fields)
+    if (type === 'ref' && values[index]) countForRef(runtime, name);
+  const { key, generation } = row;
   if (key !== undefined && entities.keys?.idOf(key) !== undefined)
     fail('ENTITY_EXISTS', `the key ${show(key)} is in use; despawn it first`);
-  const id = isFleet ? claimId(engineOf(fleet), options.id) : 0;
+  const id = isFleet
+    ? claimId(engineOf(fleet), options.id === undefined ? formerId(engineOf(fleet), row) : options.id)
+    : 0;
   const context = saved === undefined ? saved : (options.migrateContext?.(saved, id) ?? saved);
   if (isFleet && entities.has(id)) fail('ENTITY_EXISTS', `migrateContext has taken the id ${id}; it must not spawn`);
   if (key !== undefined) entities.keys?.attach(key, id);
@@ -96,6 +108,11 @@ export function importEntity(
     effects.invocations?.abort(id);
     effects.release(id);
     entities.place(configuration, id);
+  }
+  if (generation !== undefined) {
+    const generations = entities.generations ?? entities.countGenerations();
+    // A lower one than the id has reached belongs to an earlier entity. Only an instance itself has refs to it.
+    generations[id] = isFleet ? Math.max(generations[id], generation) : generation;
   }
   const { block } = entities;
   for (const [index, value] of values.entries()) block.fields[index][id] = value;

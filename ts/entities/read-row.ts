@@ -1,7 +1,7 @@
 // Checks a row, and turns it into the parts of a snapshot, whose migrations then apply.
 
 import { fail, StatefleetError, show } from '../errors.js';
-import { MAX_DEPTH } from '../limits.js';
+import { MAX_DEPTH, MAX_ENTITIES, MAX_GENERATIONS } from '../limits.js';
 import type { SavedConfiguration, SavedInvocation } from '../snapshot/format.js';
 import { isDuration, isName, isObject } from '../values.js';
 import { fromJson } from './json.js';
@@ -13,6 +13,7 @@ function check(holds: unknown, part: string, value: unknown): asserts holds {
 
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isWord = (value: unknown): boolean => value === ((value as number) | 0);
+const isBelow = (limit: number, value = 0): boolean => isWord(value) && value >= 0 && value < limit;
 
 function listIn<T>(part: string, list: readonly T[] | undefined, isItem: (item: T) => boolean): readonly T[] {
   check(Array.isArray(list), part, list);
@@ -75,6 +76,9 @@ function parse(row: EntityRow) {
   check(isObject(row.fields), 'fields', row.fields);
   const values = Object.entries(row.fields).map(([name, json]) => [name, fromJson(json) as number] as const);
   for (const [name, value] of values) check(typeof value === 'number', `field ${show(name)}`, value);
+  listIn('refs', row.refs ?? [], isText);
+  check(isBelow(MAX_ENTITIES, row.id), 'id', row.id);
+  check(isBelow(MAX_GENERATIONS, row.generation), 'generation', row.generation);
   check(isWord(row.draws), 'draws', row.draws);
   check(row.key === undefined || isText(row.key), 'key', row.key);
   check(Number.isSafeInteger(row.migration ?? 0), 'migration', row.migration);

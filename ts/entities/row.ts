@@ -42,10 +42,15 @@ export interface EntityRow {
   readonly version: number;
   /** If it came from a keyed fleet. */
   readonly key?: string;
+  /** If its fleet has made refs: the two parts of one to this entity. */
+  readonly id?: number;
+  readonly generation?: number;
   /** If it came from a durable fleet: the number of the last migration that it has passed, or 0. */
   readonly migration?: number;
   readonly state: StateValue;
   readonly fields: { readonly [name: string]: Json };
+  /** The names of the fields that are refs, if any are. */
+  readonly refs?: readonly string[];
   /** Unless a function has yet to make it. */
   readonly context?: Json;
   /** How many random draws its id has made. */

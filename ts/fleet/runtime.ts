@@ -38,6 +38,8 @@ export interface Runtime {
   readonly runner: Runner;
   readonly gatherer: Gatherer | undefined;
   readonly mailbox: Mailbox;
+  /** The option `links`. A ref field that only callbacks use has no other trace of where it leads. */
+  readonly givenLinks: object | undefined;
 }
 
 /** The symbol under which a fleet or an instance has its runtime. Registered, so that the ESM and CommonJS builds agree. */
@@ -115,6 +117,7 @@ export function createRuntime(
     runner,
     gatherer,
     mailbox,
+    givenLinks: options.links,
   };
   checkLinkNames(chart, options.links);
   for (const wire of chart.wirings) (wire as Wiring<unknown>)(runtime, engine, options);

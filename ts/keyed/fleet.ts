@@ -1,6 +1,7 @@
 // The keyed fleet as users see it. types.ts documents each member.
 
 import { openFleet, reopenFleet } from '../api/fleet.js';
+import { SELF } from '../chart/links.js';
 import type { Name, StateValue, Transition } from '../definition/shape.js';
 import { fail, show } from '../errors.js';
 import { despawnMany } from '../fleet/despawn.js';
@@ -9,6 +10,7 @@ import { RUNTIME, type Runtime, runtimeOf } from '../fleet/runtime.js';
 import { admitOne, launch } from '../fleet/spawn.js';
 import { DISPOSE } from '../host.js';
 import { mismatch } from '../snapshot/source.js';
+import { compiledOf } from '../table/machine.js';
 import type {
   AdvanceOptions,
   BatchResult,
@@ -185,14 +187,30 @@ export class LiveKeyedFleet implements KeyedFleet {
   }
 }
 
+/** A link to another keyed fleet is refused as it is made. A fleet's own are made before it has its keys. */
+function refuseOwnBirths(machine: unknown, options: Pick<FleetOptions, 'links'>): void {
+  const { messages, fields } = compiledOf(machine).chart;
+  for (const { kind, link, at } of messages) {
+    const isRef = fields.some(({ name, type }) => name === link && type === 'ref');
+    const isOwn = link === SELF || (isRef && !(options?.links as Dictionary | undefined)?.[link]);
+    if (kind === 'spawnInto' && isOwn)
+      fail(
+        'INVALID_ARGUMENT',
+        `a keyed fleet cannot take the spawnInto at ${at}: its entities need a key; spawn them in a callback`,
+      );
+  }
+}
+
 export function openKeyedFleet(machine: unknown, options: FleetOptions): KeyedFleet {
   expectArgument(options?.size === undefined, 'size', 'left out, since keys spawn the entities', options?.size);
+  refuseOwnBirths(machine, options);
   const fleet = openFleet(machine, options);
   engineOf(fleet).runtime.entities.keys = new KeyTable();
   return new LiveKeyedFleet(fleet);
 }
 
 export function reopenKeyedFleet(machine: unknown, bytes: unknown, options: RestoreOptions): KeyedFleet {
+  refuseOwnBirths(machine, options);
   const fleet = reopenFleet(machine, bytes, options, ({ runtime: { entities } }, saved) => {
     const table = new KeyTable();
     if (saved) table.load(saved, entities.states, entities.extent);

@@ -13,11 +13,13 @@
 // - fields: `rows` values for each of `fields`
 // - draws: If `hasDraws`: `rows` 32-bit counts
 // - timers: For each of `slots`: `rows` deadlines as doubles (infinity if not armed), then `rows` 32-bit ages
+// - generations: If `hasGenerations`: a 32-bit count for each id below `extent`, free or not
 // - keys: If there is `keyBytes`: the key of each live id in modified UTF-8, then 1 to 4 zeros to end a 32-bit word.
 //   The one byte 0xFF is no key.
 //
 // An age is the number of timers that the entity has armed since; it orders equal deadlines.
 //
+// - Version 5 adds generations, and fields of the type `ref`.
 // - Version 4 adds the default context, `unsetGlobals`, and the milliseconds of named delays.
 // - Version 3 adds regions of over 255 entries, and `sharesMemory`.
 // - In version 1 the stream is one JSON object in UTF-8, and there is a row for every id. version1.ts reads it as
@@ -34,7 +36,7 @@ import { expectArgument } from '../values.js';
 
 /** "SFLT", as a little-endian word. */
 const MAGIC = 0x544c4653;
-const VERSION = 4;
+const VERSION = 5;
 /** The size of the header, and the unit to which every other part is padded. */
 const UNIT_BYTES = 16;
 /** The longest array that Node 20 can make, and the most that the header can count. */
@@ -58,6 +60,8 @@ export interface Manifest extends Structure {
   readonly unsetGlobals?: readonly string[];
   /** The context of the entities that have not used theirs follows the manifest, as a stream of its own in a `Uint8Array`. */
   readonly hasDefaultContext?: true;
+  /** The fleet has made a ref, and has counted the despawns at each id since. */
+  readonly hasGenerations?: true;
   readonly hasDraws: boolean;
   readonly hasDelayed: boolean;
   /** What a deep history remembers may be shared out among `regions`. The configuration then names their outermost states. */
@@ -147,7 +151,16 @@ export function allocate(byteLength: number): Uint8Array {
 export const regionBytes = ({ length }: readonly unknown[]): number => (length > 255 ? 2 : 1);
 
 /** The lowest that has all that a snapshot uses, so that as many earlier releases as can will open it. */
-export function versionOf({ unsetGlobals, hasDefaultContext, timers, sharesMemory, regions }: Manifest): number {
+export function versionOf({
+  hasGenerations,
+  fields,
+  unsetGlobals,
+  hasDefaultContext,
+  timers,
+  sharesMemory,
+  regions,
+}: Manifest): number {
+  if (hasGenerations || fields.some(([, type]) => type === 'ref')) return 5;
   if (unsetGlobals || hasDefaultContext || timers.some((timer) => timer.length > 3)) return 4;
   return sharesMemory || regions.some((one) => regionBytes(one) > 1) ? 3 : 2;
 }

@@ -2,7 +2,7 @@
 
 import { listenersFor } from '../chart/candidates.js';
 import { isInternal, isWildcard } from '../chart/events.js';
-import { fits, isInteger } from '../chart/fields.js';
+import { fits } from '../chart/fields.js';
 import type { Field } from '../chart/model.js';
 import { payloadNeeds } from '../chart/payloads.js';
 import { fail, show, unknownName } from '../errors.js';
@@ -38,9 +38,17 @@ export function matchFields(fields: readonly Field[], kind: string, renamed: Dic
   return { find, unfilled };
 }
 
+/** A ref means nothing as a number, and a number that became one would stand for any entity that it happened to. */
+export function checkRefKept({ name, type }: Field, wasRef: boolean): void {
+  if (wasRef !== (type === 'ref'))
+    mismatch(
+      `the field ${show(name)} is ${wasRef ? 'no longer' : 'now'} a ref (drop the saved one with "migrateFields")`,
+    );
+}
+
 /** Whether a field can take a saved value. Only a float can have held NaN, which a program wrote there itself. */
 export function takesSaved({ type }: Field, value: number): boolean {
-  return Number.isNaN(value) ? !isInteger(type) : fits(type, value);
+  return Number.isNaN(value) ? type === 'f32' || type === 'f64' : fits(type, value);
 }
 
 /** `rename` gives nothing for an event that is dropped. `checkLost` throws if it met one that the machine does not know. */

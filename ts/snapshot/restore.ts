@@ -10,6 +10,7 @@ import { setGlobal } from '../fleet/globals.js';
 import type { Pending } from '../fleet/invocations.js';
 import { populate, type Runtime } from '../fleet/runtime.js';
 import { arm } from '../kernel/timers.js';
+import { MAX_GENERATIONS } from '../limits.js';
 import type { Compiled } from '../table/machine.js';
 import type { RestoreOptions } from '../types/api.js';
 import { type Dictionary, expectArgument } from '../values.js';
@@ -17,7 +18,7 @@ import { type Carried, successorOf } from './carry.js';
 import { keepDefaultContext } from './contexts.js';
 import { damaged, type Lists } from './format.js';
 import { matchStates } from './migrate.js';
-import { checkMigrations, matchEvents, matchFields, takesSaved } from './names.js';
+import { checkMigrations, checkRefKept, matchEvents, matchFields, takesSaved } from './names.js';
 import { Placement } from './placement.js';
 import { mismatch, readList, type Source, spread } from './source.js';
 
@@ -31,6 +32,7 @@ function restoreFields(
     const column = readColumn(COLUMN_TYPES[type], manifest.rows);
     const field = find(savedName);
     if (!field) continue;
+    checkRefKept(field, type === 'ref');
     const row =
       field.type === type || field.type === 'f64'
         ? -1
@@ -66,6 +68,12 @@ function restoreDraws({ block, extent }: Entities, { manifest, values, readColum
   if (count) block.draws.fill(count, from, extent);
   const draws = manifest.hasDraws && readColumn(Int32Array, manifest.rows);
   if (draws && block.draws.length) spread(draws, ids, block.draws);
+}
+
+function restoreGenerations(entities: Entities, { readColumn }: Source): void {
+  const saved = readColumn(Uint32Array, entities.extent);
+  if (saved.some((generation) => generation >= MAX_GENERATIONS)) damaged();
+  entities.countGenerations().set(saved);
 }
 
 /** Restores the delayed and the waiting events, each under the name that it has now. */
@@ -178,6 +186,7 @@ function build(machine: Compiled, source: Source, options: RestoreOptions, prepa
     readColumn(Float64Array, rows),
     readColumn(Int32Array, rows),
   ]);
+  if (manifest.hasGenerations) restoreGenerations(entities, source);
   prepare?.(engine, keyBytes === undefined ? undefined : readColumn(Uint8Array, keyBytes));
   restoreActivity(runtime, source, placement, slots);
   for (let id = 0; options.despawnDone && id < entities.extent; id++) {

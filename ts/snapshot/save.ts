@@ -103,6 +103,8 @@ export function save(engine: Engine): Uint8Array {
   const listed = typeof rows !== 'number';
   const [configurations, columns] = saveColumns(runtime, rows, (states) => saveStates(engine, states));
   if (listed) columns.unshift(rows);
+  const { generations } = entities;
+  if (generations) columns.push(generations.subarray(0, entities.extent));
   const keys = entities.keys?.save(entities.states, entities.extent);
   const unsetGlobals = chart.globals.filter(({ index }) => !entities.block.setGlobals[index]).map(({ name }) => name);
   const defaultContext = packDefaultContext(entities);
@@ -123,6 +125,7 @@ export function save(engine: Engine): Uint8Array {
     ...(compiled.regions?.list.some(({ top }) => historiesAround(top).length) && { sharesMemory: true }),
     ...(unsetGlobals.length > 0 && { unsetGlobals }),
     ...(defaultContext && { hasDefaultContext: true }),
+    ...(generations && { hasGenerations: true }),
     ...(keys && { keyBytes: keys.length }),
   };
   const writer = new Writer();

@@ -1,6 +1,6 @@
 // The byte that starts each value in a snapshot's stream. docs/snapshots.md says what follows each.
 
-import { COLUMN_TYPES } from '../chart/fields.js';
+import type { ColumnConstructor } from '../chart/fields.js';
 
 export const UNDEFINED = 0;
 export const NULL = 1;
@@ -25,7 +25,17 @@ export const DATE = 16;
 export const ERROR = 17;
 export const TYPED_ARRAY = 18;
 
-export const TYPED_ARRAYS = /* @__PURE__ */ Object.values(COLUMN_TYPES);
+/** Their tags count up from `TYPED_ARRAY`. They are stored, so a new field type must not move them. */
+export const TYPED_ARRAYS: readonly ColumnConstructor[] = [
+  Int8Array,
+  Uint8Array,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+];
 /** An error comes back as the last of these that it was an instance of. */
 export const ERROR_CLASSES: readonly (new (...values: never[]) => Error)[] = [
   Error,
