@@ -4,7 +4,7 @@ import { fail } from '../errors.js';
 import { engineOf } from '../fleet/engine.js';
 import { openKeyedFleet } from '../keyed/fleet.js';
 import { MIGRATIONS } from '../snapshot/names.js';
-import type { Compiled } from '../table/machine.js';
+import { type Compiled, compiledOf } from '../table/machine.js';
 import type { FleetOptions } from '../types/api.js';
 import { checkOptions, checkWhole, type Dictionary, expectArgument, isName, isObject } from '../values.js';
 import type { Letter } from './calls.js';
@@ -12,6 +12,7 @@ import { packOwnData } from './data.js';
 import { type Report, reporterOf } from './failures.js';
 import { type Host, REAL_HOST } from './host.js';
 import type { Limiter } from './limiter.js';
+import { refuseLinks } from './links.js';
 import { defaultContextOf, type Schema, schemaOf } from './log/schema.js';
 import { lastNumberOf, type NumberedMigrations, readMigrations } from './migrations.js';
 import type { DurableOptions } from './types.js';
@@ -86,6 +87,7 @@ function checkOwnOptions(options: DurableOptions): void {
 export function readSettings(machine: unknown, options: DurableOptions, extra: readonly string[]): Settings {
   const loose = isObject(options) && MIGRATIONS.find((name) => name in options);
   if (loose) fail('INVALID_ARGUMENT', `${loose} belongs in a numbered migration: migrations: { 1: { ${loose} } }`);
+  refuseLinks(compiledOf(machine).chart, options);
   checkOptions(options, [...extra, ...OF_FLEET, ...OWN]);
   checkOwnOptions(options);
   const { seed, globals = {}, version, replayLog, checkpointBytes, onChanges, onTransitions } = options;
@@ -100,6 +102,8 @@ export function readSettings(machine: unknown, options: DurableOptions, extra: r
   const schema = schemaOf(runtime, lastNumberOf(migrations));
   const hasContext = (options.context ?? compiled.chart.definition.context) !== undefined;
   sample.dispose();
+  // An `expr` among the options may read `self` too.
+  refuseLinks(compiled.chart, options);
   return {
     compiled,
     schema,

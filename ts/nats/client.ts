@@ -3,6 +3,7 @@
 import { isQuestion } from '../durable/calls.js';
 import { clientOf, type Request, type Routed } from '../durable/client.js';
 import { overloaded, type Result, unwrap } from '../durable/failures.js';
+import { refuseLinks } from '../durable/links.js';
 import { CALL_WEIGHT } from '../durable/queue.js';
 import { SESSION_MS } from '../durable/replica/repeats.js';
 import { MAX_PENDING_BYTES } from '../durable/settings.js';
@@ -47,6 +48,7 @@ function kindOf(request: Request): Waiting['kind'] {
 
 export async function startClient(machine: unknown, options: ClientOptions): Promise<FleetClient> {
   const compiled = compiledOf(machine);
+  refuseLinks(compiled.chart, options);
   checkOptions(options, [...ADDRESS, 'timeoutMs', 'maxPendingBytes']);
   checkAddress(options);
   const { connection, name, partitions, timeoutMs = 30_000, maxPendingBytes = MAX_PENDING_BYTES } = options;

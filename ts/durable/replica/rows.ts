@@ -55,7 +55,8 @@ export function importRow(fleet: KeyedFleet, parts: LiveParts, row: EntityRow): 
   });
   if (actors) actors.isAdopting = true;
   try {
-    importEntity(fleet.fleet, withJobs, migration);
+    // A row of an ordinary fleet may have the parts of a ref, and here nothing has refs.
+    importEntity(fleet.fleet, { ...withJobs, id: undefined, generation: undefined }, migration);
   } finally {
     if (actors) actors.isAdopting = false;
   }
