@@ -19,6 +19,10 @@ test.each([
   ['2\u00a0== n', 'ecmascript', true],
   ['default == 0x3;', 'ecmascript', true],
   ['In(a-1) && !In( "b" )', 'ecmascript', true],
+  ['Math.abs(Math.sin(Math.PI / n) + Math.cos(0) + Math.tan(0) - 2) < 1e-9', 'ecmascript', true],
+  ['Math.abs(Math.atan2(n, n) - Math.PI / 4) < 1e-9 && Math.sign(-n) == -1', 'ecmascript', true],
+  ['Math.hypot(3, n * 2) == 5 && Math.pow(n, 3) == 8', 'ecmascript', true],
+  ['Math.pow(-n, 0.5) >= 0', 'ecmascript', false],
   ['(n > 1?.5:0) == Math.min(.5, 5.,)', 'ecmascript', true],
 ])('%s in %s is %s', (cond, language, value) => {
   expect(passes(cond, language)).toBe(value);

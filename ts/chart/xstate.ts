@@ -10,5 +10,11 @@ export function xstateName(value: unknown): string | undefined {
   return typeof transition === 'function' ? 'actor logic' : undefined;
 }
 
+/** By XState's name: our built-in for the same job, where it takes other arguments. */
+export const COUNTERPARTS: Readonly<Record<string, string | undefined>> = {
+  'xstate.sendTo': 'sendTo',
+  'xstate.spawnChild': 'spawnInto',
+};
+
 export const cannotRun = (name: string): string =>
-  `XState's ${name} cannot run here: use a statefleet built-in or a plain function`;
+  `XState's ${name} cannot run here: use ${COUNTERPARTS[name] ? `statefleet's ${COUNTERPARTS[name]}` : 'a statefleet built-in'} or a plain function`;

@@ -2,6 +2,7 @@
 
 import { expect } from '../chart/check.js';
 import { isInternal } from '../chart/events.js';
+import { COUNTERPARTS } from '../chart/xstate.js';
 import { BUILT_IN_PREFIX, cancel, type RaiseOptions, raise } from '../definition/builtins.js';
 import { show } from '../errors.js';
 import { isCode, isObject } from '../values.js';
@@ -91,7 +92,8 @@ function whyNotAction(type: string, { event }: Part): string {
   if (type === 'xstate.raise' && isObject(event) && Object.keys(event).length > 1) {
     return 'a raised event carries no data: name an action that calls fleet.send';
   }
-  return `this serialised ${type} cannot run: name an action here, and implement it in createFleet`;
+  const builtIn = COUNTERPARTS[type] ? `use ${BUILT_IN_PREFIX}${COUNTERPARTS[type]}, or ` : '';
+  return `this serialised ${type} cannot run: ${builtIn}name an action here, and implement it in createFleet`;
 }
 
 function whyNotGuard(type: string): string {

@@ -35,7 +35,12 @@ const MAX_LENGTH = MAX_EXPRESSION_LENGTH / 4;
 
 /** By name: the fewest and the most arguments. */
 const FUNCTIONS = new Map<string, readonly [number, number]>([
-  ...['abs', 'floor', 'ceil', 'round', 'sqrt', 'exp', 'log'].map((name) => [`Math.${name}`, [1, 1]] as const),
+  ...['abs', 'floor', 'ceil', 'round', 'sqrt', 'exp', 'log', 'sign', 'sin', 'cos', 'tan'].map(
+    (name) => [`Math.${name}`, [1, 1]] as const,
+  ),
+  ['Math.pow', [2, 2]],
+  ['Math.atan2', [2, 2]],
+  ['Math.hypot', [1, 8]],
   ['Math.min', [1, 8]],
   ['Math.max', [1, 8]],
   ['Math.random', [0, 0]],
@@ -129,7 +134,7 @@ function call(names: Names, name: string, operands: readonly Value[]): Value {
   return {
     text: `${name}(${operands.map(({ text }) => text).join(', ')})`,
     type: 'number',
-    isWild: /sqrt|exp|log/.test(name) || operands.some(({ isWild }) => isWild),
+    isWild: /sqrt|exp|log|pow/.test(name) || operands.some(({ isWild }) => isWild),
     isRandom: name === 'Math.random',
   };
 }
