@@ -112,3 +112,16 @@ test.each([
 ])('"%s" is a misuse', (line, message) => {
   expect(run(line)).toEqual({ status: 2, stdout: '', stderr: expect.stringContaining(message) });
 });
+
+test('check lists the links that the options must give', () => {
+  const entry = ['near', 'self', 'target', 'near'].map((link) => ({
+    type: 'statefleet.sendTo',
+    params: { link, event: 'go' },
+  }));
+  const file = {
+    fields: { target: 'ref' },
+    initial: 'a',
+    states: { a: { entry, on: { go: 'b' } }, b: { type: 'final' } },
+  };
+  expect(run('check -', JSON.stringify(file)).stdout).toMatch(/links: "near"$/m);
+});

@@ -1,5 +1,6 @@
 // `statefleet check`: errors, findings and the names to implement.
 
+import { SELF } from '../chart/links.js';
 import type { Chart, StateNode } from '../chart/model.js';
 import { findingsOf } from '../inspect/analyze.js';
 import { Origins } from '../inspect/origins.js';
@@ -23,13 +24,17 @@ function findingLines({ text, isVersion4, offsetOf }: MachineFile, chart: Chart)
 }
 
 /** By the option of `createFleet` that takes them. */
-function namesToImplement({ callbacks, definition }: Chart): string[] {
+function namesToImplement({ callbacks, definition, messages, fields }: Chart): string[] {
   const groups = ['actions', 'guards', 'delays', 'actors'].flatMap((option) => {
     const names = callbacks
       .filter((callback) => callback.option === option && !callback.inline)
       .map(({ name }) => JSON.stringify(name));
     return names.length ? `${option}: ${names.join(', ')}` : [];
   });
+  // A ref field leads into its own fleet by default.
+  const implied = [SELF, ...fields.filter(({ type }) => type === 'ref').map(({ name }) => name)];
+  const links = [...new Set(messages.map(({ link }) => link))].filter((link) => !implied.includes(link));
+  if (links.length) groups.push(`links: ${links.map((link) => JSON.stringify(link)).join(', ')}`);
   return typeof definition.context === 'string' ? [...groups, 'context'] : groups;
 }
 

@@ -3,6 +3,7 @@
 
 import { defaultTargets } from '../chart/build.js';
 import { doneEvent } from '../chart/events.js';
+import { SELF } from '../chart/links.js';
 import type { Action, Chart, Delay, Edge, StateNode } from '../chart/model.js';
 import { isPositive } from './bounds.js';
 import { Fact, spread } from './facts.js';
@@ -18,6 +19,7 @@ function mayBeZero(delay: Delay): boolean {
 function raisedBy(actions: readonly Action[]): string[] {
   return actions.flatMap((action) => {
     if (action.kind === 'if') return raisedBy([...action.actions, ...action.otherwise]);
+    if (action.kind === 'sendTo') return action.link === SELF ? (action.event as string) : [];
     if (action.kind === 'arm') return mayBeZero(action.timer.delay) ? action.timer.event : [];
     return action.kind === 'raise' || (action.kind === 'delay' && mayBeZero(action.delay)) ? action.event : [];
   });

@@ -12,6 +12,7 @@ import {
   type Formula,
   type Guard,
   isDescendant,
+  type Message,
   type Operand,
   PAYLOAD,
   type StateNode,
@@ -120,6 +121,7 @@ export function guardLabel(guard: Guard, isScxml: boolean, within?: 'and' | 'or'
 
 /** SCXML has an element of its own for an event that waits its turn or for a delay. */
 export function verbOf(action: Action, isScxml: boolean): 'raise' | 'send' {
+  if (action.kind === 'sendTo') return 'send';
   return isScxml && (action.kind !== 'raise' || action.external) ? 'send' : 'raise';
 }
 
@@ -130,6 +132,17 @@ function ifLabel({ guard, actions, otherwise }: Extract<Action, { kind: 'if' }>,
   const isChain = isScxml && otherwise.length === 1 && otherwise[0].kind === 'if';
   const rest = actionsLabel(otherwise, isScxml);
   return isChain ? `${branch} else${rest}` : `${branch} else (${rest})`;
+}
+
+/** `send hit(damage: 25) to target`, or `spawn(x: x + 1) into shots`. */
+function messageLabel({ event, link, values }: Message): string {
+  const parts = values.map(
+    ({ name, formula }) => (name === undefined ? '' : `${nameLabel(name)}: `) + formulaLabel(formula),
+  );
+  const carried = parts.length ? `(${parts.join(', ')})` : '';
+  return event === undefined
+    ? `spawn${carried} into ${nameLabel(link)}`
+    : `send ${nameLabel(event)}${carried} to ${nameLabel(link)}`;
 }
 
 /** Nothing for the actions that `after` and `invoke` imply. */
@@ -146,6 +159,9 @@ function actionLabel(action: Action, isScxml: boolean): string | undefined {
       return `${verbOf(action, isScxml)} ${nameLabel(action.event)}`;
     case 'delay':
       return `${verbOf(action, isScxml)} ${nameLabel(action.event)} after ${delayLabel(action.delay)}`;
+    case 'sendTo':
+    case 'spawnInto':
+      return messageLabel(action);
     case 'cancel':
       return action.id === undefined ? undefined : `cancel ${nameLabel(action.id)}`;
     case 'if':

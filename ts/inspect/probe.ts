@@ -2,9 +2,11 @@
 
 import { AND, DT_COLUMN, ID_COLUMN, NOT, NOW_COLUMN, OR, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
 import { codeOf } from '../chart/code.js';
+import { SELF } from '../chart/links.js';
 import { type Guard, type StateNode, termOf } from '../chart/model.js';
 import { load, type Term } from '../chart/terms.js';
 import type { Runtime } from '../fleet/runtime.js';
+import { type Reading, readRef, sourcesOf, targetOf } from './refs.js';
 
 export type Verdict = boolean | 'unknown';
 
@@ -50,15 +52,37 @@ export class Probe {
     return this.#runtime.effects.answer({ kind: 'term', term }, this.#id, payload, event);
   }
 
+  #isLinked(read: Term): boolean {
+    return !!targetOf(this.#runtime, this.#runtime.compiled.chart.reads[read.value].link);
+  }
+
+  #reading(term: Term): Reading {
+    const value = this.#compute(term);
+    return [value, String(value)];
+  }
+
   valueOf(term: Term): number | 'unknown' {
     const isKnown = !term.draws && codeOf(term).columns.every((column) => this.#names.has(column));
-    return isKnown ? this.#compute(term) : 'unknown';
+    return isKnown && sourcesOf([term]).reads.every((read) => this.#isLinked(read)) ? this.#compute(term) : 'unknown';
   }
 
   /** By name. */
-  valuesReadBy(terms: readonly Term[]): Record<string, number> {
-    const columns = terms.flatMap((term) => codeOf(term).columns).filter((column) => this.#names.has(column));
-    return Object.fromEntries(columns.map((column) => [this.#names.get(column), this.#compute(load(column, 'f64'))]));
+  readingsOf(terms: readonly Term[]): Map<string, Reading> {
+    const { reads, columns } = sourcesOf(terms);
+    const readings = new Map<string, Reading>();
+    for (const column of terms.flatMap((term) => codeOf(term).columns)) {
+      const name = this.#names.get(column);
+      if (name !== undefined && columns.has(column)) readings.set(name, this.#reading(load(column, 'f64')));
+    }
+    for (const read of reads.filter((one) => this.#isLinked(one))) {
+      const { link, field } = this.#runtime.compiled.chart.reads[read.value];
+      readings.set(
+        link,
+        link === SELF ? [this.#compute(read), `entity ${this.#id}`] : readRef(this.#runtime, this.#id, link),
+      );
+      if (field !== undefined) readings.set(`${link}.${field}`, this.#reading(read));
+    }
+    return readings;
   }
 
   #decide(term: Term): Verdict {

@@ -13,7 +13,7 @@ export type Prospect = {
       /** Paths. For a computed target, all that it may be. */
       readonly targets: readonly string[];
       readonly guard?: string;
-      /** True if it has no guard. Unknown if that takes a callback, a draw, `dt`, or a payload that was not given. */
+      /** True if it has no guard. Unknown if that takes a callback, a draw, `dt`, a payload that was not given, or a link with no fleet yet. */
       readonly passes: boolean | 'unknown';
       readonly weight?: number | 'unknown';
       /** What its guard and weight read, by name, as far as that is known. */

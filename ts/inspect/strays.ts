@@ -1,6 +1,7 @@
 // Actions that name something which is not there: an event that nothing takes, or an id that nothing has.
 
-import type { StateNode } from '../chart/model.js';
+import { SELF } from '../chart/links.js';
+import type { Action, StateNode } from '../chart/model.js';
 import { show } from '../errors.js';
 import type { PlacedFinding } from './finding.js';
 import { verbOf } from './labels.js';
@@ -8,14 +9,21 @@ import { hintsFrom } from './near-names.js';
 import type { Site } from './sites.js';
 import type { Takers } from './takers.js';
 
+/** The event that an action gives to its own entity. Any other link may lead to another machine. */
+function ownEventOf(action: Action): string | undefined {
+  const isOwn =
+    action.kind === 'raise' || action.kind === 'delay' || (action.kind === 'sendTo' && action.link === SELF);
+  return isOwn ? action.event : undefined;
+}
+
 /** `live` holds every action that may run. */
 export function unhandledRaises(nodes: readonly StateNode[], live: readonly Site[], takers: Takers): PlacedFinding[] {
   const awaited = new Set(nodes.flatMap(({ edges }) => edges.flatMap((edge) => (edge.forbidden ? [] : edge.events))));
   let hintFor: ((name: string) => string) | undefined;
   return live.flatMap(({ action, state, at, isScxml, edge }): PlacedFinding | [] => {
-    if ((action.kind !== 'raise' && action.kind !== 'delay') || takers.takes(action.event)) return [];
+    const event = ownEventOf(action);
+    if (event === undefined || takers.takes(event)) return [];
     hintFor ??= hintsFrom(takers.names());
-    const { event } = action;
     const advice = awaited.has(event) ? ': it never comes to those that name it' : hintFor(event);
     const message = `${at} ${verbOf(action, isScxml)}s ${show(event)}, which no transition takes${advice}`;
     return { kind: 'unhandled-raise', path: state.path, at: isScxml ? edge?.at : at, message };

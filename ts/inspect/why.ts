@@ -11,6 +11,7 @@ import { delayLabel, guardLabel, nameLabel, triggerLabels } from './labels.js';
 import { Origins } from './origins.js';
 import { Probe, type Supposed } from './probe.js';
 import type { Prospect } from './prospect.js';
+import { resolveLinks } from './refs.js';
 
 const placeOf = ({ parent, path }: StateNode): string => (parent ? nameLabel(path) : 'the machine');
 
@@ -30,8 +31,9 @@ function describeTransition(origins: Origins, probe: Probe, edge: Edge, trigger:
   const passes = edge.guard ? probe.verdictOn(edge.guard) : true;
   const weight = edge.weight && probe.valueOf(edge.weight.term);
   const terms = [...atomsOf(edge.guard).map(termOf), edge.weight?.term];
-  const values = probe.valuesReadBy(terms.filter((term) => term !== undefined));
-  const readings = Object.entries(values).map(([name, value]) => `${nameLabel(name)} = ${value}`);
+  const read = [...probe.readingsOf(terms.filter((term) => term !== undefined))];
+  const values = Object.fromEntries(read.map(([name, [value]]) => [name, value]));
+  const readings = read.map(([name, [, text]]) => `${nameLabel(name)} = ${text}`);
   const message = [
     `${trigger} in ${placeOf(source)}`,
     forbidden && ' is forbidden',
@@ -107,7 +109,8 @@ function findEntity({ entities }: Runtime, given: unknown): number {
 
 /**
  * Why an entity is where it is: each transition of its active states, or with `event` each for that event, and then its
- * timers and the events on their way to it. It changes nothing, draws nothing and calls none of your code.
+ * timers and the events on their way to it. It changes nothing, draws nothing, and calls none of your code but
+ * the functions among `links`.
  */
 export function why<T extends MachineTypes>(
   fleet: Fleet<T>,
@@ -130,6 +133,7 @@ export function why<T extends MachineTypes>(
 export function why(fleet: object, entity?: unknown, event?: unknown, payload?: unknown): Prospect[] {
   const runtime = openRuntime(fleet);
   const { compiled, entities } = runtime;
+  resolveLinks(runtime);
   const id = findEntity(runtime, 'size' in fleet ? entity : (entity ?? 0));
   if (event !== undefined) {
     const column = compiled.events.columnOf(event);
