@@ -68,7 +68,7 @@ function create(
   return Object.freeze(outcome as Transition);
 }
 
-/** Some steps in a interned, under the first one's event unless another is given. */
+/** Some steps in a row, under the first one's event unless another is given. */
 export function describe(table: Planner, steps: readonly Step[], event = steps[0].event): Transition {
   const { role, from, earlier } = steps[0];
   const actions = earlier.length ? earlier.slice() : [];

@@ -60,7 +60,7 @@ export interface TableShape {
 interface Pieces {
   readonly role: Role;
   readonly to: Configuration;
-  /** Paths that come to a fork with the same past share it, so that forks in a interned add and do not multiply. */
+  /** Paths that come to a fork with the same past share it, so that forks in a row add and do not multiply. */
   forks: Map<Fork, Map<string, Plan>> | undefined;
 }
 
