@@ -49,7 +49,8 @@ onBothSnugly('advanceTogether', (createFleet) => {
   }
 
   test.each([
-    ['no two timers tie', 'payload + across.sum', (name) => 7 + Math.sqrt(name + 0.5)],
+    ['no two timers tie', 'payload', (name) => 7 + Math.sqrt(name + 0.5)],
+    ['entities read one another', 'payload + across.sum', (name) => 7 + Math.sqrt(name + 0.5)],
     ['timers tie', 'payload', (name) => 3 + (name % 3)],
     ['timers tie and entities read one another', 'across.sum', (name) => 3 + (name % 3)],
   ])('equals one ordered fleet that holds both kinds, where %s', (_name, onPay, periodOf) => {
