@@ -84,6 +84,8 @@ export function isSparse(count: i32): bool {
 /** Whether a statement takes time for every lane of the frame, or begins a stretch of those. */
 function isCostly(pc: i32): bool {
   const op = word(pc, OP);
+  // The parts of a message must be handed over one after another.
+  if (op === HAND_OVER && word(pc, ARGUMENT)) return false;
   // A value of one operation is a constant or a column, which costs nothing to compute.
   return word(pc, LENGTH) > 1 || op === TEST_BITS || op === CALL || op === LOOK_UP || op === COPY || op === STORE_DRAW;
 }

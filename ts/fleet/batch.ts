@@ -31,6 +31,7 @@ function hideNewborn(
   for (let position = from; position < to; position++) {
     const id = ids ? ids[position] : position;
     if (!states[id] || entities.isSame(id, births)) continue;
+    for (const keeper of entities.keepers ?? NO_KEEPERS) keeper.keep(id);
     hidden.set(id, states[id]);
     states[id] = 0;
     block.header[HOLES] = 1;

@@ -30,7 +30,7 @@ function readColumn(engine: Engine, field: Field, list: List): Column {
   for (let i = 0; i < list.length; i++) {
     const value = list[i];
     column[i] = typeof value === 'number' ? value : Number.NaN;
-    if (column[i] !== value) checkValue(field, value, i);
+    if (column[i] !== value || field.type === 'ref') checkValue(field, value, i);
   }
   return column;
 }

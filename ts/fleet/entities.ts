@@ -50,6 +50,8 @@ export class Entities {
   /** Counts spawns made by callbacks. With `#bornAt`, it keeps an event from reaching a later owner of its id. */
   births = 0;
   despawns = 0;
+  /** Its block may then be another fleet's. */
+  isDisposed = false;
   contexts: ById<unknown> | undefined;
   keys: Keys | undefined;
   /** By id: how many of its entities have been despawned since the fleet's first ref was made. */

@@ -21,6 +21,7 @@ const runJob = <T>(job: Job<T>, _none: unknown, births: number): T => job(births
 
 /** The links of a fleet, as its mailbox needs them. */
 export interface Linked {
+  resolve(): void;
   begin(): void;
   end(): void;
   /** Holds messages that have yet to be queued. */
@@ -38,6 +39,8 @@ export class Mailbox {
   links: Linked | undefined;
   /** Rises with each call, and with each wave: the calls that were queued by one wave are the next. */
   waves = 0;
+  /** While `advanceTogether` runs: all its mailboxes, which take their waves in step. */
+  company: readonly Mailbox[] | undefined;
   #queue: Queue | undefined;
   /** One that has been run, so that an ordered advance does not make one for each instant. */
   #spare: Queue | undefined;
@@ -77,6 +80,11 @@ export class Mailbox {
     this.#queue.weight += weight;
   }
 
+  /** Throws what `begin` would, for a call that changes something before it begins. */
+  checkLinks(): void {
+    if (!this.busy) this.links?.resolve();
+  }
+
   /** Begins a call that can run callbacks. `finish` ends it. */
   begin(): void {
     this.links?.begin();
@@ -113,36 +121,41 @@ export class Mailbox {
     return !!(this.#queue ?? this.#gatherer ?? this.whenEmpty ?? this.links);
   }
 
-  /** Runs the queue a wave at a time, so that the limit is on the length of a chain and not on its breadth. */
-  drain(endsCall = false, wavesBefore = 0): void {
-    for (let wave = wavesBefore; ; wave++) {
-      this.links?.outbox?.seal();
-      this.waves++;
-      if (!this.#queue) this.#gatherer?.flush();
-      if (!this.#queue && endsCall && this.#checksStores) reportMisfits(this.#entities, this.#reporter);
-      if (!this.#queue) this.whenEmpty?.();
-      const queue = this.#queue;
-      if (!queue) return;
-      this.#queue = undefined;
-      this.#clock.readRealTime();
-      const isDeep = this.#depth === MAX_NESTED;
-      if (queue.weight <= MAX_QUEUED && wave < MAX_CHAIN && !isDeep) {
-        this.#depth++;
-        queue.run(this.#handle);
-        this.#depth--;
-        this.#spare = queue.cleared();
-      } else {
-        const chain = `a chain of over ${isDeep ? `${MAX_NESTED} ordered advances` : `${MAX_CHAIN} events`}`;
-        const sent = queue.weight > MAX_QUEUED ? `over ${MAX_QUEUED} events at once` : chain;
-        this.#reporter.problem(
-          'ENDLESS_LOOP',
-          queue.firstId,
-          `${this.links?.outbox ? 'actions' : 'callbacks'} have sent ${sent}; those waiting are dropped`,
-        );
-        // Whatever `onError` has sent would only feed the loop.
-        this.#queue = undefined;
-      }
+  /** Ends a wave, and returns the calls of the next if there are any. */
+  takeWave(endsCall: boolean): Queue | undefined {
+    this.links?.outbox?.seal();
+    this.waves++;
+    if (!this.#queue) this.#gatherer?.flush();
+    if (!this.#queue && endsCall && this.#checksStores) reportMisfits(this.#entities, this.#reporter);
+    if (!this.#queue) this.whenEmpty?.();
+    const queue = this.#queue;
+    this.#queue = undefined;
+    return queue;
+  }
+
+  /** `wave` counts those that have led to it. */
+  runWave(queue: Queue, wave: number): void {
+    this.#clock.readRealTime();
+    const isDeep = this.#depth === MAX_NESTED;
+    if (queue.weight <= MAX_QUEUED && wave < MAX_CHAIN && !isDeep) {
+      this.#depth++;
+      queue.run(this.#handle);
+      this.#depth--;
+      this.#spare = queue.cleared();
+      return;
     }
+    const chain = `a chain of over ${isDeep ? `${MAX_NESTED} ordered advances` : `${MAX_CHAIN} events`}`;
+    const sent = queue.weight > MAX_QUEUED ? `over ${MAX_QUEUED} events at once` : chain;
+    const senders = this.links?.outbox ? 'actions' : 'callbacks';
+    this.#reporter.problem('ENDLESS_LOOP', queue.firstId, `${senders} have sent ${sent}; those waiting are dropped`);
+    // Whatever `onError` has sent would only feed the loop.
+    this.#queue = undefined;
+  }
+
+  /** Runs the queue a wave at a time, so that the limit is on the length of a chain and not on its breadth. */
+  drain(endsCall = false): void {
+    for (let wave = 0, queue = this.takeWave(endsCall); queue; queue = this.takeWave(endsCall))
+      this.runWave(queue, wave++);
   }
 
   /** Runs what callbacks have queued and the batched actions, and then throws what they threw. */

@@ -46,12 +46,18 @@ export function checkFleetOptions(options: FleetOptions, extra: readonly string[
 
 /** A misspelt name would leave a ref field pointing into its own fleet. */
 export function checkLinkNames({ fields, messages }: Chart, links: object | undefined): void {
-  for (const given of Object.keys(links ?? {})) {
+  for (const [given, link] of Object.entries(links ?? {})) {
     const known = new Set([
       ...fields.filter(({ type }) => type === 'ref').map(({ name }) => name),
       ...messages.map(({ link }) => link),
     ]);
     known.delete('self');
     if (!known.has(given)) fail('INVALID_ARGUMENT', `links: ${unknownName('link', given, known)}`);
+    expectArgument(
+      link === undefined || Object(link) === link,
+      `links[${JSON.stringify(given)}]`,
+      'a fleet or another link',
+      link,
+    );
   }
 }

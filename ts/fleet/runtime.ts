@@ -131,6 +131,7 @@ export function dispose({ entities, effects, mailbox }: Runtime): void {
     entities.block.deadlines.fill(Infinity);
   }
   entities.size = 0;
+  entities.isDisposed = true;
   entities.despawns++;
   entities.current = NO_ENTITY;
   effects.waiting?.forEach((_events, id) => {

@@ -25,6 +25,7 @@ export interface Litter {
 /** Checks the option `id`, or finds the lowest free one, and makes room for it. */
 export function claimId(engine: Engine, given: unknown): number {
   const { entities } = engine.runtime;
+  engine.runtime.mailbox.checkLinks();
   const id = given === undefined ? engine.lowestFreeId() : checkCount('id', given, MAX_ENTITIES - 1);
   if (entities.has(id)) fail('ENTITY_EXISTS', `the id ${id} is in use; despawn it first, or leave the id out`);
   engine.room.reserve(id + 1);
@@ -87,6 +88,7 @@ export function spawn(engine: Engine, options: Dictionary | undefined): number {
 export function admitMany(engine: Engine, count: number, endowment?: Endowment): Litter {
   const { entities, mailbox } = engine.runtime;
   const start = startOf(engine.runtime);
+  mailbox.checkLinks();
   engine.room.reserve(entities.size + count);
   const { block, extent: from } = entities;
   const holes = Math.min(count, from - entities.size);

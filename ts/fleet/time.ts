@@ -106,11 +106,11 @@ export class Instants {
   }
 
   /** Runs what the instant has sent. */
-  end(wavesBefore = 0): void {
+  end(): void {
     const { clock, mailbox, effects, runner } = this.#runtime;
     // An imported timer may have been due in the past, where no event can arrive.
     clock.now = Math.max(clock.now, this.#start);
-    mailbox.drain(false, wavesBefore);
+    mailbox.drain();
     for (let chain = 0; effects.waiting && chain < MAX_CHAIN; chain++) {
       runner.deliverWaiting();
       mailbox.drain();

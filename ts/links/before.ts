@@ -15,9 +15,9 @@ export class Before implements Keeper {
   copies: Column[] = [];
   /** By id: the reader's wave in which it was last copied. */
   keptIn = new Float64Array(0);
-  /** The last wave in which any id was copied. */
-  lastWave = 0;
   readonly entities: Entities;
+  /** The last wave in which any id was copied. */
+  #lastWave = 0;
   readonly #engine: Engine | undefined;
   readonly #reader: Mailbox;
 
@@ -37,8 +37,8 @@ export class Before implements Keeper {
       this.copies = this.fields.map(({ type }) => new COLUMN_TYPES[type](capacity));
       for (const [i, copy] of copies.entries()) this.copies[i].set(copy);
     }
-    this.lastWave = this.#reader.waves;
-    return this.lastWave;
+    this.#lastWave = this.#reader.waves;
+    return this.#lastWave;
   }
 
   keep(id: number): void {
@@ -50,7 +50,7 @@ export class Before implements Keeper {
   }
 
   keepMany(ids: Uint32Array | undefined, length: number): void {
-    if (ids || this.lastWave === this.#reader.waves) {
+    if (ids || this.#lastWave === this.#reader.waves) {
       for (let i = 0; i < length; i++) this.keep(ids ? ids[i] : i);
       return;
     }

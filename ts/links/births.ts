@@ -27,7 +27,7 @@ export function spawnRun({ target, routes, mail, report }: Delivery, from: numbe
     litter = admitMany(engine, to - from, readEndowments(engine, fieldsOf(columnOf), to - from));
   } catch {
     // One by one, all are born that have room and good values.
-    for (let entry = from; entry < to; entry++) {
+    for (let entry = from; entry < to && !target.runtime.entities.isDisposed; entry++) {
       try {
         start(engine, admitOne(engine, { fields: fieldsOf((index) => mail.valueAt(entry, index)) }));
       } catch (error) {

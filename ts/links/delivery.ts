@@ -17,7 +17,7 @@ export interface Delivery {
   readonly target: Target;
   readonly routes: readonly Route[];
   readonly mail: Mail;
-  /** The sender's `Entities.births` when they were sent. */
+  /** The target's `Entities.births` when they were sent. */
   readonly births: number;
   /** Reports a message that the target refuses. */
   report(error: unknown, entry: number): void;

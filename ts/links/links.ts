@@ -48,6 +48,7 @@ export class Link {
     expectArgument(ENGINE in Object(fleet), this.label, expected, fleet);
     const engine = runtimeOf(fleet) && engineOf(fleet);
     const target = engine && { runtime: engine.runtime, engine };
+    this.#fleet = undefined;
     if (target) for (const check of this.#checks) check(target);
     this.#fleet = fleet;
     this.target = target;
@@ -56,7 +57,7 @@ export class Link {
 
   /** The target, unless there is none yet or it has been disposed. */
   get openTarget(): Target | undefined {
-    return this.#fleet && !runtimeOf(this.#fleet) ? undefined : this.target;
+    return this.target?.runtime.entities.isDisposed ? undefined : this.target;
   }
 
   require(check: (target: Target) => void): void {
@@ -92,6 +93,7 @@ export class Links implements Linked {
   constructor(own: Target, { links = {} }: FleetOptions) {
     this.own = own;
     this.#given = links as Dictionary;
+    for (const name of Object.keys(links)) this.named(name);
   }
 
   named(name: string): Link {

@@ -6,11 +6,11 @@ import type { Term } from '../chart/terms.js';
 import type { MessageSink } from '../fleet/effects.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { MAX_QUEUED } from '../limits.js';
-import { deliver } from './deliver.js';
+import { deliverHome, deliverOut } from './deliver.js';
 import type { Route } from './delivery.js';
 import { Mail } from './mail.js';
 
-/** A parcel with room for more entries is left to the collector. */
+/** A list with room for more entries is left to the collector. */
 const MAX_KEPT_ROOM = 2 ** 20;
 
 export class Outbox implements MessageSink {
@@ -21,8 +21,12 @@ export class Outbox implements MessageSink {
   #left = 0;
   /** While TypeScript takes an entity ahead: its turn. */
   #turnAhead: number | undefined;
-  #parcel: Mail;
-  /** `Entities.births` when the parcel was filled. */
+  /** The messages for the next wave. Those from `#sealed` on are the open parcel. */
+  #mail: Mail;
+  #sealed = 0;
+  /** The wave in which the last parcel was sealed. */
+  #wave = 0;
+  /** `Entities.births` when the open parcel was filled. */
   #births = 0;
   #spare: Mail | undefined;
   readonly #runtime: Runtime;
@@ -33,12 +37,12 @@ export class Outbox implements MessageSink {
     this.#runtime = runtime;
     this.#routes = routes;
     this.#staged = new Mail(width);
-    this.#parcel = new Mail(width);
+    this.#mail = new Mail(width);
   }
 
   /** How many messages wait here for the mailbox. */
   get length(): number {
-    return this.#parcel.length;
+    return this.#mail.length - this.#sealed;
   }
 
   stage(message: number, part: number, turns: Int32Array, values: Float64Array): void {
@@ -52,12 +56,19 @@ export class Outbox implements MessageSink {
     for (let i = 0; i < count; i++) staged.turns[first + i] = turns[i];
   }
 
-  /** The open parcel. A message must not reach an entity that was born after it was sent, so a birth ends a parcel. */
+  /** The list to add to. A message must not reach an entity that was born after it was sent, so a birth ends a parcel. */
   #open(): Mail {
-    const { births } = this.#runtime.entities;
-    if (births !== this.#births) this.seal();
-    this.#births = births;
-    return this.#parcel;
+    const { entities, mailbox } = this.#runtime;
+    if (entities.births !== this.#births) this.seal();
+    this.#births = entities.births;
+    if (this.#sealed && mailbox.waves !== this.#wave) this.#renew();
+    return this.#mail;
+  }
+
+  #renew(): void {
+    this.#mail = this.#spare ?? new Mail(this.#mail.width);
+    this.#spare = undefined;
+    this.#sealed = this.#mail.length = 0;
   }
 
   add({ index, parts }: Message, compute: (term: Term) => number): void {
@@ -66,12 +77,12 @@ export class Outbox implements MessageSink {
     mail.turns[entry] = this.#turnAhead ?? 0;
     mail.messages[entry] = index;
     for (let part = 0; part < parts.length; part++) mail.parts[entry * mail.width + part] = compute(parts[part]);
-    if (mail === this.#parcel) this.#bound();
+    this.#bound();
   }
 
   /** One message past the limit has them all dropped, so no more need be kept. */
   #bound(): void {
-    this.#parcel.length = Math.min(this.#parcel.length, MAX_QUEUED + 1);
+    this.#mail.length = Math.min(this.#mail.length, MAX_QUEUED + 1);
   }
 
   runAhead(turn: number): void {
@@ -83,29 +94,28 @@ export class Outbox implements MessageSink {
     const staged = this.#staged;
     if (!staged.length) return;
     if (!this.#isSorted) staged.sort();
-    const parcel = this.#open();
     let end = turn === Infinity ? staged.length : this.#left;
     while (end < staged.length && staged.turns[end] <= turn) end++;
-    parcel.append(staged, this.#left, end);
+    this.#open().append(staged, this.#left, end);
     this.#bound();
     this.#isSorted = end < staged.length;
     if (this.#isSorted) this.#left = end;
     else this.#left = staged.length = 0;
   }
 
-  /** Queues the parcel, if it holds anything. */
+  /** Queues the open parcel, if it holds anything. The first of a wave also takes all that goes to other fleets. */
   seal(): void {
-    const parcel = this.#parcel;
-    if (!parcel.length) return;
-    const births = this.#births;
-    this.#parcel = this.#spare ?? new Mail(parcel.width);
-    this.#spare = undefined;
+    if (!this.length) return;
+    const runtime = this.#runtime;
+    const [mail, from, to, births] = [this.#mail, this.#sealed, this.#mail.length, this.#births];
+    this.#sealed = to;
+    this.#wave = runtime.mailbox.waves;
     const job = (): void => {
-      const isDone = deliver(this.#runtime, this.#routes, parcel, births);
-      if (!isDone || parcel.messages.length > MAX_KEPT_ROOM) return;
-      parcel.length = 0;
-      this.#spare = parcel;
+      if (mail === this.#mail) this.#renew();
+      if (!from) deliverOut(runtime, this.#routes, mail);
+      deliverHome(runtime, this.#routes, mail, from, to, births);
+      if (to === mail.length && mail.messages.length <= MAX_KEPT_ROOM) this.#spare = mail;
     };
-    this.#runtime.mailbox.enqueue(parcel.senderOf(0), job, undefined, parcel.length);
+    runtime.mailbox.enqueue(mail.senderOf(from), job, undefined, to - from);
   }
 }

@@ -9,7 +9,7 @@ import { NO_ENTITY } from '../fleet/entities.js';
 import type { Runtime, Wiring } from '../fleet/runtime.js';
 import { Before } from './before.js';
 import { type Link, type Links, linksOf, type Target } from './links.js';
-import { liveId, refTo } from './refs.js';
+import { idIn, refTo } from './refs.js';
 
 /** A read, and once its link leads somewhere, the field that it finds there. */
 interface Source {
@@ -30,7 +30,7 @@ function findField(link: Link, { field: name, at, refAt }: Read, { runtime }: Ta
 export class Reader {
   readonly #runtime: Runtime;
   readonly #sources: readonly Source[];
-  /** By the runtime of each fleet whose fields are read. */
+  /** By the runtime of each fleet that is read. */
   readonly #befores = new WeakMap<Runtime, Before>();
   /** Those that their fleets are telling of changes. */
   readonly #keeping: Before[] = [];
@@ -44,14 +44,13 @@ export class Reader {
       const source: Source = { link: read.link === SELF ? undefined : links.named(read.link) };
       const { link } = source;
       if (!link) runtime.entities.countGenerations();
-      else if (read.field !== undefined) {
-        link.require((target) => {
-          source.field = findField(link, read, target);
-          const before = this.#befores.get(target.runtime) ?? new Before(target, runtime.mailbox);
-          if (!before.fields.includes(source.field)) before.fields.push(source.field);
-          this.#befores.set(target.runtime, before);
-        });
-      }
+      link?.require((target) => {
+        const before = this.#befores.get(target.runtime) ?? new Before(target, runtime.mailbox);
+        this.#befores.set(target.runtime, before);
+        if (read.field === undefined) return;
+        source.field = findField(link, read, target);
+        if (!before.fields.includes(source.field)) before.fields.push(source.field);
+      });
       return source;
     });
   }
@@ -83,25 +82,33 @@ export class Reader {
     } else if (!link.target) {
       if (doubles.subarray(from, from + count).some(Boolean)) this.#failure ??= link.failure;
       doubles.fill(this.#runtime.compiled.chart.reads[index].field === undefined ? 0 : Number.NaN, to, to + count);
-    } else if (field) this.#readField(link.target.runtime, field, doubles, from, to, count);
-    else {
-      const { entities } = link.target.runtime;
-      for (let i = 0; i < count; i++) {
-        const ref = doubles[from + i];
-        doubles[to + i] = liveId(entities, ref) === NO_ENTITY ? 0 : ref;
-      }
-    }
+    } else this.#readThrough(link.target.runtime, field, doubles, from, to, count);
   }
 
-  #readField(target: Runtime, field: Field, doubles: Float64Array, from: number, to: number, count: number): void {
-    const { entities } = target;
-    const { fields, copies, keptIn, lastWave } = this.#befores.get(target) as Before;
+  #readThrough(
+    target: Runtime,
+    field: Field | undefined,
+    doubles: Float64Array,
+    from: number,
+    to: number,
+    count: number,
+  ): void {
+    const { states, generations, block, isDisposed } = target.entities;
+    const { fields, copies, keptIn } = this.#befores.get(target) as Before;
     const { waves } = this.#runtime.mailbox;
-    const now: Column = entities.block.fields[field.index];
-    const before = lastWave === waves ? copies[fields.indexOf(field)] : undefined;
+    const now: Column | undefined = field && block.fields[field.index];
+    const before = field && copies[fields.indexOf(field)];
+    const gone = field ? Number.NaN : 0;
     for (let i = 0; i < count; i++) {
-      const id = liveId(entities, doubles[from + i]);
-      doubles[to + i] = id === NO_ENTITY ? Number.NaN : before && keptIn[id] === waves ? before[id] : now[id];
+      const ref = doubles[from + i];
+      const id = idIn(ref);
+      let value = gone;
+      if (ref !== 0 && !isDisposed && ref === refTo(id, generations ? generations[id] : 0)) {
+        // The kernel may have an entity look free for a while, but only one that has been kept.
+        if (keptIn[id] === waves) value = before ? before[id] : ref;
+        else if (states[id] > 0) value = now ? now[id] : ref;
+      }
+      doubles[to + i] = value;
     }
   }
 }

@@ -9,11 +9,12 @@ import { expectArgument } from '../values.js';
 
 export const refTo = (id: number, generation: number): number => (generation + 1) * MAX_ENTITIES + id;
 
+export const idIn = (ref: number): number => ref & (MAX_ENTITIES - 1);
+
 /** The id of the entity that a ref is to, or NO_ENTITY if that is gone. Any number may be given. */
-export function liveId({ states, generations, size }: Entities, ref: number): number {
-  const id = ref & (MAX_ENTITIES - 1);
-  // A disposed fleet has a size of 0, and its states may be another fleet's by now.
-  return size > 0 && states[id] > 0 && ref === refTo(id, generations ? generations[id] : 0) ? id : NO_ENTITY;
+export function liveId({ states, generations, isDisposed }: Entities, ref: number): number {
+  const id = idIn(ref);
+  return !isDisposed && states[id] > 0 && ref === refTo(id, generations ? generations[id] : 0) ? id : NO_ENTITY;
 }
 
 /** A number for a `ref` field or payload. It stands for this entity alone, and not for a later one with its id. */

@@ -144,7 +144,11 @@ function sendEachAlone({ target, routes, mail, report }: Delivery, { from, to, i
 export function sendRun(delivery: Delivery, from: number, to: number): void {
   const { runtime, engine } = delivery.target;
   const recipients = recipientsFor(delivery, to - from);
-  for (let entry = from; entry < to && !runtime.mailbox.isOverrun; entry = recipients.to) {
+  for (
+    let entry = from;
+    entry < to && !runtime.mailbox.isOverrun && !runtime.entities.isDisposed;
+    entry = recipients.to
+  ) {
     listRecipients(delivery, recipients, entry, to);
     const batch = engine && recipients.length >= MIN_BATCH && batchOf(delivery, engine, recipients);
     if (batch) applyBatch(engine, batch, runtime.entities.births);

@@ -4,8 +4,11 @@
 import { fail } from '../errors.js';
 import { Agenda } from '../fleet/agenda.js';
 import { type Engine, engineOf } from '../fleet/engine.js';
+import { NO_ENTITY } from '../fleet/entities.js';
+import type { Mailbox } from '../fleet/mailbox.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { A_TIME, Instants } from '../fleet/time.js';
+import { MAX_CHAIN } from '../limits.js';
 import { expectArgument, isDuration } from '../values.js';
 
 /** Any fleet, of whatever machine. */
@@ -30,23 +33,38 @@ function readFleets(fleets: unknown, ms: number): Engine[] {
   return engines;
 }
 
+/** All take a wave before any runs one, so a read sees what it would if they were one fleet. */
+function drainTogether(mailboxes: readonly Mailbox[]): void {
+  for (let wave = 0; ; wave++) {
+    const queues = mailboxes.map((mailbox) => mailbox.takeWave(false));
+    if (!queues.some(Boolean) && !mailboxes.some(({ hasQueue }) => hasQueue)) return;
+    for (const [i, queue] of queues.entries()) if (queue) mailboxes[i].runWave(queue, wave);
+  }
+}
+
 function fireTogether(engines: readonly Engine[], until: number): void {
   const runtimes = engines.map(({ runtime }) => runtime);
+  const mailboxes = runtimes.map(({ mailbox }) => mailbox);
   const start = runtimes[0].clock.now;
   const all = engines.map((engine) => {
     const { runtime } = engine;
     const agenda = runtime.compiled.slots ? new Agenda(engine, until) : undefined;
     runtime.effects.agenda = agenda;
+    runtime.mailbox.company = mailboxes;
     return new Instants(runtime, until, agenda ?? { peek: () => Infinity, take: () => undefined });
   });
   function endInstant(): number {
-    // Each round counts as a wave, so an exchange between fleets ends at the same limit as one within a fleet.
-    for (let round = 0; !round || runtimes.some(({ mailbox }) => mailbox.hasQueue); round++)
-      for (const instants of all) instants.end(round);
+    for (const { clock } of runtimes) clock.now = Math.max(clock.now, start);
+    for (let chain = 0; chain < MAX_CHAIN; chain++) {
+      drainTogether(mailboxes);
+      if (!runtimes.some(({ effects }) => effects.waiting)) break;
+      for (const { runner } of runtimes) runner.deliverWaiting();
+    }
+    for (const { clock } of runtimes) clock.lagMs = 0;
     return Math.min(...all.map(({ order }) => order.peek()));
   }
   for (let time = endInstant(), repeats = 0; time <= until && !runtimes.some(({ clock }) => clock.pace.isStopped); ) {
-    for (const { clock } of runtimes) clock.now = Math.max(time, start);
+    for (const { clock } of runtimes) clock.now = Math.max(time, clock.now);
     for (const instants of all) if (instants.order.peek() === time) instants.fire(time, repeats);
     const next = endInstant();
     repeats = next === time ? repeats + 1 : 0;
@@ -54,10 +72,16 @@ function fireTogether(engines: readonly Engine[], until: number): void {
   }
 }
 
-/** Begins a call of each fleet, runs the job, and ends the calls in the reverse order. */
+/** Begins a call of each fleet, runs the job, and ends the calls in the reverse order. The first reports what others throw. */
 function inCalls([first, ...others]: readonly Runtime[], job: () => void): void {
-  if (first) first.mailbox.perform(() => inCalls(others, job));
-  else job();
+  first.mailbox.perform(() => {
+    try {
+      if (others.length) inCalls(others, job);
+      else job();
+    } catch (error) {
+      first.reporter.report(error, NO_ENTITY);
+    }
+  });
 }
 
 /**
@@ -73,9 +97,9 @@ export function advanceTogether(fleets: readonly Clocked[], ms: number): void {
     try {
       fireTogether(engines, until);
     } finally {
-      for (const { clock, effects } of runtimes) {
-        effects.agenda = undefined;
-        clock.now = until;
+      for (const { clock, effects, mailbox } of runtimes) {
+        effects.agenda = mailbox.company = undefined;
+        clock.now = Math.max(until, clock.now);
         clock.residual = runtimes[0].clock.residual;
       }
     }
