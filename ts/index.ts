@@ -40,7 +40,8 @@ export { type ErrorCode, StatefleetError } from './errors.js';
 export { expr } from './expr/index.js';
 export { batched } from './fleet/batched.js';
 export { sendTo, spawnInto } from './links/actions.js';
-export { type GridOptions, grid, type Neighbourhood, type NetworkOptions, network } from './links/neighbours.js';
+export type { Neighbourhood } from './links/neighbourhood.js';
+export { type GridOptions, grid, type NetworkOptions, network } from './links/neighbours.js';
 export { idOf, refOf } from './links/refs.js';
 export { advanceTogether } from './links/together.js';
 export type {

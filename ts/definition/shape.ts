@@ -26,7 +26,7 @@ export type UserData = any;
  * The result of a callback. To check it the compiler would need the type of all that the callback reads, and that is
  * circular for one that reads the fleet it is being passed to. Only `void` and `any` spare it the check.
  */
-type Unchecked = UserData;
+export type Unchecked = UserData;
 
 export type ActionFunction<T = Transition, Payload = UserData> = (
   id: number,
@@ -139,12 +139,15 @@ export interface FieldArrays {
 export type FieldType = keyof FieldArrays;
 export type Overflow = 'wrap' | 'clamp';
 
-interface NumberDefinition {
-  readonly type: FieldType;
+/** A global cannot be a ref. */
+type GlobalType = Exclude<FieldType, 'ref'>;
+
+interface NumberDefinition<Type> {
+  readonly type: Type;
   readonly initial?: number;
 }
 
-interface FieldDefinition extends NumberDefinition {
+interface FieldDefinition extends NumberDefinition<FieldType> {
   /** What an integer does past its range. Without it, it takes the nearest value and `OUT_OF_RANGE` is reported. */
   readonly overflow?: Overflow;
 }
@@ -162,7 +165,7 @@ export interface MachineDefinition extends StateDefinition {
   readonly types?: unknown;
   readonly fields?: { readonly [name: string]: FieldType | FieldDefinition };
   /** Numbers that the whole fleet shares. */
-  readonly globals?: { readonly [name: string]: FieldType | NumberDefinition };
+  readonly globals?: { readonly [name: string]: GlobalType | NumberDefinition<GlobalType> };
   /** By event: the numbers that it carries, which an expression reads as `event.name`; or `typed<Payload>()`. */
   readonly payloads?: { readonly [event: Name]: { readonly [name: string]: FieldType } | Typed };
   /** Data to copy for each entity on first use, or a function that makes it. `'{{name}}'` leaves it to the options. */

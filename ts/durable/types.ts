@@ -62,7 +62,7 @@ interface DurableSettings<T extends MachineTypes> {
 /** What `openFleet`, `openTestFleet` and `serveFleet` all take. */
 export type DurableOptions<M extends MachineOrNames = MachineTypes> = Omit<
   FleetOptions<NamesOf<M>>,
-  'size' | 'now' | 'capacity' | 'inputSize' | 'unhandled' | 'onError'
+  'size' | 'now' | 'capacity' | 'inputSize' | 'unhandled' | 'onError' | 'links'
 > &
   DurableSettings<NamesOf<M>>;
 

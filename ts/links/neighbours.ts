@@ -4,9 +4,7 @@ import { fail, show } from '../errors.js';
 import { checkList } from '../fleet/arrays.js';
 import { MAX_ENTITIES } from '../limits.js';
 import { checkCount, checkFlags, expectArgument } from '../values.js';
-
-/** Registered, so that the ESM and CommonJS builds accept each other's. */
-const NEIGHBOURS: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.neighbours');
+import { NEIGHBOURS, type Neighbourhood } from './neighbourhood.js';
 
 export interface Neighbours {
   readonly kind: 'grid' | 'network';
@@ -16,11 +14,6 @@ export interface Neighbours {
   readonly most: number;
   /** Writes the neighbours of an id from `at` on, and returns where they end. */
   list(id: number, out: Uint32Array, at: number): number;
-}
-
-/** What `grid` and `network` return. Any number of fleets can share one. */
-export interface Neighbourhood {
-  readonly [NEIGHBOURS]: unknown;
 }
 
 export const neighboursIn = (given: unknown): Neighbours | undefined =>

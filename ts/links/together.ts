@@ -6,13 +6,8 @@ import { Agenda } from '../fleet/agenda.js';
 import { type Engine, engineOf } from '../fleet/engine.js';
 import type { Runtime } from '../fleet/runtime.js';
 import { A_TIME, Instants } from '../fleet/time.js';
+import type { AnyFleet } from '../types/links.js';
 import { expectArgument, isDuration } from '../values.js';
-
-/** Any fleet, of whatever machine. */
-interface Clocked {
-  readonly now: number;
-  readonly size: number;
-}
 
 function readFleets(fleets: unknown, ms: number): Engine[] {
   expectArgument(Array.isArray(fleets), 'fleets', 'an array of fleets', fleets);
@@ -64,7 +59,7 @@ function inCalls([first, ...others]: readonly Runtime[], job: () => void): void 
  * Moves the clocks of several fleets by so many milliseconds, as one ordered advance: timers fire in the order of their
  * deadlines, whichever fleet they are in, and what they send arrives at that time. Ties go by the order of the list.
  */
-export function advanceTogether(fleets: readonly Clocked[], ms: number): void {
+export function advanceTogether(fleets: readonly AnyFleet[], ms: number): void {
   const engines = readFleets(fleets, ms);
   const runtimes = engines.map(({ runtime }) => runtime);
   if (!engines.length) return;

@@ -15,7 +15,8 @@ import type {
   Typed,
   UserData,
 } from '../definition/shape.js';
-import type { IfNever, IsOpen } from './parts.js';
+import type { LinksOption } from './links.js';
+import type { IfNever, Needed } from './parts.js';
 import type { AfterEvent } from './payloads.js';
 
 /** The names of a machine. As written here they are open, which is the type of a machine loaded from a file. */
@@ -34,6 +35,10 @@ export interface MachineTypes {
   readonly delay: string;
   readonly actor: string;
   readonly tag: string;
+  /** The links that the options must give: those of `sendTo` and `spawnInto`, but for `'self'` and ref fields. */
+  readonly link?: string;
+  /** The fields of the type `'ref'`. */
+  readonly ref?: string;
   readonly fields: { readonly [name: string]: FieldArrays[FieldType] };
   readonly context: UserData;
   readonly globals?: { [name: string]: number };
@@ -66,9 +71,6 @@ type TransitionOf<T extends MachineTypes> = Transition<T['value'], T['event'], T
 /** What a callback gets: a step, which an internal event may have caused. */
 type StepOf<T extends MachineTypes> = Transition<T['value'], T['event'] | InternalEvent, T['action']>;
 
-/** The names that are known to need an implementation. An open name, such as `string`, is left to `createFleet`. */
-type Needed<Names> = Names extends string ? (true extends IsOpen<Names> ? never : Names) : never;
-
 type Lookup<Known, Callback> = Callback extends keyof Known ? [Known[Callback]] : [UserData];
 
 /** The payload that a callback gets. While the machine is a type parameter it is any, by the means of `AfterEvent`. */
@@ -100,7 +102,7 @@ type Implementations<T extends MachineTypes, Option extends keyof Implementation
 
 /** The last argument of a function, which can be left out only if the machine needs no implementation. */
 export type OptionsArgument<T extends MachineTypes, Options> = [
-  Needed<T['action']> | Needed<T['guard']> | Needed<T['delay']> | Needed<T['actor']>,
+  Needed<T['action']> | Needed<T['guard']> | Needed<T['delay']> | Needed<T['actor']> | Needed<T['link']>,
 ] extends [never]
   ? [options?: Options]
   : [options: Options];
@@ -110,7 +112,8 @@ export type RuntimeOptions<T extends MachineTypes = MachineTypes> = RuntimeSetti
   Implementations<T, 'actions', T['action']> &
   Implementations<T, 'guards', T['guard']> &
   Implementations<T, 'delays', T['delay']> &
-  Implementations<T, 'actors', T['actor']>;
+  Implementations<T, 'actors', T['actor']> &
+  LinksOption<NonNullable<T['link']>, NonNullable<T['ref']>>;
 
 export type InstanceOptions<T extends MachineTypes = MachineTypes> = RuntimeOptions<T> &
   Pick<SpawnOptions<T>, 'state' | 'fields'>;
@@ -127,8 +130,6 @@ interface RuntimeSettings<T extends MachineTypes> {
   readonly globals?: ValuesOf<Globals<T>, number>;
   /** The time at which the clock starts, such as `Date.now()`. The default is 0. */
   readonly now?: number;
-  /** Where each link leads: a fleet, a function that returns one, a `grid` or a `network`. */
-  readonly links?: Readonly<Record<string, object>>;
   /** The most actors that run at once. The rest wait in order. */
   readonly maxInvocations?: number;
   /** Takes the place of the definition's `context`. Needed where that is code, as in `'{{initialContext}}'`. */

@@ -93,7 +93,22 @@ type AssignedGlobal<Given, In extends Scope> = string extends In['global']
   ? never
   : `the global ${Extract<Given, In['global']>} can only be set from outside`;
 
+/** The values of a payload or of `fields`, which are one value or several by name. */
+type Values<Given> = Given extends string | { readonly type: `statefleet.${string}` } ? Given : Get<Given, string>;
+
+/** What is wrong with a `sendTo` or a `spawnInto`. The machine at the other end is known only if the link is `'self'`. */
+type MessageProblems<Params, In extends Scope> = Params extends { readonly link: infer Link }
+  ?
+      | UnknownNumber<Values<Get<Params, 'payload' | 'fields'>>, In>
+      | (Link extends 'self'
+          ?
+              | Unknown<'event', Get<Params, 'event'>, In['event']>
+              | Unknown<'field', Keys<Get<Params, 'fields'>>, In['field']>
+          : never)
+  : never;
+
 type Problems<Use, In extends Scope> =
+  | MessageProblems<ParamsOf<Use, 'sendTo' | 'spawnInto'>, In>
   | UnknownNumber<Get<ParamsOf<Use>, 'field' | 'value' | 'probability'>, In>
   | AssignedGlobal<Get<ParamsOf<Use, 'set' | 'add'>, 'field'>, In>
   | (ParamsOf<Use, 'stateIn'> extends infer Params

@@ -54,6 +54,14 @@ type Delays<S, D> = Exclude<
   `${number}` | Closed<FieldNames<D>> | Closed<GlobalNames<D>>
 >;
 
+type RefNames<Fields> = { [Key in Keys<Fields>]: IfRef<Get<Fields, Key>, `${Key}`> }[Keys<Fields>];
+type IfRef<Field, Then> = 'ref' extends Field | Get<Field, 'type'> ? Then : never;
+
+type Links<S, D> = Exclude<
+  Extract<Get<ParamsOf<Actions<S>, 'sendTo' | 'spawnInto'>, 'link'>, string>,
+  'self' | RefNames<Get<D, 'fields'>>
+>;
+
 type Columns<Fields> = { readonly [Key in Keys<Fields>]: Column<Get<Fields, Key>> };
 type Column<Field> = FieldArrays[Extract<Field | Get<Field, 'type'>, FieldType>];
 
@@ -96,6 +104,8 @@ export type TypesOf<D, S = States<D>> = AsTypes<
         readonly delay: Delays<S, D>;
         readonly actor: Extract<Get<Invocations<S>, 'src'>, string>;
         readonly tag: Extract<Items<Get<S, 'tags'>>, string>;
+        readonly link: Links<S, D>;
+        readonly ref: RefNames<Get<D, 'fields'>>;
         readonly fields: Columns<Get<D, 'fields'>>;
         readonly context: ContextOf<D>;
         readonly globals: Numbers<Get<D, 'globals'>>;

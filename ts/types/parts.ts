@@ -15,6 +15,9 @@ export type IfNever<T, Then, Else> = [T] extends [never] ? Then : Else;
 /** Whether a name is open: a `string`, a `number` or a pattern. Open names are left to the run-time checks. */
 export type IsOpen<Key> = Key extends Name ? (Record<never, 0> extends Record<Key, undefined> ? true : false) : never;
 
+/** The names that are known to need an implementation. An open name, such as `string`, is left to `createFleet`. */
+export type Needed<Names> = Names extends string ? (true extends IsOpen<Names> ? never : Names) : never;
+
 /** An event or a path without its last part: `a.b` for `a.b.c`. */
 export type Parent<Text> = Text extends `${infer Head}.${infer Rest}`
   ? IfNever<Parent<Rest>, Head, `${Head}.${Parent<Rest>}`>
