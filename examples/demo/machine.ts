@@ -1,17 +1,15 @@
-// One agent. The chart knows nothing of the map: the world writes `risk`, and the kernel does the rest.
+// One agent. It knows nothing of the map: the world says who its neighbours are, and the fleet does the rest.
 
-import { chance, defineMachine } from 'statefleet';
+import { chance, defineMachine, expr, sendTo } from 'statefleet';
 
 export const agent = defineMachine({
   id: 'agent',
   initial: 'susceptible',
-  // `immunity` is how long this agent stays immune, in milliseconds.
-  fields: { risk: 'f32', immunity: 'u16' },
   states: {
-    susceptible: { on: { contact: { guard: chance('risk'), target: 'exposed' }, vaccinate: 'immune' } },
-    exposed: { after: { 60: 'infected' } },
-    infected: { after: { 140: 'immune' } },
-    immune: { after: { immunity: 'susceptible' } },
+    susceptible: { on: { contact: { guard: chance(0.9), target: 'exposed' }, vaccinate: 'immune' } },
+    exposed: { after: [{ delay: expr('uniform(40, 120)'), target: 'infected' }] },
+    infected: { entry: sendTo('near', 'contact'), after: { 140: 'immune' } },
+    immune: { after: [{ delay: expr('uniform(420, 580)'), target: 'susceptible' }] },
   },
 });
 

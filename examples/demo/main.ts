@@ -1,6 +1,6 @@
 import { draw } from './draw.js';
 import { element, showDiagram, showFleet, timed } from './panel.js';
-import { createWorld, HEIGHT, meetNeighbours, moveTo, startOutbreak, step, WIDTH } from './world.js';
+import { createWorld, HEIGHT, moveTo, startOutbreak, step, WIDTH } from './world.js';
 
 const canvas = Object.assign(element<HTMLCanvasElement>('map'), { width: WIDTH, height: HEIGHT });
 const context = canvas.getContext('2d') as CanvasRenderingContext2D;
@@ -15,7 +15,6 @@ function show(): void {
 
 function frame(): void {
   if (!paused.checked) {
-    meetNeighbours(agents);
     timed(`${agents.backend}-time`, () => step(agents));
     show();
   }

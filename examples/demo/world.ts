@@ -1,6 +1,6 @@
 // A million agents on a map that wraps at its edges. An agent's id is its place: `y * WIDTH + x`.
 
-import { createFleet, restoreFleet } from 'statefleet';
+import { createFleet, network, restoreFleet } from 'statefleet';
 import { agent } from './machine.js';
 
 export const WIDTH = 1250;
@@ -10,7 +10,7 @@ export const SIZE = WIDTH * HEIGHT;
 const STEP_MS = 20;
 /** How far an infected agent reaches, in places. */
 const REACH = 7;
-const RISK_OF_A_MEETING = 0.9;
+const NEIGHBOURS_EACH = 7;
 const FIRST_OUTBREAKS = 9;
 
 export type Agents = ReturnType<typeof createWorld>;
@@ -19,16 +19,23 @@ export type Backend = Agents['backend'];
 const wrap = (id: number): number => (id < 0 ? id + SIZE : id >= SIZE ? id - SIZE : id);
 const idAt = (x: number, y: number): number => wrap(Math.round(y) * WIDTH + Math.round(x));
 
-/** Random steps to a neighbour, drawn once because `Math.random` would cost more than the fleet's whole step. */
-const NEIGHBOURS = Int32Array.from({ length: 2 ** 12 }, () => {
+/** Random steps to a place within reach, drawn once for all agents. */
+const STEPS = Int32Array.from({ length: 2 ** 12 }, () => {
   const [distance, angle] = [REACH * Math.sqrt(Math.random()), 2 * Math.PI * Math.random()];
   return Math.round(distance * Math.sin(angle)) * WIDTH + Math.round(distance * Math.cos(angle));
 });
 
+/** A few of those within reach of each agent. A `grid` would serve too, but its waves are square and slow. */
+function drawNeighbours() {
+  const from = new Uint32Array(SIZE * NEIGHBOURS_EACH).map((_, edge) => Math.floor(edge / NEIGHBOURS_EACH));
+  const to = from.map((id) => wrap(id + STEPS[Math.floor(Math.random() * STEPS.length)]));
+  return network(from, to, { directed: true });
+}
+
+const links = { near: drawNeighbours() };
+
 export function createWorld(backend: 'auto' | 'wasm' | 'js' = 'auto') {
-  const agents = createFleet(agent, { size: SIZE, capacity: SIZE, backend });
-  const { immunity } = agents.fields;
-  for (let id = 0; id < SIZE; id++) immunity[id] = 420 + 160 * Math.random();
+  const agents = createFleet(agent, { size: SIZE, capacity: SIZE, backend, links });
   for (let i = 0; i < FIRST_OUTBREAKS; i++) startSpiral(agents, WIDTH * Math.random(), HEIGHT * Math.random());
   return agents;
 }
@@ -37,44 +44,33 @@ export function createWorld(backend: 'auto' | 'wasm' | 'js' = 'auto') {
 function startSpiral(agents: Agents, x: number, y: number): void {
   const angle = 2 * Math.PI * Math.random();
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  const line: number[] = [];
   const strip: number[] = [];
   for (let along = -90; along < 90; along += 0.5) {
     for (let across = -3; across < 30; across += 0.5) {
       const id = idAt(x + along * cos - across * sin, y + along * sin + across * cos);
-      if (across < 0) agents.fields.risk[id] = 1;
+      if (across < 0) line.push(id);
       else strip.push(id);
     }
   }
   agents.sendBatch(strip, 'vaccinate');
+  agents.sendBatch(line, 'contact');
 }
 
-/** Exposes whoever is susceptible around a point, at the next step. */
+/** Exposes whoever is susceptible around a point. */
 export function startOutbreak(agents: Agents, x: number, y: number): void {
-  for (const offset of NEIGHBOURS) agents.fields.risk[wrap(idAt(x, y) + offset)] = 1;
+  const around = STEPS.map((offset) => wrap(idAt(x, y) + offset));
+  agents.sendBatch(around, 'contact');
 }
 
-const infectedIds = new Uint32Array(SIZE);
-
-/** Each infected agent meets one neighbour. */
-export function meetNeighbours(agents: Agents): void {
-  const { risk } = agents.fields;
-  const infected = agents.select('infected', infectedIds);
-  const first = Math.floor(Math.random() * NEIGHBOURS.length);
-  for (let i = 0; i < infected.length; i++) {
-    risk[wrap(infected[i] + NEIGHBOURS[(first + i) % NEIGHBOURS.length])] = RISK_OF_A_MEETING;
-  }
-}
-
-/** One event to every agent, and every timer moved on. */
+/** Moves every timer on. Those who fall ill meet their neighbours before it returns. */
 export function step(agents: Agents): void {
-  agents.broadcast('contact');
   agents.advance(STEP_MS);
-  agents.fields.risk.fill(0);
 }
 
-/** The same agents on the other backend: states, fields, timers and random draws all carry over. */
+/** The same agents on the other backend: states, timers and random draws all carry over. */
 export function moveTo(backend: Backend, agents: Agents): Agents {
-  const moved = restoreFleet(agent, agents.snapshot(), { backend, capacity: SIZE });
+  const moved = restoreFleet(agent, agents.snapshot(), { backend, capacity: SIZE, links });
   agents.dispose();
   return moved;
 }

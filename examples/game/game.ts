@@ -1,33 +1,34 @@
-// bitECS owns the entities and what is drawn. statefleet decides what each enemy does, and moves it.
+// bitECS owns the entities and what is drawn. statefleet decides what each creature does, and moves it.
 
 import { addComponent, addEntity, createWorld, query, removeEntity } from 'bitecs';
-import { batched, createFleet, defineMachine, expr, type FleetOptions } from 'statefleet';
+import { batched, createFleet, defineMachine, expr, type FleetOptions, refOf, sendTo } from 'statefleet';
 
 const MAX_ENTITIES = 10_000;
 
-const measure = 'range = sqrt((playerX - x) * (playerX - x) + (playerY - y) * (playerY - y))';
-const approach = 'x += (playerX - x) / range * 40 * dt; y += (playerY - y) / range * 40 * dt';
+const measure = 'range = hypot(prey.x - x, prey.y - y)';
+const approach = 'x += (prey.x - x) / range * 40 * dt; y += (prey.y - y) / range * 40 * dt';
 
-const enemy = defineMachine({
+// The player is a creature too, so that an enemy can hold a ref to it. Once the player is dead, `prey` is false.
+const creature = defineMachine({
   initial: 'idle',
-  fields: { x: 'f32', y: 'f32', range: { type: 'f32', initial: 1000 }, hp: { type: 'f32', initial: 100 } },
-  globals: { playerX: 'f32', playerY: 'f32' },
+  fields: { x: 'f32', y: 'f32', prey: 'ref', range: { type: 'f32', initial: 1000 }, hp: { type: 'f32', initial: 100 } },
   payloads: { hit: { damage: 'f32', critical: 'u8' } },
   on: { hit: { actions: expr('hp -= event.critical ? 2 * event.damage : event.damage') } },
   states: {
-    idle: { periodic: expr(measure), always: { guard: expr('range < 100'), target: 'chase' } },
+    player: { always: { guard: expr('hp <= 0'), target: 'dead' } },
+    idle: { periodic: expr(measure), always: { guard: expr('prey && range < 100'), target: 'chase' } },
     chase: {
       periodic: expr(`${approach}; ${measure}`),
       always: [
+        { guard: expr('!prey || range > 150'), target: 'idle' },
         { guard: expr('range < 10'), target: 'attack' },
-        { guard: expr('range > 150'), target: 'idle' },
       ],
     },
     attack: {
-      periodic: expr(measure),
+      periodic: [expr(measure), sendTo('prey', 'hit', { damage: expr('2 * dt'), critical: 0 })],
       always: [
         { guard: expr('hp <= 0'), target: 'dead' },
-        { guard: expr('range > 12'), target: 'chase' },
+        { guard: expr('!prey || range > 12'), target: 'chase' },
       ],
     },
     dead: { entry: 'bury' },
@@ -37,42 +38,35 @@ const enemy = defineMachine({
 export function createGame(backend?: FleetOptions['backend']) {
   const world = createWorld();
   const bury = batched((ids) => {
-    for (const id of ids) {
-      enemies.despawn(id);
-      removeEntity(world, id);
-    }
+    creatures.despawnMany(ids);
+    for (const id of ids) removeEntity(world, id);
   });
   // The fields never move, so they can be the arrays of a component.
-  const enemies = createFleet(enemy, { capacity: MAX_ENTITIES, backend, actions: { bury } });
-  const Position = { x: enemies.fields.x, y: enemies.fields.y };
-  const player = addEntity(world);
-  addComponent(world, player, Position);
+  const creatures = createFleet(creature, { capacity: MAX_ENTITIES, backend, actions: { bury } });
+  const Position = { x: creatures.fields.x, y: creatures.fields.y };
+
+  function addSprite(): number {
+    const id = addEntity(world);
+    addComponent(world, id, Position);
+    return id;
+  }
+
+  const player = creatures.spawn({ id: addSprite(), state: 'player', fields: { hp: 5000 } });
+  const prey = refOf(creatures, player);
 
   return {
     Position,
     player,
-    enemies,
+    creatures,
 
-    spawnEnemy(x: number, y: number): number {
-      const id = addEntity(world);
-      // A spawn sets the fields to their initial values, so it comes before the position is written.
-      enemies.spawn({ id });
-      addComponent(world, id, Position);
-      Position.x[id] = x;
-      Position.y[id] = y;
-      return id;
-    },
+    spawnEnemy: (x: number, y: number): number => creatures.spawn({ id: addSprite(), fields: { x, y, prey } }),
 
     /** Takes the seconds since the last frame. */
-    frame(dt: number): void {
-      enemies.globals.playerX = Position.x[player];
-      enemies.globals.playerY = Position.y[player];
-      enemies.tick(dt);
-    },
+    frame: (dt: number): void => creatures.tick(dt),
 
     /** The player hits every enemy that is attacking. */
     swing(damage: number, critical: boolean): void {
-      for (const id of enemies.select('attack')) enemies.send(id, 'hit', { damage, critical: +critical });
+      creatures.sendBatch(creatures.select('attack'), 'hit', { damage, critical: +critical });
     },
 
     /** What a renderer would draw: the player and the enemies alike. */

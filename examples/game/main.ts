@@ -10,6 +10,6 @@ for (let i = 0; i < 1000; i++) {
 for (let second = 1; second <= 4; second++) {
   for (let frame = 0; frame < 60; frame++) game.frame(1 / 60);
   game.swing(30, second === 4);
-  console.log(`${second} s`, game.enemies.counts());
+  console.log(`${second} s`, game.creatures.counts());
 }
 console.log(`sprites left: ${game.sprites().length}`);

@@ -11,7 +11,7 @@ describe.each(BACKENDS)('the game (%s)', (backend) => {
     const game = createGame(backend);
     const [near, far] = [game.spawnEnemy(64, 0), game.spawnEnemy(0, 200)];
     play(game, 3);
-    expect([game.enemies.state(near), game.enemies.state(far)]).toEqual(['chase', 'idle']);
+    expect([game.creatures.state(near), game.creatures.state(far)]).toEqual(['chase', 'idle']);
     expect(game.sprites()).toEqual([
       [0, 0],
       [54, 0],
@@ -24,7 +24,17 @@ describe.each(BACKENDS)('the game (%s)', (backend) => {
     const id = game.spawnEnemy(0, 200);
     game.Position.y[game.player] = 250;
     play(game, 20);
-    expect([game.enemies.state(id), game.Position.y[id]]).toEqual(['attack', 245]);
+    expect([game.creatures.state(id), game.Position.y[id]]).toEqual(['attack', 245]);
+  });
+
+  test('lets enemies kill the player, and then leaves alone whoever gets that id', () => {
+    const game = createGame(backend);
+    const id = game.spawnEnemy(5, 0);
+    game.creatures.fields.hp[game.player] = 1;
+    play(game, 6);
+    expect(game.spawnEnemy(6, 0)).toBe(game.player);
+    play(game, 2);
+    expect([game.creatures.state(id), game.creatures.fields.hp[game.player]]).toEqual(['idle', 100]);
   });
 
   test('removes the dead from both libraries, and starts afresh on a reused id', () => {
@@ -32,11 +42,11 @@ describe.each(BACKENDS)('the game (%s)', (backend) => {
     const id = game.spawnEnemy(5, 0);
     play(game, 1);
     game.swing(40, false);
-    expect(game.enemies.fields.hp[id]).toBe(60);
+    expect(game.creatures.fields.hp[id]).toBe(60);
     game.swing(30, true);
-    expect([game.enemies.has(id), game.sprites()]).toEqual([false, [[0, 0]]]);
+    expect([game.creatures.has(id), game.sprites()]).toEqual([false, [[0, 0]]]);
 
     expect(game.spawnEnemy(500, 0)).toBe(id);
-    expect([game.enemies.state(id), game.enemies.fields.hp[id]]).toEqual(['idle', 100]);
+    expect([game.creatures.state(id), game.creatures.fields.hp[id]]).toEqual(['idle', 100]);
   });
 });
