@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -7,7 +7,7 @@ import { bundleCases, findChromium } from './harness/hosts.js';
 import { CONTENDERS } from './harness/model.js';
 import { type Plan, rowsFor, runSession } from './harness/session.js';
 import { documentOf } from './report/document.js';
-import { manualOf, speedSectionOf } from './report/manual.js';
+import { manualOf, PUBLISHED_CONTENDERS, publishedFamilies, speedSectionOf } from './report/manual.js';
 import { toMarkdown, withSpeedSection } from './report/markdown.js';
 import type { Run } from './report/results.js';
 
@@ -17,10 +17,12 @@ const USAGE = `npm run bench -- [options] [part of a row's id ...]
   --only wasm,hand    these contenders only, of ${Object.keys(CONTENDERS).join(', ')}
   --time 60           milliseconds of samples in each process
   --rounds 1          processes for each figure
+  --published         only the rows and contenders that the docs show
   --scale             the scale run in place of the usual rows
   --out bench/results where results go
   --list              list the rows, and run nothing
-  --docs              write docs/performance.md and the README's table from full.json, and scale.json if it exists`;
+  --docs              write docs/performance.md and the README's table from the newer of full.json and
+                      published.json, and from scale.json if it exists`;
 
 const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url));
 
@@ -30,9 +32,11 @@ function positiveInteger(option: string, text: string): number {
 }
 
 function writeDocs(folder: string): void {
-  const paths = Object.keys(SUITES).map((suite) => join(folder, `${suite}.json`));
-  if (!existsSync(paths[0])) throw new Error(`There is no ${paths[0]}. Run npm run bench with no filter.`);
-  const runs = paths.filter((path) => existsSync(path)).map((path): Run => JSON.parse(readFileSync(path, 'utf8')));
+  const saved = (...names: string[]): string[] => names.map((name) => join(folder, name)).filter(existsSync);
+  const [newest] = saved('full.json', 'published.json').sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
+  if (!newest)
+    throw new Error(`There is no full.json or published.json in ${folder}. Run npm run bench with no filter.`);
+  const runs = [newest, ...saved('scale.json')].map((path): Run => JSON.parse(readFileSync(path, 'utf8')));
   const readme = withSpeedSection(readFileSync(pathOf('../README.md'), 'utf8'), speedSectionOf(runs[0]));
   writeFileSync(pathOf('../docs/performance.md'), toMarkdown(manualOf(runs)));
   writeFileSync(pathOf('../README.md'), readme);
@@ -64,6 +68,7 @@ async function main(): Promise<void> {
       only: { type: 'string' },
       time: { type: 'string', default: '60' },
       rounds: { type: 'string', default: '1' },
+      published: flag,
       scale: flag,
       out: { type: 'string', default: pathOf('results') },
       list: flag,
@@ -74,12 +79,13 @@ async function main(): Promise<void> {
   if (options.help) return console.log(USAGE);
   if (options.docs) return writeDocs(options.out);
 
-  const suite = options.scale ? 'scale' : 'full';
+  if (options.scale && options.published) throw new Error('Give --scale or --published, not both.');
+  const suite = options.scale ? 'scale' : options.published ? 'published' : 'full';
   const chosen = (['node', 'chromium'] as const).filter((runtime) => options[runtime]);
   const plan: Plan = {
-    families: SUITES[suite],
+    families: suite === 'published' ? publishedFamilies() : SUITES[suite],
     filters,
-    contenders: options.only?.split(',') ?? Object.keys(CONTENDERS),
+    contenders: options.only?.split(',') ?? (options.published ? PUBLISHED_CONTENDERS : Object.keys(CONTENDERS)),
     runtimes: chosen.length ? chosen : findChromium() ? ['node', 'chromium'] : ['node'],
     timeMs: positiveInteger('time', options.time),
     rounds: positiveInteger('rounds', options.rounds),

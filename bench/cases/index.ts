@@ -8,6 +8,7 @@ import { epidemic } from './epidemic.js';
 import { guards } from './guards.js';
 import { garbageMade, hugeMemory, memory } from './memory.js';
 import { mixed } from './mixed.js';
+import { models } from './models.js';
 import { programs } from './programs.js';
 import { queries } from './queries.js';
 import { sends } from './sends.js';
@@ -19,6 +20,7 @@ import { regionMemory, workloads } from './workloads.js';
 
 export const SUITES = {
   full: [
+    models,
     workloads,
     regionMemory,
     life,

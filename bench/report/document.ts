@@ -93,9 +93,12 @@ export function method({ timeMs, packages }: Run): Block[] {
           '`npm run bench`',
           'Runs every row, and writes a report with charts, more rows and more libraries to `bench/results/full.html`.',
         ],
-        ['`npm run bench -- --node work/`', 'Runs the workloads in Node. `--help` lists the options.'],
+        ['`npm run bench -- --published`', 'Runs only the rows of this page. `--help` lists the options.'],
         ['`npm run bench -- --scale`', 'Runs a hundred million entities, 20 million keys and a long churn.'],
-        ['`npm run bench -- --docs`', "Writes `docs/performance.md` and the README's table from the last full run."],
+        [
+          '`npm run bench -- --docs`',
+          "Writes `docs/performance.md` and the README's table from the last run of either.",
+        ],
       ],
     },
   ];

@@ -3,6 +3,7 @@
 import { callbacksAmongRegions } from '../cases/callbacks.js';
 import { keysAndTime, life } from '../cases/entities.js';
 import { SUITES } from '../cases/index.js';
+import { models } from '../cases/models.js';
 import { workloads } from '../cases/workloads.js';
 import type { Contender, Family } from '../harness/model.js';
 import { type Block, introduction, method } from './document.js';
@@ -13,31 +14,26 @@ type Line = readonly [row: string, title: string];
 
 const linesOf = ({ rows }: Family): Line[] => rows.map(({ id, title }) => [id, title]);
 
-const WORKLOADS = linesOf(workloads);
+const MODELS = linesOf(models);
+const WORKLOADS = linesOf(workloads).filter(([row]) => !/chase|24/.test(row));
 
 const TABLE_CALLS: readonly Line[] = [
   ['batch/broadcast', '`broadcast`'],
   ['batch/sendEach', '`sendEach`'],
   ['batch/sendBatch', '`sendBatch`, random ids'],
   ['send/name', '`send` by name'],
-  ['rejected/sendEach/75%', '`sendEach`, 75% rejected'],
   ['entities/sendEach/16', '`sendEach`, 16 entities'],
-  ['entities/sendEach/4096', '`sendEach`, 4,096 entities'],
-  ['states/broadcast/4096', '`broadcast`, 4,096 states'],
   ['states/sendEach/4096', '`sendEach`, 4,096 states'],
   ['guards/f32/1%', 'a built-in guard, 1% pass'],
   ['guards/callback/1%', 'a guard function, 1% pass'],
   ['programs/own/32', '32 states with actions of their own'],
   ['callbacks/100%', 'a callback on every transition'],
-  ['callbacks/onTransition', '`onTransition`'],
   ...linesOf(keysAndTime),
   ...linesOf(callbacksAmongRegions),
 ];
 
 const OTHER_WORK: readonly Line[] = [
-  ['epidemic/day', 'a day of `examples/epidemic`'],
   ['timers/idle', '`advance`, no timer due'],
-  ['queries/count', '`count`'],
   ['queries/select', '`select`, 1% match'],
   ['churn/plain', '`despawn` and `spawn`'],
   ['snapshot/save', '`snapshot`, beside `slice()`'],
@@ -46,10 +42,32 @@ const OTHER_WORK: readonly Line[] = [
 ];
 
 const IN_README: readonly Line[] = [
-  ...WORKLOADS.filter(([row]) => !/chase|integers|24|walks/.test(row)),
-  ['callbacks/100%', 'a plain callback on every transition'],
-  ['batch/sendEach', 'a bare table of 8 states and 8 events'],
+  ...WORKLOADS.filter(([row]) => !/integers|walks|5k|zipf|protocol|batched/.test(row)),
+  ['callbacks/100%', 'a callback on every transition'],
 ];
+
+/** The rows that `footprint` quotes. */
+const FOOTPRINT = [
+  'memory/10M',
+  'memory/epidemic',
+  'memory/regions',
+  'garbage/sendEach',
+  'keyed/memory',
+  'life/garbage',
+  'startup/1',
+  'first/transition',
+];
+
+export const PUBLISHED_CONTENDERS = ['wasm', 'js', 'hand', 'xstate'] as const;
+
+/** The full suite, cut down to what the docs show. Only the workloads have figures from Chromium. */
+export function publishedFamilies(): Family[] {
+  const ids = [...[...MODELS, ...WORKLOADS, ...TABLE_CALLS, ...OTHER_WORK].map(([row]) => row), ...FOOTPRINT];
+  return SUITES.full.map((family) => ({
+    ...family,
+    rows: family.rows.filter(({ id }) => ids.includes(id)).map((row) => ({ ...row, nodeOnly: family !== workloads })),
+  }));
+}
 
 const ADVICE = [
   'Send batches. One `broadcast`, `sendEach` or `sendBatch` beats a loop of `send`, except for a handful of entities.',
@@ -68,11 +86,13 @@ const ADVICE = [
 function table(unit: string, lines: readonly Line[], results: readonly Result[]): Cells {
   const figures = (row: string, contender: Contender): string =>
     cellOf(results, (runtime) => figureOf(results, runtime, row, contender), formatFigure);
+  const titles = { wasm: 'statefleet', js: 'its fallback', hand: 'hand loop', xstate: 'XState 5' };
+  const contenders = PUBLISHED_CONTENDERS.filter((contender) => lines.some(([row]) => figures(row, contender)));
   return [
-    [unit, 'statefleet', 'its fallback', 'hand loop', 'XState 5', 'gain'],
+    [unit, ...contenders.map((contender) => titles[contender]), 'gain'],
     ...lines.map(([row, title]) => [
       title,
-      ...(['wasm', 'js', 'hand', 'xstate'] as const).map((contender) => figures(row, contender)),
+      ...contenders.map((contender) => figures(row, contender)),
       cellOf(results, (runtime) => gainOf(results, runtime, row), formatGain),
     ]),
   ];
@@ -112,6 +132,9 @@ export function manualOf(runs: readonly Run[]): Block[] {
   return [
     { heading: 'Performance', level: 1 },
     { text: introduction(runs[0]) },
+    { heading: models.title, level: 2 },
+    { table: table(models.unit, MODELS, inNode) },
+    { text: models.note },
     { heading: 'Workloads', level: 2 },
     { table: table('ns an event', WORKLOADS, results) },
     { text: workloads.note },
@@ -134,6 +157,7 @@ export function speedSectionOf({ results, runtimes, hardware }: Run): Block[] {
         `Medians in Node ${runtimes.node}, on one core of ${hardware}. The hand loop is a typed-array loop written ` +
         "for that one machine, with no checks. The gain is its time divided by statefleet's, in bold where the hand loop wins.",
     },
+    { table: table(models.unit, MODELS, inNode) },
     { table: table('ns an event', IN_README, inNode) },
     { text: `Ten million flat entities take ${nodeFigure(results, 'memory/10M')} bytes each.` },
   ];

@@ -9,7 +9,7 @@ import { findChromium } from '../../bench/harness/hosts.js';
 import { rowsOf } from '../../bench/harness/model.js';
 import { breakEven, documentOf } from '../../bench/report/document.js';
 import { toHtml } from '../../bench/report/html.js';
-import { manualOf, speedSectionOf } from '../../bench/report/manual.js';
+import { manualOf, publishedFamilies, speedSectionOf } from '../../bench/report/manual.js';
 import { toMarkdown, withSpeedSection } from '../../bench/report/markdown.js';
 import { summarize } from '../../bench/report/results.js';
 import { IS_LONG } from '../support/counts.js';
@@ -42,6 +42,13 @@ describe('the docs', () => {
     expect(Buffer.byteLength(page)).toBeLessThanOrEqual(9400);
     expect(page).toContain('A hundred million entities take 0.045 bytes');
     expect(page).not.toMatch(/^\|[^|]+\| +\||\b(met|missed|target|undefined|NaN)\b/m);
+  });
+
+  test('need only the published rows', () => {
+    const ids = rowsOf(publishedFamilies()).map(({ id }) => id);
+    const published = runOf(full.results.filter(({ row }) => ids.includes(row)));
+    expect(manualOf([published])).toEqual(manualOf([full]));
+    expect(speedSectionOf(published)).toEqual(speedSectionOf(full));
   });
 
   test('need no scale run', () => {
