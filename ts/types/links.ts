@@ -1,7 +1,7 @@
 // The option `links`. This mirrors links/links.ts.
 
 import type { Unchecked } from '../definition/shape.js';
-import type { Neighbourhood } from '../links/neighbourhood.js';
+import type { Neighbourhood } from '../links/neighbours.js';
 import type { IfNever, IsOpen, Needed } from './parts.js';
 
 /** A fleet of any machine, with or without keys. An instance is not one. */
