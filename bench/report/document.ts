@@ -75,9 +75,8 @@ export function method({ timeMs, packages }: Run): Block[] {
         'A contender runs until it has sent every event and stops getting faster, and in the `batched` row for over a second. ' +
           `Then samples of at least 1 ms are taken for ${timeMs} ms in ` +
           'each process, and the figure is their median. The computer is shared, so a ratio can move by half between runs.',
-        'Work that uses up its input is timed one run at a time, after over a second of warm-up. An array on new pages ' +
-          'costs more: until the collector first runs, `spawnMany` and `drain` take up to three times as long, and `slice()` ' +
-          'varies twentyfold between runs.',
+        'Work that uses up its input, such as a whole model, is timed one run at a time, after over a second of warm-up. ' +
+          'Rows that allocate vary most: `spawnMany` threefold, and `slice()` twentyfold.',
         'Afterwards states and fields are compared with a separate computation, on a sample of the entities where it ' +
           'replays every step. Random machines are held to their expected counts. A wrong answer fails the run.',
         'A hand loop is a plain loop over typed arrays, written for one machine, with no checks. Its arrays are ' +

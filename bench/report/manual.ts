@@ -1,6 +1,5 @@
 // What users read: docs/performance.md, and the README's speed table. Both are excerpts of the full report.
 
-import { callbacksAmongRegions } from '../cases/callbacks.js';
 import { keysAndTime, life } from '../cases/entities.js';
 import { SUITES } from '../cases/index.js';
 import { models } from '../cases/models.js';
@@ -15,7 +14,7 @@ type Line = readonly [row: string, title: string];
 const linesOf = ({ rows }: Family): Line[] => rows.map(({ id, title }) => [id, title]);
 
 const MODELS = linesOf(models);
-const WORKLOADS = linesOf(workloads).filter(([row]) => !/chase|24/.test(row));
+const WORKLOADS = linesOf(workloads).filter(([row]) => !/chase|24|integers|5k/.test(row));
 
 const TABLE_CALLS: readonly Line[] = [
   ['batch/broadcast', '`broadcast`'],
@@ -23,40 +22,28 @@ const TABLE_CALLS: readonly Line[] = [
   ['batch/sendBatch', '`sendBatch`, random ids'],
   ['send/name', '`send` by name'],
   ['entities/sendEach/16', '`sendEach`, 16 entities'],
-  ['states/sendEach/4096', '`sendEach`, 4,096 states'],
   ['guards/f32/1%', 'a built-in guard, 1% pass'],
   ['guards/callback/1%', 'a guard function, 1% pass'],
-  ['programs/own/32', '32 states with actions of their own'],
   ['callbacks/100%', 'a callback on every transition'],
   ...linesOf(keysAndTime),
-  ...linesOf(callbacksAmongRegions),
+  ['callbacks/regions/action', '16 regions, one with a callback'],
 ];
 
 const OTHER_WORK: readonly Line[] = [
   ['timers/idle', '`advance`, no timer due'],
-  ['queries/select', '`select`, 1% match'],
   ['churn/plain', '`despawn` and `spawn`'],
   ['snapshot/save', '`snapshot`, beside `slice()`'],
   ['snapshot/restore', '`restoreFleet`, beside `slice()`'],
-  ...linesOf(life),
+  ...linesOf(life).filter(([row]) => /rollback|checkpoint|spawnMany/.test(row)),
 ];
 
 const IN_README: readonly Line[] = [
-  ...WORKLOADS.filter(([row]) => !/integers|walks|5k|zipf|protocol|batched/.test(row)),
+  ...WORKLOADS.filter(([row]) => !/walks|zipf|protocol|batched/.test(row)),
   ['callbacks/100%', 'a callback on every transition'],
 ];
 
 /** The rows that `footprint` quotes. */
-const FOOTPRINT = [
-  'memory/10M',
-  'memory/epidemic',
-  'memory/regions',
-  'garbage/sendEach',
-  'keyed/memory',
-  'life/garbage',
-  'startup/1',
-  'first/transition',
-];
+const FOOTPRINT = ['memory/10M', 'memory/epidemic', 'keyed/memory', 'startup/1', 'first/transition'];
 
 export const PUBLISHED_CONTENDERS = ['wasm', 'js', 'hand', 'xstate'] as const;
 
@@ -71,10 +58,9 @@ export function publishedFamilies(): Family[] {
 
 const ADVICE = [
   'Send batches. One `broadcast`, `sendEach` or `sendBatch` beats a loop of `send`, except for a handful of entities.',
-  'Write guards and actions as built-ins or `expr`, which stay in the kernel. A callback costs a call for each entity ' +
-    'that reaches it; an action wrapped in `batched` is called once for many.',
+  'Write guards and actions as built-ins or `expr`, and wrap callbacks in `batched`. ' +
+    '[`explain`](inspect.md#what-leaves-the-kernel) lists what still leaves the kernel.',
   'Leave out `onTransition` and `onRejected` where speed matters: they take every event out of the kernel.',
-  'Call `explain(fleet)` from `statefleet/inspect` to list the transitions that leave the kernel, and why.',
   'Prefer `f32` fields. They are computed four at a time, and other types two at a time, except where a constant ' +
     'is added to an integer or compared with it.',
   'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
@@ -109,10 +95,7 @@ function footprint(results: readonly Result[]): string[] {
   const usual = [
     `Ten million flat entities take ${figure('memory/10M')} bytes each, an agent of the epidemic ` +
       `${figure('memory/epidemic')}, and an XState actor ${figure('memory/10M', 'xstate')}.`,
-    `The fleet with 12 regions holds ${figure('memory/regions')} MB.`,
-    `\`sendEach\` leaves ${figure('garbage/sendEach')} bytes of garbage an event.`,
     `A key takes ${figure('keyed/memory')} bytes beyond its text, and ${figure('keyed/memory', 'hand')} in a \`Map\`.`,
-    `A \`checkpoint\` and a \`rollback\` leave ${figure('life/garbage')} bytes of garbage.`,
     `The first event in a new process takes ${figure('startup/1')} ms, against ${figure('startup/1', 'xstate')} for XState.`,
     `A transition takes ${figure('first/transition')} µs the first time that any entity takes it, which fills its cell of the table.`,
   ];

@@ -80,7 +80,7 @@ describe.each(COMPILERS)('TypeScript $version', ({ tsc }) => {
   ])('with %s options, the fixtures have the errors that they mark, and no other', async (_name, flags) => {
     const result = await check(join(makeProject(), 'module'), FIXTURES, ['--noEmit', ...flags]);
     expect(result.surprises).toEqual([]);
-    expect(result.instantiations).toBeLessThan(850_000);
+    expect(result.instantiations).toBeLessThan(900_000);
   });
 
   test('exported machines keep their types in declarations, of ES modules and of CommonJS', async () => {

@@ -23,7 +23,9 @@ import { createKeyedFleet } from 'statefleet/keyed';
 import { typeOf } from './expect.js';
 import { lamp, toggle } from './machines.js';
 
+const idle = { initial: 'idle', states: { idle: {} } } as const;
 const tower = defineMachine({
+  ...idle,
   fields: { x: 'f32', foe: { type: 'ref' } },
   globals: { power: 'f32' },
   payloads: { see: { who: 'ref' } },
@@ -34,6 +36,7 @@ const tower = defineMachine({
   },
 });
 const arrow = defineMachine({
+  ...idle,
   fields: { x: 'f32', power: 'f32', foe: 'ref' },
   periodic: sendTo('foe', 'hit', 'power'),
 });
