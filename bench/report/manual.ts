@@ -1,8 +1,8 @@
 // What users read: docs/performance.md, and the README's speed table. Both are excerpts of the full report.
 
-import { callbacksAmongRegions } from '../cases/callbacks.js';
 import { keysAndTime, life } from '../cases/entities.js';
 import { SUITES } from '../cases/index.js';
+import { models } from '../cases/models.js';
 import { workloads } from '../cases/workloads.js';
 import type { Contender, Family } from '../harness/model.js';
 import { type Block, introduction, method } from './document.js';
@@ -13,50 +13,54 @@ type Line = readonly [row: string, title: string];
 
 const linesOf = ({ rows }: Family): Line[] => rows.map(({ id, title }) => [id, title]);
 
-const WORKLOADS = linesOf(workloads);
+const MODELS = linesOf(models);
+const WORKLOADS = linesOf(workloads).filter(([row]) => !/chase|24|integers|5k/.test(row));
 
 const TABLE_CALLS: readonly Line[] = [
   ['batch/broadcast', '`broadcast`'],
   ['batch/sendEach', '`sendEach`'],
   ['batch/sendBatch', '`sendBatch`, random ids'],
   ['send/name', '`send` by name'],
-  ['rejected/sendEach/75%', '`sendEach`, 75% rejected'],
   ['entities/sendEach/16', '`sendEach`, 16 entities'],
-  ['entities/sendEach/4096', '`sendEach`, 4,096 entities'],
-  ['states/broadcast/4096', '`broadcast`, 4,096 states'],
-  ['states/sendEach/4096', '`sendEach`, 4,096 states'],
   ['guards/f32/1%', 'a built-in guard, 1% pass'],
   ['guards/callback/1%', 'a guard function, 1% pass'],
-  ['programs/own/32', '32 states with actions of their own'],
   ['callbacks/100%', 'a callback on every transition'],
-  ['callbacks/onTransition', '`onTransition`'],
   ...linesOf(keysAndTime),
-  ...linesOf(callbacksAmongRegions),
+  ['callbacks/regions/action', '16 regions, one with a callback'],
 ];
 
 const OTHER_WORK: readonly Line[] = [
-  ['epidemic/day', 'a day of `examples/epidemic`'],
   ['timers/idle', '`advance`, no timer due'],
-  ['queries/count', '`count`'],
-  ['queries/select', '`select`, 1% match'],
   ['churn/plain', '`despawn` and `spawn`'],
   ['snapshot/save', '`snapshot`, beside `slice()`'],
   ['snapshot/restore', '`restoreFleet`, beside `slice()`'],
-  ...linesOf(life),
+  ...linesOf(life).filter(([row]) => /rollback|checkpoint|spawnMany/.test(row)),
 ];
 
 const IN_README: readonly Line[] = [
-  ...WORKLOADS.filter(([row]) => !/chase|integers|24|walks/.test(row)),
-  ['callbacks/100%', 'a plain callback on every transition'],
-  ['batch/sendEach', 'a bare table of 8 states and 8 events'],
+  ...WORKLOADS.filter(([row]) => !/walks|zipf|protocol|batched/.test(row)),
+  ['callbacks/100%', 'a callback on every transition'],
 ];
+
+/** The rows that `footprint` quotes. */
+const FOOTPRINT = ['memory/10M', 'memory/epidemic', 'keyed/memory', 'startup/1', 'first/transition'];
+
+export const PUBLISHED_CONTENDERS = ['wasm', 'js', 'hand', 'xstate'] as const;
+
+/** The full suite, cut down to what the docs show. Only the workloads have figures from Chromium. */
+export function publishedFamilies(): Family[] {
+  const ids = [...[...MODELS, ...WORKLOADS, ...TABLE_CALLS, ...OTHER_WORK].map(([row]) => row), ...FOOTPRINT];
+  return SUITES.full.map((family) => ({
+    ...family,
+    rows: family.rows.filter(({ id }) => ids.includes(id)).map((row) => ({ ...row, nodeOnly: family !== workloads })),
+  }));
+}
 
 const ADVICE = [
   'Send batches. One `broadcast`, `sendEach` or `sendBatch` beats a loop of `send`, except for a handful of entities.',
-  'Write guards and actions as built-ins or `expr`, which stay in the kernel. A callback costs a call for each entity ' +
-    'that reaches it; an action wrapped in `batched` is called once for many.',
+  'Write guards and actions as built-ins or `expr`, and wrap callbacks in `batched`. ' +
+    '[`explain`](inspect.md#what-leaves-the-kernel) lists what still leaves the kernel.',
   'Leave out `onTransition` and `onRejected` where speed matters: they take every event out of the kernel.',
-  'Call `explain(fleet)` from `statefleet/inspect` to list the transitions that leave the kernel, and why.',
   'Prefer `f32` fields. They are computed four at a time, and other types two at a time, except where a constant ' +
     'is added to an integer or compared with it.',
   'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
@@ -68,11 +72,13 @@ const ADVICE = [
 function table(unit: string, lines: readonly Line[], results: readonly Result[]): Cells {
   const figures = (row: string, contender: Contender): string =>
     cellOf(results, (runtime) => figureOf(results, runtime, row, contender), formatFigure);
+  const titles = { wasm: 'statefleet', js: 'its fallback', hand: 'hand loop', xstate: 'XState 5' };
+  const contenders = PUBLISHED_CONTENDERS.filter((contender) => lines.some(([row]) => figures(row, contender)));
   return [
-    [unit, 'statefleet', 'its fallback', 'hand loop', 'XState 5', 'gain'],
+    [unit, ...contenders.map((contender) => titles[contender]), 'gain'],
     ...lines.map(([row, title]) => [
       title,
-      ...(['wasm', 'js', 'hand', 'xstate'] as const).map((contender) => figures(row, contender)),
+      ...contenders.map((contender) => figures(row, contender)),
       cellOf(results, (runtime) => gainOf(results, runtime, row), formatGain),
     ]),
   ];
@@ -89,10 +95,7 @@ function footprint(results: readonly Result[]): string[] {
   const usual = [
     `Ten million flat entities take ${figure('memory/10M')} bytes each, an agent of the epidemic ` +
       `${figure('memory/epidemic')}, and an XState actor ${figure('memory/10M', 'xstate')}.`,
-    `The fleet with 12 regions holds ${figure('memory/regions')} MB.`,
-    `\`sendEach\` leaves ${figure('garbage/sendEach')} bytes of garbage an event.`,
     `A key takes ${figure('keyed/memory')} bytes beyond its text, and ${figure('keyed/memory', 'hand')} in a \`Map\`.`,
-    `A \`checkpoint\` and a \`rollback\` leave ${figure('life/garbage')} bytes of garbage.`,
     `The first event in a new process takes ${figure('startup/1')} ms, against ${figure('startup/1', 'xstate')} for XState.`,
     `A transition takes ${figure('first/transition')} µs the first time that any entity takes it, which fills its cell of the table.`,
   ];
@@ -112,6 +115,9 @@ export function manualOf(runs: readonly Run[]): Block[] {
   return [
     { heading: 'Performance', level: 1 },
     { text: introduction(runs[0]) },
+    { heading: models.title, level: 2 },
+    { table: table(models.unit, MODELS, inNode) },
+    { text: models.note },
     { heading: 'Workloads', level: 2 },
     { table: table('ns an event', WORKLOADS, results) },
     { text: workloads.note },
@@ -134,6 +140,7 @@ export function speedSectionOf({ results, runtimes, hardware }: Run): Block[] {
         `Medians in Node ${runtimes.node}, on one core of ${hardware}. The hand loop is a typed-array loop written ` +
         "for that one machine, with no checks. The gain is its time divided by statefleet's, in bold where the hand loop wins.",
     },
+    { table: table(models.unit, MODELS, inNode) },
     { table: table('ns an event', IN_README, inNode) },
     { text: `Ten million flat entities take ${nodeFigure(results, 'memory/10M')} bytes each.` },
   ];
