@@ -40,6 +40,10 @@ export function storeValue(column: i32, mask: i32, value: Value): void {
   }
 }
 
+export function bind(column: i32, mask: i32, value: Value): void {
+  blend(sizeOf(value.type), columnOf(column, true), mask, value.address, value.step);
+}
+
 /** Puts the sums in CONVERTED, and returns whether one in the mask has wrapped, which moves it against the addend. */
 function addWraps<T>(isSigned: bool, integers: i32, mask: i32, addend: i32): bool {
   const step = pinned<T>(<T>addend);

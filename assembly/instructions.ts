@@ -129,6 +129,8 @@ export const STORE_DRAW = 51;
 export const INCREASE = 52;
 /** Gives TypeScript each entity's turn and value, which is a double, as the part ARGUMENT of the chart's message COLUMN. */
 export const HAND_OVER = 53;
+/** Stores the value of a `let` as it is, even NaN, in a column of its type. */
+export const BIND = 54;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.
 export const QUEUE_HEAD_SHIFT = 11;

@@ -7,7 +7,7 @@ import { header, increase, word } from './block';
 import { moveByCell, rejectByCell } from './by-cell';
 import { listBits } from './bytes';
 import { reject } from './cells';
-import { arm, handOverValue, increaseAll, move, storeValue } from './effects';
+import { arm, bind, handOverValue, increaseAll, move, storeValue } from './effects';
 import { evaluate } from './evaluate';
 import { closeFrame, columnOf, laneCount, openFrame, positionOf, toRootLanes } from './frame';
 import { writeSequel } from './host';
@@ -15,6 +15,7 @@ import {
   ABOVE,
   ARGUMENT,
   ARM,
+  BIND,
   CALL,
   COLUMN,
   COPY,
@@ -101,6 +102,9 @@ export function change(pc: i32, mask: i32, count: i32): void {
     case STORE:
     case INCREASE:
       if (word(pc, OP) === STORE || !increaseAll(column, mask, argument)) storeValue(column, mask, evaluate(pc, mask));
+      break;
+    case BIND:
+      bind(column, mask, evaluate(pc, mask));
       break;
     case ARM:
       arm(argument, mask, evaluate(pc, mask));

@@ -4,7 +4,7 @@
 import { setWord, word } from './block';
 import { countBits } from './bytes';
 import { laneCount } from './frame';
-import { ARM, INCREASE, INSTRUCTION_BYTES, LAST_WAITING, LENGTH, OP, STORE, TAKE } from './instructions';
+import { ARM, BIND, INCREASE, INSTRUCTION_BYTES, LAST_WAITING, LENGTH, OP, STORE, TAKE } from './instructions';
 import { copyMask, unite } from './masks';
 import { change, isSparse, run } from './run';
 import { MASK_BYTES, MASKS, MAX_TOGETHER, TOGETHER, TOGETHER_MASKS } from './scratch';
@@ -31,7 +31,7 @@ function isSameStatement(pc: i32, other: i32): bool {
 function sharersOf(first: i32): i32 {
   const pc = word(TOGETHER, first);
   const op = word(pc, OP);
-  if (op !== STORE && op !== INCREASE && op !== ARM && op !== TAKE) return 0;
+  if (op !== STORE && op !== INCREASE && op !== BIND && op !== ARM && op !== TAKE) return 0;
   let sharers = 0;
   for (let program = first + 1; program < programCount; program++) {
     sharers |= i32(isSameStatement(pc, word(TOGETHER, program))) << program;

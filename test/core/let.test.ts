@@ -37,6 +37,8 @@ onBothSnugly('let', (createFleet) => {
 
     test.each([
       ['let old = x; x = y; y = old', { x: 1, y: 2 }, { x: 2, y: 1 }],
+      ['let old = p; p = q; q = old', { p: 1.5738204916472935e307, q: 1 }, { p: 1, q: 1.5738204916472935e307 }],
+      ['let old = n; n = 0; m = old > 3 ? 1 : 2', { n: 5 }, { n: 0, m: 1 }],
       ['let old = p; let same = old; p = q; q = same', { p: -0, q: Infinity }, { p: Infinity, q: -0 }],
       ['let dx = 6 - x; let dy = 8 - y; let d = hypot(dx, dy); x += dx / d * 5; y += dy / d * 5', {}, { x: 3, y: 4 }],
       ['let old = n; n = 9; m = old < 5; n = old + 1', { n: 3 }, { n: 4, m: 1 }],

@@ -38,8 +38,6 @@ export interface Scratch {
 export interface Binding {
   readonly scratch: Scratch;
   readonly term: Term;
-  /** The kernel stores no NaN, so it first fills the scratch with this. Without one, it copies a column of NaN. */
-  readonly blank: Term | undefined;
 }
 
 /** Where an `expr` was written: its text, and the name that it implements if the options gave it. */

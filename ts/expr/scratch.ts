@@ -5,15 +5,9 @@
 
 import { CONSTANT, FIRST_NAMED_COLUMN, LOAD } from '../../assembly/instructions.js';
 import type { Assignment, Binding, Scratch } from '../chart/model.js';
-import { cast, constant, load, make, type Term } from '../chart/terms.js';
+import { cast, load, make, type Term } from '../chart/terms.js';
 import type { Vocabulary } from '../chart/vocabulary.js';
-import { below, minus, over, plus } from './algebra.js';
-
-/** Stands for NaN in a scratch of doubles: see `Binding`. Any positive number would do that no program comes upon. */
-const BLANK = 1.5738204916472935e307;
-
-/** Adds 0 / 0 to the blank. To any other number it adds a 0, and to -0 a -0. */
-const withNaNForBlank = (held: Term): Term => plus(held, over(0, minus(held, BLANK)));
+import { below } from './algebra.js';
 
 /** Constants, `dt` and `payload` are the same throughout an action, and cost nothing to compute. */
 const isFixed = ({ op, type }: Term): boolean => op === CONSTANT || (op === LOAD && type === 'weak');
@@ -61,12 +55,8 @@ export class Scratchpad {
     const scratch = this.#take(type === 'f32' || type === 'truth' ? 'f32' : 'f64');
     const term = cast(this.#withLoads(value), scratch.type);
     const held = load(scratch.column, scratch.type);
-    if (scratch.type === 'f32') {
-      this.#loads.set(value, type === 'truth' ? below(0, held) : held);
-      return [{ scratch, term, blank: undefined }];
-    }
-    this.#loads.set(value, { ...withNaNForBlank(held), type });
-    return [{ scratch, term, blank: constant(BLANK) }];
+    this.#loads.set(value, type === 'truth' ? below(0, held) : { ...held, type });
+    return [{ scratch, term }];
   }
 
   /** The same assignment, loading its `let`s. */

@@ -49,11 +49,10 @@ export class Cutter {
 export function columnsOf({ chart, slots, regions }: Compiled) {
   const { fields, globals, values, scratch } = chart;
   const firstScratch = FIRST_NAMED_COLUMN + fields.length + globals.length + values.length;
-  // Each scratch has two columns. One of NaN follows them: see `Binding`.
-  const blanks = firstScratch + 2 * scratch.length;
-  const firstDeadlines = scratch.length ? blanks + 1 : firstScratch;
+  // Each scratch has two columns.
+  const firstDeadlines = firstScratch + 2 * scratch.length;
   const firstWord = firstDeadlines + 2 * slots;
-  return { blanks, firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
+  return { firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
 }
 
 /** What a machine with links has TypeScript do in the middle of a statement. Neither runs user code. */

@@ -120,7 +120,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const cellCount = rows * columnCount;
   const instructions = roomForPrograms(compiled, capacity, cellCount, paged);
   const readsPayload = chart.uses.has(PAYLOAD);
-  const { blanks, firstDeadlines, firstWord, end } = columnsOf(compiled);
+  const { firstDeadlines, firstWord, end } = columnsOf(compiled);
   const { queue, end: columns } = ledgerColumnsOf(compiled);
   const registers = hasPrograms ? Math.max(chart.registers + (slots && DEADLINE_REGISTERS), 1) : 0;
 
@@ -135,7 +135,6 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   if (chart.uses.has('weight') || compiled.regions) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
   for (const { type, byPosition } of chart.scratch) {
     block.byPosition[byPosition] = cutter.take<Column>(COLUMN_TYPES[type], chunk);
-    if (type === 'f32') block.byId[blanks] ??= cutter.take(Float32Array, block.padded).fill(Number.NaN);
   }
   for (let column = end; column < columns; column++) {
     const places = column === queue + QUEUE_RING ? 2 * (compiled.regions as Regions).queueLimit : 1;

@@ -3,8 +3,8 @@
 import {
   ADD,
   ARM,
+  BIND,
   CALL,
-  COPY,
   END,
   GO_TO,
   HAND_OVER,
@@ -89,7 +89,10 @@ export function obstacleIn({ implementations, batched }: Audience, effect: Effec
   }
 }
 
-function storeOf({ field: { column }, term, step }: Assignment): Statement {
+function storeOf(assignment: Assignment | Binding): Statement {
+  if ('scratch' in assignment) return { op: BIND, column: assignment.scratch.byPosition, term: assignment.term };
+  const { field, term, step } = assignment;
+  const { column } = field;
   return step === undefined ? { op: STORE, column, term } : { op: INCREASE, column, term, argument: step };
 }
 
@@ -161,12 +164,6 @@ export class Statements {
     return arithmetic(ADD, select(compare('gt', delay.term, constant(0)), delay.term, constant(0)), now);
   }
 
-  #bind({ scratch: { byPosition: column }, term, blank }: Binding): void {
-    const { blanks } = columnsOf(this.audience.compiled);
-    this.add(blank ? { op: STORE, column, term: blank } : { op: COPY, column, argument: blanks });
-    this.add({ op: STORE, column, term });
-  }
-
   /** Writes effects that have no obstacle, but for batched actions. `spent` is a timer slot that is disarmed already. */
   effects(effects: readonly Effect[], spent?: number): void {
     const { firstDeadlines } = columnsOf(this.audience.compiled);
@@ -174,10 +171,7 @@ export class Statements {
     const armed = new Set(effects.map((effect) => effect.kind === 'arm' && effect.timer.slot));
     for (const [i, effect] of effects.entries()) {
       if ('assignments' in effect) {
-        for (const assignment of effect.assignments) {
-          if ('scratch' in assignment) this.#bind(assignment);
-          else this.add(storeOf(assignment));
-        }
+        for (const assignment of effect.assignments) this.add(storeOf(assignment));
       } else if ('parts' in effect) {
         for (const [argument, term] of effect.parts.entries())
           this.add({ op: HAND_OVER, column: effect.index, argument, term });

@@ -1,6 +1,16 @@
 // The statements that store numbers or hand them over, for a part of the list. Twin: assembly/effects.ts.
 
-import { ARGUMENT, ARM, COLUMN, HAND_OVER, INSTRUCTION_WORDS, LENGTH, OP } from '../../../assembly/instructions.js';
+import {
+  ARGUMENT,
+  ARM,
+  BIND,
+  COLUMN,
+  HAND_OVER,
+  INSTRUCTION_WORDS,
+  LENGTH,
+  OP,
+} from '../../../assembly/instructions.js';
+import type { Column } from '../../chart/fields.js';
 import type { Block } from '../block.js';
 import { STRIP, theEvaluator } from '../evaluate.js';
 import { stepOf } from '../operations.js';
@@ -26,6 +36,10 @@ export function createEffects({ list, ids, firstTurn }: Scratch, frame: Frame) {
     for (let i = 0; orders.length && i < n; i++) orders[first + laneIds[i]] = nextOrder(block, laneIds[i]);
   }
 
+  function bind(scratch: Column, place: number, start: number, count: number): void {
+    for (let i = 0, step = stepOf(place); i < count; i++) scratch[list[start + i]] = r[place + i * step];
+  }
+
   function handOver(
     { hooks }: Block,
     message: number,
@@ -47,6 +61,7 @@ export function createEffects({ list, ids, firstTurn }: Scratch, frame: Frame) {
     frame.openFrame(start, count);
     const place = evaluate(block, code, pc + INSTRUCTION_WORDS, words[pc + LENGTH], frame, count);
     if (words[pc + OP] === ARM) arm(block, words[pc + ARGUMENT], place, count);
+    else if (words[pc + OP] === BIND) bind(block.byPosition[words[pc + COLUMN]] as Column, place, start, count);
     else if (words[pc + OP] === HAND_OVER)
       handOver(block, words[pc + COLUMN], words[pc + ARGUMENT], place, start, count);
     else frame.storeValue(block, words[pc + COLUMN], place);

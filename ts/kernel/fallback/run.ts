@@ -3,6 +3,7 @@
 import {
   ARGUMENT,
   ARM,
+  BIND,
   CALL,
   COPY,
   DEQUEUE,
@@ -67,6 +68,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
   /** By op. */
   const changes: Record<number, Change> = {
     [STORE]: storeComputed,
+    [BIND]: storeComputed,
     [ARM]: storeComputed,
     [HAND_OVER]: storeComputed,
     [INCREASE]: (workspace, pc, start, end) =>
