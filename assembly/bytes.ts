@@ -91,7 +91,7 @@ export function countBits(mask: i32, count: i32): i32 {
  * Lists `base + lane` for each bit. It writes four entries at a time, so that a sparse mask costs no mispredicted branch.
  * The spare ones are overwritten or lie in the padding of the list. Pays in the `select` and guard benchmarks.
  */
-function listUnit(bits: u64, base: i32, out: i32): void {
+export function listUnit(bits: u64, base: i32, out: i32): void {
   for (; bits; out += 4 * UNROLLED) {
     for (let i = 0; i < UNROLLED; i++, bits &= bits - 1) setWord(out, i, base + <i32>ctz(bits));
   }

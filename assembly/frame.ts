@@ -16,6 +16,8 @@ const DIRTY = 2;
 /** The chunk: its ids by position, or 0 if position `i` is about the entity `firstTurn + i`. */
 let chunkIds = 0;
 let firstTurn = 0;
+/** Timers are listed by id, but keep the turns that they would have among neighbours. */
+let turnsAreIds = false;
 /** The root frame: its positions, or 0 if lane `i` is position `i`. */
 let rootPositions = 0;
 
@@ -45,6 +47,13 @@ export function lanesArePositions(): bool {
 export function openChunk(ids: i32, turn: i32): void {
   chunkIds = ids;
   firstTurn = turn;
+  turnsAreIds = false;
+}
+
+/** Opens a chunk of the ids whose timers are due. */
+export function openDue(ids: i32): void {
+  openChunk(ids, 0);
+  turnsAreIds = true;
 }
 
 export function idAt(position: i32): i32 {
@@ -79,9 +88,9 @@ export function positionOf(lane: i32): i32 {
   return positions ? word(positions, lane) : firstPosition + lane;
 }
 
-/** A lane's place in the whole call: in its list, or among neighbours its id. */
+/** A lane's place in the whole call: in its list, or among neighbours and timers its id. */
 export function turnOf(lane: i32): i32 {
-  return firstTurn + positionOf(lane);
+  return turnsAreIds ? word(chunkIds, positionOf(lane)) : firstTurn + positionOf(lane);
 }
 
 export function rootLaneOf(lane: i32): i32 {

@@ -1,11 +1,11 @@
 // The kernel. It has no allocator and runs no user code. ts/kernel/kernel.ts documents each function.
 // Twin: ts/kernel/fallback/index.ts.
 
-import { header, open } from './block';
+import { header, open, word } from './block';
 import { describeEvents, Events } from './cells';
 import { dispatch } from './dispatch';
 import { dropFrame, openChunk, openRoot } from './frame';
-import { CHUNK, CODE_BYTES, EVENTS, GROUP, HOLES, KNOWN, LOG_LENGTH, STATE_BYTES, STATES } from './layout';
+import { CHUNK, CODE_BYTES, DUE_IDS, EVENTS, GROUP, HOLES, KNOWN, LOG_LENGTH, STATE_BYTES, STATES } from './layout';
 import { dropMarks, flushLog } from './log';
 import { forgetOrdinals, prepareOrdinals, theOrdinals } from './ordinals';
 import { stepPacked } from './packed';
@@ -13,7 +13,7 @@ import { followRow, prepareRow, stepIds, swizzleStates } from './plain';
 import { stepList } from './rounds';
 import { dropPending, runPending } from './run';
 import { CALL_EVENTS, VECTOR } from './scratch';
-import { fireChunk, isTimed, listDueIn, mayBeDue } from './timers';
+import { fireListed, isFull, isTimed, listDueIn } from './timers';
 import { dropPrograms } from './together';
 
 export { freeListed, putListed } from './listed';
@@ -78,19 +78,18 @@ export function advance(fleet: i32, from: i32, to: i32, until: f64, floor: f64):
   open(fleet);
   forgetOrdinals();
   let id = from;
-  for (; id < to && !header(LOG_LENGTH); id += header(CHUNK)) {
-    if (!mayBeDue(id, until)) continue;
-    const count = min(to - id, header(CHUNK));
-    openChunk(0, id);
-    fireChunk(id, count, until, floor);
-    flushLog(id, count);
+  while (id < to && !header(LOG_LENGTH)) {
+    const count = listDueIn(id, to, until, true, header(DUE_IDS));
+    id = isFull(count) ? (word(header(DUE_IDS), count - 1) & -GROUP) + GROUP : to;
+    fireListed(count, until, floor);
+    flushLog(0, count);
   }
   return id;
 }
 
 export function listDue(fleet: i32, from: i32, count: i32, until: f64, out: i32): i32 {
   open(fleet);
-  return listDueIn(from, count, until, false, from, out);
+  return listDueIn(from, from + count, until, false, out);
 }
 
 export function recover(): void {

@@ -104,7 +104,7 @@ export const COPY = 42;
 export const TAKE = 43;
 /** Counts the events as rejected in the cell ARGUMENT. */
 export const REJECT = 44;
-/** Appends each entity's turn to the page at ARGUMENT: its place in a list, or among neighbours its id. */
+/** Appends each entity's turn to the page at ARGUMENT: its place in a list, or among neighbours and timers its id. */
 export const NOTE = 45;
 // Cells that differ only in their target share a program. These two look at each entity's own cell.
 /** MOVE to the cell's target, and NOTE the turn on the cell's page if it has one. */

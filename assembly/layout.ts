@@ -48,40 +48,41 @@ export const REGISTERS = 14;
 export const MISFITS = 15;
 export const HURRIED = 16;
 export const IN_TIMER = 17;
+export const DUE_IDS = 18;
 // Its measures:
-export const STATE_BYTES = 18;
-export const CODE_BYTES = 19;
+export const STATE_BYTES = 19;
+export const CODE_BYTES = 20;
 /** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
-export const ROWS = 20;
-export const EVENTS = 21;
-export const SLOTS = 22;
-export const PADDED_CAPACITY = 23;
-export const CHUNK = 24;
+export const ROWS = 21;
+export const EVENTS = 22;
+export const SLOTS = 23;
+export const PADDED_CAPACITY = 24;
+export const CHUNK = 25;
 /** The table's column for the first timer slot. */
-export const FIRST_TIMER = 25;
+export const FIRST_TIMER = 26;
 /** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
-export const FIRST_DEADLINES = 26;
+export const FIRST_DEADLINES = 27;
 /** Not 0 if the table has pages. */
-export const HAS_PAGES = 27;
+export const HAS_PAGES = 28;
 /** The slots of `after`. One more, if there is one, is for delayed events. */
-export const TIMER_SLOTS = 28;
+export const TIMER_SLOTS = 29;
 // Kept up as the table fills:
 /** How many cells reject their event, and how many are programs. */
-export const REJECTING_CELLS = 29;
-export const PROGRAM_CELLS = 30;
+export const REJECTING_CELLS = 30;
+export const PROGRAM_CELLS = 31;
 /** The highest state code in use. */
-export const KNOWN = 31;
+export const KNOWN = 32;
 // Set before a call:
-export const SEED = 32;
+export const SEED = 33;
 /** Not 0 if some entity in the range may be free, or some code `noEvent`. */
-export const HOLES = 33;
+export const HOLES = 34;
 /** How often one entity's timers may fire in one advance. */
-export const MOST_FIRINGS = 34;
+export const MOST_FIRINGS = 35;
 // Added to by a call:
-export const TAKEN_COUNT = 35;
-export const REJECTED_COUNT = 36;
-export const LOG_LENGTH = 37;
-export const HEADER_WORDS = 38;
+export const TAKEN_COUNT = 36;
+export const REJECTED_COUNT = 37;
+export const LOG_LENGTH = 38;
+export const HEADER_WORDS = 39;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 // The kernels read it through the functions of cells.ts.

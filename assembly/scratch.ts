@@ -63,10 +63,9 @@ export const MASKS = LANES_OF_EIGHT + 4 * VECTOR;
 /** Masks that one statement or one step of the dispatch needs for itself. */
 export const SPARE_MASK = MASKS + MASK_DEPTH * MASK_BYTES;
 export const SLOW_MASK = SPARE_MASK + MASK_BYTES;
-export const DUE_MASK = SLOW_MASK + MASK_BYTES;
 /** Programs that wait to run together: the next statement of each, and its mask. */
 export const MAX_TOGETHER = 16;
-export const TOGETHER = DUE_MASK + MASK_BYTES;
+export const TOGETHER = SLOW_MASK + MASK_BYTES;
 export const TOGETHER_MASKS = TOGETHER + 4 * MAX_TOGETHER;
 /** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
 export const LOG_MASK = TOGETHER_MASKS + MAX_TOGETHER * MASK_BYTES;

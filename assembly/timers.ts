@@ -4,10 +4,10 @@
 // MAX_CHUNK ids, a time that is no later than those of its groups. Both pay in the benchmark of idle timers.
 
 import { get, header, increase, loadUnsigned, set, setWord, stateOf, storeUnsigned, vector, word } from './block';
-import { listBits, setUnit } from './bytes';
+import { listUnit, MASK_UNIT } from './bytes';
 import { cellAt, cellIndex, describeEvents, isLookup, isProgram } from './cells';
 import { dispatch } from './dispatch';
-import { columnOf, entryOf, gather, idAt, laneIds, openRoot } from './frame';
+import { columnOf, entryOf, gather, idAt, laneIds, openDue, openRoot } from './frame';
 import { NOW_COLUMN, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
@@ -16,6 +16,7 @@ import {
   CHUNK,
   CHUNK_SHIFT,
   DEADLINES,
+  DUE_IDS,
   EARLIEST,
   EARLIEST_BY_CHUNK,
   FIRST_TIMER,
@@ -23,6 +24,7 @@ import {
   GROUP_SHIFT,
   HURRIED,
   IN_TIMER,
+  MAX_CHUNK,
   MAX_HURRIED,
   MOST_FIRINGS,
   ORDERS,
@@ -38,7 +40,6 @@ import { runPending } from './run';
 import {
   CONVERTED,
   DUE,
-  DUE_MASK,
   EVENT_TIMES,
   LINE,
   LIST,
@@ -64,28 +65,25 @@ function sooner(a: f64, b: f64): f64 {
   return f64x2.extract_lane(f64x2.pmin(f64x2.splat(a), f64x2.splat(b)), 0);
 }
 
-/** Which entities of a group have a timer due. Raises the group's EARLIEST to the first timer that is not. */
-function findDue(first: i32, until: f64): u64 {
+/** A bit for each of up to 64 times that is due. Lowers the time at `earliest` to the first of the others. */
+function findDue(times: i32, count: i32, until: f64, earliest: i32): u64 {
   const now = pinned<f64>(until);
   const never = pinned<f64>(Infinity);
-  let earliest = never;
+  let lowest = v128.load64_splat(earliest);
   let due: u64 = 0;
-  for (let slot = 0; slot < header(SLOTS); slot++) {
-    for (let lane = 0, at = deadlinesOf(slot) + first * 8; lane < GROUP; lane += LINE / 8, at += LINE) {
-      let bits = 0;
-      let inLine = never;
-      for (let i = 0; i < UNROLLED; i++) {
-        const areDue = f64x2.le(vector(at, i), now);
-        // A due lane becomes all ones, a NaN, which `pmin` passes over.
-        inLine = f64x2.pmin(inLine, v128.or(vector(at, i), areDue));
-        bits |= i64x2.bitmask(areDue) << (2 * i);
-      }
-      earliest = f64x2.pmin(earliest, inLine);
-      due |= (<u64>bits) << lane;
+  for (let first = 0; first < count; first += LINE / 8, times += LINE) {
+    let bits = 0;
+    let inLine = never;
+    for (let i = 0; i < UNROLLED; i++) {
+      const areDue = f64x2.le(vector(times, i), now);
+      // A due lane becomes all ones, a NaN, which `pmin` passes over.
+      inLine = f64x2.pmin(inLine, v128.or(vector(times, i), areDue));
+      bits |= i64x2.bitmask(areDue) << (2 * i);
     }
+    lowest = f64x2.pmin(lowest, inLine);
+    due |= (<u64>bits) << first;
   }
-  const lowest = sooner(f64x2.extract_lane(earliest, 0), f64x2.extract_lane(earliest, 1));
-  set<f64>(header(EARLIEST), first >> GROUP_SHIFT, lowest);
+  store<f64>(earliest, sooner(f64x2.extract_lane(lowest, 0), f64x2.extract_lane(lowest, 1)));
   return due;
 }
 
@@ -149,34 +147,55 @@ function fireRounds(count: i32, until: f64, floor: f64): void {
   }
 }
 
-export function mayBeDue(id: i32, until: f64): bool {
-  return get<f64>(header(EARLIEST_BY_CHUNK), id >> CHUNK_SHIFT) <= until;
+/** Lists the ids of a group that have a timer due, and returns how many. */
+function listDueInGroup(group: i32, until: f64, firing: bool, out: i32): i32 {
+  const earliest = header(EARLIEST) + group * 8;
+  const before = load<f64>(earliest);
+  let due: u64 = 0;
+  store<f64>(earliest, Infinity);
+  for (let slot = 0; slot < header(SLOTS); slot++) {
+    due |= findDue(deadlinesOf(slot) + group * GROUP * 8, GROUP, until, earliest);
+  }
+  if (due && !firing) store<f64>(earliest, before);
+  listUnit(due, group * GROUP, out);
+  return <i32>popcnt(due);
+}
+
+/** Whether a list of due ids might not hold those of one more group. */
+export function isFull(count: i32): bool {
+  return count + GROUP > header(CHUNK);
 }
 
 /**
- * Lists `base + position` for the entities of a chunk that have a timer due, and raises the bounds as far as they hold.
+ * Lists the ids that have a timer due, by whole groups until the list is full, and raises the bounds as far as they hold.
  * Unless those timers are `firing`, the bounds still count them.
  */
-export function listDueIn(from: i32, count: i32, until: f64, firing: bool, base: i32, out: i32): i32 {
+export function listDueIn(from: i32, to: i32, until: f64, firing: bool, out: i32): i32 {
   const byGroup = header(EARLIEST);
-  let lowest = Infinity;
-  for (let id = from, end = min(from + header(CHUNK), header(PADDED_CAPACITY)); id < end; id += GROUP) {
-    let earliest = get<f64>(byGroup, id >> GROUP_SHIFT);
-    let due: u64 = 0;
-    if (earliest <= until && id < from + count) {
-      due = findDue(id, until);
-      if (due && !firing) set<f64>(byGroup, id >> GROUP_SHIFT, earliest);
-      earliest = get<f64>(byGroup, id >> GROUP_SHIFT);
+  let count = 0;
+  for (let start = from & -MAX_CHUNK; start < to && !isFull(count); start += MAX_CHUNK) {
+    const earliest = header(EARLIEST_BY_CHUNK) + (start >> CHUNK_SHIFT) * 8;
+    if (load<f64>(earliest) > until) continue;
+    store<f64>(earliest, Infinity);
+    const end = min(start + MAX_CHUNK, header(PADDED_CAPACITY)) >> GROUP_SHIFT;
+    for (let first = start >> GROUP_SHIFT; first < end; first += MASK_UNIT) {
+      let groups = findDue(byGroup + first * 8, min(end - first, MASK_UNIT), until, earliest);
+      for (; groups; groups &= groups - 1) {
+        const group = first + <i32>ctz(groups);
+        const isWanted = group * GROUP >= from && group * GROUP < to && !isFull(count);
+        if (isWanted) count += listDueInGroup(group, until, firing, out + count * 4);
+        store<f64>(earliest, sooner(load<f64>(earliest), get<f64>(byGroup, group)));
+      }
     }
-    if (earliest < lowest) lowest = earliest;
-    setUnit(DUE_MASK, id - from, due);
   }
-  set<f64>(header(EARLIEST_BY_CHUNK), from >> CHUNK_SHIFT, lowest);
-  return listBits(DUE_MASK, count, base, out);
+  return count;
 }
 
-export function fireChunk(from: i32, count: i32, until: f64, floor: f64): void {
-  fireRounds(listDueIn(from, count, until, true, 0, DUE), until, floor);
+/** Fires the timers of the first `count` ids in DUE_IDS. */
+export function fireListed(count: i32, until: f64, floor: f64): void {
+  openDue(header(DUE_IDS));
+  for (let position = 0; position < count; position++) setWord(DUE, position, position);
+  fireRounds(count, until, floor);
 }
 
 /** Whether the events of the list in hand have times, before which timers could fall due. */

@@ -40,10 +40,11 @@ export interface Entry {
 /** Nothing if its entity has been despawned. */
 export function readEntry({ entities, compiled }: Runtime, logged: Logged, index: number): Entry | undefined {
   const { workspace, programs, batch, from, now } = logged;
-  const turn = workspace.log[index] + (batch?.ids ? from : 0);
+  const noted = workspace.log[index];
+  const turn = batch ? noted + (batch.ids ? from : 0) : workspace.dueIds[noted];
   const id = batch?.ids ? batch.ids[turn] : turn;
   if (!entities.isSame(id, logged.births)) return undefined;
-  const position = (turn - from) % workspace.chunk;
+  const position = batch ? (turn - from) % workspace.chunk : noted;
   const place = workspace.resumes[index];
   const column = batch && columnAt(compiled, batch, turn);
   const isInTimer = place > 0 && (!batch || (!!batch.times && workspace.inTimer[position] > 0));

@@ -14,6 +14,9 @@ export function unsignedOf(bytes: number): ColumnConstructor<Unsigned> {
 
 export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
+/** The kernel reads so many bounds at a time. */
+const BOUNDS_IN_LINE = 8;
+
 /** Most machines leave most parts empty. One shared array of each type keeps a small fleet small. */
 const empties = /* @__PURE__ */ new Map<unknown, unknown>();
 
@@ -99,7 +102,7 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     orders: cutter.take(Int32Array, slots * ordered),
     armed: cutter.take(Int32Array, ordered),
     /** For each group: a time before which none of its timers is due. */
-    earliest: cutter.take(Float64Array, slots && Math.ceil(padded / GROUP)).fill(Infinity),
+    earliest: cutter.take(Float64Array, slots && roundUp(padded / GROUP, BOUNDS_IN_LINE)).fill(Infinity),
     /** For each MAX_CHUNK ids: a time that is no later than those of its groups. */
     earliestByChunk: cutter.take(Float64Array, slots && Math.ceil(padded / MAX_CHUNK)).fill(Infinity),
     /** The first of each entity's delayed events. */

@@ -17,7 +17,10 @@ export interface Kernel<Fleet = unknown> {
    * `inTimer` and leaves that timer's time. `firstTurn` is the place of position 0 in the whole list.
    */
   sendBatch(fleet: Fleet, ids: number, codes: number, firstCode: number, count: number, firstTurn: number): void;
-  /** Fires due timers from `from` on, which is a multiple of the chunk, none before `floor`, and stops as `broadcast` does. */
+  /**
+   * Fires due timers from the group at `from` on, none before `floor`, and stops as `broadcast` does. Its chunk is a list of
+   * due ids in `dueIds`, however far apart they lie, and it logs positions in that.
+   */
   advance(fleet: Fleet, from: number, to: number, until: number, floor: number): number;
   /** Clears the working space after a call that an exception has ended, such as an overflow of the stack. */
   recover(): void;

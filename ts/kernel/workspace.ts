@@ -11,6 +11,7 @@ import {
   COPY_ADDRESS,
   DEADLINES,
   DIRECTORY,
+  DUE_IDS,
   EARLIEST,
   EARLIEST_BY_CHUNK,
   ENTRY_WORDS,
@@ -170,6 +171,8 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     /** By position: how many hurried timers it has come to in a row; and 1 if it was logged in a timer before its event. */
     hurried: cutter.take(Uint8Array, slots && chunk),
     inTimer: cutter.take(Uint8Array, slots && chunk),
+    /** By position: the id whose timers an advance is firing. */
+    dueIds: cutter.take(Int32Array, slots && chunk + LIST_PADDING),
     input: Object.freeze({
       ids: exposed.take(Uint32Array, inputSize),
       codes: exposed.take<Unsigned | Int32Array>(
@@ -252,6 +255,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[RESUMES] = parts.resumes.byteOffset;
   header[HURRIED] = parts.hurried.byteOffset;
   header[IN_TIMER] = parts.inTimer.byteOffset;
+  header[DUE_IDS] = parts.dueIds.byteOffset;
   header[WANTED] = parts.wanted.byteOffset;
   header[DIRECTORY] = directory.byteOffset;
   header[REGISTERS] = parts.registers;

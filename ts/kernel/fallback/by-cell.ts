@@ -6,14 +6,14 @@ import type { Workspace } from '../workspace.js';
 import { append } from './pages.js';
 import type { Scratch } from './scratch.js';
 
-export function createByCell({ list, ids, indices, firstTurn }: Scratch) {
+export function createByCell({ list, ids, indices, turnOf }: Scratch) {
   function moveByCell(workspace: Workspace, start: number, end: number): void {
     const { targets, pages } = workspace;
     const { states } = workspace.block;
     for (let i = start | 0, last = end | 0; i < last; i++) states[ids[list[i]]] = targets[indices[list[i]]];
     for (let i = start; pages.length > 0 && i < end; i++) {
       const page = pages[indices[list[i]]];
-      if (page) append(workspace, page, firstTurn[0] + list[i]);
+      if (page) append(workspace, page, turnOf(list[i]));
     }
   }
 

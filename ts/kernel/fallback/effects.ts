@@ -19,7 +19,7 @@ import type { Workspace } from '../workspace.js';
 import type { Frame } from './frame.js';
 import type { Scratch } from './scratch.js';
 
-export function createEffects({ list, ids, firstTurn }: Scratch, frame: Frame) {
+export function createEffects({ list, ids, turnOf }: Scratch, frame: Frame) {
   const { r, evaluate } = theEvaluator();
   const { laneIds } = frame;
   const turns = new Int32Array(STRIP);
@@ -48,7 +48,7 @@ export function createEffects({ list, ids, firstTurn }: Scratch, frame: Frame) {
     start: number,
     count: number,
   ): void {
-    for (let i = 0; i < count; i++) turns[i] = firstTurn[0] + list[start + i];
+    for (let i = 0; i < count; i++) turns[i] = turnOf(list[start + i]);
     const values = stepOf(place) ? r.subarray(place, place + count) : new Float64Array(count).fill(r[place]);
     hooks.outbox?.stage(message, part, turns, values);
   }

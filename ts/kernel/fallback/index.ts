@@ -2,7 +2,6 @@
 
 import { CODE_BYTES, EVENTS, GROUP, HOLES, LOG_LENGTH } from '../../../assembly/layout.js';
 import type { Kernel, Space, Stretches } from '../kernel.js';
-import { mayBeDue } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import type { Events } from './cells.js';
 import { createDispatch } from './dispatch.js';
@@ -14,7 +13,7 @@ import { createPlain } from './plain.js';
 import { createRounds } from './rounds.js';
 import { createScans } from './scans.js';
 import { createScratch, type Scratch } from './scratch.js';
-import { createTimers, isTimed } from './timers.js';
+import { createTimers, isFull, isTimed } from './timers.js';
 import { createViews } from './views.js';
 
 /** Without codes, `firstCode` is the one column. */
@@ -24,7 +23,7 @@ function eventsOf({ block: { header } }: Workspace, codes: number, firstCode: nu
 }
 
 function createKernel(scratch: Scratch): Kernel<Workspace> {
-  const { roots, ids, firstTurn } = scratch;
+  const { roots, ids, openChunk, turnOf } = scratch;
   const log = createLog(scratch);
   const dispatcher = createDispatch(scratch, log);
   const { preparePairs, stepPairs, stepIds } = createPlain(scratch, createOrdinals(scratch, dispatcher));
@@ -35,7 +34,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
   /** Steps the neighbours at these positions of the chunk. */
   function stepRange(workspace: Workspace, events: Events, codes: number, start: number, end: number): void {
     for (let i = 0, position = start | 0, last = end | 0; position < last; i++, position++) {
-      ids[position] = firstTurn[0] + position;
+      ids[position] = turnOf(position);
       roots[i] = position;
     }
     dispatcher.readColumns(workspace, events, codes, start, end);
@@ -52,7 +51,7 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
       const count = Math.min(to - id, workspace.chunk);
       const whole = hasPairs ? count & ~3 : 0;
       const chunkCodes = codes + (id - from) * events.codeBytes;
-      firstTurn[0] = id;
+      openChunk(id);
       if (whole) stepPairs(workspace, events, chunkCodes, id, whole);
       if (whole < count) stepRange(workspace, events, chunkCodes, whole, count);
       log.flushLog(workspace, id, count);
@@ -72,19 +71,19 @@ function createKernel(scratch: Scratch): Kernel<Workspace> {
     sendBatch(workspace, given, codes, firstCode, count, turn) {
       const events = eventsOf(workspace, codes, firstCode);
       const mayBePlain = count >= GROUP && !isTimed(workspace) && !workspace.block.header[HOLES];
-      firstTurn[0] = turn;
+      openChunk(turn);
       if (mayBePlain && stepIds(workspace, given, count, events, codes)) return;
       stepList(workspace, given, events, codes, count);
     },
 
     advance(workspace, from, to, until, floor) {
       let id = from;
-      for (; id < to && !workspace.block.header[LOG_LENGTH]; id += workspace.chunk) {
-        if (!mayBeDue(workspace.block, id, until)) continue;
-        const count = Math.min(to - id, workspace.chunk);
-        firstTurn[0] = id;
-        timers.fireChunk(workspace, id, count, until, floor);
-        log.flushLog(workspace, id, count);
+      while (id < to && !workspace.block.header[LOG_LENGTH]) {
+        const count = timers.listDueIn(workspace, id, to, until, true);
+        id = isFull(workspace, count) ? (ids[count - 1] & -GROUP) + GROUP : to;
+        timers.fireListed(workspace, count, until, floor);
+        if (log.hasMarks()) workspace.dueIds.set(ids.subarray(0, count));
+        log.flushLog(workspace, 0, count);
       }
       return id;
     },

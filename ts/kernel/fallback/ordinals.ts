@@ -18,7 +18,7 @@ function onlyMoves({ program }: Workspace, cell: number): boolean {
 
 export type Ordinals = Readonly<ReturnType<typeof createOrdinals>>;
 
-export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { runOrLog, runPending }: Dispatch) {
+export function createOrdinals({ list, ids, indices, turnOf }: Scratch, { runOrLog, runPending }: Dispatch) {
   /** By position: its ordinal. */
   const ordinals = new Uint8Array(MAX_CHUNK);
   /** By ordinal: the next state, the cell, its index in the table, and its page or 0. */
@@ -98,7 +98,7 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
 
   /** A counting sort of neighbours by rank, which moves each rank's cursor from its start to its end. */
   function sortByRank(count: number): void {
-    for (let position = 0, end = count | 0, first = firstTurn[0]; position < end; position++) {
+    for (let position = 0, end = count | 0, first = turnOf(0); position < end; position++) {
       const ordinal = ordinals[position];
       ids[position] = (first + position) | 0;
       indices[position] = cellIndices[ordinal];
@@ -121,7 +121,7 @@ export function createOrdinals({ list, ids, indices, firstTurn }: Scratch, { run
   /** Stops at a position that fills its page. With a call in the loop, V8 would check every array on every turn. */
   function fillPages({ program, block }: Workspace, start: number, count: number): number {
     let position = start | 0;
-    for (const end = count | 0, first = firstTurn[0], origin = block.header[PROGRAM]; position < end; position++) {
+    for (const end = count | 0, first = turnOf(0), origin = block.header[PROGRAM]; position < end; position++) {
       const page = pages[ordinals[position]];
       if (page && fills(program, (page - origin) >> 2, (first + position) | 0)) break;
     }

@@ -58,7 +58,7 @@ const addressOf = ({ block }: Workspace, instruction: number): number =>
   block.header[PROGRAM] + instruction * INSTRUCTION_BYTES;
 
 export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }: Queue): Run {
-  const { list, ids, firstTurn } = scratch;
+  const { list, ids, turnOf } = scratch;
   const frame = createFrame(scratch);
   const split = createSplit(scratch, frame);
   const { storeComputed, increaseAll } = createEffects(scratch, frame);
@@ -89,7 +89,7 @@ export function createRun(scratch: Scratch, { mark }: Log, { enqueue, dequeue }:
     },
     [NOTE](workspace, pc, start, end) {
       const page = addressOf(workspace, workspace.program[pc + ARGUMENT]);
-      for (let i = start; i < end; i++) append(workspace, page, firstTurn[0] + list[i]);
+      for (let i = start; i < end; i++) append(workspace, page, turnOf(list[i]));
     },
   };
 

@@ -25,6 +25,9 @@ export const EACH_BYTE = 0x01010101;
 export function createScratch() {
   const input = new ArrayBuffer(CODES_AT + 2 * SPAN);
   const states = new Uint8Array(MAX_CHUNK);
+  const ids = new Int32Array(MAX_CHUNK);
+  /** Timers are listed by id, but keep the turns that they would have among neighbours. */
+  const turns = { first: 0, areIds: false };
   return {
     staging: stagingIn(input, IDS_AT, CODES_AT),
     /** The staged input, by byte offset over the element's size. */
@@ -40,11 +43,18 @@ export function createScratch() {
     roots: new Int32Array(MAX_CHUNK + 1),
     repeats: new Int32Array(MAX_CHUNK),
     /** By position: the id, the index of its cell, and the state that the entity had before it was parked. */
-    ids: new Int32Array(MAX_CHUNK),
+    ids,
     indices: new Int32Array(MAX_CHUNK),
     parked: new Int32Array(MAX_CHUNK),
-    /** The turn of position 0: its place in a list, or among neighbours its id. */
-    firstTurn: new Int32Array(new ArrayBuffer(4)),
+    openChunk(firstTurn: number): void {
+      turns.first = firstTurn;
+      turns.areIds = false;
+    },
+    openDue(): void {
+      turns.areIds = true;
+    },
+    /** A position's place in the whole call: in its list, or among neighbours and timers its id. */
+    turnOf: (position: number): number => (turns.areIds ? ids[position] : turns.first + position),
   };
 }
 

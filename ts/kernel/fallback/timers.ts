@@ -14,7 +14,7 @@ import {
   TIMER_SLOTS,
 } from '../../../assembly/layout.js';
 import type { Block } from '../block.js';
-import { disarm, firstSlot, raiseEarliestOfChunk } from '../timers.js';
+import { disarm, firstSlot, mayBeDue, raiseEarliestOfChunk } from '../timers.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, isLookup, isProgram } from './cells.js';
 import type { Dispatch } from './dispatch.js';
@@ -23,6 +23,9 @@ import type { Scratch } from './scratch.js';
 
 /** Whether the events of the list in hand have times, before which timers could fall due. */
 export const isTimed = ({ block }: Workspace): boolean => block.slots > 0 && !!block.byPosition[NOW_COLUMN];
+
+/** Whether a list of due ids might not hold those of one more group. */
+export const isFull = ({ chunk }: Workspace, count: number): boolean => count + GROUP > chunk;
 
 export type Timers = Readonly<ReturnType<typeof createTimers>>;
 
@@ -34,34 +37,43 @@ export function createTimers(scratch: Scratch, { mark, isMarked }: Log, { runCel
   const eventTimes = new Float64Array(LIST_CHUNK);
   const eventColumns = new Int32Array(LIST_CHUNK);
 
-  /**
-   * Lists the entities of a chunk that have a timer due, and raises the bounds as far as they hold. Unless those timers
-   * are `firing`, the bounds still count them.
-   */
-  function listDueIn(block: Block, from: number, count: number, now: number, firing: boolean): number {
+  /** Adds to `ids` those of a group that have a timer due, and returns the new length. */
+  function listDueInGroup(block: Block, first: number, now: number, firing: boolean, before: number): number {
     const { deadlines, earliest, padded } = block;
-    let listed = 0;
-    for (let first = from; first < from + count; first += GROUP) {
-      if (earliest[first >> GROUP_SHIFT] > now) continue;
-      const before = listed;
-      let soonest = Infinity;
-      for (let id = first; id < first + GROUP; id++) {
-        let due = 0;
-        for (let index = id; index < deadlines.length; index += padded) {
-          const deadline = deadlines[index];
-          due |= +(deadline <= now);
-          // A deadline that is due is pushed out of the way, without a branch.
-          const ahead = deadline + +(deadline <= now) * Number.MAX_VALUE;
-          if (ahead < soonest) soonest = ahead;
-        }
-        duePositions[listed] = id - from;
-        ids[id - from] = id;
-        listed += due;
+    let listed = before;
+    let soonest = Infinity;
+    for (let id = first; id < first + GROUP; id++) {
+      let due = 0;
+      for (let index = id; index < deadlines.length; index += padded) {
+        const deadline = deadlines[index];
+        due |= +(deadline <= now);
+        // A deadline that is due is pushed out of the way, without a branch.
+        const ahead = deadline + +(deadline <= now) * Number.MAX_VALUE;
+        if (ahead < soonest) soonest = ahead;
       }
-      if (firing || listed === before) earliest[first >> GROUP_SHIFT] = soonest;
+      ids[listed] = id;
+      listed += due;
     }
-    raiseEarliestOfChunk(block, from);
+    if (firing || listed === before) earliest[first >> GROUP_SHIFT] = soonest;
     return listed;
+  }
+
+  /**
+   * Lists in `ids` those that have a timer due, by whole groups until the list is full, and raises the bounds as far as they
+   * hold. Unless those timers are `firing`, the bounds still count them.
+   */
+  function listDueIn(workspace: Workspace, from: number, to: number, now: number, firing: boolean): number {
+    const { block } = workspace;
+    let count = 0;
+    for (let start = from & -MAX_CHUNK; start < to && !isFull(workspace, count); start += MAX_CHUNK) {
+      if (!mayBeDue(block, start, now)) continue;
+      const end = Math.min(start + MAX_CHUNK, to);
+      for (let first = Math.max(start, from); first < end && !isFull(workspace, count); first += GROUP) {
+        if (block.earliest[first >> GROUP_SHIFT] <= now) count = listDueInGroup(block, first, now, firing, count);
+      }
+      raiseEarliestOfChunk(block, start);
+    }
+    return count;
   }
 
   function takeTimers(workspace: Workspace, count: number, until: number, floor: number, isFirst: boolean): number {
@@ -103,14 +115,19 @@ export function createTimers(scratch: Scratch, { mark, isMarked }: Log, { runCel
   }
 
   return {
-    listDue({ block }: Workspace, from: number, count: number, until: number, out: number): number {
-      const listed = listDueIn(block, from, count, until, false);
-      for (let i = 0; i < listed; i++) inputWords[(out >> 2) + i] = from + duePositions[i];
+    listDueIn,
+
+    listDue(workspace: Workspace, from: number, count: number, until: number, out: number): number {
+      const listed = listDueIn(workspace, from, from + count, until, false);
+      for (let i = 0; i < listed; i++) inputWords[(out >> 2) + i] = ids[i];
       return listed;
     },
 
-    fireChunk(workspace: Workspace, from: number, count: number, until: number, floor: number): void {
-      fireRounds(workspace, listDueIn(workspace.block, from, count, until, true), until, floor);
+    /** Fires the timers of the first `count` ids. */
+    fireListed(workspace: Workspace, count: number, until: number, floor: number): void {
+      scratch.openDue();
+      for (let position = 0; position < count; position++) duePositions[position] = position;
+      fireRounds(workspace, count, until, floor);
     },
 
     /** Fires what is due before the events of the first `count` roots, whose ids differ. */
