@@ -2,10 +2,10 @@
 
 import { get, header, set, setVector, setWord, sizeOf, vector, word } from './block';
 import { convert } from './convert';
-import { compareValues, Value } from './evaluate';
+import { compareValues, evaluateInto } from './evaluate';
 import { columnOf, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
 import { handOver } from './host';
-import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
+import { ARMED_COLUMN, COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
   CHUNK_SHIFT,
@@ -24,11 +24,15 @@ import {
 import { blend, blendAs } from './loops';
 import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
 import { CONVERTED, LINE, LIST, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED } from './scratch';
+import { Value } from './values';
 import { countUp } from './words';
 
 /** Leaves out the lanes that are NaN. The value is in doubles, unless the column is of singles. */
-export function storeValue(column: i32, mask: i32, value: Value): void {
+export function storeValue(statement: i32, mask: i32): void {
+  const column = word(statement, COLUMN);
   const type = typeOf(column);
+  const value = evaluateInto(statement, mask, type === F32 ? columnOf(column, true) : 0);
+  if (!value) return;
   if (type === F32) blendAs<f32>(columnOf(column, true), mask, value.address, value.step);
   else if (type === F64) blendAs<f64>(columnOf(column, true), mask, value.address, value.step);
   else {

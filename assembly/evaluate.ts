@@ -1,17 +1,16 @@
 // Runs the operations of one statement, each for every lane of the frame. Twin: ts/kernel/evaluate.ts.
 
+import { computeInto, computeValue } from './arithmetic';
 import { header, word } from './block';
 import { convert } from './convert';
 import { columnOf, entryOf, laneCount, laneIds } from './frame';
 import { read } from './host';
 import {
-  ADD,
   AND,
   AT_MOST,
   CHECK,
   CONSTANT,
   CONVERT,
-  DIVIDE,
   DRAW,
   DRAW_BELOW,
   EQUAL,
@@ -22,40 +21,25 @@ import {
   LENGTH,
   LESS,
   LOAD,
-  MULTIPLY,
   NOT,
   OP,
   OR,
+  PAIRED,
   READ,
   RESULT,
   SECOND,
   SELECT,
   SINGLE,
-  SUBTRACT,
   THIRD,
   VALUE,
 } from './instructions';
 import { ADDRESS, CHUNK, F32, F64, I32, OUT_OF_RANGE, REGISTERS, ROUNDED, SCOPE, TYPE, UNIFORM } from './layout';
-import { choose, compareAll, computeAll } from './loops';
+import { choose, compareAll } from './loops';
 import { intersect, subtract, unite } from './masks';
 import { countMisfits } from './misfits';
-import { compute } from './operations';
-import { CONVERTED, LINE, repeat, SPARE_MASK, UNROLLED, VALUES, VECTOR } from './scratch';
+import { CONVERTED, LINE, repeat, SPARE_MASK } from './scratch';
+import { Value, valueAt } from './values';
 import { draw } from './words';
-
-/** What a register holds. Its address may be that of a column itself. A truth value is a mask. */
-@unmanaged
-export class Value {
-  address: i32;
-  /** See loops.ts. */
-  step: i32;
-  type: i32;
-}
-
-/** The value of the register that this word of an operation names. */
-function valueAt(pc: i32, operand: i32): Value {
-  return changetype<Value>(VALUES + word(pc, operand) * offsetof<Value>());
-}
 
 function setUniform(result: Value, value: f64): void {
   repeat(result.address, result.type === F32 ? f32x4.splat(<f32>value) : f64x2.splat(value));
@@ -72,20 +56,6 @@ function loadColumn(result: Value, column: i32): void {
   if (column === ID_COLUMN) setConverted(result, laneIds(), I32);
   else if (word(entry, SCOPE) === UNIFORM) setUniform(result, load<f64>(word(entry, ADDRESS)));
   else setConverted(result, columnOf(column, false), word(entry, TYPE));
-}
-
-/** The common operations get a loop each. The others share one, which picks the operation on every turn. */
-function computeAs<T>(op: i32, to: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
-  const bytes = aStep || bStep ? laneCount() * <i32>sizeof<T>() : LINE;
-  if (op === ADD) inline.always(computeAll<T>(ADD, to, bytes, a, aStep, b, bStep));
-  else if (op === SUBTRACT) inline.always(computeAll<T>(SUBTRACT, to, bytes, a, aStep, b, bStep));
-  else if (op === MULTIPLY) inline.always(computeAll<T>(MULTIPLY, to, bytes, a, aStep, b, bStep));
-  else if (op === DIVIDE) inline.always(computeAll<T>(DIVIDE, to, bytes, a, aStep, b, bStep));
-  else {
-    for (let at = 0; at < bytes; at += VECTOR, a += aStep / UNROLLED, b += bStep / UNROLLED) {
-      v128.store(to + at, compute<T>(op, v128.load(a), v128.load(b)));
-    }
-  }
 }
 
 function compareAs<T>(op: i32, mask: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
@@ -163,22 +133,34 @@ function operate(pc: i32, result: Value, mask: i32): void {
       result.step = a.step;
       break;
     default:
-      result.step = max(a.step, b.step);
-      if (single) computeAs<f32>(op, result.address, a.address, a.step, b.address, b.step);
-      else computeAs<f64>(op, result.address, a.address, a.step, b.address, b.step);
+      computeValue(pc, result);
   }
 }
 
-/** `mask` has the lanes that the statement is for. The others get values that mean nothing, and draw nothing. */
-export function evaluate(statement: i32, mask: i32): Value {
+/** The operation that gives the result: the next one, if this is the first of a pair. */
+function endOfPair(pc: i32): i32 {
+  return word(pc, PAIRED) ? pc + INSTRUCTION_BYTES : pc;
+}
+
+/**
+ * `mask` has the lanes that the statement is for. The others get values that mean nothing, and draw nothing. Given a column
+ * of singles, it may store the value there itself, and then returns null.
+ */
+export function evaluateInto(statement: i32, mask: i32, singles: i32): Value | null {
   const registerBytes = header(CHUNK) * 8 + LINE;
   const last = statement + word(statement, LENGTH) * INSTRUCTION_BYTES;
-  for (let pc = statement + INSTRUCTION_BYTES; pc <= last; pc += INSTRUCTION_BYTES) {
-    const result = valueAt(pc, RESULT);
-    result.address = header(REGISTERS) + (word(pc, RESULT) - 1) * registerBytes;
+  for (let pc = statement + INSTRUCTION_BYTES; pc <= last; pc = endOfPair(pc) + INSTRUCTION_BYTES) {
+    const end = endOfPair(pc);
+    if (singles && end === last && computeInto(pc, singles, mask)) return null;
+    const result = valueAt(end, RESULT);
+    result.address = header(REGISTERS) + (word(end, RESULT) - 1) * registerBytes;
     result.step = LINE;
     result.type = word(pc, SINGLE) ? F32 : F64;
     operate(pc, result, mask);
   }
   return valueAt(last, RESULT);
+}
+
+export function evaluate(statement: i32, mask: i32): Value {
+  return changetype<Value>(evaluateInto(statement, mask, 0));
 }

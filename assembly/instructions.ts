@@ -15,8 +15,13 @@ export const SECOND = 3;
 export const THIRD = 4;
 /** 1 if it works in `f32`, 0 if in doubles. */
 export const SINGLE = 5;
-/** A constant, as an index of doubles. */
-export const VALUE = 3;
+/** A constant, in the place of two operands, as an index of doubles. */
+export const VALUE = 1;
+/**
+ * 1 if only the next operation uses its result, and the two are `c + a * b`, `c - a * b` or `c * (a / b)`.
+ * A kernel may then do both in one loop.
+ */
+export const PAIRED = 6;
 /** Of a CHECK: the index of its field. Of a READ: its index among the chart's reads. */
 export const FIELD = 7;
 /** Registers are numbered from 1, so that 0 can stand for none. */

@@ -5,15 +5,8 @@ import { setVector, vector } from './block';
 import { laneCount } from './frame';
 import { EQUAL } from './instructions';
 import { bitsOfLine, lanesInLine, lanesOf } from './masks';
-import { compare, compute } from './operations';
+import { compare } from './operations';
 import { LINE, pinned, REPEATED, repeat, UNROLLED } from './scratch';
-
-/** Fills so many bytes of `to`. Inlined with a constant `op`, it is a loop of its own for that operation. */
-export function computeAll<T>(op: i32, to: i32, bytes: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
-  for (const end = to + bytes; to < end; to += LINE, a += aStep, b += bStep) {
-    for (let i = 0; i < UNROLLED; i++) setVector(to, i, inline.always(compute<T>(op, vector(a, i), vector(b, i))));
-  }
-}
 
 /** Narrows a line of truth values to one vector, and stores a bit for each lane. Returns where the mask goes on. */
 function storeBits<T>(mask: i32, a: v128, b: v128, c: v128, d: v128): i32 {
@@ -55,16 +48,18 @@ export function maskAbove(words: i32, kept: i32, above: i32, mask: i32): void {
   }
 }
 
-/** Copies the lanes of a mask. If T is a float, it leaves out those that are NaN. */
+/** Stores a vector of a line in the lanes whose bits are set. If T is a float, it leaves out those that are NaN. */
+export function storeLanes<T>(to: i32, index: i32, bits: u64, values: v128): void {
+  let chosen = inline.always(lanesOf<T>(bits, index));
+  if (isFloat<T>()) chosen = v128.and(chosen, v128.eq<T>(values, values));
+  setVector(to, index, v128.bitselect(values, vector(to, index), chosen));
+}
+
+/** Copies the lanes of a mask, as `storeLanes` does. */
 export function blendAs<T>(to: i32, mask: i32, from: i32, step: i32): void {
   for (let first = 0, end = laneCount(); first < end; first += lanesInLine<T>(), to += LINE, from += step) {
     const bits = bitsOfLine<T>(mask, first);
-    for (let i = 0; i < UNROLLED; i++) {
-      const values = vector(from, i);
-      let chosen = inline.always(lanesOf<T>(bits, i));
-      if (isFloat<T>()) chosen = v128.and(chosen, v128.eq<T>(values, values));
-      setVector(to, i, v128.bitselect(values, vector(to, i), chosen));
-    }
+    for (let i = 0; i < UNROLLED; i++) inline.always(storeLanes<T>(to, i, bits, vector(from, i)));
   }
 }
 

@@ -101,7 +101,7 @@ export function change(pc: i32, mask: i32, count: i32): void {
   switch (word(pc, OP)) {
     case STORE:
     case INCREASE:
-      if (word(pc, OP) === STORE || !increaseAll(column, mask, argument)) storeValue(column, mask, evaluate(pc, mask));
+      if (word(pc, OP) === STORE || !increaseAll(column, mask, argument)) storeValue(pc, mask);
       break;
     case BIND:
       bind(column, mask, evaluate(pc, mask));

@@ -1,21 +1,26 @@
 // Turns a term into operations on registers. A part that is used twice is computed once.
 
 import {
+  ADD,
   AND,
   CHECK,
   CONSTANT,
+  DIVIDE,
   DRAW,
   FIELD,
   FIRST,
   INSTRUCTION_WORDS,
   LOAD,
+  MULTIPLY,
   NOT,
   OP,
   OR,
+  PAIRED,
   READ,
   RESULT,
   SELECT,
   SINGLE,
+  SUBTRACT,
   VALUE,
 } from '../../assembly/instructions.js';
 import { ABSENT, type Term } from './terms.js';
@@ -61,6 +66,9 @@ function createLikeness(): (term: Term) => unknown {
   };
 }
 
+const canPair = (op: number, next: number): boolean =>
+  op === MULTIPLY ? next === ADD || next === SUBTRACT : op === DIVIDE && next === MULTIPLY;
+
 function listOperations(root: Term, identityOf: (term: Term) => unknown): Operation[] {
   const operations: Operation[] = [];
   const places = new Map<unknown, number>();
@@ -73,13 +81,16 @@ function listOperations(root: Term, identityOf: (term: Term) => unknown): Operat
     if (op === DRAW) return where === undefined ? add(op) : add(op, where);
     if (places.has(identityOf(term))) return places.get(identityOf(term)) as number;
     const operands: number[] = [];
+    const [first, second] = term.operands;
+    // A constant or a column goes first, so that it does not come between a pair.
+    if ((second?.op === CONSTANT || second?.op === LOAD) && canPair(first.op, op)) operands[1] = visit(second, where);
     for (const [i, operand] of term.operands.entries()) {
       let inner = where;
       if (i && !turn && operand.draws && (op === AND || op === OR || op === SELECT)) {
         const wanted = op === OR || i === 2 ? add(NOT, operands[0]) : operands[0];
         inner = where === undefined ? wanted : add(AND, where, wanted);
       }
-      operands.push(visit(operand, inner));
+      operands[i] ??= visit(operand, inner);
     }
     const single = (term.type === 'truth' ? term.operands[0] : term).type === 'f32';
     const place =
@@ -99,6 +110,17 @@ function assemble(operations: readonly Operation[]): Code {
   const doubles = new Float64Array(words.buffer);
   const registerOf = (place: number): number => (place === NOWHERE ? 0 : words[place * INSTRUCTION_WORDS + RESULT]);
   const free: number[] = [];
+  const spent: number[] = [];
+  const isPaired = (i: number): boolean => {
+    if (lastUses.get(i) !== i + 1) return false;
+    const {
+      op,
+      operands: [first, second],
+    } = operations[i + 1];
+    const fits = canPair(operations[i].op, op) && first !== second && (op !== SUBTRACT || second === i);
+    // The second of one pair cannot be the first of another.
+    return fits && !isPaired(i - 1);
+  };
   let registers = 0;
   for (const [i, { op, operands: all, single = false, value = 0 }] of operations.entries()) {
     const operands = all.filter((operand) => operand !== NOWHERE);
@@ -110,7 +132,10 @@ function assemble(operations: readonly Operation[]): Code {
     words[pc + SINGLE] = +single;
     if (op === CONSTANT) doubles[pc / 2 + VALUE] = value;
     if (op === CHECK || op === READ) words[pc + FIELD] = value;
-    for (const operand of new Set(operands)) if (lastUses.get(operand) === i) free.push(registerOf(operand));
+    for (const operand of new Set(operands)) if (lastUses.get(operand) === i) spent.push(registerOf(operand));
+    // The operands of a pair are all read while its result is written.
+    if (isPaired(i)) words[pc + PAIRED] = 1;
+    else free.push(...spent.splice(0));
   }
   const columns = operations.flatMap(({ op, value }) => (op === LOAD ? (value as number) : []));
   return { words, doubles, length: operations.length, registers, columns };
