@@ -8,18 +8,21 @@ import { handOver } from './host';
 import { ARMED_COLUMN, COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
+  ARMED_LINES,
   CHUNK_SHIFT,
   EARLIEST,
   EARLIEST_BY_CHUNK,
   F32,
   F64,
   FIRST_DEADLINES,
+  GROUP,
   GROUP_SHIFT,
   I8,
   I16,
   I32,
   SLOTS,
   STATE_BYTES,
+  TIMES_IN_LINE,
 } from './layout';
 import { blend, blendAs } from './loops';
 import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
@@ -89,8 +92,10 @@ export function move(state: i32, mask: i32): void {
   blend(bytes, columnOf(STATE_COLUMN, true), mask, repeat(REPEATED, states), 0);
 }
 
-/** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline. */
+/** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline, and notes its line. */
 function lowerEarliest(byGroup: i32, id: i32, deadline: f64): void {
+  const lines = header(ARMED_LINES) + (id >> GROUP_SHIFT);
+  store<u8>(lines, <i32>load<u8>(lines) | (1 << ((<u32>id % GROUP) / TIMES_IN_LINE)));
   if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) return;
   set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
   const byChunk = header(EARLIEST_BY_CHUNK);

@@ -19,6 +19,9 @@ export const LIST_CHUNK = 2048;
 /** A group is so many neighbouring entities. Chunks and columns are padded to whole groups. */
 export const GROUP = 64;
 export const GROUP_SHIFT = 6;
+/** The kernel reads deadlines and their bounds a line at a time. A group has eight lines. */
+export const TIMES_IN_LINE = 8;
+export const ALL_LINES = 0xff;
 
 /** Ids that come again in a chunk are put in buckets by the top bits of their product with the step. */
 export const BUCKET_BITS = 9;
@@ -49,40 +52,41 @@ export const MISFITS = 15;
 export const HURRIED = 16;
 export const IN_TIMER = 17;
 export const DUE_IDS = 18;
+export const ARMED_LINES = 19;
 // Its measures:
-export const STATE_BYTES = 19;
-export const CODE_BYTES = 20;
+export const STATE_BYTES = 20;
+export const CODE_BYTES = 21;
 /** The cell of a state and a column is `column * ROWS + state`. The last row stands for all that have no room. */
-export const ROWS = 21;
-export const EVENTS = 22;
-export const SLOTS = 23;
-export const PADDED_CAPACITY = 24;
-export const CHUNK = 25;
+export const ROWS = 22;
+export const EVENTS = 23;
+export const SLOTS = 24;
+export const PADDED_CAPACITY = 25;
+export const CHUNK = 26;
 /** The table's column for the first timer slot. */
-export const FIRST_TIMER = 26;
+export const FIRST_TIMER = 27;
 /** The directory's column for the deadlines of the first slot. The other slots follow, and then the orders. */
-export const FIRST_DEADLINES = 27;
+export const FIRST_DEADLINES = 28;
 /** Not 0 if the table has pages. */
-export const HAS_PAGES = 28;
+export const HAS_PAGES = 29;
 /** The slots of `after`. One more, if there is one, is for delayed events. */
-export const TIMER_SLOTS = 29;
+export const TIMER_SLOTS = 30;
 // Kept up as the table fills:
 /** How many cells reject their event, and how many are programs. */
-export const REJECTING_CELLS = 30;
-export const PROGRAM_CELLS = 31;
+export const REJECTING_CELLS = 31;
+export const PROGRAM_CELLS = 32;
 /** The highest state code in use. */
-export const KNOWN = 32;
+export const KNOWN = 33;
 // Set before a call:
-export const SEED = 33;
+export const SEED = 34;
 /** Not 0 if some entity in the range may be free, or some code `noEvent`. */
-export const HOLES = 34;
+export const HOLES = 35;
 /** How often one entity's timers may fire in one advance. */
-export const MOST_FIRINGS = 35;
+export const MOST_FIRINGS = 36;
 // Added to by a call:
-export const TAKEN_COUNT = 36;
-export const REJECTED_COUNT = 37;
-export const LOG_LENGTH = 38;
-export const HEADER_WORDS = 39;
+export const TAKEN_COUNT = 37;
+export const REJECTED_COUNT = 38;
+export const LOG_LENGTH = 39;
+export const HEADER_WORDS = 40;
 
 // A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
 // The kernels read it through the functions of cells.ts.

@@ -2,6 +2,7 @@
 //
 // EARLIEST holds, for each group, a time before which none of its timers falls due. EARLIEST_BY_CHUNK holds, for each
 // MAX_CHUNK ids, a time that is no later than those of its groups. Both pay in the benchmark of idle timers.
+// ARMED_LINES has, for each group, a bit for each line of deadlines that may hold one. It pays in the forest fire.
 
 import { get, header, increase, loadUnsigned, set, setWord, stateOf, storeUnsigned, vector, word } from './block';
 import { listUnit, MASK_UNIT } from './bytes';
@@ -11,6 +12,8 @@ import { columnOf, entryOf, gather, idAt, laneIds, openDue, openRoot } from './f
 import { NOW_COLUMN, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
+  ALL_LINES,
+  ARMED_LINES,
   BY_POSITION,
   CELL_HOST,
   CHUNK,
@@ -34,6 +37,7 @@ import {
   STATE_BYTES,
   TAKEN_COUNT,
   TIMER_SLOTS,
+  TIMES_IN_LINE,
 } from './layout';
 import { isMarked, mark } from './log';
 import { runPending } from './run';
@@ -65,23 +69,27 @@ function sooner(a: f64, b: f64): f64 {
   return f64x2.extract_lane(f64x2.pmin(f64x2.splat(a), f64x2.splat(b)), 0);
 }
 
-/** A bit for each of up to 64 times that is due. Lowers the time at `earliest` to the first of the others. */
-function findDue(times: i32, count: i32, until: f64, earliest: i32): u64 {
+/**
+ * A bit for each of 64 times that is due, in the lines whose bits are set. Lowers the time at `earliest` to the first of
+ * the others.
+ */
+function findDue(times: i32, lines: i32, until: f64, earliest: i32): u64 {
   const now = pinned<f64>(until);
   const never = pinned<f64>(Infinity);
   let lowest = v128.load64_splat(earliest);
   let due: u64 = 0;
-  for (let first = 0; first < count; first += LINE / 8, times += LINE) {
+  for (; lines; lines &= lines - 1) {
+    const line = times + ctz(lines) * LINE;
     let bits = 0;
     let inLine = never;
     for (let i = 0; i < UNROLLED; i++) {
-      const areDue = f64x2.le(vector(times, i), now);
+      const areDue = f64x2.le(vector(line, i), now);
       // A due lane becomes all ones, a NaN, which `pmin` passes over.
-      inLine = f64x2.pmin(inLine, v128.or(vector(times, i), areDue));
+      inLine = f64x2.pmin(inLine, v128.or(vector(line, i), areDue));
       bits |= i64x2.bitmask(areDue) << (2 * i);
     }
     lowest = f64x2.pmin(lowest, inLine);
-    due |= (<u64>bits) << first;
+    due |= (<u64>bits) << (ctz(lines) * TIMES_IN_LINE);
   }
   store<f64>(earliest, sooner(f64x2.extract_lane(lowest, 0), f64x2.extract_lane(lowest, 1)));
   return due;
@@ -124,7 +132,8 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
     set<u8>(header(HURRIED), position, <u8>hurried);
     // Only TypeScript knows which delayed event is due.
     const isForHost = slot === header(TIMER_SLOTS) || hurried === MAX_HURRIED;
-    const cell = isForHost ? CELL_HOST : cellAt(cellIndex(header(FIRST_TIMER) + slot, stateOf(id)));
+    const index = cellIndex(header(FIRST_TIMER) + slot, inline.always(stateOf(id)));
+    const cell = isForHost ? CELL_HOST : inline.always(cellAt(index));
     if (!isProgram(cell) && !isLookup(cell)) {
       mark(position, 0);
       continue;
@@ -147,6 +156,15 @@ function fireRounds(count: i32, until: f64, floor: f64): void {
   }
 }
 
+/** Of the bounds of 64 groups from `first` on, up to `end`: a bit for each line in which some group may be armed. */
+function linesOfBounds(first: i32, end: i32): i32 {
+  const armed = header(ARMED_LINES) + first;
+  let idle = 0;
+  // The bytes for one line of bounds make one lane.
+  for (let i = 0; i < UNROLLED; i++) idle |= i64x2.bitmask(i64x2.eq(vector(armed, i), i64x2.splat(0))) << (2 * i);
+  return ~idle & (ALL_LINES >> (max(first + MASK_UNIT - end, 0) / TIMES_IN_LINE));
+}
+
 /** Lists the ids of a group that have a timer due, and returns how many. */
 function listDueInGroup(group: i32, until: f64, firing: bool, out: i32): i32 {
   const earliest = header(EARLIEST) + group * 8;
@@ -154,9 +172,10 @@ function listDueInGroup(group: i32, until: f64, firing: bool, out: i32): i32 {
   let due: u64 = 0;
   store<f64>(earliest, Infinity);
   for (let slot = 0; slot < header(SLOTS); slot++) {
-    due |= findDue(deadlinesOf(slot) + group * GROUP * 8, GROUP, until, earliest);
+    due |= findDue(deadlinesOf(slot) + group * GROUP * 8, get<u8>(header(ARMED_LINES), group), until, earliest);
   }
   if (due && !firing) store<f64>(earliest, before);
+  if (load<f64>(earliest) === Infinity) set<u8>(header(ARMED_LINES), group, 0);
   listUnit(due, group * GROUP, out);
   return <i32>popcnt(due);
 }
@@ -179,8 +198,8 @@ export function listDueIn(from: i32, to: i32, until: f64, firing: bool, out: i32
     store<f64>(earliest, Infinity);
     const end = min(start + MAX_CHUNK, header(PADDED_CAPACITY)) >> GROUP_SHIFT;
     for (let first = start >> GROUP_SHIFT; first < end; first += MASK_UNIT) {
-      let groups = findDue(byGroup + first * 8, min(end - first, MASK_UNIT), until, earliest);
-      for (; groups; groups &= groups - 1) {
+      const lines = linesOfBounds(first, end);
+      for (let groups = findDue(byGroup + first * 8, lines, until, earliest); groups; groups &= groups - 1) {
         const group = first + <i32>ctz(groups);
         const isWanted = group * GROUP >= from && group * GROUP < to && !isFull(count);
         if (isWanted) count += listDueInGroup(group, until, firing, out + count * 4);

@@ -1,6 +1,6 @@
 // A copy of a fleet in memory, to which the fleet can go back in place.
 
-import { GROUP } from '../../assembly/layout.js';
+import { ALL_LINES, GROUP } from '../../assembly/layout.js';
 import { ById } from '../by-id.js';
 import type { Column } from '../chart/fields.js';
 import { fail } from '../errors.js';
@@ -136,6 +136,7 @@ class Mark implements Checkpoint {
     for (let i = 0; i < this.#copies.length; i++) this.#views[i].set(this.#copies[i]);
     // The next look at a chunk raises its bound again, from those of its groups.
     block.earliestByChunk.fill(-Infinity);
+    block.armedLines.fill(ALL_LINES);
     clock.now = this.now;
     clock.residual = this.#residual;
     entities.size = this.#size;

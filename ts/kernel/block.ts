@@ -2,7 +2,7 @@
 // its block moves to a new one. A fleet's block goes on with the kernel's own parts: see workspace.ts.
 
 import { ARMED_COLUMN, DRAWS_COLUMN, FIRST_NAMED_COLUMN, STATE_COLUMN } from '../../assembly/instructions.js';
-import { GROUP, HEADER_WORDS, MAX_CHUNK, MISFIT_DOUBLES, MISFIT_KINDS } from '../../assembly/layout.js';
+import { GROUP, HEADER_WORDS, MAX_CHUNK, MISFIT_DOUBLES, MISFIT_KINDS, TIMES_IN_LINE } from '../../assembly/layout.js';
 import { COLUMN_TYPES, type Column, type ColumnConstructor } from '../chart/fields.js';
 import type { Compiled } from '../table/machine.js';
 
@@ -13,9 +13,6 @@ export function unsignedOf(bytes: number): ColumnConstructor<Unsigned> {
 }
 
 export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
-
-/** The kernel reads so many bounds at a time. */
-const BOUNDS_IN_LINE = 8;
 
 /** Most machines leave most parts empty. One shared array of each type keeps a small fleet small. */
 const empties = /* @__PURE__ */ new Map<unknown, unknown>();
@@ -102,9 +99,11 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     orders: cutter.take(Int32Array, slots * ordered),
     armed: cutter.take(Int32Array, ordered),
     /** For each group: a time before which none of its timers is due. */
-    earliest: cutter.take(Float64Array, slots && roundUp(padded / GROUP, BOUNDS_IN_LINE)).fill(Infinity),
+    earliest: cutter.take(Float64Array, slots && roundUp(padded / GROUP, TIMES_IN_LINE)).fill(Infinity),
     /** For each MAX_CHUNK ids: a time that is no later than those of its groups. */
     earliestByChunk: cutter.take(Float64Array, slots && Math.ceil(padded / MAX_CHUNK)).fill(Infinity),
+    /** For each group: a bit for each line of its ids in which a timer may be armed. */
+    armedLines: cutter.take(Uint8Array, slots && Math.ceil(padded / GROUP)),
     /** The first of each entity's delayed events. */
     heads: cutter.take(Int32Array, chart.uses.has('delay') ? padded : 0),
     hooks: {} as Hooks,
@@ -123,7 +122,7 @@ export function copyEntities(from: Block, to: Block): void {
   Object.assign(to.hooks, from.hooks);
   for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'heads'] as const)
     to[part].set(from[part]);
-  for (const part of ['earliest', 'earliestByChunk'] as const) to[part].set(from[part]);
+  for (const part of ['earliest', 'earliestByChunk', 'armedLines'] as const) to[part].set(from[part]);
   for (const part of ['fields', 'words'] as const)
     for (const [i, column] of from[part].entries()) to[part][i].set(column);
   for (const part of ['deadlines', 'orders'] as const) {

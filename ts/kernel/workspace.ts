@@ -3,6 +3,7 @@
 import { INSTRUCTION_WORDS, NOW_COLUMN, PAYLOAD_COLUMN, PICK_COLUMN, QUEUE_RING } from '../../assembly/instructions.js';
 import {
   ADDRESS,
+  ARMED_LINES,
   BY_ID,
   BY_POSITION,
   CELLS,
@@ -245,6 +246,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[ORDERS] = block.orders.byteOffset;
   header[EARLIEST] = block.earliest.byteOffset;
   header[EARLIEST_BY_CHUNK] = block.earliestByChunk.byteOffset;
+  header[ARMED_LINES] = block.armedLines.byteOffset;
   header[MISFITS] = block.misfits.byteOffset;
   header[CELLS] = parts.cells.byteOffset;
   header[TALLIES] = parts.tallies.byteOffset;
