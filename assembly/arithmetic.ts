@@ -4,10 +4,14 @@
 import { setVector, vector, word } from './block';
 import { laneCount } from './frame';
 import {
+  ABS,
   ADD,
   DIVIDE,
   FIRST,
+  FLOOR,
   INSTRUCTION_BYTES,
+  MAX,
+  MIN,
   MULTIPLY,
   OP,
   PAIRED,
@@ -71,6 +75,10 @@ function computeCommon<T>(stores: bool, pc: i32, to: i32, lanes: i32, mask: i32)
   else if (stores) return false;
   else if (op === MULTIPLY) inline.always(computeAll<T>(MULTIPLY, ALONE, stores, pc, to, lanes, mask));
   else if (op === DIVIDE) inline.always(computeAll<T>(DIVIDE, ALONE, stores, pc, to, lanes, mask));
+  else if (op === ABS) inline.always(computeAll<T>(ABS, ALONE, stores, pc, to, lanes, mask));
+  else if (op === FLOOR) inline.always(computeAll<T>(FLOOR, ALONE, stores, pc, to, lanes, mask));
+  else if (op === MIN) inline.always(computeAll<T>(MIN, ALONE, stores, pc, to, lanes, mask));
+  else if (op === MAX) inline.always(computeAll<T>(MAX, ALONE, stores, pc, to, lanes, mask));
   else return false;
   return true;
 }

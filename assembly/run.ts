@@ -36,6 +36,7 @@ import {
   NOTE,
   OP,
   PUT_BITS,
+  READ,
   REJECT,
   REJECT_BY_CELL,
   STORE,
@@ -55,6 +56,11 @@ import { draw, lookUp, putBits } from './words';
 
 /** With fewer than one lane in this many, gathering costs less than computing for all. */
 const SPARSE = 6;
+/**
+ * A statement is long with so many operations, as `sin` and `hypot` have, or with a READ. It leaves a frame of which it wants
+ * under two thirds, which pays in the battle model. The room at PENDING allows no more than that.
+ */
+const LONG = 20;
 /** A frame so small is not worth leaving. */
 const MIN_LANES_TO_LEAVE = 32;
 
@@ -78,8 +84,17 @@ function postpone(count: i32, pc: i32, steps: i32): void {
   pendingEnd += count * 4 + offsetof<Pending>();
 }
 
-export function isSparse(count: i32): bool {
-  return count * SPARSE < laneCount() && laneCount() > MIN_LANES_TO_LEAVE;
+function isLong(statement: i32): bool {
+  // What follows a LOOK_UP is a table.
+  const length = word(statement, OP) === LOOK_UP ? 0 : word(statement, LENGTH);
+  for (let i = 1; i <= length; i++) if (i === LONG || word(statement + i * INSTRUCTION_BYTES, OP) === READ) return true;
+  return false;
+}
+
+/** Whether so many lanes are too few to run a statement for the whole frame. */
+export function isSparse(pc: i32, count: i32): bool {
+  if (laneCount() <= MIN_LANES_TO_LEAVE) return false;
+  return count * SPARSE < laneCount() || (3 * count < 2 * laneCount() && isLong(pc));
 }
 
 /** Whether a statement takes time for every lane of the frame, or begins a stretch of those. */
@@ -159,7 +174,7 @@ function answersOf(pc: i32, mask: i32): i32 {
 export function run(pc: i32, mask: i32, count: i32, steps: i32, inCall: bool): void {
   const spare = mask + MASK_BYTES;
   while (count) {
-    if (!inCall && isSparse(count) && isCostly(pc)) {
+    if (!inCall && isCostly(pc) && isSparse(pc, count)) {
       toRootLanes(pendingEnd, listBits(mask, laneCount(), 0, pendingEnd));
       postpone(count, pc, steps);
       return;

@@ -114,7 +114,10 @@ export const LANE_IDS = POSITIONS + LIST_BYTES;
 export const WAITING_BEFORE = LANE_IDS + LIST_BYTES;
 /** Values on their way to a column. */
 export const CONVERTED = WAITING_BEFORE + LIST_BYTES;
-/** A stack of lists of lanes that wait for a frame of their own. Each list of one lane takes four words. */
+/**
+ * A stack of lists of lanes that wait for a frame of their own. Each list of one lane takes four words, and
+ * each has at most two thirds of the lanes of its frame, which makes six words for each lane of the root.
+ */
 export const PENDING = CONVERTED + 8 * MAX_CHUNK;
 if (PENDING + 6 * LIST_BYTES > SHARED_BYTES_WITH_PROGRAMS) ERROR('the scratch space runs into the first block');
 

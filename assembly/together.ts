@@ -46,8 +46,8 @@ function shareStatement(first: i32): bool {
   copyMask(MASKS, maskOf(first));
   for (let left = sharers; left; left &= left - 1) unite(MASKS, MASKS, maskOf(ctz(left)));
   const count = countBits(MASKS, laneCount());
-  if (isSparse(count)) return false;
   const pc = word(TOGETHER, first);
+  if (isSparse(pc, count)) return false;
   change(pc, MASKS, count);
   for (let left = sharers | (1 << first); left; left &= left - 1) {
     setWord(TOGETHER, ctz(left), word(TOGETHER, ctz(left)) + bytesOf(pc));
