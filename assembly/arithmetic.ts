@@ -1,5 +1,6 @@
 // The loops of arithmetic. A pass costs more for its loads and stores than for its operation, so one loop does both
 // operations of a pair, and the last of a statement stores singles in their column. Pays in the enemy benchmark.
+// The operations that the functions of expressions are made of have loops too, which pays in the battle model.
 
 import { setVector, vector, word } from './block';
 import { laneCount } from './frame';

@@ -13,7 +13,7 @@ export interface Logged {
   readonly programs: Programs;
   /** Nothing for an advance. */
   readonly batch: Batch | undefined;
-  /** The turn at which the kernel began. */
+  /** The turn at which the kernel began a batch. */
   readonly from: number;
   /** `Entities.births` when the user made the call. */
   readonly births: number;
