@@ -22,7 +22,7 @@ import {
   I32,
   SLOTS,
   STATE_BYTES,
-  TIMES_IN_LINE,
+  TIMES_IN_LINE_SHIFT,
 } from './layout';
 import { blend, blendAs } from './loops';
 import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
@@ -95,7 +95,9 @@ export function move(state: i32, mask: i32): void {
 /** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline, and notes its line. */
 function lowerEarliest(byGroup: i32, id: i32, deadline: f64): void {
   const lines = header(ARMED_LINES) + (id >> GROUP_SHIFT);
-  store<u8>(lines, <i32>load<u8>(lines) | (1 << ((<u32>id % GROUP) / TIMES_IN_LINE)));
+  const line = 1 << ((id & (GROUP - 1)) >> TIMES_IN_LINE_SHIFT);
+  // Without the test, each neighbour would wait for the store of the last.
+  if (!(<i32>load<u8>(lines) & line)) store<u8>(lines, <i32>load<u8>(lines) | line);
   if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) return;
   set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
   const byChunk = header(EARLIEST_BY_CHUNK);

@@ -21,6 +21,7 @@ export const GROUP = 64;
 export const GROUP_SHIFT = 6;
 /** The kernel reads deadlines and their bounds a line at a time. A group has eight lines. */
 export const TIMES_IN_LINE = 8;
+export const TIMES_IN_LINE_SHIFT = 3;
 export const ALL_LINES = 0xff;
 
 /** Ids that come again in a chunk are put in buckets by the top bits of their product with the step. */

@@ -150,7 +150,8 @@ function takeTimers(count: i32, until: f64, floor: f64, isFirst: bool): i32 {
 function fireRounds(count: i32, until: f64, floor: f64): void {
   const events = describeEvents(TIMER_EVENTS, header(FIRST_TIMER), header(TIMER_SLOTS), header(SLOTS) > 1 ? 2 : 0, 0);
   for (let due = takeTimers(count, until, floor, true); due; due = takeTimers(due, until, floor, false)) {
-    openRoot(DUE, due);
+    // The positions ascend, so if the last is in its own lane, all are.
+    openRoot(until < Infinity && word(DUE, due - 1) === due - 1 ? 0 : DUE, due);
     dispatch(columnOf(STATE_COLUMN, true), events, ROOT_CODES);
     runPending();
   }

@@ -1,7 +1,7 @@
 // The timer slots of one entity, and the two levels of bounds over all deadlines.
 // The fallback and the runner both use these.
 
-import { CHUNK_SHIFT, GROUP, GROUP_SHIFT, MAX_CHUNK, TIMES_IN_LINE } from '../../assembly/layout.js';
+import { CHUNK_SHIFT, GROUP, GROUP_SHIFT, MAX_CHUNK, TIMES_IN_LINE_SHIFT } from '../../assembly/layout.js';
 import type { Column } from '../chart/fields.js';
 import type { Block } from './block.js';
 
@@ -47,7 +47,7 @@ export function bySlot({ slots, padded }: Block, column: Column): Column[] {
 
 /** Keeps the bounds of an id's group and chunk at or below a deadline, and notes its line. */
 export function lowerEarliest({ earliest, earliestByChunk, armedLines }: Block, id: number, deadline: number): void {
-  armedLines[id >> GROUP_SHIFT] |= 1 << ((id % GROUP) / TIMES_IN_LINE);
+  armedLines[id >> GROUP_SHIFT] |= 1 << ((id & (GROUP - 1)) >> TIMES_IN_LINE_SHIFT);
   if (!(deadline < earliest[id >> GROUP_SHIFT])) return;
   earliest[id >> GROUP_SHIFT] = deadline;
   if (deadline < earliestByChunk[id >> CHUNK_SHIFT]) earliestByChunk[id >> CHUNK_SHIFT] = deadline;
