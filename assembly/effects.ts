@@ -2,33 +2,40 @@
 
 import { get, header, set, setVector, setWord, sizeOf, vector, word } from './block';
 import { convert } from './convert';
-import { compareValues, Value } from './evaluate';
+import { compareValues, evaluateInto } from './evaluate';
 import { columnOf, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
 import { handOver } from './host';
-import { ARMED_COLUMN, EQUAL, STATE_COLUMN } from './instructions';
+import { ARMED_COLUMN, COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
+  ARMED_LINES,
   CHUNK_SHIFT,
   EARLIEST,
   EARLIEST_BY_CHUNK,
   F32,
   F64,
   FIRST_DEADLINES,
+  GROUP,
   GROUP_SHIFT,
   I8,
   I16,
   I32,
   SLOTS,
   STATE_BYTES,
+  TIMES_IN_LINE_SHIFT,
 } from './layout';
 import { blend, blendAs } from './loops';
 import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
 import { CONVERTED, LINE, LIST, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED } from './scratch';
+import { Value } from './values';
 import { countUp } from './words';
 
 /** Leaves out the lanes that are NaN. The value is in doubles, unless the column is of singles. */
-export function storeValue(column: i32, mask: i32, value: Value): void {
+export function storeValue(statement: i32, mask: i32): void {
+  const column = word(statement, COLUMN);
   const type = typeOf(column);
+  const value = evaluateInto(statement, mask, type === F32 ? columnOf(column, true) : 0);
+  if (!value) return;
   if (type === F32) blendAs<f32>(columnOf(column, true), mask, value.address, value.step);
   else if (type === F64) blendAs<f64>(columnOf(column, true), mask, value.address, value.step);
   else {
@@ -38,6 +45,10 @@ export function storeValue(column: i32, mask: i32, value: Value): void {
     if (!value.step) repeat(CONVERTED, v128.load64_splat(CONVERTED));
     blend(sizeOf(type), columnOf(column, true), SPARE_MASK, CONVERTED, value.step);
   }
+}
+
+export function bind(column: i32, mask: i32, value: Value): void {
+  blend(sizeOf(value.type), columnOf(column, true), mask, value.address, value.step);
 }
 
 /** Puts the sums in CONVERTED, and returns whether one in the mask has wrapped, which moves it against the addend. */
@@ -81,8 +92,12 @@ export function move(state: i32, mask: i32): void {
   blend(bytes, columnOf(STATE_COLUMN, true), mask, repeat(REPEATED, states), 0);
 }
 
-/** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline. */
+/** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline, and notes its line. */
 function lowerEarliest(byGroup: i32, id: i32, deadline: f64): void {
+  const lines = header(ARMED_LINES) + (id >> GROUP_SHIFT);
+  const line = 1 << ((id & (GROUP - 1)) >> TIMES_IN_LINE_SHIFT);
+  // Without the test, each neighbour would wait for the store of the last.
+  if (!(<i32>load<u8>(lines) & line)) store<u8>(lines, <i32>load<u8>(lines) | line);
   if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) return;
   set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
   const byChunk = header(EARLIEST_BY_CHUNK);

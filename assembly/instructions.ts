@@ -15,8 +15,13 @@ export const SECOND = 3;
 export const THIRD = 4;
 /** 1 if it works in `f32`, 0 if in doubles. */
 export const SINGLE = 5;
-/** A constant, as an index of doubles. */
-export const VALUE = 3;
+/** A constant, in the place of two operands, as an index of doubles. */
+export const VALUE = 1;
+/**
+ * 1 if only the next operation uses its result, and the two are `c + a * b`, `c - a * b` or `c * (a / b)`.
+ * A kernel may then do both in one loop.
+ */
+export const PAIRED = 6;
 /** Of a CHECK: the index of its field. Of a READ: its index among the chart's reads. */
 export const FIELD = 7;
 /** Registers are numbered from 1, so that 0 can stand for none. */
@@ -104,7 +109,7 @@ export const COPY = 42;
 export const TAKE = 43;
 /** Counts the events as rejected in the cell ARGUMENT. */
 export const REJECT = 44;
-/** Appends each entity's turn to the page at ARGUMENT: its place in a list, or among neighbours its id. */
+/** Appends each entity's turn to the page at ARGUMENT: its place in a list, or among neighbours and timers its id. */
 export const NOTE = 45;
 // Cells that differ only in their target share a program. These two look at each entity's own cell.
 /** MOVE to the cell's target, and NOTE the turn on the cell's page if it has one. */
@@ -129,6 +134,8 @@ export const STORE_DRAW = 51;
 export const INCREASE = 52;
 /** Gives TypeScript each entity's turn and value, which is a double, as the part ARGUMENT of the chart's message COLUMN. */
 export const HAND_OVER = 53;
+/** Stores the value of a `let` as it is, even NaN, in a column of its type. */
+export const BIND = 54;
 
 // A queue of raised events is three columns by position. The first has its length, and above that its head.
 export const QUEUE_HEAD_SHIFT = 11;

@@ -63,10 +63,9 @@ export const MASKS = LANES_OF_EIGHT + 4 * VECTOR;
 /** Masks that one statement or one step of the dispatch needs for itself. */
 export const SPARE_MASK = MASKS + MASK_DEPTH * MASK_BYTES;
 export const SLOW_MASK = SPARE_MASK + MASK_BYTES;
-export const DUE_MASK = SLOW_MASK + MASK_BYTES;
 /** Programs that wait to run together: the next statement of each, and its mask. */
 export const MAX_TOGETHER = 16;
-export const TOGETHER = DUE_MASK + MASK_BYTES;
+export const TOGETHER = SLOW_MASK + MASK_BYTES;
 export const TOGETHER_MASKS = TOGETHER + 4 * MAX_TOGETHER;
 /** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
 export const LOG_MASK = TOGETHER_MASKS + MAX_TOGETHER * MASK_BYTES;
@@ -115,7 +114,10 @@ export const LANE_IDS = POSITIONS + LIST_BYTES;
 export const WAITING_BEFORE = LANE_IDS + LIST_BYTES;
 /** Values on their way to a column. */
 export const CONVERTED = WAITING_BEFORE + LIST_BYTES;
-/** A stack of lists of lanes that wait for a frame of their own. Each list of one lane takes four words. */
+/**
+ * A stack of lists of lanes that wait for a frame of their own. Each list of one lane takes four words, and
+ * each has at most two thirds of the lanes of its frame, which makes six words for each lane of the root.
+ */
 export const PENDING = CONVERTED + 8 * MAX_CHUNK;
 if (PENDING + 6 * LIST_BYTES > SHARED_BYTES_WITH_PROGRAMS) ERROR('the scratch space runs into the first block');
 

@@ -2,7 +2,7 @@
 // its block moves to a new one. A fleet's block goes on with the kernel's own parts: see workspace.ts.
 
 import { ARMED_COLUMN, DRAWS_COLUMN, FIRST_NAMED_COLUMN, STATE_COLUMN } from '../../assembly/instructions.js';
-import { GROUP, HEADER_WORDS, MAX_CHUNK, MISFIT_DOUBLES, MISFIT_KINDS } from '../../assembly/layout.js';
+import { GROUP, HEADER_WORDS, MAX_CHUNK, MISFIT_DOUBLES, MISFIT_KINDS, TIMES_IN_LINE } from '../../assembly/layout.js';
 import { COLUMN_TYPES, type Column, type ColumnConstructor } from '../chart/fields.js';
 import type { Compiled } from '../table/machine.js';
 
@@ -49,11 +49,10 @@ export class Cutter {
 export function columnsOf({ chart, slots, regions }: Compiled) {
   const { fields, globals, values, scratch } = chart;
   const firstScratch = FIRST_NAMED_COLUMN + fields.length + globals.length + values.length;
-  // Each scratch has two columns. One of NaN follows them: see `Binding`.
-  const blanks = firstScratch + 2 * scratch.length;
-  const firstDeadlines = scratch.length ? blanks + 1 : firstScratch;
+  // Each scratch has two columns.
+  const firstDeadlines = firstScratch + 2 * scratch.length;
   const firstWord = firstDeadlines + 2 * slots;
-  return { blanks, firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
+  return { firstDeadlines, firstWord, end: firstWord + (regions?.wordCount ?? 0) };
 }
 
 /** What a machine with links has TypeScript do in the middle of a statement. Neither runs user code. */
@@ -100,9 +99,11 @@ export function cutBlock(compiled: Compiled, capacity: number, padded: number, c
     orders: cutter.take(Int32Array, slots * ordered),
     armed: cutter.take(Int32Array, ordered),
     /** For each group: a time before which none of its timers is due. */
-    earliest: cutter.take(Float64Array, slots && Math.ceil(padded / GROUP)).fill(Infinity),
+    earliest: cutter.take(Float64Array, slots && roundUp(padded / GROUP, TIMES_IN_LINE)).fill(Infinity),
     /** For each MAX_CHUNK ids: a time that is no later than those of its groups. */
     earliestByChunk: cutter.take(Float64Array, slots && Math.ceil(padded / MAX_CHUNK)).fill(Infinity),
+    /** For each group: a bit for each line of its ids in which a timer may be armed. */
+    armedLines: cutter.take(Uint8Array, slots && Math.ceil(padded / GROUP)),
     /** The first of each entity's delayed events. */
     heads: cutter.take(Int32Array, chart.uses.has('delay') ? padded : 0),
     hooks: {} as Hooks,
@@ -121,7 +122,7 @@ export function copyEntities(from: Block, to: Block): void {
   Object.assign(to.hooks, from.hooks);
   for (const part of ['uniforms', 'setGlobals', 'misfits', 'states', 'draws', 'armed', 'heads'] as const)
     to[part].set(from[part]);
-  for (const part of ['earliest', 'earliestByChunk'] as const) to[part].set(from[part]);
+  for (const part of ['earliest', 'earliestByChunk', 'armedLines'] as const) to[part].set(from[part]);
   for (const part of ['fields', 'words'] as const)
     for (const [i, column] of from[part].entries()) to[part][i].set(column);
   for (const part of ['deadlines', 'orders'] as const) {

@@ -3,6 +3,7 @@
 import { INSTRUCTION_WORDS, NOW_COLUMN, PAYLOAD_COLUMN, PICK_COLUMN, QUEUE_RING } from '../../assembly/instructions.js';
 import {
   ADDRESS,
+  ARMED_LINES,
   BY_ID,
   BY_POSITION,
   CELLS,
@@ -11,6 +12,7 @@ import {
   COPY_ADDRESS,
   DEADLINES,
   DIRECTORY,
+  DUE_IDS,
   EARLIEST,
   EARLIEST_BY_CHUNK,
   ENTRY_WORDS,
@@ -120,7 +122,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   const cellCount = rows * columnCount;
   const instructions = roomForPrograms(compiled, capacity, cellCount, paged);
   const readsPayload = chart.uses.has(PAYLOAD);
-  const { blanks, firstDeadlines, firstWord, end } = columnsOf(compiled);
+  const { firstDeadlines, firstWord, end } = columnsOf(compiled);
   const { queue, end: columns } = ledgerColumnsOf(compiled);
   const registers = hasPrograms ? Math.max(chart.registers + (slots && DEADLINE_REGISTERS), 1) : 0;
 
@@ -135,7 +137,6 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
   if (chart.uses.has('weight') || compiled.regions) block.byPosition[PICK_COLUMN] = cutter.take(Int32Array, chunk);
   for (const { type, byPosition } of chart.scratch) {
     block.byPosition[byPosition] = cutter.take<Column>(COLUMN_TYPES[type], chunk);
-    if (type === 'f32') block.byId[blanks] ??= cutter.take(Float32Array, block.padded).fill(Number.NaN);
   }
   for (let column = end; column < columns; column++) {
     const places = column === queue + QUEUE_RING ? 2 * (compiled.regions as Regions).queueLimit : 1;
@@ -171,6 +172,8 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     /** By position: how many hurried timers it has come to in a row; and 1 if it was logged in a timer before its event. */
     hurried: cutter.take(Uint8Array, slots && chunk),
     inTimer: cutter.take(Uint8Array, slots && chunk),
+    /** By position: the id whose timers an advance is firing. */
+    dueIds: cutter.take(Int32Array, slots && chunk + LIST_PADDING),
     input: Object.freeze({
       ids: exposed.take(Uint32Array, inputSize),
       codes: exposed.take<Unsigned | Int32Array>(
@@ -243,6 +246,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[ORDERS] = block.orders.byteOffset;
   header[EARLIEST] = block.earliest.byteOffset;
   header[EARLIEST_BY_CHUNK] = block.earliestByChunk.byteOffset;
+  header[ARMED_LINES] = block.armedLines.byteOffset;
   header[MISFITS] = block.misfits.byteOffset;
   header[CELLS] = parts.cells.byteOffset;
   header[TALLIES] = parts.tallies.byteOffset;
@@ -253,6 +257,7 @@ export function createWorkspace(compiled: Compiled, size: BlockSize, allocate: (
   header[RESUMES] = parts.resumes.byteOffset;
   header[HURRIED] = parts.hurried.byteOffset;
   header[IN_TIMER] = parts.inTimer.byteOffset;
+  header[DUE_IDS] = parts.dueIds.byteOffset;
   header[WANTED] = parts.wanted.byteOffset;
   header[DIRECTORY] = directory.byteOffset;
   header[REGISTERS] = parts.registers;
