@@ -35,9 +35,9 @@ import {
 } from './instructions';
 import { ADDRESS, CHUNK, F32, F64, I32, OUT_OF_RANGE, REGISTERS, ROUNDED, SCOPE, TYPE, UNIFORM } from './layout';
 import { choose, compareAll } from './loops';
-import { intersect, subtract, unite } from './masks';
+import { intersect, listLanes, subtract, unite } from './masks';
 import { countMisfits } from './misfits';
-import { CONVERTED, LINE, repeat, SPARE_MASK } from './scratch';
+import { CONVERTED, LINE, LIST, repeat, SPARE_MASK } from './scratch';
 import { Value, valueAt } from './values';
 import { draw } from './words';
 
@@ -124,7 +124,7 @@ function operate(pc: i32, result: Value, mask: i32): void {
       drawBelow(result, a, b);
       break;
     case READ:
-      read(word(pc, FIELD), a.address, result.address, laneCount());
+      read(word(pc, FIELD), a.address, result.address, LIST, listLanes(mask));
       break;
     case CHECK:
       if (word(pc, SECOND)) countMisfits(word(pc, FIELD), OUT_OF_RANGE, mask, b.address);

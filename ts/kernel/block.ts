@@ -57,8 +57,10 @@ export function columnsOf({ chart, slots, regions }: Compiled) {
 
 /** What a machine with links has TypeScript do in the middle of a statement. Neither runs user code. */
 export interface Hooks {
-  /** Does a READ of `count` doubles, from one place in an array to another. */
-  reader?: { read(index: number, doubles: Float64Array, from: number, to: number, count: number): void };
+  /** Does a READ for the first `count` of these lanes, from one place in an array to another. */
+  reader?: {
+    read(index: number, doubles: Float64Array, from: number, to: number, lanes: Int32Array, count: number): void;
+  };
   /** Takes what a HAND_OVER gives. The parts of one message come in order, each with the same turns. */
   outbox?: { stage(message: number, part: number, turns: Int32Array, values: Float64Array): void };
 }

@@ -77,6 +77,7 @@ export interface Evaluator {
 function createEvaluator(): Evaluator {
   const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
   const places = new Int32Array(MAX_REGISTERS);
+  const everyLane = Int32Array.from({ length: STRIP }, (_, lane) => lane);
   const computeAll = createComputeAll(r);
 
   function check(block: Block, words: Int32Array, pc: number, source: Source): number {
@@ -89,7 +90,7 @@ function createEvaluator(): Evaluator {
   function read({ hooks }: Block, words: Int32Array, pc: number, n: number): number {
     const from = places[words[pc + FIRST]];
     const to = stepOf(from) ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
-    hooks.reader?.read(words[pc + FIELD], r, from, to, stepOf(from) ? n : 1);
+    hooks.reader?.read(words[pc + FIELD], r, from, to, everyLane, stepOf(from) ? n : 1);
     return to;
   }
 
@@ -147,7 +148,7 @@ function createEvaluator(): Evaluator {
       if (third && r[third]) countMisfit(block, tallyOf(words[pc + FIELD], ROUNDED), id);
       return r[first];
     }
-    if (op === READ) block.hooks.reader?.read(words[pc + FIELD], r, first, result, 1);
+    if (op === READ) block.hooks.reader?.read(words[pc + FIELD], r, first, result, everyLane, 1);
     else computeAll(op, 0, result, 1, first, second, third);
     return r[result];
   }

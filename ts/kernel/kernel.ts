@@ -63,7 +63,7 @@ export interface Host {
   writeSequel(address: number): number;
   emptyPage(address: number): void;
   /** Those of a block's `Hooks`, with byte offsets for arrays. The fallback has no need of them. */
-  read(index: number, from: number, to: number, count: number): void;
+  read(index: number, from: number, to: number, lanes: number, count: number): void;
   handOver(message: number, part: number, turns: number, values: number, count: number): void;
 }
 

@@ -58,8 +58,8 @@ const host = {
   fillCell: (index: number): number => (running.host as Host).fillCell(index),
   writeSequel: (address: number): number => (running.host as Host).writeSequel(address),
   emptyPage: (address: number): void => (running.host as Host).emptyPage(address),
-  read: (index: number, from: number, to: number, count: number): void =>
-    (running.host as Host).read(index, from, to, count),
+  read: (index: number, from: number, to: number, lanes: number, count: number): void =>
+    (running.host as Host).read(index, from, to, lanes, count),
   handOver: (message: number, part: number, turns: number, values: number, count: number): void =>
     (running.host as Host).handOver(message, part, turns, values, count),
 };

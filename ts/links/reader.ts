@@ -27,6 +27,34 @@ function findField(link: Link, { field: name, at, refAt }: Read, { runtime }: Ta
   return field;
 }
 
+/** Without a field, it gives each ref that is still live. */
+function readThrough(
+  { entities, fields, copies, keptIn }: Before,
+  wave: number,
+  field: Field | undefined,
+  doubles: Float64Array,
+  from: number,
+  to: number,
+  lanes: Int32Array,
+  count: number,
+): void {
+  const { states, generations, block, isDisposed } = entities;
+  const now: Column | undefined = field && block.fields[field.index];
+  const before = field && copies[fields.indexOf(field)];
+  const gone = field ? Number.NaN : 0;
+  for (let i = 0; i < count; i++) {
+    const ref = doubles[from + lanes[i]];
+    const id = idIn(ref);
+    let value = gone;
+    if (!isDisposed && id < states.length && ref === refTo(id, generations === undefined ? 0 : generations[id])) {
+      // The kernel may have an entity look free for a while, but only one that has been kept.
+      if (id < keptIn.length && keptIn[id] === wave) value = before === undefined ? ref : before[id];
+      else if (states[id] > 0) value = now === undefined ? ref : now[id];
+    }
+    doubles[to + lanes[i]] = value;
+  }
+}
+
 export class Reader {
   readonly #runtime: Runtime;
   readonly #sources: readonly Source[];
@@ -73,42 +101,28 @@ export class Reader {
     if (failure) this.#runtime.reporter.report(failure, NO_ENTITY);
   }
 
-  read(index: number, doubles: Float64Array, from: number, to: number, count: number): void {
+  read(index: number, doubles: Float64Array, from: number, to: number, lanes: Int32Array, count: number): void {
     const { link, field } = this.#sources[index];
-    if (!link) {
-      const { entities } = this.#runtime;
-      const generations = entities.generations ?? entities.countGenerations();
-      for (let i = 0; i < count; i++) doubles[to + i] = refTo(doubles[from + i], generations[doubles[from + i]]);
-    } else if (!link.target) {
-      if (doubles.subarray(from, from + count).some(Boolean)) this.#failure ??= link.failure;
-      doubles.fill(this.#runtime.compiled.chart.reads[index].field === undefined ? 0 : Number.NaN, to, to + count);
-    } else this.#readThrough(link.target.runtime, field, doubles, from, to, count);
-  }
-
-  #readThrough(
-    target: Runtime,
-    field: Field | undefined,
-    doubles: Float64Array,
-    from: number,
-    to: number,
-    count: number,
-  ): void {
-    const { states, generations, block, isDisposed } = target.entities;
-    const { fields, copies, keptIn } = this.#befores.get(target) as Before;
-    const { waves } = this.#runtime.mailbox;
-    const now: Column | undefined = field && block.fields[field.index];
-    const before = field && copies[fields.indexOf(field)];
-    const gone = field ? Number.NaN : 0;
+    const { entities, compiled, mailbox } = this.#runtime;
+    if (link?.target) {
+      readThrough(
+        this.#befores.get(link.target.runtime) as Before,
+        mailbox.waves,
+        field,
+        doubles,
+        from,
+        to,
+        lanes,
+        count,
+      );
+      return;
+    }
+    const generations = link ? undefined : (entities.generations ?? entities.countGenerations());
+    const gone = compiled.chart.reads[index].field === undefined ? 0 : Number.NaN;
     for (let i = 0; i < count; i++) {
-      const ref = doubles[from + i];
-      const id = idIn(ref);
-      let value = gone;
-      if (ref !== 0 && !isDisposed && ref === refTo(id, generations ? generations[id] : 0)) {
-        // The kernel may have an entity look free for a while, but only one that has been kept.
-        if (keptIn[id] === waves) value = before ? before[id] : ref;
-        else if (states[id] > 0) value = now ? now[id] : ref;
-      }
-      doubles[to + i] = value;
+      const given = doubles[from + lanes[i]];
+      doubles[to + lanes[i]] = generations ? refTo(given, generations[given]) : gone;
+      if (link && given) this.#failure ??= link.failure;
     }
   }
 }

@@ -175,9 +175,16 @@ export class Programs implements Host {
     program[page + PAGE_LENGTH] = 0;
   }
 
-  read(index: number, from: number, to: number, count: number): void {
+  read(index: number, from: number, to: number, lanes: number, count: number): void {
     const { block, buffer } = this.#workspace;
-    block.hooks.reader?.read(index, new Float64Array(buffer), from / 8, to / 8, count);
+    block.hooks.reader?.read(
+      index,
+      new Float64Array(buffer),
+      from / 8,
+      to / 8,
+      new Int32Array(buffer, lanes, count),
+      count,
+    );
   }
 
   handOver(message: number, part: number, turns: number, values: number, count: number): void {
