@@ -75,23 +75,27 @@ function listOperations(root: Term, identityOf: (term: Term) => unknown): Operat
   const add = (op: number, ...operands: number[]): number => operations.push({ op, operands }) - 1;
 
   /** `where` is the truth value under which the term is wanted. JavaScript would draw nothing elsewhere. */
-  function visit(term: Term, where: number | undefined): number {
+  function visit(term: Term, where: number | undefined, beforeLast?: () => void): number {
     const { op, turn, value } = term;
     if (term === ABSENT) return NOWHERE;
     if (op === DRAW) return where === undefined ? add(op) : add(op, where);
     if (places.has(identityOf(term))) return places.get(identityOf(term)) as number;
     const operands: number[] = [];
     const [first, second] = term.operands;
-    // A constant or a column goes first, so that it does not come between a pair.
-    if ((second?.op === CONSTANT || second?.op === LOAD) && canPair(first.op, op)) operands[1] = visit(second, where);
+    // A constant or a column goes just before the first of a pair: not between the two, and no sooner, to spare registers.
+    const visitsEarly = (second?.op === CONSTANT || second?.op === LOAD) && canPair(first.op, op);
+    const visitSecond = (): void => {
+      operands[1] = visit(second, where);
+    };
     for (const [i, operand] of term.operands.entries()) {
       let inner = where;
       if (i && !turn && operand.draws && (op === AND || op === OR || op === SELECT)) {
         const wanted = op === OR || i === 2 ? add(NOT, operands[0]) : operands[0];
         inner = where === undefined ? wanted : add(AND, where, wanted);
       }
-      operands[i] ??= visit(operand, inner);
+      operands[i] ??= visit(operand, inner, visitsEarly && !i ? visitSecond : undefined);
     }
+    beforeLast?.();
     const single = (term.type === 'truth' ? term.operands[0] : term).type === 'f32';
     const place =
       operations.push({ op, operands: [...operands.slice(turn), ...operands.slice(0, turn)], single, value }) - 1;
