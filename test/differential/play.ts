@@ -2,7 +2,7 @@
 
 import { INSTRUCTION_WORDS } from '../../assembly/instructions.js';
 import { LOG_LENGTH } from '../../assembly/layout.js';
-import { engineOf } from '../../ts/fleet/engine.js';
+import { engineOf } from '../../ts/fleet/engine-of.js';
 import { Compiled, compiledOf, machineOf } from '../../ts/table/machine.js';
 import { range } from '../support/machines.js';
 import { createRandom } from './random.js';

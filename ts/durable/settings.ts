@@ -1,7 +1,7 @@
 // Checks the options of a durable fleet, and works out what follows from them.
 
 import { fail } from '../errors.js';
-import { engineOf } from '../fleet/engine.js';
+import { engineOf } from '../fleet/engine-of.js';
 import { openKeyedFleet } from '../keyed/fleet.js';
 import { MIGRATIONS } from '../snapshot/names.js';
 import { type Compiled, compiledOf } from '../table/machine.js';

@@ -3,7 +3,8 @@
 import { SPAN } from '../../assembly/layout.js';
 import type { StateValue } from '../definition/shape.js';
 import { fail } from '../errors.js';
-import { type Engine, engineOf } from '../fleet/engine.js';
+import type { Engine } from '../fleet/engine.js';
+import { engineOf } from '../fleet/engine-of.js';
 import type { Unsigned } from '../kernel/block.js';
 import type { Compiled } from '../table/machine.js';
 import { leavesOf, type Position } from '../table/position.js';

@@ -1,5 +1,5 @@
 import type { Field, StateNode } from '../chart/model.js';
-import { ENGINE } from '../fleet/engine.js';
+import { ENGINE } from '../fleet/engine-of.js';
 import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { ageOf } from '../snapshot/columns.js';
 import { packDefaultContext } from '../snapshot/contexts.js';

@@ -1,5 +1,6 @@
 import { fail, show } from '../errors.js';
-import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
+import type { Engine } from '../fleet/engine.js';
+import { ENGINE, engineOf } from '../fleet/engine-of.js';
 import { openRuntime, type Runtime } from '../fleet/runtime.js';
 import { claimId } from '../fleet/spawn.js';
 import { carryOver, successorOf } from '../snapshot/carry.js';

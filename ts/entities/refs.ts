@@ -1,7 +1,7 @@
 // The refs in a row, and those to the entity that it holds.
 
 import { fail, show } from '../errors.js';
-import { ENGINE } from '../fleet/engine.js';
+import { ENGINE } from '../fleet/engine-of.js';
 import { NO_ENTITY } from '../fleet/entities.js';
 import { type Runtime, runtimeOf } from '../fleet/runtime.js';
 import { liveId } from '../links/refs.js';

@@ -13,21 +13,12 @@ import { Programs } from '../program/programs.js';
 import type { Compiled } from '../table/machine.js';
 import type { Step } from '../table/plan.js';
 import type { FleetOptions } from '../types/api.js';
-import { expectArgument } from '../values.js';
 import { FreeIds } from './free.js';
 import { mostFirings } from './pace.js';
 import { Room } from './room.js';
-import { createRuntime, disposed, type Runtime } from './runtime.js';
+import { createRuntime, type Runtime } from './runtime.js';
 
 const MAX_GATHERED = 2 ** 17;
-
-/** The symbol under which a fleet has its engine. Registered, so that the ESM and CommonJS builds agree. */
-export const ENGINE: unique symbol = /* @__PURE__ */ Symbol.for('statefleet.engine');
-
-export function engineOf(fleet: unknown): Engine {
-  expectArgument(ENGINE in Object(fleet), 'fleet', 'a fleet, and not an instance', fleet);
-  return (fleet as { [ENGINE]?: Engine })[ENGINE] ?? disposed();
-}
 
 export class Engine {
   readonly runtime: Runtime;

@@ -2,7 +2,8 @@
 
 import { SELF } from '../chart/links.js';
 import { fail, messageOf, StatefleetError, show } from '../errors.js';
-import { ENGINE, type Engine, engineOf } from '../fleet/engine.js';
+import type { Engine } from '../fleet/engine.js';
+import { ENGINE, engineOf } from '../fleet/engine-of.js';
 import type { Linked } from '../fleet/mailbox.js';
 import { type Runtime, runtimeOf } from '../fleet/runtime.js';
 import type { FleetOptions } from '../types/api.js';

@@ -1,7 +1,7 @@
 // A ref is an id and its generation in one double: `(generation + 1) * MAX_ENTITIES + id`. So no ref is 0, or an id.
 
 import { fits, fitting } from '../chart/fields.js';
-import { engineOf } from '../fleet/engine.js';
+import { engineOf } from '../fleet/engine-of.js';
 import { type Entities, NO_ENTITY } from '../fleet/entities.js';
 import { MAX_ENTITIES } from '../limits.js';
 import type { Fleet, MachineTypes } from '../types/api.js';

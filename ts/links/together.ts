@@ -3,7 +3,8 @@
 
 import { fail } from '../errors.js';
 import { Agenda } from '../fleet/agenda.js';
-import { type Engine, engineOf } from '../fleet/engine.js';
+import type { Engine } from '../fleet/engine.js';
+import { engineOf } from '../fleet/engine-of.js';
 import { NO_ENTITY } from '../fleet/entities.js';
 import type { Mailbox } from '../fleet/mailbox.js';
 import type { Runtime } from '../fleet/runtime.js';
