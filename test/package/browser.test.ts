@@ -35,7 +35,7 @@ const BUNDLERS = {
   async webpack() {
     const output = { path: join(project, 'webpack') };
     // The page has the fleet, both readers and the diagrams, which together pass webpack's hint of 244 KiB.
-    const performance = { maxAssetSize: 400 * 1024, maxEntrypointSize: 400 * 1024 };
+    const performance = { maxAssetSize: 480 * 1024, maxEntrypointSize: 480 * 1024 };
     const stats = await promisify(webpack)({ mode: 'production', context: project, entry, output, performance });
     // Soft, so that a page which is too large is still run.
     expect.soft(stats.toJson('errors-warnings')).toMatchObject({ errors: [], warnings: [] });

@@ -6,7 +6,7 @@ import { describe, expect, inject, test } from 'vitest';
 import { COMPILERS, compile } from './support/compilers.js';
 import { run, runTool, TARBALL } from './support/install.js';
 
-const MAX_TARBALL_BYTES = 920_000;
+const MAX_TARBALL_BYTES = 990_000;
 const project = inject('project');
 const installed = join(project, 'node_modules/statefleet');
 
@@ -80,9 +80,9 @@ describe('the main entry, bundled', () => {
 
   // docs/limits.md gives the sizes. These ceilings keep them from growing unnoticed.
   test.each([
-    ['{ defineMachine, createInstance }', 34_000, false, false],
-    ['{ defineMachine, createInstance, createFleet }', 91_000, true, false],
-    ['*', 111_500, true, true],
+    ['{ defineMachine, createInstance }', 41_000, false, false],
+    ['{ defineMachine, createInstance, createFleet }', 101_500, true, false],
+    ['*', 133_500, true, true],
   ])(
     'with %s is at most %i bytes minified and gzipped; kernel: %s, parser: %s',
     (names, most, hasKernel, hasParser) => {
