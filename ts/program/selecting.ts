@@ -88,8 +88,8 @@ export class Selecting {
     );
   }
 
-  /** Notes a unit's result, and ends. */
-  #note({ unit, moves, wayOut, code, finishes, scripts, acts }: Result): void {
+  /** Notes the result of a unit whose code is `from`, and ends. */
+  #note({ unit, moves, wayOut, code, finishes, scripts, acts }: Result, from: number): void {
     const ledger = this.#ledger;
     const claims = this.#claims;
     const { columns, out } = ledger;
@@ -109,7 +109,8 @@ export class Selecting {
       ledger.escape(ledger.flagFor(!canRun && !claim?.source));
       return;
     }
-    if (region && code !== undefined) ledger.putRegion(region, code);
+    // A self-transition puts its code again, so that its state does alike with those that move, and shares their program.
+    if (region && !wayOut && moves.some(({ targets }) => targets.length)) ledger.putRegion(region, code ?? from);
     else ledger.put(columns.nextWords, MOVED);
     if (wayOut) ledger.putInSlot(ways, way);
     if (bits.length) ledger.put(columns.flags, bits[0] | bits[1], weaker);
@@ -137,7 +138,7 @@ export class Selecting {
       return;
     }
     const result = this.selection.resultOf(end, moves);
-    if (result) this.#note(result);
+    if (result) this.#note(result, end.code);
     else this.#ledger.out.end();
   }
 
