@@ -158,18 +158,18 @@ function createEvaluator(): Evaluator {
     if (term.op === DRAW_BELOW && term.operands[0].op === CONSTANT)
       return +(nextDraw(block.draws, block.header[SEED], id, 1) < term.operands[0].value);
     const { words, doubles } = codeOf(term);
-    let value = 0;
-    for (let pc = 0, end = words.length; pc < end; pc += INSTRUCTION_WORDS) {
+    const end = words.length | 0;
+    for (let pc = 0; pc < end; pc = (pc + INSTRUCTION_WORDS) | 0) {
       const op = words[pc + OP];
+      const result = words[pc + RESULT];
       // Series are made of these three. Pays in the queue benchmark.
-      if (op === CONSTANT) value = doubles[(pc >> 1) + VALUE];
-      else if (op === MULTIPLY) value = r[words[pc + FIRST]] * r[words[pc + SECOND]];
-      else if (op === ADD) value = r[words[pc + FIRST]] + r[words[pc + SECOND]];
-      else value = operateOne(block, words, pc, id);
-      if (words[pc + SINGLE]) value = Math.fround(value);
-      r[words[pc + RESULT]] = value;
+      if (op === CONSTANT) r[result] = doubles[(pc >> 1) + VALUE];
+      else if (op === MULTIPLY) r[result] = r[words[pc + FIRST]] * r[words[pc + SECOND]];
+      else if (op === ADD) r[result] = r[words[pc + FIRST]] + r[words[pc + SECOND]];
+      else r[result] = operateOne(block, words, pc, id);
+      if (words[pc + SINGLE]) r[result] = Math.fround(r[result]);
     }
-    return value;
+    return r[words[end - INSTRUCTION_WORDS + RESULT]];
   }
 
   return { r, places, evaluate, evaluateOne };
