@@ -46,11 +46,11 @@ export async function showDiagram(): Promise<void> {
     lineColor: '#8d99b0',
     edgeLabelBackground: '#0b0f1a',
   };
-  const themeCSS = '.node rect.basic { fill: #141b2d; stroke: var(--colour); stroke-width: 3px }';
+  const themeCSS = '.node rect.basic, .node rect.outer { fill: #141b2d; stroke: var(--colour); stroke-width: 3px }';
   mermaid.initialize({ startOnLoad: false, theme: 'base', fontFamily, themeVariables, themeCSS });
   element('diagram').innerHTML = (await mermaid.render('chart', toMermaid(agent))).svg;
   for (const node of element('diagram').querySelectorAll<SVGElement>('.node')) {
-    const state = STATES.find((name) => name === node.textContent?.trim());
+    const state = STATES.find((name) => node.textContent?.trim().startsWith(name));
     if (state) node.style.setProperty('--colour', COLOURS[state]);
   }
 }
