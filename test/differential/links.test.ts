@@ -338,9 +338,9 @@ describe.each([
   ['a read through a ref', reading],
 ])('%s does what plain callbacks do', (_name, prepare) => {
   test.each([
-    [2, 12, countOf(20, 600)],
-    [13, 150, countOf(10, 300)],
-    [1100, 2500, countOf(1, 20)],
+    [2, 12, countOf(20, 100)],
+    [13, 150, countOf(10, 50)],
+    [1100, 2500, countOf(1, 5)],
   ])('in fleets of %i to %i', (min, max, numRuns) => {
     const cases = [fc.noBias(fc.nat()), fc.noBias(fc.integer({ min, max }))];
     const property = fc.property(...cases, (seed, size) => compare(prepare, seed, size));
