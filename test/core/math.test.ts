@@ -4,11 +4,12 @@ import { createFleet, expr } from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../differential/random.js';
 import { expectError, onBothSnugly } from '../support/backends.js';
+import { countOf } from '../support/counts.js';
 import { drawStreams } from '../support/formulas.js';
 import { ARRAYS } from '../support/numbers.js';
 import { oneState } from '../support/one-state.js';
 
-const CASES = process.env.STATEFLEET_LONG ? 200_000 : 4000;
+const CASES = countOf(4000, 200_000);
 const doing = (text, type) => oneState({ fields: { a: type, b: type, y: type }, on: { go: { actions: expr(text) } } });
 
 /** The results for lists of arguments. Both backends and single sends must agree on every bit. */
