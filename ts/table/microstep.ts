@@ -112,7 +112,8 @@ function entriesOf(root: StateNode, { domain, targets }: Move, memory: Position[
   }
 
   function descend(state: StateNode): void {
-    let children = state === OUTSIDE ? [root] : state.children;
+    // By index, since the ESM and CommonJS builds each have an OUTSIDE of their own.
+    let children = state.index === OUTSIDE.index ? [root] : state.children;
     if (state.kind === 'compound') {
       const findWanted = (): StateNode | undefined => wanted.find((target) => isDescendant(target, state));
       if (!findWanted()) {
