@@ -5,7 +5,8 @@
 // page. Only the open page is in a heap. That keeps the heap small, and lets the cache misses for a page's entities
 // overlap. Pays in the `ordered` benchmark.
 
-import { deadlineOf, mayBeDue } from '../kernel/timers.js';
+import { deadlineOf } from '../kernel/timers.js';
+import { forEachDue } from './due.js';
 import type { Engine } from './engine.js';
 import { type Entities, NO_ENTITY } from './entities.js';
 import { Heap } from './heap.js';
@@ -73,18 +74,13 @@ export class Agenda implements Order {
   }
 
   noteAll(): void {
-    const { kernel, handle, staging, chunk } = this.#engine.workspace;
-    const { liveEnd, block } = this.#entities;
     this.#heap.clear();
     this.#openPage = -1;
     this.#pages[0] = this.#lastPage = this.#startMs = this.#pagesPerMs = this.#unused = 0;
     this.#end = 2;
-    staging.owner = undefined;
-    for (let from = 0; from < liveEnd; from += chunk) {
-      if (!mayBeDue(block, from, this.#until)) continue;
-      const due = kernel.listDue(handle, from, Math.min(chunk, liveEnd - from), this.#until, staging.ids.byteOffset);
-      for (let i = 0; i < due; i++) this.#add(0, staging.ids[i]);
-    }
+    forEachDue(this.#engine, this.#until, (ids, count) => {
+      for (let i = 0; i < count; i++) this.#add(0, ids[i]);
+    });
   }
 
   /** Notes afresh each id of a list of entries. */

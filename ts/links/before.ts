@@ -3,10 +3,10 @@
 
 import { COLUMN_TYPES, type Column } from '../chart/fields.js';
 import type { Field } from '../chart/model.js';
+import { forEachDue } from '../fleet/due.js';
 import type { Engine } from '../fleet/engine.js';
 import type { Entities, Keeper } from '../fleet/entities.js';
 import type { Mailbox } from '../fleet/mailbox.js';
-import { mayBeDue } from '../kernel/timers.js';
 import type { Target } from './links.js';
 
 export class Before implements Keeper {
@@ -62,14 +62,7 @@ export class Before implements Keeper {
   }
 
   keepDue(until: number): void {
-    const { kernel, handle, staging, chunk } = (this.#engine as Engine).workspace;
-    const { liveEnd, block } = this.entities;
-    staging.owner = undefined;
-    for (let from = 0; from < liveEnd; from += chunk) {
-      if (!mayBeDue(block, from, until)) continue;
-      const due = kernel.listDue(handle, from, Math.min(chunk, liveEnd - from), until, staging.ids.byteOffset);
-      this.keepMany(staging.ids, due);
-    }
+    forEachDue(this.#engine as Engine, until, (ids, count) => this.keepMany(ids, count));
   }
 
   /** The next entity with this id was not there when the wave began, and is read as it is. */

@@ -7,7 +7,7 @@ import { ENGINE, engineOf } from '../fleet/engine-of.js';
 import type { Linked } from '../fleet/mailbox.js';
 import { type Runtime, runtimeOf } from '../fleet/runtime.js';
 import type { FleetOptions } from '../types/api.js';
-import { type Dictionary, expectArgument } from '../values.js';
+import { expectArgument } from '../values.js';
 import { type Neighbours, neighboursIn } from './neighbours.js';
 
 /** The fleet that a link leads into. An instance has no engine. */
@@ -88,19 +88,15 @@ export class Links implements Linked {
   reader: Pick<Linked, 'begin' | 'end'> | undefined;
   outbox: Linked['outbox'];
   readonly own: Target;
-  readonly #given: Dictionary;
   readonly #byName = new Map<string, Link>();
 
   constructor(own: Target, { links = {} }: FleetOptions) {
     this.own = own;
-    this.#given = links as Dictionary;
-    for (const name of Object.keys(links)) this.named(name);
+    for (const [name, given] of Object.entries(links)) this.#byName.set(name, new Link(name, given, own));
   }
 
   named(name: string): Link {
-    const link =
-      this.#byName.get(name) ??
-      new Link(name, Object.hasOwn(this.#given, name) ? this.#given[name] : undefined, this.own);
+    const link = this.#byName.get(name) ?? new Link(name, undefined, this.own);
     this.#byName.set(name, link);
     return link;
   }
