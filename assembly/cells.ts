@@ -4,11 +4,12 @@ import { header, increase, loadUnsigned, setWord, word } from './block';
 import { fillCell } from './host';
 import { INSTRUCTION_BYTES } from './instructions';
 import {
+  CELL_LOOKUPS,
   CELL_PROGRAM,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  CELL_STATE_MASK,
+  CELL_REJECTS,
+  CELL_TAKES,
   CELL_UNKNOWN,
+  CELL_VALUE_MASK,
   CELLS,
   PROGRAM,
   REJECTED_COUNT,
@@ -53,28 +54,33 @@ export function cellAt(index: i32): i32 {
 
 /** Whether the cell holds the next state. Any other is a program, or is left to TypeScript. */
 export function isLookup(cell: i32): bool {
-  return cell > CELL_UNKNOWN;
+  return (cell & CELL_LOOKUPS) !== 0;
 }
 
 export function isProgram(cell: i32): bool {
-  return cell <= CELL_PROGRAM;
+  return (cell & CELL_PROGRAM) !== 0;
 }
 
-/** Of a lookup: whether it takes its event. If not, it rejects or skips it. */
+/** Whether it is a lookup that takes its event. */
 export function takes(cell: i32): bool {
-  return cell < CELL_SKIPPED;
+  return (cell & CELL_TAKES) !== 0;
 }
 
 export function rejects(cell: i32): bool {
-  return cell >= CELL_REJECTED;
+  return (cell & CELL_REJECTS) !== 0;
 }
 
 export function nextStateOf(cell: i32): i32 {
-  return cell & CELL_STATE_MASK;
+  return cell & CELL_VALUE_MASK;
 }
 
 export function programOf(cell: i32): i32 {
-  return header(PROGRAM) + (CELL_PROGRAM - cell) * INSTRUCTION_BYTES;
+  return header(PROGRAM) + (cell & CELL_VALUE_MASK) * INSTRUCTION_BYTES;
+}
+
+/** Of four cells: all ones where the cell is of none of these kinds. */
+export function areNoneOf(kinds: v128, cells: v128): v128 {
+  return i32x4.eq(v128.and(cells, kinds), i32x4.splat(0));
 }
 
 export function reject(index: i32, count: i32): void {

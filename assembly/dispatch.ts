@@ -8,7 +8,7 @@ import { cellAt, Events, isLookup, isProgram, nextStateOf, programOf, reject, re
 import { columnOf, laneCount, positionOf } from './frame';
 import { lookUpCells } from './indexed';
 import { STATE_COLUMN } from './instructions';
-import { CELL_UNKNOWN, HOLES, STATE_BYTES, TABLE_BYTES, TAKEN_COUNT } from './layout';
+import { CELL_LOOKUPS, CELL_UNKNOWN, HOLES, STATE_BYTES, TABLE_BYTES, TAKEN_COUNT } from './layout';
 import { mark, markAll } from './log';
 import { maskAbove, maskWord } from './loops';
 import { fillMask, firstLaneOf, intersect, listLanes, subtract } from './masks';
@@ -113,7 +113,7 @@ function runCommonCells(slow: i32): void {
 function dispatchByIndex(states: i32, events: Events, codes: i32): void {
   const slow = lookUpCells(states, events, codes);
   if (!slow) return;
-  maskAbove(LANE_CELLS, -1, CELL_UNKNOWN, SPARE_MASK);
+  maskAbove(LANE_CELLS, CELL_LOOKUPS, 0, SPARE_MASK);
   fillMask(SLOW_MASK);
   subtract(SLOW_MASK, SLOW_MASK, SPARE_MASK);
   runCommonCells(slow);

@@ -3,12 +3,13 @@
 
 import { header, increase, setWord, word } from './block';
 import { sumOf } from './bytes';
-import { Events, reject, rejects } from './cells';
+import { areNoneOf, Events, reject, rejects } from './cells';
 import { laneCount } from './frame';
 import {
-  CELL_SKIPPED,
-  CELL_STATE_MASK,
+  CELL_LOOKUPS,
+  CELL_TAKES,
   CELL_UNKNOWN,
+  CELL_VALUE_MASK,
   CELLS,
   REJECTING_CELLS,
   ROWS,
@@ -62,20 +63,22 @@ function readCells(): void {
 /** Stores the next state wherever the cell is a lookup, and returns how many those are. */
 function applyCells(states: i32): i32 {
   const bytes = header(STATE_BYTES);
-  const stateMask = pinned<i32>(CELL_STATE_MASK);
-  const skipping = pinned<i32>(CELL_SKIPPED);
-  let lookups = i32x4.splat(0);
-  let taken = lookups;
-  for (let lane = 0, end = laneCount(); lane < end; lane += 4) {
+  const valueMask = pinned<i32>(CELL_VALUE_MASK);
+  const lookups = pinned<i32>(CELL_LOOKUPS);
+  const taking = pinned<i32>(CELL_TAKES);
+  let slow = i32x4.splat(0);
+  let untaken = slow;
+  let lane = 0;
+  for (const end = laneCount(); lane < end; lane += 4) {
     const cells = v128.load(lane * 4, LANE_CELLS);
-    const areLookups = i32x4.gt_s(cells, i32x4.splat(CELL_UNKNOWN));
-    const next = v128.bitselect(v128.and(cells, stateMask), inline.always(loadFour(states, bytes, lane)), areLookups);
+    const areSlow = areNoneOf(lookups, cells);
+    const next = v128.bitselect(inline.always(loadFour(states, bytes, lane)), v128.and(cells, valueMask), areSlow);
     inline.always(storeFour(states, bytes, lane, next));
-    lookups = i32x4.sub(lookups, areLookups);
-    taken = i32x4.sub(taken, v128.and(areLookups, i32x4.lt_s(cells, skipping)));
+    slow = i32x4.sub(slow, areSlow);
+    untaken = i32x4.sub(untaken, areNoneOf(taking, cells));
   }
-  increase(TAKEN_COUNT, sumOf(taken));
-  return sumOf(lookups);
+  increase(TAKEN_COUNT, lane - sumOf(untaken));
+  return lane - sumOf(slow);
 }
 
 /** Fills INDICES and LANE_CELLS, and applies the lookups. Returns how many lanes have none. */

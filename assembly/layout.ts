@@ -89,16 +89,19 @@ export const REJECTED_COUNT = 38;
 export const LOG_LENGTH = 39;
 export const HEADER_WORDS = 40;
 
-// A cell of the table is a signed word. A positive one is the next state code, with flags if the event is not taken.
-// The kernels read it through the functions of cells.ts.
-export const CELL_SKIPPED = 0x40000000;
-export const CELL_REJECTED = 0x60000000;
-export const CELL_STATE_MASK = 0x1fffffff;
+// A cell of the table is a word: a value, and above it one bit that tells its kind. cells.ts has functions to read it.
+export const CELL_VALUE_MASK = 0xffffff;
+/** A lookup takes, rejects or skips its event. Its value is the next state. */
+export const CELL_TAKES = 1 << 24;
+export const CELL_REJECTS = 1 << 25;
+export const CELL_SKIPS = 1 << 26;
+export const CELL_LOOKUPS = CELL_TAKES | CELL_REJECTS | CELL_SKIPS;
+/** Its value is the first instruction of its program. */
+export const CELL_PROGRAM = 1 << 27;
+/** Needs TypeScript, so logged. */
+export const CELL_HOST = 1 << 28;
 /** Not filled yet. The kernel has TypeScript fill it, and logs the event if there is no room for its program. */
 export const CELL_UNKNOWN = 0;
-/** Needs TypeScript, so logged. Anything lower is a program, whose first instruction is `CELL_PROGRAM - cell`. */
-export const CELL_HOST = -1;
-export const CELL_PROGRAM = -2;
 
 // A packed cell has the next state in its low bits, and above them room to count the visits of one span.
 export const PACKED_STATE_MASK = 0x7fff;

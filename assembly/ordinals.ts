@@ -3,7 +3,7 @@
 
 import { get, header, set, setVector, setWord, vector, word } from './block';
 import { countEqual, lookUpBytes, maskEqual } from './bytes';
-import { cellAt, Events, isLookup, isProgram, reject, rejects, takes } from './cells';
+import { cellAt, Events, isLookup, isProgram, nextStateOf, reject, rejects, takes } from './cells';
 import { HAS_PAGES, KNOWN, PAGES, ROWS, STATE_BYTES, TARGETS } from './layout';
 import {
   DELTAS,
@@ -67,7 +67,7 @@ function addOrdinal(ordinals: Ordinals, index: i32, state: i32): void {
   const cell = cellAt(index);
   setWord(ORDINAL_INDICES, ordinal, index);
   setWord(ORDINAL_CELLS, ordinal, cell);
-  set<u8>(NEXT, ordinal, <u8>cell);
+  set<u8>(NEXT, ordinal, <u8>nextStateOf(cell));
   if (!isLookup(cell)) {
     // Insertion keeps equal cells together.
     let at = ordinals.slowCount++;
@@ -76,7 +76,7 @@ function addOrdinal(ordinals: Ordinals, index: i32, state: i32): void {
     if (isProgram(cell)) set<u8>(TARGET_DELTAS, ordinal, <u8>(state ^ word(header(TARGETS), index)));
     setWord(ORDINAL_PAGES, ordinal, header(HAS_PAGES) ? word(header(PAGES), index) : 0);
   } else if (takes(cell)) {
-    set<u8>(DELTAS, ordinal, <u8>(state ^ cell));
+    set<u8>(DELTAS, ordinal, <u8>(state ^ nextStateOf(cell)));
     ordinals.plainCount++;
   } else set<u8>(UNTAKEN_ORDINALS, ordinals.untakenCount++, <u8>ordinal);
 }

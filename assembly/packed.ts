@@ -4,11 +4,11 @@
 
 import { get, header, increase, set } from './block';
 import { sumOf } from './bytes';
-import { cellAt, Events, isLookup } from './cells';
+import { areNoneOf, cellAt, Events, isLookup } from './cells';
 import {
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  CELL_UNKNOWN,
+  CELL_LOOKUPS,
+  CELL_REJECTS,
+  CELL_TAKES,
   CELLS,
   EVENTS_FOR_PACKED_CELL,
   KNOWN,
@@ -35,10 +35,11 @@ const PLACES = ORDINALS;
 function pack(first: i32, columns: i32, rows: i32): bool {
   const last = header(KNOWN);
   const stateMask = pinned<i32>(PACKED_STATE_MASK);
+  const lookups = pinned<i32>(CELL_LOOKUPS);
   for (let column = first, to = PACKED; column < first + columns; column++) {
     const cells = header(CELLS) + column * header(ROWS) * 4;
     for (let state = 0; state < rows; state += 4, to += VECTOR) {
-      const areLookups = i32x4.all_true(i32x4.gt_s(v128.load(cells + state * 4), i32x4.splat(CELL_UNKNOWN)));
+      const areLookups = !v128.any_true(areNoneOf(lookups, v128.load(cells + state * 4)));
       for (let one = state; !areLookups && one <= min(state + 3, last); one++) {
         if (!isLookup(cellAt(column * header(ROWS) + one))) return false;
       }
@@ -51,8 +52,8 @@ function pack(first: i32, columns: i32, rows: i32): bool {
 /** Moves the visits to the tallies and the counts. */
 function countVisits(first: i32, columns: i32, rows: i32): void {
   const stateMask = pinned<i32>(PACKED_STATE_MASK);
-  const skipping = pinned<i32>(CELL_SKIPPED);
-  const rejecting = pinned<i32>(CELL_REJECTED);
+  const taking = pinned<i32>(CELL_TAKES);
+  const rejecting = pinned<i32>(CELL_REJECTS);
   const toTallies = header(TALLIES) - header(CELLS);
   let taken = i32x4.splat(0);
   let rejected = taken;
@@ -60,8 +61,8 @@ function countVisits(first: i32, columns: i32, rows: i32): void {
     const start = header(CELLS) + column * header(ROWS) * 4;
     for (let at = start, end = start + rows * 4; at < end; at += VECTOR, from += VECTOR) {
       const visits = i32x4.shr_u(v128.load(from), PACKED_VISIT_SHIFT);
-      const refused = v128.and(visits, i32x4.ge_s(v128.load(at), rejecting));
-      taken = i32x4.add(taken, v128.and(visits, i32x4.lt_s(v128.load(at), skipping)));
+      const refused = v128.andnot(visits, areNoneOf(rejecting, v128.load(at)));
+      taken = i32x4.add(taken, v128.andnot(visits, areNoneOf(taking, v128.load(at))));
       rejected = i32x4.add(rejected, refused);
       v128.store(at + toTallies, i32x4.add(v128.load(at + toTallies), refused));
       v128.store(from, v128.and(v128.load(from), stateMask));

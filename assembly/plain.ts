@@ -2,7 +2,7 @@
 // free, and no code `noEvent`. Twin: ts/kernel/fallback/plain.ts.
 
 import { header, increase, set, setVector, vector, word } from './block';
-import { cellAt, Events, isLookup, takes } from './cells';
+import { cellAt, Events, nextStateOf, takes } from './cells';
 import { HOLES, KNOWN, ROWS, STATES, TAKEN_COUNT } from './layout';
 import { tallyOrdinals, theOrdinals } from './ordinals';
 import { LINE, MAX_ROW, NEXT, ORDINALS, pinned, ROW, UNROLLED, UNTAKEN_ORDINALS, VECTOR } from './scratch';
@@ -47,8 +47,8 @@ export function prepareRow(column: i32): bool {
   set<u16>(ROW, 0, 0);
   for (let state = 1; state <= last; state++) {
     const cell = cellAt(column * header(ROWS) + state);
-    if (!isLookup(cell) || !takes(cell)) return false;
-    set<u16>(ROW, state, <u16>cell);
+    if (!takes(cell)) return false;
+    set<u16>(ROW, state, <u16>nextStateOf(cell));
   }
   return true;
 }

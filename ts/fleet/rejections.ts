@@ -1,6 +1,5 @@
 // Counts of rejected events, by state code and event. The code leaves out the regions that are kept apart.
 
-import { CELL_REJECTED } from '../../assembly/layout.js';
 import type { Workspace } from '../kernel/workspace.js';
 import type { Compiled } from '../table/machine.js';
 import type { Table } from '../table/table.js';
@@ -45,12 +44,12 @@ export class Rejections {
   #spill(): void {
     if (!this.#workspace || !this.#hasTallies) return;
     this.#hasTallies = false;
-    const { tallies, cells, rows } = this.#workspace;
+    const { tallies, rows } = this.#workspace;
     const known = Math.min(this.#table.configurations.length, rows - 1);
     for (let column = 0; column < this.#compiled.events.skipColumn; column++) {
       for (let code = 1, index = column * rows + 1; code < known; code++, index++) {
         if (!tallies[index]) continue;
-        if (cells[index] <= 0 || cells[index] >= CELL_REJECTED) this.#add(code, column, tallies[index]);
+        this.#add(code, column, tallies[index]);
         tallies[index] = 0;
       }
     }

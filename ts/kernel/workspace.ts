@@ -159,7 +159,7 @@ function cutParts(compiled: Compiled, { capacity, inputSize, paged }: BlockSize,
     copies: Array.from({ length: hasPrograms ? columns : 0 }, (_, column) => cutter.skip(chunk * copyBytes(column))),
     registers: cutter.skip(registers * (chunk * 8 + 64)),
     cells: cutter.take(Int32Array, cellCount),
-    /** Rejections by cell. That of a cell which takes its event means nothing. */
+    /** Rejections by cell. */
     tallies: cutter.take(Uint32Array, cellCount),
     /** By cell, for a program that several share: the next state, and the byte offset of the page for its ids. */
     targets: cutter.take(Int32Array, hasPrograms ? cellCount : 0),

@@ -29,8 +29,9 @@ import {
 import {
   CELL_HOST,
   CELL_PROGRAM,
-  CELL_REJECTED,
-  CELL_SKIPPED,
+  CELL_REJECTS,
+  CELL_SKIPS,
+  CELL_TAKES,
   CELL_UNKNOWN,
   KNOWN,
   PAGE_LENGTH,
@@ -139,13 +140,12 @@ export class Programs implements Host {
   }
 
   fillCell(index: number): number {
-    const { cells, tallies, rows, block } = this.#workspace;
+    const { cells, rows, block } = this.#workspace;
     const [column, state] = [Math.floor(index / rows), index % rows];
-    const cell = !state ? CELL_SKIPPED : state === rows - 1 ? CELL_HOST : this.#encode(state, column, index);
+    const cell = !state ? CELL_SKIPS : state === rows - 1 ? CELL_HOST : this.#encode(state, column, index);
     block.header[KNOWN] = this.#audience.table.configurations.length - 1;
-    if (cell >= CELL_REJECTED) block.header[REJECTING_CELLS]++;
-    else if (cell > 0) tallies[index] = 0;
-    else if (cell < CELL_HOST) block.header[PROGRAM_CELLS]++;
+    if (cell & CELL_REJECTS) block.header[REJECTING_CELLS]++;
+    if (cell & CELL_PROGRAM) block.header[PROGRAM_CELLS]++;
     cells[index] = cell;
     return cell;
   }
@@ -208,7 +208,7 @@ export class Programs implements Host {
   forget(): void {
     const { cells, pages, program, block } = this.#workspace;
     this.emptyPages();
-    for (let index = 0; index < cells.length; index++) if (cells[index] < CELL_HOST) cells[index] = CELL_UNKNOWN;
+    for (let index = 0; index < cells.length; index++) if (cells[index] & CELL_PROGRAM) cells[index] = CELL_UNKNOWN;
     for (const map of [this.#exits, this.#written, this.#shared, this.#pages, this.#pageOfTopic]) map.clear();
     pages.fill(0);
     program.fill(0);
@@ -248,24 +248,25 @@ export class Programs implements Host {
       const plan = table.plan(from, column);
       // Most cells of a large table are one plain step, which needs no more work.
       const isPlain = plan && !plan.question && plan.role === TAKEN && plan.next === null && !plan.effects.length;
-      if (isPlain && !hearsTransitions && !plan.to.words && !plan.to.done) return plan.to.code;
+      if (isPlain && !hearsTransitions && !plan.to.words && !plan.to.done) return CELL_TAKES | plan.to.code;
       writePlan(out, plan, index, column - compiled.firstTimerColumn);
     }
     const { list } = out;
     const ops = list.map(({ op }) => op).join();
     if (list[0].op === LEAVE) return CELL_HOST;
-    if (list[0].op === END) return CELL_SKIPPED | state;
-    if (ops === `${REJECT},${END}` && list[0].argument === index) return CELL_REJECTED | state;
-    if (ops === `${TAKE},${MOVE},${END}`) return list[1].argument as number;
+    if (list[0].op === END) return CELL_SKIPS | state;
+    if (ops === `${REJECT},${END}` && list[0].argument === index) return CELL_REJECTS | state;
+    if (ops === `${TAKE},${MOVE},${END}`) return CELL_TAKES | (list[1].argument as number);
     // Only the counts of events are read, so any other step can pass for one that takes its event.
-    if (ops === `${MOVE},${END}` && column > compiled.events.skipColumn) return list[0].argument as number;
+    if (ops === `${MOVE},${END}` && column > compiled.events.skipColumn)
+      return CELL_TAKES | (list[0].argument as number);
     if (!this.#workspace.program.length) return CELL_HOST;
     return this.isFull ? CELL_UNKNOWN : (this.#share(list, index) ?? this.#cellFor(list, index));
   }
 
   #cellFor(list: readonly Statement[], index: number): number {
     const start = this.#store(list, index);
-    return start ? CELL_PROGRAM - start : CELL_UNKNOWN;
+    return start ? CELL_PROGRAM | start : CELL_UNKNOWN;
   }
 
   /**
@@ -300,7 +301,7 @@ export class Programs implements Host {
       return undefined;
     }
     shared.cell ||= this.#cellFor(general, index);
-    if (shared.cell && cells[shared.first] < CELL_HOST) cells[shared.first] = shared.cell;
+    if (shared.cell && cells[shared.first] & CELL_PROGRAM) cells[shared.first] = shared.cell;
     return shared.cell;
   }
 

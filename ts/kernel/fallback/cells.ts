@@ -1,11 +1,12 @@
 // What a cell of the table says, and which cells a call is about. Twin: assembly/cells.ts.
 
 import {
+  CELL_LOOKUPS,
   CELL_PROGRAM,
-  CELL_REJECTED,
-  CELL_SKIPPED,
-  CELL_STATE_MASK,
+  CELL_REJECTS,
+  CELL_TAKES,
   CELL_UNKNOWN,
+  CELL_VALUE_MASK,
   REJECTED_COUNT,
 } from '../../../assembly/layout.js';
 import { type Host, running } from '../kernel.js';
@@ -26,14 +27,14 @@ export function cellAt({ cells }: Workspace, index: number): number {
 }
 
 /** Whether the cell holds the next state. Any other is a program, or is left to TypeScript. */
-export const isLookup = (cell: number): boolean => cell > CELL_UNKNOWN;
-export const isProgram = (cell: number): boolean => cell <= CELL_PROGRAM;
-/** Of a lookup: whether it takes its event. If not, it rejects or skips it. */
-export const takes = (cell: number): boolean => cell < CELL_SKIPPED;
-export const rejects = (cell: number): boolean => cell >= CELL_REJECTED;
-export const nextStateOf = (cell: number): number => cell & CELL_STATE_MASK;
+export const isLookup = (cell: number): boolean => (cell & CELL_LOOKUPS) !== 0;
+export const isProgram = (cell: number): boolean => (cell & CELL_PROGRAM) !== 0;
+/** Whether it is a lookup that takes its event. */
+export const takes = (cell: number): boolean => (cell & CELL_TAKES) !== 0;
+export const rejects = (cell: number): boolean => (cell & CELL_REJECTS) !== 0;
+export const nextStateOf = (cell: number): number => cell & CELL_VALUE_MASK;
 /** The number of its first instruction. */
-export const programOf = (cell: number): number => (CELL_PROGRAM - cell) | 0;
+export const programOf = (cell: number): number => cell & CELL_VALUE_MASK;
 
 export function reject({ tallies, block }: Workspace, index: number, count: number): void {
   tallies[index] += count;

@@ -44,7 +44,7 @@ export function createDispatch(scratch: Scratch, log: Log) {
       else if (!isLookup(cell)) mark(position, 0);
       else if (rejects(cell)) reject(workspace, indices[position], 1);
       else if (takes(cell)) {
-        block.states[ids[position]] = cell;
+        block.states[ids[position]] = nextStateOf(cell);
         block.header[TAKEN_COUNT]++;
       }
     }

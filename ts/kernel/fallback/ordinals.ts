@@ -2,7 +2,16 @@
 // `column * (KNOWN + 1) + state`. Twin: assembly/ordinals.ts.
 
 import { END, INSTRUCTION_WORDS, MOVE_BY_CELL, OP, TAKE } from '../../../assembly/instructions.js';
-import { CELL_SKIPPED, HOLES, KNOWN, MAX_CHUNK, PROGRAM, TABLE_BYTES, TAKEN_COUNT } from '../../../assembly/layout.js';
+import {
+  CELL_SKIPS,
+  CELL_TAKES,
+  HOLES,
+  KNOWN,
+  MAX_CHUNK,
+  PROGRAM,
+  TABLE_BYTES,
+  TAKEN_COUNT,
+} from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import { cellAt, type Events, isLookup, isProgram, nextStateOf, programOf, reject, rejects, takes } from './cells.js';
 import type { Dispatch } from './dispatch.js';
@@ -44,17 +53,17 @@ export function createOrdinals({ list, ids, indices, turnOf }: Scratch, { runOrL
 
   function addOrdinal(workspace: Workspace, index: number, state: number, skips: boolean): void {
     const ordinal = made.count++;
-    let cell = skips ? CELL_SKIPPED | state : cellAt(workspace, index);
+    let cell = skips ? CELL_SKIPS | state : cellAt(workspace, index);
     pages[ordinal] = 0;
     if (isProgram(cell) && onlyMoves(workspace, cell)) {
-      cell = workspace.targets[index];
+      cell = CELL_TAKES | workspace.targets[index];
       pages[ordinal] = workspace.pages[index] ?? 0;
     }
     next[ordinal] = isLookup(cell) ? nextStateOf(cell) : state;
     cells[ordinal] = cell;
     cellIndices[ordinal] = index;
     if (pages[ordinal]) made.hasPages = true;
-    if (!skips && !takes(cell)) made.hasUntaken = true;
+    if (!skips && isLookup(cell) && !takes(cell)) made.hasUntaken = true;
     if (!isLookup(cell) && !made.slowCells.includes(cell)) made.slowCells.push(cell);
     ranks[ordinal] = isLookup(cell) ? 0 : made.slowCells.indexOf(cell) + 1;
   }
@@ -92,7 +101,7 @@ export function createOrdinals({ list, ids, indices, turnOf }: Scratch, { runOrL
     for (let ordinal = 0; ordinal < made.count; ordinal++) {
       const cell = cells[ordinal];
       if (rejects(cell)) reject(workspace, cellIndices[ordinal], histogram[ordinal]);
-      else if (isLookup(cell) && takes(cell)) workspace.block.header[TAKEN_COUNT] += histogram[ordinal];
+      else if (takes(cell)) workspace.block.header[TAKEN_COUNT] += histogram[ordinal];
     }
   }
 
