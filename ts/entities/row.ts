@@ -1,4 +1,4 @@
-// One entity as data. docs/entities.md describes the format.
+// One entity as data.
 
 import type { StateValue } from '../definition/shape.js';
 import { fail } from '../errors.js';
