@@ -9,11 +9,11 @@ import { type Dictionary, isDuration, isName, isObject } from '../values.js';
 import { checkLimit, expect, readEach, readFlag, readObject, readString, refuse } from './check.js';
 import { isInternal, isWildcard } from './events.js';
 import { constantFits, fits } from './fields.js';
+import { joinAll } from './joins.js';
 import { expressionText, readLanguage } from './language.js';
 import { checkRef, readMessage } from './links.js';
 import {
   type Action,
-  atomsOf,
   type Call,
   type Comparison,
   type Delay,
@@ -22,11 +22,12 @@ import {
   type Guard,
   type Operand,
   PAYLOAD,
+  statesAskedBy,
   termOf,
 } from './model.js';
 import { findStates } from './paths.js';
 import { assignmentOf } from './stores.js';
-import { arithmetic, both, cast, chanceOf, compare, constant, either, load, negation, type Term } from './terms.js';
+import { arithmetic, cast, chanceOf, compare, constant, load, negation, type Term } from './terms.js';
 import type { Vocabulary } from './vocabulary.js';
 
 /** The parameters of a built-in, and the way to read them. */
@@ -81,12 +82,6 @@ const comparison = (comparison: Comparison): BuiltInReader<Guard> => [
   },
 ];
 
-/** Joins neighbours first, so that a long list does not make a deep term. */
-function joinAll(terms: readonly Term[], join: (a: Term, b: Term) => Term): Term {
-  const half = terms.length >> 1;
-  return half ? join(joinAll(terms.slice(0, half), join), joinAll(terms.slice(half), join)) : terms[0];
-}
-
 const junction = (kind: 'and' | 'or'): BuiltInReader<Guard> => [
   ['guards'],
   (names, params, at, depth) => {
@@ -94,7 +89,7 @@ const junction = (kind: 'and' | 'or'): BuiltInReader<Guard> => [
     const guards = readEach(params.guards, at, (guard, at) => readGuard(names, guard, at, depth));
     const terms = guards.map(termOf) as Term[];
     const isJoined = terms.every((term) => term && term.height < MAX_JOINED_HEIGHT);
-    return { kind, guards, term: isJoined ? joinAll(terms, kind === 'and' ? both : either) : undefined };
+    return { kind, guards, term: isJoined ? joinAll(kind, terms) : undefined };
   },
 ];
 
@@ -201,8 +196,7 @@ const ACTIONS: Readonly<Record<string, BuiltInReader<Action>>> = {
     (names, params, at, depth) => {
       const guard = readGuard(names, params.guard, at, depth);
       const actions = readActions(names, params.actions, at, depth);
-      for (const atom of atomsOf(guard))
-        if (atom.kind === 'in') for (const state of atom.states) names.watched.add(state);
+      for (const state of statesAskedBy(guard)) names.watched.add(state);
       return { kind: 'if', guard, actions, otherwise: readActions(names, params.otherwise, at, depth) };
     },
   ],

@@ -9,8 +9,18 @@ import { collect } from './candidates.js';
 import { expect, readEach, readFlag, readObject, refuse } from './check.js';
 import { MAX_REGISTERS_TO_SHARE } from './code.js';
 import { isWildcard } from './events.js';
+import { canJoin, termGiven } from './joins.js';
 import { expressionText } from './language.js';
-import { type Choice, type Edge, type Formula, isDescendant, type StateNode } from './model.js';
+import {
+  atomsOf,
+  type Choice,
+  type Edge,
+  type Formula,
+  type Guard,
+  isDescendant,
+  type StateNode,
+  termOf,
+} from './model.js';
 import { findConflict, findState, findTarget, spellings } from './paths.js';
 import type { Vocabulary } from './vocabulary.js';
 import { canSumGuards, drawAmong, sumGuards } from './weights.js';
@@ -62,6 +72,18 @@ export function noteWeights(names: Vocabulary, edges: readonly Edge[]): void {
   }
 }
 
+/** Returns whether a guard is to be joined, and notes what that takes. */
+function noteJoin(names: Vocabulary, guard: Guard, at: string): boolean {
+  if (termOf(guard) || atomsOf(guard).filter(termOf).length < 2 || !canJoin(guard)) return false;
+  names.term(
+    termGiven(guard, () => true),
+    at,
+  );
+  // With other states active, it may share other parts.
+  names.registers = Math.max(names.registers, MAX_REGISTERS_TO_SHARE);
+  return true;
+}
+
 function readEdge(
   names: Vocabulary,
   source: StateNode,
@@ -95,12 +117,26 @@ function readEdge(
   names.edgeEvents = events;
   names.size++;
   const guard = fields.guard === undefined ? undefined : readGuard(names, fields.guard, `${at}.guard`);
+  const joins = !!guard && noteJoin(names, guard, at);
   const actions = readActions(names, fields.actions, `${at}.actions`);
   const weight = fields.weight === undefined ? undefined : readWeight(names, fields.weight, `${at}.weight`);
   names.edgeEvents = [];
   const readsPayload = names.payloadReads > payloadReads;
   const reenter = readFlag(fields.reenter, `${at}.reenter`);
-  return { source, events, targets, choice, guard, actions, reenter, weight, readsPayload, forbidden: false, at };
+  return {
+    source,
+    events,
+    targets,
+    choice,
+    guard,
+    joins,
+    actions,
+    reenter,
+    weight,
+    readsPayload,
+    forbidden: false,
+    at,
+  };
 }
 
 /** Candidates that were picked out of a longer list, by their paths in it. */

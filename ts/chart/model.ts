@@ -106,6 +106,10 @@ export function atomsOf(guard: Guard | undefined): Guard[] {
   return !guard ? [] : 'guards' in guard ? guard.guards.flatMap(atomsOf) : [guard];
 }
 
+/** The states of its `stateIn`s. */
+export const statesAskedBy = (guard: Guard | undefined): StateNode[] =>
+  atomsOf(guard).flatMap((atom) => (atom.kind === 'in' ? atom.states : []));
+
 /** A target computed by a function. `names[i]` is how the function spells `targets[i]`. */
 export interface Choice {
   readonly kind: 'choice';
@@ -205,6 +209,8 @@ export interface Edge {
   readonly targets: readonly StateNode[];
   readonly choice: Choice | undefined;
   readonly guard: Guard | undefined;
+  /** The guard has several terms with `stateIn` among them, which become one term once the states are known. */
+  readonly joins: boolean;
   readonly actions: readonly Action[];
   readonly reenter: boolean;
   readonly weight: Formula | undefined;

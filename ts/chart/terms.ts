@@ -108,6 +108,11 @@ export function drawBelow(bound: Term): Term {
   return make(DRAW_BELOW, 'truth', [bound, make(DRAW, 'f64', [])], 0, 1);
 }
 
+/** If a term is a draw against a constant: the least draw that is not below that. */
+export function boundOf({ op, operands }: Term): number | undefined {
+  return op === DRAW_BELOW && operands[0].op === CONSTANT ? Math.ceil(operands[0].value) : undefined;
+}
+
 /** `term * factor + offset`, in doubles. */
 function scaled(term: Term, factor: number, offset: number): Term {
   return make(ADD, 'f64', [make(MULTIPLY, 'f64', [term, constant(factor)]), constant(offset)]);

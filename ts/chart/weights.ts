@@ -2,20 +2,9 @@
 
 import { ADD, CONSTANT, MAX_REGISTERS, MIN, MULTIPLY, SELECT } from '../../assembly/instructions.js';
 import { codeOf } from './code.js';
-import { atomsOf, type Edge, type Formula, type Guard, type StateNode, termOf } from './model.js';
-import {
-  arithmetic,
-  both,
-  compare,
-  constant,
-  DRAW_RANGE,
-  either,
-  fraction,
-  make,
-  negation,
-  select,
-  type Term,
-} from './terms.js';
+import { canJoin, termGiven } from './joins.js';
+import type { Edge, Formula, StateNode } from './model.js';
+import { arithmetic, compare, constant, DRAW_RANGE, fraction, make, select, type Term } from './terms.js';
 
 export interface Draw {
   readonly term: Term;
@@ -65,22 +54,12 @@ export function pickAmong(weights: readonly number[], fraction: number): number 
 
 export const weightOf = ({ weight }: Edge): Term => (weight as Formula).term;
 
-/** A guard that calls nothing, as one term. */
-function termGiven(guard: Guard, isActive: (state: StateNode) => boolean): Term {
-  const own = termOf(guard);
-  if (own) return own;
-  if (guard.kind === 'not') return negation(termGiven(guard.guard, isActive));
-  if (guard.kind === 'in') return compare('eq', constant(+guard.states.every(isActive)), constant(1));
-  const parts = (guard as { guards: readonly Guard[] }).guards.map((part) => termGiven(part, isActive));
-  return parts.reduce(guard.kind === 'and' ? both : either);
-}
-
 /** Whether one term can take in the guards of these transitions: none is a function, and the registers suffice. */
 export function canSumGuards(edges: readonly Edge[]): boolean {
-  const guards = edges.flatMap(({ guard }) => guard ?? []);
-  if (guards.flatMap(atomsOf).some(({ kind }) => kind === 'call')) return false;
-  const terms = [...guards.map((guard) => termGiven(guard, () => true)), ...edges.map(weightOf)];
-  return terms.every((term) => codeOf(term).registers + edges.length + SPARE_REGISTERS < MAX_REGISTERS);
+  const spare = edges.length + SPARE_REGISTERS;
+  return edges.every(
+    (edge) => (!edge.guard || canJoin(edge.guard, spare)) && codeOf(weightOf(edge)).registers + spare < MAX_REGISTERS,
+  );
 }
 
 /** The draw among transitions, with a weight of 0 where the guard fails. Asked one by one, each guard would double the plan. */

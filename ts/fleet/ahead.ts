@@ -2,13 +2,13 @@
 // The kernel may stop short of that: its cache may be full, or a step of regions too large. This takes those entities the
 // rest of the way, so that what a callback sees of others never depends on who has stepped them.
 
-import { MAX_HURRIED, MAX_STEPS } from '../../assembly/layout.js';
+import { LOG_LENGTH, MAX_HURRIED, MAX_STEPS } from '../../assembly/layout.js';
 import { disarm, firstSlot } from '../kernel/timers.js';
 import type { Progress } from '../program/programs.js';
 import { isForKernel } from '../program/translate.js';
 import { NO_ANSWER } from '../table/assemble.js';
 import type { Plan, Question } from '../table/plan.js';
-import { type Entry, type Logged, progressOfEvent } from './entry.js';
+import { type Entry, idAt, type Logged, progressOfEvent, readEntry } from './entry.js';
 import { mostFirings } from './pace.js';
 import type { Runtime } from './runtime.js';
 
@@ -21,9 +21,9 @@ export function mayHaveStoppedShort({ compiled, entities }: Runtime, { programs,
 const canBegin = ({ callbacks }: Runtime, plan: NonNullable<Plan>): boolean =>
   plan.question ? plan.question.kind === 'term' || plan.question.kind === 'regions' : isForKernel(callbacks, plan);
 
-/** A step of regions is all or nothing: if the kernel could not begin it, there is no plan, and no draw is used up. */
+/** Regions select all together or not at all: if one of them needs a callback, there is no plan, and no draw is used up. */
 function answer(
-  { entities, effects, runner, callbacks }: Runtime,
+  { entities, effects, runner }: Runtime,
   id: number,
   node: Question,
   payload: unknown,
@@ -36,14 +36,12 @@ function answer(
   const plan = runner.assemble(id, node, (own) =>
     own.kind === 'term' ? effects.answer(own, id, payload, situation.event) : NO_ANSWER,
   );
-  if (plan === null || (plan && (plan.question || isForKernel(callbacks, plan)))) return plan;
-  if (draws.length) draws[id] = drawn;
-  return undefined;
+  if (plan === undefined && draws.length) draws[id] = drawn;
+  return plan;
 }
 
 /** Returns where it has to wait, or nothing if it has come to rest. */
 function walk(runtime: Runtime, id: number, start: Progress, payload: unknown): Progress | undefined {
-  if (start.waits) return start;
   let { plan, steps } = start;
   while (plan && steps < MAX_STEPS && canBegin(runtime, plan)) {
     const given = plan.hasPayload ? payload : undefined;
@@ -104,12 +102,21 @@ function takeAhead(runtime: Runtime, entry: Entry): boolean {
   return !entry.progress;
 }
 
-/** Returns the entries that are left. In a list, an entity's later events wait behind its first that does. */
-export function takeAllAhead(runtime: Runtime, { batch }: Logged, entries: readonly Entry[]): Entry[] {
+/**
+ * Returns, by their places in the log, the entries that it has gone on with: null for one of which nothing is left. In a
+ * list, an entity's later events wait behind its first that does.
+ */
+export function takeAllAhead(runtime: Runtime, logged: Logged): (Entry | null | undefined)[] {
+  const { workspace, programs, batch } = logged;
+  const entries = new Array<Entry | null | undefined>(workspace.block.header[LOG_LENGTH]);
   const waiting = batch?.ids && new Set<number>();
-  return entries.filter((entry) => {
-    if (!waiting?.has(entry.id) && takeAhead(runtime, entry)) return false;
-    waiting?.add(entry.id);
-    return true;
-  });
+  for (let index = 0; index < entries.length; index++) {
+    const id = idAt(logged, index);
+    if (!waiting?.has(id) && !programs.waitsAt(workspace.resumes[index])) {
+      const entry = readEntry(runtime, logged, index);
+      entries[index] = !entry || takeAhead(runtime, entry) ? null : entry;
+    }
+    if (entries[index] !== null) waiting?.add(id);
+  }
+  return entries;
 }

@@ -1,15 +1,16 @@
 // Carries out, for one entity, the guards and effects that are not steps themselves.
 
 import { NOW_COLUMN, PAYLOAD_COLUMN } from '../../assembly/instructions.js';
+import { SEED } from '../../assembly/layout.js';
 import { ById } from '../by-id.js';
 import type { Delay, Effect, Message } from '../chart/model.js';
 import { fraction, type Term } from '../chart/terms.js';
 import { pickAmong, weightOf } from '../chart/weights.js';
 import { show, unknownName } from '../errors.js';
-import { theEvaluator } from '../kernel/evaluate.js';
+import { nextDraw, theEvaluator } from '../kernel/evaluate.js';
 import { arm, disarm, nextOrder } from '../kernel/timers.js';
 import { MAX_DELAYED, MAX_DELAYED_PER_ID } from '../limits.js';
-import { type Oracle, passes, type Unknown, type Weighing } from '../table/moves.js';
+import { type Computation, type Oracle, passes, type Unknown, type Weighing } from '../table/moves.js';
 import { type Dictionary, isNumber, isPromise } from '../values.js';
 import type { Callbacks } from './callbacks.js';
 import type { Clock } from './clock.js';
@@ -100,7 +101,14 @@ export class Effects {
 
   /** The branch to take. A target function that throws is reported, and takes no transition. */
   answer(question: Unknown, id: number, payload: unknown, event: unknown): number {
-    if (question.kind === 'term') return this.#compute(question.term, id, payload, event);
+    if (question.kind !== 'term') return this.#callOut(question, id, payload, event);
+    if (question.bound === undefined) return this.#compute(question.term, id, payload, event) | 0;
+    // Pays in the benchmarks of `ordered` and of a guard function among regions.
+    const { draws, header } = this.#entities.block;
+    return +(nextDraw(draws, header[SEED], id, 1) < question.bound);
+  }
+
+  #callOut(question: Exclude<Unknown, Computation>, id: number, payload: unknown, event: unknown): number {
     if (question.kind === 'call') return this.askGuard(id, question.callback.index, payload, question.params) ? 1 : 0;
     if (question.kind === 'weighing') return this.#weigh(question, id, payload, event);
     try {

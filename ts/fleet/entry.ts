@@ -37,14 +37,24 @@ export interface Entry {
   hurried: number;
 }
 
+function turnAt({ workspace, batch, from }: Logged, index: number): number {
+  const noted = workspace.log[index];
+  return batch ? noted + (batch.ids ? from : 0) : workspace.dueIds[noted];
+}
+
+/** The entity of an entry. */
+export function idAt(logged: Logged, index: number): number {
+  const turn = turnAt(logged, index);
+  return logged.batch?.ids ? logged.batch.ids[turn] : turn;
+}
+
 /** Nothing if its entity has been despawned. */
 export function readEntry({ entities, compiled }: Runtime, logged: Logged, index: number): Entry | undefined {
   const { workspace, programs, batch, from, now } = logged;
-  const noted = workspace.log[index];
-  const turn = batch ? noted + (batch.ids ? from : 0) : workspace.dueIds[noted];
-  const id = batch?.ids ? batch.ids[turn] : turn;
+  const turn = turnAt(logged, index);
+  const id = idAt(logged, index);
   if (!entities.isSame(id, logged.births)) return undefined;
-  const position = batch ? (turn - from) % workspace.chunk : noted;
+  const position = batch ? (turn - from) % workspace.chunk : workspace.log[index];
   const place = workspace.resumes[index];
   const column = batch && columnAt(compiled, batch, turn);
   const isInTimer = place > 0 && (!batch || (!!batch.times && workspace.inTimer[position] > 0));

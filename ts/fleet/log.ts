@@ -7,7 +7,7 @@ import type { Workspace } from '../kernel/workspace.js';
 import type { SimplePlan } from '../table/simple.js';
 import { mayHaveStoppedShort, takeAllAhead } from './ahead.js';
 import type { Batch } from './batch-shape.js';
-import { type Entry, type Logged, progressOfEvent, readEntry } from './entry.js';
+import { type Entry, idAt, type Logged, progressOfEvent, readEntry } from './entry.js';
 import type { Runtime } from './runtime.js';
 import { fireDue } from './timers.js';
 
@@ -125,7 +125,7 @@ function runEntry(runtime: Runtime, { batch, births }: Logged, entry: Entry): vo
 }
 
 /** The kernel has counted on firing all that is due. Arming the next timer again has `nextDeadline` find it. */
-function restoreBound({ entities: { block } }: Runtime, { id }: Entry): void {
+function restoreBound({ entities: { block } }: Runtime, id: number): void {
   const slot = firstSlot(block, id);
   const index = slot * block.padded + id;
   arm(block, slot, id, block.deadlines[index], block.orders[index]);
@@ -135,26 +135,18 @@ export function runLog(runtime: Runtime, logged: Logged): void {
   const { entities, clock } = runtime;
   const { workspace, batch, from, births } = logged;
   const length = workspace.block.header[LOG_LENGTH];
-  const isShort = mayHaveStoppedShort(runtime, logged);
-  if (batch && !batch.times && !isShort) {
-    for (let index = 0; index < length; index++) {
-      if (births === entities.births && !batch.columns)
-        index = runSimplePlans(runtime, workspace, batch, batch.ids ? from : 0, index);
-      const entry = index < length && readEntry(runtime, logged, index);
-      if (entry) runEntry(runtime, logged, entry);
-    }
-    return;
-  }
   const { lagMs } = clock;
   if (batch?.times) clock.lagMs = 0;
-  let entries: Entry[] = [];
+  const ahead = mayHaveStoppedShort(runtime, logged) ? takeAllAhead(runtime, logged) : undefined;
+  if (!batch) for (let index = 0; index < length; index++) restoreBound(runtime, idAt(logged, index));
+  const mayBeSimple = batch && !batch.times && !batch.columns && !ahead;
   for (let index = 0; index < length; index++) {
-    const entry = readEntry(runtime, logged, index);
-    if (entry) entries.push(entry);
+    if (mayBeSimple && births === entities.births)
+      index = runSimplePlans(runtime, workspace, batch, batch.ids ? from : 0, index);
+    if (index === length || ahead?.[index] === null) continue;
+    const entry = ahead?.[index] ?? readEntry(runtime, logged, index);
+    if (entry) runEntry(runtime, logged, entry);
   }
-  if (isShort) entries = takeAllAhead(runtime, logged, entries);
-  if (!batch) for (const entry of entries) restoreBound(runtime, entry);
-  for (const entry of entries) runEntry(runtime, logged, entry);
   clock.now = logged.now;
   clock.lagMs = lagMs;
 }

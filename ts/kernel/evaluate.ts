@@ -8,7 +8,6 @@ import {
   CHECK,
   CONSTANT,
   DRAW,
-  DRAW_BELOW,
   DRAW_STEP,
   FIELD,
   FIRST,
@@ -154,9 +153,6 @@ function createEvaluator(): Evaluator {
   }
 
   function evaluateOne(block: Block, term: Term, id: number): number {
-    // `chance` with one probability. Pays in the `ordered` benchmark.
-    if (term.op === DRAW_BELOW && term.operands[0].op === CONSTANT)
-      return +(nextDraw(block.draws, block.header[SEED], id, 1) < term.operands[0].value);
     const { words, doubles } = codeOf(term);
     const end = words.length | 0;
     for (let pc = 0; pc < end; pc = (pc + INSTRUCTION_WORDS) | 0) {

@@ -9,6 +9,7 @@ import type { Script } from '../table/microstep.js';
 import { type Configuration, NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
 import { WORD_BITS } from '../table/regions.js';
+import type { Result } from '../table/units.js';
 import type { Ledger } from './ledger.js';
 import { clearQueue, enqueue } from './queue.js';
 import type { Choice } from './selecting.js';
@@ -61,12 +62,13 @@ export class Acting {
   }
 
   /** Runs one phase of what the number in a unit's slot picks, from 1. */
-  runPicked(unit: StateNode, choices: readonly Choice[] | undefined, phase: keyof Choice['scripts']): void {
+  runPicked(unit: StateNode, choices: readonly Choice[] | undefined, phase: keyof Result['scripts']): void {
     const ledger = this.#ledger;
     this.stage((run) =>
       ledger.forkBySlot(unit, (choices?.length ?? 0) + 1, (number) => {
-        const { scripts, claim = 0 } = choices?.[number - 1] ?? {};
-        const script = scripts?.[phase] ?? NOTHING;
+        const choice = choices?.[number - 1];
+        const script = choice?.isForKernel ? choice.result.scripts[phase] : NOTHING;
+        const claim = choice?.claim ?? 0;
         ledger.ifAny(claim, () => run(script));
         run(claim ? NOTHING : script);
       }),

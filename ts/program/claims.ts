@@ -7,7 +7,7 @@ import { conflict, type Move, preempts } from '../table/moves.js';
 import { FIRST_CLAIM } from './ledger.js';
 
 /** So many flags from the first keep their word positive. */
-const MAX_CLAIMS = 29;
+const MAX_CLAIMS = 28;
 
 export interface Claim {
   /** A move that stays `inside` its region conflicts only with ways out. One that is `finishing` tells the ending. */

@@ -3,40 +3,37 @@
 
 import { isWithin } from '../chart/lineage.js';
 import { type StateNode, statesIn } from '../chart/model.js';
-import type { Crossing } from '../table/crossing.js';
+import type { Crossing, Ending } from '../table/crossing.js';
 import { hasCall } from '../table/microstep.js';
 import { conflict, type Move } from '../table/moves.js';
 import { type Interned, NOTHING } from '../table/plan.js';
 import { isFinished } from '../table/position.js';
 import type { Claims } from './claims.js';
-import { type Ledger, MAX_NUMBER, MAX_STATEMENTS } from './ledger.js';
+import { LEAVES, type Ledger, MAX_NUMBER, MAX_STATEMENTS } from './ledger.js';
 import type { Statement } from './statements.js';
-
-export interface Ending {
-  readonly crossing: Crossing;
-  readonly to: Interned;
-  /** The parallel states of the trunk that finish in this step. */
-  readonly finishing: readonly StateNode[];
-}
 
 export class Endings {
   /** By the number in its slot. The first changes nothing. */
   readonly list: Ending[];
+  /** Those whose entities leave before the second half. */
+  readonly #leaving = new Set<Ending>();
   readonly #ledger: Ledger;
   readonly #claims: Claims;
 
   /** Writes what notes the number, and where the ways out leave each region. */
   constructor(ledger: Ledger, claims: Claims) {
-    const { staying, trunk } = ledger.units;
+    const { staying } = ledger.units;
     this.#ledger = ledger;
     this.#claims = claims;
-    this.list = [{ crossing: staying, to: trunk, finishing: NOTHING }];
-    if (claims.list.length) ledger.out.call(() => this.#forkByWays([...claims.ways.values()], staying));
+    this.list = [staying];
+    if (claims.list.length) ledger.out.call(() => this.#forkByWays([...claims.ways.values()], staying.crossing));
   }
 
-  /** Forks by the ending that each entity has. */
+  /** Forks by the ending that each entity has, of those that are still in the kernel. */
   fork(write: (ending: Ending) => void): void {
-    this.#ledger.forkBySlot(this, this.list.length, (number) => write(this.list[number]));
+    this.#ledger.forkBySlot(this, this.list.length, (number) =>
+      this.#leaving.has(this.list[number]) ? this.#ledger.out.end() : write(this.list[number]),
+    );
   }
 
   /** Each list has the ways of one domain. */
@@ -57,14 +54,8 @@ export class Endings {
   #cross(crossing: Crossing): void {
     const ledger = this.#ledger;
     const { out, regions } = ledger;
-    const verdicts = crossing.units.map((unit) =>
-      ledger.codesOf(unit).map((code) => {
-        const { exit, entry } = crossing.passageOf(unit, code);
-        return ledger.canRun([...exit, ...entry]);
-      }),
-    );
-    if (!crossing.to || verdicts.flat().includes(false)) {
-      ledger.escape(ledger.flagFor(verdicts.some((byCode) => !byCode.includes(true))));
+    if (!crossing.to) {
+      ledger.escape();
       return;
     }
     for (const region of crossing.units.flatMap((unit) => regions.regionOf(unit) ?? [])) {
@@ -126,13 +117,27 @@ export class Endings {
     return states.every(({ exit }) => !exit.some(hasCall) && ledger.canRun(exit));
   }
 
+  #isForKernel({ crossing, to }: Ending): boolean {
+    const ledger = this.#ledger;
+    const canPass = (unit: StateNode): boolean =>
+      ledger.codesOf(unit).every((code) => {
+        const { exit, entry } = crossing.passageOf(unit, code);
+        return ledger.canRun([...exit, ...entry]);
+      });
+    return ledger.canEndIn(to) && crossing.units.every(canPass);
+  }
+
   #note(crossing: Crossing, to: Interned | undefined, finishing: readonly StateNode[]): void {
     const ledger = this.#ledger;
     if (to === ledger.units.trunk && !crossing.ways.length && !finishing.length) ledger.out.end();
-    else if (!to || !ledger.canEndIn(to) || this.list.length > MAX_NUMBER || (to.done && !this.#canFinishIn(to)))
-      ledger.escape();
+    else if (!to || this.list.length > MAX_NUMBER || (to.done && !this.#canFinishIn(to))) ledger.escape();
     else {
-      ledger.putInSlot(this, this.list.push({ crossing, to, finishing }) - 1);
+      const ending = { crossing, to, finishing };
+      if (!this.#isForKernel(ending)) {
+        this.#leaving.add(ending);
+        ledger.put(ledger.columns.flags, LEAVES);
+      }
+      ledger.putInSlot(this, this.list.push(ending) - 1);
       ledger.out.end();
     }
   }

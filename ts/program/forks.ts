@@ -15,7 +15,7 @@ import {
 import { codeOf } from '../chart/code.js';
 import { rangesOf } from '../chart/weights.js';
 import { columnsOf } from '../kernel/block.js';
-import type { Unknown } from '../table/moves.js';
+import type { Computation } from '../table/moves.js';
 import { NOTHING } from '../table/plan.js';
 import type { Position } from '../table/position.js';
 import type { Region } from '../table/regions.js';
@@ -23,19 +23,7 @@ import type { Statement, Statements } from './statements.js';
 
 /** Looking up each entity's branch costs as much as so many more statements. */
 const LOOKUP_COST = 2;
-const COMPARED = [
-  'op',
-  'jump',
-  'column',
-  'kept',
-  'above',
-  'source',
-  'sourceBits',
-  'event',
-  'sequel',
-  'waits',
-  'topic',
-] as const;
+const COMPARED = ['op', 'jump', 'column', 'kept', 'above', 'source', 'sourceBits', 'event', 'sequel', 'topic'] as const;
 
 /** The bits of a statement's argument that could come from a table: the lowest byte of those that it replaces. */
 const freeBitsOf = ({ op, kept = 0, table }: Statement): number =>
@@ -167,11 +155,7 @@ export function forkByRegion(
   forkBy(out, firstWord + word, shift, positions.length, (code) => write(positions[code], code));
 }
 
-export function forkByAnswer(
-  out: Statements,
-  { term, weights }: Extract<Unknown, { kind: 'term' }>,
-  write: (answer: number) => void,
-): void {
+export function forkByAnswer(out: Statements, { term, weights }: Computation, write: (answer: number) => void): void {
   if (!weights) {
     out.fork({ op: TEST, term }, () => write(1));
     write(0);

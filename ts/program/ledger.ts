@@ -14,12 +14,14 @@ import { canCarryOut, isForKernel } from './translate.js';
 
 /** In each copy of a word of regions: some part of the step has moved. */
 export const MOVED = 1 << WORD_BITS;
-/** In the word of flags, whose other bits are claims: TypeScript is to take the step. */
+/** In the word of flags, whose other bits are claims: the kernel cannot select, so TypeScript is to select afresh. */
 export const ESCAPES = 1;
-/** The same, and the step is sure to need a callback or the like. So it waits for its turn among the callbacks. */
+/** The same, because a guard or a target is a function. So the entity waits for its turn among the callbacks. */
 export const WAITS = 2;
+/** The selection stands, but it has actions that only TypeScript can run. */
+export const LEAVES = 4;
 /** The lowest flag that is a claim. */
-export const FIRST_CLAIM = 4;
+export const FIRST_CLAIM = 8;
 /** What is still to be written when a program is this long makes its entities escape. */
 export const MAX_STATEMENTS = 20_000;
 
@@ -57,6 +59,13 @@ export class Ledger {
     return [this.columns.firstSlots + (index >> 1), (index & 1) * SLOT_BITS];
   }
 
+  /** What a slot holds in its low bits, once the kernel has written the ledger. */
+  readSlot(owner: object, read: (column: number) => number): number {
+    if (!this.slots.has(owner)) return 0;
+    const [column, shift] = this.#slotOf(owner);
+    return read(column) >> shift;
+  }
+
   /** The step that ends in a configuration, with no effects. */
   stepTo(to: Configuration, queued = this.situation.queued): Step {
     const { situation, units } = this;
@@ -73,11 +82,6 @@ export class Ledger {
   /** Whether the kernel can end a step there. */
   canEndIn(to: Configuration): boolean {
     return isForKernel(this.out.audience, this.stepTo(to));
-  }
-
-  /** The flag for a step with actions that the kernel cannot run, if it `isSure` to come to them. An `if` may pass an obstacle by. */
-  flagFor(isSure: boolean): number {
-    return isSure && !this.units.table.chart.uses.has('if') ? WAITS : ESCAPES;
   }
 
   /** Whether the kernel can run a script. */
@@ -110,7 +114,7 @@ export class Ledger {
     });
   }
 
-  /** Ends, and has the entities leave the kernel before the step. */
+  /** Ends, and gives up the selection. */
   escape(flag = ESCAPES): void {
     this.put(this.columns.flags, flag);
     this.out.end();

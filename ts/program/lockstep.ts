@@ -1,20 +1,23 @@
 // One step of all the regions that are kept apart, as a program whose size is the sum of theirs.
 //
 // First the units select, and the step's ending is settled: see selecting.ts and endings.ts. Then come the actions, as
-// acting.ts writes them, in the order of ts/table/assemble.ts. An entity whose step the kernel cannot take **escapes**
-// before any action: its draws are given back, and TypeScript takes the step from its start.
+// acting.ts writes them, in the order of ts/table/selected.ts. An entity with an action that the kernel cannot run **leaves**
+// between the two halves, and reading.ts makes its step. One for which the kernel cannot even select **escapes**: its draws
+// are given back, and TypeScript takes the step from its start.
 
 import { COPY, DRAWS_COLUMN, PUT_BITS, REJECT, TEST_BITS } from '../../assembly/instructions.js';
 import { type StateNode, statesIn } from '../chart/model.js';
+import type { Ending } from '../table/crossing.js';
 import { exitScript } from '../table/microstep.js';
 import { startMove } from '../table/moves.js';
 import { NOTHING, type Situation, TAKEN } from '../table/plan.js';
 import type { Unit } from '../table/units.js';
 import { Acting } from './acting.js';
 import { Claims } from './claims.js';
-import { type Ending, Endings } from './endings.js';
-import { ESCAPES, Ledger, MOVED, PASSED, WAITS } from './ledger.js';
+import { Endings } from './endings.js';
+import { ESCAPES, LEAVES, Ledger, MOVED, PASSED, WAITS } from './ledger.js';
 import { goToAlways } from './queue.js';
+import { readerOf } from './reading.js';
 import { Selecting } from './selecting.js';
 import type { Statements } from './statements.js';
 
@@ -40,7 +43,7 @@ class Lockstep {
   #escape(waits = false): void {
     const { out, situation } = this.#ledger;
     this.#copyDraws(false);
-    out.leave(situation, waits);
+    out.leave(situation, { waits });
   }
 
   /** What a unit must note depends on what the later ones may do, so the selection is written until it finds nothing new. */
@@ -116,17 +119,24 @@ class Lockstep {
     acting.conclude(to);
   }
 
-  #act(selecting: Selecting, endings: Endings): void {
+  /** The second half, for the entities that have moved. */
+  #act(selecting: Selecting, endings: Endings, mayLeave: boolean): void {
     const ledger = this.#ledger;
-    const isHeard = !ledger.canEndIn(ledger.situation.from);
+    const { out, situation } = ledger;
+    const leave = (waits: boolean): void =>
+      out.leave(situation, { waits, reader: readerOf(ledger, selecting, endings, this.#words) });
+    const isHeard = !ledger.canEndIn(situation.from);
     if (!isHeard) {
+      // An `if` may pass by what the kernel cannot run, and a conflict may undo it.
+      const isSure = !ledger.units.table.chart.uses.has('if') && !this.#claims.list.length;
+      if (mayLeave) ledger.ifAny(LEAVES, () => leave(isSure));
       const acting = new Acting(ledger);
       this.#runExits(acting, selecting, endings);
       this.#runTransitions(acting, selecting);
       endings.fork((ending) => this.#end(acting, selecting, ending));
       if (acting.close()) return;
     }
-    this.#escape(isHeard);
+    leave(isHeard);
   }
 
   #writeNothing(cell: number): void {
@@ -134,7 +144,7 @@ class Lockstep {
     const { from, role } = situation;
     const rejects = role === TAKEN;
     if (rejects && out.audience.hearsRejections) {
-      this.#escape(true);
+      out.leave(situation, { waits: true, reader: (own) => out.audience.table.takeNothing(own) });
       return;
     }
     if (rejects) out.add({ op: REJECT, argument: cell });
@@ -177,7 +187,7 @@ class Lockstep {
       }
       if (has(PUT_BITS, flags, ESCAPES)) ledger.ifAny(ESCAPES, () => this.#escape());
       if (has(PUT_BITS, flags, WAITS)) ledger.ifAny(WAITS, () => this.#escape(true));
-      ledger.ifAny(MOVED, () => this.#act(selecting, endings), nextWords);
+      ledger.ifAny(MOVED, () => this.#act(selecting, endings, has(PUT_BITS, flags, LEAVES)), nextWords);
     }
     this.#writeNothing(cell);
 

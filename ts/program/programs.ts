@@ -53,6 +53,7 @@ import {
   type Plan,
   type Situation,
   type Step,
+  situatedAt,
   spellSituation,
   TAKEN,
 } from '../table/plan.js';
@@ -78,11 +79,10 @@ interface Shared {
 }
 
 /** A statement at which a program goes on with another, or TypeScript does. */
-interface Exit {
+interface Exit extends Pick<Statement, 'waits' | 'reader'> {
   readonly sequel: Sequel;
   /** The cell from which it was first reached. */
   readonly cell: number;
-  readonly waits: boolean;
 }
 
 /** A plan that is under way. */
@@ -90,8 +90,6 @@ export interface Progress {
   readonly plan: Plan;
   /** How many steps have led to it. */
   readonly steps: number;
-  /** It is known to need a callback or the like next. */
-  readonly waits?: boolean;
 }
 
 export class Programs implements Host {
@@ -117,25 +115,32 @@ export class Programs implements Host {
     this.#read = read;
   }
 
+  /** Whether an entity that left the kernel at this place is sure to need a callback or the like next. */
+  waitsAt(place: number): boolean {
+    return !!this.#exits.get(place >>> STEP_BITS)?.waits;
+  }
+
   /**
    * What TypeScript is to do for an entity in this configuration that left the kernel at this place, and how many steps
    * it has taken. `position` is its place in the chunk.
    */
   resume(place: number, from: Configuration, position: number): Progress {
-    const { sequel, waits } = this.#exits.get(place >>> STEP_BITS) as Exit;
+    const { sequel, reader } = this.#exits.get(place >>> STEP_BITS) as Exit;
     const steps = place & ((1 << STEP_BITS) - 1);
     const { table } = this.#audience;
     const plan = 'question' in sequel ? sequel : undefined;
     const situation = situationOf(sequel) as Situation;
-    if (!sequel.queued) return { plan: plan ?? table.follow(situation), steps, waits };
+    const { byPosition } = this.#workspace.block;
+    const goOn = (own: Situation): Plan =>
+      reader
+        ? reader(situatedAt(own, from, own.role), (column) => (byPosition[column] as Int32Array)[position])
+        : table.follow(own);
+    if (!sequel.queued) return { plan: plan ?? goOn(situation), steps };
     const [ownSteps, unqueue] = readQueue(this.#audience, this.#workspace, position);
     const isBetween = !plan && situation.event !== RESTED;
     return {
-      plan: isBetween
-        ? table.follow(unqueue(situation))
-        : withQueue(table, plan ?? null, { ...situation, from }, unqueue),
+      plan: isBetween ? goOn(unqueue(situation)) : withQueue(table, plan ?? null, { ...situation, from }, unqueue),
       steps: steps + ownSteps,
-      waits,
     };
   }
 
@@ -352,7 +357,8 @@ export class Programs implements Host {
       words[pc + COLUMN] = column;
       words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
       words[pc + KEPT_BITS] = kept;
-      if (sequel) this.#exits.set(start + places[i], { sequel, cell, waits: !!statement.waits });
+      if (sequel)
+        this.#exits.set(start + places[i], { sequel, cell, waits: statement.waits, reader: statement.reader });
       if (table) words.set([statement.source, statement.sourceBits] as number[], pc + SOURCE);
       table?.forEach((byte, at) => {
         words[pc + TABLE + (at >> 2)] |= byte << (8 * (at & 3));

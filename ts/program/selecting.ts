@@ -12,7 +12,7 @@ import type { Region } from '../table/regions.js';
 import { isWayOut, type Node, type Result, type Selection, type Unit } from '../table/units.js';
 import type { Claim, Claims } from './claims.js';
 import { forkByAnswer } from './forks.js';
-import { ASKED, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED, WAITS } from './ledger.js';
+import { ASKED, LEAVES, type Ledger, MAX_NUMBER, MAX_STATEMENTS, MOVED, PASSED, WAITS } from './ledger.js';
 import type { Statement } from './statements.js';
 
 /** The guards that come after this many in one unit escape, since each is written inside the call for the last. */
@@ -20,7 +20,9 @@ const MAX_QUESTIONS = 500;
 
 /** What a unit is to do in the second half. The number in its slot picks one. */
 export interface Choice {
-  readonly scripts: Result['scripts'];
+  readonly result: Result;
+  /** If not, the entities that pick it leave before the second half. */
+  readonly isForKernel: boolean;
   /** If a later move may preempt it: the claim that it has until then. Otherwise 0. */
   readonly claim: number;
 }
@@ -30,10 +32,10 @@ const isSameAction = (a: Script[number], b: Script[number]): boolean =>
 
 /** Moves that do the same share a number, and so run their actions together. */
 function isSameChoice(a: Choice, b: Choice): boolean {
-  const others = Object.values(b.scripts);
+  const others = Object.values(b.result.scripts);
   const isSame = (script: Script, other: Script): boolean =>
     script.length === other.length && script.every((action, i) => isSameAction(action, other[i]));
-  return a.claim === b.claim && Object.values(a.scripts).every((script, i) => isSame(script, others[i]));
+  return a.claim === b.claim && Object.values(a.result.scripts).every((script, i) => isSame(script, others[i]));
 }
 
 export class Selecting {
@@ -60,7 +62,7 @@ export class Selecting {
 
   /** Whether the order of the transitions' actions depends on who asks a listener. */
   get needsOrder(): boolean {
-    const acts = ({ scripts }: Choice): boolean => scripts.early.length + scripts.late.length > 0;
+    const acts = ({ result: { scripts } }: Choice): boolean => scripts.early.length + scripts.late.length > 0;
     const acting = [...this.choices].filter(([, own]) => own.some(acts));
     return acting.length > 1 && acting.some(([state]) => this.#asks.has(state));
   }
@@ -89,7 +91,8 @@ export class Selecting {
   }
 
   /** Notes the result of a unit whose code is `from`, and ends. */
-  #note({ unit, moves, wayOut, code, finishes, scripts, acts }: Result, from: number): void {
+  #note(result: Result, from: number): void {
+    const { unit, moves, wayOut, code, finishes, scripts, acts } = result;
     const ledger = this.#ledger;
     const claims = this.#claims;
     const { columns, out } = ledger;
@@ -103,10 +106,8 @@ export class Selecting {
     ].map((one) => claims.bitOf(one));
     const [ways, way] = wayOut ? claims.numberOf(wayOut, this.#tellsOfWay(wayOut)) : [NOTHING, 0];
     const own = this.choices.get(state) ?? [];
-    const hasRoom = !bits.includes(0) && Math.max(own.length, way) < MAX_NUMBER;
-    const canRun = ledger.canRun(Object.values(scripts).flat());
-    if (!hasRoom || !canRun) {
-      ledger.escape(ledger.flagFor(!canRun && !claim?.source));
+    if (bits.includes(0) || Math.max(own.length, way) >= MAX_NUMBER) {
+      ledger.escape();
       return;
     }
     // A self-transition puts its code again, so that its state does alike with those that move, and shares their program.
@@ -115,7 +116,9 @@ export class Selecting {
     if (wayOut) ledger.putInSlot(ways, way);
     if (bits.length) ledger.put(columns.flags, bits[0] | bits[1], weaker);
     if (acts) {
-      const choice = { scripts, claim: claim?.source ? bits[0] : 0 };
+      const isForKernel = ledger.canRun(Object.values(scripts).flat());
+      const choice = { result, isForKernel, claim: claim?.source ? bits[0] : 0 };
+      if (!isForKernel) ledger.put(columns.flags, LEAVES);
       this.choices.set(state, own);
       ledger.putInSlot(state, own.findIndex((other) => isSameChoice(choice, other)) + 1 || own.push(choice));
     }

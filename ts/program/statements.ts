@@ -39,6 +39,9 @@ export interface Audience {
 /** Where a program goes on, or TypeScript does. A situation's configuration may be hollow. */
 export type Sequel = NonNullable<Plan> | Situation;
 
+/** What follows for an entity whose units the kernel has had select. `read` gives its word in a column of the ledger. */
+export type Reader = (situation: Situation, read: (column: number) => number) => Plan;
+
 export interface Statement {
   /** None for a statement that has been dropped. */
   op?: number;
@@ -58,8 +61,9 @@ export interface Statement {
   /** The event whose values the term can see, if it can see any. */
   readonly event?: string;
   readonly sequel?: Sequel;
-  /** Of a LEAVE: the sequel is sure to need a callback or the like at once. */
+  /** Of a LEAVE: whether the sequel is sure to need a callback or the like at once; and how to go on if units have selected. */
   readonly waits?: boolean;
+  readonly reader?: Reader;
   /** Of a NOTE: the step whose entities its page lists. */
   readonly topic?: Step;
 }
@@ -129,8 +133,8 @@ export class Statements {
     this.add(sequel ? { op: GO_TO, argument: steps, sequel } : { op: END });
   }
 
-  leave(sequel: Sequel, waits = false): void {
-    this.add({ op: LEAVE, sequel, waits });
+  leave(sequel: Sequel, how?: Pick<Statement, 'waits' | 'reader'>): void {
+    this.add({ op: LEAVE, sequel, ...how });
   }
 
   /** `yes` must write to an end. The entities that fail the test go on with what is written next. */

@@ -4,30 +4,19 @@
 // It runs for each event that has a callback, so it keeps to plain loops. Pays in the benchmarks of callbacks among regions.
 
 import { isWithin } from '../chart/lineage.js';
-import type { Action, StateNode } from '../chart/model.js';
-import type { Crossing } from './crossing.js';
-import { exitScript, type Mark, NO_ACTIONS, type Script, type Stretch, settle, stretchOf } from './microstep.js';
+import type { StateNode } from '../chart/model.js';
+import type { Crossing, Ending } from './crossing.js';
 import { type Move, type Oracle, removeConflicts, type Unknown } from './moves.js';
-import { type Interned, NOTHING, type Plan, roleIn, type Situation, situatedAt } from './plan.js';
+import { type Plan, type Situation, situatedAt } from './plan.js';
 import { isFinished } from './position.js';
-import { codeIn, putCode, type Region } from './regions.js';
+import { codeOfUnit, putCode, type Region } from './regions.js';
+import { stepOf } from './selected.js';
 import type { Table } from './table.js';
 import { type Node, type Result, type Selection, type Unit, unitsOf } from './units.js';
 import type { Whole } from './whole.js';
 
 /** An answer that gives up the step. */
 export const NO_ANSWER = -1;
-
-const codeOfUnit = (region: Region | undefined, words: readonly number[]): number =>
-  region === undefined ? 0 : codeIn(region, words[region.word]);
-
-/** Some actions of one unit. */
-interface Part {
-  readonly unit: StateNode;
-  readonly script: Script;
-}
-
-const byUnit = (a: Part, b: Part): number => a.unit.index - b.unit.index;
 
 class Assembly {
   readonly #selection: Selection;
@@ -45,14 +34,14 @@ class Assembly {
   /** As the moves so far leave them. */
   words: number[];
   /** The results that may do more than move a region, each as often as its end comes. */
-  readonly #notable: Result[] = [];
+  readonly notable: Result[] = [];
 
   constructor(selection: Selection, from: Whole, ask: Oracle) {
     this.#selection = selection;
     this.#from = from;
     this.#ask = ask;
     this.#ends = new Array(selection.starters.length);
-    this.#crossing = selection.units.staying;
+    this.#crossing = selection.units.staying.crossing;
     this.words = from.words.length === 1 ? [from.words[0]] : from.words.slice();
   }
 
@@ -77,7 +66,7 @@ class Assembly {
     this.#ends[this.#length++] = node;
     // Whether a region moves is often a matter of chance, so this takes no branch on it.
     this.words[unit.word] ^= node.flips;
-    this.#moves += node.early.length + node.late.length;
+    this.#moves += node.moveCount;
     this.#waysOut += node.waysOut;
     if (node.isNotable) this.#isNotable = true;
     return true;
@@ -114,7 +103,7 @@ class Assembly {
       const { code, unit, wayOut } = result;
       if (code !== undefined) putCode(this.words, unit.region as Region, code);
       if (wayOut && !this.#crossing.ways.includes(wayOut)) this.#crossing = this.#crossing.with(wayOut);
-      this.#notable.push(result);
+      this.notable.push(result);
     }
     for (const unit of this.#crossing.units) {
       const region = regions.regionOf(unit);
@@ -127,70 +116,32 @@ class Assembly {
     if (this.#waysOut) this.#cross();
     else if (this.#isNotable) {
       for (let i = 0; i < this.#length; i++)
-        if (this.#ends[i].isNotable) this.#notable.push(this.#ends[i].result as Result);
+        if (this.#ends[i].isNotable) this.notable.push(this.#ends[i].result as Result);
     }
     return this.#moves > 0;
   }
 
-  /** The next trunk, or nothing if the table is full. Adds to `finishing` its parallel states that finish in this step. */
-  end(finishing: StateNode[]): Interned | undefined {
+  /** Nothing if the table is full. */
+  end(): Ending | undefined {
     const crossing = this.#crossing;
-    if (!crossing.mayFinish.length) return crossing.to;
+    const { table, staying } = this.#selection.units;
+    if (crossing === staying.crossing && !this.notable.some(({ finishes }) => finishes)) return staying;
     const finished: StateNode[] = [];
+    const finishing: StateNode[] = [];
     const hasFinished = (region: Region): boolean =>
       isFinished(region.top, region.positions[codeOfUnit(region, this.words)].active);
     for (const state of crossing.mayFinish) {
       if (
         crossing.reaches(state) ||
-        this.#notable.some(({ finishes, unit }) => finishes && isWithin(unit.state, state))
+        this.notable.some(({ finishes, unit }) => finishes && isWithin(unit.state, state))
       ) {
         if (!crossing.regionsToFinish(state, finished)?.every(hasFinished)) continue;
         finishing.push(state);
       } else if (!this.#from.trunk.finished.includes(state)) continue;
       finished.push(state);
     }
-    return this.#selection.units.table.withFinished(crossing.to as Interned, finished);
-  }
-
-  /** Exits from the last unit to the first, the transitions' actions as they were selected, and entries from the first unit. */
-  act(to: Interned | Whole, finishing: readonly StateNode[]): Stretch {
-    if (!this.#notable.length) return NO_ACTIONS;
-    const { regions, table } = this.#selection.units;
-    const from = this.#from;
-    const crossing = this.#crossing;
-    const exits: Part[] = [];
-    const entries: Part[] = [];
-    const transitions: Script[] = [];
-    const add = (parts: Part[], unit: StateNode, script: Script): unknown =>
-      script.length && parts.push({ unit, script });
-    for (let i = 0; i < this.#notable.length; i++) {
-      const result = this.#notable[i];
-      const { scripts, unit } = result;
-      const comesAgain = this.#notable.includes(result, i + 1);
-      transitions.push(comesAgain ? scripts.early : scripts.late);
-      if (comesAgain) continue;
-      add(exits, unit.state, scripts.exit);
-      add(entries, unit.state, scripts.entry);
-    }
-    for (const unit of crossing.units) {
-      const { exit, entry } = crossing.passageOf(unit, codeOfUnit(regions.regionOf(unit), from.words));
-      add(exits, unit, exit);
-      add(entries, unit, entry);
-    }
-    const units = finishing.length ? regions.unitsIn(table.configurations[to.code]) : [];
-    for (const unit of units) add(entries, unit, crossing.doneAfter(unit, units, finishing));
-
-    const script: (Action | Mark)[] = [];
-    if (exits.length > 1) exits.sort(byUnit).reverse();
-    if (entries.length > 1) entries.sort(byUnit);
-    for (const exit of exits) for (const action of exit.script) script.push(action);
-    for (const own of transitions) for (const action of own) script.push(action);
-    for (const entry of entries) for (const action of entry.script) script.push(action);
-    if (to.done)
-      for (const action of exitScript(table.chart, to.active, this.#notable.at(-1)?.moves.at(-1) as Move, 'finish'))
-        script.push(action);
-    const { watched } = table.chart;
-    return stretchOf(settle(script, watched.size ? [...watched].filter((state) => from.isActive(state)) : NOTHING));
+    const to = crossing.to && table.withFinished(crossing.to, finished);
+    return to && { crossing, to, finishing };
   }
 }
 
@@ -201,9 +152,8 @@ export function assembleStep(table: Table, given: Situation, from: Whole, ask: O
   for (const unit of selection.starters) if (!assembly.select(unit)) return undefined;
   const situation = situatedAt(given, from, given.role);
   if (!assembly.move()) return table.takeNothing(situation);
-  const finishing: StateNode[] = [];
-  const trunk = assembly.end(finishing);
-  if (!trunk) return table.stopFull(situation);
-  const to = trunk.hollow ? table.whole(trunk, assembly.words) : trunk;
-  return table.stepTo(situation, roleIn(situation), to, assembly.act(to, finishing));
+  const ending = assembly.end();
+  return ending
+    ? stepOf(selection.units, situation, assembly.words, assembly.notable, ending)
+    : table.stopFull(situation);
 }

@@ -18,6 +18,15 @@ export interface Passage {
   readonly code: number;
 }
 
+/** How a step ends. */
+export interface Ending {
+  readonly crossing: Crossing;
+  /** The next trunk. */
+  readonly to: Interned;
+  /** The parallel states of the trunk that finish in this step. */
+  readonly finishing: readonly StateNode[];
+}
+
 export class Crossing {
   readonly ways: readonly Move[];
   /** The next trunk, but for which of its parallel states have finished. Nothing if the table is full. */

@@ -4,6 +4,7 @@
 import { defaultTargets } from '../chart/build.js';
 import { candidatesFor } from '../chart/candidates.js';
 import { weightedAlike } from '../chart/edges.js';
+import { termGiven } from '../chart/joins.js';
 import {
   type Action,
   atomsOf,
@@ -13,10 +14,11 @@ import {
   type Guard,
   isDescendant,
   type StateNode,
+  statesAskedBy,
   termOf,
 } from '../chart/model.js';
-import type { Term } from '../chart/terms.js';
-import { canSumGuards, drawAmong, sumGuards } from '../chart/weights.js';
+import { boundOf, type Term } from '../chart/terms.js';
+import { canSumGuards, type Draw, drawAmong, sumGuards } from '../chart/weights.js';
 import { isLeaf, type Memory, type Position, UNSTARTED } from './position.js';
 
 /** A draw among transitions whose guards no term can hold. `active` has those of the states they ask about that are. */
@@ -26,9 +28,24 @@ export interface Weighing {
   readonly active: readonly StateNode[];
 }
 
-/** What the configuration alone cannot answer. A term is a truth value, or else picks among `weights`. */
-export type Unknown =
-  Call | Choice | Weighing | { readonly kind: 'term'; readonly term: Term; readonly weights?: readonly Term[] };
+/** A term is a truth value, or else picks among `weights`. */
+export interface Computation {
+  readonly kind: 'term';
+  readonly term: Term;
+  readonly weights: readonly Term[] | undefined;
+  /** Of `chance` with one probability: the least draw that fails. */
+  readonly bound: number | undefined;
+}
+
+/** What the configuration alone cannot answer. */
+export type Unknown = Call | Choice | Weighing | Computation;
+
+export const computationOf = (term: Term, weights?: readonly Term[]): Computation => ({
+  kind: 'term',
+  term,
+  weights,
+  bound: boundOf(term),
+});
 
 /** Answers 0 for no; 1 for yes, or `i + 1` for choice `i`. */
 export type Oracle = (question: Unknown) => number;
@@ -51,6 +68,8 @@ export interface Part {
   /** Its outermost state. When an event passes beyond it, `passOn` is called in place of asking the ancestors. */
   readonly top: StateNode;
   passOn(earlier: readonly Move[]): void;
+  /** Whether a state is in another part, so that `isActive` has to ask the entity. */
+  isElsewhere(state: StateNode): boolean;
   isActive(state: StateNode): boolean;
 }
 
@@ -65,7 +84,7 @@ export const OUTSIDE = { index: -1, last: Infinity } as StateNode;
 
 export function passes(guard: Guard, isActive: (state: StateNode) => boolean, ask: Oracle): boolean {
   const term = termOf(guard);
-  if (term) return ask({ kind: 'term', term }) > 0;
+  if (term) return ask(computationOf(term)) > 0;
   switch (guard.kind) {
     case 'and':
       return guard.guards.every((part) => passes(part, isActive, ask));
@@ -129,7 +148,14 @@ export function enabledMoves(
   const moves: Move[] = [];
   const taken: string[] = [];
   const isActive = part?.isActive ?? ((state: StateNode): boolean => active.includes(state));
-  const isOpen = ({ guard }: Edge): boolean => !guard || passes(guard, isActive, ask);
+
+  function isOpen({ guard, joins }: Edge): boolean {
+    if (!guard) return true;
+    const isJoined = joins && !(part && statesAskedBy(guard).some(part.isElsewhere));
+    return isJoined ? ask(computationOf(termGiven(guard, isActive))) > 0 : passes(guard, isActive, ask);
+  }
+
+  const pick = ({ term, weights }: Draw): number => ask(computationOf(term, weights));
 
   function draw(alike: readonly Edge[]): Edge | undefined {
     const isSettled = ({ guard }: Edge): boolean => atomsOf(guard).every(({ kind }) => kind === 'in');
@@ -137,12 +163,10 @@ export function enabledMoves(
     // With one guard to ask, the weights on each side of it may be constants, which are quicker.
     if (edges.filter((edge) => !isSettled(edge)).length <= 1) {
       const open = edges.filter(isOpen);
-      return open.length ? open[ask({ kind: 'term', ...drawAmong(open) }) - 1] : undefined;
+      return open.length ? open[pick(drawAmong(open)) - 1] : undefined;
     }
-    if (canSumGuards(alike)) return edges[ask({ kind: 'term', ...sumGuards(edges, isActive) }) - 1];
-    const asked = edges
-      .flatMap(({ guard }) => atomsOf(guard))
-      .flatMap((atom) => (atom.kind === 'in' ? atom.states : []));
+    if (canSumGuards(alike)) return edges[pick(sumGuards(edges, isActive)) - 1];
+    const asked = edges.flatMap(({ guard }) => statesAskedBy(guard));
     return edges[ask({ kind: 'weighing', edges, active: asked.filter(isActive) }) - 1];
   }
 

@@ -57,6 +57,10 @@ export function codeIn({ shift, bits }: Region, word: number): number {
   return (word >> shift) & ((1 << bits) - 1);
 }
 
+/** The code of a unit among an entity's words. A state of the trunk has no region, and the code 0. */
+export const codeOfUnit = (region: Region | undefined, words: readonly number[]): number =>
+  region === undefined ? 0 : codeIn(region, words[region.word]);
+
 export function putCode(words: number[], { word, shift, bits }: Region, code: number): void {
   words[word] = (words[word] & ~(((1 << bits) - 1) << shift)) | (code << shift);
 }

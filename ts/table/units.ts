@@ -8,7 +8,7 @@
 import { candidatesFor } from '../chart/candidates.js';
 import { isWithin } from '../chart/lineage.js';
 import { type StateNode, statesIn } from '../chart/model.js';
-import { Crossing } from './crossing.js';
+import { Crossing, type Ending } from './crossing.js';
 import { type Script, transitionScript, walkMoves } from './microstep.js';
 import {
   enabledMoves,
@@ -56,7 +56,8 @@ export interface Node {
   /** The moves that have been enabled before the event is passed on, and since. */
   readonly early: readonly Move[];
   readonly late: readonly Move[];
-  /** How many of those are ways out. */
+  /** How many those are, and how many of them are ways out. */
+  readonly moveCount: number;
   readonly waysOut: number;
   /** Of an end that has moves: their result if no other unit's conflict with them, and the bits of its word that flip. */
   result: Result | undefined;
@@ -158,6 +159,10 @@ export class Selection {
       const first = asked;
       spellPath = () => `${code} ${spell()} ${answers.slice(first)}`;
     };
+    function isElsewhere(state: StateNode): boolean {
+      const other = regions.regionOf(state);
+      return !!other && other !== region && states.includes(other.top);
+    }
     const moves = this.#isTick
       ? periodicMoves(from, own)
       : enabledMoves(from, this.#event, (question) => answerAt({ kind: 'ask', question }), onCandidate, {
@@ -167,11 +172,9 @@ export class Selection {
             if (unit.listener && !early) answerAt({ kind: 'pass' });
             early ??= [...earlier];
           },
-          isActive(state) {
-            const other = regions.regionOf(state);
-            const isElsewhere = other && other !== region && states.includes(other.top);
-            return isElsewhere ? answerAt({ kind: 'peek', peeked: state }) > 0 : from.active.includes(state);
-          },
+          isElsewhere,
+          isActive: (state) =>
+            isElsewhere(state) ? answerAt({ kind: 'peek', peeked: state }) > 0 : from.active.includes(state),
         });
     const met = path !== undefined && unit.met.get(path);
     if (met) return met;
@@ -190,6 +193,7 @@ export class Selection {
       branches: [],
       early,
       late,
+      moveCount: moves.length,
       waysOut,
       result: undefined,
       flips: 0,
@@ -240,8 +244,8 @@ export class Units {
   readonly regions: Regions;
   readonly trunk: Interned;
   readonly states: readonly StateNode[];
-  /** That of a step with no way out. The others hang from it. */
-  readonly staying: Crossing;
+  /** That of a step in which the trunk does not change. The other crossings hang from its own. */
+  readonly staying: Ending;
   readonly #byEvent = new Map<string | undefined, Selection>();
 
   constructor(table: Table, regions: Regions, trunk: Interned) {
@@ -249,7 +253,7 @@ export class Units {
     this.regions = regions;
     this.trunk = trunk;
     this.states = regions.unitsIn(trunk);
-    this.staying = new Crossing(table, regions, trunk, NOTHING);
+    this.staying = { crossing: new Crossing(table, regions, trunk, NOTHING), to: trunk, finishing: NOTHING };
   }
 
   selectionFor(situation: Situation): Selection {
