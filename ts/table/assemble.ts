@@ -46,29 +46,35 @@ class Assembly {
   }
 
   /** Returns false if a question had no answer. */
-  select(unit: Unit): boolean {
+  select(units: readonly Unit[]): boolean {
     const selection = this.#selection;
     const ask = this.#ask;
-    let node = selection.treeOf(unit, codeOfUnit(unit.region, this.#from.words));
-    let earlyAt = -1;
-    while (node.kind !== 'end') {
-      let answer = 0;
-      if (node.kind === 'ask') answer = ask(node.question as Unknown);
-      else if (node.kind === 'peek') answer = +this.#from.isActive(node.peeked as StateNode);
-      else {
-        if (node.early.length) earlyAt = this.#length++;
-        if (!this.#passOn(unit.listener as Unit)) return false;
+    const before = this.#from.words;
+    const ends = this.#ends;
+    const { words } = this;
+    for (let i = 0; i < units.length; i++) {
+      const unit = units[i];
+      let node = selection.treeOf(unit, codeOfUnit(unit.region, before));
+      let earlyAt = -1;
+      while (node.kind !== 'end') {
+        let answer = 0;
+        if (node.kind === 'ask') answer = ask(node.question as Unknown);
+        else if (node.kind === 'peek') answer = +this.#from.isActive(node.peeked as StateNode);
+        else {
+          if (node.early.length) earlyAt = this.#length++;
+          if (!this.#passOn(unit.listener as Unit)) return false;
+        }
+        if (answer === NO_ANSWER) return false;
+        node = selection.branch(node, answer);
       }
-      if (answer === NO_ANSWER) return false;
-      node = selection.branch(node, answer);
+      if (earlyAt >= 0) ends[earlyAt] = node;
+      ends[this.#length++] = node;
+      // Whether a region moves is often a matter of chance, so this takes no branch on it.
+      words[unit.word] ^= node.flips;
+      this.#moves += node.moveCount;
+      this.#waysOut += node.waysOut;
+      if (node.isNotable) this.#isNotable = true;
     }
-    if (earlyAt >= 0) this.#ends[earlyAt] = node;
-    this.#ends[this.#length++] = node;
-    // Whether a region moves is often a matter of chance, so this takes no branch on it.
-    this.words[unit.word] ^= node.flips;
-    this.#moves += node.moveCount;
-    this.#waysOut += node.waysOut;
-    if (node.isNotable) this.#isNotable = true;
     return true;
   }
 
@@ -76,7 +82,7 @@ class Assembly {
     this.#listeners ??= [];
     if (this.#listeners.includes(listener)) return true;
     this.#listeners.push(listener);
-    return this.select(listener);
+    return this.select([listener]);
   }
 
   /** The result of each end, once a way out has met the moves of the other units. */
@@ -149,7 +155,7 @@ class Assembly {
 export function assembleStep(table: Table, given: Situation, from: Whole, ask: Oracle): Plan | undefined {
   const selection = unitsOf(table, from).selectionFor(given);
   const assembly = new Assembly(selection, from, ask);
-  for (const unit of selection.starters) if (!assembly.select(unit)) return undefined;
+  if (!assembly.select(selection.starters)) return undefined;
   const situation = situatedAt(given, from, given.role);
   if (!assembly.move()) return table.takeNothing(situation);
   const ending = assembly.end();
