@@ -76,9 +76,10 @@ export const COLUMN = 3;
 export const ARGUMENT = 4;
 export const KEPT_BITS = 5;
 export const ABOVE = 5;
-/** The kernel's own notes: the last entity that waits for this statement, plus one; and the next that some wait for. */
+/** The kernel's own notes: the last lane that waits for this statement, or NO_LANE; and the next that some wait for. */
 export const LAST_WAITING = 6;
 export const NEXT_PROGRAM = 7;
+export const NO_LANE = -1;
 /** What follows a LOOK_UP in place of operations: a column of words, the bits of it that are the index, and the table. */
 export const SOURCE = 8;
 export const SOURCE_BITS = 9;

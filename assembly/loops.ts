@@ -8,26 +8,21 @@ import { bitsOfLine, lanesInLine, lanesOf } from './masks';
 import { compare } from './operations';
 import { LINE, pinned, REPEATED, repeat, UNROLLED } from './scratch';
 
-/** Narrows a line of truth values to one vector, and stores a bit for each lane. Returns where the mask goes on. */
-function storeBits<T>(mask: i32, a: v128, b: v128, c: v128, d: v128): i32 {
-  const low = i16x8.narrow_i32x4_s(a, b);
-  const high = i16x8.narrow_i32x4_s(c, d);
-  // Narrowing a lane of eight bytes gives two equal half-words, which are one word again.
-  if (sizeof<T>() === 8) store<u8>(mask, i16x8.bitmask(i16x8.narrow_i32x4_s(low, high)));
-  else store<u16>(mask, i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
-  return mask + lanesInLine<T>() / 8;
+/** Compares half a line, and narrows its two vectors of truth values to one. */
+function compareHalf<T>(op: i32, a: i32, b: i32): v128 {
+  const low = inline.always(compare<T>(op, vector(a, 0), vector(b, 0)));
+  const high = inline.always(compare<T>(op, vector(a, 1), vector(b, 1)));
+  return i16x8.narrow_i32x4_s(low, high);
 }
 
-/** For lanes of four or eight bytes. */
+/** Stores a bit for each lane. For lanes of four or eight bytes. */
 export function compareAll<T>(op: i32, mask: i32, a: i32, aStep: i32, b: i32, bStep: i32): void {
-  for (const end = mask + ((laneCount() + 7) >> 3); mask < end; a += aStep, b += bStep) {
-    mask = storeBits<T>(
-      mask,
-      inline.always(compare<T>(op, vector(a, 0), vector(b, 0))),
-      inline.always(compare<T>(op, vector(a, 1), vector(b, 1))),
-      inline.always(compare<T>(op, vector(a, 2), vector(b, 2))),
-      inline.always(compare<T>(op, vector(a, 3), vector(b, 3))),
-    );
+  for (const end = mask + ((laneCount() + 7) >> 3); mask < end; mask += lanesInLine<T>() / 8, a += aStep, b += bStep) {
+    const low = inline.always(compareHalf<T>(op, a, b));
+    const high = inline.always(compareHalf<T>(op, a + LINE / 2, b + LINE / 2));
+    // Narrowing a lane of eight bytes has given two equal half-words, which are one word again.
+    if (sizeof<T>() === 8) store<u8>(mask, i16x8.bitmask(i16x8.narrow_i32x4_s(low, high)));
+    else store<u16>(mask, i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
   }
 }
 

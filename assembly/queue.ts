@@ -14,6 +14,7 @@ import {
   LAST_WAITING,
   LEAVE_AFTER_DEQUEUE,
   NEXT_PROGRAM,
+  NO_LANE,
   QUEUE_EVENT_SHIFT,
   QUEUE_HEAD_SHIFT,
   QUEUE_LENGTH_MASK,
@@ -38,8 +39,8 @@ export function nextAwaited(): i32 {
 export function enlist(program: i32, rootLane: i32): void {
   const last = word(program, LAST_WAITING);
   setWord(WAITING_BEFORE, rootLane, last);
-  setWord(program, LAST_WAITING, rootLane + 1);
-  if (last) return;
+  setWord(program, LAST_WAITING, rootLane);
+  if (last !== NO_LANE) return;
   setWord(program, NEXT_PROGRAM, 0);
   if (firstAwaited) setWord(lastAwaited, NEXT_PROGRAM, program);
   else firstAwaited = program;
@@ -49,9 +50,10 @@ export function enlist(program: i32, rootLane: i32): void {
 /** Lists the lanes that wait for `firstAwaited`, returns how many, and moves on to the next program. */
 export function takeWaiting(out: i32): i32 {
   let count = 0;
-  for (let next = word(firstAwaited, LAST_WAITING); next; next = word(WAITING_BEFORE, next - 1))
-    setWord(out, count++, next - 1);
-  setWord(firstAwaited, LAST_WAITING, 0);
+  for (let lane = word(firstAwaited, LAST_WAITING); lane !== NO_LANE; lane = word(WAITING_BEFORE, lane)) {
+    setWord(out, count++, lane);
+  }
+  setWord(firstAwaited, LAST_WAITING, NO_LANE);
   firstAwaited = word(firstAwaited, NEXT_PROGRAM);
   return count;
 }

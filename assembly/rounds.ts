@@ -8,7 +8,7 @@ import { listBits, maskEqual } from './bytes';
 import { cellIndex, columnAt, Events, isLookup, nextStateOf, reject, rejects, takes } from './cells';
 import { dispatch, dispatchOne } from './dispatch';
 import { adoptCopy, dropCopy, entryOf, gather, idAt, laneIds, openRoot } from './frame';
-import { STATE_COLUMN } from './instructions';
+import { NO_LANE, STATE_COLUMN } from './instructions';
 import {
   BUCKET_BITS,
   BUCKET_STEP,
@@ -135,19 +135,18 @@ function bucketOf(id: i32): i32 {
 
 /** Puts the positions in REPEATS in buckets. Lists the first of each bucket in ROOTS, and returns how many. */
 function fillBuckets(ids: i32, repeats: i32): i32 {
+  for (let i = 0; i < repeats; i++) setWord(FIRST_IN_BUCKET, bucketOf(word(ids, word(REPEATS, i))), NO_LANE);
   for (let i = repeats - 1; i >= 0; i--) {
     const position = word(REPEATS, i);
     const bucket = bucketOf(word(ids, position));
     setWord(NEXT_IN_BUCKET, position, word(FIRST_IN_BUCKET, bucket));
-    setWord(FIRST_IN_BUCKET, bucket, position + 1);
+    setWord(FIRST_IN_BUCKET, bucket, position);
   }
   let count = 0;
   for (let i = 0; i < repeats; i++) {
     const position = word(REPEATS, i);
-    const bucket = bucketOf(word(ids, position));
     setWord(ROOTS, count, position);
-    count += i32(word(FIRST_IN_BUCKET, bucket) !== 0);
-    setWord(FIRST_IN_BUCKET, bucket, 0);
+    count += i32(word(FIRST_IN_BUCKET, bucketOf(word(ids, position))) === position);
   }
   return count;
 }
@@ -166,8 +165,8 @@ function stepBuckets(events: Events, codes: i32, count: i32): void {
     count = 0;
     for (let i = 0; i < before; i++) {
       const next = word(NEXT_IN_BUCKET, word(ROOTS, i));
-      setWord(ROOTS, count, next - 1);
-      count += i32(next !== 0);
+      setWord(ROOTS, count, next);
+      count += i32(next !== NO_LANE);
     }
   }
 }

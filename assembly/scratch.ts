@@ -70,7 +70,7 @@ export const TOGETHER_MASKS = TOGETHER + 4 * MAX_TOGETHER;
 /** The positions to log, and by position where TypeScript resumes. Both are all zero between chunks. */
 export const LOG_MASK = TOGETHER_MASKS + MAX_TOGETHER * MASK_BYTES;
 export const RESUME_AT = LOG_MASK + MASK_BYTES;
-/** By bucket: its first position, plus one. All zero between chunks too. */
+/** By bucket: its first position. */
 export const FIRST_IN_BUCKET = RESUME_AT + LIST_BYTES;
 /** By lane of the root frame: its ordinal, or its cell's index and the cell. */
 export const ORDINALS = FIRST_IN_BUCKET + (4 << BUCKET_BITS);
@@ -97,7 +97,7 @@ export const ROOTS = SHARED_BYTES;
 export const ROOT_CODES = ROOTS + ROUND_BYTES;
 /** The lanes of a round whose entity has an earlier lane too. */
 export const REPEATS = ROOT_CODES + 2 * MAX_CHUNK + 64;
-/** By position: the next one in its bucket, plus one. */
+/** By position: the next one in its bucket, or NO_LANE. */
 export const NEXT_IN_BUCKET = REPEATS + ROUND_BYTES;
 /** By lane of a round: the state that it began with. */
 export const STATES_BEFORE = NEXT_IN_BUCKET + ROUND_BYTES;
@@ -110,7 +110,7 @@ export const SPARE_BYTES = EVENT_TIMES + 8 * LIST_CHUNK;
 /** By lane of a frame below the root: its position. By lane of any frame: its id. */
 export const POSITIONS = SPARE_BYTES + MAX_CHUNK;
 export const LANE_IDS = POSITIONS + LIST_BYTES;
-/** By lane of the root frame: the one before it that waits for the same program, plus one. */
+/** By lane of the root frame: the one before it that waits for the same program, or NO_LANE. */
 export const WAITING_BEFORE = LANE_IDS + LIST_BYTES;
 /** Values on their way to a column. */
 export const CONVERTED = WAITING_BEFORE + LIST_BYTES;

@@ -13,8 +13,8 @@ import { Heap } from './heap.js';
 import { fireInOrder, type Order } from './time.js';
 
 const IDS_PER_PAGE = 12;
-/** In the heap, the deadline of an entry that has yet to move to a later page. */
-const POSTPONED = -1;
+/** An entry with this deadline is the first to be checked, and so is noted afresh once its page has been read. */
+const AT_ONCE = Number.NEGATIVE_INFINITY;
 
 export class Agenda implements Order {
   /** The sum of what was read only to bring it into the cache. */
@@ -52,7 +52,7 @@ export class Agenda implements Order {
     if (deadline > this.#until || id === this.#firing) return;
     const page = Math.min(Math.floor((deadline - this.#startMs) * this.#pagesPerMs), this.#lastPage) | 0;
     if (page <= this.#openPage || deadline < this.#startMs) this.#heap.push(deadline, id);
-    else if (isOfOpenPage) this.#heap.push(POSTPONED, id);
+    else if (isOfOpenPage) this.#heap.push(AT_ONCE, id);
     else this.#add(page, id);
   }
 

@@ -10,17 +10,17 @@ import {
   INSTRUCTION_WORDS,
   JUMP,
   KEPT_BITS,
+  LAST_WAITING,
   LEAVE,
   LENGTH,
   LOAD,
   LOOK_UP,
   MOVE,
-  MOVE_BY_CELL,
+  NO_LANE,
   NOTE,
   OP,
   PAYLOAD_COLUMN,
   REJECT,
-  REJECT_BY_CELL,
   SOURCE,
   TABLE,
   TAKE,
@@ -61,6 +61,7 @@ import { timerIn } from '../table/position.js';
 import { forkByRegion } from './forks.js';
 import { writeLockstep } from './lockstep.js';
 import { leaveIfCrowded, RESTED, readQueue, restOf, withQueue, writeDequeue } from './queue.js';
+import { toShareable } from './sharing.js';
 import { type Audience, measure, type Sequel, type Statement, Statements } from './statements.js';
 import { writePlan } from './translate.js';
 
@@ -274,38 +275,24 @@ export class Programs implements Host {
     return start ? CELL_PROGRAM | start : CELL_UNKNOWN;
   }
 
-  /**
-   * Cells whose programs are the same but for one target share one, so that it runs for all their entities at once. The
-   * first such cell has a program of its own until there is a second. Pays in the guard and `batched` benchmarks.
-   */
-  #share(list: readonly Statement[], index: number): number | undefined {
+  /** The cell for a program that an earlier cell has too, but for its target. The first keeps its own until then. */
+  #share(own: readonly Statement[], index: number): number | undefined {
     const { targets, pages, cells, program, rows } = this.#workspace;
-    const move = list.findIndex(({ op }) => op === MOVE || op === NOTE);
-    const end = list.findIndex(({ op }, i) => i > move && op === END);
-    const note = list.findIndex(({ op }) => op === NOTE);
-    const isAlone = (other: Statement, i: number): boolean =>
-      !other.sequel && (other.op !== NOTE || (i === note && i < end));
-    if (this.#audience.compiled.regions || !list.every(isAlone)) return undefined;
-    const general = list.map((statement, i): Statement => {
-      if (statement.op === REJECT) return { op: REJECT_BY_CELL };
-      return i === move ? { op: MOVE_BY_CELL } : i === note ? {} : statement;
-    });
-    const page = note < 0 ? 0 : this.#pageFor(list[note]);
-    if (note >= 0 && !page) return undefined;
-    if (move >= 0) targets[index] = list[move].op === MOVE ? (list[move].argument as number) : index % rows;
-    if (page) pages[index] = program.byteOffset + page * INSTRUCTION_BYTES;
-    const spelling = this.#assemble(
-      general,
-      0,
-      index,
-      new Int32Array((measure(general).at(-1) as number) * INSTRUCTION_WORDS),
-    ).join();
+    const shareable = this.#audience.compiled.regions ? undefined : toShareable(own);
+    if (!shareable) return undefined;
+    const { list, move, note } = shareable;
+    const page = note ? this.#pageFor(note) : 0;
+    if (note && !page) return undefined;
+    if (move || note) targets[index] = move?.argument ?? index % rows;
+    if (note) pages[index] = program.byteOffset + page * INSTRUCTION_BYTES;
+    const words = new Int32Array((measure(list).at(-1) as number) * INSTRUCTION_WORDS);
+    const spelling = this.#assemble(list, 0, index, words).join();
     const shared = this.#shared.get(spelling);
     if (!shared) {
       this.#shared.set(spelling, { cell: undefined, first: index });
       return undefined;
     }
-    shared.cell ||= this.#cellFor(general, index);
+    shared.cell ||= this.#cellFor(list, index);
     if (shared.cell && cells[shared.first] & CELL_PROGRAM) cells[shared.first] = shared.cell;
     return shared.cell;
   }
@@ -357,6 +344,7 @@ export class Programs implements Host {
       words[pc + COLUMN] = column;
       words[pc + ARGUMENT] = op === NOTE ? this.#pageFor(statement) : argument;
       words[pc + KEPT_BITS] = kept;
+      words[pc + LAST_WAITING] = NO_LANE;
       if (sequel)
         this.#exits.set(start + places[i], { sequel, cell, waits: statement.waits, reader: statement.reader });
       if (table) words.set([statement.source, statement.sourceBits] as number[], pc + SOURCE);

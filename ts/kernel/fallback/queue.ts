@@ -9,6 +9,7 @@ import {
   LAST_WAITING,
   LEAVE_AFTER_DEQUEUE,
   NEXT_PROGRAM,
+  NO_LANE,
   QUEUE_EVENT_SHIFT,
   QUEUE_HEAD_SHIFT,
   QUEUE_LENGTH_MASK,
@@ -33,15 +34,15 @@ export function createQueue({ list }: Scratch) {
   /** The programs that some position waits for, in the order in which they came to have one. 0 if there is none. */
   let firstAwaited = 0;
   let lastAwaited = 0;
-  /** By position: the one before it that waits for the same program, plus one. */
+  /** By position: the one before it that waits for the same program, or NO_LANE. */
   const waitingBefore = new Int32Array(MAX_CHUNK);
 
   function enlist(program: Int32Array, instruction: number, position: number): void {
     const at = Math.imul(instruction, INSTRUCTION_WORDS);
     const last = program[(at + LAST_WAITING) | 0];
     waitingBefore[position] = last;
-    program[(at + LAST_WAITING) | 0] = position + 1;
-    if (last) return;
+    program[(at + LAST_WAITING) | 0] = position;
+    if (last !== NO_LANE) return;
     program[at + NEXT_PROGRAM] = 0;
     if (firstAwaited) program[lastAwaited * INSTRUCTION_WORDS + NEXT_PROGRAM] = instruction;
     else firstAwaited = instruction;
@@ -60,8 +61,8 @@ export function createQueue({ list }: Scratch) {
     takeWaiting(program: Int32Array): number {
       const at = firstAwaited * INSTRUCTION_WORDS;
       let start = MAX_CHUNK;
-      for (let next = program[at + LAST_WAITING]; next; next = waitingBefore[next - 1]) list[--start] = next - 1;
-      program[at + LAST_WAITING] = 0;
+      for (let next = program[at + LAST_WAITING]; next !== NO_LANE; next = waitingBefore[next]) list[--start] = next;
+      program[at + LAST_WAITING] = NO_LANE;
       firstAwaited = program[at + NEXT_PROGRAM];
       return start;
     },

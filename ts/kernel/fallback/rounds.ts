@@ -3,6 +3,7 @@
 // A round takes the first position of each id, and the others wait for later rounds. An entity that has been logged is
 // parked: it looks free to the end of the chunk, which logs its later events too, and so keeps them in order.
 
+import { NO_LANE } from '../../../assembly/instructions.js';
 import { BUCKET_BITS, BUCKET_STEP, LOG_LENGTH, MAX_CHUNK } from '../../../assembly/layout.js';
 import type { Workspace } from '../workspace.js';
 import type { Events } from './cells.js';
@@ -14,7 +15,7 @@ import { isTimed, type Timers } from './timers.js';
 export function createRounds(scratch: Scratch, log: Log, { readColumns, dispatch }: Dispatch, timers: Timers) {
   const { inputWords, roots, repeats, ids, parked } = scratch;
   const { mark, isMarked, hasMarks, flushLog } = log;
-  /** By position: the next one in its bucket, plus one. By bucket: the first. */
+  /** By position: the next one in its bucket, or NO_LANE. By bucket: the first. */
   const nextInBucket = new Int32Array(MAX_CHUNK);
   const firstInBucket = new Int32Array(1 << BUCKET_BITS);
 
@@ -42,17 +43,15 @@ export function createRounds(scratch: Scratch, log: Log, { readColumns, dispatch
 
   /** Puts so many `repeats` in buckets. Lists the first of each bucket in `roots`, and returns how many. */
   function fillBuckets(length: number): number {
+    for (let i = 0; i < length; i++) firstInBucket[bucketOf(repeats[i])] = NO_LANE;
     for (let i = length - 1; i >= 0; i--) {
       const bucket = bucketOf(repeats[i]);
       nextInBucket[repeats[i]] = firstInBucket[bucket];
-      firstInBucket[bucket] = repeats[i] + 1;
+      firstInBucket[bucket] = repeats[i];
     }
     let count = 0;
-    for (let i = 0; i < length; i++) {
-      const bucket = bucketOf(repeats[i]);
-      if (firstInBucket[bucket]) roots[count++] = repeats[i];
-      firstInBucket[bucket] = 0;
-    }
+    for (let i = 0; i < length; i++)
+      if (firstInBucket[bucketOf(repeats[i])] === repeats[i]) roots[count++] = repeats[i];
     return count;
   }
 
@@ -67,7 +66,7 @@ export function createRounds(scratch: Scratch, log: Log, { readColumns, dispatch
       }
       const before = count;
       count = 0;
-      for (let i = 0; i < before; i++) if (nextInBucket[roots[i]]) roots[count++] = nextInBucket[roots[i]] - 1;
+      for (let i = 0; i < before; i++) if (nextInBucket[roots[i]] !== NO_LANE) roots[count++] = nextInBucket[roots[i]];
     }
   }
 
