@@ -56,6 +56,12 @@ onBothBackends('why', (createFleet) => {
     expect(why(fleet, 1)).toMatchObject([{ kind: 'done' }]);
   });
 
+  test.each([0.25, -1.5, 2 ** 40, Number.POSITIVE_INFINITY])('gives the value %d as it is', (hp) => {
+    const fleet = createFleet(unit, { size: 1, guards });
+    fleet.fields.hp[0] = hp;
+    expect(why(fleet, 0, 'hit', { damage: 0.5 })[0].values).toEqual({ hp, 'event.damage': 0.5 });
+  });
+
   test.each([
     [expr('x > 0 && random() < 0.5'), false],
     [expr('let r = random(); x == 0 || r < 0.5'), 'unknown'],

@@ -57,7 +57,7 @@ export class Effects {
     this.#reporter = reporter;
   }
 
-  #compute(term: Term, id: number, payload: unknown, event: unknown): number {
+  compute(term: Term, id: number, payload: unknown, event: unknown): number {
     const { block, table } = this.#entities;
     const { uniforms } = block;
     const { values, payloads } = table.chart;
@@ -95,14 +95,14 @@ export class Effects {
     const ask: Oracle = (question) => (entities.isSame(id, births) ? this.answer(question, id, payload, event) : 0);
     const open = edges.filter(({ guard }) => !guard || passes(guard, (state) => active.includes(state), ask));
     if (!open.length || !entities.isSame(id, births)) return 0;
-    const weights = open.map((edge) => this.#compute(weightOf(edge), id, payload, event));
-    return edges.indexOf(open[pickAmong(weights, this.#compute(FRACTION, id, payload, event)) - 1]) + 1;
+    const weights = open.map((edge) => this.compute(weightOf(edge), id, payload, event));
+    return edges.indexOf(open[pickAmong(weights, this.compute(FRACTION, id, payload, event)) - 1]) + 1;
   }
 
   /** The branch to take. A target function that throws is reported, and takes no transition. */
   answer(question: Unknown, id: number, payload: unknown, event: unknown): number {
     if (question.kind !== 'term') return this.#callOut(question, id, payload, event);
-    if (question.bound === undefined) return this.#compute(question.term, id, payload, event) | 0;
+    if (question.bound === undefined) return this.compute(question.term, id, payload, event) | 0;
     // Pays in the benchmarks of `ordered` and of a guard function among regions.
     const { draws, header } = this.#entities.block;
     return +(nextDraw(draws, header[SEED], id, 1) < question.bound);
@@ -127,7 +127,7 @@ export class Effects {
   /** A function that throws or returns no number is reported, and its timer never fires. */
   #delayMs(delay: Delay, id: number, payload: unknown, event: unknown): number {
     if (typeof delay === 'number') return delay;
-    if (delay.kind === 'formula') return Math.max(this.#compute(delay.term, id, payload, event) || 0, 0);
+    if (delay.kind === 'formula') return Math.max(this.compute(delay.term, id, payload, event) || 0, 0);
     const source = this.#callbacks.implementations[delay.index];
     try {
       const delayMs: unknown = typeof source === 'function' ? source(id, payload) : source;
@@ -171,7 +171,7 @@ export class Effects {
       case 'add':
       case 'expr':
         for (const assignment of effect.assignments) {
-          const value = this.#compute(assignment.term, id, payload, event);
+          const value = this.compute(assignment.term, id, payload, event);
           if ('scratch' in assignment) entities.block.uniforms[assignment.scratch.column] = value;
           else if (!Number.isNaN(value)) entities.block.fields[assignment.field.index][id] = value;
         }
@@ -191,7 +191,7 @@ export class Effects {
       }
       case 'sendTo':
       case 'spawnInto':
-        this.outbox?.add(effect, (term) => this.#compute(term, id, payload, event));
+        this.outbox?.add(effect, (term) => this.compute(term, id, payload, event));
         break;
       case 'disarm':
         disarm(entities.block, effect.timer.slot, id);

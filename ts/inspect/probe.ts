@@ -6,7 +6,6 @@ import { SELF } from '../chart/links.js';
 import { type Guard, type StateNode, termOf } from '../chart/model.js';
 import { load, type Term } from '../chart/terms.js';
 import type { Runtime } from '../fleet/runtime.js';
-import { computationOf } from '../table/moves.js';
 import { type Reading, readRef, sourcesOf, targetOf } from './refs.js';
 
 export type Verdict = boolean | 'unknown';
@@ -50,7 +49,7 @@ export class Probe {
 
   #compute(term: Term): number {
     const { payload, event } = this.#supposed ?? {};
-    return this.#runtime.effects.answer(computationOf(term), this.#id, payload, event);
+    return this.#runtime.effects.compute(term, this.#id, payload, event);
   }
 
   #isLinked(read: Term): boolean {

@@ -40,7 +40,7 @@ export interface Computation {
 /** What the configuration alone cannot answer. */
 export type Unknown = Call | Choice | Weighing | Computation;
 
-export const computationOf = (term: Term, weights?: readonly Term[]): Computation => ({
+const computationOf = (term: Term, weights?: readonly Term[]): Computation => ({
   kind: 'term',
   term,
   weights,
