@@ -1,6 +1,18 @@
 // The order in which batched actions are called, and what they and other callbacks are told among regions.
 
-import { add, and, batched, chance, createInstance, defineMachine, expr, restoreFleet, stateIn } from 'statefleet';
+import {
+  add,
+  and,
+  batched,
+  chance,
+  createInstance,
+  defineMachine,
+  expr,
+  not,
+  or,
+  restoreFleet,
+  stateIn,
+} from 'statefleet';
 import { describe, expect, test } from 'vitest';
 import { onBothBackends } from '../support/backends.js';
 import { range } from '../support/machines.js';
@@ -168,6 +180,8 @@ onBothBackends('guarded weights', (createFleet) => {
     ['that read', 7, (i) => expr(`(id + x) % ${i + 2} == 0`)],
     ['among others that ask for a state', 5, (i) => (i % 2 ? chance(0.4) : stateIn(i % 4 ? 'a' : 'b'))],
     ['that ask for a state as well', 5, (i) => and([chance(0.6), stateIn(i % 4 ? 'a' : 'b'), chance(0.9)])],
+    ['that have no parts', 6, (i) => [and([]), or([]), not(or([]))][i % 3]],
+    ['with parts that have none', 6, (i) => or([or([]), and([chance(0.5), i % 2 ? and([]) : stateIn('a')])])],
     ['too many for the registers', 130, (i) => expr(`id == ${i}`)],
   ])('draw as they would if the guards were asked one by one: guards %s', (_name, count, guardOf) => {
     const [summed, asked] = [stateIn('b'), () => false].map((last) => {
@@ -176,5 +190,44 @@ onBothBackends('guarded weights', (createFleet) => {
     });
     expect(summed).toEqual(asked);
     expect(new Set(summed[2]).size).toBeGreaterThan(5);
+  });
+});
+
+onBothBackends('a guard of several built-in parts, some of which ask for a state', (createFleet) => {
+  const [coin, odd] = [chance(0.5), expr('(id + x) % 2 == 1')];
+  const machineOf = (regions, guard) =>
+    defineMachine({
+      type: 'parallel',
+      fields: { x: 'u32' },
+      states: {
+        ...regionsOf(regions),
+        other: toggle({ id: 'other' }),
+        own: {
+          id: 'own',
+          initial: 'a',
+          on: { go: { actions: add('x', 1) } },
+          states: { a: { on: { go: { guard, target: 'b' } } }, b: { on: { go: { guard, target: 'a' } } } },
+        },
+      },
+    });
+
+  describe.each([0, 16])('beside %i more regions', (regions) => {
+    test.each([
+      ['and', (asks) => and([coin, asks, odd, coin])],
+      ['or', (asks) => or([coin, asks, odd, coin])],
+      ['both', (asks) => and([or([asks, coin]), not(and([odd, not(asks), coin]))])],
+      ['empty lists', (asks) => or([or([]), and([coin, and([]), asks]), odd])],
+    ])('draws as it would if they were asked one by one: %s', (_name, guardOf) => {
+      for (const asks of [stateIn('#own.a'), stateIn('#other.a')]) {
+        // A function among the parts keeps them from being joined.
+        const [joined, asked] = [guardOf(asks), guardOf(and([asks, () => true]))].map((guard) => {
+          const fleet = createFleet(machineOf(regions, guard), { size: 100, capacity: 100, seed: 5 });
+          for (const _ of range(6)) fleet.broadcast('go');
+          return [fleet.send(3, 'go'), range(100).map((id) => fleet.state(id)), [...fleet.fields.x]];
+        });
+        expect(joined).toEqual(asked);
+        expect(new Set(joined[2]).size).toBeGreaterThan(1);
+      }
+    });
   });
 });
