@@ -3,7 +3,7 @@
 import { get, header, set, setVector, setWord, sizeOf, vector, word } from './block';
 import { convert } from './convert';
 import { compareValues, evaluateInto } from './evaluate';
-import { columnOf, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
+import { columnOf, columnToOverwrite, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
 import { handOver } from './host';
 import { ARMED_COLUMN, COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
@@ -24,27 +24,30 @@ import {
   STATE_BYTES,
   TIMES_IN_LINE_SHIFT,
 } from './layout';
-import { blend, blendAs } from './loops';
+import { blend } from './loops';
 import { bitsOfLine, intersect, lanesInLine, lanesOf, listLanes } from './masks';
 import { CONVERTED, LINE, LIST, pinned, REPEATED, repeat, SPARE_MASK, UNROLLED } from './scratch';
 import { Value } from './values';
 import { countUp } from './words';
 
+/** A store that leaves out under one lane in so many need not gather its whole column. */
+const FEW_LEFT = 8;
+
 /** Leaves out the lanes that are NaN. The value is in doubles, unless the column is of singles. */
 export function storeValue(statement: i32, mask: i32): void {
   const column = word(statement, COLUMN);
   const type = typeOf(column);
-  const value = evaluateInto(statement, mask, type === F32 ? columnOf(column, true) : 0);
+  const value = evaluateInto(statement, mask, type === F32 && !isSpread(column) ? columnOf(column, true) : 0);
   if (!value) return;
-  if (type === F32) blendAs<f32>(columnOf(column, true), mask, value.address, value.step);
-  else if (type === F64) blendAs<f64>(columnOf(column, true), mask, value.address, value.step);
-  else {
-    compareValues(EQUAL, SPARE_MASK, value, value);
-    intersect(SPARE_MASK, mask, SPARE_MASK);
+  compareValues(EQUAL, SPARE_MASK, value, value);
+  const count = intersect(SPARE_MASK, mask, SPARE_MASK);
+  if (type !== value.type) {
     convert(type, CONVERTED, F64, value.address, value.step ? laneCount() : lanesInLine<f64>());
     if (!value.step) repeat(CONVERTED, v128.load64_splat(CONVERTED));
-    blend(sizeOf(type), columnOf(column, true), SPARE_MASK, CONVERTED, value.step);
   }
+  const isMost = (laneCount() - count) * FEW_LEFT < laneCount();
+  const to = isMost && isSpread(column) ? columnToOverwrite(column, SPARE_MASK) : columnOf(column, true);
+  blend(sizeOf(type), to, SPARE_MASK, type === value.type ? value.address : CONVERTED, value.step);
 }
 
 export function bind(column: i32, mask: i32, value: Value): void {

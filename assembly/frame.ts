@@ -5,9 +5,10 @@
 // The root frame holds the positions of a chunk that are being dispatched. Any other holds some lanes of the root.
 
 import { get, header, set, setWord, sizeOf, word } from './block';
+import { MASK_UNIT, unitAt } from './bytes';
 import { ID_COLUMN } from './instructions';
 import { ADDRESS, BY_ID, COPY_ADDRESS, COPY_STATUS, DIRECTORY, ENTRY_WORDS, NEXT_COPIED, SCOPE, TYPE } from './layout';
-import { LANE_IDS, POSITIONS, pinned, VECTOR } from './scratch';
+import { LANE_IDS, POSITIONS, pinned, UNROLLED, VECTOR } from './scratch';
 
 const NOT_COPIED = 0;
 const CLEAN = 1;
@@ -111,7 +112,11 @@ export function typeOf(column: i32): i32 {
 }
 
 function gatherAs<T>(dense: i32, column: i32, indices: i32, count: i32): void {
-  for (let lane = 0; lane < count; lane++) set<T>(dense, lane, get<T>(column, word(indices, lane)));
+  const end = indices + count * 4;
+  for (; indices + 4 * UNROLLED <= end; indices += 4 * UNROLLED, dense += UNROLLED * <i32>sizeof<T>()) {
+    for (let i = 0; i < UNROLLED; i++) set<T>(dense, i, get<T>(column, word(indices, i)));
+  }
+  for (let i = 0; indices + 4 * i < end; i++) set<T>(dense, i, get<T>(column, word(indices, i)));
 }
 
 export function gather(bytes: i32, dense: i32, column: i32, indices: i32, count: i32): void {
@@ -194,6 +199,23 @@ export function columnOf(column: i32, changes: bool): i32 {
   }
   if (word(entry, COPY_STATUS) === NOT_COPIED) exchange(entry, true);
   return adoptCopy(entry, changes);
+}
+
+/**
+ * The same for a column that `isSpread`, and whose lanes in `mask` are about to be overwritten. It gathers only the others,
+ * since a load that misses the cache costs twice what a store does. Pays in the devices benchmark.
+ */
+export function columnToOverwrite(column: i32, mask: i32): i32 {
+  const entry = entryOf(column);
+  const bytes = sizeOf(word(entry, TYPE));
+  const copy = adoptCopy(entry, true);
+  for (let first = 0; first < lanes; first += MASK_UNIT) {
+    for (let others = ~unitAt(mask, first); others && first + <i32>ctz(others) < lanes; others &= others - 1) {
+      const lane = first + <i32>ctz(others);
+      gather(bytes, copy + lane * bytes, word(entry, ADDRESS), laneIds() + lane * 4, 1);
+    }
+  }
+  return copy;
 }
 
 export function closeFrame(): void {
