@@ -40,6 +40,8 @@ export const STRIP = 1024;
 const SPACING = STRIP + 8;
 /** The first columns have a register of their own, after the others, which lasts from statement to statement. */
 export const KEPT_COLUMNS = 32;
+/** After those comes one for each operand of an operation. */
+const FIRST_SPARE = MAX_REGISTERS + KEPT_COLUMNS;
 
 /** Where the lanes of a register start. */
 export const lanesOf = (register: number): number => register * SPACING;
@@ -74,10 +76,10 @@ export interface Evaluator {
 
 /** Its parts are closures over its arrays, for the reason that fallback/scratch.ts gives. */
 function createEvaluator(): Evaluator {
-  const r = new Float64Array(lanesOf(MAX_REGISTERS + KEPT_COLUMNS));
+  const r = new Float64Array(lanesOf(FIRST_SPARE + 3));
   const places = new Int32Array(MAX_REGISTERS);
   const everyLane = Int32Array.from({ length: STRIP }, (_, lane) => lane);
-  const computeAll = createComputeAll(r);
+  const computeAll = createComputeAll(r, [FIRST_SPARE, FIRST_SPARE + 1, FIRST_SPARE + 2].map(lanesOf));
 
   function check(block: Block, words: Int32Array, pc: number, source: Source): number {
     const field = words[pc + FIELD];
@@ -99,7 +101,7 @@ function createEvaluator(): Evaluator {
     const c = places[words[pc + THIRD]];
     const varies = stepOf(Math.max(a, b, c));
     const to = varies ? lanesOf(words[pc + RESULT]) : words[pc + RESULT];
-    computeAll(words[pc + OP], words[pc + SINGLE], to, varies ? n : 1, a, b, c);
+    computeAll(words[pc + OP], varies ? n : 1, words[pc + SINGLE], to, a, b, c);
     return to;
   }
 
@@ -148,7 +150,7 @@ function createEvaluator(): Evaluator {
       return r[first];
     }
     if (op === READ) block.hooks.reader?.read(words[pc + FIELD], r, first, result, everyLane, 1);
-    else computeAll(op, 0, result, 1, first, second, third);
+    else computeAll(op, 1, 0, result, first, second, third);
     return r[result];
   }
 

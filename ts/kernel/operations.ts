@@ -42,114 +42,99 @@ function twoTo(power: number): number {
 /** How far a place moves for each lane: 1, or 0 if its value is the same in all. */
 export const stepOf = (place: number): number => +(place >= MAX_REGISTERS);
 
-/** Fills `count` lanes from the place `to` on. Rounding a double to a single is the same as computing in singles. */
-export type ComputeAll = (
-  op: number,
-  single: number,
-  to: number,
-  count: number,
-  a: number,
-  b: number,
-  c: number,
-) => void;
+/**
+ * Fills `n` lanes from the place `to` on, from the operands at the places `a`, `b` and `c`. If `single`, it rounds each
+ * double, which is the same as computing in singles.
+ */
+type Loop = (n: number, single: number, to: number, a: number, b: number, c: number) => void;
+export type ComputeAll = (op: number, ...rest: Parameters<Loop>) => void;
 
-export function createComputeAll(r: Float64Array): ComputeAll {
-  // What the loops read. As their arguments, V8 would check these on every turn.
-  const wordsOf = (length: number): Int32Array => new Int32Array(new ArrayBuffer(4 * length));
-  const result = wordsOf(1);
-  const isSingle = wordsOf(1);
-  /** By operand: its place; and all ones, or 0 if it is the same in all lanes. */
-  const places = wordsOf(3);
-  const laneMasks = wordsOf(3);
-
-  const placeOf = (operand: number, i: number): number => (places[operand] + (i & laneMasks[operand])) | 0;
-  const a = (i: number): number => r[placeOf(0, i)];
-  const b = (i: number): number => r[placeOf(1, i)];
+/** `spares` are the places of three registers, one for each operand. */
+export function createComputeAll(r: Float64Array, spares: readonly number[]): ComputeAll {
+  const get = (place: number, i: number): number => r[(place + i) | 0];
   /** With no branch, which would be mispredicted. */
   const either = (isYes: boolean, yes: number, no: number): number => (no + (-isYes & (yes - no))) | 0;
-  const put = (i: number, value: number): void => {
-    r[(result[0] + i) | 0] = isSingle[0] ? Math.fround(value) : value;
+  const put = (place: number, i: number, value: number, single: number): void => {
+    r[(place + i) | 0] = single ? Math.fround(value) : value;
   };
 
   /** By op. Each is a loop of its own, so that V8 compiles each for itself. A truth value is 1 or 0. */
-  const loops: Record<number, (n: number) => void> = {
-    [CONVERT](n) {
-      for (let i = 0; i < n; i++) put(i, a(i));
+  const loops: Record<number, Loop> = {
+    [CONVERT](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i), single);
     },
-    [ADD](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) + b(i));
+    [ADD](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) + get(b, i), single);
     },
-    [SUBTRACT](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) - b(i));
+    [SUBTRACT](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) - get(b, i), single);
     },
-    [MULTIPLY](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) * b(i));
+    [MULTIPLY](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) * get(b, i), single);
     },
-    [DIVIDE](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) / b(i));
+    [DIVIDE](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) / get(b, i), single);
     },
-    [SQRT](n) {
-      for (let i = 0; i < n; i++) put(i, Math.sqrt(a(i)));
+    [SQRT](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, Math.sqrt(get(a, i)), single);
     },
-    [REMAINDER](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) % b(i));
+    [REMAINDER](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) % get(b, i), single);
     },
-    [MIN](n) {
-      for (let i = 0; i < n; i++) put(i, Math.min(a(i), b(i)));
+    [MIN](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, Math.min(get(a, i), get(b, i)), single);
     },
-    [MAX](n) {
-      for (let i = 0; i < n; i++) put(i, Math.max(a(i), b(i)));
+    [MAX](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, Math.max(get(a, i), get(b, i)), single);
     },
-    [ABS](n) {
-      for (let i = 0; i < n; i++) put(i, Math.abs(a(i)));
+    [ABS](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, Math.abs(get(a, i)), single);
     },
-    [FLOOR](n) {
-      for (let i = 0; i < n; i++) put(i, Math.floor(a(i)));
+    [FLOOR](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, Math.floor(get(a, i)), single);
     },
-    [CEIL](n) {
-      for (let i = 0; i < n; i++) put(i, Math.ceil(a(i)));
+    [CEIL](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, Math.ceil(get(a, i)), single);
     },
-    [EXPONENT](n) {
-      for (let i = 0; i < n; i++) put(i, exponentOf(a(i)));
+    [EXPONENT](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, exponentOf(get(a, i)), single);
     },
-    [POWER_OF_TWO](n) {
-      for (let i = 0; i < n; i++) put(i, twoTo(a(i)));
+    [POWER_OF_TWO](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, twoTo(get(a, i)), single);
     },
-    [LESS](n) {
-      for (let i = 0; i < n; i++) put(i, +(a(i) < b(i)));
+    [LESS](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, +(get(a, i) < get(b, i)), single);
     },
-    [AT_MOST](n) {
-      for (let i = 0; i < n; i++) put(i, +(a(i) <= b(i)));
+    [AT_MOST](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, +(get(a, i) <= get(b, i)), single);
     },
-    [EQUAL](n) {
-      for (let i = 0; i < n; i++) put(i, +(a(i) === b(i)));
+    [EQUAL](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, +(get(a, i) === get(b, i)), single);
     },
-    [AND](n) {
-      for (let i = 0; i < n; i++) put(i, a(i) * b(i));
+    [AND](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, get(a, i) * get(b, i), single);
     },
-    [OR](n) {
-      for (let i = 0; i < n; i++) put(i, +(a(i) + b(i) > 0));
+    [OR](n, single, to, a, b) {
+      for (let i = 0; i < n; i++) put(to, i, +(get(a, i) + get(b, i) > 0), single);
     },
-    [NOT](n) {
-      for (let i = 0; i < n; i++) put(i, 1 - a(i));
+    [NOT](n, single, to, a) {
+      for (let i = 0; i < n; i++) put(to, i, 1 - get(a, i), single);
     },
-    [SELECT](n) {
-      for (let i = 0; i < n; i++) put(i, r[either(a(i) > 0, placeOf(1, i), placeOf(2, i))]);
+    [SELECT](n, single, to, a, b, c) {
+      for (let i = 0; i < n; i++) put(to, i, get(either(get(a, i) > 0, b, c), i), single);
     },
   };
   loops[DRAW_BELOW] = loops[LESS];
 
-  function setOperand(operand: number, place: number): void {
-    places[operand] = place;
-    laneMasks[operand] = -stepOf(place);
+  /** Repeats an operand that is the same in all lanes, so that no loop needs a step for it. Pays in the enemy benchmark. */
+  function inLanes(place: number, n: number, spare: number): number {
+    if (!place || stepOf(place)) return place;
+    r.fill(r[place], spare, spare + n);
+    return spare;
   }
 
-  return (op, single, to, count, first, second, third) => {
-    result[0] = to;
-    isSingle[0] = single;
-    setOperand(0, first);
-    setOperand(1, second);
-    setOperand(2, third);
-    loops[op](count);
+  return (op, n, single, to, a, b, c) => {
+    if (n === 1) loops[op](n, single, to, a, b, c);
+    else loops[op](n, single, to, inLanes(a, n, spares[0]), inLanes(b, n, spares[1]), inLanes(c, n, spares[2]));
   };
 }

@@ -81,7 +81,7 @@ export function createPlain(scratch: Scratch, numbering: Ordinals) {
   }
 
   function lookUpIds(column: Uint8Array, ids: number, count: number, codes: number, firstCode: number): void {
-    const rows = codes && made.rows | 0;
+    const rows = (codes && made.rows) | 0;
     const bias = Math.imul(firstCode, rows);
     for (let position = 0, end = count | 0, first = ids >> 2, code = codes | 0; position < end; position++) {
       const id = inputWords[(first + position) | 0];
