@@ -107,15 +107,16 @@ export type ColumnReader = <T extends Column>(type: ColumnConstructor<T>, length
 
 const padded = (bytes: number): number => Math.ceil(bytes / UNIT_BYTES) * UNIT_BYTES;
 
-const PRIME_1 = 0x9e3779b1 | 0;
-const PRIME_2 = 0x85ebca77 | 0;
-const PRIME_3 = 0xc2b2ae3d | 0;
 const rotate = (word: number, bits: number): number => (word << bits) | (word >>> (32 - bits));
-const absorb = (lane: number, word: number): number =>
-  Math.imul(rotate((lane + Math.imul(word, PRIME_2)) | 0, 13), PRIME_1);
 
 /** XXH32 of everything after the header, seeded with the manifest's length. Its four lanes keep up with a copy. */
 function checksum(words: Int32Array): number {
+  // Outside the function, a bundler would make these variables, and the loop would take twice as long.
+  const PRIME_1 = 0x9e3779b1 | 0;
+  const PRIME_2 = 0x85ebca77 | 0;
+  const PRIME_3 = 0xc2b2ae3d | 0;
+  const absorb = (lane: number, word: number): number =>
+    Math.imul(rotate((lane + Math.imul(word, PRIME_2)) | 0, 13), PRIME_1);
   const seed = words[3];
   let a = (seed + PRIME_1 + PRIME_2) | 0;
   let b = (seed + PRIME_2) | 0;
