@@ -1,18 +1,13 @@
 // The loops of arithmetic. A pass costs more for its loads and stores than for its operation, so one loop does both
 // operations of a pair, and the last of a statement stores singles in their column. Pays in the enemy benchmark.
-// The operations that the functions of expressions are made of have loops too, which pays in the battle model.
 
 import { setVector, vector, word } from './block';
 import { laneCount } from './frame';
 import {
-  ABS,
   ADD,
   DIVIDE,
   FIRST,
-  FLOOR,
   INSTRUCTION_BYTES,
-  MAX,
-  MIN,
   MULTIPLY,
   OP,
   PAIRED,
@@ -75,11 +70,6 @@ function computeCommon<T>(stores: bool, pc: i32, to: i32, lanes: i32, mask: i32)
   else if (op === SQRT) inline.always(computeAll<T>(SQRT, ALONE, stores, pc, to, lanes, mask));
   else if (stores) return false;
   else if (op === MULTIPLY) inline.always(computeAll<T>(MULTIPLY, ALONE, stores, pc, to, lanes, mask));
-  else if (op === DIVIDE) inline.always(computeAll<T>(DIVIDE, ALONE, stores, pc, to, lanes, mask));
-  else if (op === ABS) inline.always(computeAll<T>(ABS, ALONE, stores, pc, to, lanes, mask));
-  else if (op === FLOOR) inline.always(computeAll<T>(FLOOR, ALONE, stores, pc, to, lanes, mask));
-  else if (op === MIN) inline.always(computeAll<T>(MIN, ALONE, stores, pc, to, lanes, mask));
-  else if (op === MAX) inline.always(computeAll<T>(MAX, ALONE, stores, pc, to, lanes, mask));
   else return false;
   return true;
 }

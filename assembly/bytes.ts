@@ -109,7 +109,7 @@ export function listBits(mask: i32, count: i32, base: i32, out: i32): i32 {
     for (; units; units &= units - 1) {
       const first = start + <i32>ctz(units) * MASK_UNIT;
       const bits = unitAt(mask, first);
-      listUnit(bits, base + first, out + (length << 2));
+      inline.always(listUnit(bits, base + first, out + (length << 2)));
       length += <i32>popcnt(bits);
     }
   }

@@ -51,7 +51,7 @@ export function storeLanes<T>(to: i32, index: i32, bits: u64, values: v128): voi
 }
 
 /** Copies the lanes of a mask, as `storeLanes` does. */
-export function blendAs<T>(to: i32, mask: i32, from: i32, step: i32): void {
+function blendAs<T>(to: i32, mask: i32, from: i32, step: i32): void {
   for (let first = 0, end = laneCount(); first < end; first += lanesInLine<T>(), to += LINE, from += step) {
     const bits = bitsOfLine<T>(mask, first);
     for (let i = 0; i < UNROLLED; i++) inline.always(storeLanes<T>(to, i, bits, vector(from, i)));

@@ -87,7 +87,7 @@ function storeMoved(bytes: i32, ids: i32, count: i32, copy: i32): void {
     let moved = i8x16.bitmask(i8x16.ne(v128.load(copy + offset), v128.load(offset, STATES_BEFORE)));
     for (; moved; moved &= moved - 1) {
       const lane = (offset + ctz(moved)) >> ctz(bytes);
-      if (lane < count) setState(word(ids, lane), loadUnsigned(copy, bytes, lane));
+      if (lane < count) inline.always(setState(word(ids, lane), loadUnsigned(copy, bytes, lane)));
     }
   }
 }

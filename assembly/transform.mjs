@@ -1,4 +1,4 @@
-// A step of the kernel's build, for two things that the compiler does not do as the kernel needs.
+// A step of the kernel's build, for what the compiler does not do as the kernel needs.
 
 import { Node, NodeKind } from 'assemblyscript';
 import binaryen from 'assemblyscript/binaryen';
@@ -6,6 +6,8 @@ import binaryen from 'assemblyscript/binaryen';
 /** The value of UNROLLED in scratch.ts. */
 const TIMES = 4;
 const MARKED = 'for (let i = 0; i < UNROLLED; i++';
+/** In expressions: enough for `loadUnsigned`. To inline a larger function, call it with `inline.always`. */
+const MAX_INLINED_SIZE = 30;
 
 /** Neither Binaryen nor V8 unrolls a marked loop in full, so this does. It may have no `break` or `continue`. */
 function unroll(node) {
@@ -22,11 +24,12 @@ export default class {
     for (const source of sources) if (!source.isLibrary) unroll(source);
   }
 
-  /**
-   * The kernel gets a loop for each width or operation by inlining one function with different constants. Code folding runs
-   * before Binaryen has propagated them, and would merge those loops into one that tests the constants on every turn.
-   */
-  afterCompile() {
+  afterCompile(module) {
+    // The kernel gets a loop for each width or operation by inlining one function with different constants. Code folding runs
+    // before Binaryen has propagated them, and would merge those loops into one that tests the constants on every turn.
     binaryen.addPassToSkip('code-folding');
+    // The build is for size, which would leave even `word` and `vector` as calls, and the kernel four times as slow.
+    binaryen.setAlwaysInlineMaxSize(MAX_INLINED_SIZE);
+    module.runPasses(['precompute', 'simplify-globals-optimizing', 'inlining-optimizing']);
   }
 }

@@ -81,8 +81,8 @@ describe('the main entry, bundled', () => {
   // docs/limits.md gives the sizes. These ceilings keep them from growing unnoticed.
   test.each([
     ['{ defineMachine, createInstance }', 41_000, false, false],
-    ['{ defineMachine, createInstance, createFleet }', 101_500, true, false],
-    ['*', 133_500, true, true],
+    ['{ defineMachine, createInstance, createFleet }', 101_000, true, false],
+    ['*', 133_000, true, true],
   ])(
     'with %s is at most %i bytes minified and gzipped; kernel: %s, parser: %s',
     (names, most, hasKernel, hasParser) => {
