@@ -124,6 +124,35 @@ onBothSnugly('fields', (createFleet) => {
     fc.assert(property, { seed: 11, numRuns: countOf(750, 3000), endOnFailure: true });
   });
 
+  test.each(['u8', 'i16', 'f32', 'f64'])(
+    'a list that sets a %s in nearly all its entities leaves the rest alone',
+    (type) => {
+      const machine = defineMachine({
+        initial: 'low',
+        fields: { x: type, skips: 'u8' },
+        on: { go: [{ guard: eq('skips', 0), actions: set('x', payload) }, {}] },
+        states: {
+          low: { always: { guard: gte('x', 50), target: 'high' } },
+          high: { always: { guard: lt('x', 50), target: 'low' } },
+        },
+      });
+      const random = randomFrom(4);
+      const size = 20_000;
+      const fleet = createFleet(machine, { size });
+      for (let id = 0; id < size; id += 29) fleet.fields.skips[id] = 1;
+      const x = range(size).map(() => random(50));
+      fleet.fields.x.set(x);
+      for (const length of [1, 63, 65, 1000, 5000]) {
+        const ids = range(length).map(() => random(size));
+        const payloads = ids.map(() => random(100));
+        fleet.sendBatch(ids, 'go', payloads);
+        for (const [i, id] of ids.entries()) if (id % 29) x[id] = payloads[i];
+      }
+      expect(firstDifference(fleet.fields.x.subarray(0, size), x)).toBe(-1);
+      expect(statesOf(fleet)).toEqual(x.map((value) => (value < 50 ? 'low' : 'high')));
+    },
+  );
+
   test('eq finds the constant that set stored in an f32', () => {
     const machine = defineMachine({
       initial: 'a',
