@@ -26,7 +26,7 @@ const TABLE_CALLS: readonly Line[] = [
   ['guards/callback/1%', 'a guard function, 1% pass'],
   ['callbacks/100%', 'a callback on every transition'],
   ...linesOf(keysAndTime),
-  ['callbacks/regions/action', '16 regions, one with a callback'],
+  ['callbacks/regions/action', '16 regions, a callback for half the entities'],
 ];
 
 const OTHER_WORK: readonly Line[] = [
@@ -66,7 +66,8 @@ const ADVICE = [
   'Pass ids as a `Uint32Array`, codes as a `Uint8Array` and payloads as a `Float32Array`.',
   'Spread a batch over many ids. An id that is repeated very often in one batch runs alone.',
   'Use parallel regions freely. They are stepped one by one, so their costs add, within ' +
-    '[a few limits](limits.md#many-regions).',
+    '[a few limits](limits.md#many-regions). An entity whose step has a plain action or a guard function finishes that ' +
+    'step in JavaScript, for all its regions, so the cost grows with the share of entities that have one.',
 ];
 
 function table(unit: string, lines: readonly Line[], results: readonly Result[]): Cells {
