@@ -8,7 +8,7 @@ import { get, header, set, setWord, sizeOf, word } from './block';
 import { MASK_UNIT, unitAt } from './bytes';
 import { ID_COLUMN } from './instructions';
 import { ADDRESS, BY_ID, COPY_ADDRESS, COPY_STATUS, DIRECTORY, ENTRY_WORDS, NEXT_COPIED, SCOPE, TYPE } from './layout';
-import { LANE_IDS, POSITIONS, pinned, UNROLLED, VECTOR } from './scratch';
+import { LANE_IDS, POSITIONS, pinned, VECTOR } from './scratch';
 
 const NOT_COPIED = 0;
 const CLEAN = 1;
@@ -112,11 +112,7 @@ export function typeOf(column: i32): i32 {
 }
 
 function gatherAs<T>(dense: i32, column: i32, indices: i32, count: i32): void {
-  const end = indices + count * 4;
-  for (; indices + 4 * UNROLLED <= end; indices += 4 * UNROLLED, dense += UNROLLED * <i32>sizeof<T>()) {
-    for (let i = 0; i < UNROLLED; i++) set<T>(dense, i, get<T>(column, word(indices, i)));
-  }
-  for (let i = 0; indices + 4 * i < end; i++) set<T>(dense, i, get<T>(column, word(indices, i)));
+  for (let lane = 0; lane < count; lane++) set<T>(dense, lane, get<T>(column, word(indices, lane)));
 }
 
 export function gather(bytes: i32, dense: i32, column: i32, indices: i32, count: i32): void {

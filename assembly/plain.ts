@@ -1,7 +1,7 @@
 // The quickest paths, for when the kernel has nothing to do but look up. The first two need the ordinals prepared, no slot
 // free, and no code `noEvent`. Twin: ts/kernel/fallback/plain.ts.
 
-import { get, header, increase, set, setVector, vector, word } from './block';
+import { header, increase, set, setVector, vector, word } from './block';
 import { cellAt, Events, nextStateOf, takes } from './cells';
 import { HOLES, KNOWN, ROWS, STATES, TAKEN_COUNT } from './layout';
 import { tallyOrdinals, theOrdinals } from './ordinals';
@@ -31,13 +31,11 @@ export function stepIds(ids: i32, count: i32, events: Events, codes: i32): void 
     const columns = codes ? i8x16.sub(v128.load(codes + position), first) : i8x16.splat(0);
     v128.store(position, i8x16.sub(i16x8.mul(columns, rows), one), ORDINALS);
   }
-  for (let at = ORDINALS; at < ORDINALS + count; at += UNROLLED, ids += 4 * UNROLLED) {
-    for (let i = 0; i < UNROLLED; i++) {
-      const state = states + word(ids, i);
-      const ordinal = (get<u8>(at, i) + load<u8>(state)) & 255;
-      store<u8>(state, load<u8>(ordinal, NEXT));
-      set<u8>(at, i, ordinal);
-    }
+  for (let position = 0; position < count; position++) {
+    const state = states + word(ids, position);
+    const ordinal = (load<u8>(position, ORDINALS) + load<u8>(state)) & 255;
+    store<u8>(state, load<u8>(ordinal, NEXT));
+    store<u8>(position, ordinal, ORDINALS);
   }
   increase(TAKEN_COUNT, count - tallyOrdinals(ORDINALS, count, UNTAKEN_ORDINALS, theOrdinals().untakenCount, count));
 }
