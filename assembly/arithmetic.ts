@@ -4,6 +4,7 @@
 import { setVector, vector, word } from './block';
 import { laneCount } from './frame';
 import {
+  ABS,
   ADD,
   DIVIDE,
   FIRST,
@@ -70,6 +71,8 @@ function computeCommon<T>(stores: bool, pc: i32, to: i32, lanes: i32, mask: i32)
   else if (op === SQRT) inline.always(computeAll<T>(SQRT, ALONE, stores, pc, to, lanes, mask));
   else if (stores) return false;
   else if (op === MULTIPLY) inline.always(computeAll<T>(MULTIPLY, ALONE, stores, pc, to, lanes, mask));
+  // Each copy of a number into a single is checked with two of these. Pays in the devices benchmark.
+  else if (op === ABS) inline.always(computeAll<T>(ABS, ALONE, stores, pc, to, lanes, mask));
   else return false;
   return true;
 }

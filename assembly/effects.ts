@@ -1,6 +1,7 @@
 // The statements that store numbers or hand them over, for the lanes of a mask. Twin: ts/kernel/fallback/effects.ts.
 
 import { get, header, set, setVector, setWord, sizeOf, vector, word } from './block';
+import { MASK_UNIT, unitAt } from './bytes';
 import { convert } from './convert';
 import { compareValues, evaluateInto } from './evaluate';
 import { columnOf, columnToOverwrite, entryOf, isSpread, laneCount, laneIds, turnOf, typeOf } from './frame';
@@ -8,6 +9,7 @@ import { handOver } from './host';
 import { ARMED_COLUMN, COLUMN, EQUAL, STATE_COLUMN } from './instructions';
 import {
   ADDRESS,
+  ALL_LINES,
   ARMED_LINES,
   CHUNK_SHIFT,
   EARLIEST,
@@ -98,9 +100,8 @@ export function move(state: i32, mask: i32): void {
 /** Keeps the bounds of timers.ts for an id's group and chunk at or below a deadline, and notes its line. */
 function lowerEarliest(byGroup: i32, id: i32, deadline: f64): void {
   const lines = header(ARMED_LINES) + (id >> GROUP_SHIFT);
-  const line = 1 << ((id & (GROUP - 1)) >> TIMES_IN_LINE_SHIFT);
-  // Without the test, each neighbour would wait for the store of the last.
-  if (!(<i32>load<u8>(lines) & line)) store<u8>(lines, <i32>load<u8>(lines) | line);
+  const noted = <i32>load<u8>(lines);
+  if (noted !== ALL_LINES) store<u8>(lines, noted | (1 << ((id & (GROUP - 1)) >> TIMES_IN_LINE_SHIFT)));
   if (!(deadline < get<f64>(byGroup, id >> GROUP_SHIFT))) return;
   set<f64>(byGroup, id >> GROUP_SHIFT, deadline);
   const byChunk = header(EARLIEST_BY_CHUNK);
@@ -117,11 +118,15 @@ export function arm(slot: i32, mask: i32, value: Value): void {
   // A column that is only written need not be gathered. Pays in the devices benchmark.
   const storesById = isSpread(column);
   if (!storesById) blend(8, columnOf(column, true), mask, from, value.step);
-  for (let i = 0, length = listLanes(mask); i < length; i++) {
-    const id = word(ids, word(LIST, i));
-    const deadline = load<f64>(from + word(LIST, i) * laneStep);
-    if (storesById) set<f64>(deadlines, id, deadline);
-    lowerEarliest(byGroup, id, deadline);
+  // The less a lane takes, the more cache misses overlap, so the lanes are not listed first.
+  for (let first = 0; first < laneCount(); first += MASK_UNIT) {
+    for (let bits = unitAt(mask, first); bits; bits &= bits - 1) {
+      const lane = first + <i32>ctz(bits);
+      const id = word(ids, lane);
+      const deadline = load<f64>(from + lane * laneStep);
+      if (storesById) set<f64>(deadlines, id, deadline);
+      inline.always(lowerEarliest(byGroup, id, deadline));
+    }
   }
   if (header(SLOTS) === 1) return;
   const armed = columnOf(ARMED_COLUMN, true);
