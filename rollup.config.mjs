@@ -52,7 +52,7 @@ function manualChunks(id, { getModuleInfo }) {
 /** Imports the kernel as a function that compiles it, synchronously, from text in base 64. */
 export const inlineKernel = () => wasm({ sync: [KERNEL], targetEnv: 'auto-inline' });
 
-/** It takes a pass for each link in a chain of constants that are computed from others. */
+/** A constant that is computed from another takes one more pass than that one. */
 export const inlineConst = { mode: 'all', pass: 10 };
 
 /**

@@ -17,7 +17,7 @@ export const workloads: Family = {
   title: 'Workloads',
   unit: 'ns an event',
   note:
-    'Enemies move, measure their distance to a player and steer, by `expr` in four states. Decisions are chains of ' +
+    'Enemies move, measure their distance to a player and steer, by `expr` in four states. Decisions are lists of ' +
     '`always` guards, for 200,000 entities. In both, a `tick` is one event for each entity. Two million devices get ' +
     'batches of 100,000 readings, each of which stores a number, restarts a timer and may cross a threshold. Each ' +
     'region of 10,000 entities flips by `chance` on one `broadcast`. Where regions raise, each flip raises an event ' +

@@ -1,4 +1,4 @@
-// A game's decisions: chains of `always` transitions with hysteresis, looked at in every frame.
+// A game's decisions: lists of `always` transitions with hysteresis, looked at in every frame.
 
 import { add, and, createFleet, defineMachine, gt, gte, lt, lte } from 'statefleet';
 import { assign, createMachine } from 'xstate';

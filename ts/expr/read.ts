@@ -30,8 +30,8 @@ const MISTAKES: readonly (readonly [RegExp, string])[] = [
 
 const COMPARISON = /^[<>=!]/;
 
-/** What one more link of a chain counts as, in levels of nesting. */
-const CHAINED = 1 / 8;
+/** What one more operand in a row counts as, in levels of nesting. */
+const OPERAND_DEPTH = 1 / 8;
 
 export const BUILT_IN_NAMES: ReadonlyMap<string, Term> = new Map([
   ['payload', load(PAYLOAD_COLUMN, 'weak')],
@@ -184,13 +184,13 @@ export class Reader {
       }
       case 'BinaryExpression': {
         const build = BINARY.get(node.operator) ?? this.#unknownOperator(node.operator);
-        // A chain such as `a + b + c` nests to the left, and holds no more values for being long.
+        // A run of operators such as `a + b + c` nests to the left, and holds no more values for being long.
         if (ofConditions)
-          return build(this.#condition(node.left, depth + CHAINED), this.#condition(node.right, depth + 1));
+          return build(this.#condition(node.left, depth + OPERAND_DEPTH), this.#condition(node.right, depth + 1));
         const outer = this.#inDoubles;
         // A comparison has types of its own, so that `x == 0.1` means the same everywhere.
         if (COMPARISON.test(node.operator)) this.#inDoubles = this.#holdsPayloadToDouble(node);
-        const term = build(this.#term(node.left, depth + CHAINED), inner(node.right));
+        const term = build(this.#term(node.left, depth + OPERAND_DEPTH), inner(node.right));
         this.#inDoubles = outer;
         return term;
       }
@@ -287,6 +287,6 @@ export class Reader {
       this.refuse(token, `${name} takes ${fewest}${most > fewest ? ' or more' : ''} arguments, got ${given.length}`);
     }
     this.#commas += Math.max(0, given.length - 1);
-    return build(...given.map((argument, i) => this.#term(argument, depth + i * CHAINED)));
+    return build(...given.map((argument, i) => this.#term(argument, depth + i * OPERAND_DEPTH)));
   }
 }

@@ -1,5 +1,5 @@
 // What can cause what in a chart, as a graph that grows with the definition and not with its configurations.
-// It errs on one side only: whatever an entity can do has a chain of causes here.
+// It errs on one side only: whatever an entity can do has a path of causes here.
 
 import { defaultTargets } from '../chart/build.js';
 import { doneEvent } from '../chart/events.js';
@@ -42,7 +42,7 @@ export class Causes {
     const { nodes } = chart;
     this.#chart = chart;
     [this.entered, this.#filled, this.#completed] = [0, 1, 2].map(() => nodes.map(() => new Fact()));
-    // Transitions first: an event is linked only to the triggers that exist.
+    // Transitions first: an event leads only to the triggers that exist.
     const edges = nodes.flatMap(transitionsOf).filter((edge) => !edge.forbidden && !priorities.shadowed.has(edge));
     const doneEvents = new Set(nodes.map(doneEvent));
     for (const trigger of new Set(edges.flatMap(({ events }) => events))) {

@@ -70,7 +70,7 @@ function keepSustained(facts: Iterable<Fact>): Set<Fact> {
   return kept;
 }
 
-/** Strongly connected components by Kosaraju's algorithm, without recursion: a chain may be as long as the chart. */
+/** Strongly connected components by Kosaraju's algorithm, without recursion: a path may be as long as the chart. */
 function components(facts: ReadonlySet<Fact>): Fact[][] {
   const finished: Fact[] = [];
   const seen = new Set<Fact>();

@@ -129,9 +129,9 @@ function ifLabel({ guard, actions, otherwise }: Extract<Action, { kind: 'if' }>,
   const branch = `if ${guardLabel(guard, isScxml)} then (${actionsLabel(actions, isScxml)})`;
   if (!otherwise.length) return branch;
   // The reader nests each <elseif> in the branch before it.
-  const isChain = isScxml && otherwise.length === 1 && otherwise[0].kind === 'if';
+  const isElseIf = isScxml && otherwise.length === 1 && otherwise[0].kind === 'if';
   const rest = actionsLabel(otherwise, isScxml);
-  return isChain ? `${branch} else${rest}` : `${branch} else (${rest})`;
+  return isElseIf ? `${branch} else${rest}` : `${branch} else (${rest})`;
 }
 
 /** `send hit(damage: 25) to target`, or `spawn(x: x + 1) into shots`. */

@@ -11,12 +11,12 @@ import { inScope, questionsIn, type Scope } from './scope.js';
 import { isPlainName, type Syntax } from './syntax.js';
 import type { Element } from './xml.js';
 
-/** The operands of a chain such as `a && b && c`. */
-function linksOf(chain: Syntax, operator: string): Syntax[] {
-  const links: Syntax[] = [];
-  let rest = chain;
-  for (; rest.kind === 'operation' && rest.operator === operator; rest = rest.operands[0]) links.push(rest.operands[1]);
-  return [rest, ...links.reverse()];
+/** The operands of a run of one operator, such as `a && b && c`. */
+function operandsOf(outermost: Syntax, operator: string): Syntax[] {
+  const later: Syntax[] = [];
+  let rest = outermost;
+  for (; rest.kind === 'operation' && rest.operator === operator; rest = rest.operands[0]) later.push(rest.operands[1]);
+  return [rest, ...later.reverse()];
 }
 
 /** `!`, `&&` and `||` become built-ins around an `In()`, which the table answers, and are left to `expr` elsewhere. */
@@ -27,8 +27,8 @@ function readTest(scope: Scope, syntax: Syntax, isTakenApart: boolean): GuardDef
     const { operator, operands } = syntax;
     const read = (part: Syntax): GuardDefinition => readTest(scope, part, isTakenApart);
     if (operator === '!') return not(read(operands[0]));
-    if (operator === '&&') return and(linksOf(syntax, operator).map(read));
-    if (operator === '||') return or(linksOf(syntax, operator).map(read));
+    if (operator === '&&') return and(operandsOf(syntax, operator).map(read));
+    if (operator === '||') return or(operandsOf(syntax, operator).map(read));
   }
   return scope.byCases<GuardDefinition>(
     syntax,

@@ -27,16 +27,16 @@ function literalValue({ value, raw }: jsep.Literal): number | boolean | string |
   return typeof value === 'string' ? withoutEscapes(raw.slice(1, -1)) : (value as number | boolean | null);
 }
 
-/** A chain such as `a || b || c` nests to the left, as deep as it is long. */
-function fromChain(chain: jsep.Expression): Syntax {
-  const links: jsep.BinaryExpression[] = [];
-  let first = chain;
+/** A run of operators such as `a || b || c` nests to the left, as deep as it is long. */
+function fromOperators(outermost: jsep.Expression): Syntax {
+  const operations: jsep.BinaryExpression[] = [];
+  let first = outermost;
   for (; first.type === 'BinaryExpression'; first = first.left as jsep.Expression) {
-    const link = first as jsep.BinaryExpression;
-    if (!precedenceOf(link.operator)) unknown(link.operator);
-    links.push(link);
+    const operation = first as jsep.BinaryExpression;
+    if (!precedenceOf(operation.operator)) unknown(operation.operator);
+    operations.push(operation);
   }
-  return links.reduceRight<Syntax>(
+  return operations.reduceRight<Syntax>(
     (left, { operator, right }) => ({ kind: 'operation', operator, operands: [left, fromNode(right)] }),
     fromNode(first),
   );
@@ -61,7 +61,7 @@ function fromNode(given: jsep.Expression): Syntax {
       if (node.operator === '~') unknown(node.operator);
       return { kind: 'operation', operator: node.operator, operands: [fromNode(node.argument)] };
     case 'BinaryExpression':
-      return fromChain(node);
+      return fromOperators(node);
     case 'ConditionalExpression':
       return { kind: 'operation', operator: '?', operands: [node.test, node.consequent, node.alternate].map(fromNode) };
     case 'ArrayExpression':
